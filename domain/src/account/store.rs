@@ -1,0 +1,144 @@
+//! The port through which accounts are read, locked and written.
+
+use async_trait::async_trait;
+
+use crate::{
+    Missing, StoreError,
+    change::Change,
+    credit::CreditEntry,
+    customer::Customer,
+    event::{Delivery, Event},
+    id::{ChangeId, CustomerId, InvoiceId, MerchantId, PaymentId, SubscriptionId},
+    input::ExternalId,
+    invoice::{CreditNote, Invoice, Series},
+    job::Wake,
+    ledger::Transaction,
+    merchant::Clocked,
+    payment::{Payment, Purpose},
+    revenue::RevenueMove,
+    seat::Seat,
+    subscription::{BilledPeriod, Subscription},
+};
+
+/// A way to an account: its customer, or one of its records.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Locator {
+    External(ExternalId),
+    Customer(CustomerId),
+    Subscription(SubscriptionId),
+    Change(ChangeId),
+    Invoice(InvoiceId),
+    Payment(PaymentId),
+}
+
+impl Locator {
+    pub(crate) fn missing(&self) -> Missing {
+        match self {
+            Self::External(_) | Self::Customer(_) => Missing::Customer,
+            Self::Subscription(_) => Missing::Subscription,
+            Self::Change(_) => Missing::Change,
+            Self::Invoice(_) => Missing::Invoice,
+            Self::Payment(_) => Missing::Payment,
+        }
+    }
+}
+
+/// A customer with their open records, the record that was asked for, and all that those refer to.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct State {
+    pub merchant: Clocked,
+    pub customer: Customer,
+    pub subscriptions: Vec<Subscription>,
+    pub changes: Vec<Change>,
+    pub invoices: Vec<Invoice>,
+    pub payments: Vec<Payment>,
+}
+
+impl State {
+    pub fn new(merchant: Clocked, customer: Customer) -> Self {
+        Self { merchant, customer, subscriptions: vec![], changes: vec![], invoices: vec![], payments: vec![] }
+    }
+
+    /// A record that must be here and is not. A store adds records until there is none.
+    pub fn lacks(&self, asked: &Locator) -> Option<Locator> {
+        let of_payments = self.payments.iter().flat_map(|payment| {
+            let change = if let Purpose::Change(id) = payment.purpose { Some(Locator::Change(id)) } else { None };
+            [change, payment.invoice().map(Locator::Invoice), payment.subscription.map(Locator::Subscription)]
+        });
+        let of_changes = self.changes.iter().flat_map(|change| {
+            let payment = change.payment.map(Locator::Payment);
+            [Some(Locator::Subscription(change.subscription)), change.invoice.map(Locator::Invoice), payment]
+        });
+        let of_invoices = self.invoices.iter().map(|invoice| Some(Locator::Subscription(invoice.subscription)));
+        let mut needed = of_payments.chain(of_changes).chain(of_invoices).flatten().chain([asked.clone()]);
+        needed.find(|locator| match locator {
+            Locator::External(_) | Locator::Customer(_) => false,
+            Locator::Subscription(id) => self.subscriptions.iter().all(|record| record.id != *id),
+            Locator::Change(id) => self.changes.iter().all(|record| record.id != *id),
+            Locator::Invoice(id) => self.invoices.iter().all(|record| record.id != *id),
+            Locator::Payment(id) => self.payments.iter().all(|record| record.id != *id),
+        })
+    }
+}
+
+/// Everything that one decision writes.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Commit {
+    pub merchant: MerchantId,
+    pub customer: Customer,
+    pub subscriptions: Vec<Subscription>,
+    pub changes: Vec<Change>,
+    pub invoices: Vec<Invoice>,
+    pub payments: Vec<Payment>,
+    pub credit_notes: Vec<CreditNote>,
+    /// New periods. A second one with the same subscription and sequence must be refused.
+    pub periods: Vec<BilledPeriod>,
+    /// Stored periods that now end earlier.
+    pub shortened_periods: Vec<BilledPeriod>,
+    pub seats: Vec<(SubscriptionId, Seat)>,
+    /// Every seat of the first subscription now belongs to the second.
+    pub seats_moved: Option<(SubscriptionId, SubscriptionId)>,
+    pub ledger: Vec<Transaction>,
+    pub credits: Vec<CreditEntry>,
+    pub revenue: Vec<RevenueMove>,
+    pub events: Vec<Event>,
+    pub deliveries: Vec<Delivery>,
+    pub wakes: Vec<Wake>,
+}
+
+/// Keeps accounts. Nothing of one merchant's is ever found through another.
+#[cfg_attr(feature = "mocks", mockall::automock)]
+#[async_trait]
+pub trait SubscriptionStore: Send + Sync {
+    /// The last committed state, without waiting for a lock.
+    async fn load(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<State>, StoreError>;
+
+    /// Waits until no one else holds the customer, on any node, then reads what they committed.
+    async fn lock(&self, merchant: MerchantId, locator: &Locator)
+    -> Result<Option<(State, Box<dyn Lock>)>, StoreError>;
+
+    /// Those of these ids that are customers.
+    async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError>;
+
+    /// Stores new customers, all or none. A taken external id or slug is [`StoreError::Duplicate`].
+    async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError>;
+}
+
+/// The sole right to write one customer. Dropping it undoes everything, numbers taken included.
+#[cfg_attr(feature = "mocks", mockall::automock)]
+#[async_trait]
+pub trait Lock: Send {
+    /// The seats that these users hold or once held.
+    async fn seats(&mut self, subscription: SubscriptionId, users: &[ExternalId]) -> Result<Vec<Seat>, StoreError>;
+
+    /// The credit entry that was made under this idempotency key.
+    async fn credit_entry(&mut self, key: &str) -> Result<Option<CreditEntry>, StoreError>;
+
+    /// Takes the merchant's next `count` numbers, and returns the last of them.
+    async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError>;
+
+    /// Writes all of it durably, or none of it, and releases the customer.
+    async fn commit(self: Box<Self>, commit: Commit) -> Result<(), StoreError>;
+}

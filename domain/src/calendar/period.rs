@@ -1,0 +1,159 @@
+//! Billing periods, counted from an anchor in the merchant's time zone.
+
+use jiff::{Span, Timestamp, tz::TimeZone};
+use serde::{Deserialize, Serialize};
+use strum::{EnumString, IntoStaticStr};
+use utoipa::ToSchema;
+
+use crate::Invalid;
+
+/// How long a period is. The order is by length.
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    ToSchema,
+    IntoStaticStr,
+    EnumString,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Interval {
+    Week,
+    Month,
+    Quarter,
+    Year,
+}
+
+impl Interval {
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    /// `weekly`, `monthly`, `quarterly` or `yearly`.
+    pub fn adverb(self) -> String {
+        format!("{}ly", self.name())
+    }
+
+    /// How many of these a year holds.
+    pub fn per_year(self) -> i64 {
+        match self {
+            Self::Week => 52,
+            Self::Month => 12,
+            Self::Quarter => 4,
+            Self::Year => 1,
+        }
+    }
+
+    fn times(self, count: i64) -> Result<Span, jiff::Error> {
+        match self {
+            Self::Week => Span::new().try_weeks(count),
+            _ => Span::new().try_months(count * (12 / self.per_year())),
+        }
+    }
+}
+
+/// What the remaining share of a period is counted in.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Basis {
+    #[default]
+    Day,
+    Second,
+}
+
+/// The span `[start, end)`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Period {
+    pub start: Timestamp,
+    pub end: Timestamp,
+}
+
+impl Period {
+    /// So many local calendar days from `start`.
+    pub(crate) fn of_days(start: Timestamp, days: u32, zone: &TimeZone) -> Result<Self, Invalid> {
+        Ok(Self { start, end: shift(start, Span::new().try_days(i64::from(days)), zone)? })
+    }
+
+    /// What remains at `now`. By days, the day of the change counts as remaining.
+    pub fn share_at(self, now: Timestamp, basis: Basis, zone: &TimeZone) -> Share {
+        let position = |at: Timestamp| match basis {
+            Basis::Second => at.as_second(),
+            Basis::Day => zone.to_datetime(at).date().duration_since(jiff::civil::Date::ZERO).as_hours() / 24,
+        };
+        let total = (position(self.end) - position(self.start)).max(1);
+        let remaining = if now < self.end { (position(self.end) - position(now)).clamp(1, total) } else { 0 };
+        Share { remaining, total, basis }
+    }
+}
+
+/// The part of a period that remains.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Share {
+    pub remaining: i64,
+    pub total: i64,
+    pub basis: Basis,
+}
+
+impl std::fmt::Display for Share {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let unit = if self.basis == Basis::Day { "days" } else { "seconds" };
+        write!(f, "{}/{} {unit}", self.remaining, self.total)
+    }
+}
+
+/// A place in the run of periods. Every boundary is counted from the anchor, never from the
+/// boundary before it, so an anchor on the 31st returns to the 31st.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Cycle {
+    pub anchor: Timestamp,
+    /// Whole intervals from the anchor to this period's start.
+    pub index: i64,
+}
+
+impl Cycle {
+    pub fn starting(anchor: Timestamp) -> Self {
+        Self { anchor, index: 0 }
+    }
+
+    /// The cycle whose period holds `now`; the anchor may lie on either side of it.
+    pub(crate) fn holding(
+        anchor: Timestamp,
+        now: Timestamp,
+        interval: Interval,
+        zone: &TimeZone,
+    ) -> Result<Self, Invalid> {
+        const SECONDS_A_YEAR: i64 = 31_556_952;
+        let estimate = (now.as_second() - anchor.as_second()) * interval.per_year() / SECONDS_A_YEAR;
+        let mut cycle = Self { anchor, index: estimate };
+        loop {
+            match cycle.period(interval, zone)? {
+                period if now < period.start => cycle.index -= 1,
+                period if now >= period.end => cycle.index += 1,
+                _ => return Ok(cycle),
+            }
+        }
+    }
+
+    pub fn next(self) -> Self {
+        Self { index: self.index + 1, ..self }
+    }
+
+    pub fn period(self, interval: Interval, zone: &TimeZone) -> Result<Period, Invalid> {
+        let boundary = |index| shift(self.anchor, interval.times(index), zone);
+        Ok(Period { start: boundary(self.index)?, end: boundary(self.index + 1)? })
+    }
+}
+
+fn shift(from: Timestamp, span: Result<Span, jiff::Error>, zone: &TimeZone) -> Result<Timestamp, Invalid> {
+    span.and_then(|span| from.to_zoned_datetime(zone.clone()).checked_add(span))
+        .map(|moved| moved.timestamp())
+        .map_err(|_| Invalid::new("anchor", "leads outside the calendar; use a date nearer to today"))
+}

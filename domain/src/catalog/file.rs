@@ -1,0 +1,66 @@
+//! Reads a catalog file, and says where it is wrong.
+
+use super::Catalog;
+use crate::{Invalid, input};
+
+const MAX_BYTES: usize = 1024 * 1024;
+
+/// The syntax of a catalog file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Toml,
+    Json,
+}
+
+impl Catalog {
+    /// Decodes, parses and validates a file. Without a `format`, the first character decides.
+    pub fn read(bytes: &[u8], format: Option<Format>) -> Result<Self, Invalid> {
+        if bytes.len() > MAX_BYTES {
+            return Err(Invalid::new("catalog", "is larger than 1 MB; remove plans that are no longer sold"));
+        }
+        let (text, _) = input::decode(bytes, None)?;
+        let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
+        let catalog = match format {
+            Some(Format::Json) => from_json(&text),
+            None if text.trim_start().starts_with('{') => from_json(&text),
+            Some(Format::Toml) | None => from_toml(&text),
+        };
+        catalog?.validated()
+    }
+}
+
+fn from_toml(text: &str) -> Result<Catalog, Invalid> {
+    let explain = |path: &str, error: &toml::de::Error| {
+        let line = error.span().map(|span| text.bytes().take(span.start).filter(|byte| *byte == b'\n').count() + 1);
+        located(path, line.unwrap_or(1), error.message())
+    };
+    let document = toml::Deserializer::parse(text).map_err(|error| explain(".", &error))?;
+    serde_path_to_error::deserialize(document).map_err(|error| explain(&error.path().to_string(), error.inner()))
+}
+
+fn from_json(text: &str) -> Result<Catalog, Invalid> {
+    let explain = |path: &str, error: &serde_json::Error| {
+        let message = error.to_string();
+        located(path, error.line(), message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause))
+    };
+    if !text.trim_start().starts_with('{') {
+        return Err(Invalid::new("catalog", "is not a JSON object; send one, or send TOML as application/toml"));
+    }
+    let mut document = serde_json::Deserializer::from_str(text);
+    let catalog = serde_path_to_error::deserialize(&mut document)
+        .map_err(|error| explain(&error.path().to_string(), error.inner()))?;
+    document.end().map(|()| catalog).map_err(|error| explain(".", &error))
+}
+
+fn located(path: &str, line: usize, message: &str) -> Invalid {
+    let field = if matches!(path, "." | "?") { "catalog" } else { path };
+    // serde writes: unknown field `x`, expected one of `a`, `b`
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let mistyped = quoted.next().filter(|_| message.starts_with("unknown field"));
+    match mistyped.and_then(|key| Some((key, input::nearest(key, quoted)?))) {
+        Some((key, nearest)) => {
+            Invalid::new(field, format!("line {line}: unknown key `{key}`; did you mean `{nearest}`?"))
+        }
+        None => Invalid::new(field, format!("line {line}: {message}")),
+    }
+}

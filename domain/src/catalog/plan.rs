@@ -1,0 +1,125 @@
+//! Plans: what is sold, and the rules for switching to it.
+
+use std::{collections::BTreeMap, ops::RangeInclusive};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::Price;
+use crate::{Refusal, calendar::Interval, input::MAX_COUNT, money::Currency};
+
+/// One thing that a customer can subscribe to.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Plan {
+    /// Set by Prorata, and the same for as long as the key is. Ignored in a file.
+    #[serde(default)]
+    pub id: Uuid,
+    pub key: String,
+    #[serde(default)]
+    pub name: String,
+    #[serde(default = "default_family")]
+    pub family: String,
+    #[serde(default)]
+    pub rank: i32,
+    #[serde(default)]
+    pub included_seats: u32,
+    #[serde(default = "one")]
+    pub min_seats: u32,
+    pub max_seats: Option<u32>,
+    #[serde(default)]
+    pub trial_days: u32,
+    pub switch_timing: Option<Timing>,
+    #[serde(default)]
+    pub switch_credit: SwitchCredit,
+    #[serde(default)]
+    pub features: Vec<String>,
+    #[serde(default)]
+    pub limits: BTreeMap<String, u64>,
+    #[serde(default)]
+    pub credit_pools: Vec<CreditPool>,
+    pub prices: Vec<Price>,
+    /// An archived plan renews, and cannot be chosen.
+    #[serde(default)]
+    pub archived: bool,
+    /// Set by Prorata. Ignored in a file.
+    #[serde(default)]
+    #[schema(value_type = String)]
+    pub created_at: Timestamp,
+    /// Set by Prorata. Ignored in a file.
+    #[serde(default)]
+    #[schema(value_type = String)]
+    pub updated_at: Timestamp,
+}
+
+fn default_family() -> String {
+    "default".to_owned()
+}
+
+fn one() -> u32 {
+    1
+}
+
+impl Plan {
+    /// The price in a currency and interval; where either is left open, the first that matches.
+    pub fn price(&self, currency: Option<Currency>, interval: Option<Interval>) -> Result<&Price, Refusal> {
+        let sold_in = |price: &&Price| currency.is_none_or(|currency| price.currency == currency);
+        let found = self.prices.iter().filter(sold_in).find(|price| interval.is_none_or(|each| price.interval == each));
+        found.ok_or_else(|| match (currency, self.prices.iter().find(sold_in)) {
+            (Some(currency), None) => Refusal::CurrencyNotSold { plan: self.key.clone(), currency },
+            _ => {
+                Refusal::IntervalNotSold { plan: self.key.clone(), interval: interval.map_or("period", Interval::name) }
+            }
+        })
+    }
+
+    /// The capacities that can be bought.
+    pub fn seat_range(&self) -> RangeInclusive<u32> {
+        self.min_seats.max(self.included_seats)..=self.max_seats.unwrap_or(MAX_COUNT)
+    }
+
+    pub fn is_free(&self) -> bool {
+        self.prices.iter().all(Price::is_free)
+    }
+
+    pub fn pool(&self, key: &str) -> Option<&CreditPool> {
+        self.credit_pools.iter().find(|pool| pool.key == key)
+    }
+}
+
+/// When a change takes effect.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Timing {
+    Immediately,
+    EndOfPeriod,
+}
+
+/// Whether switching to a plan credits the unused time on the old one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum SwitchCredit {
+    #[default]
+    ProRata,
+    None,
+}
+
+/// Usage units that a plan grants each period.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct CreditPool {
+    pub key: String,
+    #[serde(default)]
+    pub name: String,
+    pub per_period: u32,
+    #[serde(default)]
+    pub rollover: bool,
+    pub rollover_cap: Option<u32>,
+    /// A soft pool may be spent below zero.
+    #[serde(default)]
+    pub soft: bool,
+}

@@ -1,0 +1,93 @@
+//! Saved cards, and wallets that have paid before.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Missing, Refusal, Result,
+    account::Account,
+    event::{EventKind, Subject},
+    id::MethodId,
+    money::Currency,
+    payment::{Card, ProviderName},
+};
+
+/// A way in which a customer has paid, or can.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PaymentMethod {
+    pub id: MethodId,
+    pub provider: ProviderName,
+    pub instrument: Instrument,
+}
+
+/// What a payment method is.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Instrument {
+    Card(Card),
+    /// Listed for the record: it cannot be charged without the payer.
+    Wallet,
+}
+
+impl PaymentMethod {
+    pub fn card(&self) -> Option<&Card> {
+        match &self.instrument {
+            Instrument::Card(card) => Some(card),
+            Instrument::Wallet => None,
+        }
+    }
+}
+
+impl Account {
+    /// The card that would be charged: the preferred one if it still exists, else the default.
+    pub fn card_for(&self, preferred: Option<MethodId>, currency: Currency) -> Option<&PaymentMethod> {
+        let usable = |id| {
+            let method = self.customer.methods.iter().find(|method| method.id == id)?;
+            (method.card().is_some() && self.provider_for(Some(&method.provider), currency).is_ok()).then_some(method)
+        };
+        preferred.and_then(usable).or_else(|| self.customer.default_method.and_then(usable))
+    }
+
+    /// The card that a request names, by our id or the provider's.
+    pub(crate) fn named_card(&self, reference: &str) -> Result<&PaymentMethod> {
+        let method = self.named_method(reference)?;
+        method.card().map(|_| method).ok_or(Refusal::NotACard.into())
+    }
+
+    pub(super) fn named_method(&self, reference: &str) -> Result<&PaymentMethod, Missing> {
+        let id = reference.parse().ok();
+        let named = |method: &&PaymentMethod| {
+            Some(method.id) == id || method.card().is_some_and(|card| card.reference == reference)
+        };
+        self.customer.methods.iter().find(named).ok_or(Missing::PaymentMethod)
+    }
+
+    /// Remembers a method. The newest card becomes the one that renewals take.
+    pub(crate) fn save_method(&mut self, provider: &ProviderName, instrument: Instrument) -> Result<()> {
+        let same = |method: &&PaymentMethod| method.provider == *provider && method.instrument == instrument;
+        if self.customer.methods.iter().find(same).is_some() {
+            return Ok(());
+        }
+        let method = PaymentMethod { id: MethodId::mint(self.now.real), provider: provider.clone(), instrument };
+        self.raise(EventKind::PaymentMethodAdded, Subject::Method(method.clone()));
+        self.edit_customer().methods.push(method.clone());
+        if method.card().is_some() { self.make_default(method.id) } else { Ok(()) }
+    }
+
+    pub(super) fn make_default(&mut self, card: MethodId) -> Result<()> {
+        self.edit_customer().default_method = Some(card);
+        for id in self.subscriptions.ids(|subscription| subscription.is_open() && subscription.card.is_some()) {
+            self.subscriptions.edit(id)?.card = None;
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove_method(&mut self, method: &PaymentMethod) {
+        self.raise(EventKind::PaymentMethodRemoved, Subject::Method(method.clone()));
+        let customer = self.edit_customer();
+        customer.methods.retain(|kept| kept.id != method.id);
+        if customer.default_method == Some(method.id) {
+            customer.default_method = customer.methods.iter().rfind(|kept| kept.card().is_some()).map(|kept| kept.id);
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! Everything a use case can answer other than success.
+
+use crate::money::Currency;
+
+/// The result of a rule or a use case.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a use case did not do what was asked.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    #[error("{0}")]
+    NotFound(#[from] Missing),
+    #[error("the key or token is missing, expired or revoked; send a valid one")]
+    Unauthorized,
+    #[error("{0}")]
+    Forbidden(String),
+    /// The provider could not be reached, or would not take the request. No money moved.
+    #[error("the payment provider did not accept the request: {0}")]
+    Provider(String),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+/// A value that is wrong whatever the state of the account.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{field}: {problem}")]
+pub struct Invalid {
+    pub field: String,
+    /// The cause and the remedy.
+    pub problem: String,
+}
+
+impl Invalid {
+    pub fn new(field: impl Into<String>, problem: impl Into<String>) -> Self {
+        Self { field: field.into(), problem: problem.into() }
+    }
+}
+
+/// What could not be found. What belongs to someone else is missing too.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Missing {
+    #[error("no such merchant; check the id")]
+    Merchant,
+    #[error("no such customer; check the id, or create the customer first")]
+    Customer,
+    #[error("no such subscription; check the id")]
+    Subscription,
+    #[error("the customer has no live subscription that matches; start one first")]
+    LiveSubscription,
+    #[error("no such change; check the id")]
+    Change,
+    #[error("no such invoice; check the id")]
+    Invoice,
+    #[error("no such credit note; check the id")]
+    CreditNote,
+    #[error("no such payment; check the id")]
+    Payment,
+    #[error("the customer has no such payment method; list their methods for the ids")]
+    PaymentMethod,
+    #[error("that user has never held a seat in this subscription")]
+    Seat,
+    #[error("no such provider is connected; connect it first")]
+    Provider,
+    #[error("no such webhook endpoint; check the id")]
+    Endpoint,
+    #[error("no such delivery; check the id")]
+    Delivery,
+    #[error("no such key or token; check the id")]
+    Key,
+    #[error("the plan has no such credit pool; check the key against the catalog")]
+    Pool,
+    #[error("no such credit pack is sold with this plan; check the key against the catalog")]
+    Pack,
+    #[error("this link is not valid; ask for a new one")]
+    Link,
+}
+
+/// A well-formed request that the catalog or the account's state rules out.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Refusal {
+    #[error("no plan `{0}` is on sale; choose one from the catalog")]
+    UnknownPlan(String),
+    #[error("plan `{0}` is in another family; start a new subscription for it")]
+    OtherFamily(String),
+    #[error("plan `{plan}` has no price in {currency}; choose a currency that it is sold in")]
+    CurrencyNotSold { plan: String, currency: Currency },
+    #[error("plan `{plan}` has no price by the {interval} in this currency; choose another interval")]
+    IntervalNotSold { plan: String, interval: &'static str },
+    #[error("a paid subscription keeps its currency, {0}; leave the currency out")]
+    CurrencyFixed(Currency),
+    #[error("this plan takes {min} to {max} seats; ask for a number in that range")]
+    SeatsOutOfRange { min: u32, max: u32 },
+    #[error("no price tier covers {0} seats; ask for fewer")]
+    NoTierForSeats(u32),
+    #[error("{0}")]
+    ItemNotAllowed(String),
+    #[error("{0}")]
+    CouponNotApplicable(String),
+    #[error("these are the present terms; change the plan, the interval, the seats or an item")]
+    NothingToChange,
+    #[error("this is a downgrade, and only upgrades are made here")]
+    NotAnUpgrade,
+    #[error("the capacity is already {0}; ask for more seats than that")]
+    CapacityNotIncreased(u32),
+    #[error("this plan is not sold by the seat; change the plan for more capacity")]
+    NotSoldBySeat,
+    #[error("the amount is too large to bill; use smaller prices or quantities")]
+    AmountTooLarge,
+    #[error("amounts in {0} and {1} cannot be combined; use one currency")]
+    MixedCurrencies(Currency, Currency),
+    #[error("{0}")]
+    ProviderUnsuitable(String),
+    #[error("something is due and there is no saved card to pay it; name a payment method or use a checkout")]
+    CardRequired,
+    #[error("that method is a wallet, which cannot be charged without the payer; use a bank card")]
+    NotACard,
+    #[error("a checkout needs somewhere to return to; send `success_url`, or set a default on the merchant")]
+    ReturnUrlRequired,
+    #[error("a batch holds at most {0} users; split it")]
+    BatchTooLarge(usize),
+    #[error("user `{0}` appears twice in the batch; send each once")]
+    DuplicateUser(String),
+    #[error("{0}")]
+    ExceedsRemainder(String),
+    #[error("this Idempotency-Key was used with another request; use a new key")]
+    IdempotencyKeyReused,
+    #[error("a request with this Idempotency-Key is still running; retry shortly")]
+    IdempotencyKeyInUse,
+    #[error("{used} seats are in use, more than the {wanted} asked for; remove users first")]
+    SeatsInUse { used: u32, wanted: u32 },
+    #[error("the subscription is past due; pay its open invoice first")]
+    PastDue,
+    #[error("the customer is quarantined; lift the flag first")]
+    Quarantined,
+    #[error("the subscription's first payment is outstanding; complete that first")]
+    NotStarted,
+    #[error("the subscription has ended; start a new one")]
+    SubscriptionEnded,
+    #[error("the subscription ends with this period; resume it first")]
+    SubscriptionEnding,
+    #[error("the customer already has a live subscription in this family; change that one")]
+    SubscriptionExists,
+    #[error("a customer with this id or slug exists; use it, or choose another")]
+    CustomerExists,
+    #[error("a card charge is under way or being confirmed; try again when it has settled")]
+    ChargeInFlight,
+    #[error("the quote has lapsed, or the subscription has moved on; ask for a new quote")]
+    QuoteStale,
+    #[error("the change is already {0}, and can no longer be withdrawn")]
+    ChangeClosed(&'static str),
+    #[error("the invoice is {0}, not open")]
+    InvoiceClosed(&'static str),
+    #[error("part of the invoice has been paid; correct it with a credit note")]
+    InvoicePartlyPaid,
+    #[error("only a payment that succeeded can be refunded")]
+    PaymentNotSucceeded,
+    #[error("only a sandbox has a clock that moves; create one")]
+    NotASandbox,
+}
+
+impl Refusal {
+    /// The stable name that APIs report.
+    pub fn code(&self) -> &'static str {
+        self.into()
+    }
+
+    /// The request field at fault, in the native API's spelling. A refusal without one is a
+    /// conflict with the present state.
+    pub fn field(&self) -> Option<&'static str> {
+        use Refusal::*;
+        Some(match self {
+            UnknownPlan(_) | OtherFamily(_) | NothingToChange | NotAnUpgrade => "plan",
+            CurrencyNotSold { .. } | CurrencyFixed(_) | MixedCurrencies(..) => "currency",
+            IntervalNotSold { .. } => "interval",
+            SeatsOutOfRange { .. } | NoTierForSeats(_) | CapacityNotIncreased(_) | NotSoldBySeat => "seats",
+            ItemNotAllowed(_) => "items",
+            CouponNotApplicable(_) => "coupon",
+            AmountTooLarge | ExceedsRemainder(_) => "amount",
+            ProviderUnsuitable(_) => "provider",
+            CardRequired | NotACard => "payment_method",
+            ReturnUrlRequired => "success_url",
+            BatchTooLarge(_) | DuplicateUser(_) => "users",
+            IdempotencyKeyReused => "Idempotency-Key",
+            IdempotencyKeyInUse
+            | SeatsInUse { .. }
+            | PastDue
+            | Quarantined
+            | NotStarted
+            | SubscriptionEnded
+            | SubscriptionEnding
+            | SubscriptionExists
+            | CustomerExists
+            | ChargeInFlight
+            | QuoteStale
+            | ChangeClosed(_)
+            | InvoiceClosed(_)
+            | InvoicePartlyPaid
+            | PaymentNotSucceeded
+            | NotASandbox => return None,
+        })
+    }
+}
+
+/// A store's failure. Unless it struck during the commit itself, nothing was written.
+#[derive(Debug, Clone, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError {
+    /// Trying again later may work.
+    #[error("the database is unavailable: {0}")]
+    Unavailable(String),
+    /// A unique key already holds this value.
+    #[error("a record with this key exists: {0}")]
+    Duplicate(String),
+    /// Trying again will not help; an operator must look.
+    #[error("the database refused or returned something unexpected: {0}")]
+    Broken(String),
+}

@@ -1,0 +1,107 @@
+//! The addresses at which a merchant receives webhooks.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use strum::VariantNames;
+
+use super::{EventKind, Notifier};
+use crate::{
+    Invalid, Missing, Result,
+    access::Caller,
+    calendar::{after, days},
+    id::EndpointId,
+    input::{self, WebUrl},
+    merchant::{Merchants, Secret},
+};
+
+const MAX_ENDPOINTS: usize = 16;
+/// Thirty-two random letters and digits are also valid base64, as Standard Webhooks asks.
+const SECRET_PREFIX: &str = "whsec_";
+
+/// Where events are posted, and the secret that signs them.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Endpoint {
+    pub id: EndpointId,
+    pub url: WebUrl,
+    /// The event types that it wants; empty for all.
+    pub events: Vec<String>,
+    pub secret: Secret,
+    /// The secret before the last rotation, and until when it signs as well.
+    previous: Option<(Secret, Timestamp)>,
+    pub created_at: Timestamp,
+}
+
+impl Endpoint {
+    pub(super) fn wants(&self, kind: &str) -> bool {
+        self.events.is_empty() || self.events.iter().any(|wanted| wanted == kind)
+    }
+
+    pub(super) fn secrets(&self, now: Timestamp) -> Vec<Secret> {
+        let previous = self.previous.iter().filter(|(_, until)| now < *until).map(|(secret, _)| secret.clone());
+        [self.secret.clone()].into_iter().chain(previous).collect()
+    }
+}
+
+/// Manages a merchant's webhook endpoints.
+#[derive(Clone)]
+pub struct Endpoints {
+    pub(crate) merchants: Merchants,
+    pub(crate) notifier: Arc<dyn Notifier>,
+}
+
+impl Endpoints {
+    pub async fn add(&self, caller: &Caller, url: WebUrl, events: Vec<String>) -> Result<Endpoint> {
+        caller.require_merchant()?;
+        if let Some(unknown) = events.iter().find(|kind| !EventKind::VARIANTS.contains(&kind.as_str())) {
+            let nearest = input::nearest(&input::text("events", unknown, 64)?, EventKind::VARIANTS.iter().copied())
+                .unwrap_or_default();
+            return Err(
+                Invalid::new("events", format!("`{unknown}` is not an event type; did you mean `{nearest}`?")).into()
+            );
+        }
+        self.notifier.check_address(&url).await.map_err(|error| Invalid::new("url", error.to_string()))?;
+        let added = self.merchants.update(caller, |merchant, now| {
+            if merchant.secrets.endpoints.len() >= MAX_ENDPOINTS {
+                return Err(Invalid::new(
+                    "url",
+                    format!("would be one more than {MAX_ENDPOINTS} endpoints; remove one first"),
+                )
+                .into());
+            }
+            let (id, secret) = (EndpointId::mint(now.real), Secret::random(SECRET_PREFIX));
+            let endpoint =
+                Endpoint { id, url: url.clone(), events: events.clone(), secret, previous: None, created_at: now.real };
+            merchant.secrets.endpoints.push(endpoint.clone());
+            Ok(endpoint)
+        });
+        Ok(added.await?.1)
+    }
+
+    pub async fn list(&self, caller: &Caller) -> Result<Vec<Endpoint>> {
+        caller.require_merchant()?;
+        Ok(self.merchants.get(caller.merchant()).await?.merchant.secrets.endpoints.clone())
+    }
+
+    pub async fn remove(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
+        let removed = self.merchants.update(caller, |merchant, _| {
+            let endpoints = &mut merchant.secrets.endpoints;
+            Ok(endpoints.remove(endpoints.iter().position(|endpoint| endpoint.id == id).ok_or(Missing::Endpoint)?))
+        });
+        Ok(removed.await?.1)
+    }
+
+    /// Makes a new secret. For a day, deliveries are signed with the old one too.
+    pub async fn rotate(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
+        let rotated = self.merchants.update(caller, |merchant, now| {
+            let endpoint =
+                merchant.secrets.endpoints.iter_mut().find(|endpoint| endpoint.id == id).ok_or(Missing::Endpoint)?;
+            let old = std::mem::replace(&mut endpoint.secret, Secret::random(SECRET_PREFIX));
+            endpoint.previous = Some((old, after(now.real, days(1))));
+            Ok(endpoint.clone())
+        });
+        Ok(rotated.await?.1)
+    }
+}

@@ -1,0 +1,161 @@
+//! Reading what has happened, a page at a time.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use uuid::Uuid;
+
+use crate::{
+    Error, Invalid, Missing, Result, StoreError,
+    access::{Caller, Permission},
+    account::{Accounts, Locator},
+    change::Change,
+    customer::Customer,
+    event::{Delivery, Event},
+    id::{CreditNoteId, CustomerId, MerchantId, SubscriptionId},
+    input::ExternalId,
+    invoice::{CreditNote, Invoice},
+    ledger::Transaction,
+    money::Money,
+    payment::Payment,
+    seat::Seat,
+    subscription::Subscription,
+};
+
+/// The most records on a page.
+pub const MAX_PAGE: u32 = 500;
+const DEFAULT_PAGE: u32 = 100;
+
+/// Which records a caller wants. A list ignores the filters that it has no use for.
+#[derive(Debug, Clone, Default)]
+pub struct Filter {
+    pub customer: Option<ExternalId>,
+    pub subscription: Option<SubscriptionId>,
+    /// A status; for events, a type.
+    pub status: Option<String>,
+    /// For customers, part of an id, name or email.
+    pub search: Option<String>,
+    /// For customers, their billing owner.
+    pub owner: Option<ExternalId>,
+    pub cursor: Option<Uuid>,
+    pub limit: Option<u32>,
+    /// Records to pass over, for an API that numbers its pages.
+    pub skip: u32,
+}
+
+/// A filter, confined to what its caller may see.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Listing {
+    pub merchant: MerchantId,
+    pub customer: Option<CustomerId>,
+    pub filter: Filter,
+    pub limit: u32,
+}
+
+/// Some records, and the cursor that continues them.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Page<T> {
+    pub records: Vec<T>,
+    pub next: Option<Uuid>,
+}
+
+/// Lists records of one merchant, newest first from just past the cursor; seats, oldest first.
+#[cfg_attr(feature = "mocks", mockall::automock)]
+#[async_trait]
+pub trait HistoryStore: Send + Sync {
+    async fn customers(&self, listing: &Listing) -> Result<Vec<Customer>, StoreError>;
+    async fn subscriptions(&self, listing: &Listing) -> Result<Vec<Subscription>, StoreError>;
+    async fn changes(&self, listing: &Listing) -> Result<Vec<Change>, StoreError>;
+    async fn invoices(&self, listing: &Listing) -> Result<Vec<Invoice>, StoreError>;
+    async fn credit_notes(&self, listing: &Listing) -> Result<Vec<CreditNote>, StoreError>;
+    async fn credit_note(&self, merchant: MerchantId, id: CreditNoteId) -> Result<Option<CreditNote>, StoreError>;
+    /// Leaves out checkouts that only save a card. The status `attention` finds payments that are
+    /// unknown, unmatched, disputed or flagged.
+    async fn payments(&self, listing: &Listing) -> Result<Vec<Payment>, StoreError>;
+    async fn ledger(&self, listing: &Listing) -> Result<Vec<Transaction>, StoreError>;
+    async fn events(&self, listing: &Listing) -> Result<Vec<Event>, StoreError>;
+    async fn deliveries(&self, listing: &Listing) -> Result<Vec<Delivery>, StoreError>;
+    /// The status is `active` or `removed`; the search is for one user's id, whole.
+    async fn seats(&self, listing: &Listing) -> Result<Vec<Seat>, StoreError>;
+
+    /// How many seats the listing holds on all its pages.
+    async fn count_seats(&self, listing: &Listing) -> Result<u64, StoreError>;
+
+    /// The moves of recurring revenue, summed by currency and UTC day, oldest first.
+    async fn revenue(&self, merchant: MerchantId) -> Result<Vec<(Timestamp, Money)>, StoreError>;
+}
+
+/// Lists records.
+#[derive(Clone)]
+pub struct History {
+    pub(crate) store: Arc<dyn HistoryStore>,
+    pub(crate) accounts: Accounts,
+}
+
+macro_rules! lists {
+    ($($list:ident: $record:ty, open to customers: $open:literal, by $cursor:expr;)*) => {$(
+        pub async fn $list(&self, caller: &Caller, filter: Filter) -> Result<Page<$record>> {
+            caller.reserve_for_merchant(!$open, concat!("list ", stringify!($list)))?;
+            let listing = self.listing(caller, filter).await?;
+            let mut records = self.store.$list(&Listing { limit: listing.limit + 1, ..listing.clone() }).await?;
+            let more = records.len() > listing.limit as usize;
+            records.truncate(listing.limit as usize);
+            let cursor: fn(&$record) -> Uuid = $cursor;
+            Ok(Page { next: records.last().filter(|_| more).map(cursor), records })
+        }
+    )*};
+}
+
+impl History {
+    lists! {
+        customers: Customer, open to customers: false, by |record| record.id.0;
+        subscriptions: Subscription, open to customers: true, by |record| record.id.0;
+        changes: Change, open to customers: true, by |record| record.id.0;
+        invoices: Invoice, open to customers: true, by |record| record.id.0;
+        credit_notes: CreditNote, open to customers: true, by |record| record.id.0;
+        payments: Payment, open to customers: true, by |record| record.id.0;
+        seats: Seat, open to customers: true, by |record| record.order;
+        ledger: Transaction, open to customers: false, by |record| record.id.0;
+        events: Event, open to customers: false, by |record| record.id.0;
+        deliveries: Delivery, open to customers: false, by |record| record.id.0;
+    }
+
+    pub async fn credit_note(&self, caller: &Caller, id: CreditNoteId) -> Result<CreditNote> {
+        caller.require(Permission::Read)?;
+        let note = self.store.credit_note(caller.merchant(), id).await?;
+        note.filter(|note| caller.reaches(note.customer.id)).ok_or(Error::NotFound(Missing::CreditNote))
+    }
+
+    pub async fn count_seats(&self, caller: &Caller, filter: Filter) -> Result<u64> {
+        Ok(self.store.count_seats(&self.listing(caller, filter).await?).await?)
+    }
+
+    /// Monthly recurring revenue at the end of each day on which it moved: one series for each currency.
+    pub async fn revenue(&self, caller: &Caller) -> Result<Vec<Vec<(Timestamp, Money)>>> {
+        caller.require_merchant()?;
+        let mut by_currency = std::collections::BTreeMap::<_, Vec<(Timestamp, Money)>>::new();
+        for (day, moved) in self.store.revenue(caller.merchant()).await? {
+            let series = by_currency.entry(moved.currency().code()).or_default();
+            series.push((day, series.last().map_or(Ok(moved), |(_, before)| before.plus(moved))?));
+        }
+        Ok(by_currency.into_values().collect())
+    }
+
+    async fn listing(&self, caller: &Caller, filter: Filter) -> Result<Listing> {
+        caller.require(Permission::Read)?;
+        let limit = filter.limit.unwrap_or(DEFAULT_PAGE);
+        if !(1..=MAX_PAGE).contains(&limit) {
+            return Err(Invalid::new("limit", format!("is out of range; ask for 1 to {MAX_PAGE}")).into());
+        }
+        // The subscription comes first, since its seats are listed by it alone: it must be the caller's.
+        let named = filter.subscription.map(Locator::Subscription).or(filter.customer.clone().map(Locator::External));
+        let customer = match named {
+            Some(locator) => Some(self.accounts.read(caller, &locator).await?.customer.id),
+            None => caller.customer().map(|own| own.id),
+        };
+        Ok(Listing { merchant: caller.merchant(), customer, filter, limit })
+    }
+}

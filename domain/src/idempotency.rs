@@ -1,0 +1,95 @@
+//! Makes a repeated write harmless: the first reply is kept, and given again.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use jiff::{SignedDuration, Timestamp};
+use sha2::{Digest, Sha256};
+
+use crate::{
+    Refusal, Result, StoreError,
+    calendar::{Clock, after},
+    id::MerchantId,
+    input,
+};
+
+/// A request that has not finished in this time died with its node, and may be run again.
+const LEASE: SignedDuration = SignedDuration::from_mins(2);
+
+/// One idempotency key, as used by one caller on one route.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Ticket {
+    /// Absent for the operator.
+    pub merchant: Option<MerchantId>,
+    /// A digest of caller, route and key.
+    pub key: String,
+    /// A digest of the request.
+    pub fingerprint: String,
+}
+
+impl Ticket {
+    pub fn new(merchant: Option<MerchantId>, caller: &str, route: &str, key: &str, request: &[&[u8]]) -> Result<Self> {
+        let digest = |parts: &[&[u8]]| {
+            let framed = |hasher: Sha256, part: &&[u8]| {
+                hasher.chain_update((part.len() as u64).to_be_bytes()).chain_update(part)
+            };
+            hex::encode(parts.iter().fold(Sha256::new(), framed).finalize())
+        };
+        let key = input::text("Idempotency-Key", key, 255)?;
+        Ok(Self {
+            merchant,
+            key: digest(&[caller.as_bytes(), route.as_bytes(), key.as_bytes()]),
+            fingerprint: digest(request),
+        })
+    }
+}
+
+/// The use that was made of a key before.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct EarlierUse {
+    pub fingerprint: String,
+    /// Absent while that request is running.
+    pub reply: Option<Vec<u8>>,
+}
+
+/// Keeps replies, encrypted, since some hold secrets.
+#[cfg_attr(feature = "mocks", mockall::automock)]
+#[async_trait]
+pub trait IdempotencyStore: Send + Sync {
+    /// Takes the key until `lease_until`, or else says who has it. Of several callers, one takes it.
+    /// A key without a reply whose lease has ended is taken again by the same request.
+    async fn take(
+        &self,
+        ticket: &Ticket,
+        now: Timestamp,
+        lease_until: Timestamp,
+    ) -> Result<Option<EarlierUse>, StoreError>;
+
+    /// Stores the reply; with none, frees the key.
+    async fn finish(&self, ticket: &Ticket, reply: Option<Vec<u8>>) -> Result<(), StoreError>;
+}
+
+/// Honours `Idempotency-Key`.
+#[derive(Clone)]
+pub struct Idempotency {
+    pub(crate) store: Arc<dyn IdempotencyStore>,
+    pub(crate) clock: Arc<dyn Clock>,
+}
+
+impl Idempotency {
+    /// The reply to give again; or `None`, and the caller must run the request and then `finish`.
+    pub async fn begin(&self, ticket: &Ticket) -> Result<Option<Vec<u8>>> {
+        let now = self.clock.now();
+        match self.store.take(ticket, now, after(now, LEASE)).await? {
+            None => Ok(None),
+            Some(earlier) if earlier.fingerprint != ticket.fingerprint => Err(Refusal::IdempotencyKeyReused.into()),
+            Some(earlier) => Ok(Some(earlier.reply.ok_or(Refusal::IdempotencyKeyInUse)?)),
+        }
+    }
+
+    /// Keeps the reply; with none, lets the key be used again.
+    pub async fn finish(&self, ticket: &Ticket, reply: Option<Vec<u8>>) -> Result<()> {
+        Ok(self.store.finish(ticket, reply).await?)
+    }
+}

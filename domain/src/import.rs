@@ -1,0 +1,174 @@
+//! Moving in from another system: customers, their running subscriptions and their seats. Nobody is charged.
+
+use std::collections::HashSet;
+
+use crate::{
+    Error, Invalid, Refusal, Result,
+    access::Caller,
+    account::{Account, Locator, Selector},
+    customer::{Customers, Instrument, Profile},
+    input::ExternalId,
+    merchant::Clocked,
+    payment::{Card, Collection, ProviderName},
+    seat::{self, MAX_BATCH, Occupant, SeatBatch},
+    subscription::{self, Cancel, Purchase},
+};
+
+/// All that a file says about one customer. Each part carries the number of its row.
+#[derive(Debug, Clone)]
+pub struct Arrival {
+    pub customer: ExternalId,
+    pub row: u64,
+    /// Absent where the file only lists seats, so that the customer must exist.
+    pub profile: Option<Profile>,
+    /// A provider, the customer's id there, and their saved card's.
+    pub held_at: Option<(ProviderName, String, Option<String>)>,
+    pub subscriptions: Vec<Running>,
+    /// Each with the family of its subscription, where the file names one.
+    pub seats: Vec<(u64, Option<String>, Occupant)>,
+}
+
+/// A subscription that is running elsewhere. Its purchase needs an anchor.
+#[derive(Debug, Clone)]
+pub struct Running {
+    pub row: u64,
+    pub purchase: Purchase,
+    pub ends_with_period: bool,
+}
+
+/// What an import adds, or would.
+#[derive(Debug, Clone, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Tally {
+    pub customers: u64,
+    pub subscriptions: u64,
+    pub seats: u64,
+    /// Subscriptions and seats that were there already, and are left as they are.
+    pub already_there: u64,
+    /// Each with its row.
+    #[serde(skip)]
+    pub problems: Vec<(u64, Invalid)>,
+}
+
+/// Adopts what another system has been billing.
+#[derive(Clone)]
+pub struct Imports {
+    pub(crate) customers: Customers,
+}
+
+impl Imports {
+    /// The most customers in one call.
+    pub const BATCH: usize = 200;
+
+    /// Tries a batch, adding to `tally`. With `write` it is stored too, each customer whole; repeating it adds nothing.
+    pub async fn adopt(&self, caller: &Caller, arrivals: &[Arrival], write: bool, tally: &mut Tally) -> Result<()> {
+        caller.require_merchant()?;
+        let (merchant, store) =
+            (self.customers.merchants.get(caller.merchant()).await?, &self.customers.upkeep.accounts.store);
+        let ids: Vec<_> = arrivals.iter().map(|arrival| arrival.customer.clone()).collect();
+        let known: HashSet<_> = store.existing(caller.merchant(), &ids).await?.into_iter().collect();
+        let (mut commits, problems) = (Vec::new(), tally.problems.len());
+        for arrival in arrivals {
+            match known.contains(&arrival.customer) {
+                true => self.add_to(caller, arrival, write, tally).await?,
+                false => commits.extend(
+                    self.newcomer(&merchant, arrival, tally)?
+                        .map(|mut account| account.take_commit())
+                        .transpose()?
+                        .flatten(),
+                ),
+            }
+        }
+        if write && tally.problems.len() == problems && !commits.is_empty() {
+            store.insert(commits).await?;
+        }
+        Ok(())
+    }
+
+    fn newcomer(&self, merchant: &Clocked, arrival: &Arrival, tally: &mut Tally) -> Result<Option<Account>> {
+        let Some(profile) = arrival.profile.clone() else {
+            tally
+                .problems
+                .push((arrival.row, Invalid::new("customer", "is not a customer; import the subscriptions first")));
+            return Ok(None);
+        };
+        let mut account = self.customers.draft(merchant.clone(), arrival.customer.clone(), profile);
+        tally.customers += 1;
+        adopt_subscriptions(&mut account, arrival, tally)?;
+        Ok(Some(account))
+    }
+
+    async fn add_to(&self, caller: &Caller, arrival: &Arrival, write: bool, tally: &mut Tally) -> Result<()> {
+        let mut locked =
+            self.customers.upkeep.accounts.lock(caller, &Locator::External(arrival.customer.clone())).await?;
+        let problems = tally.problems.len();
+        adopt_subscriptions(&mut locked.account, arrival, tally)?;
+        for alike in arrival.seats.chunk_by(|a, b| a.1 == b.1).flat_map(|alike| alike.chunks(MAX_BATCH)) {
+            let Ok(id) = Selector::of(arrival.customer.clone())
+                .in_family(alike[0].1.clone())
+                .pick(&locked.account)
+                .map(|found| found.id)
+            else {
+                tally.problems.push((
+                    alike[0].0,
+                    Invalid::new("customer", "has no live subscription that matches; import that first"),
+                ));
+                continue;
+            };
+            let batch = SeatBatch::new(alike.iter().map(|(.., occupant)| occupant.clone()).collect())?;
+            let held = locked.lock.seats(id, &batch.users()).await?;
+            let allocation = seat::seat(&mut locked.account, id, batch, &held, false)?;
+            tally.seats += allocation.allocated.len() as u64;
+            tally.already_there += allocation.skipped.len() as u64;
+            let left_out = alike.iter().filter(|(.., occupant)| allocation.rejected.contains(&occupant.user));
+            tally.problems.extend(left_out.map(|(row, ..)| {
+                (*row, Invalid::new("user", "has no free seat; raise the subscription's seats first"))
+            }));
+        }
+        if write && tally.problems.len() == problems {
+            locked.commit().await?;
+        }
+        Ok(())
+    }
+}
+
+fn adopt_subscriptions(account: &mut Account, arrival: &Arrival, tally: &mut Tally) -> Result<()> {
+    if let Some((provider, holder, card)) =
+        arrival.held_at.clone().filter(|(at, ..)| !account.customer.provider_ids.contains_key(at))
+    {
+        account.edit_customer().provider_ids.insert(provider.clone(), holder.clone());
+        let card =
+            card.map(|reference| Instrument::Card(Card { reference, holder, brand: None, last4: None, expires: None }));
+        card.map_or(Ok(()), |card| account.save_method(&provider, card))?;
+    }
+    let before: Vec<_> =
+        account.subscriptions.iter().filter(|each| each.is_open()).map(|each| each.family.clone()).collect();
+    for running in &arrival.subscriptions {
+        if account.catalog().plan(&running.purchase.plan).is_some_and(|plan| before.contains(&plan.family)) {
+            tally.already_there += 1;
+            continue;
+        }
+        match adopt_one(account, running) {
+            Ok(()) => tally.subscriptions += 1,
+            Err(Error::Invalid(invalid)) => tally.problems.push((running.row, invalid)),
+            Err(Error::Refused(Refusal::SubscriptionExists | Refusal::SubscriptionEnding)) => {
+                tally
+                    .problems
+                    .push((running.row, Invalid::new("plan", "is this customer's second in one family; keep one row")));
+            }
+            Err(Error::Refused(refusal)) => tally
+                .problems
+                .push((running.row, Invalid::new(refusal.field().unwrap_or("customer"), refusal.to_string()))),
+            Err(other) => return Err(other),
+        }
+    }
+    Ok(())
+}
+
+fn adopt_one(account: &mut Account, running: &Running) -> Result<()> {
+    let mut purchase = running.purchase.clone();
+    purchase.paying.collection = Collection::External;
+    purchase.anchor.ok_or_else(|| Invalid::new("period_end", "is empty; give the next renewal, or an anchor"))?;
+    let (id, _) = subscription::start(account, &purchase)?;
+    if running.ends_with_period { subscription::cancel(account, id, &Cancel::default()) } else { Ok(()) }
+}

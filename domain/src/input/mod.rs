@@ -1,0 +1,132 @@
+//! Outside values, checked once and then trusted.
+
+mod encoding;
+mod metadata;
+
+use serde::{Deserialize, Serialize};
+use url::Url;
+
+pub use encoding::decode;
+pub use metadata::Metadata;
+
+use crate::Invalid;
+
+/// The most seats, items or users that any count may name.
+pub const MAX_COUNT: u32 = 10_000_000;
+const MAX_ID: usize = 255;
+const MAX_URL: usize = 2000;
+
+/// The merchant's own id for a customer or a user.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct ExternalId(String);
+
+impl ExternalId {
+    /// Trims `raw`, and refuses it if blank, over-long or holding control characters.
+    pub fn parse(field: &str, raw: &str) -> Result<Self, Invalid> {
+        text(field, raw, MAX_ID).map(Self)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl std::fmt::Display for ExternalId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// One trimmed line of at most `max` characters.
+pub fn text(field: &str, raw: &str, max: usize) -> Result<String, Invalid> {
+    let trimmed = raw.trim();
+    if trimmed.is_empty() {
+        return Err(Invalid::new(field, "is blank; send a value"));
+    }
+    if trimmed.chars().count() > max {
+        return Err(Invalid::new(field, format!("is too long; send at most {max} characters")));
+    }
+    if trimmed.chars().any(char::is_control) {
+        return Err(Invalid::new(field, "holds a control character; remove it"));
+    }
+    Ok(trimmed.to_owned())
+}
+
+/// A name or label, where blank means absent.
+pub fn label(field: &str, raw: Option<&str>) -> Result<Option<String>, Invalid> {
+    raw.filter(|raw| !raw.trim().is_empty()).map(|raw| text(field, raw, MAX_ID)).transpose()
+}
+
+/// Text of several lines, such as an address, where blank means absent.
+pub fn paragraph(field: &str, raw: Option<&str>) -> Result<Option<String>, Invalid> {
+    let Some(raw) = raw.filter(|raw| !raw.trim().is_empty()) else { return Ok(None) };
+    text(field, &raw.replace(['\r', '\n'], " "), 1000)?;
+    Ok(Some(raw.trim().replace("\r\n", "\n").replace('\r', "\n")))
+}
+
+/// An email address, where blank means absent.
+pub fn email(field: &str, raw: Option<&str>) -> Result<Option<String>, Invalid> {
+    let Some(address) = label(field, raw)? else { return Ok(None) };
+    let plain = |part: &str| !part.is_empty() && !part.contains(|c: char| c.is_whitespace() || "@<>,;\"".contains(c));
+    match address.split_once('@') {
+        Some((local, domain)) if plain(local) && plain(domain) => Ok(Some(address)),
+        _ => Err(Invalid::new(field, "is not an email address; send one like name@example.com")),
+    }
+}
+
+/// A two-letter country code, in upper case.
+pub fn country(field: &str, raw: &str) -> Result<String, Invalid> {
+    let code = raw.trim().to_ascii_uppercase();
+    if code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_uppercase()) {
+        return Ok(code);
+    }
+    Err(Invalid::new(field, "is not a country code; send two letters of ISO 3166, such as DE"))
+}
+
+/// A count from zero to [`MAX_COUNT`].
+pub fn count(field: &str, raw: i64) -> Result<u32, Invalid> {
+    u32::try_from(raw)
+        .ok()
+        .filter(|count| *count <= MAX_COUNT)
+        .ok_or_else(|| Invalid::new(field, format!("is out of range; send a whole number from 0 to {MAX_COUNT}")))
+}
+
+/// An absolute http(s) address.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct WebUrl(String);
+
+impl WebUrl {
+    /// Keeps ASCII addresses as written, so that a provider's `{PLACEHOLDER}` survives.
+    pub fn parse(field: &str, raw: &str) -> Result<Self, Invalid> {
+        let written = text(field, raw, MAX_URL)?;
+        match Url::parse(&written) {
+            Ok(url) if matches!(url.scheme(), "http" | "https") && url.has_host() => {
+                let plain = written.starts_with(&format!("{}://", url.scheme()))
+                    && written.bytes().all(|byte| byte.is_ascii_graphic());
+                Ok(Self(if plain { written } else { url.into() }))
+            }
+            _ => Err(Invalid::new(field, "is not a web address; send a full URL that starts with https:// or http://")),
+        }
+    }
+
+    /// As [`WebUrl::parse`], for a value that may be absent.
+    pub fn optional(field: &str, raw: Option<&str>) -> Result<Option<Self>, Invalid> {
+        raw.map(|raw| Self::parse(field, raw)).transpose()
+    }
+
+    pub(crate) fn ours(address: String) -> Self {
+        Self(address)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+/// The known word closest to a mistyped one.
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    known.into_iter().max_by(|a, b| strsim::jaro_winkler(&word, a).total_cmp(&strsim::jaro_winkler(&word, b)))
+}

@@ -1,0 +1,259 @@
+//! Taking back what an invoice charged: with a credit note, or by voiding it while it is unpaid.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Invoice, InvoiceStatus, Line, LineKind, Party, TaxLine, Totals, collect, part_of};
+use crate::{
+    Invalid, Refusal, Result,
+    account::Account,
+    customer::Owner,
+    event::{EventKind, Subject},
+    id::{CreditNoteId, InvoiceId},
+    ledger::Book,
+    money::{Exact, Money},
+};
+
+/// A document that corrects an invoice. Its amounts are positive.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CreditNote {
+    pub id: CreditNoteId,
+    /// Its place in the merchant's run of credit notes, from 1, without gaps.
+    pub sequence: i64,
+    pub customer: Owner,
+    pub invoice: InvoiceId,
+    pub invoice_number: String,
+    pub seller: Party,
+    pub buyer: Party,
+    pub lines: Vec<Line>,
+    pub totals: Totals,
+    pub reason: Option<String>,
+    pub issued_at: Timestamp,
+    year: i16,
+}
+
+impl CreditNote {
+    /// Such as `CN-EUR-2027-000003`.
+    pub fn number(&self) -> String {
+        format!("CN-{}-{}-{:06}", self.totals.total.currency(), self.year, self.sequence)
+    }
+}
+
+/// What has been taken back from an invoice so far, in minor units.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Corrections {
+    total: i64,
+    /// For each of the invoice's tax rates, in their order.
+    tax: Vec<i64>,
+    lines: Vec<usize>,
+    /// Met by credit for unused time, and so never paid.
+    pub(super) offset: i64,
+}
+
+impl Invoice {
+    /// What credit notes have taken back.
+    pub fn noted(&self) -> Result<Money, Refusal> {
+        Money::from_minor(self.corrections.total, self.currency())
+    }
+
+    /// What a credit note can still take back.
+    pub(crate) fn creditable(&self) -> Result<Money, Refusal> {
+        let left = self.totals.total.minor() - self.corrections.total - self.corrections.offset;
+        Money::from_minor(if self.status == InvoiceStatus::Void { 0 } else { left.max(0) }, self.currency())
+    }
+
+    fn tax_left(&self, index: usize) -> Result<Money, Refusal> {
+        let noted = self.corrections.tax.get(index).copied().unwrap_or(0);
+        Money::from_minor(self.totals.taxes[index].amount.minor() - noted, self.currency())
+    }
+
+    /// Splits an amount into net and tax in the proportion of what is left, so that the last
+    /// part takes exactly the rest.
+    fn split(&self, amount: Money) -> Result<Totals, Refusal> {
+        let left = self.totals.total.minus(self.noted()?)?;
+        let share =
+            |whole: Money| Exact::from(whole).share(amount.minor(), left.minor().max(1))?.round(amount.currency());
+        let part = |(index, tax): (usize, &TaxLine)| {
+            let base = Exact::from(tax.base)
+                .share(amount.minor(), self.totals.total.minor().max(1))?
+                .round(amount.currency())?;
+            Ok(TaxLine { rate: tax.rate.clone(), base, amount: share(self.tax_left(index)?)? })
+        };
+        let taxes = self.totals.taxes.iter().enumerate().map(part).collect::<Result<Vec<_>, Refusal>>()?;
+        let tax = Money::sum(amount.currency(), taxes.iter().map(|tax| tax.amount))?;
+        Totals::with_taxes(amount.minus(tax)?, taxes)
+    }
+
+    /// Tax is what these lines add to the tax on all lines credited so far, so that crediting
+    /// every line, in any order, adds up to the invoice.
+    fn totals_of_lines(&self, chosen: &[Line]) -> Result<Totals, Refusal> {
+        let earlier: Vec<_> =
+            self.corrections.lines.iter().filter_map(|index| self.lines.get(*index).cloned()).collect();
+        let before = Totals::of(self.currency(), &earlier)?;
+        let after = Totals::of(self.currency(), &[earlier.as_slice(), chosen].concat())?;
+        let added = |tax: &TaxLine| {
+            let zero = Money::zero(self.currency());
+            let at = |totals: &Totals| {
+                totals
+                    .taxes
+                    .iter()
+                    .find(|each| each.rate == tax.rate)
+                    .map_or((zero, zero), |each| (each.base, each.amount))
+            };
+            Ok(TaxLine {
+                rate: tax.rate.clone(),
+                base: at(&after).0.minus(at(&before).0)?,
+                amount: at(&after).1.minus(at(&before).1)?,
+            })
+        };
+        let taxes = self.totals.taxes.iter().map(added).collect::<Result<_, Refusal>>()?;
+        Totals::with_taxes(after.subtotal.minus(before.subtotal)?, taxes)
+    }
+}
+
+/// Credits whole lines, or else an amount with its tax, or else all that is left. The credit
+/// first reduces what is unpaid; the rest goes to the balance.
+pub(super) fn correct(
+    account: &mut Account,
+    id: InvoiceId,
+    indexes: &[usize],
+    amount: Option<Money>,
+    reason: Option<String>,
+) -> Result<CreditNoteId> {
+    let invoice = account.invoices.get(id)?;
+    if invoice.is_open() && invoice.is_offer() {
+        return Err(
+            Refusal::ExceedsRemainder("nothing has been sold on this invoice yet; void it instead".to_owned()).into()
+        );
+    }
+    let mut lines = Vec::new();
+    for (position, index) in indexes.iter().enumerate() {
+        let fresh = !invoice.corrections.lines.contains(index) && !indexes[..position].contains(index);
+        let line = invoice.lines.get(*index).filter(|_| fresh).cloned();
+        lines.push(line.ok_or_else(|| {
+            Invalid::new("lines", format!("{index} is not a line that is left to credit; count from 0"))
+        })?);
+    }
+    let (lines, totals) = match lines.is_empty() {
+        true => by_amount(invoice, part_of(invoice.creditable()?, amount, "is left to credit")?)?,
+        false => (lines.clone(), invoice.totals_of_lines(&lines)?),
+    };
+    let total = part_of(invoice.creditable()?, Some(totals.total), "is left to credit")?;
+    let unpaid = total.up_to(invoice.outstanding());
+    let note = issue_note(account, id, lines, totals, reason, unpaid)?;
+    let invoice = account.invoices.edit(id)?;
+    invoice.corrections.lines.extend(indexes);
+    invoice.noted_to_balance = invoice.noted_to_balance.plus(total.minus(unpaid)?)?;
+    collect::close_if_met(account, id).map(|_| note)
+}
+
+/// Credits as much of a refund as the invoice can bear, onto the balance that the refund empties.
+pub(crate) fn credit_for_refund(
+    account: &mut Account,
+    id: InvoiceId,
+    amount: Money,
+    reason: Option<String>,
+) -> Result<Money> {
+    let invoice = account.invoices.get(id)?;
+    let amount = amount.up_to(invoice.creditable()?.minus(invoice.outstanding())?);
+    if amount.is_positive() {
+        let (lines, totals) = by_amount(invoice, amount)?;
+        issue_note(account, id, lines, totals, reason.or(Some("Refund".to_owned())), Money::zero(amount.currency()))?;
+    }
+    Ok(amount)
+}
+
+fn by_amount(invoice: &Invoice, amount: Money) -> Result<(Vec<Line>, Totals)> {
+    let totals = invoice.split(amount)?;
+    let calculation = format!("{amount} of {}, less {} tax", invoice.totals.total, totals.tax);
+    let line = Line {
+        kind: LineKind::Credit,
+        description: invoice.summary().to_owned(),
+        calculation,
+        amount: totals.subtotal,
+        tax: None,
+        period: None,
+    };
+    Ok((vec![line], totals))
+}
+
+fn issue_note(
+    account: &mut Account,
+    id: InvoiceId,
+    lines: Vec<Line>,
+    totals: Totals,
+    reason: Option<String>,
+    unpaid: Money,
+) -> Result<CreditNoteId> {
+    let (now, note) = (account.now, CreditNoteId::mint(account.now.real));
+    let entries = [
+        (Book::Revenue, totals.subtotal),
+        (Book::Tax, totals.tax),
+        (Book::Receivable, -unpaid),
+        (Book::Balance, -totals.total.minus(unpaid)?),
+    ];
+    account.post("credit_note_issued", note.0, &entries)?;
+    uncharge(account, id, totals.subtotal)?;
+    let invoice = account.invoices.edit(id)?;
+    invoice.credited = invoice.credited.plus(unpaid)?;
+    invoice.corrections.total += totals.total.minor();
+    invoice.corrections.tax.resize(totals.taxes.len(), 0);
+    invoice.corrections.tax.iter_mut().zip(&totals.taxes).for_each(|(noted, tax)| *noted += tax.amount.minor());
+    account.journal.credit_notes.push(CreditNote {
+        id: note,
+        sequence: 0,
+        customer: invoice.customer.clone(),
+        invoice: id,
+        invoice_number: invoice.number(),
+        seller: invoice.seller.clone(),
+        buyer: invoice.buyer.clone(),
+        lines,
+        totals,
+        reason,
+        issued_at: now.billing,
+        year: account.merchant.catalog.billing.timezone.to_datetime(now.billing).year(),
+    });
+    account.raise(EventKind::CreditNoteIssued, Subject::CreditNote(note));
+    Ok(note)
+}
+
+/// Cancels an invoice that nobody has paid, and returns any balance that it took.
+pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
+    let invoice = account.invoices.get(id)?;
+    invoice.require_open()?;
+    if !invoice.paid.is_zero() {
+        return Err(Refusal::InvoicePartlyPaid.into());
+    }
+    let undone = invoice.split(invoice.outstanding().plus(invoice.balance_applied)?)?;
+    let entries = [
+        (Book::Revenue, undone.subtotal),
+        (Book::Tax, undone.tax),
+        (Book::Receivable, -invoice.outstanding()),
+        (Book::Balance, -invoice.balance_applied),
+    ];
+    account.post("invoice_voided", id.0, &entries)?;
+    uncharge(account, id, undone.subtotal)?;
+    account.raise(EventKind::InvoiceVoided, id);
+    collect::close(account, id, InvoiceStatus::Void)
+}
+
+/// Money paid on an invoice has left again without a credit note; or, if negative, has come back.
+pub(crate) fn no_longer_kept(account: &mut Account, id: InvoiceId, amount: Money) -> Result<()> {
+    let totals = &account.invoices.get(id)?.totals;
+    let net =
+        Exact::from(amount).share(totals.subtotal.minor(), totals.total.minor().max(1))?.round(amount.currency())?;
+    uncharge(account, id, net)
+}
+
+/// What is no longer charged for the present period cannot be credited again as unused time.
+fn uncharge(account: &mut Account, id: InvoiceId, net: Money) -> Result<()> {
+    for subscription in
+        account.subscriptions.ids(|each| each.current.as_ref().is_some_and(|current| current.invoices.contains(&id)))
+    {
+        if let Some(current) = &mut account.subscriptions.edit(subscription)?.current {
+            current.creditable = current.creditable.minus(net)?.at_least_zero();
+        }
+    }
+    Ok(())
+}

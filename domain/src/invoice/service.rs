@@ -1,0 +1,81 @@
+//! Use cases by which a merchant settles or corrects an invoice.
+
+use super::{CreditNote, Invoice, credit_note, void};
+use crate::{
+    Invalid, Missing, Refusal, Result,
+    access::Caller,
+    account::{Locator, Locked},
+    change::{self, ChangeState},
+    history::History,
+    id::InvoiceId,
+    job::Upkeep,
+    money::Money,
+    payment::{self, Payment, Purpose},
+};
+
+/// What a credit note takes back: these lines, or else this amount with its tax, or else all.
+#[derive(Debug, Clone, Default)]
+pub struct Correction {
+    pub lines: Vec<usize>,
+    pub amount: Option<String>,
+    pub reason: Option<String>,
+}
+
+/// Records payments on invoices, voids them and corrects them.
+#[derive(Clone)]
+pub struct Invoices {
+    pub(crate) upkeep: Upkeep,
+    pub(crate) history: History,
+}
+
+impl Invoices {
+    /// Records money that arrived outside Prorata: `amount`, or else all that is owed.
+    pub async fn record_payment(
+        &self,
+        caller: &Caller,
+        id: InvoiceId,
+        amount: Option<&str>,
+        note: Option<String>,
+    ) -> Result<Payment> {
+        let (mut locked, amount) = self.lock(caller, id, amount).await?;
+        let payment = payment::record_for_invoice(&mut locked.account, id, amount, note)?;
+        Ok(self.upkeep.finish(locked, &Locator::Payment(payment)).await?.payments.get(payment)?.clone())
+    }
+
+    /// Cancels an unpaid invoice, and withdraws the change that waits for it.
+    pub async fn void(&self, caller: &Caller, id: InvoiceId) -> Result<Invoice> {
+        let (mut locked, _) = self.lock(caller, id, None).await?;
+        let account = &mut locked.account;
+        match account.change_awaiting(id) {
+            Some(change) => change::close(account, change, ChangeState::Withdrawn)?,
+            None => void(account, id)?,
+        }
+        Ok(self.upkeep.finish(locked, &Locator::Invoice(id)).await?.invoices.get(id)?.clone())
+    }
+
+    /// Issues a credit note.
+    pub async fn correct(&self, caller: &Caller, id: InvoiceId, correction: Correction) -> Result<CreditNote> {
+        if correction.amount.is_some() && !correction.lines.is_empty() {
+            return Err(Invalid::new("amount", "stands beside `lines`; send one or the other").into());
+        }
+        let (mut locked, amount) = self.lock(caller, id, correction.amount.as_deref()).await?;
+        let note = credit_note::correct(&mut locked.account, id, &correction.lines, amount, correction.reason)?;
+        self.upkeep.finish(locked, &Locator::Invoice(id)).await?;
+        Ok(self.history.store.credit_note(caller.merchant(), note).await?.ok_or(Missing::CreditNote)?)
+    }
+
+    async fn lock(&self, caller: &Caller, id: InvoiceId, amount: Option<&str>) -> Result<(Locked, Option<Money>)> {
+        caller.require_merchant()?;
+        let locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
+        if locked
+            .account
+            .payments
+            .iter()
+            .any(|payment| payment.purpose == Purpose::Invoice(id) && payment.is_charge_in_flight())
+        {
+            return Err(Refusal::ChargeInFlight.into());
+        }
+        let currency = locked.account.invoices.get(id)?.currency();
+        Ok((locked, amount.map(|amount| Money::parse("amount", amount, currency)).transpose()?))
+    }
+}

@@ -1,0 +1,147 @@
+//! Background work. A customer has at most two jobs, and both follow from their state: the next
+//! thing that the calendar brings, and the next payment to ask a provider about.
+
+mod service;
+mod upkeep;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use strum::{EnumString, IntoStaticStr};
+
+pub use service::Jobs;
+pub(crate) use upkeep::Upkeep;
+
+use crate::{
+    Result, StoreError,
+    account::Account,
+    id::{CustomerId, InvoiceId, MerchantId, SubscriptionId},
+    invoice,
+    subscription::{self, Subscription},
+};
+
+/// Which of a customer's two jobs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr, EnumString)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum JobKind {
+    /// Renewals, reminders, retries and expiry.
+    Billing,
+    Reconcile,
+}
+
+/// When a job is next due; never, if `due` is absent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Wake {
+    pub kind: JobKind,
+    pub due: Option<Timestamp>,
+    /// `due` is on a sandbox's clock, so only moving that clock runs the job.
+    pub on_sandbox_clock: bool,
+}
+
+/// A job as stored.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Job {
+    pub merchant: MerchantId,
+    pub customer: CustomerId,
+    pub kind: JobKind,
+    pub due: Timestamp,
+    pub failures: u32,
+    pub error: Option<String>,
+}
+
+/// Hands out jobs. Running one twice is harmless; the lease only saves the effort.
+#[cfg_attr(feature = "mocks", mockall::automock)]
+#[async_trait]
+pub trait JobStore: Send + Sync {
+    /// Leases jobs that are due on the real clock. No other caller gets them until `lease_until`.
+    async fn claim(&self, now: Timestamp, lease_until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError>;
+
+    /// Ends the leases of jobs that ran.
+    async fn release(&self, jobs: &[Job]) -> Result<(), StoreError>;
+
+    /// Records a failure. The job is tried again at `retry_at`, or parked if there is none.
+    async fn fail(&self, job: &Job, error: &str, retry_at: Option<Timestamp>) -> Result<(), StoreError>;
+
+    /// A sandbox's jobs that are due by `until` on its own clock, the earliest first.
+    async fn due_in_sandbox(&self, merchant: MerchantId, until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError>;
+
+    /// A merchant's jobs on the real clock, due or not.
+    async fn on_real_clock(&self, merchant: MerchantId) -> Result<Vec<Job>, StoreError>;
+
+    async fn parked(&self, merchant: MerchantId) -> Result<Vec<Job>, StoreError>;
+
+    /// Gives a merchant's parked jobs a fresh start, and says how many there were.
+    async fn revive(&self, merchant: MerchantId) -> Result<u64, StoreError>;
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Wakes {
+    billing: Option<Timestamp>,
+    reconcile: Option<Timestamp>,
+}
+
+impl Wakes {
+    pub(crate) fn of(account: &Account) -> Self {
+        Self {
+            billing: next_step(account).map(|(due, _)| due),
+            reconcile: account.payments.iter().filter_map(|payment| payment.next_check).min(),
+        }
+    }
+
+    /// The jobs that have moved since `before`.
+    pub(crate) fn since(self, before: Self, account: &Account) -> Vec<Wake> {
+        let billing = match self.billing {
+            // A sandbox's clock stands still, so what is due on it already goes to the worker.
+            Some(due) if account.merchant.is_sandbox() && due <= account.now.billing => (Some(account.now.real), false),
+            due => (due, account.merchant.is_sandbox()),
+        };
+        let billing = (self.billing != before.billing).then_some(Wake {
+            kind: JobKind::Billing,
+            due: billing.0,
+            on_sandbox_clock: billing.1,
+        });
+        let reconcile = Wake { kind: JobKind::Reconcile, due: self.reconcile, on_sandbox_clock: false };
+        billing.into_iter().chain((self.reconcile != before.reconcile).then_some(reconcile)).collect()
+    }
+}
+
+/// What the calendar brings. At one instant, steps are taken in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Step {
+    Remind(SubscriptionId),
+    Chase(InvoiceId),
+    Renew(SubscriptionId),
+}
+
+fn next_step(account: &Account) -> Option<(Timestamp, Step)> {
+    let subscriptions = account.subscriptions.iter().flat_map(|each| {
+        let reminder = subscription::reminder_time(account, each).map(|due| (due, Step::Remind(each.id)));
+        reminder.into_iter().chain(each.turns_at().map(|due| (due, Step::Renew(each.id))))
+    });
+    subscriptions
+        .chain(account.invoices.iter().filter_map(|each| Some((each.chase.next_step?, Step::Chase(each.id)))))
+        .min()
+}
+
+/// Takes the earliest step that is due, and says whether there was one.
+pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
+    match next_step(account).filter(|(due, _)| *due <= account.now.billing) {
+        // A reminder moves no money, so it shares its transaction with whatever is due next.
+        Some((_, Step::Remind(id))) => subscription::remind(account, id).and_then(|()| take_step(account).map(drop))?,
+        Some((_, Step::Chase(id))) => invoice::take_step(account, id)?,
+        Some((_, Step::Renew(id))) => subscription::renew(account, id)?,
+        None => return Ok(false),
+    }
+    Ok(true)
+}
+
+impl Account {
+    pub(crate) fn has_overdue_renewal(&self) -> bool {
+        self.subscriptions.iter().filter_map(Subscription::turns_at).any(|end| end <= self.now.billing)
+    }
+
+    fn has_step_due(&self) -> bool {
+        next_step(self).is_some_and(|(due, _)| due <= self.now.billing)
+    }
+}

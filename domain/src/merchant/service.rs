@@ -1,0 +1,158 @@
+//! Use cases that create and configure merchants.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{Clocked, Merchant, MerchantStore, Preferences, Secret, Secrets};
+use crate::{
+    Invalid, Missing, Result,
+    access::{Access, Caller, Role},
+    calendar::{Clock, Now},
+    catalog::{Catalog, Difference},
+    id::MerchantId,
+    input::{self, WebUrl},
+    payment::{Credentials, Mode, ProviderName, Providers},
+};
+
+/// A merchant to create.
+#[derive(Debug, Clone, Default)]
+pub struct NewMerchant {
+    pub name: String,
+    pub sandbox: bool,
+    /// Where a sandbox's clock starts; by default, the real time.
+    pub now: Option<Timestamp>,
+}
+
+/// A new merchant with its first keys, which are shown this once.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Onboarded {
+    pub merchant: Clocked,
+    pub secret_key: Secret,
+    pub public_key: Secret,
+}
+
+/// Creates and configures merchants.
+#[derive(Clone)]
+pub struct Merchants {
+    pub(crate) store: Arc<dyn MerchantStore>,
+    pub(crate) access: Access,
+    pub(crate) providers: Providers,
+    pub(crate) clock: Arc<dyn Clock>,
+    pub(crate) sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
+    pub(crate) sandbox_return_url: Option<WebUrl>,
+}
+
+impl Merchants {
+    pub async fn create(&self, new: NewMerchant) -> Result<Onboarded> {
+        if new.now.is_some() && !new.sandbox {
+            return Err(Invalid::new("now", "applies only to a sandbox; set `sandbox`, or leave it out").into());
+        }
+        let now = Now::new(self.clock.now(), new.now);
+        let mut merchant = Merchant {
+            id: MerchantId::mint(now.real),
+            revision: 1,
+            name: input::text("name", &new.name, 255)?,
+            mode: if new.sandbox { Mode::Test } else { Mode::Live },
+            preferences: Preferences::default(),
+            catalog: Catalog::default(),
+            created_at: now.billing,
+            secrets: Secrets { signing_key: Secret::random(""), ..Secrets::default() },
+        };
+        if new.sandbox {
+            merchant.secrets.providers = (self.sandbox_providers)(merchant.id);
+            merchant.preferences.success_url.clone_from(&self.sandbox_return_url);
+            merchant.preferences.cancel_url.clone_from(&self.sandbox_return_url);
+        }
+        let stored = Clocked { merchant: Arc::new(merchant), clock: new.sandbox.then_some(now.billing) };
+        self.store.insert(&stored).await?;
+        let secret_key = self.access.create_key(Some(&stored.merchant), Role::Secret).await?.secret;
+        let public_key = self.access.create_key(Some(&stored.merchant), Role::Public).await?.secret;
+        Ok(Onboarded { merchant: stored, secret_key, public_key })
+    }
+
+    pub async fn get(&self, id: MerchantId) -> Result<Clocked> {
+        Ok(self.store.find(id).await?.ok_or(Missing::Merchant)?)
+    }
+
+    /// The time on a merchant's clock.
+    pub fn now(&self, merchant: &Clocked) -> Now {
+        Now::new(self.clock.now(), merchant.clock)
+    }
+
+    /// The oldest merchants, up to `limit`.
+    pub async fn ids(&self, mode: Option<Mode>, limit: u32) -> Result<Vec<MerchantId>> {
+        Ok(self.store.ids(mode, limit).await?)
+    }
+
+    /// Every provider that this server supports, connected or not.
+    pub fn providers(&self) -> &Providers {
+        &self.providers
+    }
+
+    /// Changes the name or the preferences. `edit` may run more than once.
+    pub async fn configure(
+        &self,
+        caller: &Caller,
+        edit: impl Fn(&mut String, &mut Preferences) -> Result<()> + Sync,
+    ) -> Result<Clocked> {
+        let edited = self.update(caller, |merchant, _| {
+            edit(&mut merchant.name, &mut merchant.preferences)?;
+            match &merchant.preferences.default_provider {
+                Some(name) => self.providers.named("default_provider", name.as_str()).map(drop).map_err(Into::into),
+                None => Ok(()),
+            }
+        });
+        Ok(edited.await?.0)
+    }
+
+    /// Stores or replaces credentials, once the provider's adapter accepts them for this kind of merchant.
+    pub async fn connect(&self, caller: &Caller, provider: &str, credentials: Credentials) -> Result<Clocked> {
+        let provider = self.providers.named("provider", provider)?;
+        let name = &provider.profile().name;
+        let connected = self.update(caller, |merchant, _| {
+            credentials.has_exactly(provider.profile().credentials)?;
+            provider.check_credentials(merchant.mode, &credentials)?;
+            match merchant.secrets.providers.iter_mut().find(|(present, _)| present == name) {
+                Some((_, present)) => *present = credentials.clone(),
+                None => merchant.secrets.providers.push((name.clone(), credentials.clone())),
+            }
+            Ok(())
+        });
+        Ok(connected.await?.0)
+    }
+
+    /// What applying `catalog` would do.
+    pub async fn compare_catalog(&self, caller: &Caller, catalog: Catalog) -> Result<(Catalog, Vec<Difference>)> {
+        caller.require_merchant()?;
+        let stored = self.get(caller.merchant()).await?;
+        Ok(stored.merchant.catalog.revised(catalog, caller.merchant(), self.now(&stored).billing)?)
+    }
+
+    pub async fn apply_catalog(&self, caller: &Caller, catalog: Catalog) -> Result<(Catalog, Vec<Difference>)> {
+        let applied = self.update(caller, |merchant, now| {
+            let (next, differences) = merchant.catalog.revised(catalog.clone(), merchant.id, now.billing)?;
+            merchant.catalog = next.clone();
+            Ok((next, differences))
+        });
+        Ok(applied.await?.1)
+    }
+
+    pub(crate) async fn update<T>(
+        &self,
+        caller: &Caller,
+        edit: impl Fn(&mut Merchant, Now) -> Result<T> + Sync,
+    ) -> Result<(Clocked, T)> {
+        caller.require_merchant()?;
+        loop {
+            let stored = self.get(caller.merchant()).await?;
+            let mut merchant = Merchant::clone(&stored.merchant);
+            let result = edit(&mut merchant, self.now(&stored))?;
+            merchant.revision += 1;
+            if self.store.replace(&merchant).await? {
+                return Ok((Clocked { merchant: Arc::new(merchant), ..stored }, result));
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Currencies and their minor units, from ISO 4217.
+
+use rust_decimal::Decimal;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::Invalid;
+
+/// An ISO 4217 currency that has a minor unit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Currency(iso_currency::Currency);
+
+impl Currency {
+    /// Reads a code in any letter case.
+    pub fn parse(field: &str, raw: &str) -> Result<Self, Invalid> {
+        iso_currency::Currency::from_code(&raw.trim().to_ascii_uppercase())
+            .filter(|currency| currency.exponent().is_some())
+            .map(Self)
+            .ok_or_else(|| Invalid::new(field, "is not a currency; use an ISO 4217 code such as USD"))
+    }
+
+    pub fn code(self) -> &'static str {
+        self.0.code()
+    }
+
+    /// How many decimals an amount has.
+    pub fn digits(self) -> u32 {
+        self.0.exponent().map_or(0, u32::from)
+    }
+
+    /// Writes an amount for people. A unit price keeps decimals beyond the currency's own.
+    pub fn format(self, amount: Decimal) -> String {
+        let mut shown = amount.abs().normalize();
+        shown.rescale(shown.scale().max(self.digits()));
+        let digits = shown.to_string();
+        let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+        let mut text = String::from(if amount < Decimal::ZERO { "-" } else { "" });
+        // A symbol that several currencies share would mislead, so the rest go by their code.
+        match self.code() {
+            "USD" => text.push('$'),
+            "EUR" => text.push('€'),
+            "GBP" => text.push('£'),
+            "JPY" => text.push('¥'),
+            code => text.extend([code, " "]),
+        }
+        for (index, digit) in whole.chars().enumerate() {
+            if index > 0 && (whole.len() - index).is_multiple_of(3) {
+                text.push(',');
+            }
+            text.push(digit);
+        }
+        text + fraction
+    }
+}
+
+impl std::fmt::Display for Currency {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.code())
+    }
+}
+
+impl Serialize for Currency {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.code())
+    }
+}
+
+impl<'de> Deserialize<'de> for Currency {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let code = String::deserialize(deserializer)?;
+        Self::parse("currency", &code).map_err(|invalid| de::Error::custom(invalid.problem))
+    }
+}

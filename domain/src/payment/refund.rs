@@ -1,0 +1,272 @@
+//! Money that goes back: refunds that we ask for, refunds made at the provider, and disputes.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use strum::IntoStaticStr;
+
+use super::{Payment, RefundReport, Refunds, settle::schedule_check};
+use crate::{
+    Refusal, Result,
+    account::Account,
+    event::{EventKind, Subject},
+    id::{PaymentId, RefundId},
+    invoice,
+    ledger::Book,
+    money::{Exact, Money},
+};
+
+/// Part or all of a payment, given back.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Refund {
+    pub id: RefundId,
+    pub amount: Money,
+    pub state: RefundState,
+    pub reason: Option<String>,
+    pub reference: Option<String>,
+    /// The part that had reached the customer's balance, and leaves it again.
+    pub(crate) from_balance: Money,
+    pub created_at: Timestamp,
+    /// When it was stored, on the real clock.
+    pub started_at: Timestamp,
+}
+
+/// Where a refund is. A bank can still send back one that has succeeded.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum RefundState {
+    Pending,
+    Succeeded,
+    Failed,
+}
+
+impl Refund {
+    /// A pending refund of `amount`.
+    pub fn new(amount: Money, now: crate::calendar::Now) -> Self {
+        Self {
+            id: RefundId::mint(now.real),
+            amount,
+            state: RefundState::Pending,
+            reason: None,
+            reference: None,
+            from_balance: Money::zero(amount.currency()),
+            created_at: now.billing,
+            started_at: now.real,
+        }
+    }
+
+    pub fn is_pending(&self) -> bool {
+        self.state == RefundState::Pending
+    }
+}
+
+/// A payer's challenge to a payment, through their bank.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Dispute {
+    pub amount: Money,
+    pub state: DisputeState,
+}
+
+/// Where a dispute is. It only ever moves forward.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum DisputeState {
+    /// The provider has taken the money back while the bank decides.
+    Open,
+    Lost,
+    Won,
+}
+
+impl Payment {
+    /// What has been given back, or is on its way.
+    pub fn refunded(&self) -> Money {
+        let currency = self.receipt().map_or(self.amount, |receipt| receipt.amount).currency();
+        // Refunds never add up to more than the payment, so the sum cannot overflow.
+        Money::sum(currency, self.standing_refunds().map(|refund| refund.amount)).unwrap_or(self.amount)
+    }
+
+    /// What can still be given back.
+    pub fn refundable(&self) -> Result<Money, Refusal> {
+        let kept = self.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount.minus(self.refunded())?;
+        match self.dispute.as_ref().filter(|dispute| dispute.state != DisputeState::Won) {
+            Some(dispute) => Ok(kept.minus(dispute.amount)?.at_least_zero()),
+            None => Ok(kept),
+        }
+    }
+
+    /// What its pending refunds have set aside from the customer's balance.
+    pub fn reserved_for_refunds(&self) -> Result<Money, Refusal> {
+        Money::sum(
+            self.refunded().currency(),
+            self.refunds.iter().filter(|refund| refund.is_pending()).map(|refund| refund.from_balance),
+        )
+    }
+
+    /// Whether a person should look at it.
+    pub fn needs_attention(&self) -> bool {
+        let disputed = self.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Open);
+        disputed || self.review.is_some() || self.is_unmatched() || self.state == super::PaymentState::Unknown
+    }
+
+    fn standing_refunds(&self) -> impl Iterator<Item = &Refund> {
+        self.refunds.iter().filter(|refund| refund.state != RefundState::Failed)
+    }
+}
+
+/// Stores a refund that the merchant asks for. With no provider to ask, it is only recorded.
+pub(super) fn request(
+    account: &mut Account,
+    id: PaymentId,
+    amount: Option<Money>,
+    reason: Option<String>,
+) -> Result<RefundId> {
+    let payment = account.payments.get(id)?;
+    let amount = invoice::part_of(payment.refundable()?, amount, "can still be refunded")?;
+    let profile = account.providers.get(&payment.provider).map(|provider| provider.profile());
+    let kind = profile.map_or(Refunds::Recorded, |profile| profile.capabilities.refunds);
+    let step = profile.and_then(|profile| profile.limits(amount.currency())).map_or(1, |limits| limits.step);
+    if (kind == Refunds::FullOnly && amount != payment.amount) || amount.minor() % step != 0 {
+        let problem = format!(
+            "{} cannot refund {amount} of this payment; leave the amount out to refund it all",
+            payment.provider
+        );
+        return Err(Refusal::ExceedsRemainder(problem).into());
+    }
+    let from_balance = held_on_balance(account, payment, amount)?;
+    let invoiced = match payment.receipt().and_then(|receipt| receipt.invoice) {
+        Some(invoice) => account.invoices.get(invoice)?.creditable()?,
+        None => Money::zero(amount.currency()),
+    };
+    let promised = payment
+        .refunds
+        .iter()
+        .filter(|refund| refund.is_pending())
+        .map(|refund| refund.amount.minus(refund.from_balance));
+    let invoiced = invoiced.minus(Money::sum(amount.currency(), promised.collect::<Result<Vec<_>, _>>()?)?)?;
+    if amount.minus(from_balance)?.minor() > invoiced.minor() {
+        let most = from_balance.plus(invoiced.at_least_zero())?;
+        return Err(Refusal::ExceedsRemainder(format!(
+            "the rest was spent from the customer's balance; refund at most {most}"
+        ))
+        .into());
+    }
+    let refund = store(account, id, Refund { reason, from_balance, ..Refund::new(amount, account.now) })?;
+    match kind {
+        Refunds::Recorded => conclude(account, id, refund, RefundState::Succeeded)?,
+        Refunds::FullOnly | Refunds::Partial => account.calls.push(id),
+    }
+    schedule_check(account, id).map(|()| refund)
+}
+
+/// How much of a refund is money from this payment that now sits on the balance. Taking it from
+/// there keeps the customer from getting it back twice.
+fn held_on_balance(account: &Account, payment: &Payment, amount: Money) -> Result<Money> {
+    let receipt = payment.receipt().ok_or(Refusal::PaymentNotSucceeded)?;
+    let taken = Money::sum(amount.currency(), payment.standing_refunds().map(|refund| refund.from_balance))?;
+    let mut claim = receipt.on_balance;
+    if let Some(invoice) = receipt.invoice.map(|id| account.invoices.get(id)).transpose()? {
+        claim = claim.plus(invoice.noted_to_balance)?;
+        let current = account.subscriptions.get(invoice.subscription)?.current.as_ref();
+        if let Some(current) = current.filter(|current| current.invoices.contains(&invoice.id)) {
+            let percent = current.tax.as_ref().map(|rate| rate.percent.0).unwrap_or_default();
+            let kept =
+                current.creditable.plus(Exact::from(current.creditable).percent(percent)?.round(amount.currency())?)?;
+            claim = claim.plus(amount.minus(kept)?.plus(taken)?.up_to(current.returned))?;
+        }
+    }
+    Ok(claim.minus(taken)?.up_to(amount).up_to(account.customer.balance(amount.currency())))
+}
+
+fn store(account: &mut Account, id: PaymentId, refund: Refund) -> Result<RefundId> {
+    let refund_id = refund.id;
+    account.transfer("balance_reserved", refund_id.0, refund.from_balance, Book::Balance, Book::Reserved)?;
+    account.payments.edit(id)?.refunds.push(refund);
+    Ok(refund_id)
+}
+
+/// Books a provider's word on a refund, which may be one that we have never heard of.
+pub(super) fn follow(account: &mut Account, id: PaymentId, report: RefundReport) -> Result<()> {
+    let payment = account.payments.get(id)?;
+    let same = |refund: &&Refund| Some(refund.id) == report.id || refund.reference.as_ref() == Some(&report.reference);
+    let refund = match (payment.refunds.iter().find(same), payment.refundable()) {
+        (Some(known), _) => known.id,
+        (None, Ok(left))
+            if left.is_positive()
+                && left.currency() == report.amount.currency()
+                && report.state != RefundState::Failed =>
+        {
+            let amount = report.amount.up_to(left);
+            let from_balance = held_on_balance(account, payment, amount)?;
+            store(account, id, Refund { from_balance, ..Refund::new(amount, account.now) })?
+        }
+        (None, _) => return Ok(()),
+    };
+    edit(account, id, refund)?.reference = Some(report.reference);
+    conclude(account, id, refund, report.state)
+}
+
+pub(super) fn conclude(account: &mut Account, id: PaymentId, refund_id: RefundId, state: RefundState) -> Result<()> {
+    let refund = edit(account, id, refund_id)?.clone();
+    let payment = account.payments.get(id)?;
+    let (cash, invoice) = (Book::Cash(payment.provider.clone()), payment.receipt().and_then(|receipt| receipt.invoice));
+    match (refund.state, state) {
+        (RefundState::Pending, RefundState::Succeeded) => {
+            let rest = refund.amount.minus(refund.from_balance)?;
+            let noted = match invoice {
+                Some(invoice) => invoice::credit_for_refund(account, invoice, rest, refund.reason.clone())?,
+                None => Money::zero(rest.currency()),
+            };
+            let sources = [
+                (Book::Reserved, refund.from_balance),
+                (Book::Balance, noted),
+                (Book::Refunds, rest.minus(noted)?),
+                (cash, -refund.amount),
+            ];
+            account.post("refund_paid", refund_id.0, &sources)?;
+        }
+        (RefundState::Pending, RefundState::Failed) => {
+            account.transfer("balance_released", refund_id.0, refund.from_balance, Book::Reserved, Book::Balance)?
+        }
+        // Its credit note stands, so the money that came back is the customer's.
+        (RefundState::Succeeded, RefundState::Failed) => {
+            account.transfer("refund_returned", refund_id.0, refund.amount, cash, Book::Balance)?;
+            if let Some(invoice) = invoice {
+                let invoice = account.invoices.edit(invoice)?;
+                invoice.noted_to_balance = invoice.noted_to_balance.plus(refund.amount.minus(refund.from_balance)?)?;
+            }
+        }
+        _ => return Ok(()),
+    }
+    edit(account, id, refund_id)?.state = state;
+    let kind = if state == RefundState::Succeeded { EventKind::RefundSucceeded } else { EventKind::RefundFailed };
+    account.raise(kind, Subject::Refund(id, refund_id));
+    Ok(())
+}
+
+fn edit(account: &mut Account, id: PaymentId, refund: RefundId) -> Result<&mut Refund> {
+    Ok(account.payments.edit(id)?.refunds.iter_mut().find(|each| each.id == refund).ok_or(crate::Missing::Payment)?)
+}
+
+/// Books the money that a dispute takes, and gives it back if the dispute is won.
+pub(super) fn follow_dispute(account: &mut Account, id: PaymentId, dispute: Dispute) -> Result<()> {
+    let payment = account.payments.get(id)?;
+    let before = payment.dispute.clone();
+    let same_money = payment.receipt().is_some_and(|receipt| receipt.amount.currency() == dispute.amount.currency());
+    if !same_money || before.as_ref().is_some_and(|before| before.state >= dispute.state) {
+        return Ok(());
+    }
+    let (cash, invoice) = (Book::Cash(payment.provider.clone()), payment.receipt().and_then(|receipt| receipt.invoice));
+    let amount = before.as_ref().map_or(dispute.amount, |before| before.amount);
+    let taken = match (before.is_some(), dispute.state == DisputeState::Won) {
+        (false, false) => amount,
+        (true, true) => -amount,
+        _ => Money::zero(amount.currency()),
+    };
+    account.transfer("dispute", id.0, taken, Book::Disputes, cash)?;
+    invoice.map_or(Ok(()), |invoice| invoice::no_longer_kept(account, invoice, taken))?;
+    account.payments.edit(id)?.dispute = Some(Dispute { amount, ..dispute });
+    account.raise(EventKind::PaymentDisputed, id);
+    Ok(())
+}

@@ -1,0 +1,92 @@
+//! What a provider tells us, in terms common to all of them.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Dispute, RefundState};
+use crate::{
+    id::{PaymentId, RefundId},
+    money::Money,
+};
+
+/// The state of one payment at its provider.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    pub outcome: Outcome,
+    /// The provider's own id for the attempt.
+    pub reference: Option<String>,
+    /// The payer's id at the provider.
+    pub payer: Option<String>,
+    /// Every refund that the provider knows of, ours or not.
+    pub refunds: Vec<RefundReport>,
+    /// Something that only a person can resolve.
+    pub review: Option<String>,
+}
+
+impl Report {
+    pub fn new(outcome: Outcome, reference: Option<String>) -> Self {
+        Self { outcome, reference, payer: None, refunds: Vec::new(), review: None }
+    }
+}
+
+/// What has become of a payment.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Not paid yet. The answer to `open` says how the payer gets there.
+    Open(Option<Handoff>),
+    /// The payer has acted, and the provider has not decided.
+    Processing,
+    /// `amount` is what the provider says it took, which need not be what was asked.
+    Paid {
+        amount: Money,
+        transaction: Option<String>,
+        card: Option<Card>,
+    },
+    /// `reason` is shown to the payer. `retry` is false where the bank says not to try this card again.
+    Declined {
+        reason: String,
+        retry: bool,
+    },
+    NeedsAuthentication,
+    /// The amount is below the provider's minimum.
+    TooSmall,
+    Expired,
+    /// The provider has no trace of the charge.
+    Absent,
+}
+
+/// Sends a browser to a provider: a redirect, or a form to post where `form` is not empty.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Handoff {
+    pub url: String,
+    pub form: Vec<(String, String)>,
+}
+
+/// A card that a provider keeps. We hold only its reference and what a receipt would show.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Card {
+    pub reference: String,
+    /// The provider's id for the customer that it is attached to.
+    pub holder: String,
+    pub brand: Option<String>,
+    pub last4: Option<String>,
+    pub expires: Option<(u16, u8)>,
+}
+
+/// The state of one refund at its provider.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct RefundReport {
+    /// Our id, where we asked for it.
+    pub id: Option<RefundId>,
+    pub reference: String,
+    pub amount: Money,
+    pub state: RefundState,
+}
+
+/// A provider's word that something has happened to a payment.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Notice {
+    pub payment: PaymentId,
+    pub dispute: Option<Dispute>,
+}

@@ -1,0 +1,208 @@
+//! What a change costs. There is one [`quote`]; previews and changes in every API go through it.
+
+mod lines;
+mod settlement;
+mod target;
+
+mod token;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use strum::IntoStaticStr;
+use utoipa::ToSchema;
+
+pub(crate) use lines::{period_lines, unused_time};
+pub use settlement::Settlement;
+pub use target::{Direction, Intent, Target};
+pub(crate) use token::Promise;
+
+use crate::{
+    Refusal, Result,
+    account::Account,
+    calendar::Share,
+    catalog::{SwitchCredit, TaxRate, Timing},
+    invoice::{Line, LineKind, Totals},
+    money::{Currency, Money},
+    payment::Collection,
+    subscription::{Cover, Discount, Status, Subscription, Terms},
+};
+
+/// The cost of moving a subscription to other terms at one instant.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Quote {
+    /// The terms that it leads to.
+    pub terms: Terms,
+    pub effect: Effect,
+    pub direction: Direction,
+    pub effective_at: Timestamp,
+    /// What remains of the present period.
+    pub share: Option<Share>,
+    pub lines: Vec<Line>,
+    /// The credit lines, as a positive amount before tax.
+    pub credit: Money,
+    pub charge: Money,
+    pub net: Money,
+    pub tax: Money,
+    pub settlement: Settlement,
+    /// One full period on the new terms.
+    pub recurring: Recurring,
+    pub warnings: Vec<Warning>,
+    pub(crate) discount: Option<Discount>,
+    pub(crate) tax_rate: Option<TaxRate>,
+    pub(crate) revision: u32,
+}
+
+/// What a change does to the run of periods.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Effect {
+    /// The first paid period starts when the change is applied.
+    Start,
+    Trial {
+        days: u32,
+    },
+    /// The terms change within the present period.
+    Amend,
+    /// A new period starts at the quote's instant.
+    Restart,
+    /// The terms change when the present period ends.
+    Schedule,
+}
+
+/// The price of one full period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Recurring {
+    pub net: Money,
+    pub tax: Money,
+    pub gross: Money,
+}
+
+/// Something that the payer should know before they confirm.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Warning {
+    ActiveDiscountWillBeLost,
+    ScheduledChangeWillBeWithdrawn,
+    SwitchTakesEffectAtPeriodEnd,
+    SeatsInUseExceedTarget,
+}
+
+impl Quote {
+    pub fn currency(&self) -> Currency {
+        self.terms.currency()
+    }
+}
+
+impl Recurring {
+    /// What `terms` cost a period, after any discount.
+    pub fn of(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>) -> Result<Self, Refusal> {
+        let totals = Totals::of(terms.currency(), &period_lines(terms, discount, tax, None)?)?;
+        Ok(Self { net: totals.subtotal, tax: totals.tax, gross: totals.total })
+    }
+}
+
+/// Prices moving `subscription` to `target` at the instant `at`. It reads, and changes nothing.
+pub fn quote(account: &Account, subscription: &Subscription, target: &Target, at: Timestamp) -> Result<Quote> {
+    let current = subscription.running()?;
+    if matches!(subscription.status, Status::PastDue | Status::Suspended) {
+        return Err(Refusal::PastDue.into());
+    }
+    if account.customer.profile.quarantined {
+        return Err(Refusal::Quarantined.into());
+    }
+    let step = target.resolve(account.catalog(), subscription)?;
+    let (old, new) = (&subscription.terms, step.terms);
+    let other_currency = new.currency() != old.currency();
+    let in_trial = current.cover == Cover::Trial && !other_currency;
+    let effect = match step.timing {
+        Timing::EndOfPeriod if subscription.is_ending() => return Err(Refusal::SubscriptionEnding.into()),
+        Timing::EndOfPeriod => Effect::Schedule,
+        Timing::Immediately if other_currency || (new.interval() != old.interval() && !in_trial) => Effect::Restart,
+        Timing::Immediately => Effect::Amend,
+    };
+    let kept = subscription.discount.clone().filter(|discount| discount.coupon.covers(&new.plan, new.currency()));
+    let warnings = [
+        (subscription.discount.is_some() && kept.is_none(), Warning::ActiveDiscountWillBeLost),
+        (account.scheduled_change(subscription.id).is_some(), Warning::ScheduledChangeWillBeWithdrawn),
+        (step.shown_early, Warning::SwitchTakesEffectAtPeriodEnd),
+        (subscription.require_room(new.seats).is_err(), Warning::SeatsInUseExceedTarget),
+    ];
+    let billing = &account.catalog().billing;
+    let share = current.period.share_at(at, billing.proration, &billing.timezone);
+    let mut quote = blank(account, subscription, new, effect, at)?;
+    quote.discount = if effect == Effect::Amend { kept } else { kept.and_then(Discount::for_next_period) };
+    (quote.direction, quote.share) = (step.direction, Some(share));
+    quote.warnings = warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect();
+    let lines = match effect {
+        Effect::Schedule => Vec::new(),
+        _ if in_trial => Vec::new(),
+        _ => lines::for_change(subscription, current, &quote, share, step.credit == SwitchCredit::ProRata)?,
+    };
+    if effect == Effect::Schedule {
+        quote.effective_at = current.period.end;
+    }
+    total(quote, lines, account, subscription, Collection::Checkout)
+}
+
+/// Prices the first period of a subscription that has not started.
+pub(crate) fn first_period(
+    account: &Account,
+    subscription: &Subscription,
+    trial_days: u32,
+    collection: Collection,
+) -> Result<Quote> {
+    let effect = if trial_days > 0 { Effect::Trial { days: trial_days } } else { Effect::Start };
+    let mut quote = blank(account, subscription, subscription.terms.clone(), effect, account.now.billing)?;
+    quote.discount.clone_from(&subscription.discount);
+    let mut lines = Vec::new();
+    if effect == Effect::Start {
+        quote.discount = quote.discount.and_then(Discount::for_next_period);
+        lines = period_lines(&quote.terms, quote.discount.as_ref(), quote.tax_rate.as_ref(), None)?;
+    }
+    total(quote, lines, account, subscription, collection)
+}
+
+fn blank(account: &Account, subscription: &Subscription, terms: Terms, effect: Effect, at: Timestamp) -> Result<Quote> {
+    let zero = Money::zero(terms.currency());
+    Ok(Quote {
+        terms,
+        effect,
+        direction: Direction::Upgrade,
+        effective_at: at,
+        share: None,
+        lines: Vec::new(),
+        credit: zero,
+        charge: zero,
+        net: zero,
+        tax: zero,
+        settlement: Settlement::nothing(zero.currency()),
+        recurring: Recurring { net: zero, tax: zero, gross: zero },
+        warnings: Vec::new(),
+        discount: None,
+        tax_rate: account.tax_rate(),
+        revision: subscription.revision,
+    })
+}
+
+fn total(
+    mut quote: Quote,
+    lines: Vec<Line>,
+    account: &Account,
+    subscription: &Subscription,
+    collection: Collection,
+) -> Result<Quote> {
+    let totals = Totals::of(quote.currency(), &lines)?;
+    let credits = lines.iter().filter(|line| line.kind == LineKind::Credit).map(|line| -line.amount);
+    quote.credit = Money::sum(quote.currency(), credits)?;
+    quote.charge = totals.subtotal.plus(quote.credit)?;
+    (quote.net, quote.tax) = (totals.subtotal, totals.tax);
+    quote.settlement = Settlement::of(totals.total, account, subscription, collection)?;
+    quote.recurring = Recurring::of(&quote.terms, quote.discount.as_ref(), quote.tax_rate.as_ref())?;
+    quote.lines = lines;
+    Ok(quote)
+}

@@ -1,0 +1,185 @@
+//! Builds every use case from the ports.
+
+use std::sync::Arc;
+
+use crate::{
+    access::{Access, KeyStore},
+    account::{Accounts, SubscriptionStore},
+    audit::{AuditStore, Auditor},
+    calendar::Clock,
+    change::Changes,
+    credit::Credits,
+    customer::Customers,
+    entitlement::Entitlements,
+    event::{Deliveries, DeliveryStore, Endpoints, Notifier},
+    history::{History, HistoryStore},
+    id::MerchantId,
+    idempotency::{Idempotency, IdempotencyStore},
+    import::Imports,
+    input::WebUrl,
+    invoice::Invoices,
+    job::{JobStore, Jobs, Upkeep},
+    link::Links,
+    merchant::{MerchantStore, Merchants},
+    payment::{Credentials, PaymentProvider, Payments, ProviderName, Providers},
+    seat::Seats,
+    subscription::Subscriptions,
+};
+
+/// The storage ports. They share one database, and each can be replaced by itself.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Stores {
+    pub subscriptions: Arc<dyn SubscriptionStore>,
+    pub merchants: Arc<dyn MerchantStore>,
+    pub keys: Arc<dyn KeyStore>,
+    pub history: Arc<dyn HistoryStore>,
+    pub jobs: Arc<dyn JobStore>,
+    pub deliveries: Arc<dyn DeliveryStore>,
+    pub idempotency: Arc<dyn IdempotencyStore>,
+    pub audit: Arc<dyn AuditStore>,
+}
+
+impl Stores {
+    /// Every port served by one adapter.
+    pub fn all<S>(store: Arc<S>) -> Self
+    where
+        S: SubscriptionStore
+            + MerchantStore
+            + KeyStore
+            + HistoryStore
+            + JobStore
+            + DeliveryStore
+            + IdempotencyStore
+            + AuditStore
+            + 'static,
+    {
+        Self {
+            subscriptions: store.clone(),
+            merchants: store.clone(),
+            keys: store.clone(),
+            history: store.clone(),
+            jobs: store.clone(),
+            deliveries: store.clone(),
+            idempotency: store.clone(),
+            audit: store,
+        }
+    }
+}
+
+/// Everything that the domain needs from outside.
+#[derive(Clone)]
+pub struct Ports {
+    pub stores: Stores,
+    pub providers: Vec<Arc<dyn PaymentProvider>>,
+    pub webhooks: Arc<dyn Notifier>,
+    pub mail: Arc<dyn Notifier>,
+    pub clock: Arc<dyn Clock>,
+}
+
+/// The operator's choices.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The address at which payers reach this server.
+    pub public_url: WebUrl,
+    /// How far one call may move a sandbox's clock.
+    pub longest_clock_jump_days: u32,
+    /// The providers that each new sandbox is connected to.
+    pub sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
+    /// Where each new sandbox's checkouts return to.
+    pub sandbox_return_url: Option<WebUrl>,
+}
+
+impl Settings {
+    pub fn new(public_url: WebUrl) -> Self {
+        Self {
+            public_url,
+            longest_clock_jump_days: 3660,
+            sandbox_providers: Arc::new(|_| Vec::new()),
+            sandbox_return_url: None,
+        }
+    }
+}
+
+/// Every use case, by subject.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Services {
+    pub access: Access,
+    pub auditor: Auditor,
+    pub changes: Changes,
+    pub credits: Credits,
+    pub customers: Customers,
+    pub deliveries: Deliveries,
+    pub endpoints: Endpoints,
+    pub entitlements: Entitlements,
+    pub history: History,
+    pub imports: Imports,
+    pub idempotency: Idempotency,
+    pub invoices: Invoices,
+    pub jobs: Jobs,
+    pub links: Links,
+    pub merchants: Merchants,
+    pub payments: Payments,
+    pub seats: Seats,
+    pub subscriptions: Subscriptions,
+}
+
+impl Services {
+    pub fn new(ports: Ports, settings: Settings) -> Self {
+        let Ports { stores, providers, webhooks, mail, clock } = ports;
+        let (providers, links) = (Providers::new(providers), Links::new(&settings.public_url));
+        let accounts = Accounts {
+            store: stores.subscriptions,
+            clock: clock.clone(),
+            providers: providers.clone(),
+            links: links.clone(),
+        };
+        let upkeep = Upkeep { accounts: accounts.clone() };
+        let access = Access { keys: stores.keys, accounts: accounts.clone() };
+        let history = History { store: stores.history, accounts };
+        let merchants = Merchants {
+            store: stores.merchants,
+            access: access.clone(),
+            providers,
+            clock: clock.clone(),
+            sandbox_providers: settings.sandbox_providers,
+            sandbox_return_url: settings.sandbox_return_url,
+        };
+        let deliveries = Deliveries {
+            store: stores.deliveries,
+            merchants: merchants.clone(),
+            webhooks: webhooks.clone(),
+            mail,
+            clock: clock.clone(),
+        };
+        let customers = Customers { upkeep: upkeep.clone(), merchants: merchants.clone() };
+        Self {
+            auditor: Auditor { store: stores.audit },
+            changes: Changes { upkeep: upkeep.clone() },
+            credits: Credits { upkeep: upkeep.clone() },
+            entitlements: Entitlements { upkeep: upkeep.clone() },
+            imports: Imports { customers: customers.clone() },
+            customers,
+            endpoints: Endpoints { merchants: merchants.clone(), notifier: webhooks },
+            idempotency: Idempotency { store: stores.idempotency, clock },
+            invoices: Invoices { upkeep: upkeep.clone(), history: history.clone() },
+            jobs: Jobs {
+                store: stores.jobs,
+                upkeep: upkeep.clone(),
+                merchants: merchants.clone(),
+                deliveries: deliveries.clone(),
+                longest_jump_days: settings.longest_clock_jump_days,
+            },
+            payments: Payments { upkeep: upkeep.clone(), merchants: merchants.clone() },
+            seats: Seats { upkeep: upkeep.clone() },
+            subscriptions: Subscriptions { upkeep },
+            access,
+            deliveries,
+            history,
+            links,
+            merchants,
+        }
+    }
+}
