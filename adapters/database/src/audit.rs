@@ -1,0 +1,141 @@
+//! The invariants as queries. They share no code with the rules, so they can catch the rules out.
+
+use async_trait::async_trait;
+use prorata_domain::{
+    StoreError,
+    audit::{AuditStore, Invariant, Violation},
+    id::MerchantId,
+};
+use uuid::Uuid;
+
+use crate::{
+    Database,
+    sql::{Sql, broken},
+};
+
+/// Selects the ids whose amounts, over all of `parts`, do not cancel out. Each part selects an
+/// id, a unit such as the currency, and an amount.
+fn mismatch(parts: &[&str]) -> String {
+    format!(
+        "WITH parts (id, unit, amount) AS ({}) SELECT id FROM parts GROUP BY id, unit HAVING SUM(amount) <> 0",
+        parts.join(" UNION ALL ")
+    )
+}
+
+fn book(account: &str) -> String {
+    format!("SELECT customer_id, currency, amount FROM ledger_entries WHERE merchant_id = ? AND account = '{account}'")
+}
+
+fn gaps(table: &str) -> String {
+    format!(
+        "SELECT id FROM (SELECT id, sequence, ROW_NUMBER() OVER (ORDER BY sequence) AS place FROM {table} WHERE merchant_id = ?) numbered WHERE sequence <> place"
+    )
+}
+
+fn unreported(table: &str, kind: &str, only: &str) -> String {
+    format!(
+        "SELECT id FROM (SELECT id, {kind} FROM {table} WHERE merchant_id = ? AND {only} EXCEPT SELECT subject, kind FROM events WHERE merchant_id = ?) silent"
+    )
+}
+
+impl Database {
+    /// Selects `columns` for each element `e` of a list in the documents of `table`.
+    fn each(&self, columns: &str, table: &str, list: &str) -> String {
+        let elements = if self.is_postgres() {
+            format!("json_array_elements(r.doc::json -> '{list}')")
+        } else {
+            format!("json_each(r.doc, '$.{list}')")
+        };
+        format!("SELECT {columns} FROM {table} r, {elements} e WHERE r.merchant_id = ?")
+    }
+
+    /// What is wrong with each id that a query selects. Every `?` is the merchant.
+    fn checks(&self, invariant: Invariant) -> Option<Vec<(&'static str, String)>> {
+        let line_amount = "CAST(e.value -> 'amount' ->> 'minor' AS BIGINT)";
+        let held = "'', CAST(e.value ->> 'remaining' AS BIGINT)";
+        Some(match invariant {
+            Invariant::LedgerBalances => vec![("the transaction does not sum to zero", mismatch(&["SELECT id, currency, amount FROM ledger_entries WHERE merchant_id = ?"]))],
+            Invariant::PaymentsAccountedFor => vec![
+                ("the payment differs from the cash booked for it", mismatch(&[
+                    "SELECT id, currency, amount FROM payments WHERE merchant_id = ? AND status = 'succeeded'",
+                    "SELECT reference, currency, -amount FROM ledger_entries WHERE merchant_id = ? AND kind = 'payment_received' AND account LIKE 'cash:%'",
+                ])),
+                ("the invoice's paid amount differs from its payments", mismatch(&[
+                    "SELECT id, currency, paid FROM invoices WHERE merchant_id = ?",
+                    "SELECT invoice_id, currency, -on_invoice FROM payments WHERE merchant_id = ? AND on_invoice > 0",
+                ])),
+            ],
+            Invariant::ChangesPaidFirst => vec![
+                ("the change is applied, and its invoice is not paid", "SELECT c.id FROM changes c LEFT JOIN invoices i ON i.merchant_id = c.merchant_id AND i.id = c.invoice_id
+                    WHERE c.merchant_id = ? AND c.status = 'applied' AND c.due_now > 0 AND (i.id IS NULL OR i.status <> 'paid' OR i.paid = 0)".into()),
+                ("the change was applied twice", "SELECT subject FROM events WHERE merchant_id = ? AND kind = 'change.applied' GROUP BY subject HAVING COUNT(*) > 1".into()),
+            ],
+            Invariant::ChargesMatchQuotes => vec![("the change was not billed as quoted", "SELECT c.id FROM changes c JOIN invoices i ON i.merchant_id = c.merchant_id AND i.id = c.invoice_id
+                WHERE c.merchant_id = ? AND c.status = 'applied' AND c.total >= 0 AND (i.total <> c.total OR i.paid > c.due_now + c.carried)".into())],
+            Invariant::SeatsFit => vec![("the seats held differ from the count that capacity limits", mismatch(&[
+                "SELECT id, '', seats_used FROM subscriptions WHERE merchant_id = ?",
+                "SELECT subscription_id, '', -1 FROM seats WHERE merchant_id = ? AND status = 'active'",
+            ]))],
+            Invariant::PeriodsJoin => vec![
+                ("the subscription's periods leave a gap or overlap", "SELECT p.subscription_id FROM periods p JOIN subscriptions s ON s.merchant_id = p.merchant_id AND s.id = p.subscription_id
+                    LEFT JOIN periods n ON n.merchant_id = p.merchant_id AND n.subscription_id = p.subscription_id AND n.sequence = p.sequence + 1
+                    WHERE p.merchant_id = ? AND p.ends_at <> COALESCE(n.starts_at, s.period_end)".into()),
+                ("the invoice is missing, or stands for two periods", "SELECT p.invoice_id FROM periods p LEFT JOIN invoices i ON i.merchant_id = p.merchant_id AND i.id = p.invoice_id
+                    WHERE p.merchant_id = ? AND p.invoice_id IS NOT NULL GROUP BY p.invoice_id HAVING COUNT(i.id) <> 1".into()),
+            ],
+            Invariant::InvoicesAddUp => vec![
+                ("the invoice's total is not its lines and tax", mismatch(&["SELECT id, '', tax - total FROM invoices WHERE merchant_id = ?", &self.each(&format!("r.id, '', {line_amount}"), "invoices", "lines")])),
+                ("a number is missing before this invoice", gaps("invoices")),
+                ("a number is missing before this credit note", gaps("credit_notes")),
+                ("credit notes exceed the invoice", "SELECT i.id FROM credit_notes n JOIN invoices i ON i.merchant_id = n.merchant_id AND i.id = n.invoice_id
+                    WHERE n.merchant_id = ? GROUP BY i.id, i.total HAVING SUM(n.total) > i.total".into()),
+            ],
+            Invariant::BalancesMatchLedger => vec![
+                ("the customer's balance differs from the ledger", mismatch(&[&book("balance"), &self.each("r.id, e.value ->> 'currency', CAST(e.value ->> 'minor' AS BIGINT)", "customers", "balances")])),
+                ("the customer's open invoices differ from the ledger", mismatch(&[&book("receivable"), "SELECT customer_id, currency, -outstanding FROM invoices WHERE merchant_id = ?"])),
+                ("the customer's reserved balance differs from the ledger", mismatch(&[
+                    &book("reserved"),
+                    "SELECT customer_id, currency, balance_used FROM changes WHERE merchant_id = ? AND is_open AND invoice_id IS NULL",
+                    "SELECT customer_id, currency, reserved FROM payments WHERE merchant_id = ?",
+                ])),
+                ("the customer's carried amounts differ from the ledger", mismatch(&[
+                    &book("carried"),
+                    &(self.each(&format!("r.customer_id, e.value -> 'amount' ->> 'currency', -{line_amount}"), "subscriptions", "unbilled") + " AND e.value ->> 'kind' = 'brought_forward'"),
+                ])),
+            ],
+            Invariant::EventsRecorded => vec![
+                ("the customer's events are not all there", mismatch(&["SELECT id, '', event_sequence FROM customers WHERE merchant_id = ?", "SELECT customer_id, '', -1 FROM events WHERE merchant_id = ?"])),
+                ("the change's status has no event", unreported("changes", "'change.' || status", "TRUE")),
+                ("the invoice's status has no event", unreported("invoices", "CASE status WHEN 'open' THEN 'invoice.issued' WHEN 'paid' THEN 'invoice.paid' ELSE 'invoice.voided' END", "TRUE")),
+                ("the payment's success has no event", unreported("payments", "'payment.' || status", "status = 'succeeded' AND amount > 0")),
+                ("the subscription's status has no event", unreported("subscriptions", "'subscription.' || status", "status IN ('past_due', 'suspended', 'canceled')")),
+            ],
+            Invariant::CreditsAddUp => vec![("the customer's credits differ from their entries", mismatch(&[
+                "SELECT customer_id, '', -amount FROM credit_entries WHERE merchant_id = ?",
+                &self.each(&format!("r.customer_id, {held}"), "subscriptions", "pools"),
+                &self.each(&format!("r.id, {held}"), "customers", "packs"),
+            ]))],
+            _ => return None,
+        })
+    }
+}
+
+#[async_trait]
+impl AuditStore for Database {
+    async fn violations(&self, merchant: MerchantId, invariant: Invariant) -> Result<Vec<Violation>, StoreError> {
+        let mut found = Vec::new();
+        for (detail, query) in
+            self.checks(invariant).ok_or_else(|| broken(format!("there is no check for {invariant:?}")))?
+        {
+            let values = vec![merchant.0.into(); query.matches('?').count()];
+            for row in (Sql { text: query + " LIMIT 100", values }).rows(&self.reader).await? {
+                found.push(Violation {
+                    invariant,
+                    subject: row.get::<Uuid>(0)?.to_string(),
+                    detail: detail.to_owned(),
+                });
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,53 @@
+//! The outbox. A lease is a later `next_at`, so a delivery whose node dies simply falls due again.
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use prorata_domain::{
+    StoreError,
+    event::{Delivery, DeliveryStore},
+    id::{DeliveryId, MerchantId},
+};
+
+use crate::{
+    Database,
+    commit::{DELIVERIES, delivery_row},
+    sql::{ms, sql},
+};
+
+#[async_trait]
+impl DeliveryStore for Database {
+    async fn claim(
+        &self,
+        merchant: Option<MerchantId>,
+        now: Timestamp,
+        lease_until: Timestamp,
+        limit: u32,
+    ) -> Result<Vec<(Delivery, String)>, StoreError> {
+        let due = "WITH due AS MATERIALIZED (SELECT merchant_id, id FROM deliveries d WHERE status = 'pending' AND next_at <= ? AND NOT EXISTS (
+            SELECT 1 FROM deliveries e WHERE e.status = 'pending' AND e.merchant_id = d.merchant_id AND e.customer_id = d.customer_id
+              AND e.queue = d.queue AND e.sequence < d.sequence)";
+        let lease = format!(
+            "ORDER BY next_at LIMIT ? {}) UPDATE deliveries SET next_at = ? WHERE (merchant_id, id) IN (SELECT * FROM due)
+             RETURNING doc, (SELECT events.doc FROM events WHERE events.merchant_id = deliveries.merchant_id AND events.id = deliveries.event_id)",
+            self.on_postgres("FOR UPDATE SKIP LOCKED")
+        );
+        let only = merchant.map(|merchant| sql!("AND merchant_id = ?", merchant.0)).unwrap_or_default();
+        let rows = sql!(due, ms(now))
+            .then(only)
+            .then(sql!(lease, i64::from(limit), ms(lease_until)))
+            .rows(&self.writer)
+            .await?;
+        rows.iter().map(|row| Ok((row.doc(0)?, row.get(1)?))).collect()
+    }
+
+    async fn find(&self, merchant: MerchantId, id: DeliveryId) -> Result<Option<Delivery>, StoreError> {
+        Ok(sql!("SELECT doc FROM deliveries WHERE merchant_id = ? AND id = ?", merchant.0, id.0)
+            .docs(&self.reader)
+            .await?
+            .pop())
+    }
+
+    async fn save(&self, delivery: &Delivery) -> Result<(), StoreError> {
+        DELIVERIES.write(vec![delivery_row(delivery)?]).run(&self.writer).await.map(drop)
+    }
+}

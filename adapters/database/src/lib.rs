@@ -1,0 +1,102 @@
+//! Prorata's stores, on Postgres and on SQLite.
+//!
+//! Each record is kept as a JSON document, beside the columns that constraints, indexes and the
+//! audit need. Statements are written out, since their number is part of the design.
+
+mod accounts;
+mod audit;
+mod cipher;
+mod commit;
+mod deliveries;
+mod history;
+mod idempotency;
+mod jobs;
+mod keys;
+mod merchants;
+mod migrations;
+mod operations;
+mod sql;
+
+use std::{sync::Arc, time::Duration};
+
+use prorata_domain::{StoreError, Stores};
+use sea_orm::{
+    ConnectOptions, DatabaseConnection, DatabaseTransaction, SqliteTransactionMode, TransactionOptions,
+    TransactionTrait,
+    sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous},
+};
+
+pub use cipher::EncryptionKey;
+pub use operations::Backlog;
+
+use crate::sql::failure;
+
+/// How long a request waits for SQLite's one writer.
+const WAIT: Duration = Duration::from_secs(30);
+/// How long it waits for a connection to Postgres, so that an outage is reported promptly.
+const POSTGRES_WAIT: Duration = Duration::from_secs(3);
+
+/// An open, migrated database.
+pub struct Database {
+    reader: DatabaseConnection,
+    /// On SQLite, one connection: writers queue here rather than on the file's lock.
+    writer: DatabaseConnection,
+    key: EncryptionKey,
+    merchants: merchants::Cache,
+    keys: keys::Cache,
+}
+
+impl Database {
+    /// Opens `sqlite://FILE`, which is created if missing, or `postgres://…`, and migrates it.
+    pub async fn open(url: &str, key: EncryptionKey, connections: u32) -> Result<Arc<Self>, StoreError> {
+        let sqlite = url.starts_with("sqlite:");
+        if !(sqlite || url.starts_with("postgres://") || url.starts_with("postgresql://")) || url.contains(":memory:") {
+            return Err(StoreError::Broken(
+                "the database URL must be sqlite://FILE or postgres://HOST/NAME".to_owned(),
+            ));
+        }
+        let writer = connect(url, if sqlite { 1 } else { connections }).await?;
+        let reader = if sqlite { connect(url, connections).await? } else { writer.clone() };
+        let database =
+            Self { reader, writer, key, merchants: merchants::Cache::default(), keys: keys::Cache::default() };
+        migrations::run(&database).await?;
+        Ok(Arc::new(database))
+    }
+
+    /// This database behind every storage port.
+    pub fn stores(self: &Arc<Self>) -> Stores {
+        Stores::all(self.clone())
+    }
+
+    async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {
+        let mode = (!self.is_postgres()).then_some(SqliteTransactionMode::Immediate);
+        self.writer
+            .begin_with_options(TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() })
+            .await
+            .map_err(failure)
+    }
+
+    fn is_postgres(&self) -> bool {
+        self.writer.get_database_backend() == sea_orm::DbBackend::Postgres
+    }
+
+    /// SQL that only Postgres needs. SQLite's one writer already holds the whole file.
+    fn on_postgres<'a>(&self, clause: &'a str) -> &'a str {
+        if self.is_postgres() { clause } else { "" }
+    }
+}
+
+async fn connect(url: &str, connections: u32) -> Result<DatabaseConnection, StoreError> {
+    let mut options = ConnectOptions::new(url);
+    let wait = if url.starts_with("sqlite:") { WAIT } else { POSTGRES_WAIT };
+    options.max_connections(connections).acquire_timeout(wait).sqlx_logging(false).test_before_acquire(false);
+    options.test_before_acquire_if_idle_for(Duration::from_secs(1));
+    options.map_sqlx_sqlite_opts(|sqlite| {
+        sqlite
+            .create_if_missing(true)
+            .journal_mode(SqliteJournalMode::Wal)
+            .synchronous(SqliteSynchronous::Full)
+            .busy_timeout(WAIT)
+    });
+    sea_orm::Database::connect(options).await.map_err(failure)
+}

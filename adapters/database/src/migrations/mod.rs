@@ -1,0 +1,64 @@
+//! The schema. A released migration is never edited.
+
+use async_trait::async_trait;
+use prorata_domain::StoreError;
+use sea_orm::{ConnectionTrait, DbBackend, DbErr};
+use sea_orm_migration::{MigrationName, MigrationTrait, MigratorTrait, SchemaManager};
+
+use crate::{
+    Database,
+    sql::{broken, failure, sql},
+};
+
+/// Tables whose rows are only ever added.
+const APPEND_ONLY: [&str; 3] = ["ledger_entries", "credit_notes", "credit_entries"];
+
+struct Migrator;
+
+impl MigratorTrait for Migrator {
+    fn migrations() -> Vec<Box<dyn MigrationTrait>> {
+        vec![Box::new(FirstSchema)]
+    }
+}
+
+struct FirstSchema;
+
+impl MigrationName for FirstSchema {
+    fn name(&self) -> &str {
+        "m0001_first_schema"
+    }
+}
+
+#[async_trait]
+impl MigrationTrait for FirstSchema {
+    async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+        let mut schema = include_str!("m0001_first_schema.sql").to_owned();
+        if manager.get_database_backend() == DbBackend::Postgres {
+            schema += "CREATE FUNCTION refuse_edit() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''rows are only added here''; END';";
+            schema.extend(APPEND_ONLY.map(|table| format!("CREATE TRIGGER {table}_stay BEFORE UPDATE OR DELETE ON {table} FOR EACH ROW EXECUTE FUNCTION refuse_edit();")));
+        } else {
+            schema = schema.replace(" UUID", " BLOB");
+            for edit in ["UPDATE", "DELETE"] {
+                schema.extend(APPEND_ONLY.map(|table| format!("CREATE TRIGGER {table}_no_{edit} BEFORE {edit} ON {table} BEGIN SELECT RAISE(ABORT, 'rows are only added here'); END;")));
+            }
+        }
+        manager.get_connection().execute_unprepared(&schema).await.map(drop)
+    }
+}
+
+/// Migrates under a lock, so that nodes which start together take turns.
+pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
+    let transaction = database.begin().await?;
+    if database.is_postgres() {
+        sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").run(&transaction).await?;
+    }
+    Migrator::install(&transaction).await.map_err(failure)?;
+    for row in sql!("SELECT version FROM seaql_migrations").rows(&transaction).await? {
+        let version: String = row.get(0)?;
+        if Migrator::migrations().iter().all(|known| known.name() != version) {
+            return Err(broken(format!("it is from a newer Prorata (migration {version}); upgrade this binary")));
+        }
+    }
+    Migrator::up(&transaction, None).await.map_err(failure)?;
+    transaction.commit().await.map_err(failure)
+}

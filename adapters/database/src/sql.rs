@@ -1,0 +1,131 @@
+//! Statements with their values, written once for both engines, and the reading of rows.
+
+use jiff::Timestamp;
+use prorata_domain::{
+    StoreError,
+    money::{Currency, Money},
+};
+use sea_orm::{ConnectionTrait, DbErr, QueryResult, RuntimeErr, SqlErr, Statement, TryGetable, Value, sqlx};
+use serde::{Serialize, de::DeserializeOwned};
+
+/// `sql!("… ?", value)`: each `?` takes the next value.
+macro_rules! sql {
+    ($text:expr $(, $value:expr)* $(,)?) => {
+        $crate::sql::Sql { text: String::from($text), values: vec![$(sea_orm::Value::from($value)),*] }
+    };
+}
+
+/// The values of one row.
+macro_rules! row {
+    ($($value:expr),* $(,)?) => { vec![$(sea_orm::Value::from($value)),*] };
+}
+
+pub(crate) use {row, sql};
+
+#[derive(Debug, Default)]
+pub(crate) struct Sql {
+    pub(crate) text: String,
+    pub(crate) values: Vec<Value>,
+}
+
+impl Sql {
+    pub(crate) fn then(mut self, more: Self) -> Self {
+        self.text.push(' ');
+        self.text.push_str(&more.text);
+        self.values.extend(more.values);
+        self
+    }
+
+    /// `(?, ?), (?, ?)`
+    pub(crate) fn tuples(rows: Vec<Vec<Value>>) -> Self {
+        let tuples: Vec<_> = rows.iter().map(|row| format!("({})", vec!["?"; row.len()].join(", "))).collect();
+        Self { text: tuples.join(", "), values: rows.into_iter().flatten().collect() }
+    }
+
+    fn statement(self, on: &impl ConnectionTrait) -> Statement {
+        let mut parts = self.text.split('?');
+        let mut numbered = parts.next().unwrap_or_default().to_owned();
+        for (index, part) in parts.enumerate() {
+            numbered.extend(["$", &(index + 1).to_string(), part]);
+        }
+        Statement::from_sql_and_values(on.get_database_backend(), numbered, self.values)
+    }
+
+    /// How many rows it changed.
+    pub(crate) async fn run(self, on: &impl ConnectionTrait) -> Result<u64, StoreError> {
+        on.execute_raw(self.statement(on)).await.map(|done| done.rows_affected()).map_err(failure)
+    }
+
+    pub(crate) async fn rows(self, on: &impl ConnectionTrait) -> Result<Vec<Row>, StoreError> {
+        Ok(on.query_all_raw(self.statement(on)).await.map_err(failure)?.into_iter().map(Row).collect())
+    }
+
+    pub(crate) async fn row(self, on: &impl ConnectionTrait) -> Result<Option<Row>, StoreError> {
+        Ok(self.rows(on).await?.pop())
+    }
+
+    /// The documents in the first column.
+    pub(crate) async fn docs<T: DeserializeOwned>(self, on: &impl ConnectionTrait) -> Result<Vec<T>, StoreError> {
+        self.rows(on).await?.iter().map(|row| row.doc(0)).collect()
+    }
+}
+
+pub(crate) struct Row(QueryResult);
+
+impl Row {
+    pub(crate) fn get<T: TryGetable>(&self, column: usize) -> Result<T, StoreError> {
+        self.0.try_get_by_index(column).map_err(failure)
+    }
+
+    pub(crate) fn doc<T: DeserializeOwned>(&self, column: usize) -> Result<T, StoreError> {
+        serde_json::from_str(&self.get::<String>(column)?).map_err(broken)
+    }
+
+    /// From a currency's column, and the amount's after it.
+    pub(crate) fn money(&self, column: usize) -> Result<Money, StoreError> {
+        let currency = Currency::parse("currency", &self.get::<String>(column)?).map_err(broken)?;
+        Money::from_minor(self.get(column + 1)?, currency).map_err(broken)
+    }
+
+    pub(crate) fn instant(&self, column: usize) -> Result<Timestamp, StoreError> {
+        self.time(column)?.ok_or_else(|| broken("a time is missing"))
+    }
+
+    pub(crate) fn time(&self, column: usize) -> Result<Option<Timestamp>, StoreError> {
+        self.get::<Option<i64>>(column)?.map(|at| Timestamp::from_millisecond(at).map_err(broken)).transpose()
+    }
+}
+
+pub(crate) fn doc(record: &impl Serialize) -> Result<String, StoreError> {
+    serde_json::to_string(record).map_err(broken)
+}
+
+/// Times are stored as milliseconds since 1970.
+pub(crate) fn ms(at: Timestamp) -> i64 {
+    at.as_millisecond()
+}
+
+pub(crate) fn broken(error: impl std::fmt::Display) -> StoreError {
+    StoreError::Broken(error.to_string())
+}
+
+pub(crate) fn failure(error: DbErr) -> StoreError {
+    if let Some(SqlErr::UniqueConstraintViolation(detail)) = error.sql_err() {
+        return StoreError::Duplicate(detail);
+    }
+    let passing = match &error {
+        DbErr::ConnectionAcquire(_) | DbErr::Conn(_) => true,
+        DbErr::Exec(RuntimeErr::SqlxError(cause)) | DbErr::Query(RuntimeErr::SqlxError(cause)) => match &**cause {
+            // Postgres: connection, rollback, resources, shutdown. SQLite: busy.
+            sqlx::Error::Database(refusal) => refusal
+                .code()
+                .is_some_and(|code| code == "5" || (code.len() == 5 && ["08", "40", "53", "57"].contains(&&code[..2]))),
+            other => matches!(
+                other,
+                sqlx::Error::Io(_) | sqlx::Error::Protocol(_) | sqlx::Error::PoolTimedOut | sqlx::Error::PoolClosed
+            ),
+        },
+        _ => false,
+    };
+    if passing { StoreError::Unavailable(error.to_string()) } else { broken(error) }
+}

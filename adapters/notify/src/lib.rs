@@ -1,0 +1,8 @@
+//! Prorata's notifiers: webhooks in the Standard Webhooks format, and email over SMTP.
+
+mod address;
+mod mail;
+mod webhook;
+
+pub use mail::Mailer;
+pub use webhook::Webhooks;
