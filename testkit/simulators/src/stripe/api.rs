@@ -1,0 +1,185 @@
+//! Stripe's wire: keys, idempotency, known parameters, expansion and lists.
+
+use jiff::{SignedDuration, Timestamp};
+use serde_json::{Value, json};
+use wiremock::{Request, ResponseTemplate};
+
+use super::{Account, Answer, Refusal, StripeState, invalid, text};
+use crate::{
+    server::{Fields, Provider, fields, header, reply},
+    world::World,
+};
+
+const KEY_LIFE: SignedDuration = SignedDuration::from_hours(24);
+
+pub(super) struct Stored {
+    request: (String, Fields),
+    status: u16,
+    body: Value,
+    at: Timestamp,
+}
+
+pub(super) fn handle(state: &mut StripeState, world: &mut World, request: &Request, fails: bool) -> ResponseTemplate {
+    let key = header(request, "authorization").strip_prefix("Bearer ").unwrap_or_default();
+    if !["sk_test_", "sk_live_", "rk_test_", "rk_live_"].iter().any(|prefix| key.starts_with(prefix))
+        || key.contains("invalid")
+    {
+        return reply(
+            401,
+            json!({ "error": { "type": "invalid_request_error", "message": "Invalid API Key provided." } }),
+        );
+    }
+    let (asked, now) = ((request.url.path().to_owned(), fields(request)), world.now());
+    let idempotency = Some(header(request, "idempotency-key"))
+        .filter(|given| !given.is_empty() && request.method == "POST")
+        .map(|given| format!("{key} {given}"));
+    match idempotency
+        .as_ref()
+        .and_then(|id| state.replies.get(id))
+        .filter(|stored| now.duration_since(stored.at) < KEY_LIFE)
+    {
+        Some(stored) if stored.request == asked => {
+            return reply(stored.status, stored.body.clone()).insert_header("Idempotent-Replayed", "true");
+        }
+        Some(_) => {
+            return reply(
+                400,
+                json!({ "error": { "type": "idempotency_error", "message": "This key was first used with other parameters." } }),
+            );
+        }
+        None => {}
+    }
+    let mut account = Account { state, world, key: key.to_owned() };
+    let (status, body) = match account
+        .route(request.method.as_str(), &asked.0, &asked.1)
+        .and_then(|object| account.expand(object, &asked.1))
+    {
+        _ if fails => (500, StripeState::trouble(500)),
+        Ok(object) => (200, object),
+        Err((status, error)) => (status, json!({ "error": error })),
+    };
+    // A request that fails validation never began, and is not remembered.
+    if let Some(id) = idempotency.filter(|_| !matches!(status, 400 | 404)) {
+        state.replies.put(&id, Stored { request: asked, status, body: body.clone(), at: now });
+    }
+    reply(status, body)
+}
+
+impl Account<'_> {
+    fn route(&mut self, method: &str, path: &str, params: &Fields) -> Answer {
+        let is = |object: &Value, field: &str| params.get(field).is_none_or(|wanted| object[field] == **wanted);
+        match (method, path.split('/').skip(2).collect::<Vec<_>>().as_slice()) {
+            ("POST", ["customers"]) => {
+                known(params, "name email metadata description")?;
+                Ok(self.create("cus_", "customer", json!({ "name": params.get("name"), "email": params.get("email"), "metadata": metadata(params, "metadata")? })))
+            }
+            ("GET", ["customers", id]) => self.find("customer", id),
+            ("GET", ["customers", id, "payment_methods"]) => {
+                page(self.all("pm", |method| method["customer"] == *id), path, params, "type")
+            }
+            ("GET", ["payment_methods"]) => {
+                page(self.all("pm", |method| is(method, "customer")), path, params, "type customer")
+            }
+            ("GET", ["payment_methods", id]) => self.find("payment_method", id),
+            ("POST", ["payment_methods", id, "detach"]) => {
+                let mut method = self.find("payment_method", id)?;
+                method["customer"] = Value::Null;
+                Ok(self.save(method))
+            }
+            ("POST", ["checkout", "sessions"]) => self.open_session(params),
+            ("GET", ["checkout", "sessions", id]) => self.session(id),
+            ("POST", ["checkout", "sessions", id, "expire"]) => self.expire_session(id),
+            ("POST", ["payment_intents"]) => self.charge(params),
+            ("GET", ["payment_intents", id]) => self.find("payment_intent", id),
+            ("GET", ["payment_intents"]) => {
+                let since = number(params, "created[gte]")?.unwrap_or(0);
+                page(
+                    self.all("pi", |intent| is(intent, "customer") && intent["created"].as_i64() >= Some(since)),
+                    path,
+                    params,
+                    "customer created",
+                )
+            }
+            ("GET", ["setup_intents", id]) => self.find("setup_intent", id),
+            ("POST", ["refunds"]) => self.refund(params),
+            ("GET", ["refunds", id]) => self.find("refund", id),
+            ("GET", ["refunds"]) => {
+                page(self.all("re", |refund| is(refund, "payment_intent")), path, params, "payment_intent")
+            }
+            _ => Err((
+                404,
+                json!({ "type": "invalid_request_error", "message": format!("Unrecognized request URL ({method}: {path}).") }),
+            )),
+        }
+    }
+
+    fn expand(&mut self, mut object: Value, params: &Fields) -> Answer {
+        for (_, path) in params.iter().filter(|(name, _)| name.starts_with("expand[")) {
+            let mut at = &mut object;
+            for field in path.split('.') {
+                let Some(next) = at.get_mut(field) else { break };
+                if let Some(id) = next.as_str() {
+                    *next = self.find(field, id)?;
+                }
+                at = next;
+            }
+        }
+        Ok(object)
+    }
+}
+
+fn page(all: Vec<Value>, path: &str, params: &Fields, filters: &str) -> Answer {
+    known(params, &format!("{filters} limit starting_after"))?;
+    let limit = number(params, "limit")?.unwrap_or(10);
+    if !(1..=100).contains(&limit) {
+        return Err(invalid(Some("parameter_invalid_integer"), "limit", "The limit must be from 1 to 100."));
+    }
+    let start = params
+        .get("starting_after")
+        .and_then(|id| all.iter().position(|object| text(object, "id") == id))
+        .map_or(0, |index| index + 1);
+    let data: Vec<_> = all.iter().skip(start).take(limit as usize).collect();
+    Ok(json!({ "object": "list", "has_more": start + data.len() < all.len(), "data": data, "url": path }))
+}
+
+pub(super) fn known(params: &Fields, names: &str) -> Result<(), Refusal> {
+    let mut given = params.keys().filter_map(|name| name.split('[').next());
+    match given.find(|name| *name != "expand" && !names.split(' ').any(|known| known == *name)) {
+        Some(name @ "payment_method_types") => {
+            Err(invalid(Some("payment_method_types_no_longer_supported"), name, "Use allowed_payment_method_types."))
+        }
+        Some(name) => Err(invalid(Some("parameter_unknown"), name, format!("Received unknown parameter: {name}"))),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn required<'a>(params: &'a Fields, name: &str) -> Result<&'a str, Refusal> {
+    let given = params.get(name).filter(|value| !value.is_empty());
+    given
+        .map(String::as_str)
+        .ok_or_else(|| invalid(Some("parameter_missing"), name, format!("Missing required param: {name}.")))
+}
+
+pub(super) fn number(params: &Fields, name: &str) -> Result<Option<i64>, Refusal> {
+    let parse = |value: &String| {
+        value
+            .parse()
+            .ok()
+            .filter(|number| *number >= 0)
+            .ok_or_else(|| invalid(Some("parameter_invalid_integer"), name, format!("Invalid integer: {value}")))
+    };
+    params.get(name).map(parse).transpose()
+}
+
+pub(super) fn metadata(params: &Fields, prefix: &str) -> Answer {
+    let pairs = params
+        .iter()
+        .filter_map(|(name, value)| Some((name.strip_prefix(prefix)?.strip_prefix('[')?.strip_suffix(']')?, value)));
+    let pairs: Vec<_> = pairs.filter(|(_, value)| !value.is_empty()).collect();
+    if pairs.len() > 50
+        || pairs.iter().any(|(key, value)| key.len() > 40 || key.contains(['[', ']']) || value.chars().count() > 500)
+    {
+        return Err(invalid(None, prefix, "Metadata takes 50 keys of 40 characters, with values of 500."));
+    }
+    Ok(pairs.into_iter().map(|(key, value)| (key, value.as_str())).collect())
+}
