@@ -23,8 +23,6 @@ use crate::{
     subscription::Subscription,
 };
 
-/// The most records on a page.
-pub const MAX_PAGE: u32 = 500;
 const DEFAULT_PAGE: u32 = 100;
 
 /// Which records a caller wants. A list ignores the filters that it has no use for.
@@ -93,12 +91,14 @@ pub trait HistoryStore: Send + Sync {
 pub struct History {
     pub(crate) store: Arc<dyn HistoryStore>,
     pub(crate) accounts: Accounts,
+    pub(crate) largest_page: u32,
 }
 
 macro_rules! lists {
-    ($($list:ident: $record:ty, open to customers: $open:literal, by $cursor:expr;)*) => {$(
+    ($($list:ident: $record:ty, open to customers: $open:literal $(also with $also:path)?, by $cursor:expr;)*) => {$(
         pub async fn $list(&self, caller: &Caller, filter: Filter) -> Result<Page<$record>> {
             caller.reserve_for_merchant(!$open, concat!("list ", stringify!($list)))?;
+            caller.require_any(&[Permission::Read $(, $also)?])?;
             let listing = self.listing(caller, filter).await?;
             let mut records = self.store.$list(&Listing { limit: listing.limit + 1, ..listing.clone() }).await?;
             let more = records.len() > listing.limit as usize;
@@ -117,10 +117,26 @@ impl History {
         invoices: Invoice, open to customers: true, by |record| record.id.0;
         credit_notes: CreditNote, open to customers: true, by |record| record.id.0;
         payments: Payment, open to customers: true, by |record| record.id.0;
-        seats: Seat, open to customers: true, by |record| record.order;
+        seats: Seat, open to customers: true also with Permission::Seats, by |record| record.order;
         ledger: Transaction, open to customers: false, by |record| record.id.0;
         events: Event, open to customers: false, by |record| record.id.0;
         deliveries: Delivery, open to customers: false, by |record| record.id.0;
+    }
+
+    /// Every page of one of these lists, for an API whose replies have no pages.
+    pub async fn all<T, F>(&self, filter: Filter, list: impl Fn(Filter) -> F) -> Result<Vec<T>>
+    where
+        F: Future<Output = Result<Page<T>>>,
+    {
+        let (mut records, mut cursor) = (Vec::new(), None);
+        loop {
+            let page = list(Filter { cursor, limit: Some(self.largest_page), ..filter.clone() }).await?;
+            records.extend(page.records);
+            cursor = page.next;
+            if cursor.is_none() {
+                return Ok(records);
+            }
+        }
     }
 
     pub async fn credit_note(&self, caller: &Caller, id: CreditNoteId) -> Result<CreditNote> {
@@ -130,6 +146,7 @@ impl History {
     }
 
     pub async fn count_seats(&self, caller: &Caller, filter: Filter) -> Result<u64> {
+        caller.require(Permission::Read)?;
         Ok(self.store.count_seats(&self.listing(caller, filter).await?).await?)
     }
 
@@ -145,10 +162,9 @@ impl History {
     }
 
     async fn listing(&self, caller: &Caller, filter: Filter) -> Result<Listing> {
-        caller.require(Permission::Read)?;
-        let limit = filter.limit.unwrap_or(DEFAULT_PAGE);
-        if !(1..=MAX_PAGE).contains(&limit) {
-            return Err(Invalid::new("limit", format!("is out of range; ask for 1 to {MAX_PAGE}")).into());
+        let (limit, largest) = (filter.limit.unwrap_or(DEFAULT_PAGE.min(self.largest_page)), self.largest_page);
+        if !(1..=largest).contains(&limit) {
+            return Err(Invalid::new("limit", format!("is out of range; ask for 1 to {largest}")).into());
         }
         // The subscription comes first, since its seats are listed by it alone: it must be the caller's.
         let named = filter.subscription.map(Locator::Subscription).or(filter.customer.clone().map(Locator::External));

@@ -28,11 +28,12 @@ pub struct Arrival {
     pub seats: Vec<(u64, Option<String>, Occupant)>,
 }
 
-/// A subscription that is running elsewhere. Its purchase needs an anchor.
+/// A subscription that is running elsewhere. It needs an anchor, a period end, or both.
 #[derive(Debug, Clone)]
 pub struct Running {
     pub row: u64,
     pub purchase: Purchase,
+    pub period_end: Option<jiff::Timestamp>,
     pub ends_with_period: bool,
 }
 
@@ -103,7 +104,11 @@ impl Imports {
             self.customers.upkeep.accounts.lock(caller, &Locator::External(arrival.customer.clone())).await?;
         let problems = tally.problems.len();
         adopt_subscriptions(&mut locked.account, arrival, tally)?;
-        for alike in arrival.seats.chunk_by(|a, b| a.1 == b.1).flat_map(|alike| alike.chunks(MAX_BATCH)) {
+        let mut seen = HashSet::new();
+        let seats: Vec<_> =
+            arrival.seats.iter().filter(|(_, family, occupant)| seen.insert((family, &occupant.user))).collect();
+        tally.already_there += (arrival.seats.len() - seats.len()) as u64;
+        for alike in seats.chunk_by(|a, b| a.1 == b.1).flat_map(|alike| alike.chunks(MAX_BATCH)) {
             let Ok(id) = Selector::of(arrival.customer.clone())
                 .in_family(alike[0].1.clone())
                 .pick(&locked.account)
@@ -167,8 +172,45 @@ fn adopt_subscriptions(account: &mut Account, arrival: &Arrival, tally: &mut Tal
 
 fn adopt_one(account: &mut Account, running: &Running) -> Result<()> {
     let mut purchase = running.purchase.clone();
+    refuse_guesses(account, &purchase)?;
+    if running.period_end.is_some_and(|end| end <= account.now.billing) {
+        return Err(
+            Invalid::new("period_end", "has passed; give the next renewal, so that no period goes unbilled").into()
+        );
+    }
+    let anchor = if purchase.adopts_trial { running.period_end } else { purchase.anchor.or(running.period_end) };
+    purchase.anchor =
+        Some(anchor.ok_or_else(|| Invalid::new("period_end", "is empty; give the next renewal, or an anchor"))?);
     purchase.paying.collection = Collection::External;
-    purchase.anchor.ok_or_else(|| Invalid::new("period_end", "is empty; give the next renewal, or an anchor"))?;
     let (id, _) = subscription::start(account, &purchase)?;
+    let renews = account.merchant.date(account.subscriptions.get(id)?.running()?.period.end);
+    if running.period_end.is_some_and(|end| account.merchant.date(end) != renews) {
+        return Err(Invalid::new(
+            "period_end",
+            format!("is not where the anchor leads, {renews}; correct one of the two"),
+        )
+        .into());
+    }
     if running.ends_with_period { subscription::cancel(account, id, &Cancel::default()) } else { Ok(()) }
+}
+
+/// A purchase may fall back on a plan's first price and fewest seats. A subscription that is running may not.
+fn refuse_guesses(account: &Account, purchase: &Purchase) -> Result<()> {
+    let plan = account.catalog().plan_on_sale(&purchase.plan)?;
+    let price = plan.price(purchase.currency, purchase.interval)?;
+    let unsaid = [
+        ("currency", purchase.currency.is_none() && plan.prices.iter().any(|other| other.currency != price.currency)),
+        (
+            "interval",
+            purchase.interval.is_none()
+                && plan.prices.iter().any(|other| other.currency == price.currency && other != price),
+        ),
+        ("seats", purchase.seats.is_none() && price.is_per_seat()),
+    ];
+    match unsaid.into_iter().find(|(_, matters)| *matters) {
+        Some((field, _)) => {
+            Err(Invalid::new(field, format!("is empty, and decides the price of `{}`; fill it in", plan.key)).into())
+        }
+        None => Ok(()),
+    }
 }

@@ -85,6 +85,8 @@ pub struct Settings {
     pub public_url: WebUrl,
     /// How far one call may move a sandbox's clock.
     pub longest_clock_jump_days: u32,
+    /// The most records on a page of a list.
+    pub largest_page: u32,
     /// The providers that each new sandbox is connected to.
     pub sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
     /// Where each new sandbox's checkouts return to.
@@ -96,6 +98,7 @@ impl Settings {
         Self {
             public_url,
             longest_clock_jump_days: 3660,
+            largest_page: 500,
             sandbox_providers: Arc::new(|_| Vec::new()),
             sandbox_return_url: None,
         }
@@ -138,7 +141,7 @@ impl Services {
         };
         let upkeep = Upkeep { accounts: accounts.clone() };
         let access = Access { keys: stores.keys, accounts: accounts.clone() };
-        let history = History { store: stores.history, accounts };
+        let history = History { store: stores.history, accounts, largest_page: settings.largest_page };
         let merchants = Merchants {
             store: stores.merchants,
             access: access.clone(),

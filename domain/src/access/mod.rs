@@ -43,6 +43,20 @@ pub enum Permission {
 pub struct Grant {
     pub customer: Owner,
     pub permissions: Vec<Permission>,
+    pub entrance: Option<Entrance>,
+}
+
+/// How a browser came to the portal from the merchant's own pages.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Entrance {
+    pub return_url: crate::input::WebUrl,
+    /// The one plan family to offer.
+    pub family: Option<String>,
+}
+
+impl Entrance {
+    /// How long its token lasts.
+    pub const LIFE: jiff::SignedDuration = jiff::SignedDuration::from_mins(10);
 }
 
 /// An authenticated merchant, or one of its customers.
@@ -65,6 +79,10 @@ impl Caller {
     /// The one customer that this caller is confined to, if it is.
     pub fn customer(&self) -> Option<&Owner> {
         self.grant.as_ref().map(|grant| &grant.customer)
+    }
+
+    pub fn entrance(&self) -> Option<&Entrance> {
+        self.grant.as_ref()?.entrance.as_ref()
     }
 
     pub fn may(&self, permission: Permission) -> bool {
@@ -116,6 +134,10 @@ pub enum Role {
     Customer(Grant),
     /// Traded, once, for a new customer token and a new one of these.
     Refresh(Grant),
+    /// A browser signed in to the console, for as long as the secret key with this hash stands.
+    Session {
+        parent: String,
+    },
 }
 
 /// A key or token as stored: its hash, never its text.
@@ -138,7 +160,7 @@ impl Key {
         match &self.role {
             Role::Secret => self.merchant.map(Caller::of),
             Role::Customer(grant) => self.merchant.map(|merchant| Caller { merchant, grant: Some(grant.clone()) }),
-            Role::Service { .. } | Role::Public | Role::Refresh(_) => None,
+            Role::Service { .. } | Role::Public | Role::Refresh(_) | Role::Session { .. } => None,
         }
     }
 
@@ -146,7 +168,7 @@ impl Key {
     pub fn customer(&self) -> Option<CustomerId> {
         match &self.role {
             Role::Customer(grant) | Role::Refresh(grant) => Some(grant.customer.id),
-            Role::Service { .. } | Role::Secret | Role::Public => None,
+            Role::Service { .. } | Role::Secret | Role::Public | Role::Session { .. } => None,
         }
     }
 }

@@ -6,7 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 use sha2::{Digest, Sha256};
 use strum::VariantArray;
 
-use super::{Caller, Grant, Key, KeyStore, Permission, Role};
+use super::{Caller, Entrance, Grant, Key, KeyStore, Permission, Role};
 use crate::{
     Error, Invalid, Missing, Result,
     account::{Accounts, Locator},
@@ -17,6 +17,7 @@ use crate::{
 
 const TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(1);
 const LONGEST_TOKEN_LIFE: SignedDuration = days(90);
+const SESSION_LIFE: SignedDuration = SignedDuration::from_hours(12);
 const REFRESH_LIFE: SignedDuration = days(30);
 
 /// A new key or token. Its text is known only here.
@@ -71,6 +72,12 @@ impl Access {
         self.issue("ct_", Some(caller.merchant()), Role::Customer(grant), Some(life)).await
     }
 
+    /// A token for a browser that is about to open the portal.
+    pub async fn create_entrance(&self, caller: &Caller, customer: &Locator, entrance: Entrance) -> Result<Issued> {
+        let grant = Grant { entrance: Some(entrance), ..self.grant(caller, customer, None).await? };
+        self.issue("ct_", Some(caller.merchant()), Role::Customer(grant), Some(Entrance::LIFE)).await
+    }
+
     /// A short-lived token for one customer, and the token that refreshes it.
     pub async fn create_pair(
         &self,
@@ -92,9 +99,29 @@ impl Access {
         }
     }
 
+    /// Trades a secret key for a token that opens the console, and nothing else.
+    pub async fn open_session(&self, secret_key: &str) -> Result<Issued> {
+        match self.identify(secret_key).await? {
+            Key { role: Role::Secret, merchant, hash, .. } => {
+                self.issue("cs_", merchant, Role::Session { parent: hash }, Some(SESSION_LIFE)).await
+            }
+            _ => Err(Error::Unauthorized),
+        }
+    }
+
+    /// The merchant that a console's token stands for, with the token's own id.
+    pub async fn session(&self, token: &str) -> Result<(Caller, KeyId)> {
+        let Key { role: Role::Session { parent }, id, .. } = self.identify(token).await? else {
+            return Err(Error::Unauthorized);
+        };
+        Ok((self.keys.find(&parent).await?.and_then(|key| key.caller()).ok_or(Error::Unauthorized)?, id))
+    }
+
     /// A merchant's own keys, or the operator's.
     pub async fn keys(&self, merchant: Option<MerchantId>) -> Result<Vec<Key>> {
-        Ok(self.keys.list(merchant, None).await?)
+        let mut keys = self.keys.list(merchant, None).await?;
+        keys.retain(|key| !matches!(key.role, Role::Session { .. }));
+        Ok(keys)
     }
 
     pub async fn revoke(&self, merchant: Option<MerchantId>, id: KeyId) -> Result<()> {
@@ -120,7 +147,11 @@ impl Access {
         caller.require_merchant()?;
         let named = |permission: &Permission| permissions.as_ref().is_none_or(|named| named.contains(permission));
         let customer = self.accounts.read(caller, customer).await?.customer.owner();
-        Ok(Grant { customer, permissions: Permission::VARIANTS.iter().copied().filter(named).collect() })
+        Ok(Grant {
+            customer,
+            permissions: Permission::VARIANTS.iter().copied().filter(named).collect(),
+            entrance: None,
+        })
     }
 
     async fn issue_pair(&self, merchant: Option<MerchantId>, grant: Grant) -> Result<(Issued, Issued)> {

@@ -90,6 +90,12 @@ impl Account {
         &self.merchant.catalog
     }
 
+    /// The days of a subscription's period that remain at `at`, whatever the merchant prorates by.
+    pub fn days_left(&self, id: SubscriptionId, at: jiff::Timestamp) -> crate::Result<crate::calendar::Share> {
+        let period = self.subscriptions.get(id)?.running()?.period;
+        Ok(period.share_at(at, crate::calendar::Basis::Day, &self.catalog().billing.timezone))
+    }
+
     /// The rate that a charge made now would bear.
     pub fn tax_rate(&self) -> Option<TaxRate> {
         let profile = &self.customer.profile;

@@ -5,26 +5,15 @@ use crate::{Invalid, input};
 
 const MAX_BYTES: usize = 1024 * 1024;
 
-/// The syntax of a catalog file.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Format {
-    Toml,
-    Json,
-}
-
 impl Catalog {
-    /// Decodes, parses and validates a file. Without a `format`, the first character decides.
-    pub fn read(bytes: &[u8], format: Option<Format>) -> Result<Self, Invalid> {
+    /// Decodes, parses and validates a file. It is JSON if it begins with `{`, and otherwise TOML.
+    pub fn read(bytes: &[u8]) -> Result<Self, Invalid> {
         if bytes.len() > MAX_BYTES {
             return Err(Invalid::new("catalog", "is larger than 1 MB; remove plans that are no longer sold"));
         }
         let (text, _) = input::decode(bytes, None)?;
         let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
-        let catalog = match format {
-            Some(Format::Json) => from_json(&text),
-            None if text.trim_start().starts_with('{') => from_json(&text),
-            Some(Format::Toml) | None => from_toml(&text),
-        };
+        let catalog = if text.trim_start().starts_with('{') { from_json(&text) } else { from_toml(&text) };
         catalog?.validated()
     }
 }
@@ -43,9 +32,7 @@ fn from_json(text: &str) -> Result<Catalog, Invalid> {
         let message = error.to_string();
         located(path, error.line(), message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause))
     };
-    if !text.trim_start().starts_with('{') {
-        return Err(Invalid::new("catalog", "is not a JSON object; send one, or send TOML as application/toml"));
-    }
+
     let mut document = serde_json::Deserializer::from_str(text);
     let catalog = serde_path_to_error::deserialize(&mut document)
         .map_err(|error| explain(&error.path().to_string(), error.inner()))?;

@@ -15,7 +15,7 @@ use uuid::Uuid;
 
 pub use amount::Amount;
 pub use coupon::Coupon;
-pub use file::Format;
+
 pub use plan::{CreditPool, Plan, SwitchCredit, Timing};
 pub(crate) use price::{Component, Part};
 pub use price::{Item, Price, SeatTier, TierMode};

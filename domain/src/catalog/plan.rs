@@ -81,6 +81,11 @@ impl Plan {
         self.min_seats.max(self.included_seats)..=self.max_seats.unwrap_or(MAX_COUNT)
     }
 
+    /// When a switch from `present` to this plan takes effect, if nothing else changes.
+    pub fn timing_from(&self, present: &Self) -> Timing {
+        self.switch_timing.unwrap_or(if self.rank < present.rank { Timing::EndOfPeriod } else { Timing::Immediately })
+    }
+
     pub fn is_free(&self) -> bool {
         self.prices.iter().all(Price::is_free)
     }

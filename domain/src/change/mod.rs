@@ -2,6 +2,7 @@
 
 mod accept;
 mod apply;
+mod plan_move;
 mod service;
 
 use jiff::Timestamp;
@@ -10,6 +11,7 @@ use strum::IntoStaticStr;
 
 pub(crate) use accept::{accept, await_card, fall_back_to_checkout, repeat};
 pub(crate) use apply::{apply, apply_carried, close, conclude_scheduled, still_fits};
+pub use plan_move::PlanMove;
 pub use service::{ChangeRequest, Changes, Preview, Progress, Submitted};
 
 use crate::{

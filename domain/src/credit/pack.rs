@@ -17,8 +17,6 @@ use crate::{
     subscription::Subscription,
 };
 
-const MAX_PACKS: u32 = 1000;
-
 /// How long bought credits last. A catalog writes `"never"`, `"period"` or a number of days.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Expiry {
@@ -90,6 +88,11 @@ pub struct PackPurchase {
     pub paying: Paying,
 }
 
+impl PackPurchase {
+    /// The most packs in one purchase.
+    pub const MOST: u32 = 1000;
+}
+
 impl Account {
     /// The packs that fill a pool of this subscription's plan, in its currency.
     pub fn packs_for<'a>(&'a self, subscription: &'a Subscription) -> impl Iterator<Item = &'a CreditPack> {
@@ -137,8 +140,8 @@ pub(super) fn order(
         |pack: &&CreditPack| pack.key.eq_ignore_ascii_case(&purchase.pack) || purchase.pack.parse() == Ok(pack.id);
     let pack = account.packs_for(subscription).find(named).ok_or(Missing::Pack)?.clone();
     let quantity = purchase.quantity.unwrap_or(1);
-    if !(1..=MAX_PACKS).contains(&quantity) {
-        return Err(Invalid::new("quantity", format!("is out of range; buy 1 to {MAX_PACKS} packs")).into());
+    if !(1..=PackPurchase::MOST).contains(&quantity) {
+        return Err(Invalid::new("quantity", format!("is out of range; buy 1 to {} packs", PackPurchase::MOST)).into());
     }
     let unit_price = Exact::from(pack.amount.0).round(pack.currency)?;
     let amount = Exact::from(unit_price).times(quantity.into())?.round(pack.currency)?;
@@ -205,7 +208,7 @@ pub(super) fn recharge(account: &mut Account, id: SubscriptionId, before: i64, a
         .iter()
         .any(|invoice| invoice.is_open() && invoice.pack.as_ref().is_some_and(|order| order.name == RECHARGE));
     let line = account.price_credits(subscription, MAIN_POOL, credits.into(), RECHARGE)?;
-    let has_card = account.card_for(subscription.card, subscription.currency()).is_some();
+    let has_card = account.renews_by_card(subscription);
     let line = line.filter(|_| after < trigger.into() && !done && !under_way && has_card);
     let expires = account
         .packs_for(subscription)

@@ -48,6 +48,11 @@ impl Account {
         preferred.and_then(usable).or_else(|| self.customer.default_method.and_then(usable))
     }
 
+    /// Whether a renewal is paid without the payer.
+    pub fn renews_by_card(&self, subscription: &crate::subscription::Subscription) -> bool {
+        self.card_for(subscription.card, subscription.currency()).is_some()
+    }
+
     /// The card that a request names, by our id or the provider's.
     pub(crate) fn named_card(&self, reference: &str) -> Result<&PaymentMethod> {
         let method = self.named_method(reference)?;

@@ -75,10 +75,21 @@ impl Customer {
         self.profile.name.as_deref().unwrap_or(self.external_id.as_str())
     }
 
+    /// Their slug, or failing that one made from their name.
+    pub fn slug(&self) -> String {
+        self.profile.slug.clone().unwrap_or_else(|| slug_of(self.name()))
+    }
+
     pub(crate) fn as_buyer(&self) -> Party {
         let Profile { email, address, country, tax_id, .. } = self.profile.clone();
         Party { name: Some(self.name().to_owned()), email, address, country, tax_id }
     }
+}
+
+fn slug_of(name: &str) -> String {
+    let name = name.to_lowercase();
+    let words: Vec<_> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    if words.is_empty() { "customer".to_owned() } else { words.join("-") }
 }
 
 /// The customer that a record belongs to, by both of their ids.

@@ -30,6 +30,28 @@ impl Customers {
         Ok(account)
     }
 
+    /// As [`Customers::create`]. Without a slug they get one from their name, with a suffix if that is taken.
+    pub async fn create_with_slug(
+        &self,
+        caller: &Caller,
+        external_id: ExternalId,
+        mut profile: Profile,
+    ) -> Result<Account> {
+        if profile.slug.is_none() {
+            let plain = super::slug_of(profile.name.as_deref().unwrap_or(external_id.as_str()));
+            match self
+                .create(caller, external_id.clone(), Profile { slug: Some(plain.clone()), ..profile.clone() })
+                .await
+            {
+                Err(Error::Refused(Refusal::CustomerExists)) => {
+                    profile.slug = Some(format!("{plain}-{:08x}", rand::random::<u32>()))
+                }
+                created => return created,
+            }
+        }
+        self.create(caller, external_id, profile).await
+    }
+
     /// The account of a customer who is not stored yet.
     pub(crate) fn draft(&self, merchant: Clocked, external_id: ExternalId, profile: Profile) -> Account {
         let now = self.merchants.now(&merchant);

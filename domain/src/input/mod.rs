@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use url::Url;
 
 pub use encoding::decode;
-pub use metadata::Metadata;
+pub use metadata::{Metadata, MetadataLimits};
 
 use crate::Invalid;
 
@@ -109,11 +109,6 @@ impl WebUrl {
             }
             _ => Err(Invalid::new(field, "is not a web address; send a full URL that starts with https:// or http://")),
         }
-    }
-
-    /// As [`WebUrl::parse`], for a value that may be absent.
-    pub fn optional(field: &str, raw: Option<&str>) -> Result<Option<Self>, Invalid> {
-        raw.map(|raw| Self::parse(field, raw)).transpose()
     }
 
     pub(crate) fn ours(address: String) -> Self {

@@ -2,6 +2,7 @@
 
 mod collect;
 mod credit_note;
+mod document;
 mod issue;
 mod line;
 mod service;
@@ -16,6 +17,9 @@ pub(crate) use collect::{
 };
 pub use credit_note::CreditNote;
 pub(crate) use credit_note::{credit_for_refund, no_longer_kept, void};
+#[cfg(feature = "mocks")]
+pub use document::MockPrinter;
+pub use document::{Document, Printer, Sum};
 pub(crate) use issue::{issue, issue_for_change, offer};
 pub use line::{Line, LineKind, TaxLine, Totals};
 pub use service::{Correction, Invoices};

@@ -1,6 +1,10 @@
 //! Use cases by which a merchant settles or corrects an invoice.
 
-use super::{CreditNote, Invoice, credit_note, void};
+use rust_decimal::Decimal;
+
+use super::{CreditNote, Document, Invoice, credit_note, void};
+use crate::access::Permission;
+use crate::link::Linked;
 use crate::{
     Invalid, Missing, Refusal, Result,
     access::Caller,
@@ -17,7 +21,7 @@ use crate::{
 #[derive(Debug, Clone, Default)]
 pub struct Correction {
     pub lines: Vec<usize>,
-    pub amount: Option<String>,
+    pub amount: Option<Decimal>,
     pub reason: Option<String>,
 }
 
@@ -29,12 +33,32 @@ pub struct Invoices {
 }
 
 impl Invoices {
+    /// An invoice or a credit note, as people read it.
+    pub async fn document(&self, caller: &Caller, which: Linked) -> Result<Document> {
+        caller.require(Permission::Read)?;
+        let accounts = &self.upkeep.accounts;
+        match which {
+            Linked::Invoice(id) => {
+                let account = accounts.read(caller, &Locator::Invoice(id)).await?;
+                Ok(Document::of_invoice(account.invoices.get(id)?, &account.merchant))
+            }
+            Linked::CreditNote(id) => {
+                let note = self.history.credit_note(caller, id).await?;
+                Ok(Document::of_credit_note(
+                    &note,
+                    &accounts.read(caller, &Locator::Customer(note.customer.id)).await?.merchant,
+                ))
+            }
+            Linked::Renewal(_) | Linked::Payment(_) => Err(Missing::Invoice.into()),
+        }
+    }
+
     /// Records money that arrived outside Prorata: `amount`, or else all that is owed.
     pub async fn record_payment(
         &self,
         caller: &Caller,
         id: InvoiceId,
-        amount: Option<&str>,
+        amount: Option<Decimal>,
         note: Option<String>,
     ) -> Result<Payment> {
         let (mut locked, amount) = self.lock(caller, id, amount).await?;
@@ -58,13 +82,13 @@ impl Invoices {
         if correction.amount.is_some() && !correction.lines.is_empty() {
             return Err(Invalid::new("amount", "stands beside `lines`; send one or the other").into());
         }
-        let (mut locked, amount) = self.lock(caller, id, correction.amount.as_deref()).await?;
+        let (mut locked, amount) = self.lock(caller, id, correction.amount).await?;
         let note = credit_note::correct(&mut locked.account, id, &correction.lines, amount, correction.reason)?;
         self.upkeep.finish(locked, &Locator::Invoice(id)).await?;
         Ok(self.history.store.credit_note(caller.merchant(), note).await?.ok_or(Missing::CreditNote)?)
     }
 
-    async fn lock(&self, caller: &Caller, id: InvoiceId, amount: Option<&str>) -> Result<(Locked, Option<Money>)> {
+    async fn lock(&self, caller: &Caller, id: InvoiceId, amount: Option<Decimal>) -> Result<(Locked, Option<Money>)> {
         caller.require_merchant()?;
         let locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
         if locked
@@ -76,6 +100,6 @@ impl Invoices {
             return Err(Refusal::ChargeInFlight.into());
         }
         let currency = locked.account.invoices.get(id)?.currency();
-        Ok((locked, amount.map(|amount| Money::parse("amount", amount, currency)).transpose()?))
+        Ok((locked, amount.map(|amount| Money::from_decimal("amount", amount, currency)).transpose()?))
     }
 }

@@ -164,6 +164,14 @@ pub struct Receipt {
     pub at: Timestamp,
 }
 
+impl Receipt {
+    /// Money that has arrived, and has not been put anywhere yet.
+    pub fn new(amount: Money, transaction: Option<String>, at: Timestamp) -> Self {
+        let zero = Money::zero(amount.currency());
+        Self { amount, transaction, invoice: None, on_invoice: zero, on_balance: zero, at }
+    }
+}
+
 /// How an amount due is to be collected.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]

@@ -111,7 +111,9 @@ impl ProviderError {
 #[non_exhaustive]
 pub struct Profile {
     pub name: ProviderName,
-    /// Its name for people.
+    /// Its own name, such as `Stripe`.
+    pub title: &'static str,
+    /// What a payer calls paying through it, such as `Card`. Its title by default.
     pub label: &'static str,
     pub capabilities: Capabilities,
     /// The fields that a merchant connects it with.
@@ -123,11 +125,18 @@ impl Profile {
     /// `limits` gives `None` for a currency that the provider does not take.
     pub fn new(
         name: &str,
-        label: &'static str,
+        title: &'static str,
         credentials: &'static [&'static str],
         limits: fn(Currency) -> Option<Limits>,
     ) -> Self {
-        Self { name: ProviderName::new(name), label, capabilities: Capabilities::default(), credentials, limits }
+        Self {
+            name: ProviderName::new(name),
+            title,
+            label: title,
+            capabilities: Capabilities::default(),
+            credentials,
+            limits,
+        }
     }
 
     pub fn limits(&self, currency: Currency) -> Option<Limits> {
@@ -139,7 +148,7 @@ impl Profile {
         self.limits(amount.currency()).filter(|limits| amount.minor() <= limits.maximum).ok_or_else(|| {
             Refusal::ProviderUnsuitable(format!(
                 "{} cannot take {amount} in one payment; collect it by invoice",
-                self.label
+                self.title
             ))
         })
     }

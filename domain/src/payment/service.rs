@@ -121,17 +121,16 @@ impl Payments {
         &self,
         caller: &Caller,
         id: PaymentId,
-        amount: Option<&str>,
+        amount: Option<rust_decimal::Decimal>,
         reason: Option<String>,
-    ) -> Result<(Payment, Refund)> {
+    ) -> Result<Refund> {
         caller.require_merchant()?;
         let mut locked = self.upkeep.accounts.lock(caller, &Locator::Payment(id)).await?;
         let currency = locked.account.payments.get(id)?.refundable()?.currency();
-        let amount = amount.map(|amount| Money::parse("amount", amount, currency)).transpose()?;
+        let amount = amount.map(|amount| Money::from_decimal("amount", amount, currency)).transpose()?;
         let refund = refund::request(&mut locked.account, id, amount, reason)?;
         let payment = self.upkeep.finish(locked, &Locator::Payment(id)).await?.payments.get(id)?.clone();
-        let refund = payment.refunds.iter().find(|each| each.id == refund).ok_or(Missing::Payment)?.clone();
-        Ok((payment, refund))
+        Ok(payment.refunds.into_iter().find(|each| each.id == refund).ok_or(Missing::Payment)?)
     }
 }
 

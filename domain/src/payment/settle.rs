@@ -75,16 +75,8 @@ fn receive(
     transaction: Option<String>,
     card: Option<Card>,
 ) -> Result<()> {
-    let zero = Money::zero(amount.currency());
     let payment = account.payments.edit(id)?;
-    payment.state = PaymentState::Succeeded(Receipt {
-        amount,
-        transaction,
-        invoice: None,
-        on_invoice: zero,
-        on_balance: zero,
-        at: account.now.billing,
-    });
+    payment.state = PaymentState::Succeeded(Receipt::new(amount, transaction, account.now.billing));
     payment.review = None;
     let payment = payment.clone();
     let keeps_cards =

@@ -171,7 +171,7 @@ fn collectable(account: &Account, provider: &ProviderName, owed: Money) -> Resul
     match profile.limits_for(owed)?.collectable(owed)? {
         amount if amount.is_positive() => Ok(amount),
         _ => {
-            Err(Refusal::ProviderUnsuitable(format!("{owed} is less than {} takes; pay it another way", profile.label))
+            Err(Refusal::ProviderUnsuitable(format!("{owed} is less than {} takes; pay it another way", profile.title))
                 .into())
         }
     }

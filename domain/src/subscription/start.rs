@@ -30,6 +30,8 @@ pub struct Purchase {
     pub paying: Paying,
     /// Adopts a running subscription whose periods are counted from this instant.
     pub anchor: Option<Timestamp>,
+    /// What is adopted is a trial, which ends at the anchor.
+    pub adopts_trial: bool,
     /// Holds a trial back until its checkout has saved a card.
     pub trial_needs_card: bool,
     pub metadata: Metadata,
@@ -45,7 +47,9 @@ pub(crate) fn start(account: &mut Account, purchase: &Purchase) -> Result<(Subsc
     let id = account.subscriptions.add(subscription);
     account.raise(EventKind::SubscriptionCreated, id);
     if let Some(anchor) = purchase.anchor {
-        return adopt(account, id, anchor, &quote).map(|()| (id, None));
+        let adopted =
+            if purchase.adopts_trial { adopt_trial(account, id, anchor) } else { adopt(account, id, anchor, &quote) };
+        return adopted.map(|()| (id, None));
     }
     // Priced again, since the purchase that gave way may have released some of the balance.
     let quote = quote::first_period(account, account.subscriptions.get(id)?, trial_days, purchase.paying.collection)?;
@@ -136,6 +140,17 @@ fn make_way(account: &mut Account, new: &Subscription, quote: &Quote, paying: &P
         _ if present.is_ending() => Err(Refusal::SubscriptionEnding.into()),
         _ => Err(Refusal::SubscriptionExists.into()),
     }
+}
+
+fn adopt_trial(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Result<()> {
+    let (start, subscription) = (account.now.billing, account.subscriptions.get(id)?);
+    if end <= start {
+        return Err(Invalid::new("anchor", "ends the trial in the past; give the day on which it ends").into());
+    }
+    let (family, charged) = (subscription.family.clone(), crate::money::Money::zero(subscription.currency()));
+    account.edit_customer().trials.insert(family);
+    let period = crate::calendar::Period { start, end };
+    open_period(account, id, Opening { period, cycle: Cycle::starting(start), cover: Cover::Trial, tax: None, charged })
 }
 
 fn adopt(account: &mut Account, id: SubscriptionId, anchor: Timestamp, quote: &Quote) -> Result<()> {

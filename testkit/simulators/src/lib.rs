@@ -33,5 +33,5 @@ pub use esewa::{Esewa, EsewaState};
 pub use fault::Fault;
 pub use khalti::{Khalti, KhaltiState};
 pub use server::{Outcome, Simulator};
-pub use stripe::{Stripe, StripeState};
+pub use stripe::{Exchange, Stripe, StripeState};
 pub use world::Charge;

@@ -40,6 +40,16 @@ pub trait Provider: Default + Send + 'static {
     fn act(&mut self, world: &mut World, id: &str, outcome: Outcome) -> Result<String, String>;
 
     fn trouble(status: u16) -> Value;
+
+    /// Controls of this provider's own, below `/_control/`.
+    fn control(&mut self, _world: &mut World, _path: &[&str], _body: &Value) -> Result<(), String> {
+        Err("no such control; use charges, totals, payments/{id}/{outcome}, faults or reset".to_owned())
+    }
+
+    /// Forgets every payment, and keeps its set-up.
+    fn reset(&mut self) {
+        *self = Self::default();
+    }
 }
 
 /// A running simulator. It stops when dropped.
@@ -51,7 +61,16 @@ pub struct Simulator<P> {
 impl<P: Provider> Simulator<P> {
     /// Starts on a free loopback port.
     pub async fn start() -> Self {
-        let server = MockServer::builder().disable_request_recording().start().await;
+        Self::serve(MockServer::builder()).await
+    }
+
+    /// Starts on a socket of the caller's choosing.
+    pub async fn start_on(listener: std::net::TcpListener) -> Self {
+        Self::serve(MockServer::builder().listener(listener)).await
+    }
+
+    async fn serve(builder: wiremock::MockServerBuilder) -> Self {
+        let server = builder.disable_request_recording().start().await;
         let state = Arc::new(Mutex::new((P::default(), World { url: server.uri(), ..World::default() })));
         let (asked, lost, served) = (state.clone(), state.clone(), state.clone());
         let loses_answer = move |request: &Request| {
@@ -85,6 +104,12 @@ impl<P: Provider> Simulator<P> {
     /// or event type. An empty `on` matches all.
     pub fn script(&self, fault: Fault, times: u32, on: &str) {
         self.state.lock().1.script.0.push(Scripted { fault, times, on: on.to_owned() });
+    }
+
+    /// Forgets every payment, charge and fault.
+    pub fn reset(&self) {
+        let (provider, world) = &mut *self.state.lock();
+        reset(provider, world);
     }
 
     pub fn clear_faults(&self) {
@@ -140,9 +165,19 @@ fn control<P: Provider>(provider: &mut P, world: &mut World, request: &Request, 
         }
         ("POST", ["faults"]) => world.script.0.push(request.body_json().map_err(|error| error.to_string())?),
         ("DELETE", ["faults"]) => world.script.0.clear(),
-        _ => return Err("no such control; use charges, payments/{id}/{outcome} or faults".to_owned()),
+        ("GET", ["totals"]) => {
+            let total = |((account, currency), amount): (&(String, String), &i64)| json!({ "account": account, "currency": currency, "amount": amount });
+            return Ok(json!({ "data": world.totals.iter().map(total).collect::<Vec<_>>() }));
+        }
+        ("POST", ["reset"]) => reset(provider, world),
+        (_, path) => provider.control(world, path, &request.body_json().unwrap_or_default())?,
     }
     Ok(json!({}))
+}
+
+fn reset(provider: &mut impl Provider, world: &mut World) {
+    provider.reset();
+    *world = World { url: std::mem::take(&mut world.url), ..World::default() };
 }
 
 fn outcome_named(name: &str) -> Result<Outcome, String> {

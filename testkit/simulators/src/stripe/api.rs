@@ -58,6 +58,15 @@ pub(super) fn handle(state: &mut StripeState, world: &mut World, request: &Reque
         Ok(object) => (200, object),
         Err((status, error)) => (status, json!({ "error": error })),
     };
+    if let Some(kept) = &mut state.exchanges {
+        kept.push(super::Exchange {
+            method: request.method.to_string(),
+            path: asked.0.clone(),
+            fields: asked.1.clone(),
+            status,
+            body: body.clone(),
+        });
+    }
     // A request that fails validation never began, and is not remembered.
     if let Some(id) = idempotency.filter(|_| !matches!(status, 400 | 404)) {
         state.replies.put(&id, Stored { request: asked, status, body: body.clone(), at: now });

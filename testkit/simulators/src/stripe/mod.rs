@@ -31,6 +31,19 @@ pub struct StripeState {
     replies: Shelf<api::Stored>,
     webhooks: webhooks::Webhooks,
     adopts_cards: bool,
+    exchanges: Option<Vec<Exchange>>,
+}
+
+/// One call to the API, and its answer.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Exchange {
+    pub method: String,
+    pub path: String,
+    /// The query's or the form's fields, by their bracketed names.
+    pub fields: std::collections::BTreeMap<String, String>,
+    pub status: u16,
+    pub body: Value,
 }
 
 /// One account at work.
@@ -65,6 +78,12 @@ impl StripeState {
         let kind =
             ["cus", "cs", "pi", "seti", "pm", "re", "dp"].into_iter().find(|kind| id.split('_').next() == Some(kind));
         self.objects.entry(kind.unwrap_or_default().to_owned()).or_default()
+    }
+
+    fn turn_card(&mut self, payment_method: &str, card: &str) -> Result<(), String> {
+        let (_, method) = self.shelf(payment_method).get(payment_method).ok_or("no such payment method")?;
+        method["metadata"][cards::BEHAVES_AS] = cards::named(card).ok_or("no such test card")?.name.into();
+        Ok(())
     }
 
     fn account_of<'a>(&'a mut self, world: &'a mut World, id: &str) -> Result<Account<'a>, String> {
@@ -130,6 +149,24 @@ impl Provider for StripeState {
         .map_err(explain)
     }
 
+    fn control(&mut self, world: &mut World, path: &[&str], body: &Value) -> Result<(), String> {
+        match path {
+            ["webhooks"] if ["account", "url", "secret"].iter().any(|field| text(body, field).is_empty()) => Err("send account, url and secret".to_owned()),
+            ["webhooks"] => {
+                self.webhooks.endpoints.put(text(body, "account"), (text(body, "url").to_owned(), text(body, "secret").to_owned()));
+                Ok(())
+            }
+            ["cards", method, card] => self.turn_card(method, card),
+            ["disputes", intent, status] => self.account_of(world, intent)?.dispute(intent, status).map_err(explain),
+            _ => Err("no such control; use charges, totals, payments/{id}/{outcome}, faults, reset, webhooks, cards/{id}/{card} or disputes/{id}/{status}".to_owned()),
+        }
+    }
+
+    fn reset(&mut self) {
+        *self =
+            Self { webhooks: std::mem::take(&mut self.webhooks), adopts_cards: self.adopts_cards, ..Self::default() };
+    }
+
     fn trouble(status: u16) -> Value {
         match status {
             429 => {
@@ -161,10 +198,17 @@ impl Stripe {
 
     /// Makes a saved card behave as another test card from now on.
     pub fn turn_card(&self, payment_method: &str, card: &str) -> Result<(), String> {
-        let state = &mut self.state.lock().0;
-        let (_, method) = state.shelf(payment_method).get(payment_method).ok_or("no such payment method")?;
-        method["metadata"][cards::BEHAVES_AS] = cards::named(card).ok_or("no such test card")?.name.into();
-        Ok(())
+        self.state.lock().0.turn_card(payment_method, card)
+    }
+
+    /// Keeps every API call from now on, and returns those kept so far.
+    pub fn record(&self) -> Vec<Exchange> {
+        self.state.lock().0.exchanges.replace(Vec::new()).unwrap_or_default()
+    }
+
+    /// Sends one account's webhooks to `url`, signed with `secret`.
+    pub fn send_webhooks(&self, account: &str, url: &str, secret: &str) {
+        self.state.lock().0.webhooks.endpoints.put(account, (url.to_owned(), secret.to_owned()));
     }
 
     /// Takes a customer or card that it has never seen for a good one, as after a restart.

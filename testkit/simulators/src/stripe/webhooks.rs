@@ -14,6 +14,8 @@ use crate::{Fault, world::random_id};
 type Route = dyn Fn(&str) -> Option<(String, String)> + Send + Sync;
 
 pub(super) struct Webhooks {
+    /// By account: an address and a secret. These come before `route`.
+    pub(super) endpoints: crate::world::Shelf<(String, String)>,
     pub(super) route: Option<Arc<Route>>,
     pub(super) under_way: watch::Sender<usize>,
     held_back: Option<Webhook>,
@@ -28,7 +30,13 @@ impl Default for Webhooks {
             .pool_max_idle_per_host(0)
             .timeout(Duration::from_secs(20))
             .redirect(reqwest::redirect::Policy::none());
-        Self { route: None, under_way: watch::Sender::new(0), held_back: None, http: http.build().unwrap_or_default() }
+        Self {
+            route: None,
+            endpoints: Default::default(),
+            under_way: watch::Sender::new(0),
+            held_back: None,
+            http: http.build().unwrap_or_default(),
+        }
     }
 }
 
@@ -42,7 +50,8 @@ struct Webhook {
 impl Account<'_> {
     /// Saves an object, and raises an event about it.
     pub(super) fn announce(&mut self, kind: &str, object: Value) -> Value {
-        let Some((url, secret)) = self.state.webhooks.route.as_ref().and_then(|route| route(&self.key)) else {
+        let registered = self.state.webhooks.endpoints.get(&self.key).cloned();
+        let Some((url, secret)) = registered.or_else(|| self.state.webhooks.route.as_ref()?(&self.key)) else {
             return self.save(object);
         };
         let event = json!({

@@ -1,0 +1,141 @@
+//! A4 pages that fill from the top, and their writing out.
+
+use krilla::color::luma;
+use krilla::geom::{PathBuilder, Point, Rect};
+use krilla::metadata::Metadata;
+use krilla::page::PageSettings;
+use krilla::paint::Fill;
+
+use crate::typeface::{Run, Style, Typeface};
+
+const SIZE: (f32, f32) = (595.0, 842.0);
+pub(crate) const LEFT: f32 = 52.0;
+pub(crate) const RIGHT: f32 = SIZE.0 - LEFT;
+const TOP: f32 = 56.0;
+const BOTTOM: f32 = SIZE.1 - 70.0;
+const FOOTER: Style = Style { size: 8.0, bold: false, grey: 110 };
+
+enum Mark {
+    Text { at: Point, run: Run, style: Style },
+    Rule { from: f32, y: f32 },
+}
+
+/// Where a piece of text starts, or ends.
+#[derive(Clone, Copy)]
+pub(crate) enum Align {
+    From(f32),
+    UpTo(f32),
+}
+
+/// A column of text in a row, already broken into lines.
+pub(crate) type Cell = (Align, Vec<(String, Style)>);
+
+pub(crate) struct Sheet<'a> {
+    typeface: &'a Typeface,
+    full: Vec<Vec<Mark>>,
+    page: Vec<Mark>,
+    y: f32,
+}
+
+fn leading(style: &Style) -> f32 {
+    style.size * 1.5
+}
+
+fn height(row: &[Cell]) -> f32 {
+    row.iter().map(|(_, lines)| lines.iter().map(|(_, style)| leading(style)).sum()).fold(0.0, f32::max)
+}
+
+impl<'a> Sheet<'a> {
+    pub(crate) fn new(typeface: &'a Typeface) -> Self {
+        Self { typeface, full: Vec::new(), page: Vec::new(), y: TOP }
+    }
+
+    /// Turns the page if these rows would not fit together, and says whether it did.
+    pub(crate) fn make_room(&mut self, rows: &[Vec<Cell>]) -> bool {
+        let turn = self.y + rows.iter().map(|row| height(row) + 4.0).sum::<f32>() > BOTTOM && !self.page.is_empty();
+        if turn {
+            self.full.push(std::mem::take(&mut self.page));
+            self.y = TOP;
+        }
+        turn
+    }
+
+    /// Writes cells side by side. One that is taller than the page goes on over the next.
+    pub(crate) fn row(&mut self, row: &[Cell], gap_after: f32) {
+        let mut left: Vec<_> = row.iter().map(|(align, lines)| (*align, lines.iter().peekable())).collect();
+        loop {
+            let mut lowest = self.y;
+            for (align, lines) in &mut left {
+                let mut y = self.y;
+                while let Some((text, style)) = lines.next_if(|(_, style)| y + leading(style) <= BOTTOM) {
+                    self.page.extend(marks(self.typeface, text, *style, *align, y + style.size * 1.1));
+                    y += leading(style);
+                }
+                lowest = lowest.max(y);
+            }
+            self.y = lowest + gap_after;
+            if left.iter_mut().all(|(_, lines)| lines.peek().is_none()) {
+                return;
+            }
+            self.full.push(std::mem::take(&mut self.page));
+            self.y = TOP;
+        }
+    }
+
+    pub(crate) fn rule(&mut self, from: f32) {
+        self.page.push(Mark::Rule { from, y: self.y });
+        self.y += 6.0;
+    }
+
+    pub(crate) fn finish(mut self, title: String) -> Result<Vec<u8>, String> {
+        self.full.push(self.page);
+        let (mut pdf, count) = (krilla::Document::new(), self.full.len());
+        for (index, mut page) in self.full.into_iter().enumerate() {
+            page.extend(marks(self.typeface, &title, FOOTER, Align::From(LEFT), SIZE.1 - 40.0));
+            page.extend(marks(
+                self.typeface,
+                &format!("Page {} of {count}", index + 1),
+                FOOTER,
+                Align::UpTo(RIGHT),
+                SIZE.1 - 40.0,
+            ));
+            let mut paper = pdf.start_page_with(PageSettings::from_wh(SIZE.0, SIZE.1).ok_or("the page has no size")?);
+            let mut surface = paper.surface();
+            page.into_iter().for_each(|mark| draw(&mut surface, mark));
+            surface.finish();
+            paper.finish();
+        }
+        pdf.set_metadata(Metadata::new().title(title).producer("Prorata".to_owned()));
+        pdf.finish().map_err(|error| format!("{error:?}"))
+    }
+}
+
+fn marks(typeface: &Typeface, text: &str, style: Style, align: Align, baseline: f32) -> Vec<Mark> {
+    let runs = typeface.shape(text.trim_end(), style);
+    let mut x = match align {
+        Align::From(x) => x,
+        Align::UpTo(end) => end - runs.iter().map(|run| run.width).sum::<f32>(),
+    };
+    let place = |run: Run| {
+        let at = Point::from_xy(x, baseline);
+        x += run.width;
+        Mark::Text { at, run, style }
+    };
+    runs.into_iter().map(place).collect()
+}
+
+fn draw(surface: &mut krilla::surface::Surface<'_>, mark: Mark) {
+    let ink = |grey| Some(Fill { paint: luma::Color::new(grey).into(), ..Fill::default() });
+    match mark {
+        Mark::Text { at, run, style } => {
+            surface.set_fill(ink(style.grey));
+            surface.draw_glyphs(at, &run.glyphs, run.font, &run.text, style.size, false);
+        }
+        Mark::Rule { from, y } => {
+            let mut path = PathBuilder::new();
+            Rect::from_xywh(from, y, RIGHT - from, 0.5).into_iter().for_each(|line| path.push_rect(line));
+            surface.set_fill(ink(205));
+            path.finish().iter().for_each(|path| surface.draw_path(path));
+        }
+    }
+}

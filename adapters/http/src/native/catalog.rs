@@ -1,0 +1,25 @@
+//! The catalog, read and replaced whole.
+
+use axum::body::Bytes;
+use prorata_domain::catalog::Catalog;
+
+use crate::gate::Auth;
+use crate::{App, Reply, Routes, reply};
+
+pub(super) fn routes() -> Routes {
+    crate::routes!(read, apply)
+}
+
+/// Read the catalog
+#[utoipa::path(get, path = "/catalog", responses((status = 200, body = Catalog)))]
+async fn read(app: App, Auth(caller): Auth) -> Reply<Catalog> {
+    caller.require_merchant()?;
+    reply(app.merchants.get(caller.merchant()).await?.merchant.catalog.clone())
+}
+
+/// Apply a catalog, as TOML or JSON; running subscriptions keep their prices
+#[utoipa::path(put, path = "/catalog", request_body(content((Catalog = "application/json"), (String = "application/toml"))), responses((status = 200, body = Catalog)))]
+async fn apply(app: App, Auth(caller): Auth, file: Bytes) -> Reply<Catalog> {
+    caller.require_merchant()?;
+    reply(app.merchants.apply_catalog(&caller, Catalog::read(&file)?).await?.0)
+}

@@ -1,0 +1,238 @@
+//! Customers, with all that a merchant may say about one.
+
+use std::collections::BTreeMap;
+
+use prorata_domain::account::Locator;
+use prorata_domain::catalog::Amount;
+use prorata_domain::credit::Strategy;
+use prorata_domain::customer::{Customer, Profile};
+use prorata_domain::input::Metadata;
+use prorata_domain::{Invalid, input};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::page::{List, Listing};
+use crate::gate::Auth;
+use crate::wire::{
+    Body, Count, Country, Dec, Email, Figure, Given, Id, Label, Meta, Paragraph, Params, Path, Time, present, set,
+};
+use crate::{App, Created, Failure, Reply, Routes, created, reply};
+
+const MOST_OVERRIDES: usize = 200;
+
+pub(super) fn routes() -> Routes {
+    crate::routes!(create, list, read, edit)
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Customer)]
+struct CustomerView {
+    id: Uuid,
+    external_id: String,
+    name: Option<String>,
+    email: Option<String>,
+    address: Option<String>,
+    country: Option<String>,
+    tax_id: Option<String>,
+    tax_exempt: bool,
+    metadata: Metadata,
+    icon: Option<String>,
+    settings: Option<Metadata>,
+    quarantined: bool,
+    verified: bool,
+    overrides: OverridesView,
+    billing_strategy: Strategy,
+    overage_cap_amount: Option<Amount>,
+    auto_recharge_enabled: bool,
+    auto_recharge_trigger: Option<u32>,
+    auto_recharge_amount: Option<u32>,
+    /// By currency; positive when owed to the customer.
+    balances: BTreeMap<&'static str, Dec>,
+    /// The customer's id at each provider that keeps one.
+    provider_ids: BTreeMap<String, String>,
+    created_at: Time,
+    updated_at: Time,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Overrides)]
+struct OverridesView {
+    seats: Option<u32>,
+    features: BTreeMap<String, bool>,
+    limits: BTreeMap<String, u64>,
+    credits: BTreeMap<String, u32>,
+}
+
+fn view(customer: &Customer) -> CustomerView {
+    let Profile {
+        overrides,
+        credit_policy: policy,
+        name,
+        email,
+        address,
+        country,
+        tax_id,
+        metadata,
+        icon,
+        settings,
+        ..
+    } = customer.profile.clone();
+    CustomerView {
+        id: customer.id.0,
+        external_id: customer.external_id.to_string(),
+        name,
+        email,
+        address,
+        country,
+        tax_id,
+        metadata,
+        icon,
+        settings,
+        tax_exempt: customer.profile.tax_exempt,
+        quarantined: customer.profile.quarantined,
+        verified: customer.profile.verified,
+        overrides: OverridesView {
+            seats: overrides.seats,
+            features: overrides.features,
+            limits: overrides.limits,
+            credits: overrides.credits,
+        },
+        billing_strategy: policy.strategy,
+        overage_cap_amount: policy.overage_cap,
+        auto_recharge_enabled: policy.recharge_enabled,
+        auto_recharge_trigger: policy.recharge_trigger,
+        auto_recharge_amount: policy.recharge_credits,
+        balances: customer.balances.iter().map(|balance| (balance.currency().code(), Dec::from(*balance))).collect(),
+        provider_ids: customer.provider_ids.iter().map(|(name, id)| (name.to_string(), id.clone())).collect(),
+        created_at: Time(customer.created_at),
+        updated_at: Time(customer.updated_at),
+    }
+}
+
+/// An absent field is left as it is, and null clears one.
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct CustomerFields {
+    /// Required for a new customer, and never changes.
+    external_id: Option<Id>,
+    #[serde(default, deserialize_with = "present")]
+    name: Option<Label>,
+    #[serde(default, deserialize_with = "present")]
+    email: Option<Email>,
+    #[serde(default, deserialize_with = "present")]
+    address: Option<Paragraph>,
+    #[serde(default, deserialize_with = "present")]
+    country: Option<Country>,
+    #[serde(default, deserialize_with = "present")]
+    tax_id: Option<Label>,
+    tax_exempt: Option<bool>,
+    #[serde(default, deserialize_with = "present")]
+    metadata: Option<Option<Meta>>,
+    #[serde(default, deserialize_with = "present")]
+    icon: Option<Paragraph>,
+    #[serde(default, deserialize_with = "present")]
+    settings: Option<Option<Meta>>,
+    /// A quarantined customer cannot change a subscription.
+    quarantined: Option<bool>,
+    verified: Option<bool>,
+    /// Replaces all of them.
+    #[serde(default, deserialize_with = "present")]
+    overrides: Option<Option<OverrideFields>>,
+    billing_strategy: Option<Strategy>,
+    #[serde(default, deserialize_with = "present")]
+    overage_cap_amount: Option<Option<Figure>>,
+    auto_recharge_enabled: Option<bool>,
+    #[serde(default, deserialize_with = "present")]
+    auto_recharge_trigger: Option<Option<Count>>,
+    /// Credits to buy.
+    #[serde(default, deserialize_with = "present")]
+    auto_recharge_amount: Option<Option<Count>>,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct OverrideFields {
+    /// The capacity of each subscription, at no charge.
+    seats: Option<Count>,
+    #[serde(default)]
+    features: BTreeMap<String, bool>,
+    #[serde(default)]
+    limits: BTreeMap<String, u64>,
+    /// Credits a period, by pool.
+    #[serde(default)]
+    credits: BTreeMap<String, u32>,
+}
+
+impl CustomerFields {
+    fn apply(self, to: &mut Profile) -> Result<(), Invalid> {
+        set(&mut to.name, self.name.map(|sent| sent.0));
+        set(&mut to.email, self.email.map(|sent| sent.0));
+        set(&mut to.address, self.address.map(|sent| sent.0));
+        set(&mut to.country, self.country.map(|sent| sent.0));
+        set(&mut to.tax_id, self.tax_id.map(|sent| sent.0));
+        set(&mut to.tax_exempt, self.tax_exempt);
+        set(&mut to.metadata, self.metadata.map(|sent| sent.given().unwrap_or_default()));
+        set(&mut to.icon, self.icon.map(|sent| sent.0));
+        set(&mut to.settings, self.settings.map(Given::given));
+        set(&mut to.quarantined, self.quarantined);
+        set(&mut to.verified, self.verified);
+        let policy = &mut to.credit_policy;
+        set(&mut policy.strategy, self.billing_strategy);
+        set(&mut policy.overage_cap, self.overage_cap_amount.map(|sent| sent.given().map(Amount)));
+        set(&mut policy.recharge_enabled, self.auto_recharge_enabled);
+        set(&mut policy.recharge_trigger, self.auto_recharge_trigger.map(Given::given));
+        set(&mut policy.recharge_credits, self.auto_recharge_amount.map(Given::given));
+        if policy.overage_cap.is_some_and(|cap| cap.0.is_sign_negative()) {
+            return Err(Invalid::new("overage_cap_amount", "is negative; send zero or more"));
+        }
+        let Some(sent) = self.overrides.map(Option::unwrap_or_default) else { return Ok(()) };
+        let names: Vec<_> = sent.features.keys().chain(sent.limits.keys()).chain(sent.credits.keys()).collect();
+        if names.len() > MOST_OVERRIDES {
+            return Err(Invalid::new("overrides", format!("has too many entries; send at most {MOST_OVERRIDES}")));
+        }
+        names.into_iter().try_for_each(|name| input::text("overrides", name, 255).map(drop))?;
+        let overrides = &mut to.overrides;
+        (overrides.seats, overrides.features, overrides.limits, overrides.credits) =
+            (sent.seats.given(), sent.features, sent.limits, sent.credits);
+        Ok(())
+    }
+}
+
+/// Create a customer
+#[utoipa::path(post, path = "/customers", request_body = CustomerFields, responses((status = 201, body = CustomerView)))]
+async fn create(app: App, Auth(caller): Auth, Body(mut body): Body<CustomerFields>) -> Created<CustomerView> {
+    caller.require_merchant()?;
+    let id = body.external_id.take().given().ok_or(Failure::Required("external_id".to_owned()))?;
+    let mut profile = Profile::default();
+    body.apply(&mut profile)?;
+    created(view(&app.customers.create(&caller, id, profile).await?.customer))
+}
+
+/// List or search customers
+#[utoipa::path(get, path = "/customers", params(Listing), responses((status = 200, body = List<CustomerView>)))]
+async fn list(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> Reply<List<CustomerView>> {
+    reply(List::of(app.history.customers(&caller, query.into()).await?, view))
+}
+
+/// Read a customer
+#[utoipa::path(get, path = "/customers/{external_id}", responses((status = 200, body = CustomerView)))]
+async fn read(app: App, Auth(caller): Auth, Path(Id(id)): Path<Id>) -> Reply<CustomerView> {
+    reply(view(&app.customers.account(&caller, &Locator::External(id)).await?.customer))
+}
+
+/// Change a customer
+#[utoipa::path(patch, path = "/customers/{external_id}", request_body = CustomerFields, responses((status = 200, body = CustomerView)))]
+async fn edit(
+    app: App,
+    Auth(caller): Auth,
+    Path(Id(id)): Path<Id>,
+    Body(body): Body<CustomerFields>,
+) -> Reply<CustomerView> {
+    if body.external_id.as_ref().is_some_and(|sent| sent.0 != id) {
+        return Err(Invalid::new("external_id", "never changes; leave it out").into());
+    }
+    reply(view(
+        &app.customers.update(&caller, &Locator::External(id), |profile| Ok(body.apply(profile)?)).await?.customer,
+    ))
+}

@@ -1,0 +1,244 @@
+//! Invoices and credit notes, as JSON and as PDF.
+
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use prorata_domain::StoreError;
+use prorata_domain::access::Caller;
+use prorata_domain::account::Locator;
+use prorata_domain::catalog::Amount;
+use prorata_domain::id::{CreditNoteId, InvoiceId};
+use prorata_domain::invoice::{
+    Correction, CreditNote, Document, Invoice, InvoiceKind, InvoiceStatus, Line, LineKind, Party, TaxLine, Totals,
+};
+use prorata_domain::link::Linked;
+use prorata_domain::merchant::Merchant;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::page::{List, Listing};
+use crate::gate::Auth;
+use crate::wire::{Body, Dec, Figure, Given, Label, Params, Path, Time};
+use crate::{App, Created, Failure, Reply, Routes, created, reply};
+
+pub(super) fn routes() -> Routes {
+    crate::routes!(list, read, pdf, void, correct, list_notes, read_note, note_pdf)
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Line)]
+pub(crate) struct LineView {
+    kind: LineKind,
+    description: String,
+    /// A sum that a person can redo.
+    calculation: String,
+    /// Before tax; negative for a credit or a discount.
+    amount: Dec,
+}
+
+impl From<&Line> for LineView {
+    fn from(line: &Line) -> Self {
+        Self {
+            kind: line.kind,
+            description: line.description.clone(),
+            calculation: line.calculation.clone(),
+            amount: line.amount.into(),
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct Sums {
+    currency: &'static str,
+    lines: Vec<LineView>,
+    subtotal: Dec,
+    taxes: Vec<TaxView>,
+    tax: Dec,
+    total: Dec,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Tax)]
+struct TaxView {
+    name: String,
+    percent: Amount,
+    base: Dec,
+    amount: Dec,
+}
+
+fn sums(lines: &[Line], totals: &Totals) -> Sums {
+    let tax = |tax: &TaxLine| TaxView {
+        name: tax.rate.name.clone(),
+        percent: tax.rate.percent,
+        base: tax.base.into(),
+        amount: tax.amount.into(),
+    };
+    Sums {
+        currency: totals.total.currency().code(),
+        lines: lines.iter().map(LineView::from).collect(),
+        subtotal: totals.subtotal.into(),
+        taxes: totals.taxes.iter().map(tax).collect(),
+        tax: totals.tax.into(),
+        total: totals.total.into(),
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Invoice)]
+struct InvoiceView {
+    id: Uuid,
+    number: String,
+    customer: String,
+    subscription: Uuid,
+    change: Option<Uuid>,
+    kind: InvoiceKind,
+    status: InvoiceStatus,
+    #[serde(flatten)]
+    sums: Sums,
+    /// Negative where a credit went to the balance.
+    balance_used: Dec,
+    credited: Dec,
+    carried: Dec,
+    amount_paid: Dec,
+    amount_due: Dec,
+    seller: Party,
+    buyer: Party,
+    period_start: Option<Time>,
+    period_end: Option<Time>,
+    issued_at: Time,
+    due_at: Time,
+    closed_at: Option<Time>,
+    pay_url: String,
+    pdf_url: String,
+}
+
+fn view(app: &App, merchant: &Merchant, it: &Invoice) -> InvoiceView {
+    InvoiceView {
+        id: it.id.0,
+        number: it.number(),
+        customer: it.customer.external_id.to_string(),
+        subscription: it.subscription.0,
+        change: it.change.map(|id| id.0),
+        kind: it.kind,
+        status: it.status,
+        sums: sums(&it.lines, &it.totals),
+        balance_used: it.balance_applied.into(),
+        credited: it.credited.into(),
+        carried: it.carried.into(),
+        amount_paid: it.paid.into(),
+        amount_due: it.outstanding().into(),
+        seller: it.seller.clone(),
+        buyer: it.buyer.clone(),
+        period_start: it.period().map(|period| Time(period.start)),
+        period_end: it.period().map(|period| Time(period.end)),
+        issued_at: Time(it.issued_at),
+        due_at: Time(it.due_at),
+        closed_at: it.closed_at.map(Time),
+        pay_url: app.links.pay(merchant, Linked::Invoice(it.id)),
+        pdf_url: app.links.pdf(merchant, Linked::Invoice(it.id)),
+    }
+}
+
+/// List invoices, newest first
+#[utoipa::path(get, path = "/invoices", params(Listing), responses((status = 200, body = List<InvoiceView>)))]
+async fn list(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> Reply<List<InvoiceView>> {
+    let merchant = app.merchants.get(caller.merchant()).await?.merchant;
+    reply(List::of(app.history.invoices(&caller, query.into()).await?, |invoice| view(&app, &merchant, invoice)))
+}
+
+/// Read an invoice
+#[utoipa::path(get, path = "/invoices/{id}", responses((status = 200, body = InvoiceView)))]
+async fn read(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Reply<InvoiceView> {
+    let account = app.customers.account(&caller, &Locator::Invoice(id)).await?;
+    reply(view(&app, &account.merchant, account.invoices.get(id)?))
+}
+
+/// Download an invoice
+#[utoipa::path(get, path = "/invoices/{id}/pdf", responses((status = 200, content_type = "application/pdf")))]
+async fn pdf(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Result<Response, Failure> {
+    print(&app, &caller, Linked::Invoice(id)).await
+}
+
+/// Cancel an unpaid invoice, and withdraw the change that waits for it
+#[utoipa::path(post, path = "/invoices/{id}/void", responses((status = 200, body = InvoiceView)))]
+async fn void(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Reply<InvoiceView> {
+    let invoice = app.invoices.void(&caller, id).await?;
+    reply(view(&app, &app.merchants.get(caller.merchant()).await?.merchant, &invoice))
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = CreditNote)]
+struct NoteView {
+    id: Uuid,
+    number: String,
+    customer: String,
+    invoice: Uuid,
+    #[serde(flatten)]
+    sums: Sums,
+    reason: Option<String>,
+    issued_at: Time,
+}
+
+fn note(it: &CreditNote) -> NoteView {
+    NoteView {
+        id: it.id.0,
+        number: it.number(),
+        customer: it.customer.external_id.to_string(),
+        invoice: it.invoice.0,
+        sums: sums(&it.lines, &it.totals),
+        reason: it.reason.clone(),
+        issued_at: Time(it.issued_at),
+    }
+}
+
+/// With neither `lines` nor `amount`, all that is left is credited.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct IssueCreditNote {
+    /// Whole lines, counted from 0.
+    lines: Option<Vec<usize>>,
+    /// With its tax.
+    amount: Option<Figure>,
+    reason: Option<Label>,
+}
+
+/// Issue a credit note: it reduces what is unpaid, and the rest goes to the balance
+#[utoipa::path(post, path = "/invoices/{id}/credit-notes", request_body = IssueCreditNote, responses((status = 201, body = NoteView)))]
+async fn correct(
+    app: App,
+    Auth(caller): Auth,
+    Path(id): Path<InvoiceId>,
+    Body(body): Body<IssueCreditNote>,
+) -> Created<NoteView> {
+    let correction =
+        Correction { lines: body.lines.unwrap_or_default(), amount: body.amount.given(), reason: body.reason.given() };
+    created(note(&app.invoices.correct(&caller, id, correction).await?))
+}
+
+/// List credit notes
+#[utoipa::path(get, path = "/credit-notes", params(Listing), responses((status = 200, body = List<NoteView>)))]
+async fn list_notes(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> Reply<List<NoteView>> {
+    reply(List::of(app.history.credit_notes(&caller, query.into()).await?, note))
+}
+
+/// Read a credit note
+#[utoipa::path(get, path = "/credit-notes/{id}", responses((status = 200, body = NoteView)))]
+async fn read_note(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) -> Reply<NoteView> {
+    reply(note(&app.history.credit_note(&caller, id).await?))
+}
+
+/// Download a credit note
+#[utoipa::path(get, path = "/credit-notes/{id}/pdf", responses((status = 200, content_type = "application/pdf")))]
+async fn note_pdf(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) -> Result<Response, Failure> {
+    print(&app, &caller, Linked::CreditNote(id)).await
+}
+
+async fn print(app: &App, caller: &Caller, which: Linked) -> Result<Response, Failure> {
+    let (document, printer): (Document, _) = (app.invoices.document(caller, which).await?, app.printer.clone());
+    let name = format!("inline; filename=\"{}.pdf\"", document.number);
+    let pdf = tokio::task::spawn_blocking(move || printer.print(&document))
+        .await
+        .map_err(|panic| StoreError::Broken(panic.to_string()))??;
+    Ok(([(header::CONTENT_TYPE, "application/pdf".to_owned()), (header::CONTENT_DISPOSITION, name)], pdf)
+        .into_response())
+}

@@ -1,0 +1,186 @@
+//! Merchants, their providers, and a sandbox's clock.
+
+use std::collections::BTreeMap;
+
+use prorata_domain::Error;
+use prorata_domain::invoice::Party;
+use prorata_domain::merchant::{Clocked, NewMerchant, Preferences, PublicAccess};
+use prorata_domain::payment::{Mode, ProviderName};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::page::List;
+use crate::gate::{Auth, Operator};
+use crate::wire::{Body, Country, Email, Given, Instant, Label, Paragraph, Path, Text, Time, Url, present, set};
+use crate::{App, Created, Reply, Routes, created, reply};
+
+const MOST_LISTED: u32 = 1000;
+
+pub(super) fn routes() -> Routes {
+    crate::routes!(create, list, read, edit, connect, move_clock)
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Merchant)]
+struct MerchantView {
+    id: Uuid,
+    name: String,
+    sandbox: bool,
+    /// The time on the merchant's clock.
+    now: Time,
+    success_url: Option<String>,
+    cancel_url: Option<String>,
+    public_key_access: PublicAccess,
+    seller: Party,
+    /// Those that are connected, the default first.
+    providers: Vec<String>,
+    /// Where Stripe is to send its events.
+    stripe_webhook_url: String,
+}
+
+fn view(app: &App, stored: &Clocked) -> MerchantView {
+    let (merchant, preferences) = (&stored.merchant, &stored.merchant.preferences);
+    MerchantView {
+        id: merchant.id.0,
+        name: merchant.name.clone(),
+        sandbox: merchant.is_sandbox(),
+        now: Time(app.merchants.now(stored).billing),
+        success_url: preferences.success_url.as_ref().map(|url| url.as_str().to_owned()),
+        cancel_url: preferences.cancel_url.as_ref().map(|url| url.as_str().to_owned()),
+        public_key_access: preferences.public_key_access,
+        seller: merchant.seller(),
+        providers: merchant.providers().iter().map(ToString::to_string).collect(),
+        stripe_webhook_url: format!("{}/webhooks/stripe/{}", app.links.base(), merchant.id),
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct CreateMerchant {
+    name: Text,
+    sandbox: Option<bool>,
+    /// Where a sandbox's clock starts.
+    now: Option<Instant>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct MerchantWithKeys {
+    #[serde(flatten)]
+    merchant: MerchantView,
+    secret_key: String,
+    public_key: String,
+}
+
+/// Create a merchant or a sandbox; its keys are shown this once
+#[utoipa::path(post, path = "/merchants", security(("service" = [])), request_body = CreateMerchant, responses((status = 201, body = MerchantWithKeys)))]
+async fn create(app: App, operator: Operator, Body(body): Body<CreateMerchant>) -> Created<MerchantWithKeys> {
+    let new = NewMerchant { name: body.name.0, sandbox: body.sandbox.unwrap_or(false), now: body.now.given() };
+    if operator.sandboxes_only && !new.sandbox {
+        return Err(Error::Forbidden("this service key is limited to sandboxes; set `sandbox`".to_owned()).into());
+    }
+    let made = app.merchants.create(new).await?;
+    let (secret_key, public_key) = (made.secret_key.expose().to_owned(), made.public_key.expose().to_owned());
+    created(MerchantWithKeys { merchant: view(&app, &made.merchant), secret_key, public_key })
+}
+
+/// List the oldest thousand merchants
+#[utoipa::path(get, path = "/merchants", security(("service" = [])), responses((status = 200, body = List<MerchantView>)))]
+async fn list(app: App, operator: Operator) -> Reply<List<MerchantView>> {
+    let mut merchants = Vec::new();
+    for id in app.merchants.ids(operator.sandboxes_only.then_some(Mode::Test), MOST_LISTED).await? {
+        merchants.push(view(&app, &app.merchants.get(id).await?));
+    }
+    reply(List::whole(merchants))
+}
+
+/// Read the merchant's settings
+#[utoipa::path(get, path = "/merchant", responses((status = 200, body = MerchantView)))]
+async fn read(app: App, Auth(caller): Auth) -> Reply<MerchantView> {
+    caller.require_merchant()?;
+    reply(view(&app, &app.merchants.get(caller.merchant()).await?))
+}
+
+#[derive(Clone, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct EditMerchant {
+    name: Option<Text>,
+    #[serde(default, deserialize_with = "present")]
+    success_url: Option<Option<Url>>,
+    #[serde(default, deserialize_with = "present")]
+    cancel_url: Option<Option<Url>>,
+    #[serde(default, deserialize_with = "present")]
+    default_provider: Option<Label>,
+    public_key_access: Option<PublicAccess>,
+    seller: Option<EditSeller>,
+}
+
+#[derive(Clone, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct EditSeller {
+    #[serde(default, deserialize_with = "present")]
+    name: Option<Label>,
+    #[serde(default, deserialize_with = "present")]
+    email: Option<Email>,
+    #[serde(default, deserialize_with = "present")]
+    address: Option<Paragraph>,
+    #[serde(default, deserialize_with = "present")]
+    country: Option<Country>,
+    #[serde(default, deserialize_with = "present")]
+    tax_id: Option<Label>,
+}
+
+impl EditMerchant {
+    fn apply(self, name: &mut String, to: &mut Preferences) {
+        set(name, self.name.given());
+        set(&mut to.success_url, self.success_url.map(Given::given));
+        set(&mut to.cancel_url, self.cancel_url.map(Given::given));
+        set(&mut to.default_provider, self.default_provider.map(|sent| sent.0.as_deref().map(ProviderName::new)));
+        set(&mut to.public_key_access, self.public_key_access);
+        let seller = self.seller.unwrap_or_default();
+        set(&mut to.seller.name, seller.name.map(|sent| sent.0));
+        set(&mut to.seller.email, seller.email.map(|sent| sent.0));
+        set(&mut to.seller.address, seller.address.map(|sent| sent.0));
+        set(&mut to.seller.country, seller.country.map(|sent| sent.0));
+        set(&mut to.seller.tax_id, seller.tax_id.map(|sent| sent.0));
+    }
+}
+
+/// Change the merchant's settings; null clears one
+#[utoipa::path(patch, path = "/merchant", request_body = EditMerchant, responses((status = 200, body = MerchantView)))]
+async fn edit(app: App, Auth(caller): Auth, Body(body): Body<EditMerchant>) -> Reply<MerchantView> {
+    let edited = app.merchants.configure(&caller, |name, preferences| {
+        body.clone().apply(name, preferences);
+        Ok(())
+    });
+    reply(view(&app, &edited.await?))
+}
+
+/// Connect stripe (secret_key, webhook_secret), khalti (secret_key) or esewa (product_code, secret_key)
+#[utoipa::path(put, path = "/providers/{provider}", request_body = BTreeMap<String, String>, responses((status = 200, body = MerchantView)))]
+async fn connect(
+    app: App,
+    Auth(caller): Auth,
+    Path(provider): Path<Text>,
+    Body(credentials): Body<BTreeMap<String, String>>,
+) -> Reply<MerchantView> {
+    reply(view(&app, &app.merchants.connect(&caller, &provider.0, credentials.into_iter().collect()).await?))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct MoveClock {
+    now: Instant,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ClockMoved {
+    now: Time,
+}
+
+/// Move a sandbox's clock, and do all the work that falls due
+#[utoipa::path(post, path = "/clock", request_body = MoveClock, responses((status = 200, body = ClockMoved)))]
+async fn move_clock(app: App, Auth(caller): Auth, Body(body): Body<MoveClock>) -> Reply<ClockMoved> {
+    app.jobs.advance_clock(&caller, body.now.0).await?;
+    reply(ClockMoved { now: Time(body.now.0) })
+}

@@ -1,0 +1,123 @@
+//! Outgoing webhooks: endpoints, and the log of deliveries.
+
+use prorata_domain::event::{Channel, Delivery, DeliveryState, Endpoint};
+use prorata_domain::id::{DeliveryId, EndpointId};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::page::{List, Listing};
+use crate::gate::Auth;
+use crate::wire::{Body, Params, Path, Time, Url};
+use crate::{App, Created, Reply, Routes, created, reply};
+
+pub(super) fn routes() -> Routes {
+    crate::routes!(add, list, remove, rotate, deliveries, replay)
+}
+
+#[derive(Serialize, ToSchema)]
+struct WebhookEndpoint {
+    id: Uuid,
+    url: String,
+    events: Vec<String>,
+    /// Shown when it is made, and when it is rotated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    secret: Option<String>,
+    created_at: Time,
+}
+
+fn view(it: &Endpoint) -> WebhookEndpoint {
+    WebhookEndpoint {
+        id: it.id.0,
+        url: it.url.as_str().to_owned(),
+        events: it.events.clone(),
+        secret: None,
+        created_at: Time(it.created_at),
+    }
+}
+
+fn with_secret(it: &Endpoint) -> WebhookEndpoint {
+    WebhookEndpoint { secret: Some(it.secret.expose().to_owned()), ..view(it) }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct AddEndpoint {
+    url: Url,
+    /// Event types; all of them by default.
+    events: Option<Vec<String>>,
+}
+
+/// Add a webhook endpoint
+#[utoipa::path(post, path = "/webhook-endpoints", request_body = AddEndpoint, responses((status = 201, body = WebhookEndpoint)))]
+async fn add(app: App, Auth(caller): Auth, Body(body): Body<AddEndpoint>) -> Created<WebhookEndpoint> {
+    created(with_secret(&app.endpoints.add(&caller, body.url.0, body.events.unwrap_or_default()).await?))
+}
+
+/// List webhook endpoints
+#[utoipa::path(get, path = "/webhook-endpoints", responses((status = 200, body = List<WebhookEndpoint>)))]
+async fn list(app: App, Auth(caller): Auth) -> Reply<List<WebhookEndpoint>> {
+    reply(List::whole(app.endpoints.list(&caller).await?.iter().map(view)))
+}
+
+/// Remove a webhook endpoint
+#[utoipa::path(delete, path = "/webhook-endpoints/{id}", responses((status = 200, body = WebhookEndpoint)))]
+async fn remove(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Reply<WebhookEndpoint> {
+    reply(view(&app.endpoints.remove(&caller, id).await?))
+}
+
+/// Make a new signing secret; the old one signs beside it for a day
+#[utoipa::path(post, path = "/webhook-endpoints/{id}/rotate", responses((status = 200, body = WebhookEndpoint)))]
+async fn rotate(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Reply<WebhookEndpoint> {
+    reply(with_secret(&app.endpoints.rotate(&caller, id).await?))
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Delivery)]
+struct DeliveryView {
+    id: Uuid,
+    event: Uuid,
+    #[serde(rename = "type")]
+    kind: String,
+    customer: String,
+    /// Null for an email.
+    endpoint: Option<Uuid>,
+    status: DeliveryState,
+    attempts: Vec<DeliveryAttempt>,
+    next_attempt_at: Option<Time>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct DeliveryAttempt {
+    at: Time,
+    error: Option<String>,
+}
+
+fn delivery(it: &Delivery) -> DeliveryView {
+    DeliveryView {
+        id: it.id.0,
+        event: it.event.0,
+        kind: it.kind.clone(),
+        customer: it.customer.external_id.to_string(),
+        endpoint: if let Channel::Webhook(id) = it.channel { Some(id.0) } else { None },
+        status: it.state,
+        attempts: it
+            .attempts
+            .iter()
+            .map(|attempt| DeliveryAttempt { at: Time(attempt.at), error: attempt.error.clone() })
+            .collect(),
+        next_attempt_at: (it.state == DeliveryState::Pending).then_some(Time(it.next_at)),
+    }
+}
+
+/// List webhook and email deliveries
+#[utoipa::path(get, path = "/deliveries", params(Listing), responses((status = 200, body = List<DeliveryView>)))]
+async fn deliveries(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> Reply<List<DeliveryView>> {
+    reply(List::of(app.history.deliveries(&caller, query.into()).await?, delivery))
+}
+
+/// Send a delivery again
+#[utoipa::path(post, path = "/deliveries/{id}/replay", responses((status = 200, body = DeliveryView)))]
+async fn replay(app: App, Auth(caller): Auth, Path(id): Path<DeliveryId>) -> Reply<DeliveryView> {
+    reply(delivery(&app.deliveries.replay(&caller, id).await?))
+}

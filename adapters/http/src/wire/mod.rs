@@ -1,0 +1,9 @@
+//! Values on the wire: how they are read from a request, and how they are written in a reply.
+
+mod extract;
+mod fields;
+mod values;
+
+pub(crate) use extract::{Body, Params, Path};
+pub(crate) use fields::*;
+pub(crate) use values::{Dec, Millis, Num, Time};

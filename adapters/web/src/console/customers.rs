@@ -1,0 +1,151 @@
+//! Finding a customer, and acting on their money.
+
+use axum::extract::Path;
+use axum::response::{IntoResponse, Redirect, Response};
+use maud::html;
+use prorata_domain::Error;
+use prorata_domain::account::Locator;
+use prorata_domain::customer::Customer;
+use prorata_domain::history::Filter;
+use prorata_domain::id::{CustomerId, InvoiceId, PaymentId};
+use prorata_domain::money::decimal;
+use prorata_domain::payment::RefundState;
+
+use super::{frame, timeline};
+use crate::form::Fields;
+use crate::layout::{badge, fact, next_page, row, rows};
+use crate::portal::card_name;
+use crate::session::{Signed, tell};
+use crate::trouble::Trouble;
+use crate::{App, Shown};
+
+fn page_of(id: CustomerId) -> String {
+    format!("/console/customers/{id}")
+}
+
+pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
+    let filter =
+        Filter { search: query.text("search")?, cursor: query.parsed("cursor")?, limit: Some(50), ..Filter::default() };
+    let (customers, merchant) = (
+        app.history.customers(&session.caller, filter).await?,
+        app.merchants.get(session.caller.merchant()).await?.merchant,
+    );
+    let entry = |it: &Customer| {
+        let detail = html! { (it.external_id) @if let Some(email) = &it.profile.email { " · " (email) } };
+        row(
+            html! { a href=(page_of(it.id)) { (it.name()) } },
+            detail,
+            html! { span.quiet { "Since " (merchant.date(it.created_at)) } },
+        )
+    };
+    let search = form_urlencoded::Serializer::new(String::new()).append_pair("search", query.raw("search")).finish();
+    let content = html! {
+        h1 { "Customers" }
+        form.search method="get" role="search" { input type="search" name="search" aria-label="Name, id or email" placeholder="Name, id or email" value=(query.raw("search")); button { "Search" } }
+        (rows(customers.records.iter().map(entry), if query.has("search") { "Nobody matches that." } else { "No customers yet. Create them through the API, or bring them with prorata import." }))
+        (next_page(customers.next, &format!("{search}&")))
+    };
+    frame(&app, &session, "Customers", "Customers", content).await
+}
+
+pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, query: Fields) -> Shown {
+    let account = app.customers.account(&session.caller, &Locator::Customer(id)).await?;
+    let (customer, timeline) =
+        (&account.customer, timeline::load(&app, &session, &account, query.parsed("cursor")?).await?);
+    let subscriptions = account.subscriptions.iter().filter(|it| it.is_open()).map(|it| {
+        let turn = it.period().map(|period| {
+            format!(" · {} {}", if it.is_ending() { "ends" } else { "renews" }, account.merchant.date(period.end))
+        });
+        let detail = format!(
+            "{} {} · {} of {} seats in use{}",
+            it.currency(),
+            it.terms.interval().adverb(),
+            it.seats_used,
+            it.capacity(),
+            turn.unwrap_or_default()
+        );
+        row(it.terms.label(), detail, badge(it.status.into()))
+    });
+    let listed = |items: Vec<String>| if items.is_empty() { "None".to_owned() } else { items.join(", ") };
+    let content = html! {
+        div.spread { h1 { (customer.name()) } (session.button(&format!("{}/portal", page_of(id)), "Open their portal")) }
+        dl.card.facts {
+            (fact("Id", customer.external_id.as_str()))
+            (fact("Email", customer.profile.email.as_deref().unwrap_or("None")))
+            (fact("Balance", listed(customer.balances.iter().filter(|it| !it.is_zero()).map(ToString::to_string).collect())))
+            (fact("Pays with", listed(customer.methods.iter().map(card_name).collect())))
+        }
+        (rows(subscriptions, "No live subscription."))
+        h2 { "Timeline" }
+        (timeline)
+    };
+    frame(&app, &session, "Customers", customer.name(), content).await
+}
+
+pub(super) async fn open_portal(app: App, session: Signed, Path(id): Path<CustomerId>) -> Shown {
+    let token = app.access.create_token(&session.caller, &Locator::Customer(id), None, None).await?.secret;
+    Ok(Redirect::to(&format!("/portal?token={}", token.expose())).into_response())
+}
+
+pub(super) async fn refund(
+    app: App,
+    session: Signed,
+    Path((id, payment)): Path<(CustomerId, PaymentId)>,
+    fields: Fields,
+) -> Response {
+    let refunded = async {
+        let refund = app
+            .payments
+            .refund(&session.caller, payment, Some(decimal("amount", fields.raw("amount"))?), fields.text("reason")?)
+            .await?;
+        match refund.state {
+            RefundState::Succeeded => Ok(format!("{} is refunded.", refund.amount)),
+            RefundState::Pending => Ok(format!("A refund of {} is on its way.", refund.amount)),
+            RefundState::Failed => Err(Trouble(Error::Provider("the refund was refused".to_owned()))),
+        }
+    };
+    tell(&page_of(id), refunded.await)
+}
+
+pub(super) async fn check(app: App, session: Signed, Path((id, payment)): Path<(CustomerId, PaymentId)>) -> Response {
+    tell(
+        &page_of(id),
+        app.payments
+            .check(&session.caller, payment)
+            .await
+            .map(|it| format!("The provider was asked; the payment's status is {}.", it.status()))
+            .map_err(Trouble),
+    )
+}
+
+pub(super) async fn void(app: App, session: Signed, Path((id, invoice)): Path<(CustomerId, InvoiceId)>) -> Response {
+    tell(
+        &page_of(id),
+        app.invoices
+            .void(&session.caller, invoice)
+            .await
+            .map(|it| format!("{} is void.", it.number()))
+            .map_err(Trouble),
+    )
+}
+
+pub(super) async fn record_payment(
+    app: App,
+    session: Signed,
+    Path((id, invoice)): Path<(CustomerId, InvoiceId)>,
+    fields: Fields,
+) -> Response {
+    let recorded = async {
+        let payment = app
+            .invoices
+            .record_payment(
+                &session.caller,
+                invoice,
+                Some(decimal("amount", fields.raw("amount"))?),
+                fields.text("note")?,
+            )
+            .await?;
+        Ok(format!("A payment of {} is recorded.", payment.amount))
+    };
+    tell(&page_of(id), recorded.await)
+}

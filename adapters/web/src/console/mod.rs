@@ -1,0 +1,100 @@
+//! The merchant console.
+
+mod catalog;
+mod chart;
+mod customers;
+mod overview;
+mod settings;
+mod sign_in;
+mod timeline;
+mod webhooks;
+
+use std::sync::Arc;
+
+use axum::middleware::from_fn_with_state;
+use axum::response::IntoResponse;
+use axum::routing::{get, post};
+use maud::{Markup, html};
+use prorata_domain::Invalid;
+use prorata_domain::calendar::instant;
+use prorata_domain::input::ExternalId;
+
+use crate::form::Fields;
+use crate::layout::Shell;
+use crate::session::{Area, Session, Signed, guard, tell};
+use crate::trouble::Trouble;
+use crate::{App, Context, Routes, Shown};
+
+const HOME: &str = "/console";
+const SECTIONS: [(&str, &str); 5] = [
+    (HOME, "Overview"),
+    ("/console/customers", "Customers"),
+    ("/console/catalog", "Catalog"),
+    ("/console/webhooks", "Webhooks"),
+    ("/console/settings", "Settings"),
+];
+
+pub(crate) fn routes(context: &Arc<Context>) -> Routes {
+    Routes::new()
+        .route(HOME, get(overview::show))
+        .route("/console/clock", post(move_clock))
+        .route("/console/jobs/retry", post(overview::retry_jobs))
+        .route("/console/customers", get(customers::list))
+        .route("/console/customers/{id}", get(customers::show))
+        .route("/console/customers/{id}/portal", post(customers::open_portal))
+        .route("/console/customers/{id}/payments/{payment}/refund", post(customers::refund))
+        .route("/console/customers/{id}/payments/{payment}/check", post(customers::check))
+        .route("/console/customers/{id}/invoices/{invoice}/void", post(customers::void))
+        .route("/console/customers/{id}/invoices/{invoice}/payments", post(customers::record_payment))
+        .route("/console/catalog", get(catalog::show).post(catalog::apply))
+        .route("/console/webhooks", get(webhooks::show).post(webhooks::add))
+        .route("/console/webhooks/{id}/remove", post(webhooks::remove))
+        .route("/console/deliveries/{id}/replay", post(webhooks::replay))
+        .route("/console/settings", get(settings::show))
+        .route("/console/keys", post(settings::create_key))
+        .route("/console/keys/{id}/revoke", post(settings::revoke_key))
+        .route("/console/providers/{name}", post(settings::connect))
+        .route("/console/sign-out", post(sign_in::sign_out))
+        .route_layer(from_fn_with_state((context.clone(), Area::Console), guard))
+        .route("/console/sign-in", get(sign_in::show).post(sign_in::sign_in))
+}
+
+async fn frame(app: &App, session: &Session, section: &str, title: &str, content: Markup) -> Shown {
+    let stored = app.merchants.get(session.caller.merchant()).await?;
+    let banner = stored.clock.map(|now| {
+        let today = stored.merchant.catalog.billing.timezone.to_datetime(now).date();
+        html! {
+            span { strong { "Sandbox. " } "Its clock stands at " (stored.merchant.date(now)) "." }
+            (session.form("/console/clock", html! { input type="date" name="date" aria-label="Date to move the clock to" min=(today) value=(today) required; button { "Move the clock" } }))
+        }
+    });
+    let shell = Shell {
+        links: SECTIONS.iter().map(|(href, label)| ((*href).to_owned(), *label)).collect(),
+        section,
+        aside: html! { div.actions { a href="/docs" { "API reference" } (session.form("/console/sign-out", html! { button.subtle { "Sign out" } })) } },
+        banner,
+        notice: session.notice.clone(),
+        ..Shell::plain(title, &stored.merchant.name)
+    };
+    Ok(shell.around(content).into_response())
+}
+
+fn customer_link(id: prorata_domain::id::CustomerId, name: &ExternalId) -> Markup {
+    html! { a href={ "/console/customers/" (id) } { (name) } }
+}
+
+/// Moves to the same time of day on another date.
+async fn move_clock(app: App, session: Signed, fields: Fields) -> Shown {
+    let stored = app.merchants.get(session.caller.merchant()).await?;
+    let zone = &stored.merchant.catalog.billing.timezone;
+    let moved = async {
+        let date: Option<jiff::civil::Date> = fields.parsed("date")?;
+        let local = date.map(|date| date.to_datetime(zone.to_datetime(app.merchants.now(&stored).billing).time()));
+        let to = local
+            .and_then(|local| zone.to_timestamp(local).ok())
+            .ok_or(Invalid::new("date", "is missing; choose one"))?;
+        app.jobs.advance_clock(&session.caller, instant("date", &to.to_string())?).await?;
+        Ok::<_, Trouble>(format!("It is now {}, and everything due by then is done.", stored.merchant.date(to)))
+    };
+    Ok(tell(HOME, moved.await))
+}

@@ -1,0 +1,146 @@
+//! One customer's changes, invoices, payments and ledger entries in one order: why were they charged this?
+
+use jiff::Timestamp;
+use maud::{Markup, Render, html};
+use prorata_domain::account::Account;
+use prorata_domain::change::Change;
+use prorata_domain::history::Filter;
+use prorata_domain::invoice::{CreditNote, Document, Invoice};
+use prorata_domain::ledger::Transaction;
+use prorata_domain::link::Linked;
+use prorata_domain::payment::Payment;
+use uuid::Uuid;
+
+use super::overview::why_attention;
+use crate::layout::{Tone, badge, capitalized, next_page, notice};
+use crate::session::Session;
+use crate::trouble::Trouble;
+use crate::{App, document};
+
+const PAGE: u32 = 60;
+
+/// Ids of every kind are minted in one order of time, so one cursor pages them all.
+pub(super) async fn load(
+    app: &App,
+    session: &Session,
+    account: &Account,
+    cursor: Option<Uuid>,
+) -> Result<Markup, Trouble> {
+    let (caller, history, view) = (&session.caller, &app.history, View { app, session, account });
+    let filter = || Filter {
+        customer: Some(account.customer.external_id.clone()),
+        cursor,
+        limit: Some(PAGE),
+        ..Filter::default()
+    };
+    let mut entries = Vec::new();
+    entries.extend(history.changes(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.change(it))));
+    entries.extend(history.invoices(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.invoice(it))));
+    entries
+        .extend(history.credit_notes(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.credit_note(it))));
+    entries.extend(history.payments(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.payment(it))));
+    entries.extend(history.ledger(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.transaction(it))));
+    entries.sort_by_key(|(id, _)| std::cmp::Reverse(*id));
+    entries.truncate(PAGE as usize);
+    Ok(html! {
+        @if entries.is_empty() { p.card.empty { "Nothing has happened yet." } } @else { ol.card.timeline { @for (_, entry) in &entries { (entry) } } }
+        (next_page(entries.get(PAGE as usize - 1).map(|(id, _)| *id), ""))
+    })
+}
+
+struct View<'a> {
+    app: &'a App,
+    session: &'a Session,
+    account: &'a Account,
+}
+
+impl View<'_> {
+    fn entry(&self, at: Timestamp, kind: &str, title: impl Render, end: Markup, detail: Markup) -> Markup {
+        html! { li.minor[kind == "Ledger"] { details {
+            summary { time.quiet datetime=(at) { (self.account.merchant.date(at)) } span { strong { (kind) } " " (title) } span.end { (end) } }
+            div.detail { (detail) }
+        } } }
+    }
+
+    fn action(&self, path: String) -> String {
+        format!("/console/customers/{}/{path}", self.account.customer.id)
+    }
+
+    fn change(&self, it: &Change) -> Markup {
+        let (quote, split) = (&it.quote, it.quote.settlement);
+        let parts = [
+            ("Tax", quote.tax),
+            ("From the balance", -split.balance_used),
+            ("Moved to the next invoice", -split.carried),
+            ("To the balance", split.to_balance),
+        ];
+        let footer = html! { @for (label, amount) in parts { @if !amount.is_zero() { (document::sum(label, amount, false)) } } (document::sum("Due then", split.due_now, true)) };
+        let title = html! { @if let Some(from) = &it.from { "from " (from) " " } "to " (quote.terms.label()) };
+        let detail = html! { @if let Some(why) = it.failure() { (notice(Tone::Bad, why)) } (document::lines(quote.lines.iter().map(|line| (line, None)), footer)) };
+        self.entry(it.created_at, "Change", title, badge(it.status()), detail)
+    }
+
+    fn invoice(&self, it: &Invoice) -> Markup {
+        let (merchant, whole) = (&self.account.merchant, Document::of_invoice(it, &self.account.merchant));
+        let detail = html! {
+            (document::bill(&whole.lines, &whole.sums))
+            div.actions {
+                a.button href=(self.account.pay_url(it.id)) { "Pay page" }
+                a.button href=(self.app.links.pdf(merchant, Linked::Invoice(it.id))) { "PDF" }
+                @if it.is_open() { (self.session.form(&self.action(format!("invoices/{}/void", it.id)), html! { button.danger { "Void" } })) }
+            }
+            @if it.is_open() { (self.session.form(&self.action(format!("invoices/{}/payments", it.id)), html! { div.inline {
+                label { "Amount received" input name="amount" inputmode="decimal" value=(it.outstanding().amount()) required; }
+                label { "Note" input name="note" maxlength="255"; }
+                button { "Record payment" }
+            } })) }
+        };
+        let status = if it.is_overdue() { "overdue" } else { it.status.into() };
+        self.entry(
+            it.issued_at,
+            "Invoice",
+            format!("{} · {}", it.number(), it.summary()),
+            html! { (badge(status)) span.amount { (it.totals.total) } },
+            detail,
+        )
+    }
+
+    fn credit_note(&self, it: &CreditNote) -> Markup {
+        let whole = Document::of_credit_note(it, &self.account.merchant);
+        let detail = html! { (document::bill(&whole.lines, &whole.sums)) p { a.button href=(self.app.links.pdf(&self.account.merchant, Linked::CreditNote(it.id))) { "PDF" } } };
+        self.entry(
+            it.issued_at,
+            "Credit note",
+            format!("{} corrects {}", it.number(), it.invoice_number),
+            html! { span.amount { (-it.totals.total) } },
+            detail,
+        )
+    }
+
+    fn payment(&self, it: &Payment) -> Markup {
+        let detail = html! {
+            @if let Some(why) = why_attention(it) { (notice(Tone::Wait, why)) }
+            @if let Some(failure) = it.failure() { (notice(Tone::Bad, failure.reason())) }
+            p.quiet { (it.description) @if let Some(reference) = &it.reference { " · " code { (reference) } } }
+            @for refund in &it.refunds { p { "Refund of " (refund.amount) " " (badge(refund.state.into())) } }
+            @if it.is_undecided() { (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now")) }
+            @if let Some(left) = it.refundable().ok().filter(|left| left.is_positive()) {
+                (self.session.form(&self.action(format!("payments/{}/refund", it.id)), html! { div.inline {
+                    label { "Amount" input name="amount" inputmode="decimal" value=(left.amount()) required; }
+                    label { "Reason" input name="reason" maxlength="255"; }
+                    button.danger { "Refund" }
+                } }))
+            }
+        };
+        let title =
+            if it.provider.is_external() { "made outside".to_owned() } else { format!("through {}", it.provider) };
+        self.entry(it.created_at, "Payment", title, html! { (badge(it.status())) span.amount { (it.amount) } }, detail)
+    }
+
+    fn transaction(&self, it: &Transaction) -> Markup {
+        let detail = html! { table.lines { tbody { @for entry in &it.entries {
+            tr { td { code { (entry.account) } } td.amount { @if entry.amount.is_negative() { "Credit " (-entry.amount) } @else { "Debit " (entry.amount) } } }
+        } } } };
+        self.entry(it.at, "Ledger", capitalized(&it.kind.replace('_', " ")), html! {}, detail)
+    }
+}

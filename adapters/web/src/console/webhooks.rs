@@ -1,0 +1,79 @@
+//! Endpoints, and the log of deliveries.
+
+use axum::extract::Path;
+use axum::response::Response;
+use maud::html;
+use prorata_domain::event::{Channel, Delivery, Endpoint};
+use prorata_domain::history::Filter;
+use prorata_domain::id::{DeliveryId, EndpointId};
+use prorata_domain::input::WebUrl;
+
+use super::settings::show_once;
+use super::{customer_link, frame};
+use crate::form::Fields;
+use crate::layout::{badge, capitalized, next_page, plural, row, rows};
+use crate::session::{Signed, tell};
+use crate::trouble::Trouble;
+use crate::{App, Shown};
+
+const HERE: &str = "/console/webhooks";
+const STATUSES: [&str; 3] = ["pending", "delivered", "failed"];
+
+pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
+    let status = STATUSES.into_iter().find(|status| *status == query.raw("status"));
+    let filter = Filter {
+        status: status.map(str::to_owned),
+        cursor: query.parsed("cursor")?,
+        limit: Some(30),
+        ..Filter::default()
+    };
+    let (endpoints, deliveries) =
+        (app.endpoints.list(&session.caller).await?, app.history.deliveries(&session.caller, filter).await?);
+    let endpoint = |it: &Endpoint| {
+        row(
+            it.url.as_str(),
+            if it.events.is_empty() { "Every event".to_owned() } else { it.events.join(", ") },
+            session.button(&format!("{HERE}/{}/remove", it.id), "Remove"),
+        )
+    };
+    let delivery = |it: &Delivery| {
+        let to = match &it.channel {
+            Channel::Email(mail) => &mail.to,
+            Channel::Webhook(id) => {
+                endpoints.iter().find(|each| each.id == *id).map_or("a removed endpoint", |each| each.url.as_str())
+            }
+        };
+        let error = it.attempts.last().and_then(|attempt| attempt.error.as_ref());
+        let detail = html! { "To " (to) " · " (plural(it.attempts.len() as i64, "attempt")) @if let Some(error) = error { " · " (error) } };
+        let end = html! { (badge(it.state.into())) (session.button(&format!("/console/deliveries/{}/replay", it.id), "Replay")) };
+        row(html! { code { (it.kind) } " " (customer_link(it.customer.id, &it.customer.external_id)) }, detail, end)
+    };
+    let content = html! {
+        h1 { "Webhooks" }
+        (rows(endpoints.iter().map(endpoint), "No endpoint receives events yet."))
+        (session.form(HERE, html! { div.search { input type="url" name="url" aria-label="Address of a new endpoint" placeholder="https://" required; button { "Add endpoint" } } }))
+        div.spread { h2 { "Deliveries" } div.actions { a href=(HERE) { "All" } @for each in STATUSES { a href={ "?status=" (each) } { (capitalized(each)) } } } }
+        (rows(deliveries.records.iter().map(delivery), "There are none."))
+        (next_page(deliveries.next, &format!("status={}&", status.unwrap_or_default())))
+    };
+    frame(&app, &session, "Webhooks", "Webhooks", content).await
+}
+
+pub(super) async fn add(app: App, session: Signed, fields: Fields) -> Shown {
+    match async { app.endpoints.add(&session.caller, WebUrl::parse("url", fields.raw("url"))?, Vec::new()).await }.await
+    {
+        Ok(endpoint) => {
+            frame(&app, &session, "Webhooks", "Signing secret", show_once("Signing secret", &endpoint.secret, HERE))
+                .await
+        }
+        Err(error) => Ok(tell(HERE, Err::<&str, _>(Trouble(error)))),
+    }
+}
+
+pub(super) async fn remove(app: App, session: Signed, Path(id): Path<EndpointId>) -> Response {
+    tell(HERE, app.endpoints.remove(&session.caller, id).await.map(|_| "The endpoint is removed.").map_err(Trouble))
+}
+
+pub(super) async fn replay(app: App, session: Signed, Path(id): Path<DeliveryId>) -> Response {
+    tell(HERE, app.deliveries.replay(&session.caller, id).await.map(|_| "It will be sent again.").map_err(Trouble))
+}

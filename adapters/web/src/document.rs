@@ -1,0 +1,48 @@
+//! Lines with their working, and whole invoices and credit notes.
+
+use maud::{Markup, html};
+use prorata_domain::invoice::{Document, Line, Party, Sum};
+use prorata_domain::money::Money;
+
+use crate::layout::fact;
+
+pub(crate) fn lines<'a>(lines: impl IntoIterator<Item = (&'a Line, Option<&'a str>)>, footer: Markup) -> Markup {
+    html! {
+        table.lines {
+            thead.unseen { tr { th scope="col" { "Description" } th scope="col" { "Amount" } } }
+            tbody { @for (line, period) in lines {
+                tr {
+                    td { (line.description) div.quiet { (line.calculation) } @if let Some(period) = period { div.quiet { (period) } } }
+                    td.amount { (line.amount) }
+                }
+            } }
+            tfoot { (footer) }
+        }
+    }
+}
+
+pub(crate) fn sum(label: &str, amount: Money, leading: bool) -> Markup {
+    html! { tr.leading[leading] { th scope="row" { (label) } td.amount { (amount) } } }
+}
+
+pub(crate) fn bill(dated: &[(Line, Option<String>)], sums: &[Sum]) -> Markup {
+    lines(
+        dated.iter().map(|(line, period)| (line, period.as_deref())),
+        html! { @for each in sums { (sum(&each.label, each.amount, each.leading)) } },
+    )
+}
+
+pub(crate) fn whole(document: &Document, pdf_url: &str) -> Markup {
+    let party = |party: &Party| html! { (party.name.as_deref().unwrap_or_default()) @for detail in party.details() { div.quiet { (detail) } } };
+    html! {
+        section.card {
+            div.spread { h2 { (document.title) " " (document.number) } a href=(pdf_url) { "Download PDF" } }
+            dl.facts.pairs {
+                @for (label, value) in &document.facts { (fact(label, value)) }
+                (fact("From", party(&document.seller)))
+                (fact("To", party(&document.buyer)))
+            }
+            (bill(&document.lines, &document.sums))
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The fields of a query or a posted form.
+
+use std::collections::HashMap;
+use std::str::FromStr;
+
+use axum::body::Bytes;
+use axum::extract::{FromRequest, Request};
+use prorata_domain::{Invalid, input};
+
+use crate::trouble::Trouble;
+
+/// The query of a GET, or the body of a POST.
+#[derive(Default)]
+pub(crate) struct Fields(HashMap<String, String>);
+
+impl<S: Send + Sync> FromRequest<S> for Fields {
+    type Rejection = Trouble;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Trouble> {
+        if request.method().is_safe() {
+            return Ok(Self::parse(request.uri().query().unwrap_or_default().as_bytes()));
+        }
+        Ok(Self::parse(&Bytes::from_request(request, state).await.map_err(|_| too_large())?))
+    }
+}
+
+pub(crate) fn too_large() -> Invalid {
+    Invalid::new("the form", "is too large; send less at a time")
+}
+
+impl Fields {
+    pub(crate) fn parse(encoded: &[u8]) -> Self {
+        Self(form_urlencoded::parse(encoded).into_owned().collect())
+    }
+
+    /// A field as it was typed; empty if it is absent.
+    pub(crate) fn raw(&self, name: &str) -> &str {
+        self.0.get(name).map_or("", |value| value.trim())
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        !self.raw(name).is_empty()
+    }
+
+    /// One line; `None` if it is blank.
+    pub(crate) fn text(&self, name: &str) -> Result<Option<String>, Invalid> {
+        input::label(name, Some(self.raw(name)))
+    }
+
+    pub(crate) fn parsed<T: FromStr>(&self, name: &str) -> Result<Option<T>, Invalid> {
+        self.has(name)
+            .then(|| self.raw(name).parse().map_err(|_| Invalid::new(name, "is not valid; check it")))
+            .transpose()
+    }
+
+    pub(crate) fn count(&self, name: &str) -> Result<Option<u32>, Invalid> {
+        self.has(name).then(|| input::count(name, self.raw(name).parse().unwrap_or(-1))).transpose()
+    }
+}

@@ -1,0 +1,178 @@
+//! The pay page. Its link is its key, so it has no cookie and needs no CSRF token.
+
+use axum::extract::{Path, RawQuery};
+use axum::http::header;
+use axum::response::{IntoResponse, Redirect};
+use axum::routing::get;
+use maud::{Markup, html};
+use prorata_domain::access::Caller;
+use prorata_domain::invoice::{Document, InvoiceStatus, Totals};
+use prorata_domain::link::Linked;
+use prorata_domain::merchant::Merchant;
+use prorata_domain::payment::{PayPage, Payment, Purpose};
+use prorata_domain::{Missing, StoreError};
+
+use crate::form::Fields;
+use crate::layout::{Shell, Tone, notice, sandbox_banner};
+use crate::trouble::Trouble;
+use crate::{App, Routes, Shown, document};
+
+pub(crate) fn routes() -> Routes {
+    Routes::new()
+        .route("/pay/done", get(done))
+        .route("/pay/{token}", get(show).post(pay))
+        .route("/pay/{token}/pdf", get(pdf))
+}
+
+/// Where a simulated sandbox's checkouts return to, until it has pages of its own.
+async fn done() -> impl IntoResponse {
+    let content = html! { section.card { h1 { "Back from the checkout" } p { "A merchant's own success or cancel page would stand here." } } };
+    Shell::plain("Back from the checkout", "Prorata").around(content)
+}
+
+/// The truth about what a link asks for.
+enum Standing {
+    Due,
+    Failed(String),
+    Confirming,
+    Paid,
+    OnBalance(String),
+    NotNeeded,
+}
+
+fn standing(page: &PayPage) -> Standing {
+    let charging = |payment: &Payment| {
+        payment.is_charge_in_flight()
+            && page.invoice.as_ref().is_some_and(|it| payment.purpose == Purpose::Invoice(it.id))
+    };
+    let attempt = page.attempt.as_ref();
+    match (attempt.and_then(Payment::receipt), page.invoice.as_ref().map(|invoice| invoice.status)) {
+        (Some(receipt), _) if attempt.is_some_and(Payment::is_unmatched) => {
+            Standing::OnBalance(receipt.on_balance.to_string())
+        }
+        (Some(_), _) | (_, Some(InvoiceStatus::Paid)) => Standing::Paid,
+        _ if !page.due.is_positive() => Standing::NotNeeded,
+        _ if attempt.is_some_and(Payment::is_undecided) || page.account.payments.iter().any(charging) => {
+            Standing::Confirming
+        }
+        _ => attempt.map_or(Standing::Due, |it| {
+            Standing::Failed(
+                it.failure().map_or("The payment was not completed in time.", |why| why.reason()).to_owned(),
+            )
+        }),
+    }
+}
+
+fn shell<'a>(title: &'a str, seller: &'a str, merchant: &Merchant) -> Shell<'a> {
+    Shell { banner: sandbox_banner(merchant.is_sandbox()), ..Shell::plain(title, seller) }
+}
+
+async fn show(app: App, Path(token): Path<String>, RawQuery(query): RawQuery) -> Shown {
+    let (merchant, linked) = app.merchants.follow_link(&token).await?;
+    if let Linked::CreditNote(_) = linked {
+        let note = app.invoices.document(&Caller::of(merchant.id), linked).await?;
+        let content = html! { h1.unseen { "Credit note" } (document::whole(&note, &app.links.pdf(&merchant, linked))) };
+        return Ok(shell("Credit note", &merchant.name, &merchant).around(content).into_response());
+    }
+    let page = app.payments.pay_page(merchant.id, linked, &query.unwrap_or_default()).await?;
+    Ok(render(&app, &page, standing(&page))?.into_response())
+}
+
+fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResponse + use<>, Trouble> {
+    let merchant = &page.account.merchant;
+    let here = app.links.pay(merchant, page.target);
+    let onward = |label: &str, paid: bool| {
+        html! { @if let Some(to) = &page.returns {
+            p { a.button.primary[paid] href=(if paid { to.success.as_str() } else { to.cancel.as_str() }) { (label) } }
+        } }
+    };
+    let (title, words) = match &standing {
+        Standing::Due => ("Amount due", html! { p #due .figure { (page.due) } (buttons(page, &here)) }),
+        Standing::Failed(why) => (
+            "Payment failed",
+            html! { (notice(Tone::Bad, html! { (why) " You can try again." })) p #due .figure { (page.due) } (buttons(page, &here)) },
+        ),
+        Standing::Confirming => (
+            "Confirming your payment",
+            html! {
+                (notice(Tone::Wait, "We are waiting for the provider's word. This page refreshes by itself, and you can close it."))
+                @if page.attempt.is_some() { p { a href=(here) { "I did not finish paying" } } }
+            },
+        ),
+        Standing::Paid => {
+            ("Paid", html! { (notice(Tone::Good, "Thank you. Nothing more is due.")) (onward("Continue", true)) })
+        }
+        Standing::OnBalance(amount) => (
+            "No longer needed",
+            html! {
+                (notice(Tone::Wait, format!("Your payment arrived when it was no longer needed. {amount} is on your balance, and goes towards your next invoice.")))
+                (onward("Go back", false))
+            },
+        ),
+        Standing::NotNeeded => (
+            "Nothing to pay",
+            html! { p { "This has been withdrawn, has lapsed or is covered already." } (onward("Go back", false)) },
+        ),
+    };
+    let bill = match &page.invoice {
+        Some(invoice) => {
+            document::whole(&Document::of_invoice(invoice, merchant), &app.links.pdf(merchant, page.target))
+        }
+        None if page.lines.is_empty() => html! {},
+        None => html! { section.card {
+            h2 { "Your next renewal" }
+            (document::bill(&Document::dated(&page.lines, merchant), &Document::sums(&Totals::of(page.due.currency(), &page.lines)?)))
+            p.quiet { "What you pay now waits on your balance, and pays the renewal when it comes." }
+        } },
+    };
+    let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..shell(title, &merchant.name, merchant) };
+    Ok(frame.around(html! { section.card { h1 { (title) } (words) } (bill) }))
+}
+
+fn buttons(page: &PayPage, here: &str) -> Markup {
+    let providers: Vec<_> = page.account.providers_for(page.due.currency()).collect();
+    html! {
+        @if providers.is_empty() { p { "This cannot be paid online. Ask " (page.account.merchant.name) " how to pay it." } }
+        form.actions method="post" action=(here) { @for provider in providers {
+            button.primary name="provider" value=(provider.name) { "Pay with " (provider.label) }
+        } }
+    }
+}
+
+async fn pay(app: App, Path(token): Path<String>, fields: Fields) -> Shown {
+    let (merchant, linked) = app.merchants.follow_link(&token).await?;
+    let payment = match app.payments.pay(merchant.id, linked, fields.raw("provider")).await.map_err(Trouble) {
+        Ok(payment) => payment,
+        Err(trouble) => {
+            let page = app.payments.pay_page(merchant.id, linked, "").await?;
+            let standing = match standing(&page) {
+                Standing::Due => Standing::Failed(trouble.sentence()),
+                other => other,
+            };
+            return Ok((trouble.status(), render(&app, &page, standing)?).into_response());
+        }
+    };
+    let handoff = payment.handoff().ok_or(Missing::Payment)?;
+    if handoff.form.is_empty() {
+        return Ok(Redirect::to(&handoff.url).into_response());
+    }
+    let content = html! { section.card {
+        h1 { "One more step" }
+        form method="post" action=(handoff.url) data-send {
+            @for (name, value) in &handoff.form { input type="hidden" name=(name) value=(value); }
+            button.primary { "Continue to pay " (payment.amount) }
+        }
+    } };
+    Ok(shell("Continue to pay", &merchant.name, &merchant).around(content).into_response())
+}
+
+async fn pdf(app: App, Path(token): Path<String>) -> Shown {
+    let (merchant, linked) = app.merchants.follow_link(&token).await?;
+    let (document, printer) = (app.invoices.document(&Caller::of(merchant.id), linked).await?, app.printer.clone());
+    let name = format!("attachment; filename=\"{}.pdf\"", document.number);
+    let pdf = tokio::task::spawn_blocking(move || printer.print(&document))
+        .await
+        .map_err(|panic| StoreError::Broken(panic.to_string()))??;
+    Ok(([(header::CONTENT_TYPE, "application/pdf".to_owned()), (header::CONTENT_DISPOSITION, name)], pdf)
+        .into_response())
+}

@@ -1,0 +1,129 @@
+//! Where a customer stands, and what they can do about it in one click.
+
+use axum::extract::Path;
+use axum::response::{IntoResponse, Response};
+use maud::{Markup, html};
+use prorata_domain::access::Permission;
+use prorata_domain::account::Account;
+use prorata_domain::id::{ChangeId, SubscriptionId};
+use prorata_domain::invoice::Totals;
+use prorata_domain::subscription::{Cancel, Status, Subscription, upcoming_lines};
+
+use super::{HOME, account, shell};
+use crate::form::Fields;
+use crate::layout::{Shell, Tone, badge, fact, notice};
+use crate::session::{Session, Signed, tell};
+use crate::trouble::Trouble;
+use crate::{App, Shown};
+
+pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
+    let account = account(&app, &session).await?;
+    let (reads, mut cards) = (session.caller.may(Permission::Read), Vec::new());
+    for subscription in account.subscriptions.iter().filter(|each| each.is_open()) {
+        cards.push(card(&session, &account, subscription)?);
+    }
+    let confirming =
+        query.has("paid") && account.subscriptions.iter().any(|each| account.pending_change(each.id).is_some());
+    let balances: Vec<_> = account.customer.balances.iter().filter(|balance| reads && balance.is_positive()).collect();
+    let content = html! {
+        h1 { "Billing" }
+        @if confirming { (notice(Tone::Wait, "We are confirming your payment. This page refreshes by itself.")) }
+        @for invoice in account.invoices.iter().filter(|invoice| reads && invoice.is_overdue()) {
+            (notice(Tone::Bad, html! { span { "Invoice " (invoice.number()) " for " (invoice.outstanding()) " is unpaid." } a.button href=(account.pay_url(invoice.id)) { "Pay now" } }))
+        }
+        @if cards.is_empty() {
+            div.card.empty { p { "You have no subscription." } @if session.caller.may(Permission::SwitchPlan) { a.button.primary href="/portal/plans" { "Choose a plan" } } }
+        }
+        @for card in cards { (card) }
+        @for balance in balances {
+            section.card { div.spread { h2 { "Balance" } strong #balance { (balance) } } p.quiet { "It goes towards whatever you owe next." } }
+        }
+    };
+    Ok(Shell { refresh: confirming, ..shell(&session, &account, "Overview", "Billing") }
+        .around(content)
+        .into_response())
+}
+
+fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Markup, Trouble> {
+    let (may, merchant, base) =
+        (|permission| session.caller.may(permission), &account.merchant, format!("/portal/subscriptions/{}", it.id));
+    let changes = may(Permission::SwitchPlan) || may(Permission::Seats);
+    let withdraw = |id: ChangeId| html! { @if changes { (session.button(&format!("/portal/changes/{id}/withdraw"), "Withdraw")) } };
+    let next = Totals::of(it.currency(), &upcoming_lines(account, it)?)?.total;
+    let seats_matter = it.terms.price.is_per_seat() || it.capacity() > 1;
+    Ok(html! { section.card {
+        div.spread { h2 { (it.terms.plan_name) span.quiet { " · billed " (it.terms.interval().adverb()) } } (badge(if it.is_ending() { "ending" } else { it.status.into() })) }
+        @if let Some(period) = it.period() {
+            dl.facts {
+                @if seats_matter {
+                    (fact("Seats", html! { span #seats { (it.seats_used) " of " (it.capacity()) " in use" } progress value=(it.seats_used) max=(it.capacity().max(1)) aria-label="Seats in use" {} }))
+                }
+                (fact(match it.status { _ if it.is_ending() => "Ends on", Status::Trialing => "Trial ends on", _ => "Renews on" }, merchant.date(period.end)))
+                @if may(Permission::Read) {
+                    @if !it.is_ending() { (fact("Next invoice", next.to_string())) }
+                    @for held in account.credit_balances(it) { (fact(&held.pool.name, html! { (held.total()) " left" })) }
+                }
+            }
+        }
+        @if let Some(change) = account.pending_change(it.id) {
+            (notice(Tone::Wait, html! {
+                span { (change.quote.terms.label()) " is waiting for a payment of " (change.quote.settlement.due_now) "." }
+                div.actions { @if let Some(url) = account.checkout_url(change).filter(|_| changes) { a.button.primary href=(url) { "Pay now" } } (withdraw(change.id)) }
+            }))
+        }
+        @if let Some(change) = account.scheduled_change(it.id) {
+            (notice(Tone::Plain, html! { span { "Changes to " (change.quote.terms.label()) " on " (merchant.date(change.quote.effective_at)) "." } (withdraw(change.id)) }))
+        }
+        div.actions {
+            @if changes && it.status.gives_access() { a.button.primary href={ (base) "/change" } { (if may(Permission::SwitchPlan) { "Change plan" } else { "Change seats" }) } }
+            @if seats_matter && it.period().is_some() && (may(Permission::Seats) || may(Permission::Read)) { a.button href={ (base) "/seats" } { "Manage seats" } }
+            @if may(Permission::Cancel) && it.is_ending() { (session.button(&format!("{base}/resume"), "Keep my subscription")) }
+            @else if may(Permission::Cancel) && it.period().is_some() { a.button.subtle href={ (base) "/cancel" } { "Cancel subscription" } }
+        }
+    } })
+}
+
+pub(super) async fn ask_to_cancel(app: App, session: Signed, Path(id): Path<SubscriptionId>) -> Shown {
+    session.caller.require(Permission::Cancel)?;
+    let account = account(&app, &session).await?;
+    let it = account.subscriptions.get(id)?;
+    let consequence = match it.period().filter(|_| it.status.gives_access()) {
+        Some(period) => format!(
+            "You keep everything until {}, and can change your mind until then. It does not renew.",
+            account.merchant.date(period.end)
+        ),
+        None => "It ends now. Any unpaid invoice is still owed.".to_owned(),
+    };
+    let content = html! { section.card {
+        h1 { "Cancel " (it.terms.plan_name) "?" }
+        p { (consequence) }
+        (session.form("", html! {
+            label { "Why are you leaving? " span.quiet { "Optional" } input name="reason" maxlength="255"; }
+            div.actions { button.danger { "Cancel subscription" } a.button href=(HOME) { "Keep it" } }
+        }))
+    } };
+    Ok(shell(&session, &account, "Overview", "Cancel").around(content).into_response())
+}
+
+pub(super) async fn cancel(app: App, session: Signed, Path(id): Path<SubscriptionId>, fields: Fields) -> Shown {
+    let request = Cancel { reason: fields.text("reason")?, ..Cancel::default() };
+    Ok(tell(
+        HOME,
+        app.subscriptions
+            .cancel(&session.caller, id, &request)
+            .await
+            .map(|_| "Your subscription is cancelled.")
+            .map_err(Trouble),
+    ))
+}
+
+pub(super) async fn resume(app: App, session: Signed, Path(id): Path<SubscriptionId>) -> Response {
+    tell(
+        HOME,
+        app.subscriptions.resume(&session.caller, id).await.map(|_| "Your subscription goes on.").map_err(Trouble),
+    )
+}
+
+pub(super) async fn withdraw(app: App, session: Signed, Path(id): Path<ChangeId>) -> Response {
+    tell(HOME, app.changes.withdraw(&session.caller, id).await.map(|_| "The change is withdrawn.").map_err(Trouble))
+}

@@ -1,0 +1,120 @@
+//! The plans on sale, and a first purchase.
+
+use axum::response::IntoResponse;
+use maud::{Markup, html};
+use prorata_domain::Invalid;
+use prorata_domain::access::Permission;
+use prorata_domain::account::Account;
+use prorata_domain::catalog::{Plan, Price, TierMode};
+use prorata_domain::change::Progress;
+use prorata_domain::money::Currency;
+use prorata_domain::subscription::Purchase;
+
+use super::{HOME, account, go_on, own, returning_to, shell};
+use crate::form::Fields;
+use crate::layout::{badge, capitalized, plural};
+use crate::session::{Session, Signed, tell};
+use crate::trouble::Trouble;
+use crate::{App, Shown};
+
+/// `$150.00 with 10 seats + $12.00 a seat, monthly`.
+pub(crate) fn price_tag(plan: &Plan, price: &Price) -> String {
+    if price.is_free() {
+        return "Free".to_owned();
+    }
+    let money = |amount: prorata_domain::catalog::Amount| price.currency.format(amount.0);
+    let included =
+        if plan.included_seats > 0 { format!(" with {}", plural(plan.included_seats, "seat")) } else { String::new() };
+    let base = (!price.base.0.is_zero()).then(|| format!("{}{included}", money(price.base)));
+    let tiered = price.seat_tiers.first().map(|first| {
+        let reach = first.up_to.map_or(String::new(), |top| format!(" up to {}", plural(top, "seat")));
+        format!(
+            "{}{}{reach}",
+            money(first.amount),
+            if price.seat_tier_mode == Some(TierMode::Band) { "" } else { " a seat" }
+        )
+    });
+    let parts: Vec<_> =
+        base.into_iter().chain(price.per_seat.map(|each| format!("{} a seat", money(each)))).chain(tiered).collect();
+    format!(
+        "{}, {}",
+        if parts.is_empty() { "By quantity".to_owned() } else { parts.join(" + ") },
+        price.interval.adverb()
+    )
+}
+
+pub(super) async fn show(app: App, session: Signed) -> Shown {
+    session.caller.require(Permission::SwitchPlan)?;
+    let account = account(&app, &session).await?;
+    let family = session.caller.entrance().and_then(|entrance| entrance.family.as_ref());
+    let mut plans: Vec<_> = account
+        .catalog()
+        .on_sale()
+        .filter(|plan| family.is_none_or(|only| plan.family.eq_ignore_ascii_case(only)))
+        .collect();
+    plans.sort_by_key(|plan| (&plan.family, plan.rank));
+    let content = html! {
+        h1 { "Plans" }
+        @if plans.is_empty() { p.card.empty { "Nothing is on sale yet." } }
+        div.tiles { @for plan in plans { (tile(&session, &account, plan)) } }
+    };
+    Ok(shell(&session, &account, "Plans", "Plans").around(content).into_response())
+}
+
+fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
+    let running = account
+        .subscriptions
+        .iter()
+        .find(|each| each.is_open() && each.period().is_some() && each.family == plan.family);
+    let prices: Vec<_> =
+        plan.prices.iter().filter(|price| running.is_none_or(|it| it.currency() == price.currency)).collect();
+    let (range, is_current) = (plan.seat_range(), running.is_some_and(|it| it.terms.plan_id == plan.id));
+    html! { section.card.tile {
+        div.spread { h2 { (plan.name) } @if is_current { (badge("current")) } }
+        @if running.is_some() || prices.len() == 1 { div { @for price in &prices { div { (price_tag(plan, price)) } } } }
+        ul.quiet {
+            @if plan.trial_days > 0 && running.is_none() { li { (plan.trial_days) "-day trial" } }
+            @for feature in &plan.features { li { (capitalized(&feature.replace('_', " "))) } }
+            @for (metric, limit) in &plan.limits { li { (capitalized(&metric.replace('_', " "))) ": " (limit) } }
+            @for pool in &plan.credit_pools { li { (pool.name) ": " (pool.per_period) " a period" } }
+        }
+        @match running {
+            Some(it) if prices.is_empty() => p.quiet { "Not sold in " (it.currency()) "." },
+            Some(it) => a.button.primary[!is_current] href={ "/portal/subscriptions/" (it.id) "/change?plan=" (plan.key) } { (if is_current { "Adjust" } else { "See the price" }) },
+            None => (session.form("/portal/plans", html! {
+                input type="hidden" name="plan" value=(plan.key);
+                @if prices.len() > 1 {
+                    label { "Price" select name="price" { @for price in &prices { option value={ (price.currency) " " (price.interval.name()) } { (price_tag(plan, price)) } } } }
+                }
+                @if prices.iter().any(|price| price.is_per_seat()) {
+                    label { "Seats" input type="number" name="seats" min=(range.start()) max=(range.end()) value=(range.start()); }
+                }
+                button.primary { "Choose " (plan.name) }
+            })),
+        }
+    } }
+}
+
+pub(super) async fn subscribe(app: App, session: Signed, fields: Fields) -> Shown {
+    let mut paying = returning_to(&app, HOME)?;
+    if let Some(entrance) = session.caller.entrance() {
+        paying.success_url = Some(entrance.return_url.clone());
+    }
+    let mut purchase = Purchase {
+        plan: fields.raw("plan").to_owned(),
+        seats: fields.count("seats")?,
+        paying,
+        trial_needs_card: true,
+        ..Purchase::default()
+    };
+    if let Some((currency, interval)) = fields.raw("price").split_once(' ') {
+        purchase.currency = Some(Currency::parse("price", currency)?);
+        purchase.interval =
+            Some(interval.parse().map_err(|_| Invalid::new("price", "is not one of this plan's; choose again"))?);
+    }
+    let started = app.subscriptions.start(&session.caller, &own(&session)?, &purchase).await;
+    Ok(match started.and_then(|started| started.change().map_or(Ok(Progress::Applied), |change| change.progress())) {
+        Ok(progress) => go_on(progress, "Your subscription has started."),
+        Err(error) => tell("/portal/plans", Err::<&str, _>(Trouble(error))),
+    })
+}

@@ -1,0 +1,75 @@
+//! A quote with its working, and the button that accepts exactly that.
+
+use maud::{Markup, html};
+use prorata_domain::Missing;
+use prorata_domain::change::Preview;
+use prorata_domain::quote::{Effect, Warning};
+
+use super::cards::card_name;
+use crate::document::{lines, sum};
+use crate::layout::{Tone, notice, plural};
+use crate::session::Session;
+use crate::trouble::Trouble;
+
+fn warning(warning: Warning) -> &'static str {
+    match warning {
+        Warning::ActiveDiscountWillBeLost => "Your discount does not cover this plan, and ends with this change.",
+        Warning::ScheduledChangeWillBeWithdrawn => "The change that you had scheduled will be withdrawn.",
+        Warning::SeatsInUseExceedTarget => {
+            "More seats are in use than this leaves. Remove users before the renewal, or it cannot take full effect."
+        }
+        _ => "This takes effect at the end of the period.",
+    }
+}
+
+pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trouble> {
+    let (account, quote, split) = (&preview.account, &preview.quote, preview.quote.settlement);
+    let (subscription, days) = (
+        account.subscriptions.get(preview.subscription)?,
+        account.days_left(preview.subscription, account.now.billing)?,
+    );
+    let (period, date) = (subscription.period().ok_or(Missing::Subscription)?, |at| account.merchant.date(at));
+    let on_the_way = [
+        ("Tax", quote.tax),
+        ("Paid from your balance", -split.balance_used),
+        ("Moved to your next invoice", -split.carried),
+        ("Added to your balance", split.to_balance),
+    ];
+    let footer = html! {
+        @for (label, amount) in on_the_way { @if !amount.is_zero() { (sum(label, amount, false)) } }
+        (sum("Due today", split.due_now, true))
+    };
+    let from = if quote.effect == Effect::Restart {
+        "A new period starts today. It renews at".to_owned()
+    } else {
+        format!("From {}:", date(period.end))
+    };
+    let card = account.card_for(subscription.card, quote.currency()).filter(|_| split.due_now.is_positive());
+    Ok(html! {
+        h2 { (quote.terms.label()) }
+        figure.period {
+            progress value=(days.total - days.remaining) max=(days.total) aria-label="Days of this period that are used" {}
+            figcaption.spread {
+                span { (plural(days.total - days.remaining, "day")) " used" span.quiet { "since " (date(period.start)) } }
+                span { (plural(days.remaining, "day")) " left" span.quiet { "until " (date(period.end)) } }
+            }
+        }
+        @if quote.effect == Effect::Schedule { p { "This takes effect on " (date(quote.effective_at)) ". Until then you keep what you have paid for." } }
+        (lines(quote.lines.iter().map(|line| (line, None)), footer))
+        p.quiet { (from) " " strong { (quote.recurring.gross) } " a " (quote.terms.interval().name()) @if quote.recurring.tax.is_positive() { ", including " (quote.recurring.tax) " tax" } "." }
+        @for each in &quote.warnings { (notice(Tone::Wait, warning(*each))) }
+        (session.form(&format!("/portal/subscriptions/{}/change", subscription.id), html! {
+            input type="hidden" name="quote" value=(preview.token);
+            div.actions {
+                @match card {
+                    Some(card) => {
+                        button #confirm .primary name="pay" value="card" { "Pay " (split.due_now) " with " (card_name(card)) }
+                        button name="pay" value="checkout" { "Pay another way" }
+                    }
+                    None if split.due_now.is_positive() => button #confirm .primary { "Continue to pay " (split.due_now) },
+                    None => button #confirm .primary { (if quote.effect == Effect::Schedule { "Schedule this change" } else { "Confirm this change" }) },
+                }
+            }
+        }))
+    })
+}

@@ -1,0 +1,77 @@
+//! `prorata init`.
+
+use std::path::Path;
+
+use anyhow::{Context, ensure};
+use prorata_database::EncryptionKey;
+use prorata_domain::access::{Caller, Role};
+use prorata_domain::catalog::Catalog;
+use prorata_domain::merchant::NewMerchant;
+use serde_json::json;
+
+use super::store::{self, Store, write_private};
+use super::{Out, settings};
+
+const CATALOG: &str = "catalog.toml";
+
+#[derive(clap::Args)]
+pub(super) struct Init {
+    /// The first merchant's name, as invoices show it
+    #[arg(long, default_value = "My company")]
+    name: String,
+    /// Make it a sandbox, with test keys and a clock that you move
+    #[arg(long)]
+    sandbox: bool,
+    #[command(flatten)]
+    store: Store,
+}
+
+impl Init {
+    pub(super) async fn run(mut self, out: Out) -> anyhow::Result<()> {
+        let name = prorata_domain::input::text("--name", &self.name, 255)?;
+        let own_catalog = Path::new(CATALOG).exists();
+        let text = if own_catalog {
+            super::read_file(Path::new(CATALOG), 1 << 20)?
+        } else {
+            include_bytes!("../starter.toml").to_vec()
+        };
+        let catalog = Catalog::read(&text).context(CATALOG)?;
+        let new_key =
+            (self.store.encryption_key.is_none() && !self.store.key_file.exists()).then(EncryptionKey::generate);
+        self.store.encryption_key = self.store.encryption_key.or(new_key.clone());
+        let (_, services) = store::open(&self.store.options()?).await?;
+        ensure!(
+            services.merchants.ids(None, 1).await?.is_empty(),
+            "this database is set up already; for another key, run `prorata keys create`"
+        );
+
+        // The key is on disk before anything is encrypted under it.
+        new_key.map_or(Ok(()), |key| write_private(&self.store.key_file, &key))?;
+        if !Path::new(settings::FILE).exists() {
+            let chosen = [
+                ("database_url", self.store.database_url.clone()),
+                ("key_file", self.store.key_file.display().to_string()),
+            ];
+            write_private(
+                Path::new(settings::FILE),
+                chosen.map(|(key, value)| format!("{key} = {}", toml::Value::from(value))).join("\n").as_str(),
+            )?;
+        }
+        if !own_catalog {
+            std::fs::write(CATALOG, text).context(CATALOG)?;
+        }
+        let made = services.merchants.create(NewMerchant { name, sandbox: self.sandbox, now: None }).await?;
+        let id = made.merchant.merchant.id;
+        services.merchants.apply_catalog(&Caller::of(id), catalog).await?;
+        let service = services.access.create_key(None, Role::Service { sandboxes_only: false }).await?.secret;
+        let (secret, public, service) = (made.secret_key.expose(), made.public_key.expose(), service.expose());
+        let text = format!(
+            "Created the {} \"{}\", with the plans in {CATALOG}. Its keys are shown only this once.\n\n  \
+             merchant id  {id}\n  secret key   {secret}\n  public key   {public}\n  service key  {service}\n\n\
+             Back up the encryption key apart from the database: neither is of use without the other.\nNext: prorata serve",
+            if self.sandbox { "sandbox" } else { "live merchant" },
+            self.name,
+        );
+        out.say(json!({ "id": id, "secret_key": secret, "public_key": public, "service_key": service }), text)
+    }
+}

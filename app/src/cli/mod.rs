@@ -1,0 +1,166 @@
+//! The command line.
+
+mod catalog;
+mod conformance;
+#[cfg(feature = "demo")]
+mod demo;
+mod init;
+mod keys;
+mod maintain;
+#[cfg(feature = "demo")]
+mod seed;
+mod serve;
+mod settings;
+#[cfg(feature = "demo")]
+mod simulate;
+mod store;
+mod transfer;
+
+use std::io::{IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use serde_json::Value;
+use tracing_subscriber::EnvFilter;
+
+/// A billing server for changing subscriptions in mid-period.
+///
+/// Settings come from flags, then PRORATA_* variables, then prorata.toml in this folder.
+#[derive(Parser)]
+#[command(name = "prorata", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Report as JSON; for a server, log as JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a server with simulated providers and example sandboxes
+    #[cfg(feature = "demo")]
+    Demo(demo::Demo),
+    /// Create the database, the encryption key, a first merchant and a starter catalog
+    Init(init::Init),
+    /// Run the APIs, the pages and the worker
+    Serve(Box<serve::Serve>),
+    /// Change what a merchant sells
+    #[command(subcommand)]
+    Catalog(catalog::Catalog),
+    /// Adopt customers, running subscriptions or seats from CSV or xlsx; nobody is charged
+    Import(transfer::Import),
+    /// Write customers, subscriptions, invoices and the ledger as CSV or JSON Lines
+    Export(transfer::Export),
+    /// Manage API keys and the encryption key
+    #[command(subcommand)]
+    Keys(keys::Keys),
+    /// Bring the database's schema up to date; serve does so too
+    Migrate(maintain::Migrate),
+    /// Copy a SQLite database, even while it is in use
+    Backup(maintain::Backup),
+    /// Check the books against every invariant
+    Audit(maintain::Audit),
+    /// Run the Stripe, Khalti and eSewa simulators alone
+    #[cfg(feature = "demo")]
+    Simulate(simulate::Simulate),
+    /// Check a running server against the contracts of its five APIs
+    Conformance(conformance::Conformance),
+}
+
+/// Where a command's report goes, in the form that was asked for.
+#[derive(Clone, Copy)]
+struct Out {
+    json: bool,
+}
+
+impl Out {
+    fn say(self, data: Value, text: impl std::fmt::Display) -> anyhow::Result<()> {
+        let mut stdout = std::io::stdout().lock();
+        if self.json { writeln!(stdout, "{data}") } else { writeln!(stdout, "{text}") }?;
+        Ok(stdout.flush()?)
+    }
+}
+
+/// Runs the `prorata` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let outcome = settings::apply_file(Cli::command()).and_then(|command| {
+        let cli = Cli::from_arg_matches(&command.get_matches())?;
+        start_logging(&cli);
+        tokio::runtime::Runtime::new()?.block_on(run(cli.command, Out { json: cli.json }))
+    });
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error)
+            if error.downcast_ref::<std::io::Error>().is_some_and(|io| io.kind() == std::io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::FAILURE
+        }
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+async fn run(command: Command, out: Out) -> anyhow::Result<()> {
+    match command {
+        #[cfg(feature = "demo")]
+        Command::Demo(demo) => demo.run(out).await,
+        Command::Init(init) => init.run(out).await,
+        Command::Serve(serve) => serve.run(out).await,
+        Command::Catalog(catalog) => catalog.run(out).await,
+        Command::Import(import) => import.run(out).await,
+        Command::Export(export) => export.run(out).await,
+        Command::Keys(keys) => keys.run(out).await,
+        Command::Migrate(migrate) => migrate.run(out).await,
+        Command::Backup(backup) => backup.run(out).await,
+        Command::Audit(audit) => audit.run(out).await,
+        #[cfg(feature = "demo")]
+        Command::Simulate(simulate) => simulate.run(out).await,
+        Command::Conformance(conformance) => conformance.run(out).await,
+    }
+}
+
+fn start_logging(cli: &Cli) {
+    let usual = if matches!(cli.command, Command::Serve(_)) { "warn,prorata=info" } else { "warn" };
+    let filter = EnvFilter::try_from_env("PRORATA_LOG").unwrap_or_else(|_| EnvFilter::new(usual));
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_ansi(std::io::stderr().is_terminal());
+    if cli.json { logs.json().flatten_event(true).with_span_list(false).init() } else { logs.init() }
+}
+
+/// Starts listening for Ctrl-C and SIGTERM at once, and returns the wait for either.
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        Ok(async move {
+            tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+        })
+    }
+    #[cfg(not(unix))]
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+/// Reads a user's file, refusing one past `most` bytes before it is read.
+fn read_file(path: &std::path::Path, most: u64) -> anyhow::Result<Vec<u8>> {
+    use anyhow::Context;
+    use std::io::Read;
+    let unreadable = || format!("{} cannot be read; check the path", path.display());
+    let (file, mut bytes) = (std::fs::File::open(path).with_context(unreadable)?, Vec::new());
+    let declared = file.metadata()?.len();
+    if declared <= most {
+        file.take(most + 1).read_to_end(&mut bytes).with_context(unreadable)?;
+    }
+    anyhow::ensure!(
+        declared.max(bytes.len() as u64) <= most,
+        "{} is larger than {} MB; split it",
+        path.display(),
+        most >> 20
+    );
+    Ok(bytes)
+}

@@ -1,0 +1,14 @@
+//! Prorata, wired together. Most people want the `prorata` command; [`Server`] runs the same
+//! thing inside another program, with providers of its own choosing.
+
+mod cli;
+mod clock;
+mod observe;
+mod server;
+mod simulated;
+mod worker;
+
+pub use cli::main;
+pub use clock::SystemClock;
+pub use server::{Duty, Options, Server};
+pub use simulated::{Addresses, STRIPE_WEBHOOK_SECRET, simulated_account};

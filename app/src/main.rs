@@ -1,0 +1,5 @@
+//! The `prorata` command.
+
+fn main() -> std::process::ExitCode {
+    prorata::main()
+}

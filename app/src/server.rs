@@ -1,0 +1,185 @@
+//! Builds the use cases from their adapters, and runs the HTTP server and the worker.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::serve::ListenerExt;
+use prorata_database::{Database, EncryptionKey};
+use prorata_domain::calendar::Clock;
+use prorata_domain::event::Notifier;
+use prorata_domain::input::WebUrl;
+use prorata_domain::payment::{PaymentProvider, ProviderError};
+use prorata_domain::{Ports, Services, Settings};
+use prorata_notify::{Mailer, Webhooks};
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::{SystemClock, observe, simulated, worker};
+
+/// Longer than a provider call with all its retries.
+const SHUTDOWN_PATIENCE: Duration = Duration::from_secs(40);
+
+/// What one node does. Every node answers `/healthz`, `/readyz` and `/metrics`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Duty {
+    /// The APIs, the pages and the worker
+    All,
+    /// The APIs and the pages
+    Api,
+    /// Renewals, reconciliation and deliveries
+    Worker,
+}
+
+/// Everything that a [`Server`] is made from.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    pub database_url: String,
+    /// 32 bytes in base64.
+    pub encryption_key: String,
+    pub connections: u32,
+    /// A free loopback port by default.
+    pub listen: SocketAddr,
+    /// Where payers reach the server; by default, where it listens.
+    pub public_url: Option<WebUrl>,
+    pub duty: Duty,
+    /// None by default.
+    pub providers: Vec<Arc<dyn PaymentProvider>>,
+    /// By default it only logs.
+    pub mail: Arc<dyn Notifier>,
+    pub allow_private_webhooks: bool,
+    /// Connects each new sandbox to the simulators, and gives it return URLs.
+    pub simulated_sandboxes: bool,
+    pub clock: Arc<dyn Clock>,
+    pub limits: prorata_http::Limits,
+    pub largest_page: u32,
+    pub longest_clock_jump_days: u32,
+}
+
+impl Options {
+    pub fn new(database_url: impl Into<String>, encryption_key: impl Into<String>) -> Self {
+        Self {
+            database_url: database_url.into(),
+            encryption_key: encryption_key.into(),
+            connections: 10,
+            listen: (Ipv4Addr::LOCALHOST, 0).into(),
+            public_url: None,
+            duty: Duty::All,
+            providers: Vec::new(),
+            mail: Arc::new(Mailer::default()),
+            allow_private_webhooks: false,
+            simulated_sandboxes: false,
+            clock: Arc::new(SystemClock),
+            limits: prorata_http::Limits::default(),
+            largest_page: 500,
+            longest_clock_jump_days: 3660,
+        }
+    }
+
+    /// Opens and migrates the database, and makes sure that the key is the one it was written with.
+    pub(crate) async fn open(&self, listening: SocketAddr) -> anyhow::Result<(Arc<Database>, Services)> {
+        let database =
+            Database::open(&self.database_url, EncryptionKey::parse(&self.encryption_key)?, self.connections).await;
+        let database = database.context("the database could not be opened; check --database-url")?;
+        let base =
+            self.public_url.clone().map_or_else(|| WebUrl::parse("listen", &format!("http://{listening}")), Ok)?;
+        let mut settings = Settings::new(base.clone());
+        (settings.largest_page, settings.longest_clock_jump_days) = (self.largest_page, self.longest_clock_jump_days);
+        if self.simulated_sandboxes {
+            settings.sandbox_providers = Arc::new(simulated::credentials);
+            settings.sandbox_return_url =
+                Some(WebUrl::parse("public_url", &format!("{}/pay/done", base.as_str().trim_end_matches('/')))?);
+        }
+        let webhooks = Arc::new(Webhooks::new(self.allow_private_webhooks)?);
+        let ports = Ports {
+            stores: database.stores(),
+            providers: self.providers.clone(),
+            webhooks,
+            mail: self.mail.clone(),
+            clock: self.clock.clone(),
+        };
+        let services = Services::new(ports, settings);
+        for first in services.merchants.ids(None, 1).await? {
+            services
+                .merchants
+                .get(first)
+                .await
+                .context("the encryption key does not open this database; a demo's opens only in the demo")?;
+        }
+        Ok((database, services))
+    }
+}
+
+pub(crate) fn providers(
+    stripe: prorata_stripe::Settings,
+    khalti: prorata_khalti::Settings,
+    esewa: prorata_esewa::Settings,
+) -> Result<Vec<Arc<dyn PaymentProvider>>, ProviderError> {
+    Ok(vec![
+        Arc::new(prorata_stripe::Stripe::new(stripe)?),
+        Arc::new(prorata_khalti::Khalti::new(khalti)?),
+        Arc::new(prorata_esewa::Esewa::new(esewa)?),
+    ])
+}
+
+/// A running node. Dropping it tells it to stop; [`Server::stop`] also waits.
+pub struct Server {
+    address: SocketAddr,
+    services: Services,
+    stopping: CancellationToken,
+    tasks: TaskTracker,
+}
+
+impl Server {
+    pub async fn start(options: Options) -> anyhow::Result<Self> {
+        let listener = TcpListener::bind(options.listen).await;
+        let listener = listener.with_context(|| {
+            format!("{} cannot be listened on; choose another address with --listen", options.listen)
+        })?;
+        let address = listener.local_addr()?;
+        let (database, services) = options.open(address).await?;
+        let (stopping, tasks) = (CancellationToken::new(), TaskTracker::new());
+        let mut router = observe::routes(database.clone(), options.clock.clone(), stopping.clone());
+        if options.duty != Duty::Worker {
+            let printer = Arc::new(prorata_documents::Pdf::new()?);
+            router = router.merge(prorata_web::router(services.clone(), printer.clone(), prorata_http::openapi));
+            router = router.merge(prorata_http::router(services.clone(), printer, options.limits));
+        }
+        if options.duty != Duty::Api {
+            worker::start(&services, database, options.clock, &tasks, &stopping);
+        }
+        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
+        let serving =
+            axum::serve(listener, observe::watched(router)).with_graceful_shutdown(stopping.clone().cancelled_owned());
+        tasks.spawn(serving.into_future());
+        Ok(Self { address, services, stopping, tasks })
+    }
+
+    /// Where it listens, such as `http://127.0.0.1:8080`.
+    pub fn url(&self) -> String {
+        format!("http://{}", self.address)
+    }
+
+    pub fn services(&self) -> &Services {
+        &self.services
+    }
+
+    /// Takes no new work, and waits for what is under way.
+    pub async fn stop(&self) {
+        self.stopping.cancel();
+        self.tasks.close();
+        if tokio::time::timeout(SHUTDOWN_PATIENCE, self.tasks.wait()).await.is_err() {
+            tracing::warn!("work was still under way at shutdown; the reconciler will finish it");
+        }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.stopping.cancel();
+    }
+}

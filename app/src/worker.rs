@@ -1,0 +1,68 @@
+//! Keeps background work going. What is due, and who may take it, is the database's to say.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use prorata_database::Database;
+use prorata_domain::Services;
+use prorata_domain::calendar::Clock;
+use tokio::sync::Semaphore;
+use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+const WHEN_IDLE: Duration = Duration::from_millis(250);
+const AFTER_FAILURE: Duration = Duration::from_secs(2);
+const BETWEEN_PRUNINGS: Duration = Duration::from_secs(3600);
+/// A batch that waits longer than this on a provider or a receiver no longer holds up the next.
+const SLOW: Duration = Duration::from_secs(1);
+const MOST_BATCHES: usize = 16;
+
+pub(crate) fn start(
+    services: &Services,
+    database: Arc<Database>,
+    clock: Arc<dyn Clock>,
+    tasks: &TaskTracker,
+    stopping: &CancellationToken,
+) {
+    let (jobs, deliveries) = (services.jobs.clone(), services.deliveries.clone());
+    let run_jobs = move || {
+        let jobs = jobs.clone();
+        async move { jobs.run_due().await }
+    };
+    let deliver = move || {
+        let deliveries = deliveries.clone();
+        async move { deliveries.send_due(None).await }
+    };
+    tasks.spawn(repeat("jobs", run_jobs, tasks.clone(), stopping.clone()));
+    tasks.spawn(repeat("deliveries", deliver, tasks.clone(), stopping.clone()));
+    tasks.spawn(stopping.clone().run_until_cancelled_owned(async move {
+        loop {
+            if let Err(error) = database.prune(clock.now()).await {
+                tracing::warn!(%error, "old records were not pruned");
+            }
+            sleep(BETWEEN_PRUNINGS).await;
+        }
+    }));
+}
+
+async fn repeat<F>(what: &'static str, batch: impl Fn() -> F, tasks: TaskTracker, stopping: CancellationToken)
+where
+    F: Future<Output = prorata_domain::Result<usize>> + Send + 'static,
+{
+    let places = Arc::new(Semaphore::new(MOST_BATCHES));
+    while let Some(Ok(place)) = stopping.run_until_cancelled(places.clone().acquire_owned()).await {
+        let work = batch();
+        let running = tasks.spawn(async move {
+            let done = work.await.inspect_err(|error| tracing::error!(%error, "a batch of {what} failed"));
+            drop(place);
+            done
+        });
+        let pause = match timeout(SLOW, running).await {
+            Ok(Ok(Ok(0))) => WHEN_IDLE,
+            Ok(Ok(Ok(_))) | Err(_) => Duration::ZERO,
+            Ok(_) => AFTER_FAILURE,
+        };
+        stopping.run_until_cancelled(sleep(pause)).await;
+    }
+}

@@ -1,0 +1,16 @@
+//! The sentences in each port's documentation, as checks. Each suite returns the first that an adapter breaks.
+
+mod notifier;
+mod provider;
+mod stores;
+
+pub use notifier::{Receiver, notifier};
+pub use provider::{Payer, provider};
+pub use stores::stores;
+
+/// A rule that an adapter broke, or an error that it should not have given.
+pub type Breach = Box<dyn std::error::Error + Send + Sync>;
+
+fn require(holds: bool, rule: &str) -> Result<(), Breach> {
+    if holds { Ok(()) } else { Err(rule.into()) }
+}

@@ -1,0 +1,129 @@
+//! The whole system under random, concurrent use, while providers misbehave.
+//!
+//! It speaks only HTTP, to any number of nodes and to the simulators' control API. A seed fixes
+//! what each customer tries; how their requests interleave is left to the machine.
+
+mod actor;
+
+use std::sync::Arc;
+
+use futures_util::FutureExt;
+use futures_util::future::join_all;
+use parking_lot::Mutex;
+use prorata::{Addresses, STRIPE_WEBHOOK_SECRET, simulated_account};
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use serde_json::json;
+
+use crate::{Deployment, Request, Shop, books};
+
+const CATALOG: &str = include_str!("catalog.toml");
+const CUSTOMERS: usize = 12;
+const ACTORS: u64 = 6;
+
+/// One sandbox, used at random for a while.
+pub struct Simulation {
+    seed: u64,
+    /// The same sandbox, through each node.
+    shops: Vec<Shop>,
+    simulators: Addresses,
+    /// Whether nodes or the database may be down, so that silence and 503 are no fault.
+    outages: bool,
+    history: Mutex<Vec<String>>,
+    /// Each a path, and a pattern that its reply must fit for ever after.
+    acknowledged: Mutex<Vec<(String, serde_json::Value)>>,
+    clock: Mutex<jiff::Timestamp>,
+}
+
+impl Simulation {
+    /// Makes the sandbox and its customers. Every node must be up, and must connect sandboxes to `simulators`.
+    pub async fn prepare(seed: u64, nodes: &[Deployment], simulators: Addresses, outages: bool) -> Arc<Self> {
+        let start = "2028-01-29T10:00:00Z";
+        let shop = nodes[0].sandbox(start, CATALOG).await;
+        let webhooks = json!({ "account": simulated_account(&shop.id), "url": format!("{}/webhooks/stripe/{}", nodes[0].url, shop.id), "secret": STRIPE_WEBHOOK_SECRET });
+        Request::new("POST", &format!("{}/_control/webhooks", simulators.stripe)).json(webhooks).await.is(200);
+        for index in 0..CUSTOMERS {
+            let fields = json!({
+                "country": (["NP", "US", "DE"][index % 3]), "email": format!("c{index}@example.com"), "billing_strategy": (["prepaid", "postpaid"][index % 2]),
+                "auto_recharge_enabled": index % 4 == 0, "auto_recharge_trigger": 50, "auto_recharge_amount": 200,
+            });
+            shop.customer(&format!("c{index}"), fields).await;
+        }
+        let through = |node: &Deployment| {
+            let mut same = shop.clone();
+            same.deployment = node.clone();
+            same
+        };
+        let clock = Mutex::new(start.parse().expect("it is a time"));
+        Arc::new(Self {
+            seed,
+            shops: nodes.iter().map(through).collect(),
+            simulators,
+            outages,
+            history: Mutex::default(),
+            acknowledged: Mutex::default(),
+            clock,
+        })
+    }
+
+    /// Makes about this many operations, several at a time, while `going_on` holds. Returns how many it made.
+    pub async fn run(&self, operations: u64, going_on: impl Fn() -> bool) -> u64 {
+        let act = async |number: u64| {
+            let (mut actor, mut made) = (
+                actor::Actor {
+                    world: self,
+                    rng: StdRng::seed_from_u64(self.seed.wrapping_mul(ACTORS).wrapping_add(number)),
+                },
+                0,
+            );
+            while made < operations.div_ceil(ACTORS) && going_on() {
+                actor.step().await;
+                made += 1;
+            }
+            made
+        };
+        self.explained(join_all((0..ACTORS).map(act))).await.into_iter().sum()
+    }
+
+    /// Ends the faults, lets everything settle through the first node, and checks the outcome.
+    pub async fn assert_settles(&self) {
+        let shop = &self.shops[0];
+        self.explained(async {
+            for url in [&self.simulators.stripe, &self.simulators.khalti, &self.simulators.esewa] {
+                Request::new("DELETE", &format!("{url}/_control/faults")).await.is(200);
+            }
+            // Settling one payment may start another.
+            for _ in 0..3 {
+                shop.reconcile().await;
+            }
+            books::assert_agree(shop, &self.simulators).await;
+            let acknowledged = self.acknowledged.lock().clone();
+            for (path, pattern) in acknowledged {
+                shop.get(&path).await.has(pattern);
+            }
+            let undecided = shop
+                .all("payments")
+                .await
+                .into_iter()
+                .find(|it| it["method"] == "card" && (it["status"] == "unknown" || it["status"] == "started"));
+            assert!(undecided.is_none(), "a charge is still undecided: {undecided:?}");
+        })
+        .await;
+    }
+
+    /// How many invoices the run has led to.
+    pub async fn invoices(&self) -> usize {
+        self.shops[0].all("invoices").await.len()
+    }
+
+    async fn explained<T>(&self, work: impl Future<Output = T>) -> T {
+        std::panic::AssertUnwindSafe(work).catch_unwind().await.unwrap_or_else(|panic| {
+            eprintln!(
+                "{}\nThe simulation failed with seed {}. Its history is above.",
+                self.history.lock().join("\n"),
+                self.seed
+            );
+            std::panic::resume_unwind(panic)
+        })
+    }
+}
