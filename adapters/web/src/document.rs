@@ -39,6 +39,8 @@ pub(crate) fn whole(document: &Document, pdf_url: &str) -> Markup {
             div.spread { h2 { (document.title) " " (document.number) } a href=(pdf_url) { "Download PDF" } }
             dl.facts.pairs {
                 @for (label, value) in &document.facts { (fact(label, value)) }
+            }
+            dl.facts.pairs {
                 (fact("From", party(&document.seller)))
                 (fact("To", party(&document.buyer)))
             }

@@ -151,9 +151,15 @@ impl Export {
         ];
         let files = match (self.table.map(|what| tables[what as usize].1), self.output) {
             (Some(table), None) => {
-                return Ok(prorata_tables::export(&services, &caller, table, format, BufWriter::new(std::io::stdout()))
-                    .await
-                    .map(drop)?);
+                return Ok(prorata_tables::export(
+                    &services,
+                    &caller,
+                    table,
+                    format,
+                    BufWriter::new(std::io::stdout()),
+                )
+                .await
+                .map(drop)?);
             }
             (Some(table), Some(file)) => vec![(table, file)],
             (None, folder) => {

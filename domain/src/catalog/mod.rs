@@ -134,6 +134,7 @@ pub struct CreditPack {
     #[serde(default)]
     pub id: Uuid,
     pub key: String,
+    #[serde(default)]
     pub name: String,
     pub pool: String,
     pub credits: u32,

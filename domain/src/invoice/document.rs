@@ -44,6 +44,10 @@ impl Merchant {
     pub fn date(&self, at: Timestamp) -> String {
         self.catalog.billing.timezone.to_datetime(at).strftime("%-d %b %Y").to_string()
     }
+
+    fn span(&self, period: crate::calendar::Period) -> String {
+        format!("{} – {}", self.date(period.start), self.date(period.end))
+    }
 }
 
 impl Party {
@@ -72,10 +76,12 @@ impl Document {
         let met =
             met.into_iter().filter(|(_, amount)| !amount.is_zero()).map(|(label, amount)| sum(label, -amount, false));
         let due = sum("Amount due", invoice.outstanding(), true);
+        let dated = invoice.lines.iter().any(|line| line.kind == super::LineKind::Charge && line.period.is_some());
+        let period = invoice.covers.filter(|_| !dated).map(|period| ("Period", merchant.span(period)));
         Self {
             title: "Invoice",
             number: invoice.number(),
-            facts: vec![("Issued", merchant.date(invoice.issued_at)), standing],
+            facts: [("Issued", merchant.date(invoice.issued_at)), standing].into_iter().chain(period).collect(),
             seller: invoice.seller.clone(),
             buyer: invoice.buyer.clone(),
             lines: Self::dated(&invoice.lines, merchant),
@@ -100,9 +106,7 @@ impl Document {
 
     /// Each line with its period in words.
     pub fn dated(lines: &[Line], merchant: &Merchant) -> Vec<(Line, Option<String>)> {
-        let span =
-            |line: &Line| line.period.map(|it| format!("{} – {}", merchant.date(it.start), merchant.date(it.end)));
-        lines.iter().map(|line| (line.clone(), span(line))).collect()
+        lines.iter().map(|line| (line.clone(), line.period.map(|period| merchant.span(period)))).collect()
     }
 
     /// The subtotal, the tax at each rate, and the total.

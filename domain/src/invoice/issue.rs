@@ -48,6 +48,7 @@ pub(crate) fn issue(
         buyer: account.customer.as_buyer(),
         lines,
         totals,
+        covers: None,
         issued_at: now.billing,
         year: account.merchant.catalog.billing.timezone.to_datetime(now.billing).year(),
         due_at: now.billing,

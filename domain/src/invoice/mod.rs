@@ -52,6 +52,8 @@ pub struct Invoice {
     pub buyer: Party,
     pub lines: Vec<Line>,
     pub totals: Totals,
+    /// The period that it stands for, once that has begun.
+    pub(crate) covers: Option<crate::calendar::Period>,
     pub issued_at: Timestamp,
     /// The year of issue, in the merchant's time zone.
     year: i16,
@@ -149,7 +151,7 @@ impl Invoice {
 
     /// The span that its lines pay for.
     pub fn period(&self) -> Option<crate::calendar::Period> {
-        self.lines.iter().find_map(|line| line.period)
+        self.covers.or_else(|| self.lines.iter().find_map(|line| line.period))
     }
 
     /// It asks for something that the customer does not have yet, so unpaid it simply lapses.

@@ -56,7 +56,11 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
     }
     if request.credit_unused {
         let credit = quote::unused_time(account, account.subscriptions.get(id)?)?;
-        account.subscriptions.edit(id)?.unbilled.extend(credit);
+        let subscription = account.subscriptions.edit(id)?;
+        if let Some((credit, current)) = credit.zip(subscription.current.as_mut()) {
+            current.creditable = current.creditable.plus(credit.amount)?;
+            subscription.unbilled.push(credit);
+        }
     }
     end(account, id, now)
 }

@@ -80,6 +80,9 @@ pub(crate) fn open_period(account: &mut Account, id: SubscriptionId, opening: Op
     }
     let sequence = before.as_ref().map_or(1, |before| before.sequence + 1);
     let invoices = if let Cover::Invoiced(invoice) = cover { vec![invoice] } else { Vec::new() };
+    for invoice in &invoices {
+        account.invoices.edit(*invoice)?.covers = Some(period);
+    }
     let returned = Money::zero(charged.currency());
     let subscription = account.subscriptions.edit(id)?;
     subscription.current = Some(Current {

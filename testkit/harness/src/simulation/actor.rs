@@ -51,10 +51,15 @@ impl<'a> Actor<'a> {
         page["data"].as_array()?.choose(&mut self.rng).cloned()
     }
 
-    pub(super) async fn step(&mut self) {
+    /// False if the server was down.
+    pub(super) async fn step(&mut self) -> bool {
         let index = self.rng.random_range(0..CUSTOMERS);
         let (customer, shop) = (format!("c{index}"), self.shop());
-        let newest = self.send(shop.get(&format!("subscriptions?customer={customer}&limit=1"))).await["data.0"].clone();
+        let listed = self.send(shop.get(&format!("subscriptions?customer={customer}&limit=1"))).await;
+        if listed.status != 200 {
+            return false;
+        }
+        let newest = &listed["data.0"];
         let path = format!("subscriptions/{}", text(&newest["id"]));
         match self.rng.random_range(0..100) {
             0..4 => self.move_clock().await,
@@ -95,6 +100,7 @@ impl<'a> Actor<'a> {
                 self.post(&format!("{path}/{route}"), body).await;
             }
         }
+        true
     }
 
     async fn move_clock(&mut self) {

@@ -20,6 +20,8 @@ use crate::{Deployment, Request, Shop, books};
 const CATALOG: &str = include_str!("catalog.toml");
 const CUSTOMERS: usize = 12;
 const ACTORS: u64 = 6;
+/// About a minute's worth.
+const MOST_UNANSWERED: u32 = 1200;
 
 /// One sandbox, used at random for a while.
 pub struct Simulation {
@@ -66,8 +68,9 @@ impl Simulation {
         })
     }
 
-    /// Makes about this many operations, several at a time, while `going_on` holds. Returns how many it made.
-    pub async fn run(&self, operations: u64, going_on: impl Fn() -> bool) -> u64 {
+    /// Makes at least this many operations, several at a time, and goes on until `may_stop`. Returns how many
+    /// it made; one that finds the server down from the start does not count.
+    pub async fn run(&self, operations: u64, may_stop: impl Fn() -> bool) -> u64 {
         let act = async |number: u64| {
             let (mut actor, mut made) = (
                 actor::Actor {
@@ -76,9 +79,10 @@ impl Simulation {
                 },
                 0,
             );
-            while made < operations.div_ceil(ACTORS) && going_on() {
-                actor.step().await;
-                made += 1;
+            let mut unanswered = 0;
+            while made < operations.div_ceil(ACTORS) || !may_stop() {
+                (made, unanswered) = if actor.step().await { (made + 1, 0) } else { (made, unanswered + 1) };
+                assert!(unanswered < MOST_UNANSWERED, "the server never came back");
             }
             made
         };

@@ -1,3 +1,63 @@
-//! Prorata's scenarios, each on SQLite and on Postgres.
+//! Prorata's scenarios. Most run on SQLite and on Postgres, and end by auditing the books.
 
+mod browser;
+mod cards;
+mod changes;
+mod credits;
+mod guards;
+mod money_back;
+mod notifications;
+mod pages;
+mod parsers;
+mod ports;
+mod properties;
+mod published;
+mod renewals;
+mod seats;
+mod stripe_calls;
+mod stripe_events;
+mod wallets;
 mod whole_system;
+
+use prorata_testkit::{Customer, Rig, Shop, catalogs, json};
+
+const START: &str = "2027-04-01";
+const MID: &str = "2027-04-16";
+
+/// Flat plans in dollars, named for their monthly price.
+const FLAT: &str = r#"
+plans = [
+  { key = "ten", rank = 1, prices = [{ currency = "USD", interval = "month", base = 10 }] },
+  { key = "fifty", rank = 2, prices = [{ currency = "USD", interval = "month", base = 50 }] },
+  { key = "hundred", rank = 3, prices = [{ currency = "USD", interval = "month", base = 100 }] },
+  { key = "tried", rank = 4, trial_days = 14, prices = [{ currency = "USD", interval = "month", base = 120 }] },
+]
+coupons = [{ code = "FIFTH", percent_off = 20, periods = 3 }, { code = "FIVE", amount_off = 5, currency = "USD" }]
+"#;
+
+/// Ten seats of `team` at $7.00, paid outside, halfway through April.
+async fn ten_seats_at_mid(rig: &Rig) -> (Shop, Customer) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    let acme = shop.subscribed("acme", json!({ "plan": "team", "seats": 10 })).await;
+    shop.advance_to(MID).await;
+    (shop, acme)
+}
+
+/// A flat plan bought by card on 1 April.
+async fn card_holder(rig: &Rig, plan: &str) -> (Shop, Customer) {
+    let shop = rig.sandbox(START, FLAT).await;
+    shop.customer("acme", json!({ "email": "pay@acme.example" })).await;
+    let acme = shop.bought("acme", json!({ "plan": plan })).await;
+    rig.stripe.webhooks_settled().await;
+    (shop, acme)
+}
+
+async fn turn_card(rig: &Rig, customer: &Customer, behaviour: &str) {
+    let cards = customer.shop.all(&format!("customers/{}/payment-methods", customer.id)).await;
+    let default = cards.iter().find(|card| card["is_default"] == true).unwrap();
+    rig.stripe.turn_card(default["reference"].as_str().unwrap(), behaviour).unwrap();
+}
+
+async fn count(customer: &Customer, list: &str) -> usize {
+    customer.list(list).await["data"].as_array().unwrap().len()
+}

@@ -1,0 +1,133 @@
+//! An installation to measure: ten live merchants, their subscriptions, and the server's process.
+
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use prorata_testkit::{Deployment, Shop, catalogs, json};
+use sea_orm::{ConnectionTrait, DatabaseConnection, QueryResult, Statement};
+
+const MERCHANTS: usize = 10;
+const MOST_TARGETS: usize = 200_000;
+
+pub(crate) fn output(command: &mut Command) -> Result<String> {
+    let output = command.output().with_context(|| format!("{command:?} did not start"))?;
+    ensure!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+pub(crate) struct Bed {
+    folder: tempfile::TempDir,
+    database: DatabaseConnection,
+    shops: Vec<Shop>,
+    server: Option<Child>,
+}
+
+fn prorata(folder: &tempfile::TempDir, line: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_prorata"));
+    command.args(line.split(' ')).arg("--json").current_dir(folder.path()).env_clear();
+    command
+}
+
+impl Bed {
+    pub(crate) async fn new(url: String) -> Result<Self> {
+        let folder = tempfile::tempdir()?;
+        let url = url.replace("sqlite://", &format!("sqlite://{}/", folder.path().display()));
+        let keys: serde_json::Value =
+            serde_json::from_str(&output(&mut prorata(&folder, &format!("init --database-url {url}")))?)?;
+        let mut bed =
+            Self { folder, database: sea_orm::Database::connect(url).await?, shops: Vec::new(), server: None };
+        let deployment =
+            Deployment::new(&bed.serve()?, keys["service_key"].as_str().context("init prints a service key")?);
+        for _ in 0..MERCHANTS {
+            bed.shops.push(deployment.merchant(json!({ "name": "Bench" }), catalogs::SEATS).await);
+        }
+        bed.stop().map(|_| bed)
+    }
+
+    /// Adopts subscriptions of 1,000 seats that renew after `lead`, and says how long that took.
+    pub(crate) fn import(&self, prefix: &str, count: usize, lead: Duration) -> Result<Duration> {
+        let (end, began) = (jiff::Timestamp::now() + lead, Instant::now());
+        let rows: String =
+            (0..count / MERCHANTS).map(|number| format!("{prefix}{number},team,USD,month,1000,{end}\n")).collect();
+        std::fs::write(
+            self.folder.path().join("rows.csv"),
+            format!("customer,plan,currency,interval,seats,period_end\n{rows}"),
+        )?;
+        for shop in &self.shops {
+            output(&mut prorata(&self.folder, &format!("import rows.csv --merchant {}", shop.id)))?;
+        }
+        Ok(began.elapsed())
+    }
+
+    async fn rows(&self, sql: &str) -> Result<Vec<QueryResult>> {
+        Ok(self.database.query_all_raw(Statement::from_string(self.database.get_database_backend(), sql)).await?)
+    }
+
+    /// A file of `key subscription customer`, drawn at random from all of them.
+    pub(crate) async fn targets(&self) -> Result<PathBuf> {
+        // What autovacuum and the checkpointer would have done long before, in a database that grew over time.
+        let upkeep: &[_] = if self.database.get_database_backend() == sea_orm::DbBackend::Postgres {
+            &["VACUUM ANALYZE", "CHECKPOINT"]
+        } else {
+            &[]
+        };
+        for statement in upkeep {
+            self.database.execute_unprepared(statement).await?;
+        }
+        let join = "SELECT s.merchant_id, s.id, c.external_id FROM subscriptions s JOIN customers c ON c.merchant_id = s.merchant_id AND c.id = s.customer_id";
+        let (mut lines, file) = (String::new(), self.folder.path().join("targets"));
+        for row in self.rows(&format!("{join} ORDER BY random() LIMIT {MOST_TARGETS}")).await? {
+            let (merchant, id, customer): (uuid::Uuid, uuid::Uuid, String) =
+                (row.try_get_by_index(0)?, row.try_get_by_index(1)?, row.try_get_by_index(2)?);
+            let shop =
+                self.shops.iter().find(|shop| shop.id == merchant.to_string()).context("a merchant is unknown")?;
+            lines += &format!("{} {id} {customer}\n", shop.secret_key);
+        }
+        Ok(std::fs::write(&file, lines).map(|()| file)?)
+    }
+
+    pub(crate) async fn invoices(&self) -> Result<i64> {
+        Ok(self
+            .rows("SELECT CAST(COALESCE(SUM(last), 0) AS BIGINT) FROM counters")
+            .await?
+            .first()
+            .context("a sum has a row")?
+            .try_get_by_index(0)?)
+    }
+
+    /// With its usual settings and logging, but no rate limit.
+    pub(crate) fn serve(&mut self) -> Result<String> {
+        let log = std::fs::File::create(self.folder.path().join("log"))?;
+        let server = self.server.insert(
+            prorata(&self.folder, "serve --listen 127.0.0.1:0 --rate-limit 0")
+                .stdout(Stdio::piped())
+                .stderr(log)
+                .spawn()?,
+        );
+        let ready = BufReader::new(server.stdout.take().context("it has an output")?)
+            .lines()
+            .next()
+            .context("the server did not start")??;
+        Ok(serde_json::from_str::<serde_json::Value>(&ready)?["base_url"]
+            .as_str()
+            .context("it prints its address")?
+            .to_owned())
+    }
+
+    /// Returns the server's peak resident memory, in kB.
+    pub(crate) fn stop(&mut self) -> Result<u64> {
+        let mut server = self.server.take().context("no server is running")?;
+        let status = std::fs::read_to_string(format!("/proc/{}/status", server.id()));
+        server.kill().and_then(|()| server.wait())?;
+        Ok(crate::after(&status?, "VmHWM:")?.parse()?)
+    }
+}
+
+impl Drop for Bed {
+    fn drop(&mut self) {
+        self.stop().ok();
+    }
+}

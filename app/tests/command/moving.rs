@@ -1,0 +1,152 @@
+//! Importing from another system, and exporting again.
+
+use prorata_testkit::{catalogs, json};
+use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+
+use crate::process::Folder;
+
+const CLEAN: &str = "customer,name,plan,interval,currency,seats,period_end,stripe_customer,stripe_payment_method
+1001,\"Müller, Söhne\",team,month,USD,1200,2027-04-30,cus_1,pm_1
+b,=1+1,starter,month,NPR,3,2027-05-02,,
+";
+
+/// An installation with one sandbox on the seats catalog, on 16 April 2027.
+async fn installed() -> (Folder, prorata_testkit::Shop) {
+    let folder = Folder::new();
+    let (keys, server) = (folder.json("init"), folder.start("serve --listen 127.0.0.1:0"));
+    let shop = server.deployment(&keys["service_key"]).sandbox("2027-04-16", catalogs::SEATS).await;
+    folder.write("prorata.toml", format!("merchant = \"{}\"", shop.id));
+    assert!(server.terminate());
+    (folder, shop)
+}
+
+/// The subscriptions that an import of this file leads to, without their ids.
+async fn imported(file: impl AsRef<[u8]>, flags: &str) -> Vec<serde_json::Value> {
+    let (folder, _) = installed().await;
+    folder.write("file", file);
+    folder.run(&format!("import file{flags}"));
+    let mut rows: Vec<serde_json::Value> = folder
+        .run("export subscriptions --format jsonl")
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
+    rows.iter_mut().for_each(|row| row["id"] = json!(null));
+    rows.sort_by_key(|row| row["customer"].to_string());
+    rows
+}
+
+fn workbook() -> Vec<u8> {
+    let (mut book, date) = (Workbook::new(), Format::new().set_num_format("m/d/yy"));
+    book.add_worksheet().write(0, 0, "Notes").unwrap();
+    let sheet = book.add_worksheet().write(0, 1, "Our subscriptions").unwrap();
+    sheet.write_row(2, 1, CLEAN.lines().next().unwrap().split(',')).unwrap();
+    sheet
+        .write_row(3, 2, ["Müller, Söhne", "team", "month", "USD", "", "", "cus_1", "pm_1"])
+        .unwrap()
+        .write_row(5, 1, ["b", "=1+1", "starter", "month", "NPR"])
+        .unwrap();
+    sheet.write(3, 1, 1001).unwrap().write(3, 6, 1200).unwrap().write(5, 6, 3.0).unwrap();
+    for (row, day) in [(3, "2027-04-30"), (5, "2027-05-02")] {
+        sheet.write_with_format(row, 7, ExcelDateTime::parse_from_str(day).unwrap(), &date).unwrap();
+    }
+    book.save_to_buffer().unwrap()
+}
+
+#[tokio::test]
+async fn a_file_saved_in_any_ordinary_way_reads_like_the_clean_one() {
+    let clean = imported(CLEAN, "").await;
+    assert_eq!(
+        json!([clean[0]["name"], clean[0]["seats"], clean[0]["period_start"], clean[1]["period_end"]]),
+        json!(["Müller, Söhne", 1200, "2027-03-30T00:00:00Z", "2027-05-02T00:00:00Z"])
+    );
+    let german = "sep=;\r\nAbonnements;;\r\n\r\n Customer ID ;NAME;Plan;Interval;Currency;Seats;Period End;Stripe Customer;Stripe Payment Method;\r\n\
+                  1001;Müller, Söhne;Team;Monthly;usd;1.200,00;30.04.2027;cus_1;pm_1;\r\n;;;\r\nb;=1+1;starter;month;NPR;3,0;02.05.2027\r\n";
+    let utf16: Vec<u8> = format!("\u{feff}{}", german.replace(';', "\t").replace("1.200,00", "1,200"))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let american = CLEAN.replace("2027-04-30", "4/30/27").replace("2027-05-02", "5/2/27");
+    for file in [
+        format!("\u{feff}{CLEAN}").into_bytes(),
+        german.chars().map(|c| c as u8).collect(),
+        utf16,
+        american.into_bytes(),
+        workbook(),
+    ] {
+        assert_eq!(imported(file, "").await, clean);
+    }
+    assert_eq!(imported(CLEAN.replace("2027-05-02", "02/05/2027"), " --date-order dmy").await, clean);
+}
+
+#[tokio::test]
+async fn every_problem_is_reported_at_once_and_nothing_is_written() {
+    let (folder, _) = installed().await;
+    folder.write("bad.csv", "Customer,Plan,Currency,Seats,Period End\ngood,starter,USD,1,2027-05-01\n\na,starter,USD,two,03/05/2027\nb,gold,USD,1,2027-05-01\nc,starter,,1,2027-05-01\nd,starter,USD,1,2027-04-01\n1.2E+17,starter,USD,1,2027-05-01\ne,starter,USD,1,2027-05-01,extra\n");
+    let said = folder.refuses("import bad.csv", "nothing was written");
+    for problem in [
+        "row 4, Seats:",
+        "row 4, Period End: could be 2027-05-03 or 2027-03-05; set --date-order",
+        "row 5, Plan:",
+        "row 6, Currency:",
+        "row 7, Period End: has passed",
+        "row 8, Customer:",
+        "row 9,",
+    ] {
+        assert!(said.contains(problem), "{problem} in {said}");
+    }
+    folder.write("typo.csv", "customer,plan,cupon\n");
+    folder.refuses("import typo.csv", "did you mean `coupon`?");
+    folder.write("open.csv", "customer,name\na,\"Acme\nb,Other\n");
+    folder.refuses("import open.csv", "quote in row 2");
+    assert_eq!(folder.run("export customers --format jsonl"), "");
+}
+
+#[tokio::test]
+async fn an_import_charges_nobody_adds_nothing_twice_and_renews_on_the_old_date() {
+    let (folder, mut shop) = installed().await;
+    folder.write("subscriptions.csv", CLEAN);
+    folder.write("seats.csv", "Customer,User,Role\nb,u1,Admin\nb,u2,\nb,u1,\n");
+    assert_eq!(folder.json("import subscriptions.csv --dry-run")["written"], false);
+    assert!(folder.run("import subscriptions.csv").contains("Stop the old system's billing"));
+    assert_eq!(
+        folder.run("import subscriptions.csv"),
+        "Added: customers 0, subscriptions 0, seats 0. Already there: 2.\n"
+    );
+    assert_eq!(
+        [folder.json("import seats.csv")["seats"].clone(), folder.json("import seats.csv")["seats"].clone()],
+        [2, 0]
+    );
+    folder.write("more.csv", "customer,user\nb,u3\nb,u4\n");
+    folder.refuses("import more.csv", "row 3, user: has no free seat");
+
+    let server = folder.start("serve --listen 127.0.0.1:0");
+    shop.deployment = server.deployment(&json!(""));
+    shop.advance_to("2027-04-29").await;
+    shop.get("invoices").await.has(json!({ "data": [] }));
+    shop.advance_to("2027-04-30").await;
+    shop.get("invoices")
+        .await
+        .has(json!({ "data": [{ "customer": "1001", "total": "8400.00", "period_end": "2027-05-30T00:00:00Z" }] }));
+    shop.assert_books_balance().await;
+    folder.run("export");
+    assert!(
+        folder.read("prorata-export/customers.csv").contains(",'=1+1,")
+            && folder.read("prorata-export/ledger.csv").contains(",revenue,USD,-8400.00\n")
+    );
+    assert!(folder.read("prorata-export/invoices.csv").contains("INV-USD-2027-000001,"));
+}
+
+#[tokio::test]
+async fn what_export_writes_import_reads() {
+    let file = "customer,name,plan,currency,interval,seats,status,anchor,period_end,cancel_at_period_end\n\
+                -a,@home,team,USD,month,2,active,2027-01-31T09:30:00Z,2027-04-30,yes\nb,,team,USD,year,1,trialing,,2027-04-20,\nc,,team,USD,month,1,canceled,,,\n";
+    let (folder, _) = installed().await;
+    folder.write("file.csv", file);
+    folder.run("import file.csv");
+    let (direct, through_export) = (imported(file, "").await, imported(folder.run("export subscriptions"), "").await);
+    assert_eq!(
+        (direct.len(), &direct[0]["period_end"], &direct[1]["status"]),
+        (2, &json!("2027-04-30T09:30:00Z"), &json!("trialing"))
+    );
+    assert_eq!(through_export, direct);
+}

@@ -1,0 +1,32 @@
+# List the tasks
+default:
+    @just --list
+
+# Run a server with simulated providers and example sandboxes
+demo:
+    cargo run -- demo
+
+# Run the tests, on SQLite and on Postgres
+test:
+    cargo test --workspace
+
+# Format the code and lint it
+lint:
+    cargo fmt --all
+    cargo clippy --workspace --all-targets -- -D warnings
+
+# Run everything that CI runs
+ci:
+    bash .ci/run
+
+# Run the simulation for long, with faults and kills, on each database
+soak operations="100000" kills="100":
+    SOAK_OPERATIONS={{operations}} SOAK_KILLS={{kills}} cargo test --release -p prorata --test command crashes::kills -- --nocapture
+
+# Measure the server beside pgbench; needs wrk
+bench subscriptions="100000" engines="postgres,sqlite":
+    BENCH_SUBSCRIPTIONS={{subscriptions}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load
+
+# Accept changes to the OpenAPI document and the command line's help
+snapshots:
+    INSTA_UPDATE=always cargo test -p prorata --test command promises

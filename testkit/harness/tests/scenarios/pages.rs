@@ -1,0 +1,187 @@
+//! The pages over plain HTTP: escaping, cookies, CSRF and permissions.
+
+use std::collections::BTreeSet;
+
+use prorata_testkit::{Customer, Reply, Request, Rig, Shop, catalogs, json, scenarios};
+use serde_json::Value;
+
+use crate::{START, card_holder, ten_seats_at_mid};
+
+scenarios![];
+
+struct Visitor<'a> {
+    shop: &'a Shop,
+    cookie: String,
+}
+
+impl<'a> Visitor<'a> {
+    fn entering(shop: &'a Shop, entrance: Reply) -> Self {
+        let cookie = entrance.is(303).header("set-cookie").to_owned();
+        assert!(cookie.contains("HttpOnly") && cookie.contains("SameSite=Lax") && !cookie.contains(&shop.secret_key));
+        Self { shop, cookie: cookie.split(';').next().unwrap().to_owned() }
+    }
+
+    async fn portal(customer: &'a Customer, permissions: Value) -> Self {
+        Self::entering(
+            &customer.shop,
+            customer
+                .shop
+                .deployment
+                .request("GET", &format!("/portal?token={}", customer.token(permissions).await))
+                .await,
+        )
+    }
+
+    async fn console(shop: &'a Shop) -> Self {
+        Self::entering(
+            shop,
+            shop.deployment.request("POST", "/console/sign-in").form(&[("key", &shop.secret_key)]).await,
+        )
+    }
+
+    fn request(&self, method: &str, path: &str) -> Request {
+        self.shop.deployment.request(method, path).header("cookie", &self.cookie)
+    }
+
+    /// The CSRF token and nonce of a page's first form, with more fields.
+    async fn fields(&self, page: &str, more: &[(&str, &str)]) -> Vec<(String, String)> {
+        let hidden = self.request("GET", page).await.hidden_fields().into_iter().take(2);
+        hidden.chain(more.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned()))).collect()
+    }
+
+    /// Every page that links lead to.
+    async fn crawl(&self, start: &str) -> Vec<Reply> {
+        let (mut seen, mut waiting, mut pages) = (BTreeSet::new(), vec![start.to_owned()], Vec::new());
+        while let Some(path) = waiting.pop() {
+            if seen.insert(path.clone()) {
+                let page = self.request("GET", &path).await.is(200);
+                let links: Vec<_> = page
+                    .text()
+                    .split("href=\"")
+                    .skip(1)
+                    .map(|rest| rest.split('"').next().unwrap().replace(&self.shop.deployment.url, ""))
+                    .collect();
+                waiting.extend(links.into_iter().filter(|link| link.starts_with('/')));
+                pages.extend(page.header("content-type").starts_with("text/html").then_some(page));
+            }
+        }
+        pages
+    }
+}
+
+async fn markup_in_any_name_is_text_on_every_page(rig: &Rig) {
+    const MARKUP: &str = "<i x='1'>&";
+    let shop = rig.sandbox(START, &catalogs::WORKSPACES.replace("name = \"", &format!("name = \"{MARKUP}"))).await;
+    shop.patch("merchant", json!({ "name": MARKUP, "seller": { "address": MARKUP } })).await.is(200);
+    shop.customer("acme", json!({ "name": MARKUP, "address": MARKUP, "tax_id": MARKUP, "email": "a@example.com" }))
+        .await;
+    shop.customer(MARKUP, json!({})).await;
+    let acme = shop.bought("acme", json!({ "plan": "core" })).await;
+    shop.post(&acme.path("/seats"), json!({ "user": MARKUP, "name": MARKUP })).await.is(200);
+    shop.post(
+        &format!("invoices/{}/credit-notes", acme.list("invoices").await.str("data.0.id")),
+        json!({ "amount": "1", "reason": MARKUP }),
+    )
+    .await
+    .is(201);
+    let checkout = acme.change(json!({ "plan": "scale" })).await.str("checkout_url");
+
+    let mut pages = Visitor::portal(&acme, Value::Null).await.crawl("/portal").await;
+    pages.extend(Visitor::console(&shop).await.crawl("/console").await);
+    assert!(pages.iter().filter(|page| page.text().contains("&lt;i x=")).count() > 20);
+    assert!(pages.iter().all(|page| page.header("content-security-policy").starts_with("default-src 'none'")
+        && page.header("referrer-policy") == "no-referrer"));
+    pages.push(Request::new("GET", &checkout).await.is(200));
+    assert!(pages.iter().all(|page| !page.text().contains("<i x")));
+}
+
+async fn a_form_needs_its_own_sessions_token(rig: &Rig) {
+    let (shop, acme) = ten_seats_at_mid(rig).await;
+    let (own, other, console) = (
+        Visitor::portal(&acme, Value::Null).await,
+        Visitor::portal(&acme, Value::Null).await,
+        Visitor::console(&shop).await,
+    );
+    let cancel = format!("/portal/{}", acme.path("/cancel"));
+    own.request("POST", &cancel).await.is(403);
+    own.request("POST", &cancel).form(&other.fields(&cancel, &[]).await).await.is(403);
+    console.request("POST", "/console/keys").form(&[("kind", "secret")]).await.is(403);
+    shop.deployment
+        .request("POST", "/console/sign-in")
+        .header("sec-fetch-site", "cross-site")
+        .form(&[("key", &shop.secret_key)])
+        .await
+        .is(403);
+    acme.state().await.has(json!({ "cancel_at_period_end": false }));
+    own.request("POST", &cancel).form(&own.fields(&cancel, &[]).await).await.is(303);
+    acme.state().await.has(json!({ "cancel_at_period_end": true }));
+}
+
+async fn the_portal_offers_only_what_its_token_permits(rig: &Rig) {
+    let (shop, acme) = ten_seats_at_mid(rig).await;
+    let other = shop.subscribed("other", json!({ "plan": "team" })).await;
+    let reader = Visitor::portal(&acme, json!(["customer:read"])).await;
+    assert!(reader.crawl("/portal").await.iter().all(|page| !page.text().contains("method=\"post\"")));
+    for path in [
+        "/portal/cards".to_owned(),
+        format!("/portal/{}", acme.path("/change")),
+        format!("/portal/{}", acme.path("/cancel")),
+    ] {
+        reader.request("GET", &path).await.is(403);
+    }
+    reader.request("GET", &format!("/portal/{}", other.path("/seats"))).await.is(404);
+    reader.request("GET", "/console").await.is(303);
+    shop.deployment.request("GET", &format!("/portal?token={}", shop.secret_key)).await.is(401);
+    shop.request("DELETE", "customers/acme/tokens").await.is(204);
+    reader.request("GET", "/portal").await.is(401);
+}
+
+async fn a_pasted_list_fills_what_it_can_and_hands_back_the_rest(rig: &Rig) {
+    let (_, acme) = ten_seats_at_mid(rig).await;
+    let (visitor, seats) =
+        (Visitor::portal(&acme, json!(["customer:seats"])).await, format!("/portal/{}", acme.path("/seats")));
+    let list: Vec<_> = (1..=12).map(|number| format!("p{number}@example.com")).collect();
+    visitor
+        .request("POST", &seats)
+        .form(&visitor.fields(&seats, &[("users", &list.join(", "))]).await)
+        .await
+        .says("10 users added")
+        .says(">p11@example.com\np12@example.com</textarea>");
+}
+
+async fn a_refund_posted_twice_is_made_once_and_a_session_ends_with_its_key(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    let (console, page) =
+        (Visitor::console(&shop).await, format!("/console/customers/{}", shop.get("customers/acme").await.str("id")));
+    let (action, fields) = (
+        format!("{page}/payments/{}/refund", acme.list("payments").await.str("data.0.id")),
+        console.fields(&page, &[("amount", "10")]).await,
+    );
+    for reply in
+        futures_util::future::join_all((0..3).map(|_| console.request("POST", &action).form(&fields).into_future()))
+            .await
+    {
+        assert_eq!(reply.is(303).header("location"), page);
+    }
+    assert_eq!(rig.charges(&shop), [5000, -1000]);
+
+    let (key, mut with_spare) = (shop.post("keys", json!({ "kind": "secret" })).await, shop.clone());
+    with_spare.secret_key = key.str("key");
+    let session = Visitor::console(&with_spare).await;
+    shop.deployment.request("GET", "merchant").bearer(session.cookie.split_once('=').unwrap().1).await.is(401);
+    shop.request("DELETE", &format!("keys/{}", key.str("id"))).await.is(204);
+    assert_eq!(session.request("GET", "/console").await.header("location"), "/console/sign-in");
+}
+
+async fn a_pdf_holds_every_line_and_three_scripts(rig: &Rig) {
+    let items: Vec<_> = (1..200).map(|number| json!({ "key": format!("i{number}"), "name": format!("Item {number}"), "unit_amount": number, "quantity": 1 })).collect();
+    let shop = rig.sandbox(START, &json!({ "plans": [{ "key": "p", "prices": [{ "currency": "NPR", "interval": "month", "base": 100, "items": items }] }] }).to_string()).await;
+    shop.customer("acme", json!({ "name": "नेपाल", "address": "Straße 1\nМосква" })).await;
+    let invoice = shop.subscribed("acme", json!({ "plan": "p" })).await.list("invoices").await;
+    let text =
+        pdf_extract::extract_text_from_mem(&Request::new("GET", &invoice.str("data.0.pdf_url")).await.is(200).bytes)
+            .unwrap();
+    for words in ["नेपाल", "Straße 1", "Москва", "Item 1 ", "Item 199", "Total NPR 20,000.00"] {
+        assert!(text.contains(words), "{words}");
+    }
+}

@@ -1,0 +1,278 @@
+//! Our adapters under the port contract suites, wrong ones under the same, and use cases whose ports fail.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use parking_lot::Mutex;
+use prorata_database::{Database, EncryptionKey};
+use prorata_domain::event::{Mail, MockNotifier, Notification};
+use prorata_domain::id::{EventId, MerchantId};
+use prorata_domain::idempotency::MockIdempotencyStore;
+use prorata_domain::input::WebUrl;
+use prorata_domain::merchant::Secret;
+use prorata_domain::money::{Currency, Money};
+use prorata_domain::payment::{
+    self, Connection, Handoff, MockPaymentProvider, Mode, PaymentProvider, Profile, ProviderError, Report,
+};
+use prorata_notify::{Mailer, Webhooks};
+use prorata_testkit::contract::{self, Payer, Receiver};
+use prorata_testkit::simulators::{Esewa, Outcome};
+use prorata_testkit::{Engine, Request, Rig, TestDatabase, json};
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+use wiremock::{Mock, MockServer, ResponseTemplate, matchers::any};
+
+const ACCOUNT: &str = "sk_test_contract";
+
+struct AtSimulators<'a>(&'a Rig, &'static str);
+
+#[async_trait]
+impl Payer for AtSimulators<'_> {
+    async fn pay(&self, handoff: &Handoff) {
+        let page = if handoff.form.is_empty() {
+            handoff.url.clone()
+        } else {
+            Request::new("POST", &handoff.url).form(&handoff.form).await.header("location").to_owned()
+        };
+        Request::new("POST", &page).form(&[("outcome", "success")]).await.is(303);
+    }
+
+    fn taken(&self) -> i64 {
+        self.0.stripe.taken(ACCOUNT, self.1)
+            + self.0.khalti.taken(ACCOUNT, self.1)
+            + self.0.esewa.taken(ACCOUNT, self.1)
+    }
+}
+
+async fn try_provider(
+    rig: &Rig,
+    provider: &dyn PaymentProvider,
+    currency: &'static str,
+) -> Result<(), contract::Breach> {
+    let key = if provider.profile().name.as_str() == "esewa" { Esewa::SECRET_KEY } else { ACCOUNT };
+    let credentials =
+        [("secret_key", key), ("product_code", ACCOUNT), ("webhook_secret", "whsec_1")].into_iter().collect();
+    let connection = Connection { merchant: MerchantId::mint(Timestamp::now()), mode: Mode::Test, credentials };
+    contract::provider(
+        provider,
+        &connection,
+        Money::from_minor(123_450, Currency::parse("", currency)?)?,
+        &AtSimulators(rig, currency),
+    )
+    .await
+}
+
+#[tokio::test]
+async fn every_provider_keeps_the_contract() {
+    for (index, currency) in [(0, "USD"), (0, "JPY"), (0, "KWD"), (1, "NPR"), (2, "NPR")] {
+        let rig = Rig::start(Engine::Sqlite).await;
+        try_provider(&rig, rig.options.providers[index].as_ref(), currency).await.unwrap();
+    }
+}
+
+fn wallet() -> MockPaymentProvider {
+    let mut wallet = MockPaymentProvider::new();
+    wallet.expect_profile().return_const(Profile::new("stripe", "Wallet", &[], |_| {
+        Some(payment::Limits { minimum: 1, maximum: i64::MAX, step: 1 })
+    }));
+    wallet
+}
+
+#[tokio::test]
+async fn a_provider_that_reports_money_it_never_took_is_rejected() {
+    let mut eager = wallet();
+    let handoff = Handoff { url: "https://wallet.example".to_owned(), form: Vec::new() };
+    eager.expect_open().return_const(Ok(Report::new(payment::Outcome::Open(Some(handoff)), Some("1".to_owned()))));
+    eager.expect_inspect().returning(|_, asked, _| {
+        Ok(Report::new(payment::Outcome::Paid { amount: asked.amount, transaction: None, card: None }, None))
+    });
+    let breach = try_provider(&Rig::start(Engine::Sqlite).await, &eager, "USD").await.unwrap_err();
+    assert_eq!(breach.to_string(), "a checkout that nobody has paid is open");
+}
+
+#[tokio::test]
+async fn a_refused_checkout_fails_its_change_and_the_wrong_amount_applies_nothing() {
+    let (mut odd, mut order) = (wallet(), mockall::Sequence::new());
+    let handoff = Handoff { url: "https://wallet.example".to_owned(), form: Vec::new() };
+    odd.expect_open()
+        .once()
+        .in_sequence(&mut order)
+        .return_const(Err(ProviderError::Refused("the account is closed".to_owned())));
+    odd.expect_open()
+        .once()
+        .in_sequence(&mut order)
+        .return_const(Ok(Report::new(payment::Outcome::Open(Some(handoff)), Some("1".to_owned()))));
+    odd.expect_inspect().returning(|_, asked, _| {
+        Ok(Report::new(
+            payment::Outcome::Paid {
+                amount: Money::from_minor(17, asked.amount.currency()).unwrap(),
+                transaction: None,
+                card: None,
+            },
+            None,
+        ))
+    });
+    odd.expect_return_claims_payment().return_const(false);
+    let rig = Rig::start_with(Engine::Sqlite, |options| options.providers = vec![Arc::new(odd)]).await;
+    let (shop, acme) = crate::ten_seats_at_mid(&rig).await;
+    let page = acme.request_capacity(15).await.str("data.checkoutUrl");
+    let attempt = || Request::new("POST", &page).form(&[("provider", "stripe")]);
+    attempt().await.is(502).says("the account is closed");
+    attempt().await.is(303);
+    shop.reconcile().await;
+    acme.state().await.has(json!({ "seats": 10 }));
+    assert_eq!(acme.balance("USD").await, "0.17");
+    shop.assert_books_balance().await;
+}
+
+async fn open(database: &TestDatabase) -> prorata_domain::Stores {
+    Database::open(database.url(), EncryptionKey::parse(&EncryptionKey::generate()).unwrap(), 10)
+        .await
+        .unwrap()
+        .stores()
+}
+
+#[tokio::test]
+async fn both_databases_keep_the_contract() {
+    for engine in [Engine::Sqlite, Engine::Postgres].into_iter().filter(|engine| engine.is_available()) {
+        let database = TestDatabase::new(engine).await;
+        contract::stores(open(&database).await).await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn nodes_that_start_together_migrate_once() {
+    for engine in [Engine::Sqlite, Engine::Postgres].into_iter().filter(|engine| engine.is_available()) {
+        let database = TestDatabase::new(engine).await;
+        futures_util::future::join_all((0..6).map(|_| open(&database))).await;
+        assert_eq!(database.execute("UPDATE seaql_migrations SET applied_at = 0").await, Ok(1));
+    }
+}
+
+#[tokio::test]
+async fn a_store_that_lets_everyone_take_a_key_is_rejected() {
+    let (database, mut generous) = (TestDatabase::new(Engine::Sqlite).await, MockIdempotencyStore::new());
+    generous.expect_take().return_const(Ok(None));
+    let mut stores = open(&database).await;
+    stores.idempotency = Arc::new(generous);
+    assert_eq!(
+        contract::stores(stores).await.unwrap_err().to_string(),
+        "of several callers, one takes an idempotency key"
+    );
+}
+
+struct Endpoint(MockServer);
+
+#[async_trait]
+impl Receiver for Endpoint {
+    async fn accepted(&self) -> Vec<String> {
+        self.0.received_requests().await.unwrap().iter().map(|request| format!("{:?}", request.headers)).collect()
+    }
+
+    async fn turn_away(&self) {
+        Mock::given(any()).respond_with(ResponseTemplate::new(503)).with_priority(1).mount(&self.0).await;
+    }
+}
+
+/// Just enough of an SMTP server.
+#[derive(Default)]
+struct Mailbox {
+    messages: Mutex<Vec<String>>,
+    busy: AtomicBool,
+}
+
+impl Mailbox {
+    async fn listen(self: Arc<Self>, listener: tokio::net::TcpListener) -> std::io::Result<()> {
+        loop {
+            let (read, mut write) = listener.accept().await?.0.into_split();
+            let (mut lines, mut message) = (BufReader::new(read).lines(), None::<String>);
+            write.write_all(b"220 ready\r\n").await?;
+            while let Ok(Some(line)) = lines.next_line().await {
+                let answer = match (&mut message, line.as_str()) {
+                    (Some(_), ".") => {
+                        self.messages.lock().extend(message.take());
+                        "250 kept\r\n"
+                    }
+                    (Some(text), _) => {
+                        text.extend([&line, "\n"]);
+                        ""
+                    }
+                    (None, "DATA") if self.busy.load(Ordering::SeqCst) => "451 busy\r\n",
+                    (None, "DATA") => {
+                        message = Some(String::new());
+                        "354 go on\r\n"
+                    }
+                    _ => "250 ok\r\n",
+                };
+                write.write_all(answer.as_bytes()).await.ok();
+            }
+        }
+    }
+}
+
+#[async_trait]
+impl Receiver for Mailbox {
+    async fn accepted(&self) -> Vec<String> {
+        self.messages.lock().clone()
+    }
+
+    async fn turn_away(&self) {
+        self.busy.store(true, Ordering::SeqCst);
+    }
+}
+
+#[tokio::test]
+async fn both_notifiers_keep_the_contract_and_one_that_sends_nothing_is_rejected() {
+    let (endpoint, mailbox, id) =
+        (Endpoint(MockServer::builder().start().await), Arc::new(Mailbox::default()), EventId::mint(Timestamp::now()));
+    Mock::given(any()).respond_with(ResponseTemplate::new(200)).mount(&endpoint.0).await;
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let mailer = Mailer::smtp(&format!("smtp://{}", listener.local_addr().unwrap()), "billing@shop.example").unwrap();
+    tokio::spawn(tokio::time::timeout(Duration::from_secs(60), mailbox.clone().listen(listener)));
+    let url = WebUrl::parse("url", &endpoint.0.uri()).unwrap();
+    let webhook = Notification::Webhook {
+        id,
+        url,
+        secrets: vec![Secret::random("whsec_")],
+        body: "{}".to_owned(),
+        at: Timestamp::now(),
+    };
+    let subject = "Receipt\r\nBcc: thief@elsewhere.example".to_owned();
+    let email = Notification::Email {
+        id,
+        mail: Mail {
+            to: "pay@acme.example".to_owned(),
+            from_name: "Shop, \"Ltd\"".to_owned(),
+            reply_to: None,
+            subject,
+            body: "Thank you.".to_owned(),
+        },
+    };
+
+    let mut mute = MockNotifier::new();
+    mute.expect_deliver().return_const(Ok(()));
+    assert_eq!(
+        contract::notifier(&mute, &endpoint, &webhook, &email).await.unwrap_err().to_string(),
+        "success means that the receiver has it"
+    );
+    contract::notifier(&Webhooks::new(true).unwrap(), &endpoint, &webhook, &email).await.unwrap();
+    contract::notifier(&mailer, mailbox.as_ref(), &email, &webhook).await.unwrap();
+    let sent = &mailbox.accepted().await[0];
+    assert!(sent.contains("To: pay@acme.example") && sent.contains("Thank you.") && !sent.contains("\nBcc:"), "{sent}");
+}
+
+#[tokio::test]
+async fn the_control_api_decides_payments_and_resets() {
+    let rig = Rig::start(Engine::Sqlite).await;
+    let (_, acme) = crate::ten_seats_at_mid(&rig).await;
+    let url = acme.request_capacity(15).await.str("data.checkoutUrl");
+    let control = |method: &str, path: &str| Request::new(method, &format!("{}/_control/{path}", rig.stripe.url()));
+    control("POST", "faults").json(json!({ "fault": "sulk" })).await.is(400);
+    control("POST", &format!("payments/{}/complete", url.rsplit('/').next().unwrap())).await.is(200);
+    control("GET", "charges").await.has(json!({ "data": [{ "amount": 1750, "currency": "USD" }] }));
+    control("POST", "reset").await.is(200);
+    control("GET", "charges").await.has(json!({ "data": [] }));
+    assert!(rig.stripe.act(&url, Outcome::Success).is_err());
+}

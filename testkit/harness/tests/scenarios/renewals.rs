@@ -1,0 +1,195 @@
+//! A subscription's life: renewals, dunning and outages.
+
+use std::time::Duration;
+
+use futures_util::{StreamExt, stream};
+use prorata::{Duty, Server, simulated_account};
+use prorata_testkit::simulators::Fault;
+use prorata_testkit::{Customer, Engine, Rig, catalogs, eventually, json, scenarios};
+
+use crate::{FLAT, START, card_holder, count, turn_card};
+
+scenarios![
+    an_anchor_on_the_31st_returns_to_it,
+    local_time_neither_doubles_nor_skips_a_renewal,
+    dunning_retries_then_suspends_then_recovers,
+    a_stolen_card_is_not_tried_again_or_named,
+    a_renewal_whose_answer_is_lost_is_charged_once,
+    periods_missed_in_an_outage_are_caught_up_in_order,
+    fourteen_months_with_each_provider,
+];
+
+async fn period_ends(customer: &Customer) -> Vec<String> {
+    customer.list("invoices?status=paid").await["data"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .rev()
+        .skip(1)
+        .map(|it| it["period_start"].as_str().unwrap().to_owned())
+        .collect()
+}
+
+async fn an_anchor_on_the_31st_returns_to_it(rig: &Rig) {
+    for (year, february) in [(2027, 28), (2028, 29)] {
+        let shop = rig.sandbox(&format!("{year}-01-31"), FLAT).await;
+        let acme = shop.bought("acme", json!({ "plan": "ten" })).await;
+        shop.advance_to(&format!("{year}-06-01")).await;
+        assert_eq!(
+            period_ends(&acme).await,
+            [&format!("02-{february}"), "03-31", "04-30", "05-31"].map(|day| format!("{year}-{day}T00:00:00Z"))
+        );
+    }
+}
+
+async fn local_time_neither_doubles_nor_skips_a_renewal(rig: &Rig) {
+    let catalog = |zone: &str, interval: &str| {
+        json!({ "billing": { "timezone": zone }, "plans": [{ "key": "p", "prices": [{ "currency": "USD", "interval": interval, "base": 5 }] }] }).to_string()
+    };
+    let paris = rig.sandbox("2027-05-22T22:00:00Z", &catalog("Europe/Paris", "week")).await;
+    let weekly = paris.bought("acme", json!({ "plan": "p" })).await;
+    for run in ["2027-05-30T20:00:00Z", "2027-05-30T23:00:00Z"] {
+        paris.advance_to(run).await;
+    }
+    assert_eq!(period_ends(&weekly).await, ["2027-05-29T22:00:00Z"]);
+
+    let juneau = rig.sandbox("2015-10-01T08:09:02Z", &catalog("America/Juneau", "month")).await;
+    let monthly = juneau.bought("acme", json!({ "plan": "p" })).await;
+    juneau.advance_to("2016-01-15").await;
+    assert_eq!(period_ends(&monthly).await, ["2015-11-01T08:09:02Z", "2015-12-01T09:09:02Z", "2016-01-01T09:09:02Z"]);
+}
+
+async fn dunning_retries_then_suspends_then_recovers(rig: &Rig) {
+    let shop = rig.sandbox(START, FLAT).await;
+    shop.customer("acme", json!({ "email": "pay@acme.example" })).await;
+    let acme = shop.bought("acme", json!({ "plan": "hundred", "coupon": "FIFTH" })).await;
+    turn_card(rig, &acme, "pm_card_chargeCustomerFail").await;
+    shop.advance_to("2027-05-04").await;
+    acme.state().await.has(json!({ "status": "past_due" }));
+    acme.quote(json!({ "plan": "ten" })).await.fails(409, "past_due");
+    assert_eq!(count(&acme, "payments?status=failed").await, 3);
+    acme.list("invoices?status=open")
+        .await
+        .has(json!({ "data": [{ "lines": [{}, { "kind": "discount" }], "total": "80.00" }] }));
+    shop.advance_to("2027-05-15").await;
+    acme.state().await.has(json!({ "status": "suspended" }));
+    assert_eq!(count(&acme, "payments?status=failed").await, 5);
+    assert!(
+        rig.inbox()
+            .iter()
+            .any(|mail| mail.subject.ends_with("Your payment of $80.00 failed") && mail.body.contains("/pay/"))
+    );
+
+    acme.save_card("pm_card_visa").await;
+    acme.state().await.has(json!({ "status": "active" }));
+    shop.advance_to("2027-07-01").await;
+    // The retries used one period of the coupon between them.
+    assert_eq!(rig.charges(&shop), [8000, 8000, 8000, 10_000]);
+}
+
+async fn a_stolen_card_is_not_tried_again_or_named(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "ten").await;
+    turn_card(rig, &acme, "pm_card_visa_chargeDeclinedStolenCard").await;
+    shop.advance_to("2027-05-10").await;
+    acme.list("payments?status=failed").await.has(json!({ "data": [{ "failure": "Your card was declined." }] }));
+}
+
+async fn a_renewal_whose_answer_is_lost_is_charged_once(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "ten").await;
+    rig.stripe.script(Fault::DropWebhook, 1000, "");
+    rig.stripe.script(Fault::LoseAnswer, 3, "POST /v1/payment_intents");
+    shop.advance_to("2027-05-09").await;
+    acme.state().await.has(json!({ "status": "active" }));
+    assert_eq!(rig.charges(&shop), [1000, 1000]);
+}
+
+async fn periods_missed_in_an_outage_are_caught_up_in_order(rig: &Rig) {
+    let shop = rig.live_merchant(FLAT).await;
+    let (acme, started) = shop.subscribe("acme", json!({ "plan": "ten" })).await;
+    rig.pay_by_card(&started.str("checkout_url")).await;
+    rig.skip(Duration::from_secs(100 * 86_400));
+    eventually("three periods are paid", async || count(&acme, "invoices?status=paid").await == 4).await;
+    assert!(period_ends(&acme).await.is_sorted_by(|a, b| a < b));
+    shop.post("clock", json!({ "now": "2999-01-01T00:00:00Z" })).await.fails(409, "not_a_sandbox");
+}
+
+async fn fourteen_months_with_each_provider(rig: &Rig) {
+    for (provider, currency, unit) in [("stripe", "USD", 100), ("khalti", "NPR", 15_000), ("esewa", "NPR", 15_000)] {
+        let shop = rig.sandbox(START, catalogs::SEATS).await;
+        let acme = shop
+            .bought("acme", json!({ "plan": "starter", "seats": 10, "currency": currency, "provider": provider }))
+            .await;
+        let pay_what_is_open = async || {
+            for invoice in shop.all("invoices?status=open").await {
+                shop.pay(invoice["pay_url"].as_str().unwrap(), provider).await;
+            }
+        };
+        for month in 0..14 {
+            let day = |day: u32| format!("{}-{:02}-{day:02}", 2027 + (month + 3) / 12, (month + 3) % 12 + 1);
+            if month == 5 && provider == "stripe" {
+                turn_card(rig, &acme, "pm_card_chargeCustomerFail").await;
+            }
+            shop.advance_to(&day(1)).await;
+            if month == 5 {
+                shop.advance_to(&day(3)).await;
+                acme.state().await.has(json!({ "status": "past_due" }));
+            }
+            pay_what_is_open().await;
+            acme.state().await.has(json!({ "status": "active" }));
+            shop.advance_to(&day(16)).await;
+            match month {
+                0 => shop.pay(&acme.request_capacity(20).await.str("data.checkoutUrl"), provider).await,
+                2 => shop.pay(&acme.change(json!({ "plan": "team" })).await.str("checkout_url"), provider).await,
+                8 => drop(acme.change(json!({ "plan": "starter" })).await.has(json!({ "status": "scheduled" }))),
+                13 => drop(shop.post(&acme.path("/cancel"), json!({})).await.is(200)),
+                _ => {}
+            }
+        }
+        shop.advance_to("2028-08-01").await;
+        acme.state().await.has(json!({ "status": "canceled", "ended_at": "2028-06-01T00:00:00Z" }));
+        // In seat-months at the starter price: a team seat is 7 of them in dollars, and 6 in rupees.
+        let team = if currency == "USD" { 7 } else { 6 };
+        let seat_months = 10 + 5 + 20 + 20 + 10 * (team - 1) + 6 * 20 * team + 5 * 20;
+        let account = simulated_account(&shop.id);
+        assert_eq!(
+            rig.stripe.taken(&account, currency)
+                + rig.khalti.taken(&account, currency)
+                + rig.esewa.taken(&account, currency),
+            seat_months * unit,
+            "{provider}"
+        );
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn two_workers_renew_a_thousand_subscriptions_once_each() {
+    if !Engine::Postgres.is_available() {
+        return;
+    }
+    let rig = Rig::start(Engine::Postgres).await;
+    let mut options = rig.options.clone();
+    options.duty = Duty::Worker;
+    let second = Server::start(options).await.unwrap();
+    let shop = rig.live_merchant(FLAT).await;
+    rig.stripe.script(Fault::DropWebhook, u32::MAX, "payment_intent");
+    let buy = async |number| {
+        let checkout = shop.subscribe(&format!("c{number}"), json!({ "plan": "ten" })).await.1.str("checkout_url");
+        rig.stripe.act(&checkout, prorata_testkit::simulators::Outcome::Success).unwrap();
+    };
+    stream::iter(0..1000).for_each_concurrent(4, buy).await;
+    eventually("all have started", async || {
+        shop.get("subscriptions?status=incomplete&limit=1").await["data"] == json!([])
+    })
+    .await;
+
+    rig.skip(Duration::from_secs(32 * 86_400));
+    let charges = || rig.stripe.charges(&format!("sk_live_{}", shop.id)).len();
+    eventually("all are charged", async || charges() >= 2000).await;
+    second.stop().await;
+    eventually("all are paid", async || shop.get("invoices?status=open&limit=1").await["data"] == json!([])).await;
+    assert_eq!(
+        (shop.all("invoices").await.iter().filter(|it| it["kind"] == "renewal").count(), charges() - 1000),
+        (1000, 1000)
+    );
+    rig.assert_books_balance().await;
+}
