@@ -40,7 +40,9 @@ fn read(command: &Command) -> anyhow::Result<BTreeMap<String, String>> {
 fn with_defaults(command: Command, settings: &BTreeMap<String, String>) -> Command {
     let command =
         command.mut_args(|arg| match settings.get(arg.get_id().as_str()).filter(|_| arg.get_env().is_some()) {
-            Some(value) => arg.default_value(value.clone()).hide_default_value(true),
+            // Help must not show a password that the file holds.
+        Some(value) if arg.is_hide_env_values_set() => arg.default_value(value.clone()).hide_default_value(true),
+        Some(value) => arg.default_value(value.clone()),
             None => arg,
         });
     command.mut_subcommands(|inner| with_defaults(inner, settings))

@@ -45,10 +45,10 @@ fn the_demos_lines_buy_and_fill_seats_as_the_readme_says() {
     assert!(blocks(&readme, "sh").contains("cargo run -- demo"));
     let mut demo =
         folder.program(BINARY).args(["demo", "--listen", "127.0.0.1:0"]).stdout(Stdio::piped()).spawn().unwrap();
-    let (printed, demo) =
+    let (mut printed, demo) =
         (BufReader::new(demo.stdout.take().unwrap()).lines().map_while(Result::ok), Running::from(demo));
     let commands: Vec<_> =
-        printed.take_while(|line| !line.contains("svc_")).filter(|line| line.contains("curl ")).collect();
+        printed.by_ref().take_while(|line| !line.contains("svc_")).filter(|line| line.contains("curl ")).collect();
     if let Some(said) = shell(&folder, &commands.join("\n")) {
         assert!(
             said.contains(r#""allocated":["user-10","user-11","user-12"]"#)

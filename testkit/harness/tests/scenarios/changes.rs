@@ -12,6 +12,7 @@ scenarios![
     every_api_asks_the_same_amount_for_the_same_change,
     a_trial_costs_nothing_to_change_and_comes_once,
     credit_bears_the_tax_that_was_billed,
+    a_provider_chosen_after_the_quote_carries_what_it_cannot_take,
     graduated_seats_are_each_priced_by_their_own_tier,
     a_scheduled_reduction_stops_at_the_seats_in_use,
     a_scheduled_plan_that_is_too_small_lapses,
@@ -110,6 +111,15 @@ async fn credit_bears_the_tax_that_was_billed(rig: &Rig) {
     acme.quote(json!({ "plan": "pro" }))
         .await
         .has(json!({ "tax": "-2.76", "due_now": "7.24", "recurring": { "tax": "0.00" } }));
+}
+
+async fn a_provider_chosen_after_the_quote_carries_what_it_cannot_take(rig: &Rig) {
+    let shop = rig.sandbox(START, r#"plans = [{ key = "p", prices = [{ currency = "KWD", interval = "month", per_seat = "1.234" }] }]"#).await;
+    let acme = shop.subscribed("acme", json!({ "plan": "p" })).await;
+    let quote = acme.quote(json!({ "seats": 2 })).await.has(json!({ "due_now": "1.234", "carried": "0.000" }));
+    let change = acme.change(json!({ "quote": quote["token"] })).await.has(json!({ "net": "1.234", "due_now": "1.230", "carried": "0.004" }));
+    rig.pay_by_card(&change.str("checkout_url")).await;
+    acme.quote(json!({ "seats": 3 })).await.has(json!({ "due_now": "1.230", "carried": "0.004" }));
 }
 
 async fn graduated_seats_are_each_priced_by_their_own_tier(rig: &Rig) {

@@ -7,7 +7,14 @@ use serde_json::Value;
 
 use crate::{START, card_holder, ten_seats_at_mid};
 
-scenarios![];
+scenarios![
+    markup_in_any_name_is_text_on_every_page,
+    a_form_needs_its_own_sessions_token,
+    the_portal_offers_only_what_its_token_permits,
+    a_pasted_list_fills_what_it_can_and_hands_back_the_rest,
+    a_refund_posted_twice_is_made_once_and_a_session_ends_with_its_key,
+    a_pdf_holds_every_line_and_three_scripts,
+];
 
 struct Visitor<'a> {
     shop: &'a Shop,
