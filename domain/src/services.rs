@@ -145,6 +145,7 @@ impl Services {
         let merchants = Merchants {
             store: stores.merchants,
             access: access.clone(),
+            history: history.clone(),
             providers,
             clock: clock.clone(),
             sandbox_providers: settings.sandbox_providers,

@@ -36,7 +36,7 @@ pub struct Stripe {
 impl Stripe {
     pub fn new(settings: Settings) -> Result<Self, ProviderError> {
         let mut profile = Profile::new("stripe", "Stripe", &["secret_key", "webhook_secret"], amount::limits);
-        profile.label = "Card";
+        profile.label = "card";
         let can = &mut profile.capabilities;
         (can.saved_cards, can.withdrawable, can.webhooks, can.refunds) = (true, true, true, Refunds::Partial);
         Ok(Self { profile, client: Client::new(settings)? })

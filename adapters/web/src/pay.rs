@@ -63,8 +63,8 @@ fn standing(page: &PayPage) -> Standing {
     }
 }
 
-fn shell<'a>(title: &'a str, seller: &'a str, merchant: &Merchant) -> Shell<'a> {
-    Shell { banner: sandbox_banner(merchant.is_sandbox()), ..Shell::plain(title, seller) }
+fn shell<'a>(title: &'a str, merchant: &'a Merchant) -> Shell<'a> {
+    Shell { banner: sandbox_banner(merchant.is_sandbox()), ..Shell::plain(title, merchant.trading_name()) }
 }
 
 async fn show(app: App, Path(token): Path<String>, RawQuery(query): RawQuery) -> Shown {
@@ -72,7 +72,7 @@ async fn show(app: App, Path(token): Path<String>, RawQuery(query): RawQuery) ->
     if let Linked::CreditNote(_) = linked {
         let note = app.invoices.document(&Caller::of(merchant.id), linked).await?;
         let content = html! { h1.unseen { "Credit note" } (document::whole(&note, &app.links.pdf(&merchant, linked))) };
-        return Ok(shell("Credit note", &merchant.name, &merchant).around(content).into_response());
+        return Ok(shell("Credit note", &merchant).around(content).into_response());
     }
     let page = app.payments.pay_page(merchant.id, linked, &query.unwrap_or_default()).await?;
     Ok(render(&app, &page, standing(&page))?.into_response())
@@ -125,14 +125,14 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
             p.quiet { "What you pay now waits on your balance, and pays the renewal when it comes." }
         } },
     };
-    let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..shell(title, &merchant.name, merchant) };
+    let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..shell(title, merchant) };
     Ok(frame.around(html! { section.card { h1 { (title) } (words) } (bill) }))
 }
 
 fn buttons(page: &PayPage, here: &str) -> Markup {
     let providers: Vec<_> = page.account.providers_for(page.due.currency()).collect();
     html! {
-        @if providers.is_empty() { p { "This cannot be paid online. Ask " (page.account.merchant.name) " how to pay it." } }
+        @if providers.is_empty() { p { "This cannot be paid online. Ask " (page.account.merchant.trading_name()) " how to pay it." } }
         form.actions method="post" action=(here) { @for provider in providers {
             button.primary name="provider" value=(provider.name) { "Pay with " (provider.label) }
         } }
@@ -163,7 +163,7 @@ async fn pay(app: App, Path(token): Path<String>, fields: Fields) -> Shown {
             button.primary { "Continue to pay " (payment.amount) }
         }
     } };
-    Ok(shell("Continue to pay", &merchant.name, &merchant).around(content).into_response())
+    Ok(shell("Continue to pay", &merchant).around(content).into_response())
 }
 
 async fn pdf(app: App, Path(token): Path<String>) -> Shown {

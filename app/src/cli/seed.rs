@@ -85,6 +85,11 @@ pub(super) async fn sandboxes(
             .merchant;
         let teller = Teller { services, stripe, khalti, caller: Caller::of(merchant.id) };
         services.merchants.apply_catalog(&teller.caller, Catalog::read(catalog.as_bytes())?).await?;
+        let branded = services.merchants.configure(&teller.caller, |_, preferences| {
+            preferences.seller.name = Some("Example Software".to_owned());
+            Ok(())
+        });
+        branded.await?;
         for (day, customer, step) in story {
             services.jobs.advance_clock(&teller.caller, on(day)?).await?;
             teller.take(ExternalId::parse("customer", customer)?, step).await?;

@@ -41,8 +41,8 @@ fn with_defaults(command: Command, settings: &BTreeMap<String, String>) -> Comma
     let command =
         command.mut_args(|arg| match settings.get(arg.get_id().as_str()).filter(|_| arg.get_env().is_some()) {
             // Help must not show a password that the file holds.
-        Some(value) if arg.is_hide_env_values_set() => arg.default_value(value.clone()).hide_default_value(true),
-        Some(value) => arg.default_value(value.clone()),
+            Some(value) if arg.is_hide_env_values_set() => arg.default_value(value.clone()).hide_default_value(true),
+            Some(value) => arg.default_value(value.clone()),
             None => arg,
         });
     command.mut_subcommands(|inner| with_defaults(inner, settings))

@@ -59,6 +59,13 @@ fn a_catalog_is_compared_before_it_is_applied() {
         assert!(folder.run(line).contains("new version of the USD monthly price of team"));
     }
     assert_eq!(folder.run("catalog apply next.toml"), "Nothing changes.\n");
+    folder.write("example.toml", catalogs::SEATS);
+    assert!(folder.run("catalog apply example.toml").contains("add plan business"));
+    folder.write(
+        "stray.toml",
+        [folder.read("catalog.toml").replace("Team", "Équipe été").as_bytes(), b"# \xe9"].concat(),
+    );
+    folder.refuses("catalog apply stray.toml", "a damaged character on line 28");
     folder.write("bad.toml", folder.read("catalog.toml").replace("per_seat = \"5.00\"", "per_seat = 5.5"));
     folder.refuses("catalog apply bad.toml", "plans[0].prices[0].per_seat: line 14");
 }

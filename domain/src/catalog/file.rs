@@ -11,7 +11,14 @@ impl Catalog {
         if bytes.len() > MAX_BYTES {
             return Err(Invalid::new("catalog", "is larger than 1 MB; remove plans that are no longer sold"));
         }
-        let (text, _) = input::decode(bytes, None)?;
+        let (text, guessed) = input::decode(bytes, None)?;
+        // A few names are too little to tell the East Asian code pages apart.
+        if guessed
+            .and_then(|name| encoding_rs::Encoding::for_label(name.as_bytes()))
+            .is_some_and(|page| !page.is_single_byte())
+        {
+            return Err(Invalid::new("catalog", "is in a code page that cannot be told for certain; save it as UTF-8"));
+        }
         let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
         let catalog = if text.trim_start().starts_with('{') { from_json(&text) } else { from_toml(&text) };
         catalog?.validated()

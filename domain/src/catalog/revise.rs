@@ -19,13 +19,17 @@ impl Catalog {
         mut next: Self,
         merchant: MerchantId,
         now: Timestamp,
+        has_sold: bool,
     ) -> Result<(Self, Vec<Difference>), Invalid> {
         let mut said = Vec::new();
         next.revision = self.revision + 1;
         for (index, plan) in next.plans.iter_mut().enumerate() {
             let present = self.plans.iter().find(|present| present.key.eq_ignore_ascii_case(&plan.key));
-            if let Some(present) = present.filter(|present| present.family != plan.family) {
-                let problem = format!("was `{}`, and cannot change; add a plan with a new key", present.family);
+            if let Some(present) = present.filter(|present| has_sold && present.family != plan.family) {
+                let problem = format!(
+                    "was `{}`, and cannot change once anything is sold; add a plan with a new key",
+                    present.family
+                );
                 return Err(Invalid::new(format!("plans[{index}].family"), problem));
             }
             plan.id = Uuid::new_v5(&merchant.0, format!("plan {}", plan.key.to_lowercase()).as_bytes());

@@ -12,6 +12,12 @@ pub fn decode<'a>(bytes: &'a [u8], named: Option<&str>) -> Result<(Cow<'a, str>,
     let unknown = |name| Invalid::new("encoding", format!("`{name}` is unknown; use a name such as windows-1252"));
     let named = named.map(|name| Encoding::for_label(name.as_bytes()).ok_or_else(|| unknown(name))).transpose()?;
     let certain = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(named).or_else(|| unmarked_unicode(bytes));
+    if let Some(line) = certain.is_none().then(|| stray_byte_in_utf8(bytes)).flatten() {
+        return Err(Invalid::new(
+            "file",
+            format!("is UTF-8 but for a damaged character on line {line}; type it again"),
+        ));
+    }
     let encoding = certain.unwrap_or_else(|| {
         let mut detector = chardetng::EncodingDetector::new();
         detector.feed(bytes, true);
@@ -22,6 +28,15 @@ pub fn decode<'a>(bytes: &'a [u8], named: Option<&str>) -> Result<(Cow<'a, str>,
         return Err(Invalid::new("file", format!("is not valid {}; save it again as UTF-8", encoding.name())));
     }
     Ok((text, certain.is_none().then(|| encoding.name())))
+}
+
+/// The line of the first bad byte, where sound UTF-8 sequences outnumber bad ones. In a code page they hardly occur.
+fn stray_byte_in_utf8(bytes: &[u8]) -> Option<usize> {
+    let count = |chunk: std::str::Utf8Chunk<'_>| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64 - i64::from(!chunk.invalid().is_empty())
+    };
+    let first = bytes.utf8_chunks().next()?;
+    (bytes.utf8_chunks().map(count).sum::<i64>() > 0).then(|| first.valid().matches('\n').count() + 1)
 }
 
 fn unmarked_unicode(bytes: &[u8]) -> Option<&'static Encoding> {

@@ -58,10 +58,14 @@ impl Merchant {
         names
     }
 
+    /// The name that payers know it by.
+    pub fn trading_name(&self) -> &str {
+        self.preferences.seller.name.as_ref().unwrap_or(&self.name)
+    }
+
     /// Who an invoice is from.
     pub fn seller(&self) -> Party {
-        let seller = self.preferences.seller.clone();
-        Party { name: seller.name.or_else(|| Some(self.name.clone())), ..seller }
+        Party { name: Some(self.trading_name().to_owned()), ..self.preferences.seller.clone() }
     }
 }
 

@@ -38,6 +38,7 @@ pub struct Onboarded {
 pub struct Merchants {
     pub(crate) store: Arc<dyn MerchantStore>,
     pub(crate) access: Access,
+    pub(crate) history: crate::history::History,
     pub(crate) providers: Providers,
     pub(crate) clock: Arc<dyn Clock>,
     pub(crate) sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
@@ -125,14 +126,24 @@ impl Merchants {
 
     /// What applying `catalog` would do.
     pub async fn compare_catalog(&self, caller: &Caller, catalog: Catalog) -> Result<(Catalog, Vec<Difference>)> {
+        let (has_sold, stored) = (self.has_sold(caller).await?, self.get(caller.merchant()).await?);
+        Ok(stored.merchant.catalog.revised(catalog, caller.merchant(), self.now(&stored).billing, has_sold)?)
+    }
+
+    async fn has_sold(&self, caller: &Caller) -> Result<bool> {
         caller.require_merchant()?;
-        let stored = self.get(caller.merchant()).await?;
-        Ok(stored.merchant.catalog.revised(catalog, caller.merchant(), self.now(&stored).billing)?)
+        Ok(!self
+            .history
+            .subscriptions(caller, crate::history::Filter { limit: Some(1), ..Default::default() })
+            .await?
+            .records
+            .is_empty())
     }
 
     pub async fn apply_catalog(&self, caller: &Caller, catalog: Catalog) -> Result<(Catalog, Vec<Difference>)> {
+        let has_sold = self.has_sold(caller).await?;
         let applied = self.update(caller, |merchant, now| {
-            let (next, differences) = merchant.catalog.revised(catalog.clone(), merchant.id, now.billing)?;
+            let (next, differences) = merchant.catalog.revised(catalog.clone(), merchant.id, now.billing, has_sold)?;
             merchant.catalog = next.clone();
             Ok((next, differences))
         });

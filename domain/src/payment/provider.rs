@@ -113,7 +113,7 @@ pub struct Profile {
     pub name: ProviderName,
     /// Its own name, such as `Stripe`.
     pub title: &'static str,
-    /// What a payer calls paying through it, such as `Card`. Its title by default.
+    /// What follows "Pay with" on its button, such as `card`. Its title by default.
     pub label: &'static str,
     pub capabilities: Capabilities,
     /// The fields that a merchant connects it with.

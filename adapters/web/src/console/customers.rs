@@ -31,7 +31,8 @@ pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
         app.merchants.get(session.caller.merchant()).await?.merchant,
     );
     let entry = |it: &Customer| {
-        let detail = html! { (it.external_id) @if let Some(email) = &it.profile.email { " · " (email) } };
+        let detail = [it.profile.name.as_ref().map(|_| it.external_id.as_str()), it.profile.email.as_deref()];
+        let detail = detail.into_iter().flatten().collect::<Vec<_>>().join(" · ");
         row(
             html! { a href=(page_of(it.id)) { (it.name()) } },
             detail,
@@ -71,9 +72,10 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
         div.spread { h1 { (customer.name()) } (session.button(&format!("{}/portal", page_of(id)), "Open their portal")) }
         dl.card.facts {
             (fact("Id", customer.external_id.as_str()))
-            (fact("Email", customer.profile.email.as_deref().unwrap_or("None")))
+
             (fact("Balance", listed(customer.balances.iter().filter(|it| !it.is_zero()).map(ToString::to_string).collect())))
             (fact("Pays with", listed(customer.methods.iter().map(card_name).collect())))
+            div.long { dt { "Email" } dd { (customer.profile.email.as_deref().unwrap_or("None")) } }
         }
         (rows(subscriptions, "No live subscription."))
         h2 { "Timeline" }

@@ -84,7 +84,7 @@ fn shell<'a>(session: &Session, account: &'a Account, section: &'a str, title: &
         aside,
         banner: sandbox_banner(account.merchant.is_sandbox()),
         notice: session.notice.clone(),
-        ..Shell::plain(title, &account.merchant.name)
+        ..Shell::plain(title, account.merchant.trading_name())
     }
 }
 

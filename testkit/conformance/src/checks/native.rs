@@ -248,6 +248,11 @@ async fn a_price_in_use_never_changes(server: &Deployment) -> Shop {
         .await
         .has(json!({ "plans": [{ "id": "<string>" }, { "key": "starter", "archived": true }, { "archived": true }] }));
     early.quote(json!({ "seats": 11 })).await.has(json!({ "due_now": "7.00" }));
+    shop.request("PUT", "catalog")
+        .body(SEATS.replace("family = \"team\"", "family = \"other\""))
+        .await
+        .is(422)
+        .has(json!({ "field": "plans[0].family" }));
     early.quote(json!({ "plan": "starter" })).await.fails(422, "unknown_plan");
     shop.subscribed("late", json!({ "plan": "TEAM" }))
         .await

@@ -114,10 +114,18 @@ async fn credit_bears_the_tax_that_was_billed(rig: &Rig) {
 }
 
 async fn a_provider_chosen_after_the_quote_carries_what_it_cannot_take(rig: &Rig) {
-    let shop = rig.sandbox(START, r#"plans = [{ key = "p", prices = [{ currency = "KWD", interval = "month", per_seat = "1.234" }] }]"#).await;
+    let shop = rig
+        .sandbox(
+            START,
+            r#"plans = [{ key = "p", prices = [{ currency = "KWD", interval = "month", per_seat = "1.234" }] }]"#,
+        )
+        .await;
     let acme = shop.subscribed("acme", json!({ "plan": "p" })).await;
     let quote = acme.quote(json!({ "seats": 2 })).await.has(json!({ "due_now": "1.234", "carried": "0.000" }));
-    let change = acme.change(json!({ "quote": quote["token"] })).await.has(json!({ "net": "1.234", "due_now": "1.230", "carried": "0.004" }));
+    let change = acme
+        .change(json!({ "quote": quote["token"] }))
+        .await
+        .has(json!({ "net": "1.234", "due_now": "1.230", "carried": "0.004" }));
     rig.pay_by_card(&change.str("checkout_url")).await;
     acme.quote(json!({ "seats": 3 })).await.has(json!({ "due_now": "1.230", "carried": "0.004" }));
 }

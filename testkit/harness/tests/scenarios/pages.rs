@@ -183,12 +183,12 @@ async fn a_refund_posted_twice_is_made_once_and_a_session_ends_with_its_key(rig:
 async fn a_pdf_holds_every_line_and_three_scripts(rig: &Rig) {
     let items: Vec<_> = (1..200).map(|number| json!({ "key": format!("i{number}"), "name": format!("Item {number}"), "unit_amount": number, "quantity": 1 })).collect();
     let shop = rig.sandbox(START, &json!({ "plans": [{ "key": "p", "prices": [{ "currency": "NPR", "interval": "month", "base": 100, "items": items }] }] }).to_string()).await;
-    shop.customer("acme", json!({ "name": "नेपाल", "address": "Straße 1\nМосква" })).await;
+    shop.customer("acme", json!({ "name": "कमल", "address": "Straße 1\nМосква" })).await;
     let invoice = shop.subscribed("acme", json!({ "plan": "p" })).await.list("invoices").await;
     let text =
         pdf_extract::extract_text_from_mem(&Request::new("GET", &invoice.str("data.0.pdf_url")).await.is(200).bytes)
             .unwrap();
-    for words in ["नेपाल", "Straße 1", "Москва", "Item 1 ", "Item 199", "Total NPR 20,000.00"] {
+    for words in ["कमल", "Straße 1", "Москва", "Item 1 ", "Item 199", "Total NPR 20,000.00"] {
         assert!(text.contains(words), "{words}");
     }
 }

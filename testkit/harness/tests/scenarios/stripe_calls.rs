@@ -13,7 +13,11 @@ async fn the_adapter_makes_these_calls_and_no_others() {
     rig.stripe.record();
     let (shop, acme) = card_holder(&rig, "ten").await;
     acme.change(json!({ "plan": "hundred" })).await.is(201);
-    for (card, plan) in [("pm_card_chargeCustomerFail", "fifty"), ("pm_card_authenticationRequired", "hundred"), ("pm_card_visa", "fifty")] {
+    for (card, plan) in [
+        ("pm_card_chargeCustomerFail", "fifty"),
+        ("pm_card_authenticationRequired", "hundred"),
+        ("pm_card_visa", "fifty"),
+    ] {
         turn_card(&rig, &acme, card).await;
         acme.change_by_card(json!({ "plan": plan })).await.is(201);
     }
