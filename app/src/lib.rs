@@ -10,5 +10,5 @@ mod worker;
 
 pub use cli::main;
 pub use clock::SystemClock;
-pub use server::{Duty, Options, Server};
-pub use simulated::{Addresses, STRIPE_WEBHOOK_SECRET, simulated_account};
+pub use server::{NodeRole, Options, Server};
+pub use simulated::{STRIPE_WEBHOOK_SECRET, SimulatorUrls, simulated_account};

@@ -25,7 +25,7 @@ const SHUTDOWN_PATIENCE: Duration = Duration::from_secs(40);
 /// What one node does. Every node answers `/healthz`, `/readyz` and `/metrics`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
-pub enum Duty {
+pub enum NodeRole {
     /// The APIs, the pages and the worker
     All,
     /// The APIs and the pages
@@ -46,7 +46,7 @@ pub struct Options {
     pub listen: SocketAddr,
     /// Where payers reach the server; by default, where it listens.
     pub public_url: Option<WebUrl>,
-    pub duty: Duty,
+    pub role: NodeRole,
     /// None by default.
     pub providers: Vec<Arc<dyn PaymentProvider>>,
     /// By default it only logs.
@@ -56,8 +56,8 @@ pub struct Options {
     pub simulated_sandboxes: bool,
     pub clock: Arc<dyn Clock>,
     pub limits: prorata_http::Limits,
-    pub largest_page: u32,
-    pub longest_clock_jump_days: u32,
+    pub max_page_size: u32,
+    pub max_clock_jump_days: u32,
 }
 
 impl Options {
@@ -68,15 +68,15 @@ impl Options {
             connections: 10,
             listen: (Ipv4Addr::LOCALHOST, 0).into(),
             public_url: None,
-            duty: Duty::All,
+            role: NodeRole::All,
             providers: Vec::new(),
             mail: Arc::new(Mailer::default()),
             allow_private_webhooks: false,
             simulated_sandboxes: false,
             clock: Arc::new(SystemClock),
             limits: prorata_http::Limits::default(),
-            largest_page: 500,
-            longest_clock_jump_days: 3660,
+            max_page_size: Settings::MAX_PAGE_SIZE,
+            max_clock_jump_days: Settings::MAX_CLOCK_JUMP_DAYS,
         }
     }
 
@@ -84,11 +84,13 @@ impl Options {
     pub(crate) async fn open(&self, listening: SocketAddr) -> anyhow::Result<(Arc<Database>, Services)> {
         let database =
             Database::open(&self.database_url, EncryptionKey::parse(&self.encryption_key)?, self.connections).await;
-        let database = database.context("the database could not be opened; check --database-url")?;
+        let database = database.context(
+            "the database could not be opened; check --database-url, and on Postgres that `createdb` has made it",
+        )?;
         let base =
             self.public_url.clone().map_or_else(|| WebUrl::parse("listen", &format!("http://{listening}")), Ok)?;
         let mut settings = Settings::new(base.clone());
-        (settings.largest_page, settings.longest_clock_jump_days) = (self.largest_page, self.longest_clock_jump_days);
+        (settings.max_page_size, settings.max_clock_jump_days) = (self.max_page_size, self.max_clock_jump_days);
         if self.simulated_sandboxes {
             settings.sandbox_providers = Arc::new(simulated::credentials);
             settings.sandbox_return_url =
@@ -144,12 +146,12 @@ impl Server {
         let (database, services) = options.open(address).await?;
         let (stopping, tasks) = (CancellationToken::new(), TaskTracker::new());
         let mut router = observe::routes(database.clone(), options.clock.clone(), stopping.clone());
-        if options.duty != Duty::Worker {
+        if options.role != NodeRole::Worker {
             let printer = Arc::new(prorata_documents::Pdf::new()?);
             router = router.merge(prorata_web::router(services.clone(), printer.clone(), prorata_http::openapi));
             router = router.merge(prorata_http::router(services.clone(), printer, options.limits));
         }
-        if options.duty != Duty::Api {
+        if options.role != NodeRole::Api {
             worker::start(&services, database, options.clock, &tasks, &stopping);
         }
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));

@@ -29,13 +29,13 @@ pub(crate) fn credentials(merchant: MerchantId) -> Vec<(ProviderName, Credential
 
 /// Where the three simulators listen.
 #[derive(Debug, Clone)]
-pub struct Addresses {
+pub struct SimulatorUrls {
     pub stripe: String,
     pub khalti: String,
     pub esewa: String,
 }
 
-impl Addresses {
+impl SimulatorUrls {
     /// The real adapters, with live and test calls alike going to the simulators, unpaced.
     pub fn providers(&self, timeout: Duration) -> Result<Vec<Arc<dyn PaymentProvider>>, ProviderError> {
         const UNPACED: NonZeroU32 = NonZeroU32::new(100_000).unwrap();

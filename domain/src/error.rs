@@ -14,7 +14,7 @@ pub enum Error {
     Refused(#[from] Refusal),
     #[error("{0}")]
     NotFound(#[from] Missing),
-    #[error("the key or token is missing, expired or revoked; send a valid one")]
+    #[error("the key or token is missing, expired, revoked or of the wrong kind; send a valid one")]
     Unauthorized,
     #[error("{0}")]
     Forbidden(String),
@@ -112,6 +112,8 @@ pub enum Refusal {
     CapacityNotIncreased(u32),
     #[error("this plan is not sold by the seat; change the plan for more capacity")]
     NotSoldBySeat,
+    #[error("the customer's capacity is held at {0} by an override, so more seats would add nothing; lift it first")]
+    CapacityOverridden(u32),
     #[error("the amount is too large to bill; use smaller prices or quantities")]
     AmountTooLarge,
     #[error("amounts in {0} and {1} cannot be combined; use one currency")]
@@ -180,7 +182,11 @@ impl Refusal {
             UnknownPlan(_) | OtherFamily(_) | NothingToChange | NotAnUpgrade => "plan",
             CurrencyNotSold { .. } | CurrencyFixed(_) | MixedCurrencies(..) => "currency",
             IntervalNotSold { .. } => "interval",
-            SeatsOutOfRange { .. } | NoTierForSeats(_) | CapacityNotIncreased(_) | NotSoldBySeat => "seats",
+            SeatsOutOfRange { .. }
+            | NoTierForSeats(_)
+            | CapacityNotIncreased(_)
+            | CapacityOverridden(_)
+            | NotSoldBySeat => "seats",
             ItemNotAllowed(_) => "items",
             CouponNotApplicable(_) => "coupon",
             AmountTooLarge | ExceedsRemainder(_) => "amount",

@@ -91,7 +91,7 @@ pub trait HistoryStore: Send + Sync {
 pub struct History {
     pub(crate) store: Arc<dyn HistoryStore>,
     pub(crate) accounts: Accounts,
-    pub(crate) largest_page: u32,
+    pub(crate) max_page_size: u32,
 }
 
 macro_rules! lists {
@@ -130,7 +130,7 @@ impl History {
     {
         let (mut records, mut cursor) = (Vec::new(), None);
         loop {
-            let page = list(Filter { cursor, limit: Some(self.largest_page), ..filter.clone() }).await?;
+            let page = list(Filter { cursor, limit: Some(self.max_page_size), ..filter.clone() }).await?;
             records.extend(page.records);
             cursor = page.next;
             if cursor.is_none() {
@@ -162,7 +162,7 @@ impl History {
     }
 
     async fn listing(&self, caller: &Caller, filter: Filter) -> Result<Listing> {
-        let (limit, largest) = (filter.limit.unwrap_or(DEFAULT_PAGE.min(self.largest_page)), self.largest_page);
+        let (limit, largest) = (filter.limit.unwrap_or(DEFAULT_PAGE.min(self.max_page_size)), self.max_page_size);
         if !(1..=largest).contains(&limit) {
             return Err(Invalid::new("limit", format!("is out of range; ask for 1 to {largest}")).into());
         }

@@ -45,6 +45,27 @@ impl Ticket {
     }
 }
 
+impl crate::account::Account {
+    /// Does what must not be done twice, and returns the id of what it made. A stored reply cannot guard that alone:
+    /// a request may fail, or its node die, after its commit. So the account remembers its latest requests.
+    pub(crate) fn once(
+        &mut self,
+        caller: &crate::access::Caller,
+        act: impl FnOnce(&mut Self) -> Result<uuid::Uuid>,
+    ) -> Result<uuid::Uuid> {
+        const REMEMBERED: usize = 20;
+        let Some(request) = caller.request() else { return act(self) };
+        if let Some((_, made)) = self.customer.requests.iter().find(|(earlier, _)| earlier == request) {
+            return Ok(*made);
+        }
+        let made = act(self)?;
+        let requests = &mut self.edit_customer().requests;
+        requests.insert(0, (request.to_owned(), made));
+        requests.truncate(REMEMBERED);
+        Ok(made)
+    }
+}
+
 /// The use that was made of a key before.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct EarlierUse {

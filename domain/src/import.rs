@@ -8,7 +8,7 @@ use crate::{
     account::{Account, Locator, Selector},
     customer::{Customers, Instrument, Profile},
     input::ExternalId,
-    merchant::Clocked,
+    merchant::StoredMerchant,
     payment::{Card, Collection, ProviderName},
     seat::{self, MAX_BATCH, Occupant, SeatBatch},
     subscription::{self, Cancel, Purchase},
@@ -46,6 +46,10 @@ pub struct Tally {
     pub seats: u64,
     /// Subscriptions and seats that were there already, and are left as they are.
     pub already_there: u64,
+    /// Subscriptions that are added with nothing to pay their renewal.
+    pub without_card: u64,
+    /// The rows whose subscription is there already, on other terms.
+    pub differing: Vec<u64>,
     /// Each with its row.
     #[serde(skip)]
     pub problems: Vec<(u64, Invalid)>,
@@ -86,7 +90,7 @@ impl Imports {
         Ok(())
     }
 
-    fn newcomer(&self, merchant: &Clocked, arrival: &Arrival, tally: &mut Tally) -> Result<Option<Account>> {
+    fn newcomer(&self, merchant: &StoredMerchant, arrival: &Arrival, tally: &mut Tally) -> Result<Option<Account>> {
         let Some(profile) = arrival.profile.clone() else {
             tally
                 .problems
@@ -146,15 +150,28 @@ fn adopt_subscriptions(account: &mut Account, arrival: &Arrival, tally: &mut Tal
             card.map(|reference| Instrument::Card(Card { reference, holder, brand: None, last4: None, expires: None }));
         card.map_or(Ok(()), |card| account.save_method(&provider, card))?;
     }
-    let before: Vec<_> =
-        account.subscriptions.iter().filter(|each| each.is_open()).map(|each| each.family.clone()).collect();
+    let before: Vec<_> = account.subscriptions.iter().filter(|each| each.is_open()).cloned().collect();
     for running in &arrival.subscriptions {
-        if account.catalog().plan(&running.purchase.plan).is_some_and(|plan| before.contains(&plan.family)) {
+        let plan = account.catalog().plan(&running.purchase.plan);
+        if let Some((plan, there)) =
+            plan.and_then(|plan| Some((plan, before.iter().find(|each| each.family == plan.family)?)))
+        {
+            let other_seats =
+                running.purchase.seats.is_some_and(|seats| seats.max(plan.included_seats) != there.terms.seats);
+            tally.differing.extend((other_seats || plan.id != there.terms.plan_id).then_some(running.row));
             tally.already_there += 1;
             continue;
         }
         match adopt_one(account, running) {
-            Ok(()) => tally.subscriptions += 1,
+            Ok(()) => {
+                let paid_by_hand = account
+                    .subscriptions
+                    .iter()
+                    .next_back()
+                    .is_some_and(|new| !new.terms.price.is_free() && !account.renews_by_card(new));
+                (tally.subscriptions, tally.without_card) =
+                    (tally.subscriptions + 1, tally.without_card + u64::from(paid_by_hand));
+            }
             Err(Error::Invalid(invalid)) => tally.problems.push((running.row, invalid)),
             Err(Error::Refused(Refusal::SubscriptionExists | Refusal::SubscriptionEnding)) => {
                 tally
@@ -174,9 +191,14 @@ fn adopt_one(account: &mut Account, running: &Running) -> Result<()> {
     let mut purchase = running.purchase.clone();
     refuse_guesses(account, &purchase)?;
     if running.period_end.is_some_and(|end| end <= account.now.billing) {
-        return Err(
-            Invalid::new("period_end", "has passed; give the next renewal, so that no period goes unbilled").into()
-        );
+        let today = account.merchant.date(account.now.billing);
+        return Err(Invalid::new(
+            "period_end",
+            format!(
+                "has passed (the merchant's clock says {today}); give the next renewal, so that no period goes unbilled"
+            ),
+        )
+        .into());
     }
     let anchor = if purchase.adopts_trial { running.period_end } else { purchase.anchor.or(running.period_end) };
     purchase.anchor =

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use crate::{
-    Result, StoreError, account::Account, customer::Owner, id::TransactionId, money::Money, payment::ProviderName,
+    Result, StoreError, account::Account, customer::CustomerRef, id::TransactionId, money::Money, payment::ProviderName,
 };
 
 /// A ledger account.
@@ -47,7 +47,7 @@ impl Book {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Transaction {
     pub id: TransactionId,
-    pub customer: Owner,
+    pub customer: CustomerRef,
     /// What happened, such as `invoice_issued`.
     pub kind: String,
     /// The invoice, payment, change or credit note that it happened to.

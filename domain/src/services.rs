@@ -84,9 +84,9 @@ pub struct Settings {
     /// The address at which payers reach this server.
     pub public_url: WebUrl,
     /// How far one call may move a sandbox's clock.
-    pub longest_clock_jump_days: u32,
+    pub max_clock_jump_days: u32,
     /// The most records on a page of a list.
-    pub largest_page: u32,
+    pub max_page_size: u32,
     /// The providers that each new sandbox is connected to.
     pub sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
     /// Where each new sandbox's checkouts return to.
@@ -94,11 +94,16 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The default.
+    pub const MAX_PAGE_SIZE: u32 = 500;
+    /// The default: ten years.
+    pub const MAX_CLOCK_JUMP_DAYS: u32 = 3660;
+
     pub fn new(public_url: WebUrl) -> Self {
         Self {
             public_url,
-            longest_clock_jump_days: 3660,
-            largest_page: 500,
+            max_clock_jump_days: Self::MAX_CLOCK_JUMP_DAYS,
+            max_page_size: Self::MAX_PAGE_SIZE,
             sandbox_providers: Arc::new(|_| Vec::new()),
             sandbox_return_url: None,
         }
@@ -141,7 +146,7 @@ impl Services {
         };
         let upkeep = Upkeep { accounts: accounts.clone() };
         let access = Access { keys: stores.keys, accounts: accounts.clone() };
-        let history = History { store: stores.history, accounts, largest_page: settings.largest_page };
+        let history = History { store: stores.history, accounts, max_page_size: settings.max_page_size };
         let merchants = Merchants {
             store: stores.merchants,
             access: access.clone(),
@@ -174,7 +179,7 @@ impl Services {
                 upkeep: upkeep.clone(),
                 merchants: merchants.clone(),
                 deliveries: deliveries.clone(),
-                longest_jump_days: settings.longest_clock_jump_days,
+                max_clock_jump_days: settings.max_clock_jump_days,
             },
             payments: Payments { upkeep: upkeep.clone(), merchants: merchants.clone() },
             seats: Seats { upkeep: upkeep.clone() },

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use prorata_domain::{
     StoreError,
-    account::{Commit, Locator, Lock, State, SubscriptionStore},
+    account::{Commit, Locator, Lock, LockedState, State, SubscriptionStore},
     credit::CreditEntry,
     id::{CustomerId, MerchantId, SubscriptionId},
     input::ExternalId,
@@ -96,11 +96,7 @@ impl SubscriptionStore for Database {
         self.state(&self.reader, merchant, locator, locator).await
     }
 
-    async fn lock(
-        &self,
-        merchant: MerchantId,
-        locator: &Locator,
-    ) -> Result<Option<(State, Box<dyn Lock>)>, StoreError> {
+    async fn lock(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<LockedState>, StoreError> {
         let transaction = self.begin().await?;
         let locking = customer_at("id", merchant, locator).then(sql!(self.on_postgres("FOR UPDATE")));
         let Some(row) = locking.row(&transaction).await? else { return Ok(None) };

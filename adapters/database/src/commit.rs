@@ -9,11 +9,13 @@ use crate::sql::{Sql, broken, doc, ms, row, sql};
 const MOST_VALUES: usize = 30_000;
 const MOST_ROWS: usize = 1000;
 
+type Rows = Vec<Vec<Value>>;
+
 /// A table, its columns after `merchant_id`, and how many of those complete the key of a row that
 /// may be written again; none, where rows are only added.
 pub(crate) struct Table(&'static str, &'static str, usize);
 
-const CUSTOMERS: Table = Table("customers", "id, external_id, slug, owner, search, event_sequence, doc", 1);
+const CUSTOMERS: Table = Table("customers", "id, external_id, slug, billing_owner, search, event_sequence, doc", 1);
 const SUBSCRIPTIONS: Table =
     Table("subscriptions", "id, customer_id, is_open, status, family, capacity, seats_used, period_end, doc", 1);
 const PERIODS: Table = Table("periods", "subscription_id, sequence, starts_at, ends_at, cover, invoice_id", 0);
@@ -44,7 +46,7 @@ pub(crate) const DELIVERIES: Table =
 const JOBS: Table = Table("jobs", "customer_id, kind, due_at, on_sandbox_clock, failures, parked", 2);
 
 impl Table {
-    pub(crate) fn write(&self, rows: Vec<Vec<Value>>) -> Sql {
+    pub(crate) fn write(&self, rows: Rows) -> Sql {
         let Self(name, columns, keyed) = self;
         let insert = sql!(format!("INSERT INTO {name} (merchant_id, {columns}) VALUES")).then(Sql::tuples(rows));
         let columns: Vec<_> = columns.split(", ").collect();
@@ -81,7 +83,7 @@ pub(crate) async fn write(on: &DatabaseTransaction, commits: &[Commit]) -> Resul
 
 /// Records come oldest first, so one that closes leaves a unique index before its successor enters.
 fn inserts(commits: &[Commit]) -> Result<Vec<Sql>, StoreError> {
-    let mut tables: Vec<(Table, Vec<Vec<Value>>)> = Vec::new();
+    let mut tables: Vec<(Table, Rows)> = Vec::new();
     for commit in commits {
         for (index, (table, rows)) in rows_by_table(commit)?.into_iter().enumerate() {
             match tables.get_mut(index) {
@@ -94,7 +96,7 @@ fn inserts(commits: &[Commit]) -> Result<Vec<Sql>, StoreError> {
 }
 
 /// Every table, in the order of their foreign keys.
-fn rows_by_table(commit: &Commit) -> Result<Vec<(Table, Vec<Vec<Value>>)>, StoreError> {
+fn rows_by_table(commit: &Commit) -> Result<Vec<(Table, Rows)>, StoreError> {
     let (merchant, customer, owner) = (commit.merchant.0, &commit.customer, commit.customer.id.0);
     let mut statements = Vec::new();
     macro_rules! put {
@@ -157,7 +159,7 @@ fn rows_by_table(commit: &Commit) -> Result<Vec<(Table, Vec<Vec<Value>>)>, Store
         it.subscription.0,
         it.invoice.map(|id| id.0),
         quote.currency().code(),
-        quote.net.minor() + quote.tax.minor(),
+        quote.total().map_err(broken)?.minor(),
         split.balance_used.minor(),
         split.due_now.minor(),
         split.carried.minor(),

@@ -70,7 +70,7 @@ impl HistoryStore for Database {
             .as_ref()
             .map(|text| sql!("AND search LIKE ? ESCAPE '!'", pattern(text)))
             .unwrap_or_default();
-        let owner = equals("owner", listing.filter.owner.as_ref().map(|owner| owner.as_str()));
+        let owner = equals("billing_owner", listing.filter.owner.as_ref().map(|owner| owner.as_str()));
         page("doc", "customers", listing, search.then(owner)).docs(&self.reader).await
     }
 

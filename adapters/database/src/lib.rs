@@ -98,5 +98,13 @@ async fn connect(url: &str, connections: u32) -> Result<DatabaseConnection, Stor
             .synchronous(SqliteSynchronous::Full)
             .busy_timeout(WAIT)
     });
+    // A node that vanishes in mid-transaction must not keep its customer, or its merchant's counter, from the others.
+    options.map_sqlx_postgres_opts(|postgres| {
+        postgres.options([
+            ("idle_in_transaction_session_timeout", "20s"),
+            ("lock_timeout", "25s"),
+            ("default_transaction_isolation", "read committed"),
+        ])
+    });
     sea_orm::Database::connect(options).await.map_err(failure)
 }

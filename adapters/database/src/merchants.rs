@@ -8,7 +8,7 @@ use parking_lot::RwLock;
 use prorata_domain::{
     StoreError,
     id::MerchantId,
-    merchant::{Clocked, Merchant, MerchantStore},
+    merchant::{Merchant, MerchantStore, StoredMerchant},
     payment::Mode,
 };
 use sea_orm::ConnectionTrait;
@@ -30,9 +30,9 @@ impl Database {
         id: MerchantId,
         revision: i64,
         clock: Option<Timestamp>,
-    ) -> Result<Clocked, StoreError> {
+    ) -> Result<StoredMerchant, StoreError> {
         if let Some(merchant) = self.merchants.0.read().get(&id).filter(|cached| cached.revision == revision) {
-            return Ok(Clocked { merchant: merchant.clone(), clock });
+            return Ok(StoredMerchant { merchant: merchant.clone(), clock });
         }
         let row = sql!("SELECT doc, secrets, revision FROM merchants WHERE id = ?", id.0)
             .row(on)
@@ -47,7 +47,7 @@ impl Database {
             cache.clear();
         }
         cache.insert(id, merchant.clone());
-        Ok(Clocked { merchant, clock })
+        Ok(StoredMerchant { merchant, clock })
     }
 
     fn sealed_secrets(&self, merchant: &Merchant) -> Result<String, StoreError> {
@@ -57,7 +57,7 @@ impl Database {
 
 #[async_trait]
 impl MerchantStore for Database {
-    async fn insert(&self, Clocked { merchant, clock }: &Clocked) -> Result<(), StoreError> {
+    async fn insert(&self, StoredMerchant { merchant, clock }: &StoredMerchant) -> Result<(), StoreError> {
         let insert = sql!(
             "INSERT INTO merchants VALUES (?, ?, ?, ?, ?)",
             merchant.id.0,
@@ -69,7 +69,7 @@ impl MerchantStore for Database {
         insert.run(&self.writer).await.map(drop)
     }
 
-    async fn find(&self, id: MerchantId) -> Result<Option<Clocked>, StoreError> {
+    async fn find(&self, id: MerchantId) -> Result<Option<StoredMerchant>, StoreError> {
         let Some(row) = sql!("SELECT revision, clock FROM merchants WHERE id = ?", id.0).row(&self.reader).await?
         else {
             return Ok(None);

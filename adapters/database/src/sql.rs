@@ -109,6 +109,12 @@ pub(crate) fn broken(error: impl std::fmt::Display) -> StoreError {
     StoreError::Broken(error.to_string())
 }
 
+/// Postgres adds the line of its own source that raised an error, which only misleads.
+fn without_source_line(error: &DbErr) -> String {
+    let text = error.to_string();
+    text.split(" at line ").next().unwrap_or(&text).replace("Connection Error: error returned from database: ", "")
+}
+
 pub(crate) fn failure(error: DbErr) -> StoreError {
     if let Some(SqlErr::UniqueConstraintViolation(detail)) = error.sql_err() {
         return StoreError::Duplicate(detail);
@@ -116,10 +122,11 @@ pub(crate) fn failure(error: DbErr) -> StoreError {
     let passing = match &error {
         DbErr::ConnectionAcquire(_) | DbErr::Conn(_) => true,
         DbErr::Exec(RuntimeErr::SqlxError(cause)) | DbErr::Query(RuntimeErr::SqlxError(cause)) => match &**cause {
-            // Postgres: connection, rollback, resources, shutdown. SQLite: busy.
-            sqlx::Error::Database(refusal) => refusal
-                .code()
-                .is_some_and(|code| code == "5" || (code.len() == 5 && ["08", "40", "53", "57"].contains(&&code[..2]))),
+            // Postgres: connection, rollback, resources, shutdown, and our two time-outs. SQLite: busy.
+            sqlx::Error::Database(refusal) => refusal.code().is_some_and(|code| {
+                ["5", "25P03", "55P03"].contains(&&*code)
+                    || (code.len() == 5 && ["08", "40", "53", "57"].contains(&&code[..2]))
+            }),
             other => matches!(
                 other,
                 sqlx::Error::Io(_) | sqlx::Error::Protocol(_) | sqlx::Error::PoolTimedOut | sqlx::Error::PoolClosed
@@ -127,5 +134,5 @@ pub(crate) fn failure(error: DbErr) -> StoreError {
         },
         _ => false,
     };
-    if passing { StoreError::Unavailable(error.to_string()) } else { broken(error) }
+    if passing { StoreError::Unavailable(without_source_line(&error)) } else { broken(error) }
 }

@@ -13,8 +13,8 @@ use prorata_domain::{
     id::MerchantId,
     money::Currency,
     payment::{
-        Connection, Credentials, Handoff, Limits, Method, Mode, Outcome, Payment, PaymentProvider, Profile,
-        ProviderError, RefundReport, RefundState, Report,
+        Connection, Credentials, Handoff, Limits, Method, Mode, Outcome, Payment, PaymentProvider, ProviderError,
+        ProviderProfile, RefundReport, RefundState, Report,
     },
 };
 use serde::Deserialize;
@@ -51,7 +51,7 @@ impl Default for Settings {
 
 /// The eSewa adapter. One serves every merchant.
 pub struct Esewa {
-    profile: Profile,
+    profile: ProviderProfile,
     http: reqwest::Client,
     pace: DefaultKeyedRateLimiter<MerchantId>,
     settings: Settings,
@@ -80,7 +80,7 @@ fn identity(connection: &Connection, payment: &Payment) -> [(&'static str, Strin
 
 impl Esewa {
     pub fn new(settings: Settings) -> Result<Self, ProviderError> {
-        let mut profile = Profile::new("esewa", "eSewa", &["product_code", "secret_key"], limits);
+        let mut profile = ProviderProfile::new("esewa", "eSewa", &["product_code", "secret_key"], limits);
         // The signed form never expires, so a page left open can be paid days later.
         profile.capabilities.late_window = SignedDuration::from_hours(7 * 24);
         let http =
@@ -92,7 +92,7 @@ impl Esewa {
 
 #[async_trait]
 impl PaymentProvider for Esewa {
-    fn profile(&self) -> &Profile {
+    fn profile(&self) -> &ProviderProfile {
         &self.profile
     }
 

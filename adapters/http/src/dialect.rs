@@ -75,7 +75,10 @@ impl Problem {
                 None => (409, refusal.code().into(), None),
             },
             Failure::Domain(Error::NotFound(missing)) => (404, format!("{}_not_found", <&str>::from(missing)), None),
-            Failure::Domain(Error::Unauthorized) => (401, "unauthorized".into(), None),
+            Failure::Domain(Error::Unauthorized) => {
+                detail += " (a secret key or a token as `Authorization: Bearer`; for /api/v1/merchants, the service key as `x-service-key`)";
+                (401, "unauthorized".into(), None)
+            }
             Failure::Domain(Error::Forbidden(_)) => (403, "forbidden".into(), None),
             Failure::Domain(Error::Provider(_)) => (502, "provider_error".into(), None),
             // What a database says is for the operator's log, not for the caller.

@@ -10,8 +10,8 @@ use prorata_domain::{
     id::MerchantId,
     money::{Currency, Money},
     payment::{
-        Connection, Handoff, Limits, Method, Mode, Outcome, Payment, PaymentProvider, Profile, ProviderError, Refund,
-        RefundReport, RefundState, Refunds, Report,
+        Connection, Handoff, Limits, Method, Mode, Outcome, Payment, PaymentProvider, ProviderError, ProviderProfile,
+        Refund, RefundReport, RefundState, Refunds, Report,
     },
 };
 use reqwest::StatusCode;
@@ -47,7 +47,7 @@ impl Default for Settings {
 
 /// The Khalti adapter. One serves every merchant.
 pub struct Khalti {
-    profile: Profile,
+    profile: ProviderProfile,
     http: reqwest::Client,
     pace: DefaultKeyedRateLimiter<MerchantId>,
     settings: Settings,
@@ -72,7 +72,7 @@ fn limits(currency: Currency) -> Option<Limits> {
 
 impl Khalti {
     pub fn new(settings: Settings) -> Result<Self, ProviderError> {
-        let mut profile = Profile::new("khalti", "Khalti", &["secret_key"], limits);
+        let mut profile = ProviderProfile::new("khalti", "Khalti", &["secret_key"], limits);
         (profile.capabilities.refunds, profile.capabilities.late_window) =
             (Refunds::FullOnly, SignedDuration::from_hours(24));
         // A redirect would be repeated as a GET, without the body.
@@ -109,7 +109,7 @@ fn failure(status: StatusCode, body: &Value) -> ProviderError {
 
 #[async_trait]
 impl PaymentProvider for Khalti {
-    fn profile(&self) -> &Profile {
+    fn profile(&self) -> &ProviderProfile {
         &self.profile
     }
 

@@ -13,7 +13,7 @@ use url::{Host, Url};
 use crate::address::is_public;
 
 const PRIVATE: &str =
-    "leads to a private or link-local address; use a public one, or have the operator allow private webhooks";
+    "leads to a private or link-local address; use a public one, or start the server with --allow-private-webhooks";
 
 /// Delivers webhooks. It follows no redirect, and by default reaches only public addresses.
 pub struct Webhooks {

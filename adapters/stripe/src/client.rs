@@ -135,7 +135,7 @@ impl Client {
         form: &Form,
     ) -> Result<T, Failure> {
         let base = if connection.mode == Mode::Live { &self.settings.live_url } else { &self.settings.test_url };
-        let mut doubt = None;
+        let (mut doubt, mut may_have_acted) = (None, false);
         for attempt in 0..TRIES {
             tokio::time::sleep(self.settings.retry_pause * attempt).await;
             self.pace.until_key_ready(&connection.merchant).await;
@@ -147,6 +147,7 @@ impl Client {
             let (status, may_retry, body) = match answer(request).await {
                 Ok(answer) => answer,
                 Err(error) => {
+                    may_have_acted |= !error.is_connect();
                     doubt = Some(format!("Stripe did not answer: {}", error.without_url()));
                     continue;
                 }
@@ -158,7 +159,7 @@ impl Client {
             let error = serde_json::from_slice::<ErrorBody>(&body).ok().map(|body| body.error);
             // After a lost answer, only a decline speaks for the first try as well.
             let certain =
-                |error: &ApiError| error.kind == "card_error" || (doubt.is_none() && error.kind != "idempotency_error");
+                |error: &ApiError| error.kind == "card_error" || (!may_have_acted && error.kind != "idempotency_error");
             match error.filter(|error| matches!(status.as_u16(), 400..=404) && certain(error)) {
                 Some(error) if status == StatusCode::UNAUTHORIZED => {
                     // Stripe's own message quotes part of the key.
@@ -170,6 +171,7 @@ impl Client {
                 Some(error) => return Err(Failure::Refused(Box::new(error))),
                 None => doubt = Some(format!("Stripe answered {status}")),
             }
+            may_have_acted |= status != StatusCode::TOO_MANY_REQUESTS;
             if !may_retry.unwrap_or(status.is_server_error() || matches!(status.as_u16(), 409 | 424 | 429)) {
                 break;
             }

@@ -10,8 +10,8 @@ use jiff::Timestamp;
 use prorata_domain::{
     Invalid,
     payment::{
-        Card, Connection, Credentials, Method, Mode, Notice, Outcome, Payment, PaymentProvider, Profile, ProviderError,
-        Refund, RefundReport, Refunds, Report,
+        Card, Connection, Credentials, Method, Mode, Notice, Outcome, Payment, PaymentProvider, ProviderError,
+        ProviderProfile, Refund, RefundReport, Refunds, Report,
     },
 };
 
@@ -29,23 +29,20 @@ const REFUND_KEY: &str = "prorata_refund";
 
 /// The Stripe adapter. One serves every merchant.
 pub struct Stripe {
-    profile: Profile,
+    profile: ProviderProfile,
     client: Client,
 }
 
 impl Stripe {
     pub fn new(settings: Settings) -> Result<Self, ProviderError> {
-        let mut profile = Profile::new("stripe", "Stripe", &["secret_key", "webhook_secret"], amount::limits);
+        let mut profile = ProviderProfile::new("stripe", "Stripe", &["secret_key", "webhook_secret"], amount::limits);
         profile.label = "card";
         let can = &mut profile.capabilities;
         (can.saved_cards, can.withdrawable, can.webhooks, can.refunds) = (true, true, true, Refunds::Partial);
         Ok(Self { profile, client: Client::new(settings)? })
     }
 
-    async fn customer(&self, connection: &Connection, payment: &Payment) -> Result<String, Failure> {
-        if let Some(known) = &payment.payer.provider_id {
-            return Ok(known.clone());
-        }
+    async fn new_customer(&self, connection: &Connection, payment: &Payment) -> Result<String, Failure> {
         let form =
             Form::default().maybe("name", payment.payer.name.as_ref()).maybe("email", payment.payer.email.as_ref());
         let form = form.with("metadata[prorata_customer]", &payment.customer.external_id);
@@ -116,7 +113,7 @@ fn currency(payment: &Payment) -> String {
 
 #[async_trait]
 impl PaymentProvider for Stripe {
-    fn profile(&self) -> &Profile {
+    fn profile(&self) -> &ProviderProfile {
         &self.profile
     }
 
@@ -142,7 +139,6 @@ impl PaymentProvider for Stripe {
             return Err(ProviderError::Refused("this payment is not a checkout".to_owned()));
         };
         let form = tagged(Form::default(), "metadata", connection, payment)
-            .with("customer", self.customer(connection, payment).await?)
             .with("client_reference_id", payment.id)
             .with("allowed_payment_method_types[0]", "card")
             .with("success_url", returns.success.as_str())
@@ -164,7 +160,26 @@ impl PaymentProvider for Stripe {
                     payment.description.chars().take(250).collect::<String>(),
                 ),
         };
-        match self.client.post::<Session>(connection, "checkout/sessions", &payment.id.to_string(), &form).await {
+        let open_for = async |customer: &str, key: String| {
+            self.client
+                .post::<Session>(connection, "checkout/sessions", &key, &form.clone().with("customer", customer))
+                .await
+        };
+        let as_new = async |key: String| open_for(&self.new_customer(connection, payment).await?, key).await;
+        let opened = match &payment.payer.provider_id {
+            None => as_new(payment.id.to_string()).await,
+            Some(known) => match open_for(known, payment.id.to_string()).await {
+                // They were deleted in the dashboard, or another Stripe account has been connected since.
+                Err(Failure::Refused(error))
+                    if (error.code.as_deref(), error.param.as_deref())
+                        == (Some("resource_missing"), Some("customer")) =>
+                {
+                    as_new(format!("{}-anew", payment.id)).await
+                }
+                opened => opened,
+            },
+        };
+        match opened {
             Ok(session) => session.report(connection, payment),
             Err(failure) => failure.report(),
         }

@@ -32,6 +32,7 @@ pub(crate) struct ApiError {
     #[serde(rename = "type")]
     pub(crate) kind: String,
     pub(crate) code: Option<String>,
+    pub(crate) param: Option<String>,
     pub(crate) decline_code: Option<String>,
     pub(crate) advice_code: Option<String>,
     pub(crate) message: Option<String>,
@@ -40,7 +41,7 @@ pub(crate) struct ApiError {
 
 impl ApiError {
     pub(crate) fn decline(&self) -> Outcome {
-        if self.code.as_deref() == Some("authentication_required") {
+        if [self.code.as_deref(), self.decline_code.as_deref()].contains(&Some("authentication_required")) {
             return Outcome::NeedsAuthentication;
         }
         // A payer must not be told that a card is reported lost, stolen or fraudulent.

@@ -71,7 +71,11 @@ pub(crate) async fn read(
         _ => None,
     };
     let dispute = match (state, object["amount"].as_i64(), object["currency"].as_str()) {
-        (Some(state), Some(amount), Some(currency)) => Some(Dispute { amount: from_stripe(amount, currency)?, state }),
+        (Some(state), Some(amount), Some(currency)) => Some(Dispute {
+            reference: object["id"].as_str().unwrap_or_default().to_owned(),
+            amount: from_stripe(amount, currency)?,
+            state,
+        }),
         _ => None,
     };
     Ok(Some(Notice { payment, dispute }))

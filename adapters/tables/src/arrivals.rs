@@ -71,7 +71,7 @@ impl Sheet {
     }
 
     /// Whether it lists seats, rather than subscriptions.
-    pub fn is_seat_list(&self) -> bool {
+    fn is_seat_list(&self) -> bool {
         self.grid.header.has("user") && !self.grid.header.has("plan")
     }
 
@@ -228,10 +228,12 @@ impl Reading<'_> {
         };
         let (period_end, ending) = (self.moment("period_end"), self.get("cancel_at_period_end", values::flag));
         if purchase.plan.is_empty() {
+            let problem = match self.sheet.grid.header.has("plan") {
+                true => "is empty; name the plan, or clear the seats and dates for a customer without one",
+                false => "is not among the headers; rename the column that holds it to `plan`",
+            };
             let described = purchase.seats.is_some() || purchase.anchor.or(period_end).is_some();
-            self.problems.extend(described.then(|| {
-                Invalid::new("plan", "is empty; name the plan, or clear the seats and dates for a customer without one")
-            }));
+            self.problems.extend(described.then(|| Invalid::new("plan", problem)));
             return None;
         }
         Some(Running {

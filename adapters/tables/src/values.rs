@@ -32,6 +32,16 @@ pub(crate) fn id(column: &str, text: &str) -> Result<input::ExternalId, Invalid>
 }
 
 pub(crate) fn count(column: &str, text: &str, decimal_comma: bool) -> Result<u32, Invalid> {
+    // A spreadsheet's scientific format: 1.20E+03.
+    if let Some((digits, power)) = text
+        .split_once(['E', 'e'])
+        .and_then(|(digits, power)| Some((digits, power.parse::<usize>().ok().filter(|power| *power < 8)?)))
+    {
+        let (whole, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
+        if fraction.trim_end_matches('0').len() <= power {
+            return count(column, &format!("{whole}{:0<power$}", fraction.trim_end_matches('0')), decimal_comma);
+        }
+    }
     let thousands = if decimal_comma { '.' } else { ',' };
     let mut groups: Vec<_> = text.split(|c: char| !c.is_ascii_digit()).collect();
     let mut marks: Vec<_> = text.chars().filter(|c| !c.is_ascii_digit()).collect();
@@ -93,8 +103,14 @@ mod tests {
         let read = |text, decimal_comma| count("seats", text, decimal_comma).ok();
         assert_eq!([read("12", false), read("12.00", false), read("12,0", true)], [Some(12); 3]);
         assert_eq!(
-            [read("1,200", false), read("1.200", true), read("1\u{a0}200", true), read("1.200,00", true)],
-            [Some(1200); 4]
+            [
+                read("1,200", false),
+                read("1.200", true),
+                read("1\u{a0}200", true),
+                read("1.200,00", true),
+                read("1.20E+03", false)
+            ],
+            [Some(1200); 5]
         );
         assert_eq!(
             [
@@ -102,7 +118,7 @@ mod tests {
                 read("1,000", true),
                 read("2.5", false),
                 read("-3", false),
-                read("1e3", false),
+                read("1.25E+01", false),
                 read(",120", false)
             ],
             [None; 6]

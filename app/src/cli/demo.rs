@@ -13,7 +13,7 @@ use serde_json::json;
 use super::serve::USUAL_ADDRESS;
 use super::store::DEMO_KEY;
 use super::{Out, seed};
-use crate::{Addresses, Options, STRIPE_WEBHOOK_SECRET, Server, simulated_account};
+use crate::{Options, STRIPE_WEBHOOK_SECRET, Server, SimulatorUrls, simulated_account};
 
 #[derive(clap::Args)]
 pub(super) struct Demo {
@@ -33,7 +33,7 @@ impl Demo {
         );
         let (stop, folder) = (super::stop_signal()?, tempfile::Builder::new().prefix("prorata-demo-").tempdir()?);
         let (stripe, khalti, esewa) = (Stripe::start().await, Khalti::start().await, Esewa::start().await);
-        let addresses = Addresses { stripe: stripe.url(), khalti: khalti.url(), esewa: esewa.url() };
+        let addresses = SimulatorUrls { stripe: stripe.url(), khalti: khalti.url(), esewa: esewa.url() };
         let mut options = Options::new(
             self.database_url.unwrap_or(format!("sqlite://{}", folder.path().join("demo.db").display())),
             DEMO_KEY,

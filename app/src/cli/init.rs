@@ -29,6 +29,12 @@ pub(super) struct Init {
 impl Init {
     pub(super) async fn run(mut self, out: Out) -> anyhow::Result<()> {
         let name = prorata_domain::input::text("--name", &self.name, 255)?;
+        let elsewhere = settings::database_in_file()?.is_some_and(|named| named != self.store.database_url);
+        ensure!(
+            !elsewhere,
+            "{} names another database, which later commands would use; change its database_url, or use a new folder",
+            settings::FILE
+        );
         let own_catalog = Path::new(CATALOG).exists();
         let text = if own_catalog {
             super::read_file(Path::new(CATALOG), 1 << 20)?
@@ -36,21 +42,21 @@ impl Init {
             include_bytes!("../starter.toml").to_vec()
         };
         let catalog = Catalog::read(&text).context(CATALOG)?;
-        let new_key =
-            (self.store.encryption_key.is_none() && !self.store.key_file.exists()).then(EncryptionKey::generate);
+        let new_key = (self.store.encryption_key.is_none() && !self.store.encryption_key_file.exists())
+            .then(EncryptionKey::generate);
         self.store.encryption_key = self.store.encryption_key.or(new_key.clone());
         let (_, services) = store::open(&self.store.options()?).await?;
         ensure!(
             services.merchants.ids(None, 1).await?.is_empty(),
-            "this database is set up already; for another key, run `prorata keys create`"
+            "this database is set up already; `prorata keys create` makes another key, and POST /api/v1/merchants with the service key another merchant"
         );
 
         // The key is on disk before anything is encrypted under it.
-        new_key.map_or(Ok(()), |key| write_private(&self.store.key_file, &key))?;
+        new_key.map_or(Ok(()), |key| write_private(&self.store.encryption_key_file, &key))?;
         if !Path::new(settings::FILE).exists() {
             let chosen = [
                 ("database_url", self.store.database_url.clone()),
-                ("key_file", self.store.key_file.display().to_string()),
+                ("encryption_key_file", self.store.encryption_key_file.display().to_string()),
             ];
             write_private(
                 Path::new(settings::FILE),

@@ -108,13 +108,14 @@ async fn create(kind: Kind, whose: &Whose, store: &Store, out: Out) -> anyhow::R
 /// The new key is on disk before the database depends on it, and the old one is kept for older backups.
 async fn rotate(store: &Store, out: Out) -> anyhow::Result<()> {
     let (database, _) = store.open().await?;
-    let (file, key) = (&store.key_file, EncryptionKey::generate());
+    let (file, key) = (&store.encryption_key_file, EncryptionKey::generate());
     let (next, retired) = (
         file.with_added_extension("new"),
         file.with_added_extension(format!("until-{}", jiff::Timestamp::now().as_millisecond())),
     );
-    write_private(&next, &key)
-        .context("if an earlier rotation was interrupted, try its key with --key-file before you remove it")?;
+    write_private(&next, &key).context(
+        "if an earlier rotation was interrupted, try its key with --encryption-key-file before you remove it",
+    )?;
     database.change_key(&EncryptionKey::parse(&key)?).await?;
     if file.exists() {
         std::fs::rename(file, &retired)?;
@@ -124,5 +125,5 @@ async fn rotate(store: &Store, out: Out) -> anyhow::Result<()> {
         "The new key is in {}. Give it to every node, and start them again.\nBackups made before now still need the old key.",
         file.display()
     );
-    out.say(json!({ "key_file": file }), text)
+    out.say(json!({ "encryption_key_file": file }), text)
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use clap::value_parser;
+use prorata_domain::Settings;
 use prorata_domain::input::WebUrl;
 use prorata_domain::payment::PaymentProvider;
 use prorata_notify::Mailer;
@@ -14,7 +15,7 @@ use serde_json::json;
 
 use super::Out;
 use super::store::Store;
-use crate::{Duty, Server, server};
+use crate::{NodeRole, Server, server};
 
 pub(super) const USUAL_ADDRESS: &str = "127.0.0.1:8080";
 
@@ -29,7 +30,7 @@ pub(super) struct Serve {
     listen: SocketAddr,
     /// What this node does
     #[arg(long, env = "PRORATA_ROLE", default_value = "all")]
-    role: Duty,
+    role: NodeRole,
     /// smtps://USER:PASSWORD@HOST or smtp://HOST:PORT; without it, mail is only logged
     #[arg(long, env = "PRORATA_SMTP_URL", hide_env_values = true, value_name = "URL")]
     smtp_url: Option<String>,
@@ -42,8 +43,8 @@ pub(super) struct Serve {
     #[command(flatten)]
     store: Store,
     /// The most connections to the database
-    #[arg(long, env = "PRORATA_CONNECTIONS", default_value_t = 10, value_parser = value_parser!(u32).range(2..), value_name = "N")]
-    connections: u32,
+    #[arg(long, env = "PRORATA_DATABASE_CONNECTIONS", default_value_t = 10, value_parser = value_parser!(u32).range(2..), value_name = "N")]
+    database_connections: u32,
     #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
@@ -66,10 +67,10 @@ struct Limits {
     #[arg(long, env = "PRORATA_MAX_METADATA_DEPTH", default_value_t = 16, value_parser = value_parser!(u32).range(1..=100), value_name = "N")]
     max_metadata_depth: u32,
     /// The most records on a page
-    #[arg(long, env = "PRORATA_MAX_PAGE_SIZE", default_value_t = 500, value_parser = value_parser!(u32).range(100..=100_000), value_name = "N")]
+    #[arg(long, env = "PRORATA_MAX_PAGE_SIZE", default_value_t = Settings::MAX_PAGE_SIZE, value_parser = value_parser!(u32).range(100..=100_000), value_name = "N")]
     max_page_size: u32,
     /// How far one call may move a sandbox's clock
-    #[arg(long, env = "PRORATA_MAX_CLOCK_JUMP_DAYS", default_value_t = 3660, value_name = "N")]
+    #[arg(long, env = "PRORATA_MAX_CLOCK_JUMP_DAYS", default_value_t = Settings::MAX_CLOCK_JUMP_DAYS, value_name = "N")]
     max_clock_jump_days: u32,
 }
 
@@ -146,12 +147,12 @@ impl Serve {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
         let mut options = self.store.existing()?;
         let unaddressed =
-            options.public_url.is_none() && (self.listen.ip().is_unspecified() || self.role == Duty::Worker);
+            options.public_url.is_none() && (self.listen.ip().is_unspecified() || self.role == NodeRole::Worker);
         ensure!(
             !unaddressed,
             "pay links need an address that payers can reach; set --public-url, such as https://billing.example.com"
         );
-        (options.listen, options.duty, options.connections) = (self.listen, self.role, self.connections);
+        (options.listen, options.role, options.connections) = (self.listen, self.role, self.database_connections);
         (options.providers, options.simulated_sandboxes) =
             (self.providers.build()?, self.providers.simulated_sandboxes);
         options.allow_private_webhooks = self.allow_private_webhooks;
@@ -163,7 +164,7 @@ impl Serve {
             (NonZeroU32::new(asked.rate_limit), asked.max_body_bytes as usize);
         (limits.metadata.bytes, limits.metadata.depth) =
             (asked.max_metadata_bytes as usize, asked.max_metadata_depth as usize);
-        (options.largest_page, options.longest_clock_jump_days) = (asked.max_page_size, asked.max_clock_jump_days);
+        (options.max_page_size, options.max_clock_jump_days) = (asked.max_page_size, asked.max_clock_jump_days);
         let (stop, server) = (super::stop_signal()?, Server::start(options).await?);
         out.say(
             json!({ "base_url": server.url() }),

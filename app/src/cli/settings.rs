@@ -17,6 +17,16 @@ pub(super) fn apply_file(command: Command) -> anyhow::Result<Command> {
     Ok(with_defaults(command, &settings))
 }
 
+/// The database that the file names, if there is a file and it does.
+pub(super) fn database_in_file() -> anyhow::Result<Option<String>> {
+    let command = <super::Cli as clap::CommandFactory>::command();
+    Ok(Path::new(FILE)
+        .exists()
+        .then(|| read(&command))
+        .transpose()?
+        .and_then(|mut settings| settings.remove("database_url")))
+}
+
 fn read(command: &Command) -> anyhow::Result<BTreeMap<String, String>> {
     let bytes = super::read_file(Path::new(FILE), 1 << 20)?;
     let table: toml::Table = input::decode(&bytes, None)?

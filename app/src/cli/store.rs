@@ -27,8 +27,8 @@ pub(super) struct Store {
     )]
     pub(super) database_url: String,
     /// The file that holds the key which encrypts providers' credentials
-    #[arg(long, env = "PRORATA_KEY_FILE", default_value = "prorata.key", value_name = "FILE")]
-    pub(super) key_file: PathBuf,
+    #[arg(long, env = "PRORATA_ENCRYPTION_KEY_FILE", default_value = "prorata.key", value_name = "FILE")]
+    pub(super) encryption_key_file: PathBuf,
     /// That key itself, in place of the file
     #[arg(long, env = "PRORATA_ENCRYPTION_KEY", hide_env_values = true, value_name = "BASE64")]
     pub(super) encryption_key: Option<String>,
@@ -48,14 +48,14 @@ impl Store {
     pub(super) fn options(&self) -> anyhow::Result<Options> {
         let missing = || {
             format!(
-                "there is no encryption key in {}; run `prorata init` first, or set --key-file",
-                self.key_file.display()
+                "there is no encryption key in {}; run `prorata init` first, or set --encryption-key-file",
+                self.encryption_key_file.display()
             )
         };
         let key = self
             .encryption_key
             .clone()
-            .map_or_else(|| std::fs::read_to_string(&self.key_file).with_context(missing), Ok)?;
+            .map_or_else(|| std::fs::read_to_string(&self.encryption_key_file).with_context(missing), Ok)?;
         ensure!(
             key.trim() != DEMO_KEY,
             "this is the demo's encryption key, which is public; run `prorata init` for one of your own"

@@ -83,7 +83,21 @@ impl Import {
         }
         let written = if writes { "the data changed during the import; run it again" } else { "nothing was written" };
         ensure!(tally.problems.is_empty(), "problems in {}: {}; {written}", self.file.display(), tally.problems.len());
+        for row in &tally.differing {
+            eprintln!(
+                "warning: row {row} differs from the subscription that is there already, which is left as it is."
+            );
+        }
+        if tally.without_card > 0 {
+            eprintln!(
+                "note: subscriptions without a saved card: {}. Their renewals wait for the payer, and are past due until then.",
+                tally.without_card
+            );
+        }
         if tally.subscriptions > 0 {
+            eprintln!(
+                "note: Renewals take the catalog's prices, not the old system's. Card ids are first tried at the renewal."
+            );
             eprintln!("warning: {WARNING}");
         }
         Ok(())
@@ -126,8 +140,9 @@ enum Written {
 pub(super) struct Export {
     /// One table, to standard output; by default all four, to a folder
     table: Option<What>,
-    #[arg(long, default_value = "csv")]
-    format: Written,
+    /// CSV by default, or what the output's name ends in
+    #[arg(long)]
+    format: Option<Written>,
     /// The file for one table, or the folder for all four [default: prorata-export]
     #[arg(long, short, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -141,8 +156,12 @@ impl Export {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
         let (_, services) = self.store.open().await?;
         let caller = Caller::of(self.whose.find(&services).await?.id);
-        let (format, extension) =
-            if matches!(self.format, Written::Csv) { (Format::Csv, "csv") } else { (Format::JsonLines, "jsonl") };
+        let by_name = self.output.as_ref().and_then(|file| Written::from_str(file.extension()?.to_str()?, true).ok());
+        let (format, extension) = if matches!(self.format.or(by_name), None | Some(Written::Csv)) {
+            (Format::Csv, "csv")
+        } else {
+            (Format::JsonLines, "jsonl")
+        };
         let tables = [
             ("customers", Table::Customers),
             ("subscriptions", Table::Subscriptions),

@@ -116,6 +116,8 @@ async fn an_import_charges_nobody_adds_nothing_twice_and_renews_on_the_old_date(
         [folder.json("import seats.csv")["seats"].clone(), folder.json("import seats.csv")["seats"].clone()],
         [2, 0]
     );
+    folder.write("corrected.csv", CLEAN.replace("NPR,3", "NPR,4"));
+    assert!(folder.run("import corrected.csv").contains("row 3 differs"));
     folder.write("more.csv", "customer,user\nb,u3\nb,u4\n");
     folder.refuses("import more.csv", "row 3, user: has no free seat");
 

@@ -12,6 +12,7 @@ fn wrong_settings_fail_with_their_remedy() {
     folder.refuses(SERVE, "run `prorata init` first");
     folder.run("init");
     folder.refuses("init", "set up already");
+    folder.refuses("init --database-url sqlite://other.db", "prorata.toml names another database");
     let refusals = [
         ("--database-url sqlite://typo.db", "no database at typo.db"),
         ("--database-url mysql://host/name", "sqlite://FILE or postgres://"),

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 
-use prorata::Addresses;
+use prorata::SimulatorUrls;
 use prorata_testkit::Deployment;
 use serde_json::Value;
 
@@ -102,15 +102,15 @@ impl Running {
     }
 
     /// Of `prorata simulate`.
-    pub(crate) fn addresses(&self) -> Addresses {
+    pub(crate) fn addresses(&self) -> SimulatorUrls {
         let [stripe, khalti, esewa] =
             ["stripe", "khalti", "esewa"].map(|name| self.ready[name]["url"].as_str().unwrap().to_owned());
-        Addresses { stripe, khalti, esewa }
+        SimulatorUrls { stripe, khalti, esewa }
     }
 
     /// The command that serves against these simulators.
     pub(crate) fn serve_on(&self, listen: &str) -> String {
-        let Addresses { stripe, khalti, esewa } = self.addresses();
+        let SimulatorUrls { stripe, khalti, esewa } = self.addresses();
         format!(
             "serve --listen {listen} --stripe-test-url {stripe} --khalti-test-url {khalti} --esewa-test-url {esewa} --simulated-sandboxes --rate-limit 0 --provider-calls-per-second 10000"
         )
@@ -140,7 +140,8 @@ impl Drop for Running {
 pub(crate) fn or_skip<T>(found: Option<T>, what: &str) -> Option<T> {
     if found.is_none() {
         assert!(std::env::var_os("CI").is_none(), "CI needs {what}");
-        writeln!(std::io::stderr(), "\nA test is skipped: it needs {what}.").unwrap();
+        // Not `eprintln!`, whose output a passing test hides.
+        writeln!(std::io::stderr(), "\nA test is skipped: it needs {what}.").ok();
     }
     found
 }

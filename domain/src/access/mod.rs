@@ -12,7 +12,7 @@ pub use service::{Access, Issued};
 
 use crate::{
     Error, Result, StoreError,
-    customer::Owner,
+    customer::CustomerRef,
     id::{CustomerId, KeyId, MerchantId},
 };
 
@@ -41,7 +41,7 @@ pub enum Permission {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Grant {
-    pub customer: Owner,
+    pub customer: CustomerRef,
     pub permissions: Vec<Permission>,
     pub entrance: Option<Entrance>,
 }
@@ -64,12 +64,22 @@ impl Entrance {
 pub struct Caller {
     merchant: MerchantId,
     grant: Option<Grant>,
+    request: Option<String>,
 }
 
 impl Caller {
     /// The merchant itself, with every right over its own data.
     pub fn of(merchant: MerchantId) -> Self {
-        Self { merchant, grant: None }
+        Self { merchant, grant: None, request: None }
+    }
+
+    /// This caller, making one request that may arrive again.
+    pub fn repeating(self, ticket: &crate::idempotency::Ticket) -> Self {
+        Self { request: Some(ticket.key.chars().take(24).chain(ticket.fingerprint.chars().take(8)).collect()), ..self }
+    }
+
+    pub(crate) fn request(&self) -> Option<&str> {
+        self.request.as_deref()
     }
 
     pub fn merchant(&self) -> MerchantId {
@@ -77,7 +87,7 @@ impl Caller {
     }
 
     /// The one customer that this caller is confined to, if it is.
-    pub fn customer(&self) -> Option<&Owner> {
+    pub fn customer(&self) -> Option<&CustomerRef> {
         self.grant.as_ref().map(|grant| &grant.customer)
     }
 
@@ -159,7 +169,9 @@ impl Key {
     pub fn caller(&self) -> Option<Caller> {
         match &self.role {
             Role::Secret => self.merchant.map(Caller::of),
-            Role::Customer(grant) => self.merchant.map(|merchant| Caller { merchant, grant: Some(grant.clone()) }),
+            Role::Customer(grant) => {
+                self.merchant.map(|merchant| Caller { merchant, grant: Some(grant.clone()), request: None })
+            }
             Role::Service { .. } | Role::Public | Role::Refresh(_) | Role::Session { .. } => None,
         }
     }

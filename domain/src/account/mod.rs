@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub use records::{Record, Records};
 pub use selector::Selector;
 pub(crate) use service::{Accounts, Locked};
-pub use store::{Commit, Locator, Lock, State, SubscriptionStore};
+pub use store::{Commit, Locator, Lock, LockedState, State, SubscriptionStore};
 #[cfg(feature = "mocks")]
 pub use store::{MockLock, MockSubscriptionStore};
 
@@ -97,7 +97,7 @@ impl Account {
     }
 
     /// The rate that a charge made now would bear.
-    pub fn tax_rate(&self) -> Option<TaxRate> {
+    pub(crate) fn tax_rate(&self) -> Option<TaxRate> {
         let profile = &self.customer.profile;
         self.catalog().tax_rate(profile.country.as_ref().filter(|_| !profile.tax_exempt)?).cloned()
     }

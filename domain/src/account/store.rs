@@ -13,7 +13,7 @@ use crate::{
     invoice::{CreditNote, Invoice, Series},
     job::Wake,
     ledger::Transaction,
-    merchant::Clocked,
+    merchant::StoredMerchant,
     payment::{Payment, Purpose},
     revenue::RevenueMove,
     seat::Seat,
@@ -47,7 +47,7 @@ impl Locator {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct State {
-    pub merchant: Clocked,
+    pub merchant: StoredMerchant,
     pub customer: Customer,
     pub subscriptions: Vec<Subscription>,
     pub changes: Vec<Change>,
@@ -56,7 +56,7 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(merchant: Clocked, customer: Customer) -> Self {
+    pub fn new(merchant: StoredMerchant, customer: Customer) -> Self {
         Self { merchant, customer, subscriptions: vec![], changes: vec![], invoices: vec![], payments: vec![] }
     }
 
@@ -108,6 +108,9 @@ pub struct Commit {
     pub wakes: Vec<Wake>,
 }
 
+/// An account as it stands, and the sole right to write it.
+pub type LockedState = (State, Box<dyn Lock>);
+
 /// Keeps accounts. Nothing of one merchant's is ever found through another.
 #[cfg_attr(feature = "mocks", mockall::automock)]
 #[async_trait]
@@ -116,8 +119,7 @@ pub trait SubscriptionStore: Send + Sync {
     async fn load(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<State>, StoreError>;
 
     /// Waits until no one else holds the customer, on any node, then reads what they committed.
-    async fn lock(&self, merchant: MerchantId, locator: &Locator)
-    -> Result<Option<(State, Box<dyn Lock>)>, StoreError>;
+    async fn lock(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<LockedState>, StoreError>;
 
     /// Those of these ids that are customers.
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError>;

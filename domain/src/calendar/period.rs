@@ -25,6 +25,7 @@ use crate::Invalid;
 )]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
 pub enum Interval {
     Week,
     Month,
@@ -43,7 +44,7 @@ impl Interval {
     }
 
     /// How many of these a year holds.
-    pub fn per_year(self) -> i64 {
+    pub(crate) fn per_year(self) -> i64 {
         match self {
             Self::Week => 52,
             Self::Month => 12,
@@ -83,7 +84,7 @@ impl Period {
     }
 
     /// What remains at `now`. By days, the day of the change counts as remaining.
-    pub fn share_at(self, now: Timestamp, basis: Basis, zone: &TimeZone) -> Share {
+    pub(crate) fn share_at(self, now: Timestamp, basis: Basis, zone: &TimeZone) -> Share {
         let position = |at: Timestamp| match basis {
             Basis::Second => at.as_second(),
             Basis::Day => zone.to_datetime(at).date().duration_since(jiff::civil::Date::ZERO).as_hours() / 24,
@@ -119,7 +120,7 @@ pub struct Cycle {
 }
 
 impl Cycle {
-    pub fn starting(anchor: Timestamp) -> Self {
+    pub(crate) fn starting(anchor: Timestamp) -> Self {
         Self { anchor, index: 0 }
     }
 
@@ -142,11 +143,11 @@ impl Cycle {
         }
     }
 
-    pub fn next(self) -> Self {
+    pub(crate) fn next(self) -> Self {
         Self { index: self.index + 1, ..self }
     }
 
-    pub fn period(self, interval: Interval, zone: &TimeZone) -> Result<Period, Invalid> {
+    pub(crate) fn period(self, interval: Interval, zone: &TimeZone) -> Result<Period, Invalid> {
         let boundary = |index| shift(self.anchor, interval.times(index), zone);
         Ok(Period { start: boundary(self.index)?, end: boundary(self.index + 1)? })
     }

@@ -39,7 +39,7 @@ pub struct Catalog {
 
 impl Catalog {
     /// Finds a plan, archived or not, by its key in any letter case or by its id.
-    pub fn plan(&self, reference: &str) -> Option<&Plan> {
+    pub(crate) fn plan(&self, reference: &str) -> Option<&Plan> {
         let reference = reference.trim();
         let id = reference.parse::<Uuid>().ok();
         self.plans.iter().find(|plan| plan.key.eq_ignore_ascii_case(reference) || Some(plan.id) == id)

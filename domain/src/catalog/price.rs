@@ -46,6 +46,7 @@ pub struct SeatTier {
 /// How tiers price seats.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum TierMode {
     /// The tier reached prices every billable seat.
     Volume,

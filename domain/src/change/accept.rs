@@ -76,6 +76,7 @@ pub(crate) fn repeat(
     let same = (&change.quote.terms, change.quote.effect, &change.quote.discount)
         == (&quote.terms, quote.effect, &quote.discount)
         && (!promised || change.quote.lines == quote.lines)
+        && change.quote.tax_rate == quote.tax_rate
         && change.collection == paying.collection
         && paying.provider.as_ref().is_none_or(|named| change.provider.as_ref() == Some(named));
     let Some(payment) = change.payment.map(|id| account.payments.get(id)).transpose()? else { return Ok(same) };

@@ -15,10 +15,12 @@ use crate::{
     subscription::{self, Cover, Opening, Subscription, open_period},
 };
 
-/// Whether the subscription is still the one that was quoted, with room for its users.
+/// Whether the subscription is still the one that was quoted, with room for its users and nothing of the credit refunded since.
 pub(crate) fn still_fits(account: &Account, change: &Change) -> bool {
     let fits = |found: &Subscription| {
-        found.revision == change.quote.revision && found.require_room(change.quote.terms.seats).is_ok()
+        let credit_stands =
+            found.current.as_ref().is_none_or(|current| change.quote.credit.minor() <= current.creditable.minor());
+        found.revision == change.quote.revision && credit_stands && found.require_room(change.quote.terms.seats).is_ok()
     };
     change.state == ChangeState::AwaitingPayment && account.subscriptions.get(change.subscription).is_ok_and(fits)
 }
@@ -72,7 +74,7 @@ fn bill(account: &mut Account, id: ChangeId, subscription: SubscriptionId) -> Re
         return Ok(change.invoice);
     }
     let (quote, unbilled) = (&change.quote, &account.subscriptions.get(subscription)?.unbilled);
-    let total = quote.net.plus(quote.tax)?;
+    let total = quote.total()?;
     let owed = Totals::of(quote.currency(), unbilled)?.total;
     // A credit first reduces what is unbilled.
     let offsets = total.is_negative() && owed.is_positive();
@@ -108,6 +110,11 @@ fn take_effect(account: &mut Account, id: SubscriptionId, quote: &Quote, invoice
         }
         Effect::Amend | Effect::Schedule => return amend(account, id, quote, invoice),
     };
+    if let Some(cut_short) = &mut account.subscriptions.edit(id)?.current {
+        cut_short.count(
+            &quote.lines.iter().filter(|line| line.kind == invoice::LineKind::Credit).cloned().collect::<Vec<_>>(),
+        )?;
+    }
     open_period(account, id, Opening { period, cycle, cover, tax: quote.tax_rate.clone(), charged: quote.charge })
 }
 
@@ -115,7 +122,7 @@ fn amend(account: &mut Account, id: SubscriptionId, quote: &Quote, invoice: Opti
     let subscription = account.subscriptions.edit(id)?;
     subscription.revise(account.now.billing);
     if let Some(current) = &mut subscription.current {
-        current.creditable = current.creditable.plus(quote.net)?;
+        current.count(&quote.lines)?;
         current.invoices.extend(invoice);
         if quote.charge.is_positive() {
             current.tax.clone_from(&quote.tax_rate);
@@ -133,6 +140,7 @@ fn replace(account: &mut Account, free: SubscriptionId, quote: &Quote) -> Result
         id: SubscriptionId::mint(account.now.real),
         status: subscription::Status::Incomplete,
         current: None,
+        credited_periods: Vec::new(),
         unbilled: Vec::new(),
         pools: Vec::new(),
         monthly_revenue: 0,

@@ -16,7 +16,7 @@ pub use service::{ChangeRequest, Changes, Preview, Progress, Submitted};
 
 use crate::{
     account::Account,
-    customer::Owner,
+    customer::CustomerRef,
     id::{ChangeId, InvoiceId, PaymentId, SubscriptionId},
     payment::{Collection, ProviderName, ReturnUrls},
     quote::Quote,
@@ -27,7 +27,7 @@ use crate::{
 #[non_exhaustive]
 pub struct Change {
     pub id: ChangeId,
-    pub customer: Owner,
+    pub customer: CustomerRef,
     pub subscription: SubscriptionId,
     pub state: ChangeState,
     pub quote: Quote,
@@ -47,6 +47,7 @@ pub struct Change {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
 pub enum ChangeState {
     AwaitingPayment,
     Scheduled,

@@ -23,7 +23,7 @@ pub struct PlanMove {
 
 impl Changes {
     /// Starts a subscription or changes the running one. Only a paying customer's saved card is charged.
-    /// Asking for the present plan withdraws whatever is scheduled.
+    /// Asking for the present plan withdraws whatever is pending or scheduled.
     pub async fn move_to_plan(&self, caller: &Caller, customer: ExternalId, asked: PlanMove) -> Result<Progress> {
         caller.require(Permission::SwitchPlan)?;
         let locator = Locator::External(customer.clone());
@@ -48,10 +48,12 @@ impl Changes {
         }
         let target = Target { plan: Some(plan), currency, intent: Intent::MovePlan, ..Target::default() };
         match self.submit(caller, &selector, &ChangeRequest { target, quote: None, paying }).await {
-            Err(Error::Refused(Refusal::NothingToChange)) => match account.scheduled_change(present.id) {
-                Some(scheduled) => self.withdraw(caller, scheduled.id).await.map(|_| Progress::Applied),
-                None => Ok(Progress::Applied),
-            },
+            Err(Error::Refused(Refusal::NothingToChange)) => {
+                for open in account.pending_change(present.id).into_iter().chain(account.scheduled_change(present.id)) {
+                    self.withdraw(caller, open.id).await?;
+                }
+                Ok(Progress::Applied)
+            }
             submitted => submitted?.progress(),
         }
     }

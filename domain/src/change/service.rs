@@ -122,7 +122,7 @@ impl Changes {
         caller.reserve_for_merchant(chosen, "choose `external` or `next_invoice` collection")?;
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         let id = decide(&mut locked.account, caller, selector, request)?;
-        Ok(Submitted { account: self.upkeep.finish(locked, &Locator::Change(id)).await?, id })
+        Ok(Submitted { account: self.upkeep.commit_and_call(locked, &Locator::Change(id)).await?, id })
     }
 
     /// Takes back a change that is pending or scheduled. Doing so twice is harmless.
@@ -144,7 +144,7 @@ impl Changes {
             return Err(Refusal::ChargeInFlight.into());
         }
         close(account, id, ChangeState::Withdrawn)?;
-        Ok(Submitted { account: self.upkeep.finish(locked, &Locator::Change(id)).await?, id })
+        Ok(Submitted { account: self.upkeep.commit_and_call(locked, &Locator::Change(id)).await?, id })
     }
 
     /// A preview must not depend on when the worker last ran, so it renews a copy in memory.

@@ -45,13 +45,13 @@ impl Credits {
         }
         let id = with_access(selector, &locked.account, &request.pool)?;
         let spent = spend::spend(&mut locked.account, id, request, key)?;
-        self.upkeep.finish(locked, selector.locator()).await.map(|_| spent)
+        self.upkeep.commit_and_call(locked, selector.locator()).await.map(|_| spent)
     }
 
     /// Invoices packs. Their credits arrive when the invoice is paid.
     pub async fn buy(&self, caller: &Caller, selector: &Selector, purchase: &PackPurchase) -> Result<Bought> {
         caller.require_merchant()?;
-        let key = purchase.idempotency_key.as_ref().map(|key| format!("order {key}"));
+        let key = purchase.idempotency_key.as_deref().or(caller.request()).map(|key| format!("order {key}"));
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         let earlier = match &key {
             Some(key) => locked.lock.credit_entry(key).await?.map(|entry| entry.cause),
@@ -64,7 +64,7 @@ impl Credits {
                 (pack::order(&mut locked.account, subscription, purchase, key)?, false)
             }
         };
-        let mut account = self.upkeep.finish(locked, &Locator::Invoice(id)).await?;
+        let mut account = self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
         if replayed {
             account = self.upkeep.accounts.read(caller, &Locator::Invoice(id)).await?;
         }
@@ -96,12 +96,15 @@ impl Credits {
         if !has_pool(&locked.account, id, pool) {
             return Err(Missing::Pool.into());
         }
-        pack::give(
-            &mut locked.account,
-            id,
-            PackCredits { pool: pool.to_owned(), remaining: credits.into(), expires_at },
-            Cause::Given,
-        );
+        locked.account.once(caller, |account| {
+            pack::give(
+                account,
+                id,
+                PackCredits { pool: pool.to_owned(), remaining: credits.into(), expires_at },
+                Cause::Given,
+            );
+            Ok(id.0)
+        })?;
         locked.commit().await
     }
 }

@@ -41,7 +41,12 @@ pub struct Spent {
 
 impl Account {
     /// What spending `amount` from a pool would come to.
-    pub fn judge_spend(&self, subscription: &Subscription, balance: &PoolBalance, amount: i64) -> Result<Verdict> {
+    pub(crate) fn judge_spend(
+        &self,
+        subscription: &Subscription,
+        balance: &PoolBalance,
+        amount: i64,
+    ) -> Result<Verdict> {
         let short = amount - balance.total().max(0);
         Ok(match short {
             _ if amount <= balance.total() => Verdict::Allowed,

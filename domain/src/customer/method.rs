@@ -23,6 +23,7 @@ pub struct PaymentMethod {
 /// What a payment method is.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Instrument {
     Card(Card),
     /// Listed for the record: it cannot be charged without the payer.

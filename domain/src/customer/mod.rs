@@ -36,6 +36,8 @@ pub struct Customer {
     pub packs: Vec<PackCredits>,
     /// Families in which they have had their one trial.
     pub(crate) trials: BTreeSet<String>,
+    /// The latest requests that must not act twice, each with what it made.
+    pub(crate) requests: Vec<(String, uuid::Uuid)>,
     /// The sequence number of their latest event.
     pub event_sequence: i64,
     pub created_at: Timestamp,
@@ -55,6 +57,7 @@ impl Customer {
             provider_ids: BTreeMap::new(),
             packs: Vec::new(),
             trials: BTreeSet::new(),
+            requests: Vec::new(),
             event_sequence: 0,
             created_at: now,
             updated_at: now,
@@ -62,11 +65,11 @@ impl Customer {
         }
     }
 
-    pub fn owner(&self) -> Owner {
-        Owner { id: self.id, external_id: self.external_id.clone() }
+    pub fn owner(&self) -> CustomerRef {
+        CustomerRef { id: self.id, external_id: self.external_id.clone() }
     }
 
-    pub fn balance(&self, currency: Currency) -> Money {
+    pub(crate) fn balance(&self, currency: Currency) -> Money {
         self.balances.iter().copied().find(|balance| balance.currency() == currency).unwrap_or(Money::zero(currency))
     }
 
@@ -95,7 +98,7 @@ fn slug_of(name: &str) -> String {
 /// The customer that a record belongs to, by both of their ids.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Owner {
+pub struct CustomerRef {
     pub id: CustomerId,
     pub external_id: ExternalId,
 }

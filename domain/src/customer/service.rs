@@ -11,7 +11,7 @@ use crate::{
     input::ExternalId,
     invoice,
     job::Upkeep,
-    merchant::{Clocked, Merchants},
+    merchant::{Merchants, StoredMerchant},
     payment::{self, Paying, Payment},
 };
 
@@ -53,7 +53,7 @@ impl Customers {
     }
 
     /// The account of a customer who is not stored yet.
-    pub(crate) fn draft(&self, merchant: Clocked, external_id: ExternalId, profile: Profile) -> Account {
+    pub(crate) fn draft(&self, merchant: StoredMerchant, external_id: ExternalId, profile: Profile) -> Account {
         let now = self.merchants.now(&merchant);
         let customer = Customer::new(CustomerId::mint(now.real), external_id, profile, now.billing);
         let mut account = self.upkeep.accounts.at_present(State::new(merchant, customer));
@@ -92,7 +92,7 @@ impl Customers {
         caller.require(Permission::PaymentMethods)?;
         let mut locked = self.upkeep.accounts.lock(caller, customer).await?;
         let id = payment::start_card_setup(&mut locked.account, None, paying)?;
-        self.upkeep.finish(locked, &Locator::Payment(id)).await?.opened(id)
+        self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?.opened(id)
     }
 
     /// Makes a card the one that renewals take, and tries it on whatever is overdue.
@@ -102,7 +102,7 @@ impl Customers {
         let card = locked.account.named_card(method)?.id;
         locked.account.make_default(card)?;
         invoice::retry_overdue(&mut locked.account)?;
-        self.upkeep.finish(locked, customer).await
+        self.upkeep.commit_and_call(locked, customer).await
     }
 
     /// Forgets a method here, and then at its provider.

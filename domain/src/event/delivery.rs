@@ -14,7 +14,7 @@ use crate::{
     access::Caller,
     account::Account,
     calendar::{Clock, after},
-    customer::Owner,
+    customer::CustomerRef,
     id::{DeliveryId, EndpointId, EventId, MerchantId},
     input::WebUrl,
     merchant::{Merchants, Secret},
@@ -45,6 +45,7 @@ pub enum Notification {
 
 /// Why a notification was not delivered.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum NotifyError {
     /// It will be tried again.
     #[error("{0}")]
@@ -75,7 +76,7 @@ pub trait Notifier: Send + Sync {
 pub struct Delivery {
     pub id: DeliveryId,
     pub merchant: MerchantId,
-    pub customer: Owner,
+    pub customer: CustomerRef,
     pub event: EventId,
     pub kind: String,
     pub sequence: i64,

@@ -58,9 +58,11 @@ impl Endpoints {
         if let Some(unknown) = events.iter().find(|kind| !EventKind::VARIANTS.contains(&kind.as_str())) {
             let nearest = input::nearest(&input::text("events", unknown, 64)?, EventKind::VARIANTS.iter().copied())
                 .unwrap_or_default();
-            return Err(
-                Invalid::new("events", format!("`{unknown}` is not an event type; did you mean `{nearest}`?")).into()
-            );
+            return Err(Invalid::new(
+                "events",
+                format!("`{unknown}` is not an event type (each is named in full); did you mean `{nearest}`?"),
+            )
+            .into());
         }
         self.notifier.check_address(&url).await.map_err(|error| Invalid::new("url", error.to_string()))?;
         let added = self.merchants.update(caller, |merchant, now| {

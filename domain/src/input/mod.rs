@@ -12,7 +12,7 @@ pub use metadata::{Metadata, MetadataLimits};
 use crate::Invalid;
 
 /// The most seats, items or users that any count may name.
-pub const MAX_COUNT: u32 = 10_000_000;
+pub(crate) const MAX_COUNT: u32 = 10_000_000;
 const MAX_ID: usize = 255;
 const MAX_URL: usize = 2000;
 
@@ -84,7 +84,7 @@ pub fn country(field: &str, raw: &str) -> Result<String, Invalid> {
     Err(Invalid::new(field, "is not a country code; send two letters of ISO 3166, such as DE"))
 }
 
-/// A count from zero to [`MAX_COUNT`].
+/// A count from zero to ten million.
 pub fn count(field: &str, raw: i64) -> Result<u32, Invalid> {
     u32::try_from(raw)
         .ok()
@@ -123,5 +123,7 @@ impl WebUrl {
 /// The known word closest to a mistyped one.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
-    known.into_iter().max_by(|a, b| strsim::jaro_winkler(&word, a).total_cmp(&strsim::jaro_winkler(&word, b)))
+    let likeness =
+        |known: &str| if known.ends_with(&format!("_{word}")) { 1.0 } else { strsim::jaro_winkler(&word, known) };
+    known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
 }

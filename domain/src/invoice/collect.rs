@@ -73,7 +73,7 @@ pub(crate) fn take_balance(account: &mut Account, id: InvoiceId) -> Result<bool>
     close_if_met(account, id)
 }
 
-/// Moves what is left of an invoice to the next one, if there is to be one.
+/// Moves what is left of an invoice to the next one; with none to come, a debt is written off.
 fn carry(account: &mut Account, id: InvoiceId) -> Result<bool> {
     let invoice = account.invoices.get(id)?;
     let (subscription, amount) = (invoice.subscription, invoice.outstanding());
@@ -93,6 +93,8 @@ fn carry(account: &mut Account, id: InvoiceId) -> Result<bool> {
         account.subscriptions.edit(host)?.unbilled.push(line);
         account.invoices.edit(id)?.carried = amount;
         account.transfer("amount_carried", id.0, amount, Book::Carried, Book::Receivable)?;
+    } else if amount.is_positive() && !invoice.is_offer() {
+        super::credit_note::write_off(account, id)?;
     }
     close_if_met(account, id)
 }
@@ -111,16 +113,14 @@ fn hand_back(account: &mut Account, id: InvoiceId) -> Result<()> {
         close_if_met(account, unpaid)?;
     }
     account.invoices.edit(id)?.balance_applied = -left;
-    if let Some(current) = &mut account.subscriptions.edit(subscription)?.current {
-        current.returned = current.returned.plus(left)?;
-    }
+
     account.transfer("credit_to_balance", id.0, left, Book::Receivable, Book::Balance)?;
     close_if_met(account, id).map(drop)
 }
 
 /// Puts a payment that has succeeded on its invoice.
 pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> Result<()> {
-    payment::land(account, payment, Some(id))?;
+    payment::book_receipt(account, payment, Some(id))?;
     if account.invoices.get(id)?.outstanding() == account.payments.get(payment)?.leaves {
         carry(account, id)
     } else {
@@ -131,7 +131,7 @@ pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> R
 
 /// Closes the invoice of a change that has just been applied.
 pub(crate) fn close_for_change(account: &mut Account, id: InvoiceId, payment: Option<PaymentId>) -> Result<()> {
-    payment.map_or(Ok(()), |payment| payment::land(account, payment, Some(id)))?;
+    payment.map_or(Ok(()), |payment| payment::book_receipt(account, payment, Some(id)))?;
     if account.invoices.get(id)?.outstanding().is_negative() {
         hand_back(account, id)
     } else {

@@ -3,11 +3,12 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::kept::uncharge;
 use super::{Invoice, InvoiceStatus, Line, LineKind, Party, TaxLine, Totals, collect, part_of};
 use crate::{
     Invalid, Refusal, Result,
     account::Account,
-    customer::Owner,
+    customer::CustomerRef,
     event::{EventKind, Subject},
     id::{CreditNoteId, InvoiceId},
     ledger::Book,
@@ -21,7 +22,7 @@ pub struct CreditNote {
     pub id: CreditNoteId,
     /// Its place in the merchant's run of credit notes, from 1, without gaps.
     pub sequence: i64,
-    pub customer: Owner,
+    pub customer: CustomerRef,
     pub invoice: InvoiceId,
     pub invoice_number: String,
     pub seller: Party,
@@ -53,12 +54,12 @@ pub(crate) struct Corrections {
 
 impl Invoice {
     /// What credit notes have taken back.
-    pub fn noted(&self) -> Result<Money, Refusal> {
+    pub(crate) fn noted(&self) -> Result<Money, Refusal> {
         Money::from_minor(self.corrections.total, self.currency())
     }
 
-    /// What a credit note can still take back.
-    pub(crate) fn creditable(&self) -> Result<Money, Refusal> {
+    /// What neither a credit note nor an offset has taken back yet.
+    pub(super) fn uncredited(&self) -> Result<Money, Refusal> {
         let left = self.totals.total.minor() - self.corrections.total - self.corrections.offset;
         Money::from_minor(if self.status == InvoiceStatus::Void { 0 } else { left.max(0) }, self.currency())
     }
@@ -136,11 +137,13 @@ pub(super) fn correct(
         })?);
     }
     let (lines, totals) = match lines.is_empty() {
-        true => by_amount(invoice, part_of(invoice.creditable()?, amount, "is left to credit")?)?,
+        true => by_amount(invoice, part_of(account.creditable(id)?, amount, "is left to credit")?)?,
         false => (lines.clone(), invoice.totals_of_lines(&lines)?),
     };
-    let total = part_of(invoice.creditable()?, Some(totals.total), "is left to credit")?;
+    let total = part_of(account.creditable(id)?, Some(totals.total), "is left to credit")?;
     let unpaid = total.up_to(invoice.outstanding());
+    let own = if indexes.is_empty() { invoice.own_share(totals.subtotal)? } else { invoice.own_part(&lines)? };
+    uncharge(account, id, own)?;
     let note = issue_note(account, id, lines, totals, reason, unpaid)?;
     let invoice = account.invoices.edit(id)?;
     invoice.corrections.lines.extend(indexes);
@@ -156,12 +159,20 @@ pub(crate) fn credit_for_refund(
     reason: Option<String>,
 ) -> Result<Money> {
     let invoice = account.invoices.get(id)?;
-    let amount = amount.up_to(invoice.creditable()?.minus(invoice.outstanding())?);
+    let amount = amount.up_to(account.creditable(id)?.minus(invoice.outstanding())?);
     if amount.is_positive() {
         let (lines, totals) = by_amount(invoice, amount)?;
+        uncharge(account, id, invoice.own_share(totals.subtotal)?)?;
         issue_note(account, id, lines, totals, reason.or(Some("Refund".to_owned())), Money::zero(amount.currency()))?;
     }
     Ok(amount)
+}
+
+/// Gives up what is left of an invoice, which no provider would take and no later invoice can carry.
+pub(super) fn write_off(account: &mut Account, id: InvoiceId) -> Result<()> {
+    let invoice = account.invoices.get(id)?;
+    let (left, (lines, totals)) = (invoice.outstanding(), by_amount(invoice, invoice.outstanding())?);
+    issue_note(account, id, lines, totals, Some("Too small to collect".to_owned()), left).map(drop)
 }
 
 fn by_amount(invoice: &Invoice, amount: Money) -> Result<(Vec<Line>, Totals)> {
@@ -194,7 +205,6 @@ fn issue_note(
         (Book::Balance, -totals.total.minus(unpaid)?),
     ];
     account.post("credit_note_issued", note.0, &entries)?;
-    uncharge(account, id, totals.subtotal)?;
     let invoice = account.invoices.edit(id)?;
     invoice.credited = invoice.credited.plus(unpaid)?;
     invoice.corrections.total += totals.total.minor();
@@ -232,28 +242,17 @@ pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
         (Book::Receivable, -invoice.outstanding()),
         (Book::Balance, -invoice.balance_applied),
     ];
+    // Credit that the last period left was the customer's, whatever becomes of this invoice.
+    let left_over: Vec<_> =
+        invoice.lines.iter().filter(|line| invoice.is_left_over(line) && line.period.is_some()).cloned().collect();
+    let (subscription, credit) = (invoice.subscription, Totals::of(invoice.currency(), &left_over)?.subtotal);
+    let mut own = invoice.own_share(undone.subtotal)?;
+    if credit.is_negative() && account.subscriptions.get(subscription)?.is_open() {
+        account.subscriptions.edit(subscription)?.unbilled.extend(left_over);
+        own = own.minus(credit)?;
+    }
     account.post("invoice_voided", id.0, &entries)?;
-    uncharge(account, id, undone.subtotal)?;
+    uncharge(account, id, own)?;
     account.raise(EventKind::InvoiceVoided, id);
     collect::close(account, id, InvoiceStatus::Void)
-}
-
-/// Money paid on an invoice has left again without a credit note; or, if negative, has come back.
-pub(crate) fn no_longer_kept(account: &mut Account, id: InvoiceId, amount: Money) -> Result<()> {
-    let totals = &account.invoices.get(id)?.totals;
-    let net =
-        Exact::from(amount).share(totals.subtotal.minor(), totals.total.minor().max(1))?.round(amount.currency())?;
-    uncharge(account, id, net)
-}
-
-/// What is no longer charged for the present period cannot be credited again as unused time.
-fn uncharge(account: &mut Account, id: InvoiceId, net: Money) -> Result<()> {
-    for subscription in
-        account.subscriptions.ids(|each| each.current.as_ref().is_some_and(|current| current.invoices.contains(&id)))
-    {
-        if let Some(current) = &mut account.subscriptions.edit(subscription)?.current {
-            current.creditable = current.creditable.minus(net)?.at_least_zero();
-        }
-    }
-    Ok(())
 }

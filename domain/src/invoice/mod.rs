@@ -4,6 +4,7 @@ mod collect;
 mod credit_note;
 mod document;
 mod issue;
+mod kept;
 mod line;
 mod service;
 
@@ -16,11 +17,12 @@ pub(crate) use collect::{
     close_for_change, collect, pay, payment_failed, retry_overdue, take_balance, take_step, too_small_to_collect,
 };
 pub use credit_note::CreditNote;
-pub(crate) use credit_note::{credit_for_refund, no_longer_kept, void};
+pub(crate) use credit_note::{credit_for_refund, void};
 #[cfg(feature = "mocks")]
 pub use document::MockPrinter;
 pub use document::{Document, Printer, Sum};
 pub(crate) use issue::{issue, issue_for_change, offer};
+pub(crate) use kept::no_longer_kept;
 pub use line::{Line, LineKind, TaxLine, Totals};
 pub use service::{Correction, Invoices};
 
@@ -28,7 +30,7 @@ use crate::{
     Invalid, Refusal, Result,
     account::Account,
     credit::PackOrder,
-    customer::Owner,
+    customer::CustomerRef,
     id::{ChangeId, InvoiceId, SubscriptionId},
     link::Linked,
     money::{Currency, Money},
@@ -42,7 +44,7 @@ pub struct Invoice {
     pub id: InvoiceId,
     /// Its place in the merchant's run of invoices, from 1, without gaps.
     pub sequence: i64,
-    pub customer: Owner,
+    pub customer: CustomerRef,
     pub subscription: SubscriptionId,
     pub change: Option<ChangeId>,
     pub kind: InvoiceKind,
@@ -104,6 +106,7 @@ pub enum InvoiceStatus {
 /// A run of document numbers. Each merchant has one of each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
 pub enum Series {
     Invoice,
     CreditNote,
@@ -155,7 +158,7 @@ impl Invoice {
     }
 
     /// It asks for something that the customer does not have yet, so unpaid it simply lapses.
-    pub fn is_offer(&self) -> bool {
+    pub(crate) fn is_offer(&self) -> bool {
         !matches!(self.kind, InvoiceKind::Renewal | InvoiceKind::Final)
     }
 

@@ -62,8 +62,11 @@ impl Invoices {
         note: Option<String>,
     ) -> Result<Payment> {
         let (mut locked, amount) = self.lock(caller, id, amount).await?;
-        let payment = payment::record_for_invoice(&mut locked.account, id, amount, note)?;
-        Ok(self.upkeep.finish(locked, &Locator::Payment(payment)).await?.payments.get(payment)?.clone())
+        let payment = crate::id::PaymentId(
+            locked.account.once(caller, |account| Ok(payment::record_for_invoice(account, id, amount, note)?.0))?,
+        );
+        self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
+        Ok(self.upkeep.accounts.read(caller, &Locator::Payment(payment)).await?.payments.get(payment)?.clone())
     }
 
     /// Cancels an unpaid invoice, and withdraws the change that waits for it.
@@ -74,7 +77,7 @@ impl Invoices {
             Some(change) => change::close(account, change, ChangeState::Withdrawn)?,
             None => void(account, id)?,
         }
-        Ok(self.upkeep.finish(locked, &Locator::Invoice(id)).await?.invoices.get(id)?.clone())
+        Ok(self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?.invoices.get(id)?.clone())
     }
 
     /// Issues a credit note.
@@ -83,8 +86,10 @@ impl Invoices {
             return Err(Invalid::new("amount", "stands beside `lines`; send one or the other").into());
         }
         let (mut locked, amount) = self.lock(caller, id, correction.amount).await?;
-        let note = credit_note::correct(&mut locked.account, id, &correction.lines, amount, correction.reason)?;
-        self.upkeep.finish(locked, &Locator::Invoice(id)).await?;
+        let issue =
+            |account: &mut _| Ok(credit_note::correct(account, id, &correction.lines, amount, correction.reason)?.0);
+        let note = crate::id::CreditNoteId(locked.account.once(caller, issue)?);
+        self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
         Ok(self.history.store.credit_note(caller.merchant(), note).await?.ok_or(Missing::CreditNote)?)
     }
 

@@ -28,7 +28,7 @@ pub struct Jobs {
     pub(crate) upkeep: Upkeep,
     pub(crate) merchants: Merchants,
     pub(crate) deliveries: Deliveries,
-    pub(crate) longest_jump_days: u32,
+    pub(crate) max_clock_jump_days: u32,
 }
 
 impl Jobs {
@@ -54,10 +54,10 @@ impl Jobs {
             )
             .into());
         }
-        if to > after(from, days(self.longest_jump_days)) {
+        if to > after(from, days(self.max_clock_jump_days)) {
             return Err(Invalid::new(
                 "now",
-                format!("is too far ahead; move at most {} days at a time", self.longest_jump_days),
+                format!("is too far ahead; move at most {} days at a time", self.max_clock_jump_days),
             )
             .into());
         }

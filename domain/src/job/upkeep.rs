@@ -27,7 +27,7 @@ impl Upkeep {
     }
 
     /// Commits, makes the provider calls that follow, and returns the account as it then stands.
-    pub(crate) async fn finish(&self, locked: Locked, wanted: &Locator) -> Result<Account> {
+    pub(crate) async fn commit_and_call(&self, locked: Locked, wanted: &Locator) -> Result<Account> {
         let mut account = locked.commit().await?;
         if account.calls.is_empty() {
             return Ok(account);

@@ -46,7 +46,7 @@ impl Merchant {
     }
 
     /// The merchant's account at a provider, if it is connected.
-    pub fn connection(&self, provider: &ProviderName) -> Option<Connection> {
+    pub(crate) fn connection(&self, provider: &ProviderName) -> Option<Connection> {
         let (_, credentials) = self.secrets.providers.iter().find(|(name, _)| name == provider)?;
         Some(Connection { merchant: self.id, mode: self.mode, credentials: credentials.clone() })
     }
@@ -102,7 +102,7 @@ pub struct Secrets {
 
 /// A merchant as stored, with its clock if it is a sandbox.
 #[derive(Debug, Clone)]
-pub struct Clocked {
+pub struct StoredMerchant {
     pub merchant: Arc<Merchant>,
     pub clock: Option<Timestamp>,
 }
@@ -112,9 +112,9 @@ pub struct Clocked {
 #[async_trait]
 pub trait MerchantStore: Send + Sync {
     /// Stores a new merchant.
-    async fn insert(&self, merchant: &Clocked) -> Result<(), StoreError>;
+    async fn insert(&self, merchant: &StoredMerchant) -> Result<(), StoreError>;
 
-    async fn find(&self, id: MerchantId) -> Result<Option<Clocked>, StoreError>;
+    async fn find(&self, id: MerchantId) -> Result<Option<StoredMerchant>, StoreError>;
 
     /// Oldest first.
     async fn ids(&self, mode: Option<Mode>, limit: u32) -> Result<Vec<MerchantId>, StoreError>;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Clocked, Merchant, MerchantStore, Preferences, Secret, Secrets};
+use super::{Merchant, MerchantStore, Preferences, Secret, Secrets, StoredMerchant};
 use crate::{
     Invalid, Missing, Result,
     access::{Access, Caller, Role},
@@ -28,7 +28,7 @@ pub struct NewMerchant {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Onboarded {
-    pub merchant: Clocked,
+    pub merchant: StoredMerchant,
     pub secret_key: Secret,
     pub public_key: Secret,
 }
@@ -66,19 +66,19 @@ impl Merchants {
             merchant.preferences.success_url.clone_from(&self.sandbox_return_url);
             merchant.preferences.cancel_url.clone_from(&self.sandbox_return_url);
         }
-        let stored = Clocked { merchant: Arc::new(merchant), clock: new.sandbox.then_some(now.billing) };
+        let stored = StoredMerchant { merchant: Arc::new(merchant), clock: new.sandbox.then_some(now.billing) };
         self.store.insert(&stored).await?;
         let secret_key = self.access.create_key(Some(&stored.merchant), Role::Secret).await?.secret;
         let public_key = self.access.create_key(Some(&stored.merchant), Role::Public).await?.secret;
         Ok(Onboarded { merchant: stored, secret_key, public_key })
     }
 
-    pub async fn get(&self, id: MerchantId) -> Result<Clocked> {
+    pub async fn get(&self, id: MerchantId) -> Result<StoredMerchant> {
         Ok(self.store.find(id).await?.ok_or(Missing::Merchant)?)
     }
 
     /// The time on a merchant's clock.
-    pub fn now(&self, merchant: &Clocked) -> Now {
+    pub fn now(&self, merchant: &StoredMerchant) -> Now {
         Now::new(self.clock.now(), merchant.clock)
     }
 
@@ -97,7 +97,7 @@ impl Merchants {
         &self,
         caller: &Caller,
         edit: impl Fn(&mut String, &mut Preferences) -> Result<()> + Sync,
-    ) -> Result<Clocked> {
+    ) -> Result<StoredMerchant> {
         let edited = self.update(caller, |merchant, _| {
             edit(&mut merchant.name, &mut merchant.preferences)?;
             match &merchant.preferences.default_provider {
@@ -109,7 +109,7 @@ impl Merchants {
     }
 
     /// Stores or replaces credentials, once the provider's adapter accepts them for this kind of merchant.
-    pub async fn connect(&self, caller: &Caller, provider: &str, credentials: Credentials) -> Result<Clocked> {
+    pub async fn connect(&self, caller: &Caller, provider: &str, credentials: Credentials) -> Result<StoredMerchant> {
         let provider = self.providers.named("provider", provider)?;
         let name = &provider.profile().name;
         let connected = self.update(caller, |merchant, _| {
@@ -154,7 +154,7 @@ impl Merchants {
         &self,
         caller: &Caller,
         edit: impl Fn(&mut Merchant, Now) -> Result<T> + Sync,
-    ) -> Result<(Clocked, T)> {
+    ) -> Result<(StoredMerchant, T)> {
         caller.require_merchant()?;
         loop {
             let stored = self.get(caller.merchant()).await?;
@@ -162,7 +162,7 @@ impl Merchants {
             let result = edit(&mut merchant, self.now(&stored))?;
             merchant.revision += 1;
             if self.store.replace(&merchant).await? {
-                return Ok((Clocked { merchant: Arc::new(merchant), ..stored }, result));
+                return Ok((StoredMerchant { merchant: Arc::new(merchant), ..stored }, result));
             }
         }
     }

@@ -41,7 +41,7 @@ impl Money {
     }
 
     /// As [`Money::parse`], from a decimal.
-    pub fn from_decimal(field: &str, amount: Decimal, currency: Currency) -> Result<Self, Invalid> {
+    pub(crate) fn from_decimal(field: &str, amount: Decimal, currency: Currency) -> Result<Self, Invalid> {
         let digits = currency.digits();
         if amount.normalize().scale() > digits {
             return Err(Invalid::new(field, format!("has too many decimals; {currency} takes {digits}")));
@@ -85,7 +85,7 @@ impl Money {
         self.plus(-other)
     }
 
-    pub fn sum(currency: Currency, amounts: impl IntoIterator<Item = Self>) -> Result<Self, Refusal> {
+    pub(crate) fn sum(currency: Currency, amounts: impl IntoIterator<Item = Self>) -> Result<Self, Refusal> {
         amounts.into_iter().try_fold(Self::zero(currency), Self::plus)
     }
 

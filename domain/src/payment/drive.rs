@@ -3,8 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 
 use super::{
-    Connection, Method, Outcome, Payment, PaymentProvider, PaymentState, ProviderError, RefundState, Report, refund,
-    settle::{flag, schedule_check, settle},
+    Connection, Method, Outcome, Payment, PaymentProvider, PaymentState, ProviderError, Report, refund, settle::settle,
 };
 use crate::{
     Result,
@@ -17,6 +16,9 @@ use crate::{
 const REPEATABLE_FOR: SignedDuration = SignedDuration::from_hours(23);
 /// How long a checkout that could not be opened is tried for.
 const OPENABLE_FOR: SignedDuration = SignedDuration::from_mins(15);
+
+/// Longer than any call to make a refund. Not every provider can tell a repeat from a second one.
+const REFUND_CALL: SignedDuration = SignedDuration::from_secs(60);
 
 impl Accounts {
     /// Makes every call that the last commit asked for, and those that they lead to.
@@ -44,7 +46,7 @@ impl Accounts {
                 let call =
                     Call { provider: provider.as_ref(), connection: &connection, payment, now: self.clock.now() };
                 let answer = call.ask(just_stored).await;
-                let refunds = call.send_refunds(&answer).await;
+                let refunds = call.send_refunds(&answer, just_stored).await;
                 (answer, refunds)
             }
             Err(missing) => (Err(ProviderError::Unknown(missing.to_string())), Vec::new()),
@@ -55,27 +57,11 @@ impl Accounts {
         }
         let answered = answer.is_ok();
         let mut locked = self.lock(&Caller::of(account.merchant.id), &Locator::Payment(payment.id)).await?;
-        settle(&mut locked.account, payment.id, answer)?;
+        // Ours come first: one that was refused leaves room for one that was made at the provider.
         for (id, sent) in refunds {
-            match sent {
-                Ok(report) => refund::follow(&mut locked.account, payment.id, report)?,
-                Err(ProviderError::Refused(why)) => {
-                    if locked
-                        .account
-                        .payments
-                        .get(payment.id)?
-                        .refunds
-                        .iter()
-                        .any(|refund| refund.id == id && refund.is_pending())
-                    {
-                        refund::conclude(&mut locked.account, payment.id, id, RefundState::Failed)?;
-                        flag(&mut locked.account, payment.id, format!("A refund was refused: {why}"))?;
-                    }
-                }
-                Err(ProviderError::Unknown(_)) => {}
-            }
+            refund::follow_sent(&mut locked.account, payment.id, id, sent)?;
         }
-        schedule_check(&mut locked.account, payment.id)?;
+        settle(&mut locked.account, payment.id, answer)?;
         Ok((locked.commit().await?, answered))
     }
 }
@@ -120,11 +106,13 @@ impl Call<'_> {
     async fn send_refunds(
         &self,
         answer: &Result<Report, ProviderError>,
+        just_stored: bool,
     ) -> Vec<(RefundId, Result<super::RefundReport, ProviderError>)> {
         let mut sent = Vec::new();
         let Ok(report) = answer else { return sent };
         for refund in self.payment.refunds.iter().filter(|refund| refund.is_pending() && refund.reference.is_none()) {
-            if report.refunds.iter().all(|listed| listed.id != Some(refund.id)) {
+            let may_be_under_way = !just_stored && self.now.duration_since(refund.started_at) < REFUND_CALL;
+            if !may_be_under_way && report.refunds.iter().all(|listed| listed.id != Some(refund.id)) {
                 sent.push((refund.id, self.provider.refund(self.connection, self.payment, refund).await));
             }
         }

@@ -9,6 +9,7 @@ mod report;
 mod service;
 mod settle;
 mod start;
+mod watch;
 
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -18,18 +19,19 @@ use utoipa::ToSchema;
 #[cfg(feature = "mocks")]
 pub use provider::MockPaymentProvider;
 pub use provider::{
-    Capabilities, Connection, Credentials, Limits, Mode, PaymentProvider, Profile, ProviderError, Refunds,
+    Capabilities, Connection, Credentials, Limits, Mode, PaymentProvider, ProviderError, ProviderProfile, Refunds,
 };
 pub use refund::{Dispute, DisputeState, Refund, RefundState};
 pub use registry::{ProviderName, Providers};
 pub use report::{Card, Handoff, Notice, Outcome, RefundReport, Report};
 pub use service::{PayPage, Payments};
-pub(crate) use settle::{land, let_go};
+pub(crate) use settle::book_receipt;
 pub(crate) use start::{record_for_change, record_for_invoice, start_card_setup, start_for_change, start_for_invoice};
+pub(crate) use watch::let_go;
 
 use crate::{
     calendar::{Now, after},
-    customer::Owner,
+    customer::CustomerRef,
     id::{ChangeId, InvoiceId, PaymentId, SubscriptionId},
     input::WebUrl,
     money::Money,
@@ -43,7 +45,7 @@ const CHECKOUT_LIFE: SignedDuration = SignedDuration::from_hours(12);
 #[non_exhaustive]
 pub struct Payment {
     pub id: PaymentId,
-    pub customer: Owner,
+    pub customer: CustomerRef,
     pub subscription: Option<SubscriptionId>,
     pub purpose: Purpose,
     pub provider: ProviderName,
@@ -123,6 +125,7 @@ pub struct Payer {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
 pub enum PaymentState {
     /// Stored; the provider has not answered yet.
     Started,
@@ -175,6 +178,7 @@ impl Receipt {
 /// How an amount due is to be collected.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Collection {
     #[default]
     Checkout,
@@ -247,7 +251,7 @@ impl Payment {
     }
 
     /// Whether its checkout has run out, on the real clock.
-    pub fn has_lapsed(&self, now: Timestamp) -> bool {
+    pub(crate) fn has_lapsed(&self, now: Timestamp) -> bool {
         matches!(self.method, Method::Checkout { expires_at, .. } if expires_at <= now)
     }
 }

@@ -15,14 +15,14 @@ use crate::{
     money::{Currency, Money},
 };
 
-/// Takes money on a merchant's behalf. Use cases go by its [`Profile`], never by its name.
+/// Takes money on a merchant's behalf. Use cases go by its [`ProviderProfile`], never by its name.
 ///
 /// No call is made under a lock. Every call may be repeated with the same payment, also at the
 /// same time from two nodes, and the payer must be charged at most once for it.
 #[cfg_attr(feature = "mocks", mockall::automock)]
 #[async_trait]
 pub trait PaymentProvider: Send + Sync {
-    fn profile(&self) -> &Profile;
+    fn profile(&self) -> &ProviderProfile;
 
     /// Refuses credentials that are malformed, or plainly of the other mode.
     fn check_credentials(&self, _mode: Mode, _credentials: &Credentials) -> Result<(), Invalid> {
@@ -91,6 +91,7 @@ pub trait PaymentProvider: Send + Sync {
 
 /// Why a call gave no report.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum ProviderError {
     /// The provider certainly did not act, and the same call would fail again.
     #[error("{0}")]
@@ -109,7 +110,7 @@ impl ProviderError {
 /// What a provider is and can do.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Profile {
+pub struct ProviderProfile {
     pub name: ProviderName,
     /// Its own name, such as `Stripe`.
     pub title: &'static str,
@@ -121,7 +122,7 @@ pub struct Profile {
     limits: fn(Currency) -> Option<Limits>,
 }
 
-impl Profile {
+impl ProviderProfile {
     /// `limits` gives `None` for a currency that the provider does not take.
     pub fn new(
         name: &str,

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 
-use super::{Payment, RefundReport, Refunds, settle::schedule_check};
+use super::{Payment, RefundReport, Refunds, watch::schedule_check};
 use crate::{
     Refusal, Result,
     account::Account,
@@ -12,7 +12,7 @@ use crate::{
     id::{PaymentId, RefundId},
     invoice,
     ledger::Book,
-    money::{Exact, Money},
+    money::Money,
 };
 
 /// Part or all of a payment, given back.
@@ -64,6 +64,8 @@ impl Refund {
 /// A payer's challenge to a payment, through their bank.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Dispute {
+    /// The provider's own id for it.
+    pub reference: String,
     pub amount: Money,
     pub state: DisputeState,
 }
@@ -136,7 +138,7 @@ pub(super) fn request(
     }
     let from_balance = held_on_balance(account, payment, amount)?;
     let invoiced = match payment.receipt().and_then(|receipt| receipt.invoice) {
-        Some(invoice) => account.invoices.get(invoice)?.creditable()?,
+        Some(invoice) => account.creditable(invoice)?,
         None => Money::zero(amount.currency()),
     };
     let promised = payment
@@ -148,7 +150,7 @@ pub(super) fn request(
     if amount.minus(from_balance)?.minor() > invoiced.minor() {
         let most = from_balance.plus(invoiced.at_least_zero())?;
         return Err(Refusal::ExceedsRemainder(format!(
-            "the rest was spent from the customer's balance; refund at most {most}"
+            "the rest has gone back to the customer as credit already; refund at most {most}"
         ))
         .into());
     }
@@ -168,12 +170,8 @@ fn held_on_balance(account: &Account, payment: &Payment, amount: Money) -> Resul
     let mut claim = receipt.on_balance;
     if let Some(invoice) = receipt.invoice.map(|id| account.invoices.get(id)).transpose()? {
         claim = claim.plus(invoice.noted_to_balance)?;
-        let current = account.subscriptions.get(invoice.subscription)?.current.as_ref();
-        if let Some(current) = current.filter(|current| current.invoices.contains(&invoice.id)) {
-            let percent = current.tax.as_ref().map(|rate| rate.percent.0).unwrap_or_default();
-            let kept =
-                current.creditable.plus(Exact::from(current.creditable).percent(percent)?.round(amount.currency())?)?;
-            claim = claim.plus(amount.minus(kept)?.plus(taken)?.up_to(current.returned))?;
+        if let Some(period) = account.subscriptions.get(invoice.subscription)?.period_of(invoice.id) {
+            claim = claim.plus(amount.minus(period.kept()?)?.plus(taken)?.up_to(period.returned))?;
         }
     }
     Ok(claim.minus(taken)?.up_to(amount).up_to(account.customer.balance(amount.currency())))
@@ -186,12 +184,37 @@ fn store(account: &mut Account, id: PaymentId, refund: Refund) -> Result<RefundI
     Ok(refund_id)
 }
 
+/// Books the answer to a refund that we have just sent.
+pub(super) fn follow_sent(
+    account: &mut Account,
+    id: PaymentId,
+    refund: RefundId,
+    sent: Result<RefundReport, super::ProviderError>,
+) -> Result<()> {
+    let pending = account.payments.get(id)?.refunds.iter().any(|each| each.id == refund && each.is_pending());
+    match sent {
+        Ok(report) => follow(account, id, report),
+        Err(super::ProviderError::Refused(why)) if pending => {
+            conclude(account, id, refund, RefundState::Failed)?;
+            super::watch::flag(account, id, format!("A refund was refused: {why}"))
+        }
+        Err(_) => Ok(()),
+    }
+}
+
 /// Books a provider's word on a refund, which may be one that we have never heard of.
 pub(super) fn follow(account: &mut Account, id: PaymentId, report: RefundReport) -> Result<()> {
     let payment = account.payments.get(id)?;
     let same = |refund: &&Refund| Some(refund.id) == report.id || refund.reference.as_ref() == Some(&report.reference);
-    let refund = match (payment.refunds.iter().find(same), payment.refundable()) {
+    // One that was refused and has gone through all the same is booked as a new one.
+    let accepted =
+        payment.refunds.iter().filter(|refund| refund.state != RefundState::Failed || refund.reference.is_some());
+    let refund = match (accepted.clone().find(same), payment.refundable()) {
         (Some(known), _) => known.id,
+        // It does not fit beside one of ours, which the provider will therefore refuse; it is booked then.
+        (None, Ok(left)) if left.minor() < report.amount.minor() && payment.refunds.iter().any(Refund::is_pending) => {
+            return Ok(());
+        }
         (None, Ok(left))
             if left.is_positive()
                 && left.currency() == report.amount.currency()
@@ -253,6 +276,13 @@ fn edit(account: &mut Account, id: PaymentId, refund: RefundId) -> Result<&mut R
 pub(super) fn follow_dispute(account: &mut Account, id: PaymentId, dispute: Dispute) -> Result<()> {
     let payment = account.payments.get(id)?;
     let before = payment.dispute.clone();
+    if before.as_ref().is_some_and(|before| before.reference != dispute.reference) {
+        return super::watch::flag(
+            account,
+            id,
+            format!("A second dispute, {}, is not in the books. Follow it at the provider.", dispute.reference),
+        );
+    }
     let same_money = payment.receipt().is_some_and(|receipt| receipt.amount.currency() == dispute.amount.currency());
     if !same_money || before.as_ref().is_some_and(|before| before.state >= dispute.state) {
         return Ok(());

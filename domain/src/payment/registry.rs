@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Connection, PaymentProvider, Profile};
+use super::{Connection, PaymentProvider, ProviderProfile};
 use crate::{Invalid, Missing, Refusal, account::Account, id::SubscriptionId, money::Currency};
 
 const EXTERNAL: &str = "external";
@@ -48,7 +48,7 @@ impl Providers {
         Self(providers.into())
     }
 
-    pub fn profiles(&self) -> impl Iterator<Item = &Profile> {
+    pub fn profiles(&self) -> impl Iterator<Item = &ProviderProfile> {
         self.0.iter().map(|provider| provider.profile())
     }
 
@@ -73,22 +73,23 @@ impl std::fmt::Debug for Providers {
 
 impl Account {
     /// The merchant's connected providers that take this currency, the default first.
-    pub fn providers_for(&self, currency: Currency) -> impl Iterator<Item = &Profile> {
+    pub fn providers_for(&self, currency: Currency) -> impl Iterator<Item = &ProviderProfile> {
         self.connected().filter(move |profile| profile.limits(currency).is_some())
     }
 
-    pub(super) fn connected(&self) -> impl Iterator<Item = &Profile> {
+    pub(super) fn connected(&self) -> impl Iterator<Item = &ProviderProfile> {
         self.merchant.providers().into_iter().filter_map(|name| Some(self.providers.get(name)?.profile()))
     }
 
     /// The named provider, or else the default one, if it can take this currency.
-    pub fn provider_for(&self, named: Option<&ProviderName>, currency: Currency) -> Result<&Profile, Refusal> {
+    pub fn provider_for(&self, named: Option<&ProviderName>, currency: Currency) -> Result<&ProviderProfile, Refusal> {
         self.providers_for(currency).find(|profile| named.is_none_or(|name| profile.name == *name)).ok_or_else(|| {
             Refusal::ProviderUnsuitable(match named {
                 Some(name) if self.connected().any(|profile| profile.name == *name) => {
                     format!("{name} does not take {currency}; choose another provider or currency")
                 }
                 Some(name) => format!("{name} is not connected; connect it, or choose another provider"),
+                None if self.connected().next().is_none() => "no provider is connected; connect one in the console or at /api/v1/providers, or collect by invoice".to_owned(),
                 None => format!("no connected provider takes {currency}; connect one, or collect by invoice"),
             })
         })

@@ -2,8 +2,8 @@
 
 use super::{
     Payment, ProviderError, ProviderName, Purpose, Refund, ReturnUrls, refund,
-    settle::{flag, let_go},
     start::{start_advance, start_for_invoice},
+    watch::{flag, let_go},
 };
 use crate::{
     Error, Invalid, Missing, Refusal, Result,
@@ -55,7 +55,10 @@ impl Payments {
         let notice = match provider.read_notice(&connection, signature, body, accounts.clock.now()).await {
             Ok(Some(notice)) => notice,
             Ok(None) => return Ok(()),
-            Err(ProviderError::Refused(why)) => return Err(Invalid::new("signature", why).into()),
+            Err(ProviderError::Refused(why)) => {
+                tracing::warn!(%merchant, provider = %name, "a webhook was refused: its signature {why}");
+                return Err(Invalid::new("signature", why).into());
+            }
             Err(ProviderError::Unknown(why)) => return Err(Error::Provider(why)),
         };
         let (caller, locator) = (Caller::of(merchant), Locator::Payment(notice.payment));
@@ -72,11 +75,16 @@ impl Payments {
         locked.commit().await.map(drop)
     }
 
-    /// Asks the provider about a payment now, and books what it says.
+    /// Asks the provider about a payment now, and books what it says. A flag for review is lifted, and comes back
+    /// only if the provider still gives cause.
     pub async fn check(&self, caller: &Caller, id: PaymentId) -> Result<Payment> {
         caller.require_merchant()?;
         let (accounts, locator) = (&self.upkeep.accounts, Locator::Payment(id));
-        let account = accounts.read(caller, &locator).await?;
+        let mut locked = accounts.lock(caller, &locator).await?;
+        if locked.account.payments.get(id)?.review.is_some() {
+            locked.account.payments.edit(id)?.review = None;
+        }
+        let account = locked.commit().await?;
         if !account.payments.get(id)?.provider.is_external() && !accounts.check(&account, id).await? {
             return Err(Error::Provider("it did not answer; try again".to_owned()));
         }
@@ -113,7 +121,7 @@ impl Payments {
         let mut locked = self.upkeep.lock(&Caller::of(merchant), &locator(linked)?).await?;
         let PayPage { due, target, .. } = page(locked.account.clone(), linked)?;
         let id = start_attempt(&mut locked.account, target, &provider, due)?;
-        self.upkeep.finish(locked, &Locator::Payment(id)).await?.opened(id)
+        self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?.opened(id)
     }
 
     /// Gives back part of a payment, or with no `amount` all that is left of it.
@@ -128,8 +136,10 @@ impl Payments {
         let mut locked = self.upkeep.accounts.lock(caller, &Locator::Payment(id)).await?;
         let currency = locked.account.payments.get(id)?.refundable()?.currency();
         let amount = amount.map(|amount| Money::from_decimal("amount", amount, currency)).transpose()?;
-        let refund = refund::request(&mut locked.account, id, amount, reason)?;
-        let payment = self.upkeep.finish(locked, &Locator::Payment(id)).await?.payments.get(id)?.clone();
+        let refund = crate::id::RefundId(
+            locked.account.once(caller, |account| Ok(refund::request(account, id, amount, reason)?.0))?,
+        );
+        let payment = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?.payments.get(id)?.clone();
         Ok(payment.refunds.into_iter().find(|each| each.id == refund).ok_or(Missing::Payment)?)
     }
 }

@@ -2,11 +2,11 @@
 
 use jiff::SignedDuration;
 
+use super::watch::{flag, schedule_check};
 use super::{Card, Failure, Method, Outcome, PaymentState, ProviderError, Purpose, Receipt, Report, refund};
 use crate::{
     Result,
     account::Account,
-    calendar::after,
     change::{self, ChangeState},
     customer::Instrument,
     event::EventKind,
@@ -41,7 +41,9 @@ fn follow(account: &mut Account, id: PaymentId, report: Report) -> Result<()> {
     if payment.reference.is_none() {
         account.payments.edit(id)?.reference = report.reference;
     }
-    if let Some(payer) = report.payer.filter(|_| !account.customer.provider_ids.contains_key(&payment.provider)) {
+    if let Some(payer) = report.payer.filter(|payer| {
+        payment.reference.is_none() && account.customer.provider_ids.get(&payment.provider) != Some(payer)
+    }) {
         account.edit_customer().provider_ids.insert(payment.provider.clone(), payer);
     }
     let age = account.now.real.duration_since(payment.started_at);
@@ -105,10 +107,10 @@ fn receive(
                 "The wrong amount was paid."
             };
             change::close(account, change, ChangeState::Failed { reason: reason.to_owned() })?;
-            land(account, id, None)?;
+            book_receipt(account, id, None)?;
         }
         (None, Some(invoice)) => invoice::pay(account, invoice, id)?,
-        (None, None) => land(account, id, None)?,
+        (None, None) => book_receipt(account, id, None)?,
     }
     if new_card.is_some() || payment.purpose == Purpose::Advance { invoice::retry_overdue(account) } else { Ok(()) }
 }
@@ -122,7 +124,7 @@ fn change_paid_by(account: &Account, id: PaymentId, invoice: Option<InvoiceId>) 
 }
 
 /// Books money that has arrived: on the invoice as far as that is owed, the rest on the balance.
-pub(crate) fn land(account: &mut Account, id: PaymentId, invoice: Option<InvoiceId>) -> Result<()> {
+pub(crate) fn book_receipt(account: &mut Account, id: PaymentId, invoice: Option<InvoiceId>) -> Result<()> {
     let payment = account.payments.edit(id)?;
     let PaymentState::Succeeded(receipt) = &mut payment.state else { return Ok(()) };
     if let Some(invoice) = invoice {
@@ -200,48 +202,6 @@ fn leave_unknown(account: &mut Account, id: PaymentId) -> Result<()> {
     if account.payments.get(id)?.state == PaymentState::Started {
         account.payments.edit(id)?.state = PaymentState::Unknown;
         account.raise(EventKind::PaymentUnknown, id);
-    }
-    Ok(())
-}
-
-pub(super) fn flag(account: &mut Account, id: PaymentId, why: String) -> Result<()> {
-    if account.payments.get(id)?.review.as_ref() != Some(&why) {
-        account.payments.edit(id)?.review = Some(why);
-        account.raise(EventKind::PaymentNeedsReview, id);
-    }
-    Ok(())
-}
-
-/// A payment is no longer wanted. It is still watched, since it may be paid all the same.
-pub(crate) fn let_go(account: &mut Account, id: PaymentId) -> Result<()> {
-    let payment = account.payments.get(id)?;
-    if payment.is_undecided() && !payment.abandoned {
-        let closable = account
-            .providers
-            .get(&payment.provider)
-            .is_some_and(|provider| provider.profile().capabilities.withdrawable);
-        account.calls.extend((closable && payment.handoff().is_some()).then_some(id));
-        account.payments.edit(id)?.abandoned = true;
-    }
-    Ok(())
-}
-
-/// The longer a payment has been watched, the less often it is asked about.
-pub(super) fn schedule_check(account: &mut Account, id: PaymentId) -> Result<()> {
-    let (payment, now) = (account.payments.get(id)?, account.now.real);
-    let pending_refund =
-        payment.refunds.iter().filter(|refund| refund.is_pending()).map(|refund| refund.started_at).max();
-    let age = now.duration_since(pending_refund.unwrap_or(payment.started_at));
-    let late_window =
-        account.providers.get(&payment.provider).map(|provider| provider.profile().capabilities.late_window);
-    let may_yet_be_paid =
-        payment.receipt().is_none() && payment.reference.is_some() && late_window.is_some_and(|window| age < window);
-    let pause = match payment.is_undecided() || pending_refund.is_some() {
-        true => Some((age / 4).clamp(SignedDuration::from_secs(5), SignedDuration::from_mins(30))),
-        false => may_yet_be_paid.then(|| age.clamp(SignedDuration::from_mins(1), SignedDuration::from_hours(12))),
-    };
-    if pause.is_some() || payment.next_check.is_some() {
-        account.payments.edit(id)?.next_check = pause.map(|pause| after(now, pause));
     }
     Ok(())
 }

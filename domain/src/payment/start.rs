@@ -24,12 +24,12 @@ impl Payment {
     /// A payment that belongs to no account, for trying a provider's adapter by itself.
     pub fn detached(provider: ProviderName, method: Method, amount: Money, now: crate::calendar::Now) -> Result<Self> {
         let external_id = crate::input::ExternalId::parse("customer", "detached")?;
-        let customer = crate::customer::Owner { id: crate::id::CustomerId::mint(now.real), external_id };
+        let customer = crate::customer::CustomerRef { id: crate::id::CustomerId::mint(now.real), external_id };
         Ok(Self::new(customer, provider, method, amount, now))
     }
 
     fn new(
-        customer: crate::customer::Owner,
+        customer: crate::customer::CustomerRef,
         provider: ProviderName,
         method: Method,
         amount: Money,
@@ -182,7 +182,8 @@ pub(crate) fn start_card_setup(
     subscription: Option<SubscriptionId>,
     paying: &Paying,
 ) -> Result<PaymentId> {
-    let wanted = |profile: &&super::Profile| paying.provider.as_ref().is_none_or(|named| profile.name == *named);
+    let wanted =
+        |profile: &&super::ProviderProfile| paying.provider.as_ref().is_none_or(|named| profile.name == *named);
     let provider =
         account.connected().filter(wanted).find(|profile| profile.capabilities.saved_cards).ok_or_else(|| {
             Refusal::ProviderUnsuitable(

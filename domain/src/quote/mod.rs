@@ -45,7 +45,7 @@ pub struct Quote {
     pub net: Money,
     pub tax: Money,
     pub settlement: Settlement,
-    /// One full period on the new terms.
+    /// The next renewal, on the new terms.
     pub recurring: Recurring,
     pub warnings: Vec<Warning>,
     pub(crate) discount: Option<Discount>,
@@ -90,9 +90,15 @@ pub enum Warning {
     ScheduledChangeWillBeWithdrawn,
     SwitchTakesEffectAtPeriodEnd,
     SeatsInUseExceedTarget,
+    SubscriptionWillNotRenew,
 }
 
 impl Quote {
+    /// Its lines with their tax; negative for a credit.
+    pub fn total(&self) -> Result<Money, Refusal> {
+        self.net.plus(self.tax)
+    }
+
     pub fn currency(&self) -> Currency {
         self.terms.currency()
     }
@@ -126,11 +132,13 @@ pub fn quote(account: &Account, subscription: &Subscription, target: &Target, at
         Timing::Immediately => Effect::Amend,
     };
     let kept = subscription.discount.clone().filter(|discount| discount.coupon.covers(&new.plan, new.currency()));
+    let runs_out_early = effect == Effect::Restart && kept.clone().and_then(Discount::for_next_period).is_none();
     let warnings = [
-        (subscription.discount.is_some() && kept.is_none(), Warning::ActiveDiscountWillBeLost),
+        (subscription.discount.is_some() && (kept.is_none() || runs_out_early), Warning::ActiveDiscountWillBeLost),
         (account.scheduled_change(subscription.id).is_some(), Warning::ScheduledChangeWillBeWithdrawn),
         (step.shown_early, Warning::SwitchTakesEffectAtPeriodEnd),
         (subscription.require_room(new.seats).is_err(), Warning::SeatsInUseExceedTarget),
+        (subscription.is_ending(), Warning::SubscriptionWillNotRenew),
     ];
     let billing = &account.catalog().billing;
     let share = current.period.share_at(at, billing.proration, &billing.timezone);
@@ -202,7 +210,12 @@ fn total(
     quote.charge = totals.subtotal.plus(quote.credit)?;
     (quote.net, quote.tax) = (totals.subtotal, totals.tax);
     quote.settlement = Settlement::of(totals.total, account, subscription, collection)?;
-    quote.recurring = Recurring::of(&quote.terms, quote.discount.as_ref(), quote.tax_rate.as_ref())?;
+    let renews_with = if quote.effect == Effect::Schedule {
+        quote.discount.clone()
+    } else {
+        quote.discount.clone().and_then(Discount::for_next_period)
+    };
+    quote.recurring = Recurring::of(&quote.terms, renews_with.as_ref(), quote.tax_rate.as_ref())?;
     quote.lines = lines;
     Ok(quote)
 }

@@ -75,6 +75,13 @@ impl Target {
             return Err(Refusal::OtherFamily(plan.key.clone()).into());
         }
         match self.seats {
+            Some(seats)
+                if subscription.capacity_override.is_some_and(|held| seats > held.max(old.seats))
+                    && plan.id == present.id
+                    && self.intent != Intent::MoreSeats =>
+            {
+                return Err(Refusal::CapacityOverridden(subscription.capacity()).into());
+            }
             _ if self.intent != Intent::MoreSeats => {}
             Some(seats) if seats <= subscription.capacity().max(old.seats) => {
                 return Err(Refusal::CapacityNotIncreased(subscription.capacity().max(old.seats)).into());

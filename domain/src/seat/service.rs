@@ -87,7 +87,7 @@ pub(crate) fn seat(
     let (subscription, now) = (account.subscriptions.get(id)?, account.now);
     subscription.running()?;
     let seated = known.iter().filter(|seat| seat.removed_at.is_none()).map(|seat| &seat.occupant.user).collect();
-    let allocation = allocate(&batch, &seated, subscription.capacity().saturating_sub(subscription.seats_used));
+    let allocation = allocate(&batch, &seated, subscription.vacant_seats());
     for occupant in batch.0 {
         let before = known.iter().find(|seat| seat.occupant.user == occupant.user);
         let allocated_at = match before.filter(|seat| seat.removed_at.is_none()) {

@@ -22,6 +22,8 @@ pub struct Cancel {
     pub timing: Option<Timing>,
     /// Credits the unused time of an immediate cancellation.
     pub credit_unused: bool,
+    /// Without a `timing`, it ends at once unless a saved card would have renewed it.
+    pub at_once_without_card: bool,
     pub reason: Option<String>,
     pub feedback: Option<String>,
 }
@@ -29,7 +31,8 @@ pub struct Cancel {
 pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel) -> Result<()> {
     let subscription = account.subscriptions.get(id)?;
     let status = subscription.status;
-    let natural = if status.gives_access() { Timing::EndOfPeriod } else { Timing::Immediately };
+    let runs_on = status.gives_access() && (!request.at_once_without_card || account.renews_by_card(subscription));
+    let natural = if runs_on { Timing::EndOfPeriod } else { Timing::Immediately };
     let at_once = request.timing.unwrap_or(natural) == Timing::Immediately;
     match status {
         Status::Canceled => return Err(Refusal::SubscriptionEnded.into()),
@@ -58,7 +61,7 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
         let credit = quote::unused_time(account, account.subscriptions.get(id)?)?;
         let subscription = account.subscriptions.edit(id)?;
         if let Some((credit, current)) = credit.zip(subscription.current.as_mut()) {
-            current.creditable = current.creditable.plus(credit.amount)?;
+            current.count(std::slice::from_ref(&credit))?;
             subscription.unbilled.push(credit);
         }
     }

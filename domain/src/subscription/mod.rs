@@ -28,7 +28,7 @@ use crate::{
     calendar::Period,
     catalog::Coupon,
     credit::Pool,
-    customer::Owner,
+    customer::CustomerRef,
     id::{MethodId, SubscriptionId},
     input::Metadata,
     invoice::Line,
@@ -41,7 +41,7 @@ use crate::{
 #[non_exhaustive]
 pub struct Subscription {
     pub id: SubscriptionId,
-    pub customer: Owner,
+    pub customer: CustomerRef,
     pub family: String,
     pub status: Status,
     pub terms: Terms,
@@ -49,6 +49,8 @@ pub struct Subscription {
     pub revision: u32,
     /// Absent until the first payment.
     pub current: Option<Current>,
+    /// The latest past periods in which unused time was credited, since that limits their refunds.
+    pub(crate) credited_periods: Vec<Current>,
     pub discount: Option<Discount>,
     /// Lines that wait for the next renewal or the final invoice.
     pub unbilled: Vec<Line>,
@@ -128,6 +130,10 @@ impl Subscription {
     /// How many users may hold a seat.
     pub fn capacity(&self) -> u32 {
         self.capacity_override.unwrap_or(self.terms.seats)
+    }
+
+    pub fn vacant_seats(&self) -> u32 {
+        self.capacity().saturating_sub(self.seats_used)
     }
 
     pub fn period(&self) -> Option<Period> {

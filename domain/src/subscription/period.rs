@@ -30,12 +30,24 @@ pub struct Current {
     pub(crate) tax: Option<TaxRate>,
     /// Charged for this period before tax, less what was credited, refunded or voided.
     pub(crate) creditable: Money,
-    /// What this period's credits have put on the balance.
+    /// The credit that was given for its unused time, with tax, beyond what it was charged with it.
     pub(crate) returned: Money,
     pub(crate) invoices: Vec<InvoiceId>,
     pub(crate) reminded: bool,
     /// What has been counted against the plan's limits, by metric.
     pub(crate) usage: BTreeMap<String, Amount>,
+}
+
+const CREDITED_PERIODS_KEPT: usize = 24;
+
+impl Current {
+    /// Counts lines that charge or credit this period.
+    pub(crate) fn count(&mut self, lines: &[crate::invoice::Line]) -> Result<()> {
+        let totals = crate::invoice::Totals::of(self.creditable.currency(), lines)?;
+        self.creditable = self.creditable.plus(totals.subtotal)?;
+        self.returned = self.returned.plus((-totals.total).at_least_zero())?;
+        Ok(())
+    }
 }
 
 /// What stands for a period's price.
@@ -85,6 +97,10 @@ pub(crate) fn open_period(account: &mut Account, id: SubscriptionId, opening: Op
     }
     let returned = Money::zero(charged.currency());
     let subscription = account.subscriptions.edit(id)?;
+    if let Some(credited) = subscription.current.take().filter(|before| before.returned.is_positive()) {
+        subscription.credited_periods.insert(0, Current { usage: BTreeMap::new(), ..credited });
+        subscription.credited_periods.truncate(CREDITED_PERIODS_KEPT);
+    }
     subscription.current = Some(Current {
         sequence,
         period,

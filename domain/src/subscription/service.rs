@@ -45,19 +45,20 @@ impl Subscriptions {
             .reserve_for_merchant(purchase.paying.collection == Collection::External, "choose `external` collection")?;
         let mut locked = self.upkeep.lock(caller, customer).await?;
         let (id, change) = start(&mut locked.account, purchase)?;
-        let account = self.upkeep.finish(locked, &change.map_or(Locator::Subscription(id), Locator::Change)).await?;
+        let account =
+            self.upkeep.commit_and_call(locked, &change.map_or(Locator::Subscription(id), Locator::Change)).await?;
         Ok(Started { account, id, change })
     }
 
     pub async fn cancel(&self, caller: &Caller, id: SubscriptionId, request: &Cancel) -> Result<Account> {
         caller.require(Permission::Cancel)?;
         caller.reserve_for_merchant(
-            request.timing.is_some() || request.credit_unused,
+            request.timing.is_some() || request.credit_unused || request.at_once_without_card,
             "choose `timing` or `credit_unused`",
         )?;
         let mut locked = self.upkeep.lock(caller, &Locator::Subscription(id)).await?;
         end::cancel(&mut locked.account, id, request)?;
-        self.upkeep.finish(locked, &Locator::Subscription(id)).await
+        self.upkeep.commit_and_call(locked, &Locator::Subscription(id)).await
     }
 
     /// Takes back a cancellation before the period ends.

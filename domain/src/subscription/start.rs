@@ -96,6 +96,7 @@ fn draft(account: &Account, purchase: &Purchase) -> Result<(Subscription, u32)> 
         status: Status::Incomplete,
         revision: 0,
         current: None,
+        credited_periods: Vec::new(),
         discount: purchase.coupon.as_deref().map(|code| redeem(account, code, &terms)).transpose()?,
         terms,
         unbilled: Vec::new(),
@@ -157,9 +158,11 @@ fn adopt(account: &mut Account, id: SubscriptionId, anchor: Timestamp, quote: &Q
     let (interval, zone) = (quote.terms.interval(), &account.catalog().billing.timezone);
     let cycle = Cycle::holding(anchor, account.now.billing, interval, zone)?;
     if cycle.index < -1 {
-        return Err(
-            Invalid::new("anchor", "is more than one interval ahead; give a past renewal or the next one").into()
-        );
+        return Err(Invalid::new(
+            "anchor",
+            "is more than one interval ahead; give the next renewal, and check the interval",
+        )
+        .into());
     }
     let period = cycle.period(interval, zone)?;
     account.subscriptions.edit(id)?.discount.clone_from(&quote.discount);

@@ -47,7 +47,7 @@ impl Terms {
     }
 
     /// The id by which an item can be named in place of its key.
-    pub fn item_id(&self, item: &Item) -> Uuid {
+    pub(crate) fn item_id(&self, item: &Item) -> Uuid {
         Uuid::new_v5(&self.plan_id, item.key.as_bytes())
     }
 

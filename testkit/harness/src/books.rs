@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use prorata::Addresses;
+use prorata::SimulatorUrls;
 
 use crate::{Request, Shop};
 
 /// Amounts are compared in minor units, so it suits currencies in which Stripe's are ISO's.
-pub(crate) async fn assert_agree(shop: &Shop, simulators: &Addresses) {
+pub(crate) async fn assert_agree(shop: &Shop, simulators: &SimulatorUrls) {
     shop.assert_books_balance().await;
     let ledger = shop.all("ledger").await;
     for (provider, url) in

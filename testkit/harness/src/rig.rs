@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use async_trait::async_trait;
 use jiff::Timestamp;
 use parking_lot::Mutex;
-use prorata::{Addresses, Options, STRIPE_WEBHOOK_SECRET, Server, simulated_account};
+use prorata::{Options, STRIPE_WEBHOOK_SECRET, Server, SimulatorUrls, simulated_account};
 use prorata_database::EncryptionKey;
 use prorata_domain::access::Role;
 use prorata_domain::calendar::Clock;
@@ -65,7 +65,7 @@ impl Rig {
         let (database, outside) = (TestDatabase::new(engine).await, Arc::new(Outside::default()));
         let (stripe, khalti, esewa) = (Stripe::start().await, Khalti::start().await, Esewa::start().await);
         let mut options = Options::new(database.url(), EncryptionKey::generate());
-        let addresses = Addresses { stripe: stripe.url(), khalti: khalti.url(), esewa: esewa.url() };
+        let addresses = SimulatorUrls { stripe: stripe.url(), khalti: khalti.url(), esewa: esewa.url() };
         options.providers = addresses.providers(Duration::from_secs(10)).expect("the adapters start");
         (options.clock, options.mail) = (outside.clone(), outside.clone());
         (options.simulated_sandboxes, options.allow_private_webhooks, options.limits.requests_per_second) =
@@ -106,8 +106,8 @@ impl Rig {
         shop
     }
 
-    pub fn addresses(&self) -> Addresses {
-        Addresses { stripe: self.stripe.url(), khalti: self.khalti.url(), esewa: self.esewa.url() }
+    pub fn addresses(&self) -> SimulatorUrls {
+        SimulatorUrls { stripe: self.stripe.url(), khalti: self.khalti.url(), esewa: self.esewa.url() }
     }
 
     /// Pays a Stripe checkout, and waits for its webhooks. Nothing else tells the server.

@@ -14,13 +14,13 @@ CREATE UNIQUE INDEX access_keys_by_id ON access_keys (merchant_id, id);
 
 CREATE TABLE customers (
   merchant_id UUID NOT NULL REFERENCES merchants, id UUID NOT NULL, external_id TEXT NOT NULL, slug TEXT,
-    owner TEXT,
+    billing_owner TEXT,
   search TEXT NOT NULL, event_sequence BIGINT NOT NULL, doc TEXT NOT NULL,
   PRIMARY KEY (merchant_id, id), UNIQUE (merchant_id, external_id)
 );
 CREATE UNIQUE INDEX customers_by_slug ON customers (merchant_id, slug) WHERE slug IS NOT NULL;
 
-CREATE INDEX customers_by_owner ON customers (merchant_id, owner) WHERE owner IS NOT NULL;
+CREATE INDEX customers_by_owner ON customers (merchant_id, billing_owner) WHERE billing_owner IS NOT NULL;
 
 CREATE TABLE subscriptions (
   merchant_id UUID NOT NULL, id UUID NOT NULL, customer_id UUID NOT NULL, is_open BOOLEAN NOT NULL,

@@ -50,6 +50,7 @@ impl MigrationTrait for FirstSchema {
 pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
     let transaction = database.begin().await?;
     if database.is_postgres() {
+        sql!("SET LOCAL lock_timeout = 0").run(&transaction).await?;
         sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").run(&transaction).await?;
     }
     Migrator::install(&transaction).await.map_err(failure)?;

@@ -53,12 +53,15 @@ impl Gate {
 
     async fn pass(&self, dialect: Dialect, request: Request, next: Next) -> Result<Response, Failure> {
         let (mut head, body) = request.into_parts();
-        let identity = identity::identify(&self.services, dialect, &head).await;
+        let mut identity = identity::identify(&self.services, dialect, &head).await;
         if let Ok(known) = &identity {
             self.count(known.key)?;
         }
         let body = self.read(&head, body).await?;
         let ticket = identity.as_ref().ok().map(|known| replay::ticket(known, &head, &body)).transpose()?.flatten();
+        if let (Some(ticket), Ok(Identity { sender: Sender::Bearer(caller), .. })) = (&ticket, &mut identity) {
+            *caller = caller.clone().repeating(ticket);
+        }
         head.extensions.insert(identity);
         let run = async { reword(dialect, next.run(Request::from_parts(head, body.into())).await) };
         match ticket {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use prorata_domain::Error;
 use prorata_domain::invoice::Party;
-use prorata_domain::merchant::{Clocked, NewMerchant, Preferences, PublicAccess};
+use prorata_domain::merchant::{NewMerchant, Preferences, PublicAccess, StoredMerchant};
 use prorata_domain::payment::{Mode, ProviderName};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -39,7 +39,7 @@ struct MerchantView {
     stripe_webhook_url: String,
 }
 
-fn view(app: &App, stored: &Clocked) -> MerchantView {
+fn view(app: &App, stored: &StoredMerchant) -> MerchantView {
     let (merchant, preferences) = (&stored.merchant, &stored.merchant.preferences);
     MerchantView {
         id: merchant.id.0,

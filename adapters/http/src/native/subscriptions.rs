@@ -185,7 +185,7 @@ async fn cancel(
         timing: body.timing,
         credit_unused: body.credit_unused.unwrap_or(false),
         reason: body.reason.given(),
-        feedback: None,
+        ..Cancel::default()
     };
     one(&app.subscriptions.cancel(&caller, id, &request).await?, id)
 }

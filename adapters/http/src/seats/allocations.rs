@@ -45,7 +45,7 @@ fn capacity(it: &Subscription) -> Capacity {
 fn utilization(it: &Subscription) -> Utilization {
     Utilization {
         capacity: capacity(it),
-        vacant_seats: it.capacity().saturating_sub(it.seats_used),
+        vacant_seats: it.vacant_seats(),
         utilization_percentage: percentage(it.seats_used.into(), it.capacity().into()),
         exceeded: it.seats_used > it.capacity(),
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use prorata_domain::calendar::Interval;
 use prorata_domain::catalog::{CreditPool, Plan, Price, TierMode};
 use prorata_domain::merchant::{Merchant, PublicAccess};
-use prorata_domain::payment::{Profile, Refunds};
+use prorata_domain::payment::{ProviderProfile, Refunds};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
@@ -180,10 +180,10 @@ pub(super) struct Mapping {
 
 /// The connected providers that take any of these prices.
 pub(super) fn mappings(app: &App, merchant: &Merchant, prices: &[Price]) -> Vec<Mapping> {
-    let takes = |it: &&Profile| {
+    let takes = |it: &&ProviderProfile| {
         merchant.providers().contains(&&it.name) && prices.iter().any(|price| it.limits(price.currency).is_some())
     };
-    let view = |it: &Profile| Mapping {
+    let view = |it: &ProviderProfile| Mapping {
         provider_id: it.name.to_string(),
         provider_type: it.name.to_string(),
         provider_name: it.title,
@@ -313,7 +313,7 @@ struct SupportedProviders {
 /// List the providers that this server supports
 #[utoipa::path(get, path = "/supported-providers", responses((status = 200, body = SupportedProviders)))]
 async fn providers(app: App) -> Answer<SupportedProviders> {
-    let view = |it: &Profile| {
+    let view = |it: &ProviderProfile| {
         let offered = [
             ("recurring", it.capabilities.saved_cards),
             ("one_time", true),

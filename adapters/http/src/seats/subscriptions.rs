@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use prorata_domain::Missing;
 use prorata_domain::account::{Account, Locator, Selector};
-use prorata_domain::catalog::Timing;
+
 use prorata_domain::history::Filter;
 use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::Metadata;
@@ -353,13 +353,18 @@ async fn cancel(
             "the subscription is cancelled already; nothing more is needed",
         ));
     }
-    let timing = (!account.renews_by_card(present)).then_some(Timing::Immediately);
+
     let account = app
         .subscriptions
         .cancel(
             &caller,
             id,
-            &Cancel { timing, reason: Some(reason), feedback: body.feedback.given(), ..Cancel::default() },
+            &Cancel {
+                at_once_without_card: true,
+                reason: Some(reason),
+                feedback: body.feedback.given(),
+                ..Cancel::default()
+            },
         )
         .await?;
     let it = account.subscriptions.get(id)?;

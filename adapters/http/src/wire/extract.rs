@@ -60,7 +60,12 @@ impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Path<T>
 
     async fn from_request_parts(head: &mut Parts, state: &S) -> Result<Self, Failure> {
         let found = axum::extract::Path::from_request_parts(head, state).await;
-        found.map(|path| Self(path.0)).map_err(|cause| Failure::BadPath(shortened(&cause.body_text())))
+        found.map(|path| Self(path.0)).map_err(|cause| match cause.body_text() {
+            said if said.contains("UUID") => {
+                Failure::BadPath("it takes the record's own `id`, which is a UUID".to_owned())
+            }
+            said => Failure::BadPath(shortened(&said)),
+        })
     }
 }
 

@@ -123,7 +123,7 @@ impl View<'_> {
             @if let Some(failure) = it.failure() { (notice(Tone::Bad, failure.reason())) }
             p.quiet { (it.description) @if let Some(reference) = &it.reference { " · " code { (reference) } } }
             @for refund in &it.refunds { p { "Refund of " (refund.amount) " " (badge(refund.state.into())) } }
-            @if it.is_undecided() { (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now")) }
+            @if !it.provider.is_external() && (it.is_undecided() || it.receipt().is_some()) { (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now")) }
             @if let Some(left) = it.refundable().ok().filter(|left| left.is_positive()) {
                 (self.session.form(&self.action(format!("payments/{}/refund", it.id)), html! { div.inline {
                     label { "Amount" input name="amount" inputmode="decimal" value=(left.amount()) required; }

@@ -4,6 +4,7 @@ mod cards;
 mod change;
 mod invoices;
 mod overview;
+mod pasted;
 mod plans;
 mod quote;
 mod seats;

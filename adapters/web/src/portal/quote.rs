@@ -13,7 +13,8 @@ use crate::trouble::Trouble;
 
 fn warning(warning: Warning) -> &'static str {
     match warning {
-        Warning::ActiveDiscountWillBeLost => "Your discount does not cover this plan, and ends with this change.",
+        Warning::ActiveDiscountWillBeLost => "Your discount ends with this change.",
+        Warning::SubscriptionWillNotRenew => "Your subscription is cancelled, and still ends with its period.",
         Warning::ScheduledChangeWillBeWithdrawn => "The change that you had scheduled will be withdrawn.",
         Warning::SeatsInUseExceedTarget => {
             "More seats are in use than this leaves. Remove users before the renewal, or it cannot take full effect."

@@ -1,26 +1,22 @@
 //! Who holds a seat, and adding many at once from a pasted list.
 
-use std::collections::HashSet;
-
 use axum::extract::Path;
 use axum::response::IntoResponse;
 use maud::html;
-use prorata_domain::Invalid;
 use prorata_domain::access::Permission;
 use prorata_domain::account::Selector;
 use prorata_domain::history::Filter;
 use prorata_domain::id::SubscriptionId;
-use prorata_domain::input::{self, ExternalId};
-use prorata_domain::seat::{MAX_BATCH, Occupant, Seat, SeatBatch};
+use prorata_domain::input::ExternalId;
+use prorata_domain::seat::{MAX_BATCH, Seat, SeatBatch};
 
+use super::pasted::read_list;
 use super::{account, shell};
 use crate::form::Fields;
 use crate::layout::{Shell, Tone, badge, next_page, plural, row, rows};
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
 use crate::{App, Shown};
-
-const MOST_PASTED: usize = 2000;
 
 fn here(id: SubscriptionId) -> String {
     format!("/portal/subscriptions/{id}/seats")
@@ -79,49 +75,6 @@ async fn page(
     Ok(Shell { notice, ..shell(session, &account, "Overview", "Seats") }.around(content).into_response())
 }
 
-/// Reads ids and emails as people paste them: from a column, from a mail client's `Name <email>`, or with commas.
-fn read_list(pasted: &str) -> Result<Vec<Occupant>, Invalid> {
-    let (mut seen, mut occupants) = (HashSet::new(), Vec::new());
-    for (name, id) in pasted.lines().flat_map(entries) {
-        let mut occupant = Occupant::new(ExternalId::parse("an entry", id)?);
-        (occupant.name, occupant.email) =
-            (input::label("a name", Some(name))?, input::email("", Some(id)).ok().flatten());
-        occupants.extend(seen.insert(occupant.user.clone()).then_some(occupant));
-    }
-    match occupants.len() {
-        1..=MOST_PASTED => Ok(occupants),
-        _ => Err(Invalid::new("the list", format!("takes 1 to {MOST_PASTED} people at a time"))),
-    }
-}
-
-/// The names and ids on one line.
-fn entries(line: &str) -> Vec<(&str, &str)> {
-    const BETWEEN: [char; 3] = [',', ';', '\t'];
-    let bare =
-        |text| str::trim_matches(text, |c: char| c.is_whitespace() || BETWEEN.contains(&c) || "\"\u{feff}".contains(c));
-    let (mut found, mut quoted, mut name) = (Vec::new(), false, "");
-    let cells = line.split(|c| {
-        quoted ^= c == '"';
-        !quoted && BETWEEN.contains(&c)
-    });
-    for cell in cells.map(bare).filter(|cell| !cell.is_empty()) {
-        match cell.strip_suffix('>').and_then(|rest| rest.rsplit_once('<')).filter(|(_, address)| address.contains('@'))
-        {
-            Some((name, address)) => found.push((bare(name), address)),
-            None if cell.split_whitespace().all(|word| word.contains('@')) => {
-                found.extend(cell.split_whitespace().map(|address| (std::mem::take(&mut name), address)))
-            }
-            // Beside an address, any other cell is its owner's name.
-            None if line.contains('@') => match found.last_mut() {
-                Some(("", _)) if line.matches('@').count() == 1 => found[0].0 = cell,
-                _ => name = cell,
-            },
-            None => found.push(("", cell)),
-        }
-    }
-    found
-}
-
 pub(super) async fn add(app: App, session: Signed, Path(id): Path<SubscriptionId>, fields: Fields) -> Shown {
     let occupants = match read_list(fields.raw("users")).map_err(Trouble::from) {
         Ok(occupants) => occupants,
@@ -161,33 +114,4 @@ pub(super) async fn remove(app: App, session: Signed, Path(id): Path<Subscriptio
     let removed =
         app.seats.remove(&session.caller, &Selector::id(id), ExternalId::parse("user", fields.raw("user"))?).await;
     Ok(tell(&here(id), removed.map(|_| "The seat is free.").map_err(Trouble)))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::read_list;
-
-    #[test]
-    fn a_list_is_read_however_it_was_pasted() {
-        let pasted = "a@x.test, b@x.test c@x.test\r\n\"Last, First\" <d@x.test>; Other <e@x.test>\nName\tf@x.test\ng@x.test\tAfter\n\nuser-7,user-8\na@x.test";
-        let read: Vec<_> = read_list(pasted)
-            .unwrap()
-            .iter()
-            .map(|it| format!("{}|{}", it.user, it.name.as_deref().unwrap_or("")))
-            .collect();
-        assert_eq!(
-            read,
-            [
-                "a@x.test|",
-                "b@x.test|",
-                "c@x.test|",
-                "d@x.test|Last, First",
-                "e@x.test|Other",
-                "f@x.test|Name",
-                "g@x.test|After",
-                "user-7|",
-                "user-8|"
-            ]
-        );
-    }
 }

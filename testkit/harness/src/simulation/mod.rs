@@ -10,7 +10,7 @@ use std::sync::Arc;
 use futures_util::FutureExt;
 use futures_util::future::join_all;
 use parking_lot::Mutex;
-use prorata::{Addresses, STRIPE_WEBHOOK_SECRET, simulated_account};
+use prorata::{STRIPE_WEBHOOK_SECRET, SimulatorUrls, simulated_account};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use serde_json::json;
@@ -28,7 +28,7 @@ pub struct Simulation {
     seed: u64,
     /// The same sandbox, through each node.
     shops: Vec<Shop>,
-    simulators: Addresses,
+    simulators: SimulatorUrls,
     /// Whether nodes or the database may be down, so that silence and 503 are no fault.
     outages: bool,
     history: Mutex<Vec<String>>,
@@ -39,7 +39,7 @@ pub struct Simulation {
 
 impl Simulation {
     /// Makes the sandbox and its customers. Every node must be up, and must connect sandboxes to `simulators`.
-    pub async fn prepare(seed: u64, nodes: &[Deployment], simulators: Addresses, outages: bool) -> Arc<Self> {
+    pub async fn prepare(seed: u64, nodes: &[Deployment], simulators: SimulatorUrls, outages: bool) -> Arc<Self> {
         let start = "2028-01-29T10:00:00Z";
         let shop = nodes[0].sandbox(start, CATALOG).await;
         let webhooks = json!({ "account": simulated_account(&shop.id), "url": format!("{}/webhooks/stripe/{}", nodes[0].url, shop.id), "secret": STRIPE_WEBHOOK_SECRET });

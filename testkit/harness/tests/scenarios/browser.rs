@@ -52,7 +52,9 @@ async fn browse(with_script: bool, story: impl AsyncFnOnce(&Rig, &Browser)) {
         Command::new("chromedriver").arg("--port=0").stdout(Stdio::piped()).stderr(Stdio::null()).spawn()
     else {
         assert!(std::env::var_os("CI").is_none(), "CI needs chromedriver");
-        return writeln!(std::io::stderr(), "\nchromedriver was not found, so a browser test is skipped.").unwrap();
+        // Not `eprintln!`, whose output a passing test hides.
+        writeln!(std::io::stderr(), "\nchromedriver was not found, so a browser test is skipped.").ok();
+        return;
     };
     let mut said = BufReader::new(driver.stdout.take().unwrap()).lines();
     let port = said

@@ -17,6 +17,8 @@ scenarios![
     a_scheduled_reduction_stops_at_the_seats_in_use,
     a_scheduled_plan_that_is_too_small_lapses,
     a_switch_and_then_a_cancellation_is_billed_on_a_final_invoice,
+    seats_that_an_override_would_withhold_are_not_sold,
+    what_recurs_leaves_out_a_coupon_that_will_have_ended,
 ];
 
 async fn an_upgrade_by_checkout_leaves_one_subscription_that_renews_once(rig: &Rig) {
@@ -170,4 +172,25 @@ async fn a_switch_and_then_a_cancellation_is_billed_on_a_final_invoice(rig: &Rig
     shop.advance_to("2027-06-15").await;
     acme.list("invoices").await.has(json!({ "data": [{ "kind": "final", "total": "10.00", "status": "paid" }, {}] }));
     assert_eq!(rig.charges(&shop), [2900, 1000]);
+}
+
+async fn seats_that_an_override_would_withhold_are_not_sold(rig: &Rig) {
+    let (shop, acme) = ten_seats_at_mid(rig).await;
+    shop.patch("customers/acme", json!({ "overrides": { "seats": 20 } })).await.is(200);
+    acme.change(json!({ "seats": 30 })).await.fails(422, "capacity_overridden");
+}
+
+async fn what_recurs_leaves_out_a_coupon_that_will_have_ended(rig: &Rig) {
+    let shop = rig
+        .sandbox(START, &format!("{}\n[[coupons]]\ncode = \"ONCE\"\npercent_off = 50\nperiods = 1", catalogs::SEATS))
+        .await;
+    let acme = shop.subscribed("acme", json!({ "plan": "team", "seats": 10, "coupon": "ONCE" })).await;
+    shop.advance_to(MID).await;
+    acme.quote(json!({ "seats": 15 }))
+        .await
+        .has(json!({ "net": "8.75", "recurring": { "net": "105.00" }, "warnings": [] }));
+    shop.post(&acme.path("/cancel"), json!({})).await.is(200);
+    acme.quote(json!({ "interval": "year" }))
+        .await
+        .has(json!({ "warnings": ["active_discount_will_be_lost", "subscription_will_not_renew"] }));
 }

@@ -9,9 +9,18 @@ scenarios![
     stripe_refunds_in_parts_and_never_too_much,
     credit_on_the_balance_is_not_refunded_as_well,
     a_refund_or_a_dispute_raised_at_stripe_reaches_the_books,
+    a_request_that_died_after_its_commit_moves_no_money_again,
+    a_refund_at_stripe_that_crosses_ours_is_booked_whole,
+    a_wallet_refund_is_not_sent_again_while_it_may_be_under_way,
     a_refund_that_the_bank_sends_back_goes_to_the_balance,
     khalti_refunds_only_whole_and_esewas_refunds_are_recorded,
     lines_credited_one_by_one_add_up_to_the_invoice,
+    credit_for_unused_time_is_never_given_back_a_second_time,
+    a_credit_note_takes_back_only_what_is_still_charged,
+    a_checkout_whose_credit_was_refunded_meanwhile_no_longer_applies,
+    correcting_last_periods_line_leaves_this_periods_credit_whole,
+    a_voided_renewal_leaves_the_credit_that_it_held,
+    a_final_invoice_too_small_to_collect_is_written_off,
 ];
 
 async fn stripe_refunds_in_parts_and_never_too_much(rig: &Rig) {
@@ -50,6 +59,52 @@ async fn a_refund_or_a_dispute_raised_at_stripe_reaches_the_books(rig: &Rig) {
             rig.assert_books_balance().await;
             disputed.list("payments").await.has(json!({ "data": [{ "dispute": ours }] }));
         }
+    }
+}
+
+async fn a_request_that_died_after_its_commit_moves_no_money_again(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    let payment = acme.list("payments").await;
+    let other = shop.subscribed("other", json!({ "plan": "ten" })).await;
+    shop.advance_to("2027-05-01").await;
+    let open = other.list("invoices").await.str("data.0.id");
+    for path in [
+        format!("payments/{}/refunds", payment.str("data.0.id")),
+        format!("invoices/{}/credit-notes", payment.str("data.0.invoice")),
+        format!("invoices/{open}/payments"),
+    ] {
+        let send = || shop.post(&path, json!({ "amount": "3" })).header("Idempotency-Key", "k");
+        let first = send().await.is(201).str("id");
+        rig.database.execute("DELETE FROM idempotency_keys").await.unwrap();
+        assert_eq!(send().await.is(201).str("id"), first);
+    }
+    assert_eq!(rig.charges(&shop), [5000, 5000, -300]);
+}
+
+async fn a_refund_at_stripe_that_crosses_ours_is_booked_whole(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "hundred").await;
+    let payment = acme.list("payments").await;
+    rig.stripe.script(prorata_testkit::simulators::Fault::DropWebhook, 100, "");
+    let at_stripe = prorata_testkit::Request::new("POST", &format!("{}/v1/refunds", rig.stripe.url()))
+        .bearer(&prorata::simulated_account(&shop.id));
+    at_stripe.form(&[("payment_intent", payment.str("data.0.transaction").as_str()), ("amount", "6000")]).await.is(200);
+    let path = format!("payments/{}", payment.str("data.0.id"));
+    shop.post(&format!("{path}/refunds"), json!({ "amount": "60" })).await.has(json!({ "status": "failed" }));
+    shop.get(&path).await.has(json!({ "refunded": "60.00", "review": "<string>" }));
+    shop.post(&format!("{path}/check"), json!({})).await.has(json!({ "refunded": "60.00", "review": null }));
+}
+
+async fn a_wallet_refund_is_not_sent_again_while_it_may_be_under_way(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    let acme = shop.bought("acme", json!({ "plan": "team", "currency": "NPR", "provider": "khalti" })).await;
+    rig.khalti.script(prorata_testkit::simulators::Fault::ErrorBefore, 1, "refund");
+    shop.post(&format!("payments/{}/refunds", acme.list("payments").await.str("data.0.id")), json!({}))
+        .await
+        .has(json!({ "status": "pending" }));
+    for (seconds, status) in [(0, "pending"), (61, "succeeded")] {
+        rig.skip(std::time::Duration::from_secs(seconds));
+        shop.reconcile().await;
+        acme.list("payments").await.has(json!({ "data": [{ "refunds": [{ "status": status }] }] }));
     }
 }
 
@@ -95,4 +150,77 @@ async fn lines_credited_one_by_one_add_up_to_the_invoice(rig: &Rig) {
     }
     shop.post(&notes, json!({ "lines": [0] })).await.is(422);
     assert_eq!(acme.balance("USD").await, "334.99");
+}
+
+async fn credit_for_unused_time_is_never_given_back_a_second_time(rig: &Rig) {
+    // Each credits part of a $70 month on 2 April. Then: the day of the refund, and the most that it can be.
+    let cases = [
+        (json!({ "seats": 1, "timing": "immediately" }), "2027-04-03", "70.00"),
+        (json!({ "seats": 1, "timing": "immediately" }), "2027-05-01", "63.00"),
+        (json!({ "seats": 1, "timing": "immediately", "collection": "next_invoice" }), "2027-04-03", "9.10"),
+        (json!({ "interval": "year", "collection": "saved_card" }), "2027-04-03", "2.33"),
+    ];
+    for (change, day, most) in cases {
+        let shop = rig.sandbox(START, catalogs::SEATS).await;
+        let acme = shop.bought("acme", json!({ "plan": "team", "seats": 10 })).await;
+        let refunds = format!("payments/{}/refunds", acme.list("payments").await.str("data.0.id"));
+        shop.advance_to("2027-04-02").await;
+        acme.change(change).await.has(json!({ "status": "applied" }));
+        shop.advance_to(day).await;
+        if most != "70.00" {
+            shop.post(&refunds, json!({})).await.is(422).says(&format!("at most ${most}"));
+        }
+        shop.post(&refunds, json!({ "amount": most })).await.is(201);
+        assert!(["0", "0.00"].contains(&acme.balance("USD").await.as_str()));
+    }
+}
+
+async fn a_credit_note_takes_back_only_what_is_still_charged(rig: &Rig) {
+    let (shop, acme) = crate::ten_seats_at_mid(rig).await;
+    let notes = format!("invoices/{}/credit-notes", acme.list("invoices").await.str("data.0.id"));
+    acme.change(json!({ "seats": 2, "timing": "immediately" })).await.has(json!({ "to_balance": "28.00" }));
+    shop.post(&notes, json!({})).await.has(json!({ "total": "42.00" }));
+    assert_eq!(acme.balance("USD").await, "70.00");
+}
+
+async fn a_checkout_whose_credit_was_refunded_meanwhile_no_longer_applies(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    let refunds = format!("payments/{}/refunds", acme.list("payments").await.str("data.0.id"));
+    let checkout = acme.change(json!({ "plan": "hundred" })).await.str("checkout_url");
+    shop.post(&refunds, json!({})).await.is(201);
+    rig.pay_by_card(&checkout).await;
+    acme.state().await.has(json!({ "plan": "fifty" }));
+    assert_eq!(acme.balance("USD").await, "50.00");
+}
+
+async fn correcting_last_periods_line_leaves_this_periods_credit_whole(rig: &Rig) {
+    let (shop, acme) = crate::ten_seats_at_mid(rig).await;
+    acme.change(json!({ "seats": 20, "collection": "next_invoice" })).await.is(201);
+    shop.advance_to("2027-05-01").await;
+    let renewal = format!("invoices/{}", acme.list("invoices").await.str("data.0.id"));
+    shop.post(&format!("{renewal}/credit-notes"), json!({ "lines": [1] })).await.has(json!({ "total": "35.00" }));
+    shop.post(&format!("{renewal}/payments"), json!({})).await.has(json!({ "amount": "140.00" }));
+    acme.quote(json!({ "plan": "business" })).await.has(json!({ "credit": "140.00" }));
+}
+
+async fn a_voided_renewal_leaves_the_credit_that_it_held(rig: &Rig) {
+    let (shop, acme) = crate::ten_seats_at_mid(rig).await;
+    acme.change(json!({ "seats": 8, "timing": "immediately", "collection": "next_invoice" })).await.is(201);
+    shop.advance_to("2027-05-01").await;
+    shop.post(&format!("invoices/{}/void", acme.list("invoices").await.str("data.0.id")), json!({}))
+        .await
+        .has(json!({ "total": "49.00" }));
+    shop.post(&acme.path("/cancel"), json!({ "timing": "immediately", "credit_unused": true })).await.is(200);
+    assert_eq!(acme.balance("USD").await, "7.00");
+}
+
+async fn a_final_invoice_too_small_to_collect_is_written_off(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    let acme = shop.bought("acme", json!({ "plan": "starter", "seats": 10 })).await;
+    shop.advance_to("2027-04-30").await;
+    acme.request_capacity(11).await.is(200);
+    shop.post(&acme.path("/cancel"), json!({ "timing": "immediately" })).await.is(200);
+    acme.list("invoices")
+        .await
+        .has(json!({ "data": [{ "kind": "final", "total": "0.03", "credited": "0.03", "amount_due": "0.00" }, {}] }));
 }

@@ -15,7 +15,7 @@ use prorata_domain::input::WebUrl;
 use prorata_domain::merchant::Secret;
 use prorata_domain::money::{Currency, Money};
 use prorata_domain::payment::{
-    self, Connection, Handoff, MockPaymentProvider, Mode, PaymentProvider, Profile, ProviderError, Report,
+    self, Connection, Handoff, MockPaymentProvider, Mode, PaymentProvider, ProviderError, ProviderProfile, Report,
 };
 use prorata_notify::{Mailer, Webhooks};
 use prorata_testkit::contract::{self, Payer, Receiver};
@@ -74,7 +74,7 @@ async fn every_provider_keeps_the_contract() {
 
 fn wallet() -> MockPaymentProvider {
     let mut wallet = MockPaymentProvider::new();
-    wallet.expect_profile().return_const(Profile::new("stripe", "Wallet", &[], |_| {
+    wallet.expect_profile().return_const(ProviderProfile::new("stripe", "Wallet", &[], |_| {
         Some(payment::Limits { minimum: 1, maximum: i64::MAX, step: 1 })
     }));
     wallet
@@ -261,6 +261,15 @@ async fn both_notifiers_keep_the_contract_and_one_that_sends_nothing_is_rejected
     contract::notifier(&mailer, mailbox.as_ref(), &email, &webhook).await.unwrap();
     let sent = &mailbox.accepted().await[0];
     assert!(sent.contains("To: pay@acme.example") && sent.contains("Thank you.") && !sent.contains("\nBcc:"), "{sent}");
+}
+
+#[tokio::test]
+async fn a_customer_whom_stripe_has_forgotten_can_still_check_out() {
+    let rig = Rig::start(Engine::Sqlite).await;
+    let (_, acme) = crate::card_holder(&rig, "ten").await;
+    rig.stripe.reset();
+    rig.pay_by_card(&acme.change(json!({ "plan": "fifty" })).await.is(201).str("checkout_url")).await;
+    acme.change_by_card(json!({ "plan": "hundred" })).await.has(json!({ "status": "applied" }));
 }
 
 #[tokio::test]

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_util::{StreamExt, stream};
-use prorata::{Duty, Server, simulated_account};
+use prorata::{NodeRole, Server, simulated_account};
 use prorata_testkit::simulators::Fault;
 use prorata_testkit::{Customer, Engine, Rig, catalogs, eventually, json, scenarios};
 
@@ -168,7 +168,7 @@ async fn two_workers_renew_a_thousand_subscriptions_once_each() {
     }
     let rig = Rig::start(Engine::Postgres).await;
     let mut options = rig.options.clone();
-    options.duty = Duty::Worker;
+    options.role = NodeRole::Worker;
     let second = Server::start(options).await.unwrap();
     let shop = rig.live_merchant(FLAT).await;
     rig.stripe.script(Fault::DropWebhook, u32::MAX, "payment_intent");

@@ -191,6 +191,25 @@ impl Stripe {
     }
 
     /// Pays a Checkout Session with one of Stripe's test cards, by name or number.
+    ///
+    /// ```
+    /// # tokio::runtime::Runtime::new().unwrap().block_on(async {
+    /// let stripe = prorata_simulators::Stripe::start().await;
+    /// let order = "mode=payment&success_url=https://shop.example&line_items[0][quantity]=1\
+    ///     &line_items[0][price_data][currency]=usd&line_items[0][price_data][unit_amount]=1750\
+    ///     &line_items[0][price_data][product_data][name]=Seats";
+    /// let request = reqwest::Client::new().post(format!("{}/v1/checkout/sessions", stripe.url()));
+    /// let reply = request.bearer_auth("sk_test_any").body(order).send().await.unwrap();
+    /// let session: serde_json::Value = reply.json().await.unwrap();
+    ///
+    /// for (card, taken) in [("4000 0000 0000 0002", 0), ("4242 4242 4242 4242", 1750)] {
+    ///     stripe.pay_with(session["id"].as_str().unwrap(), card).unwrap();
+    ///     assert_eq!(stripe.taken("sk_test_any", "USD"), taken);
+    /// }
+    /// stripe.reset();
+    /// assert_eq!(stripe.charges("sk_test_any"), []);
+    /// # });
+    /// ```
     pub fn pay_with(&self, session: &str, card: &str) -> Result<String, String> {
         let (id, (state, world)) = (session.rsplit('/').next().unwrap_or(session), &mut *self.state.lock());
         state.account_of(world, id)?.decide(id, Outcome::Success, card).map_err(explain)
