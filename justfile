@@ -24,8 +24,8 @@ soak operations="100000" kills="100":
     SOAK_OPERATIONS={{operations}} SOAK_KILLS={{kills}} cargo test --release -p prorata --test command crashes::kills -- --nocapture
 
 # Measure the server beside pgbench; needs wrk
-bench subscriptions="100000" engines="postgres,sqlite":
-    BENCH_SUBSCRIPTIONS={{subscriptions}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load
+bench subscriptions="100000" renewals="20000" engines="postgres,sqlite":
+    BENCH_SUBSCRIPTIONS={{subscriptions}} BENCH_RENEWALS={{renewals}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load
 
 # Accept changes to the OpenAPI document and the command line's help
 snapshots:

@@ -33,8 +33,9 @@ fn gaps(table: &str) -> String {
 }
 
 fn unreported(table: &str, kind: &str, only: &str) -> String {
+    let subject = table.trim_end_matches('s');
     format!(
-        "SELECT id FROM (SELECT id, {kind} FROM {table} WHERE merchant_id = ? AND {only} EXCEPT SELECT subject, kind FROM events WHERE merchant_id = ?) silent"
+        "SELECT id FROM (SELECT id, {kind} FROM {table} WHERE merchant_id = ? AND {only} EXCEPT SELECT subject, kind FROM events WHERE merchant_id = ? AND kind LIKE '{subject}.%') silent"
     )
 }
 
@@ -46,7 +47,10 @@ impl Database {
         } else {
             format!("json_each(r.doc, '$.{list}')")
         };
-        format!("SELECT {columns} FROM {table} r, {elements} e WHERE r.merchant_id = ?")
+        // Most of these lists are empty, and looking is far cheaper than parsing.
+        format!(
+            "SELECT {columns} FROM {table} r, {elements} e WHERE r.merchant_id = ? AND r.doc LIKE '%\"{list}\":[{{%'"
+        )
     }
 
     /// What is wrong with each id that a query selects. Every `?` is the merchant.

@@ -92,7 +92,13 @@ fn inserts(commits: &[Commit]) -> Result<Vec<Sql>, StoreError> {
             }
         }
     }
-    Ok(tables.iter().flat_map(|(table, rows)| rows.chunks(MOST_ROWS).map(|rows| table.write(rows.to_vec()))).collect())
+    let mut statements = Vec::new();
+    for (table, mut rows) in tables {
+        while !rows.is_empty() {
+            statements.push(table.write(rows.drain(..rows.len().min(MOST_ROWS)).collect()));
+        }
+    }
+    Ok(statements)
 }
 
 /// Every table, in the order of their foreign keys.

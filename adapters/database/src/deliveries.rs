@@ -23,9 +23,10 @@ impl DeliveryStore for Database {
         lease_until: Timestamp,
         limit: u32,
     ) -> Result<Vec<(Delivery, String)>, StoreError> {
-        let due = "WITH due AS MATERIALIZED (SELECT merchant_id, id FROM deliveries d WHERE status = 'pending' AND next_at <= ? AND NOT EXISTS (
-            SELECT 1 FROM deliveries e WHERE e.status = 'pending' AND e.merchant_id = d.merchant_id AND e.customer_id = d.customer_id
-              AND e.queue = d.queue AND e.sequence < d.sequence)";
+        // Not `NOT EXISTS`, which Postgres turns into a join of all pending rows while it believes them few.
+        let due = "WITH due AS MATERIALIZED (SELECT merchant_id, id FROM deliveries d WHERE status = 'pending' AND next_at <= ?
+            AND sequence = (SELECT MIN(sequence) FROM deliveries e
+              WHERE e.status = 'pending' AND e.merchant_id = d.merchant_id AND e.customer_id = d.customer_id AND e.queue = d.queue)";
         let lease = format!(
             "ORDER BY next_at LIMIT ? {}) UPDATE deliveries SET next_at = ? WHERE (merchant_id, id) IN (SELECT * FROM due)
              RETURNING doc, (SELECT events.doc FROM events WHERE events.merchant_id = deliveries.merchant_id AND events.id = deliveries.event_id)",

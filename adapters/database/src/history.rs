@@ -26,9 +26,15 @@ fn equals(column: &str, value: Option<impl Into<sea_orm::Value>>) -> Sql {
     value.map(|value| sql!(format!("AND {column} = ?"), value.into())).unwrap_or_default()
 }
 
-fn by_status_and_subscription(listing: &Listing) -> Sql {
-    equals("status", listing.filter.status.as_ref())
-        .then(equals("subscription_id", listing.filter.subscription.map(|id| id.0)))
+/// Only rows that lack the `usual` status are indexed by it, and the planners must be told that they can use that.
+fn by_status(listing: &Listing, usual: &str) -> Sql {
+    let status = listing.filter.status.as_ref();
+    let unusual = status.filter(|status| *status != usual).map(|_| sql!(format!("AND status <> '{usual}'")));
+    equals("status", status).then(unusual.unwrap_or_default())
+}
+
+fn by_status_and_subscription(listing: &Listing, usual: &str) -> Sql {
+    by_status(listing, usual).then(equals("subscription_id", listing.filter.subscription.map(|id| id.0)))
 }
 
 fn page(columns: &str, table: &str, listing: &Listing, conditions: Sql) -> Sql {
@@ -75,15 +81,15 @@ impl HistoryStore for Database {
     }
 
     async fn subscriptions(&self, listing: &Listing) -> Result<Vec<Subscription>, StoreError> {
-        page("doc", "subscriptions", listing, equals("status", listing.filter.status.as_ref())).docs(&self.reader).await
+        page("doc", "subscriptions", listing, by_status(listing, "active")).docs(&self.reader).await
     }
 
     async fn changes(&self, listing: &Listing) -> Result<Vec<Change>, StoreError> {
-        page("doc", "changes", listing, by_status_and_subscription(listing)).docs(&self.reader).await
+        page("doc", "changes", listing, by_status_and_subscription(listing, "applied")).docs(&self.reader).await
     }
 
     async fn invoices(&self, listing: &Listing) -> Result<Vec<Invoice>, StoreError> {
-        page("doc", "invoices", listing, by_status_and_subscription(listing)).docs(&self.reader).await
+        page("doc", "invoices", listing, by_status_and_subscription(listing, "paid")).docs(&self.reader).await
     }
 
     async fn credit_notes(&self, listing: &Listing) -> Result<Vec<CreditNote>, StoreError> {
@@ -101,7 +107,7 @@ impl HistoryStore for Database {
         let wanted = if listing.filter.status.as_deref() == Some("attention") {
             sql!("AND needs_attention")
         } else {
-            by_status_and_subscription(listing)
+            by_status_and_subscription(listing, "succeeded")
         };
         page("doc", "payments", listing, sql!("AND amount > 0").then(wanted)).docs(&self.reader).await
     }
@@ -138,7 +144,7 @@ impl HistoryStore for Database {
     }
 
     async fn deliveries(&self, listing: &Listing) -> Result<Vec<Delivery>, StoreError> {
-        page("doc", "deliveries", listing, equals("status", listing.filter.status.as_ref())).docs(&self.reader).await
+        page("doc", "deliveries", listing, by_status(listing, "delivered")).docs(&self.reader).await
     }
 
     async fn count_seats(&self, listing: &Listing) -> Result<u64, StoreError> {

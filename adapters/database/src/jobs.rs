@@ -7,12 +7,14 @@ use prorata_domain::{
     id::{CustomerId, MerchantId},
     job::{Job, JobStore},
 };
+use sea_orm::Value;
 
 use crate::{
     Database,
     sql::{Row, Sql, broken, ms, row, sql},
 };
 
+const KEY: &str = "merchant_id, customer_id, kind";
 const COLUMNS: &str = "merchant_id, customer_id, kind, due_at, failures, error";
 
 fn jobs(rows: Vec<Row>) -> Result<Vec<Job>, StoreError> {
@@ -29,12 +31,12 @@ fn jobs(rows: Vec<Row>) -> Result<Vec<Job>, StoreError> {
     rows.iter().map(job).collect()
 }
 
+fn key(job: &Job) -> Vec<Value> {
+    row![job.merchant.0, job.customer.0, <&str>::from(job.kind)]
+}
+
 fn this(job: &Job) -> Sql {
-    sql!("WHERE (merchant_id, customer_id, kind) =").then(Sql::tuples(vec![row![
-        job.merchant.0,
-        job.customer.0,
-        <&str>::from(job.kind)
-    ]]))
+    sql!(format!("WHERE ({KEY}) =")).then(Sql::tuples(vec![key(job)]))
 }
 
 impl Database {
@@ -52,18 +54,32 @@ impl Database {
 impl JobStore for Database {
     async fn claim(&self, now: Timestamp, lease_until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError> {
         let claim = format!(
-            "WITH due AS MATERIALIZED (SELECT merchant_id, customer_id, kind FROM jobs
+            "WITH due AS MATERIALIZED (SELECT {KEY} FROM jobs
                WHERE NOT on_sandbox_clock AND NOT parked AND due_at <= ? AND leased_until <= ? ORDER BY due_at LIMIT ? {})
-             UPDATE jobs SET leased_until = ? WHERE (merchant_id, customer_id, kind) IN (SELECT * FROM due) RETURNING {COLUMNS}",
+             UPDATE jobs SET leased_until = ? WHERE ({KEY}) IN (SELECT * FROM due) RETURNING {COLUMNS}",
             self.on_postgres("FOR UPDATE SKIP LOCKED")
         );
         jobs(sql!(claim, ms(now), ms(now), i64::from(limit), ms(lease_until)).rows(&self.writer).await?)
     }
 
     async fn release(&self, jobs: &[Job]) -> Result<(), StoreError> {
-        // One row at a time: a statement over many could deadlock with a commit that moves two.
-        for job in jobs {
-            sql!("UPDATE jobs SET leased_until = 0, failures = 0").then(this(job)).run(&self.writer).await?;
+        const RELEASE: &str = "UPDATE jobs SET leased_until = 0, failures = 0";
+        if jobs.is_empty() {
+            return Ok(());
+        }
+        let free = sql!(format!("WITH given ({KEY}) AS (VALUES"))
+            .then(Sql::tuples(jobs.iter().map(key).collect()))
+            .then(sql!(format!(
+                "), free AS MATERIALIZED (SELECT {KEY} FROM jobs WHERE ({KEY}) IN (SELECT * FROM given) {})
+                 {RELEASE} WHERE ({KEY}) IN (SELECT * FROM free) RETURNING {COLUMNS}",
+                self.on_postgres("FOR UPDATE SKIP LOCKED")
+            )));
+        let released = self::jobs(free.rows(&self.writer).await?)?;
+        // The rest go one at a time: waiting for many rows could deadlock with a commit that moves two.
+        for job in
+            jobs.iter().filter(|job| !released.iter().any(|it| (it.customer, it.kind) == (job.customer, job.kind)))
+        {
+            sql!(RELEASE).then(this(job)).run(&self.writer).await?;
         }
         Ok(())
     }

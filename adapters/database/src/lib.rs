@@ -12,6 +12,7 @@ mod history;
 mod idempotency;
 mod jobs;
 mod keys;
+mod loading;
 mod merchants;
 mod migrations;
 mod operations;
@@ -44,6 +45,7 @@ pub struct Database {
     key: EncryptionKey,
     merchants: merchants::Cache,
     keys: keys::Cache,
+    reads: loading::Queue,
 }
 
 impl Database {
@@ -57,8 +59,14 @@ impl Database {
         }
         let writer = connect(url, if sqlite { 1 } else { connections }).await?;
         let reader = if sqlite { connect(url, connections).await? } else { writer.clone() };
-        let database =
-            Self { reader, writer, key, merchants: merchants::Cache::default(), keys: keys::Cache::default() };
+        let database = Self {
+            reader,
+            writer,
+            key,
+            merchants: merchants::Cache::default(),
+            keys: keys::Cache::default(),
+            reads: loading::Queue::new(),
+        };
         migrations::run(&database).await?;
         Ok(Arc::new(database))
     }

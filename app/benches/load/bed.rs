@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use prorata_testkit::{Deployment, Shop, catalogs, json};
 use sea_orm::{ConnectionTrait, DatabaseConnection, QueryResult, Statement};
 
-const MERCHANTS: usize = 10;
+pub(crate) const MERCHANTS: usize = 10;
 const MOST_TARGETS: usize = 200_000;
 
 pub(crate) fn output(command: &mut Command) -> Result<String> {
@@ -47,36 +47,49 @@ impl Bed {
         bed.stop().map(|_| bed)
     }
 
-    /// Adopts subscriptions of 1,000 seats that renew after `lead`, and says how long that took.
-    pub(crate) fn import(&self, prefix: &str, count: usize, lead: Duration) -> Result<Duration> {
+    /// Adopts subscriptions of 1,000 seats, shared among some of the merchants, that renew after `lead`, and says how long that took.
+    pub(crate) fn import(&self, prefix: &str, count: usize, merchants: usize, lead: Duration) -> Result<Duration> {
         let (end, began) = (jiff::Timestamp::now() + lead, Instant::now());
         let rows: String =
-            (0..count / MERCHANTS).map(|number| format!("{prefix}{number},team,USD,month,1000,{end}\n")).collect();
+            (0..count / merchants).map(|number| format!("{prefix}{number},team,USD,month,1000,{end}\n")).collect();
         std::fs::write(
             self.folder.path().join("rows.csv"),
             format!("customer,plan,currency,interval,seats,period_end\n{rows}"),
         )?;
-        for shop in &self.shops {
+        for shop in &self.shops[..merchants] {
             output(&mut prorata(&self.folder, &format!("import rows.csv --merchant {}", shop.id)))?;
         }
         Ok(began.elapsed())
+    }
+
+    /// Audits the first merchant, and says how long that took.
+    pub(crate) fn audit(&self) -> Result<Duration> {
+        let began = Instant::now();
+        output(&mut prorata(&self.folder, &format!("audit --merchant {}", self.shops[0].id))).map(|_| began.elapsed())
     }
 
     async fn rows(&self, sql: &str) -> Result<Vec<QueryResult>> {
         Ok(self.database.query_all_raw(Statement::from_string(self.database.get_database_backend(), sql)).await?)
     }
 
+    /// The first merchant, at the server's present address.
+    pub(crate) fn shop(&self, url: &str) -> Shop {
+        let mut shop = self.shops[0].clone();
+        shop.deployment.url = url.to_owned();
+        shop
+    }
+
+    /// Does what autovacuum and the checkpointer would have done long before, in a database that grew over time.
+    pub(crate) async fn settle(&self) -> Result<()> {
+        if self.database.get_database_backend() == sea_orm::DbBackend::Postgres {
+            self.database.execute_unprepared("VACUUM ANALYZE").await?;
+            self.database.execute_unprepared("CHECKPOINT").await?;
+        }
+        Ok(())
+    }
+
     /// A file of `key subscription customer`, drawn at random from all of them.
     pub(crate) async fn targets(&self) -> Result<PathBuf> {
-        // What autovacuum and the checkpointer would have done long before, in a database that grew over time.
-        let upkeep: &[_] = if self.database.get_database_backend() == sea_orm::DbBackend::Postgres {
-            &["VACUUM ANALYZE", "CHECKPOINT"]
-        } else {
-            &[]
-        };
-        for statement in upkeep {
-            self.database.execute_unprepared(statement).await?;
-        }
         let join = "SELECT s.merchant_id, s.id, c.external_id FROM subscriptions s JOIN customers c ON c.merchant_id = s.merchant_id AND c.id = s.customer_id";
         let (mut lines, file) = (String::new(), self.folder.path().join("targets"));
         for row in self.rows(&format!("{join} ORDER BY random() LIMIT {MOST_TARGETS}")).await? {

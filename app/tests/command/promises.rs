@@ -69,7 +69,7 @@ async fn a_database_of_release_0_1_opens_passes_the_audit_and_renews() {
 
         let stripe = prorata_testkit::simulators::Stripe::start().await;
         stripe.adopt_unknown_cards();
-        let server = folder.start(&format!("serve --listen 127.0.0.1:0 --stripe-test-url {}", stripe.url()));
+        let server = folder.start(&format!("serve --role api --listen 127.0.0.1:0 --stripe-test-url {}", stripe.url()));
         let call = |method: &str, path: &str| -> Request {
             server.deployment(&json!("")).request(method, path).bearer(noted("secret key"))
         };

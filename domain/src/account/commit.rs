@@ -1,26 +1,46 @@
 //! Gathers what the rules did to an account into one write.
 
+use std::ops::Range;
+
 use super::{Account, Commit, Lock};
-use crate::{Result, event, invoice::Series, job::Wakes, revenue};
+use crate::{Result, event, id::InvoiceId, invoice::Series, job::Wakes, revenue};
+
+/// Writes accounts that one lock holds, all or none.
+pub(crate) async fn commit_all(accounts: &mut [Account], mut lock: Box<dyn Lock>) -> Result<()> {
+    // Numbering comes last, since a counter is shared by all of a merchant's customers and stays locked until the commit.
+    let invoices = accounts.iter().map(|account| account.unnumbered_invoices().len()).sum();
+    let mut invoice_numbers = numbers(lock.as_mut(), Series::Invoice, invoices).await?;
+    let notes = accounts.iter().map(|account| account.journal.credit_notes.len()).sum();
+    let mut note_numbers = numbers(lock.as_mut(), Series::CreditNote, notes).await?;
+    let mut commits = Vec::new();
+    for account in accounts {
+        account.number_documents(&mut invoice_numbers, &mut note_numbers)?;
+        commits.extend(account.take_commit()?);
+    }
+    if !commits.is_empty() {
+        lock.commit(commits).await?;
+    }
+    Ok(())
+}
+
+async fn numbers(lock: &mut dyn Lock, series: Series, count: usize) -> Result<Range<i64>> {
+    let count = count as i64;
+    let last = if count > 0 { lock.take_numbers(series, count).await? } else { 0 };
+    Ok(last + 1 - count..last + 1)
+}
 
 impl Account {
-    /// Numbers the new documents. This comes last, since the counter is shared by all of a
-    /// merchant's customers and stays locked until the commit.
-    pub(super) async fn number_documents(&mut self, lock: &mut dyn Lock) -> Result<()> {
-        let unnumbered = self.invoices.ids(|invoice| invoice.sequence == 0);
-        if !unnumbered.is_empty() {
-            let last = lock.take_numbers(Series::Invoice, unnumbered.len() as i64).await?;
-            for (id, sequence) in unnumbered.into_iter().rev().zip((1..=last).rev()) {
-                self.invoices.edit(id)?.sequence = sequence;
-            }
+    fn unnumbered_invoices(&self) -> Vec<InvoiceId> {
+        self.invoices.ids(|invoice| invoice.sequence == 0)
+    }
+
+    fn number_documents(&mut self, invoices: &mut Range<i64>, notes: &mut Range<i64>) -> Result<()> {
+        for (id, sequence) in self.unnumbered_invoices().into_iter().zip(invoices) {
+            self.invoices.edit(id)?.sequence = sequence;
         }
-        let notes = &mut self.journal.credit_notes;
-        if !notes.is_empty() {
-            let last = lock.take_numbers(Series::CreditNote, notes.len() as i64).await?;
-            for (note, sequence) in notes.iter_mut().rev().zip((1..=last).rev()) {
-                note.sequence = sequence;
-                note.invoice_number = self.invoices.get(note.invoice)?.number();
-            }
+        for (note, sequence) in self.journal.credit_notes.iter_mut().zip(notes) {
+            note.sequence = sequence;
+            note.invoice_number = self.invoices.get(note.invoice)?.number();
         }
         Ok(())
     }

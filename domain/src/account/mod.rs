@@ -8,10 +8,11 @@ mod store;
 
 use std::sync::Arc;
 
+pub(crate) use commit::commit_all;
 pub use records::{Record, Records};
 pub use selector::Selector;
 pub(crate) use service::{Accounts, Locked};
-pub use store::{Commit, Locator, Lock, LockedState, State, SubscriptionStore};
+pub use store::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore};
 #[cfg(feature = "mocks")]
 pub use store::{MockLock, MockSubscriptionStore};
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Account, Locator, Lock, State, SubscriptionStore};
+use super::{Account, Locator, Lock, State, SubscriptionStore, commit_all};
 use crate::{Result, access::Caller, calendar::Clock, link::Links, payment::Providers};
 
 #[derive(Clone)]
@@ -39,11 +39,8 @@ impl Accounts {
 
 impl Locked {
     pub(crate) async fn commit(self) -> Result<Account> {
-        let Self { mut account, mut lock } = self;
-        account.number_documents(lock.as_mut()).await?;
-        if let Some(commit) = account.take_commit()? {
-            lock.commit(commit).await?;
-        }
+        let Self { mut account, lock } = self;
+        commit_all(std::slice::from_mut(&mut account), lock).await?;
         Ok(account)
     }
 }

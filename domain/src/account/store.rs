@@ -111,6 +111,9 @@ pub struct Commit {
 /// An account as it stands, and the sole right to write it.
 pub type LockedState = (State, Box<dyn Lock>);
 
+/// Several accounts of one merchant, and the sole right to write them.
+pub type LockedStates = (Vec<State>, Box<dyn Lock>);
+
 /// Keeps accounts. Nothing of one merchant's is ever found through another.
 #[cfg_attr(feature = "mocks", mockall::automock)]
 #[async_trait]
@@ -121,6 +124,9 @@ pub trait SubscriptionStore: Send + Sync {
     /// Waits until no one else holds the customer, on any node, then reads what they committed.
     async fn lock(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<LockedState>, StoreError>;
 
+    /// Locks and reads those of these customers that no one else holds. It may wait for the others, or leave them out.
+    async fn lock_free(&self, merchant: MerchantId, customers: &[CustomerId]) -> Result<LockedStates, StoreError>;
+
     /// Those of these ids that are customers.
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError>;
 
@@ -128,7 +134,7 @@ pub trait SubscriptionStore: Send + Sync {
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError>;
 }
 
-/// The sole right to write one customer. Dropping it undoes everything, numbers taken included.
+/// The sole right to write some customers of one merchant. Dropping it undoes everything, numbers taken included.
 #[cfg_attr(feature = "mocks", mockall::automock)]
 #[async_trait]
 pub trait Lock: Send {
@@ -136,11 +142,11 @@ pub trait Lock: Send {
     async fn seats(&mut self, subscription: SubscriptionId, users: &[ExternalId]) -> Result<Vec<Seat>, StoreError>;
 
     /// The credit entry that was made under this idempotency key.
-    async fn credit_entry(&mut self, key: &str) -> Result<Option<CreditEntry>, StoreError>;
+    async fn credit_entry(&mut self, customer: CustomerId, key: &str) -> Result<Option<CreditEntry>, StoreError>;
 
     /// Takes the merchant's next `count` numbers, and returns the last of them.
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError>;
 
-    /// Writes all of it durably, or none of it, and releases the customer.
-    async fn commit(self: Box<Self>, commit: Commit) -> Result<(), StoreError>;
+    /// Writes all of it durably, or none of it, and releases the customers.
+    async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError>;
 }

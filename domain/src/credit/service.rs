@@ -39,7 +39,7 @@ impl Credits {
         let key = format!("spend {}", request.idempotency_key);
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         if let Some(CreditEntry { pool, cause: Cause::Spent { verdict, remaining }, .. }) =
-            locked.lock.credit_entry(&key).await?
+            locked.lock.credit_entry(locked.account.customer.id, &key).await?
         {
             return Ok(Spent { pool, verdict, remaining, replayed: true });
         }
@@ -54,7 +54,7 @@ impl Credits {
         let key = purchase.idempotency_key.as_deref().or(caller.request()).map(|key| format!("order {key}"));
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         let earlier = match &key {
-            Some(key) => locked.lock.credit_entry(key).await?.map(|entry| entry.cause),
+            Some(key) => locked.lock.credit_entry(locked.account.customer.id, key).await?.map(|entry| entry.cause),
             None => None,
         };
         let (id, replayed) = match earlier {

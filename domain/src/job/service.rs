@@ -1,23 +1,25 @@
 //! Use cases that run jobs: on the real clock for the worker, and on a sandbox's as it is moved.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use futures_util::{StreamExt, stream};
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Job, JobStore, Upkeep};
+use super::{Job, JobKind, JobStore, Upkeep};
 use crate::{
     Error, Invalid, Refusal, Result, StoreError,
     access::Caller,
-    account::Locator,
+    account::{Account, Locator},
     calendar::{after, days},
     event::Deliveries,
-    id::MerchantId,
+    id::{CustomerId, MerchantId},
     merchant::Merchants,
 };
 
 const LEASE: SignedDuration = SignedDuration::from_mins(3);
 const BATCH: u32 = 64;
+/// Customers in one transaction: few, since requests wait behind it for the invoice counter.
+const TOGETHER: usize = 16;
 const AT_ONCE: usize = 8;
 const FAILURES_BEFORE_PARKING: u32 = 8;
 
@@ -91,11 +93,43 @@ impl Jobs {
         self.run(self.store.on_real_clock(merchant).await?, true, true).await.map(drop)
     }
 
+    /// The accounts that took their step. Where a group cannot be written, each of its jobs runs alone.
+    async fn step_in_groups(&self, jobs: &[Job]) -> Result<HashMap<CustomerId, Account>> {
+        let mut billing: Vec<_> = jobs.iter().filter(|job| job.kind == JobKind::Billing).collect();
+        billing.sort_by_key(|job| (job.merchant, job.customer));
+        let groups: Vec<(MerchantId, Vec<CustomerId>)> = billing
+            .chunk_by(|one, next| one.merchant == next.merchant)
+            .flat_map(|jobs| jobs.chunks(TOGETHER))
+            .map(|group| (group[0].merchant, group.iter().map(|job| job.customer).collect()))
+            .collect();
+        let step = |(merchant, customers): (MerchantId, Vec<CustomerId>)| async move {
+            self.upkeep.step_together(merchant, &customers).await
+        };
+        let mut stepped = HashMap::new();
+        for result in stream::iter(groups).map(step).buffer_unordered(AT_ONCE).collect::<Vec<_>>().await {
+            match result {
+                Ok(accounts) => stepped.extend(accounts.into_iter().map(|account| (account.customer.id, account))),
+                Err(outage @ Error::Store(StoreError::Unavailable(_))) => return Err(outage),
+                Err(error) => tracing::warn!(%error, "a group of jobs failed, and is run one by one"),
+            }
+        }
+        Ok(stepped)
+    }
+
     /// Returns the jobs that ran. One that fails is put off or parked, and holds up no other.
     async fn run(&self, jobs: Vec<Job>, ask_all: bool, may_retry: bool) -> Result<Vec<Job>> {
-        let attend = |job: Job| async move {
-            let result = self.upkeep.attend(&Caller::of(job.merchant), &Locator::Customer(job.customer), ask_all).await;
-            (job, result)
+        let mut stepped = if ask_all { HashMap::new() } else { self.step_in_groups(&jobs).await? };
+        let attend = |job: Job| {
+            let account = stepped.remove(&job.customer);
+            async move {
+                let result = match account {
+                    Some(account) => self.upkeep.carry_on(account).await,
+                    None => {
+                        self.upkeep.attend(&Caller::of(job.merchant), &Locator::Customer(job.customer), ask_all).await
+                    }
+                };
+                (job, result)
+            }
         };
         let mut done = Vec::new();
         for (job, result) in stream::iter(jobs).map(attend).buffer_unordered(AT_ONCE).collect::<Vec<_>>().await {

@@ -1,12 +1,17 @@
-//! Brings one customer up to date, for the worker and ahead of any request that changes them.
+//! Brings customers up to date, for the worker and ahead of any request that changes one.
+
+use jiff::SignedDuration;
 
 use super::take_step;
 use crate::{
     Result,
     access::Caller,
-    account::{Account, Accounts, Locator, Locked},
-    payment::Payment,
+    account::{Account, Accounts, Locator, Locked, commit_all},
+    id::{CustomerId, MerchantId, PaymentId},
 };
+
+/// A payment that has waited longer for its turn may have been taken up by the reconciler, so it is read again.
+const FRESH_FOR: SignedDuration = SignedDuration::from_secs(15);
 
 #[derive(Clone)]
 pub(crate) struct Upkeep {
@@ -42,13 +47,7 @@ impl Upkeep {
         let mut asked = Vec::new();
         loop {
             let mut locked = self.accounts.lock(caller, locator).await?;
-            let (now, step_due) = (locked.account.now.real, locked.account.has_step_due());
-            let due = |payment: &Payment| {
-                payment.next_check.is_some_and(|at| ask_all || at <= now || (step_due && payment.is_undecided()))
-            };
-            if let Some(id) =
-                locked.account.payments.ids(|payment| due(payment) && !asked.contains(&payment.id)).first().copied()
-            {
+            if let Some(id) = to_ask_first(&locked.account, ask_all).into_iter().find(|id| !asked.contains(id)) {
                 drop(locked.lock);
                 asked.push(id);
                 self.accounts.check(&locked.account, id).await?;
@@ -65,4 +64,33 @@ impl Upkeep {
             }
         }
     }
+
+    /// Takes one step for each of a merchant's customers in one transaction, so that they share a turn at the
+    /// invoice counter. Whoever is locked, has a payment to ask about, or cannot take their step is left for `attend`.
+    pub(super) async fn step_together(&self, merchant: MerchantId, customers: &[CustomerId]) -> Result<Vec<Account>> {
+        let (states, lock) = self.accounts.store.lock_free(merchant, customers).await?;
+        let mut accounts: Vec<_> = states.into_iter().map(|state| self.accounts.at_present(state)).collect();
+        accounts
+            .retain_mut(|account| to_ask_first(account, false).is_empty() && matches!(take_step(account), Ok(true)));
+        commit_all(&mut accounts, lock).await.map(|()| accounts)
+    }
+
+    /// Makes the calls that follow from `step_together`, and does whatever else is due.
+    pub(super) async fn carry_on(&self, mut account: Account) -> Result<()> {
+        let is_stale = self.accounts.clock.now().duration_since(account.now.real) > FRESH_FOR;
+        if !is_stale {
+            self.accounts.make_calls(&mut account).await?;
+        }
+        if is_stale || account.has_step_due() {
+            self.attend(&Caller::of(account.merchant.id), &Locator::Customer(account.customer.id), is_stale).await?;
+        }
+        Ok(())
+    }
+}
+
+fn to_ask_first(account: &Account, ask_all: bool) -> Vec<PaymentId> {
+    let (now, step_due) = (account.now.real, account.has_step_due());
+    account.payments.ids(|payment| {
+        payment.next_check.is_some_and(|at| ask_all || at <= now || (step_due && payment.is_undecided()))
+    })
 }

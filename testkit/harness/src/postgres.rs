@@ -74,9 +74,11 @@ impl Cluster {
             .flatten()
             .flatten()
             .map(|version| version.path().join("bin"));
-        let programs = std::env::split_paths(&std::env::var_os("PATH")?)
+        // What is on the path may be a link to only some of the programs.
+        let initdb = std::env::split_paths(&std::env::var_os("PATH")?)
             .chain(versions)
-            .find(|folder| folder.join("initdb").exists())?;
+            .find_map(|folder| folder.join("initdb").canonicalize().ok())?;
+        let programs = initdb.parent()?.to_owned();
         let port = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).ok()?.local_addr().ok()?.port();
         let mut cluster = Self {
             programs,

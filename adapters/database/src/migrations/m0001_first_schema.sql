@@ -1,5 +1,6 @@
 -- Times are milliseconds since 1970, amounts are integer minor units, and `doc` is the record as
--- JSON. `is_open` marks the rows that are loaded with their customer.
+-- JSON. `is_open` marks the rows that are loaded with their customer. Lists by status use the
+-- `unusual_` indexes, which leave out the status that most rows end in.
 
 CREATE TABLE merchants (
   id UUID PRIMARY KEY, revision BIGINT NOT NULL, clock BIGINT, doc TEXT NOT NULL, secrets TEXT NOT NULL
@@ -14,12 +15,10 @@ CREATE UNIQUE INDEX access_keys_by_id ON access_keys (merchant_id, id);
 
 CREATE TABLE customers (
   merchant_id UUID NOT NULL REFERENCES merchants, id UUID NOT NULL, external_id TEXT NOT NULL, slug TEXT,
-    billing_owner TEXT,
-  search TEXT NOT NULL, event_sequence BIGINT NOT NULL, doc TEXT NOT NULL,
+  billing_owner TEXT, search TEXT NOT NULL, event_sequence BIGINT NOT NULL, doc TEXT NOT NULL,
   PRIMARY KEY (merchant_id, id), UNIQUE (merchant_id, external_id)
 );
 CREATE UNIQUE INDEX customers_by_slug ON customers (merchant_id, slug) WHERE slug IS NOT NULL;
-
 CREATE INDEX customers_by_owner ON customers (merchant_id, billing_owner) WHERE billing_owner IS NOT NULL;
 
 CREATE TABLE subscriptions (
@@ -30,6 +29,7 @@ CREATE TABLE subscriptions (
   CHECK (seats_used BETWEEN 0 AND capacity)
 );
 CREATE INDEX subscriptions_of_customer ON subscriptions (merchant_id, customer_id, id);
+CREATE INDEX unusual_subscriptions ON subscriptions (merchant_id, status, id) WHERE status <> 'active';
 CREATE UNIQUE INDEX one_live_subscription_a_family ON subscriptions (merchant_id, customer_id, family) WHERE is_open;
 
 CREATE TABLE periods (
@@ -54,6 +54,7 @@ CREATE TABLE changes (
   PRIMARY KEY (merchant_id, id), FOREIGN KEY (merchant_id, subscription_id) REFERENCES subscriptions
 );
 CREATE INDEX changes_of_customer ON changes (merchant_id, customer_id, id);
+CREATE INDEX unusual_changes ON changes (merchant_id, status, id) WHERE status <> 'applied';
 CREATE UNIQUE INDEX one_pending_and_one_scheduled_change ON changes (merchant_id, customer_id, subscription_id, status) WHERE is_open;
 
 CREATE TABLE counters (
@@ -69,6 +70,7 @@ CREATE TABLE invoices (
   CHECK (sequence > 0 AND paid >= 0 AND outstanding >= 0)
 );
 CREATE INDEX invoices_of_customer ON invoices (merchant_id, customer_id, id);
+CREATE INDEX unusual_invoices ON invoices (merchant_id, status, id) WHERE status <> 'paid';
 CREATE INDEX open_invoices ON invoices (merchant_id, customer_id) WHERE is_open;
 
 CREATE TABLE credit_notes (
@@ -87,6 +89,7 @@ CREATE TABLE payments (
   CHECK (on_invoice + on_balance = CASE status WHEN 'succeeded' THEN amount ELSE 0 END), CHECK (refunded BETWEEN 0 AND amount)
 );
 CREATE INDEX payments_of_customer ON payments (merchant_id, customer_id, id);
+CREATE INDEX unusual_payments ON payments (merchant_id, status, id) WHERE status <> 'succeeded';
 CREATE INDEX open_payments ON payments (merchant_id, customer_id) WHERE is_open;
 CREATE INDEX payments_needing_attention ON payments (merchant_id, id) WHERE needs_attention;
 
@@ -101,12 +104,8 @@ CREATE UNIQUE INDEX booked_once ON ledger_entries (merchant_id, reference, kind)
   WHERE position = 0 AND kind IN ('payment_received', 'refund_paid');
 
 CREATE TABLE revenue_moves (
-    merchant_id UUID NOT NULL,
-    id UUID NOT NULL,
-    at BIGINT NOT NULL,
-    currency TEXT NOT NULL,
-    amount BIGINT NOT NULL,
-    PRIMARY KEY (merchant_id, id)
+  merchant_id UUID NOT NULL, id UUID NOT NULL, at BIGINT NOT NULL, currency TEXT NOT NULL, amount BIGINT NOT NULL,
+  PRIMARY KEY (merchant_id, id)
 );
 
 CREATE TABLE credit_entries (
@@ -126,6 +125,7 @@ CREATE TABLE deliveries (
   queue TEXT NOT NULL, sequence BIGINT NOT NULL, event_id UUID NOT NULL, next_at BIGINT NOT NULL, doc TEXT NOT NULL,
   PRIMARY KEY (merchant_id, id)
 );
+CREATE INDEX unusual_deliveries ON deliveries (merchant_id, status, id) WHERE status <> 'delivered';
 CREATE INDEX due_deliveries ON deliveries (next_at) WHERE status = 'pending';
 CREATE INDEX delivery_queues ON deliveries (merchant_id, customer_id, queue, sequence) WHERE status = 'pending';
 
@@ -136,6 +136,7 @@ CREATE TABLE jobs (
   PRIMARY KEY (merchant_id, customer_id, kind)
 );
 CREATE INDEX due_jobs ON jobs (due_at) WHERE NOT on_sandbox_clock AND NOT parked;
+CREATE INDEX parked_jobs ON jobs (merchant_id) WHERE parked;
 CREATE INDEX due_sandbox_jobs ON jobs (merchant_id, due_at) WHERE on_sandbox_clock AND NOT parked;
 
 CREATE TABLE idempotency_keys (

@@ -19,11 +19,13 @@ use prorata_domain::merchant::{Merchant, NewMerchant};
 use prorata_domain::payment::{Collection, Paying};
 use prorata_domain::subscription::Purchase;
 use prorata_domain::{Error, Ports, Refusal, Services, Settings, Stores};
+use tokio::time::timeout;
 
 use super::{Breach, require};
 use crate::catalogs;
 
 const RIVALS: usize = 8;
+const BRIEF: Duration = Duration::from_millis(150);
 
 struct Silent;
 
@@ -68,17 +70,18 @@ pub async fn stores(stores: Stores) -> Result<(), Breach> {
     trial.merchants_and_keys().await?;
     trial.idempotency().await?;
     trial.background_work().await?;
+    trial.many_accounts().await?;
     require(trial.services.auditor.audit(&trial.caller).await?.is_empty(), "sound books pass the audit")
 }
 
 impl Trial {
     async fn accounts(&self) -> Result<(), Breach> {
-        let (store, merchant, brief) = (&self.stores.subscriptions, self.caller.merchant(), Duration::from_millis(150));
+        let (store, merchant) = (&self.stores.subscriptions, self.caller.merchant());
         let (_, mut lock) = store.lock(merchant, &self.customer).await?.ok_or("a stored customer can be locked")?;
         require(lock.take_numbers(Series::Invoice, 5).await? == 5, "numbers start at one")?;
         require(store.load(merchant, &self.customer).await?.is_some(), "loading does not wait for a lock")?;
         let mut rival = store.lock(merchant, &self.customer);
-        require(tokio::time::timeout(brief, &mut rival).await.is_err(), "a second lock waits for the first")?;
+        require(timeout(BRIEF, &mut rival).await.is_err(), "a second lock waits for the first")?;
         drop(lock);
         drop(rival.await?);
         let purchase = Purchase {
@@ -114,6 +117,32 @@ impl Trial {
             sequences.iter().rev().copied().eq(1..=sequences.len() as i64),
             "pages run newest first, and neither skip nor repeat",
         )
+    }
+
+    async fn many_accounts(&self) -> Result<(), Breach> {
+        let (store, merchant) = (&self.stores.subscriptions, self.caller.merchant());
+        let names = (0..70).map(|number| ExternalId::parse("customer", &format!("c{number}")));
+        let names = names.collect::<Result<Vec<_>, _>>()?;
+        for name in names.iter().step_by(2) {
+            self.services.customers.create(&self.caller, name.clone(), Default::default()).await?;
+        }
+        let load = async |name: &ExternalId| store.load(merchant, &Locator::External(name.clone())).await;
+        // Callers that hang up at every stage, among those that wait.
+        let hang_up = join_all((0..20).map(|wait| timeout(Duration::from_micros(wait * 100), load(&names[0]))));
+        let (_, loaded) = tokio::join!(hang_up, try_join_all(names.iter().map(&load)));
+        let customers: Vec<_> = loaded?.into_iter().map(|state| state.map(|state| state.customer)).collect();
+        let found = customers.iter().map(|customer| customer.as_ref().map(|customer| &customer.external_id));
+        let stored = names.iter().enumerate().map(|(place, name)| (place % 2 == 0).then_some(name));
+        require(found.eq(stored), "of many loads at once, each gets its own account")?;
+
+        let ids: Vec<_> = customers.iter().flatten().map(|customer| customer.id).take(3).collect();
+        let (states, lock) = store.lock_free(merchant, &ids).await?;
+        require(states.len() == 3, "customers that nobody holds are locked together")?;
+        let last = Locator::Customer(ids[2]);
+        let mut rival = store.lock(merchant, &last);
+        require(timeout(BRIEF, &mut rival).await.is_err(), "each of those is held")?;
+        drop(lock);
+        Ok(rival.await.map(drop)?)
     }
 
     async fn merchants_and_keys(&self) -> Result<(), Breach> {

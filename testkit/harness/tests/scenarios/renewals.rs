@@ -17,6 +17,8 @@ scenarios![
     a_renewal_whose_answer_is_lost_is_charged_once,
     periods_missed_in_an_outage_are_caught_up_in_order,
     fourteen_months_with_each_provider,
+    a_renewal_that_fails_is_parked_and_holds_up_no_other,
+    renewals_that_queue_behind_a_slow_provider_are_charged_once,
 ];
 
 async fn period_ends(customer: &Customer) -> Vec<String> {
@@ -159,6 +161,42 @@ async fn fourteen_months_with_each_provider(rig: &Rig) {
             "{provider}"
         );
     }
+}
+
+async fn a_renewal_that_fails_is_parked_and_holds_up_no_other(rig: &Rig) {
+    let shop = rig.sandbox(START, FLAT).await;
+    for name in ["ann", "bob", "cat"] {
+        shop.bought(name, json!({ "plan": "ten" })).await;
+    }
+    let edit_bob = async |from: &str, to: &str| {
+        let edit = format!("UPDATE customers SET doc = REPLACE(doc, '{from}', '{to}') WHERE external_id = 'bob'");
+        assert_eq!(rig.database.execute(&edit).await, Ok(1));
+    };
+    edit_bob("profile", "damaged").await;
+    shop.advance_to("2027-05-02").await;
+    assert_eq!(rig.charges(&shop), [1000; 5]);
+    assert_eq!(shop.get("parked-jobs").await["data"].as_array().unwrap().len(), 1);
+
+    edit_bob("damaged", "profile").await;
+    shop.post("parked-jobs/retry", json!({})).await.has(json!({ "revived": 1 }));
+    shop.advance_to("2027-05-03").await;
+    assert_eq!(rig.charges(&shop), [1000; 6]);
+    assert_eq!(shop.get("parked-jobs").await["data"], json!([]));
+}
+
+async fn renewals_that_queue_behind_a_slow_provider_are_charged_once(rig: &Rig) {
+    let shop = rig.live_merchant(FLAT).await;
+    for number in 0..12 {
+        rig.pay_by_card(&shop.subscribe(&format!("c{number}"), json!({ "plan": "ten" })).await.1.str("checkout_url"))
+            .await;
+    }
+    rig.stripe.script(Fault::Latency { millis: 1500 }, 8, "POST /v1/payment_intents");
+    rig.skip(Duration::from_secs(32 * 86_400));
+    eventually("all are invoiced", async || shop.all("invoices").await.len() == 24).await;
+    // Long enough for the reconciler to take up the payments that are still waiting.
+    rig.skip(Duration::from_secs(120));
+    eventually("all are paid", async || shop.get("invoices?status=open").await["data"] == json!([])).await;
+    assert_eq!(rig.stripe.charges(&format!("sk_live_{}", shop.id)).len(), 24);
 }
 
 #[tokio::test(flavor = "multi_thread")]
