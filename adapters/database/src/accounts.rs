@@ -11,11 +11,12 @@ use prorata_domain::{
     seat::Seat,
 };
 use sea_orm::DatabaseTransaction;
+use uuid::Uuid;
 
 use crate::{
     Database, commit,
     loading::{Wanted, from_customers, listed, open_rows},
-    sql::{Sql, broken, failure, sql},
+    sql::{Sql, broken, failure, row, sql},
 };
 
 impl Database {
@@ -52,13 +53,15 @@ impl SubscriptionStore for Database {
 
     async fn lock(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<LockedState>, StoreError> {
         let (mut states, transaction) = self.lock_all(&[(merchant, locator.clone())], "").await?;
-        Ok(states.pop().map(|state| (state, Box::new(Held { transaction, merchant }) as Box<dyn Lock>)))
+        let held = Held::over(&states, merchant, transaction);
+        Ok(states.pop().map(|state| (state, held)))
     }
 
     async fn lock_free(&self, merchant: MerchantId, customers: &[CustomerId]) -> Result<LockedStates, StoreError> {
         let wanted: Vec<_> = customers.iter().map(|id| (merchant, Locator::Customer(*id))).collect();
         let (states, transaction) = self.lock_all(&wanted, "SKIP LOCKED").await?;
-        Ok((states, Box::new(Held { transaction, merchant })))
+        let held = Held::over(&states, merchant, transaction);
+        Ok((states, held))
     }
 
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError> {
@@ -70,7 +73,7 @@ impl SubscriptionStore for Database {
 
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError> {
         let transaction = self.begin().await?;
-        commit::write(&transaction, &commits).await?;
+        commit::write(&transaction, &commits, &[]).await?;
         transaction.commit().await.map_err(failure)
     }
 }
@@ -78,17 +81,36 @@ impl SubscriptionStore for Database {
 struct Held {
     transaction: DatabaseTransaction,
     merchant: MerchantId,
+    read: Vec<Uuid>,
+}
+
+impl Held {
+    fn over(states: &[State], merchant: MerchantId, transaction: DatabaseTransaction) -> Box<dyn Lock> {
+        let mut read = Vec::new();
+        for state in states {
+            read.push(state.customer.id.0);
+            read.extend(state.subscriptions.iter().map(|it| it.id.0));
+            read.extend(state.changes.iter().map(|it| it.id.0));
+            read.extend(state.invoices.iter().map(|it| it.id.0));
+            read.extend(state.payments.iter().map(|it| it.id.0));
+        }
+        Box::new(Self { transaction, merchant, read })
+    }
 }
 
 #[async_trait]
 impl Lock for Held {
     async fn seats(&mut self, subscription: SubscriptionId, users: &[ExternalId]) -> Result<Vec<Seat>, StoreError> {
-        let held = sql!(
-            "SELECT doc FROM seats WHERE merchant_id = ? AND subscription_id = ? AND user_id IN",
-            self.merchant.0,
-            subscription.0
-        );
-        held.then(list(users)).docs(&self.transaction).await
+        // One probe for each user. Given a list, Postgres reads every seat of a subscription that it believes small.
+        let probe = "SELECT (SELECT doc FROM seats WHERE merchant_id = ? AND subscription_id = ? AND user_id = asked.column1) AS doc FROM (VALUES";
+        // The null keeps the list from being empty.
+        let users = users.iter().map(|user| row![user.as_str()]).chain([row![None::<String>]]).collect();
+        let probes = sql!(probe, self.merchant.0, subscription.0).then(Sql::tuples(users)).then(sql!(") asked"));
+        sql!("WITH held AS MATERIALIZED (")
+            .then(probes)
+            .then(sql!(") SELECT doc FROM held WHERE doc IS NOT NULL"))
+            .docs(&self.transaction)
+            .await
     }
 
     async fn credit_entry(&mut self, customer: CustomerId, key: &str) -> Result<Option<CreditEntry>, StoreError> {
@@ -111,7 +133,7 @@ impl Lock for Held {
     }
 
     async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError> {
-        commit::write(&self.transaction, &commits).await?;
+        commit::write(&self.transaction, &commits, &self.read).await?;
         self.transaction.commit().await.map_err(failure)
     }
 }

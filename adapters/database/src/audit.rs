@@ -47,10 +47,7 @@ impl Database {
         } else {
             format!("json_each(r.doc, '$.{list}')")
         };
-        // Most of these lists are empty, and looking is far cheaper than parsing.
-        format!(
-            "SELECT {columns} FROM {table} r, {elements} e WHERE r.merchant_id = ? AND r.doc LIKE '%\"{list}\":[{{%'"
-        )
+        format!("SELECT {columns} FROM {table} r, {elements} e WHERE r.merchant_id = ?")
     }
 
     /// What is wrong with each id that a query selects. Every `?` is the merchant.

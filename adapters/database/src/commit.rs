@@ -2,6 +2,7 @@
 
 use prorata_domain::{StoreError, account::Commit, event::Delivery, payment::Payment, subscription::Cover};
 use sea_orm::{ConnectionTrait, DatabaseTransaction, DbBackend, Value};
+use uuid::Uuid;
 
 use crate::sql::{Sql, broken, doc, ms, row, sql};
 
@@ -46,24 +47,33 @@ pub(crate) const DELIVERIES: Table =
 const JOBS: Table = Table("jobs", "customer_id, kind, due_at, on_sandbox_clock, failures, parked", 2);
 
 impl Table {
+    fn insert(&self, rows: Rows) -> Sql {
+        let Self(name, columns, _) = self;
+        sql!(format!("INSERT INTO {name} (merchant_id, {columns}) VALUES")).then(Sql::tuples(rows))
+    }
+
+    /// Adds rows, or replaces those that have the same key.
     pub(crate) fn write(&self, rows: Rows) -> Sql {
-        let Self(name, columns, keyed) = self;
-        let insert = sql!(format!("INSERT INTO {name} (merchant_id, {columns}) VALUES")).then(Sql::tuples(rows));
-        let columns: Vec<_> = columns.split(", ").collect();
-        let set: Vec<_> = columns[*keyed..].iter().map(|column| format!("{column} = excluded.{column}")).collect();
-        match keyed {
-            0 => insert,
-            _ => insert.then(sql!(format!(
-                "ON CONFLICT (merchant_id, {}) DO UPDATE SET {}",
-                columns[..*keyed].join(", "),
-                set.join(", ")
-            ))),
+        let columns: Vec<_> = self.1.split(", ").collect();
+        let (key, rest) = columns.split_at(self.2);
+        let set: Vec<_> = rest.iter().map(|column| format!("{column} = excluded.{column}")).collect();
+        let replace = format!("ON CONFLICT (merchant_id, {}) DO UPDATE SET {}", key.join(", "), set.join(", "));
+        self.insert(rows).then(sql!(replace))
+    }
+
+    /// Whether any of these rows may be there already. A record is edited only after it was read.
+    fn may_hold(&self, rows: &Rows, read: &[Uuid]) -> bool {
+        match self.2 {
+            0 => false,
+            1 => rows.iter().any(|row| read.iter().any(|id| row[1] == Value::from(*id))),
+            _ => true,
         }
     }
 }
 
-pub(crate) async fn write(on: &DatabaseTransaction, commits: &[Commit]) -> Result<(), StoreError> {
-    let mut statements = inserts(commits)?;
+/// `read` has the id of every customer and record that was read under the lock.
+pub(crate) async fn write(on: &DatabaseTransaction, commits: &[Commit], read: &[Uuid]) -> Result<(), StoreError> {
+    let mut statements = inserts(commits, read)?;
     statements.extend(commits.iter().flat_map(edits));
     let Some(last) = statements.pop() else { return Ok(()) };
     let values: usize = statements.iter().chain([&last]).map(|statement| statement.values.len()).sum();
@@ -82,7 +92,7 @@ pub(crate) async fn write(on: &DatabaseTransaction, commits: &[Commit]) -> Resul
 }
 
 /// Records come oldest first, so one that closes leaves a unique index before its successor enters.
-fn inserts(commits: &[Commit]) -> Result<Vec<Sql>, StoreError> {
+fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
     let mut tables: Vec<(Table, Rows)> = Vec::new();
     for commit in commits {
         for (index, (table, rows)) in rows_by_table(commit)?.into_iter().enumerate() {
@@ -95,7 +105,8 @@ fn inserts(commits: &[Commit]) -> Result<Vec<Sql>, StoreError> {
     let mut statements = Vec::new();
     for (table, mut rows) in tables {
         while !rows.is_empty() {
-            statements.push(table.write(rows.drain(..rows.len().min(MOST_ROWS)).collect()));
+            let rows = rows.drain(..rows.len().min(MOST_ROWS)).collect();
+            statements.push(if table.may_hold(&rows, read) { table.write(rows) } else { table.insert(rows) });
         }
     }
     Ok(statements)

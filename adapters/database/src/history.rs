@@ -54,10 +54,11 @@ fn window(listing: &Listing, beyond: &str, order: &str) -> Sql {
     ))
 }
 
+/// The condition that always holds opens the index `seats_in_order`.
 fn seats(columns: &str, listing: &Listing) -> Sql {
     let subscription = listing.filter.subscription.map(|id| id.0);
     let all = sql!(
-        format!("SELECT {columns} FROM seats WHERE merchant_id = ? AND subscription_id = ?"),
+        format!("SELECT {columns} FROM seats WHERE merchant_id = ? AND subscription_id = ? AND status <> ''"),
         listing.merchant.0,
         subscription
     );

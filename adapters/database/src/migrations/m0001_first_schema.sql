@@ -45,7 +45,8 @@ CREATE TABLE seats (
   status TEXT NOT NULL, doc TEXT NOT NULL,
   PRIMARY KEY (merchant_id, subscription_id, user_id)
 );
-CREATE INDEX seats_in_order ON seats (merchant_id, subscription_id, id);
+-- The condition always holds. Only lists state it, so no search for one user can stray into this index.
+CREATE INDEX seats_in_order ON seats (merchant_id, subscription_id, id) WHERE status <> '';
 
 CREATE TABLE changes (
   merchant_id UUID NOT NULL, id UUID NOT NULL, customer_id UUID NOT NULL, is_open BOOLEAN NOT NULL,

@@ -34,6 +34,8 @@ impl MigrationTrait for FirstSchema {
     async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
         let mut schema = include_str!("m0001_first_schema.sql").to_owned();
         if manager.get_database_backend() == DbBackend::Postgres {
+            // Room on each page lets these rows be rewritten without touching their indexes.
+            schema += "ALTER TABLE customers SET (fillfactor = 80); ALTER TABLE subscriptions SET (fillfactor = 80);";
             schema += "CREATE FUNCTION refuse_edit() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''rows are only added here''; END';";
             schema.extend(APPEND_ONLY.map(|table| format!("CREATE TRIGGER {table}_stay BEFORE UPDATE OR DELETE ON {table} FOR EACH ROW EXECUTE FUNCTION refuse_edit();")));
         } else {
