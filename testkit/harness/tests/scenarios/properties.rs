@@ -6,9 +6,7 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use serde_json::Value;
 
-scenarios![
-    quotes_match_whole_number_arithmetic_and_are_what_is_charged,
-];
+scenarios![quotes_match_whole_number_arithmetic_and_are_what_is_charged,];
 
 const CURRENCIES: [(&str, usize); 3] = [("USD", 2), ("JPY", 0), ("KWD", 3)];
 /// Periods that hold a leap day, or a change of the clocks.

@@ -2,10 +2,7 @@
 
 use prorata_testkit::{Rig, json, scenarios};
 
-scenarios![
-    changes_cost_what_others_say,
-    periods_end_when_others_say,
-];
+scenarios![changes_cost_what_others_say, periods_end_when_others_say,];
 
 fn cases<const N: usize>(table: &'static str) -> impl Iterator<Item = [&'static str; N]> {
     table

@@ -3,10 +3,7 @@
 use prorata_testkit::simulation::Simulation;
 use prorata_testkit::{Engine, Rig, scenarios};
 
-scenarios![
-    all_five_apis_conform,
-    random_use_under_faults_leaves_the_books_equal_to_the_providers,
-];
+scenarios![all_five_apis_conform, random_use_under_faults_leaves_the_books_equal_to_the_providers,];
 
 async fn all_five_apis_conform(rig: &Rig) {
     let report = prorata_conformance::run(&rig.deployment).await;
