@@ -16,7 +16,7 @@ use uuid::Uuid;
 use crate::{
     Database, commit,
     loading::{Wanted, from_customers, listed, open_rows},
-    sql::{Sql, broken, failure, row, sql},
+    sql::{Sql, broken, finish, row, sql},
 };
 
 impl Database {
@@ -74,7 +74,7 @@ impl SubscriptionStore for Database {
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError> {
         let transaction = self.begin().await?;
         commit::write(&transaction, &commits, &[]).await?;
-        transaction.commit().await.map_err(failure)
+        finish(transaction).await
     }
 }
 
@@ -134,6 +134,6 @@ impl Lock for Held {
 
     async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError> {
         commit::write(&self.transaction, &commits, &self.read).await?;
-        self.transaction.commit().await.map_err(failure)
+        finish(self.transaction).await
     }
 }

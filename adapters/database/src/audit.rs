@@ -129,7 +129,7 @@ impl AuditStore for Database {
             self.checks(invariant).ok_or_else(|| broken(format!("there is no check for {invariant:?}")))?
         {
             let values = vec![merchant.0.into(); query.matches('?').count()];
-            for row in (Sql { text: query + " LIMIT 100", values }).rows(&self.reader).await? {
+            for row in (Sql { text: query + " LIMIT 100", values }).rows_eventually(&self.reader).await? {
                 found.push(Violation {
                     invariant,
                     subject: row.get::<Uuid>(0)?.to_string(),

@@ -30,7 +30,7 @@ use sea_orm::{
 pub use cipher::EncryptionKey;
 pub use operations::Backlog;
 
-use crate::sql::failure;
+use crate::sql::{answered, failure};
 
 /// How long a request waits for SQLite's one writer.
 const WAIT: Duration = Duration::from_secs(30);
@@ -78,10 +78,8 @@ impl Database {
 
     async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {
         let mode = (!self.is_postgres()).then_some(SqliteTransactionMode::Immediate);
-        self.writer
-            .begin_with_options(TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() })
-            .await
-            .map_err(failure)
+        let options = TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() };
+        answered(self.writer.get_database_backend(), self.writer.begin_with_options(options)).await
     }
 
     fn is_postgres(&self) -> bool {

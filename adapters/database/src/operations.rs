@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use crate::{
     Database, EncryptionKey,
-    sql::{broken, failure, ms, sql},
+    sql::{broken, finish, ms, sql},
 };
 
 /// Rows deleted by one statement, so that pruning never holds a long lock.
@@ -88,13 +88,13 @@ impl Database {
             sql!(update, again(id.as_bytes(), row.get(1)?)?, id).run(&transaction).await?;
         }
         for row in sql!("SELECT merchant_id, digest, reply FROM idempotency_keys WHERE reply IS NOT NULL")
-            .rows(&transaction)
+            .rows_eventually(&transaction)
             .await?
         {
             let (merchant, digest): (Uuid, String) = (row.get(0)?, row.get(1)?);
             let update = "UPDATE idempotency_keys SET reply = ? WHERE merchant_id = ? AND digest = ?";
             sql!(update, again(digest.as_bytes(), row.get(2)?)?, merchant, digest).run(&transaction).await?;
         }
-        transaction.commit().await.map_err(failure)
+        finish(transaction).await
     }
 }

@@ -1,11 +1,16 @@
 //! Statements with their values, written once for both engines, and the reading of rows.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 use prorata_domain::{
     StoreError,
     money::{Currency, Money},
 };
-use sea_orm::{ConnectionTrait, DbErr, QueryResult, RuntimeErr, SqlErr, Statement, TryGetable, Value, sqlx};
+use sea_orm::{
+    ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, QueryResult, RuntimeErr, SqlErr, Statement, TryGetable,
+    Value, sqlx,
+};
 use serde::{Serialize, de::DeserializeOwned};
 
 /// `sql!("… ?", value)`: each `?` takes the next value.
@@ -21,6 +26,9 @@ macro_rules! row {
 }
 
 pub(crate) use {row, sql};
+
+/// Longer than any wait for a lock. Only a server that is frozen, or cut off, stays silent for this long.
+const LONGEST_SILENCE: Duration = Duration::from_secs(40);
 
 #[derive(Debug, Default)]
 pub(crate) struct Sql {
@@ -53,10 +61,16 @@ impl Sql {
 
     /// How many rows it changed.
     pub(crate) async fn run(self, on: &impl ConnectionTrait) -> Result<u64, StoreError> {
-        on.execute_raw(self.statement(on)).await.map(|done| done.rows_affected()).map_err(failure)
+        Ok(answered(on.get_database_backend(), on.execute_raw(self.statement(on))).await?.rows_affected())
     }
 
     pub(crate) async fn rows(self, on: &impl ConnectionTrait) -> Result<Vec<Row>, StoreError> {
+        let rows = answered(on.get_database_backend(), on.query_all_raw(self.statement(on))).await?;
+        Ok(rows.into_iter().map(Row).collect())
+    }
+
+    /// For a statement whose time grows with the database, and so has no limit.
+    pub(crate) async fn rows_eventually(self, on: &impl ConnectionTrait) -> Result<Vec<Row>, StoreError> {
         Ok(on.query_all_raw(self.statement(on)).await.map_err(failure)?.into_iter().map(Row).collect())
     }
 
@@ -68,6 +82,22 @@ impl Sql {
     pub(crate) async fn docs<T: DeserializeOwned>(self, on: &impl ConnectionTrait) -> Result<Vec<T>, StoreError> {
         self.rows(on).await?.iter().map(|row| row.doc(0)).collect()
     }
+}
+
+/// Waits for Postgres, but not for ever. SQLite is in this process, and cannot go silent.
+pub(crate) async fn answered<T>(
+    engine: DbBackend,
+    answer: impl Future<Output = Result<T, DbErr>>,
+) -> Result<T, StoreError> {
+    if engine != DbBackend::Postgres {
+        return answer.await.map_err(failure);
+    }
+    let silent = |_| StoreError::Unavailable(format!("it did not answer in {} seconds", LONGEST_SILENCE.as_secs()));
+    tokio::time::timeout(LONGEST_SILENCE, answer).await.map_err(silent)?.map_err(failure)
+}
+
+pub(crate) async fn finish(transaction: DatabaseTransaction) -> Result<(), StoreError> {
+    answered(transaction.get_database_backend(), transaction.commit()).await
 }
 
 pub(crate) struct Row(QueryResult);

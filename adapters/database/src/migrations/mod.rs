@@ -7,7 +7,7 @@ use sea_orm_migration::{MigrationName, MigrationTrait, MigratorTrait, SchemaMana
 
 use crate::{
     Database,
-    sql::{broken, failure, sql},
+    sql::{broken, failure, finish, sql},
 };
 
 /// Tables whose rows are only ever added.
@@ -53,7 +53,7 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
     let transaction = database.begin().await?;
     if database.is_postgres() {
         sql!("SET LOCAL lock_timeout = 0").run(&transaction).await?;
-        sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").run(&transaction).await?;
+        sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").rows_eventually(&transaction).await?;
     }
     Migrator::install(&transaction).await.map_err(failure)?;
     for row in sql!("SELECT version FROM seaql_migrations").rows(&transaction).await? {
@@ -63,5 +63,5 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
         }
     }
     Migrator::up(&transaction, None).await.map_err(failure)?;
-    transaction.commit().await.map_err(failure)
+    finish(transaction).await
 }

@@ -8,8 +8,10 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 use parking_lot::Mutex;
 use prorata_database::{Database, EncryptionKey};
+use prorata_domain::StoreError;
+use prorata_domain::account::Locator;
 use prorata_domain::event::{Mail, MockNotifier, Notification};
-use prorata_domain::id::{EventId, MerchantId};
+use prorata_domain::id::{CustomerId, EventId, MerchantId};
 use prorata_domain::idempotency::MockIdempotencyStore;
 use prorata_domain::input::WebUrl;
 use prorata_domain::merchant::Secret;
@@ -20,7 +22,8 @@ use prorata_domain::payment::{
 use prorata_notify::{Mailer, Webhooks};
 use prorata_testkit::contract::{self, Payer, Receiver};
 use prorata_testkit::simulators::{Esewa, Outcome};
-use prorata_testkit::{Engine, Request, Rig, TestDatabase, json};
+use prorata_testkit::{Engine, Request, Rig, TestDatabase, eventually, json};
+use sea_orm::{ConnectionTrait, TransactionTrait};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use wiremock::{Mock, MockServer, ResponseTemplate, matchers::any};
 
@@ -149,6 +152,30 @@ async fn nodes_that_start_together_migrate_once() {
         futures_util::future::join_all((0..6).map(|_| open(&database))).await;
         assert_eq!(database.execute("UPDATE seaql_migrations SET applied_at = 0").await, Ok(1));
     }
+}
+
+#[tokio::test]
+async fn a_postgres_that_stays_silent_is_given_up_on() {
+    if !Engine::Postgres.is_available() {
+        return;
+    }
+    let (database, now) = (TestDatabase::new(Engine::Postgres).await, Timestamp::now());
+    let (stores, other) = (open(&database).await, sea_orm::Database::connect(database.url()).await.unwrap());
+    let in_the_way = other.begin().await.unwrap();
+    in_the_way.execute_unprepared("LOCK TABLE customers").await.unwrap();
+    let nobody = Locator::Customer(CustomerId::mint(now));
+    let read = || stores.subscriptions.load(MerchantId::mint(now), &nobody);
+    let waiters = "SELECT FROM pg_locks WHERE relation = 'customers'::regclass AND NOT granted";
+    let time_passes = async {
+        eventually("the read waits", async || database.execute(waiters).await == Ok(1)).await;
+        tokio::time::pause();
+        tokio::time::advance(Duration::from_secs(41)).await;
+        tokio::time::resume();
+    };
+    let (refused, ()) = tokio::join!(read(), time_passes);
+    assert!(matches!(refused, Err(StoreError::Unavailable(why)) if why.contains("did not answer")));
+    in_the_way.rollback().await.unwrap();
+    assert!(read().await.unwrap().is_none());
 }
 
 #[tokio::test]
