@@ -6,6 +6,7 @@
 mod bed;
 mod lists;
 
+use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -15,6 +16,8 @@ use prorata_testkit::Cluster;
 
 const READS: &str = "select-only";
 const WRITES: &str = "tpcb-like";
+/// Brings a large database's pages into memory, where pgbench's small one already is.
+const WARM_UP_SECONDS: &str = "30";
 
 fn setting(name: &str, usual: &str) -> String {
     std::env::var(name).unwrap_or(usual.to_owned())
@@ -25,6 +28,15 @@ fn after<'a>(text: &'a str, label: &str) -> Result<&'a str> {
         .nth(1)
         .and_then(|rest| rest.split_whitespace().next())
         .with_context(|| format!("no `{label}` in {text}"))
+}
+
+/// Drives one kind of work, and returns wrk's report.
+fn wrk(url: &str, work: &str, targets: &Path, seconds: &str) -> Result<String> {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/load/requests.lua");
+    let flags = ["-t1", "-c32", "--latency", "--timeout=10s", "-d", seconds, "-s", script, url, "--", work];
+    let said = output(Command::new("wrk").args(flags).arg(targets))?;
+    ensure!(!said.contains("Non-2xx") && !said.contains("Socket errors"), "some requests failed: {said}");
+    Ok(said)
 }
 
 #[tokio::main]
@@ -51,22 +63,20 @@ async fn main() -> Result<()> {
         );
         bed.settle().await?;
         let (targets, url) = (bed.targets().await?, bed.serve()?);
-        for (work, like) in [("preview", READS), ("entitlement", READS), ("change", WRITES), ("allocate", WRITES)] {
-            let its_rate = yardstick(like)?;
-            let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/load/requests.lua");
-            let said = output(
-                Command::new("wrk")
-                    .args(["-t1", "-c32", "--latency", "--timeout=10s", "-d", &seconds, "-s", script, &url, "--", work])
-                    .arg(&targets),
-            )?;
-            ensure!(!said.contains("Non-2xx") && !said.contains("Socket errors"), "some requests failed: {said}");
+        let measure = |label: &str, work: &str, like: &str| -> Result<()> {
+            let (its_rate, said) = (yardstick(like)?, wrk(&url, work, &targets, &seconds)?);
             let rate: f64 = after(&said, "Requests/sec:")?.parse()?;
+            let (median, slowest) = (after(&said, " 50%")?, after(&said, " 99%")?);
             println!(
-                "| {work} | {rate:.0} | {} | {} | {its_rate:.0} | {:.2} × {like} |",
-                after(&said, " 50%")?,
-                after(&said, " 99%")?,
+                "| {label} | {rate:.0} | {median} | {slowest} | {its_rate:.0} | {:.2} × {like} |",
                 rate / its_rate
             );
+            Ok(())
+        };
+        measure("preview, cold", "preview", READS)?;
+        wrk(&url, "preview", &targets, WARM_UP_SECONDS)?;
+        for (work, like) in [("preview", READS), ("entitlement", READS), ("change", WRITES), ("allocate", WRITES)] {
+            measure(work, work, like)?;
         }
         let serving = bed.stop()?;
 
