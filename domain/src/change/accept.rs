@@ -19,14 +19,11 @@ pub(crate) fn accept(
     paying: &Paying,
 ) -> Result<ChangeId> {
     let id = record(account, subscription, quote, paying)?;
-    let Quote { effect, mut settlement, net, tax, .. } = account.changes.get(id)?.quote;
-    if effect == Effect::Schedule {
+    let quote = &account.changes.get(id)?.quote;
+    if quote.effect == Effect::Schedule {
         return schedule(account, id).map(|()| id);
     }
-    if paying.collection == Collection::NextInvoice {
-        settlement = Settlement { carried: net.plus(tax)?.at_least_zero(), ..Settlement::nothing(net.currency()) };
-    }
-    let mut method = None;
+    let (mut settlement, mut method) = (quote.settlement_by(paying.collection)?, None);
     if settlement.due_now.is_positive() && paying.collection != Collection::External {
         (method, settlement) = choose_method(account, id, paying, settlement)?;
     }

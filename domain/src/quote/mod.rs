@@ -99,6 +99,19 @@ impl Quote {
         self.net.plus(self.tax)
     }
 
+    /// Where the total goes when it is collected in this way; `settlement` assumes a provider takes it.
+    pub fn settlement_by(&self, collection: Collection) -> Result<Settlement, Refusal> {
+        let nothing = Settlement::nothing(self.currency());
+        Ok(match collection {
+            Collection::NextInvoice => Settlement { carried: self.total()?.at_least_zero(), ..nothing },
+            // No provider's minimum applies to money that came another way.
+            Collection::External => {
+                Settlement { due_now: self.settlement.owed()?, carried: nothing.carried, ..self.settlement }
+            }
+            _ => self.settlement,
+        })
+    }
+
     pub fn currency(&self) -> Currency {
         self.terms.currency()
     }
@@ -154,16 +167,11 @@ pub fn quote(account: &Account, subscription: &Subscription, target: &Target, at
     if effect == Effect::Schedule {
         quote.effective_at = current.period.end;
     }
-    total(quote, lines, account, subscription, Collection::Checkout)
+    total(quote, lines, account, subscription)
 }
 
 /// Prices the first period of a subscription that has not started.
-pub(crate) fn first_period(
-    account: &Account,
-    subscription: &Subscription,
-    trial_days: u32,
-    collection: Collection,
-) -> Result<Quote> {
+pub(crate) fn first_period(account: &Account, subscription: &Subscription, trial_days: u32) -> Result<Quote> {
     let effect = if trial_days > 0 { Effect::Trial { days: trial_days } } else { Effect::Start };
     let mut quote = blank(account, subscription, subscription.terms.clone(), effect, account.now.billing)?;
     quote.discount.clone_from(&subscription.discount);
@@ -172,7 +180,7 @@ pub(crate) fn first_period(
         quote.discount = quote.discount.and_then(Discount::for_next_period);
         lines = period_lines(&quote.terms, quote.discount.as_ref(), quote.tax_rate.as_ref(), None)?;
     }
-    total(quote, lines, account, subscription, collection)
+    total(quote, lines, account, subscription)
 }
 
 fn blank(account: &Account, subscription: &Subscription, terms: Terms, effect: Effect, at: Timestamp) -> Result<Quote> {
@@ -197,19 +205,13 @@ fn blank(account: &Account, subscription: &Subscription, terms: Terms, effect: E
     })
 }
 
-fn total(
-    mut quote: Quote,
-    lines: Vec<Line>,
-    account: &Account,
-    subscription: &Subscription,
-    collection: Collection,
-) -> Result<Quote> {
+fn total(mut quote: Quote, lines: Vec<Line>, account: &Account, subscription: &Subscription) -> Result<Quote> {
     let totals = Totals::of(quote.currency(), &lines)?;
     let credits = lines.iter().filter(|line| line.kind == LineKind::Credit).map(|line| -line.amount);
     quote.credit = Money::sum(quote.currency(), credits)?;
     quote.charge = totals.subtotal.plus(quote.credit)?;
     (quote.net, quote.tax) = (totals.subtotal, totals.tax);
-    quote.settlement = Settlement::of(totals.total, account, subscription, collection)?;
+    quote.settlement = Settlement::of(totals.total, account, subscription)?;
     let renews_with = if quote.effect == Effect::Schedule {
         quote.discount.clone()
     } else {

@@ -7,7 +7,7 @@ use crate::{
     account::Account,
     invoice::{Invoice, Totals},
     money::{Currency, Money},
-    payment::{Collection, Limits},
+    payment::Limits,
     subscription::Subscription,
 };
 
@@ -29,12 +29,7 @@ impl Settlement {
         Self { balance_used: zero, carried: zero, due_now: zero, to_balance: zero }
     }
 
-    pub(super) fn of(
-        total: Money,
-        account: &Account,
-        subscription: &Subscription,
-        collection: Collection,
-    ) -> Result<Self> {
+    pub(super) fn of(total: Money, account: &Account, subscription: &Subscription) -> Result<Self> {
         let currency = total.currency();
         if total.is_negative() {
             let unbilled = Totals::of(currency, &subscription.unbilled)?.total.at_least_zero();
@@ -49,7 +44,7 @@ impl Settlement {
         let balance_used = account.customer.balance(currency).plus(held)?.up_to(total);
         let settlement = Self { balance_used, due_now: total.minus(balance_used)?, ..Self::nothing(currency) };
         let provider = account.provider_for(subscription.provider.as_ref(), currency).ok();
-        match provider.and_then(|profile| profile.limits(currency)).filter(|_| collection != Collection::External) {
+        match provider.and_then(|profile| profile.limits(currency)) {
             // Until a provider is chosen, only the default one's minimum is anticipated.
             Some(limits) if subscription.provider.is_none() => Ok(settlement.within(Limits { step: 1, ..limits })?),
             Some(limits) => Ok(settlement.within(limits)?),

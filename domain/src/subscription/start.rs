@@ -40,7 +40,7 @@ pub struct Purchase {
 /// Returns the subscription, and the change that starts it unless it was adopted.
 pub(crate) fn start(account: &mut Account, purchase: &Purchase) -> Result<(SubscriptionId, Option<ChangeId>)> {
     let (subscription, trial_days) = draft(account, purchase)?;
-    let quote = quote::first_period(account, &subscription, trial_days, purchase.paying.collection)?;
+    let quote = quote::first_period(account, &subscription, trial_days)?;
     if let Some(same) = make_way(account, &subscription, &quote, &purchase.paying)? {
         return Ok((account.changes.get(same)?.subscription, Some(same)));
     }
@@ -52,7 +52,7 @@ pub(crate) fn start(account: &mut Account, purchase: &Purchase) -> Result<(Subsc
         return adopted.map(|()| (id, None));
     }
     // Priced again, since the purchase that gave way may have released some of the balance.
-    let quote = quote::first_period(account, account.subscriptions.get(id)?, trial_days, purchase.paying.collection)?;
+    let quote = quote::first_period(account, account.subscriptions.get(id)?, trial_days)?;
     let saves_card = trial_days > 0 && purchase.paying.collection == Collection::Checkout && account.can_save_card(id);
     if saves_card && purchase.trial_needs_card {
         return Ok((id, Some(change::await_card(account, id, quote, &purchase.paying)?)));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use prorata_domain::account::{Account, Locator, Selector};
 use prorata_domain::calendar::Interval;
 use prorata_domain::catalog::Timing;
-use prorata_domain::change::{Change, ChangeRequest};
+use prorata_domain::change::{Change, ChangeRequest, Preview};
 use prorata_domain::id::{ChangeId, SubscriptionId};
 use prorata_domain::input;
 use prorata_domain::payment::{Collection, Paying, ProviderName};
@@ -161,7 +161,7 @@ pub(super) fn view(change: &Change, account: Option<&Account>) -> ChangeView {
     }
 }
 
-/// What is left out stays as it is. A quote reads only the target: `plan` to `timing`.
+/// What is left out stays as it is. A quote reads the target, `plan` to `timing`, and `collection`.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct AskedChange {
@@ -221,8 +221,10 @@ async fn preview(
     Path(id): Path<SubscriptionId>,
     Body(body): Body<AskedChange>,
 ) -> Reply<SignedQuote> {
-    let preview = app.changes.preview(&caller, &Selector::id(id), &ChangeRequest::from(body).target).await?;
-    reply(SignedQuote { quote: (&preview.quote).into(), token: preview.token })
+    let ChangeRequest { target, paying, .. } = body.into();
+    let Preview { mut quote, token, .. } = app.changes.preview(&caller, &Selector::id(id), &target).await?;
+    quote.settlement = quote.settlement_by(paying.collection)?;
+    reply(SignedQuote { quote: (&quote).into(), token })
 }
 
 /// Make a change; a declined card gives the status `failed`

@@ -13,6 +13,7 @@ scenarios![
     a_trial_costs_nothing_to_change_and_comes_once,
     credit_bears_the_tax_that_was_billed,
     a_provider_chosen_after_the_quote_carries_what_it_cannot_take,
+    a_quote_shows_what_its_collection_will_take,
     graduated_seats_are_each_priced_by_their_own_tier,
     a_scheduled_reduction_stops_at_the_seats_in_use,
     a_scheduled_plan_that_is_too_small_lapses,
@@ -130,6 +131,22 @@ async fn a_provider_chosen_after_the_quote_carries_what_it_cannot_take(rig: &Rig
         .has(json!({ "net": "1.234", "due_now": "1.230", "carried": "0.004" }));
     rig.pay_by_card(&change.str("checkout_url")).await;
     acme.quote(json!({ "seats": 3 })).await.has(json!({ "due_now": "1.230", "carried": "0.004" }));
+}
+
+async fn a_quote_shows_what_its_collection_will_take(rig: &Rig) {
+    let catalog = r#"plans = [{ key = "p", prices = [{ currency = "USD", interval = "month", per_seat = "0.60" }] }]"#;
+    let shop = rig.sandbox(START, catalog).await;
+    let acme = shop.bought("acme", json!({ "plan": "p" })).await;
+    shop.advance_to(MID).await;
+    acme.quote(json!({ "seats": 2 })).await.has(json!({ "due_now": "0.00", "carried": "0.30" }));
+    for (seats, collection, due_now, carried) in [(2, "external", "0.30", "0.00"), (6, "next_invoice", "0.00", "1.20")]
+    {
+        let split = json!({ "due_now": due_now, "carried": carried });
+        let quote = acme.quote(json!({ "seats": seats, "collection": collection })).await.has(split.clone());
+        acme.change(json!({ "quote": quote["token"], "collection": collection })).await.has(split);
+    }
+    shop.advance_to("2027-05-01").await;
+    assert_eq!(rig.charges(&shop), [60, 480], "what was paid outside is not asked for again");
 }
 
 async fn graduated_seats_are_each_priced_by_their_own_tier(rig: &Rig) {
