@@ -2,9 +2,11 @@
 
 use jiff::SignedDuration;
 
+use super::PaymentState;
 use crate::{Result, account::Account, calendar::after, event::EventKind, id::PaymentId};
 
 const STUCK: SignedDuration = SignedDuration::from_hours(24);
+const LEFT_OPEN: &str = "The provider has left it undecided for over a day. Ask the provider about it.";
 
 pub(super) fn flag(account: &mut Account, id: PaymentId, why: String) -> Result<()> {
     if account.payments.get(id)?.review.as_ref() != Some(&why) {
@@ -28,8 +30,22 @@ pub(crate) fn let_go(account: &mut Account, id: PaymentId) -> Result<()> {
     Ok(())
 }
 
+/// A checkout that outlives its link may hold the payer's money. The flag goes when the provider decides.
+fn flag_while_left_open(account: &mut Account, id: PaymentId) -> Result<()> {
+    let payment = account.payments.get(id)?;
+    let stuck =
+        matches!(payment.state, PaymentState::Open(_)) && account.now.real.duration_since(payment.started_at) >= STUCK;
+    match payment.review.as_deref() {
+        None if stuck => flag(account, id, LEFT_OPEN.to_owned())?,
+        Some(LEFT_OPEN) if !stuck => account.payments.edit(id)?.review = None,
+        _ => {}
+    }
+    Ok(())
+}
+
 /// The longer a payment has been watched, the less often it is asked about.
 pub(super) fn schedule_check(account: &mut Account, id: PaymentId) -> Result<()> {
+    flag_while_left_open(account, id)?;
     let (payment, now) = (account.payments.get(id)?, account.now.real);
     let pending_refund =
         payment.refunds.iter().filter(|refund| refund.is_pending()).map(|refund| refund.started_at).max();

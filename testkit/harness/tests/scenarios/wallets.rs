@@ -14,6 +14,7 @@ scenarios![
     khalti_is_sent_paisa_and_the_return_triggers_a_lookup,
     a_typed_in_khalti_return_settles_nothing_even_with_a_paid_pidx,
     a_pending_khalti_payment_is_applied_when_it_completes,
+    a_payment_left_pending_for_a_day_is_shown_until_it_is_decided,
     khaltis_400_closes_a_cancelled_or_expired_payment,
     a_link_whose_answer_was_lost_is_never_shown,
     paying_by_both_wallets_leaves_one_payment_on_the_balance,
@@ -72,6 +73,21 @@ async fn a_pending_khalti_payment_is_applied_when_it_completes(rig: &Rig) {
     rig.skip(Duration::from_secs(600));
     eventually("the seats arrive", async || acme.state().await["seats"] == 15).await;
     assert_eq!(count(&acme, "events?type=change.applied").await, 2);
+}
+
+async fn a_payment_left_pending_for_a_day_is_shown_until_it_is_decided(rig: &Rig) {
+    let (shop, acme, page) = five_more_seats(rig).await;
+    let link = shop.open_checkout(&page, "khalti").await.unwrap();
+    rig.khalti.act(&link, Outcome::Pending).unwrap();
+    for (hours, shown) in [(23, 0), (2, 1), (2, 1)] {
+        rig.skip(Duration::from_hours(hours));
+        shop.reconcile().await;
+        assert_eq!(count(&acme, "payments?status=attention").await, shown);
+        assert_eq!(count(&acme, "events?type=payment.needs_review").await, shown);
+    }
+    rig.khalti.act(&link, Outcome::Cancel).unwrap();
+    shop.reconcile().await;
+    assert_eq!(count(&acme, "payments?status=attention").await, 0);
 }
 
 async fn khaltis_400_closes_a_cancelled_or_expired_payment(rig: &Rig) {
