@@ -161,7 +161,7 @@ fn subscription(account: &Account, it: &Subscription) -> Value {
         .collect();
     let anchor: Option<Timestamp> =
         it.current.as_ref().filter(|_| it.status != Status::Trialing).map(|current| current.cycle.anchor);
-    let card = account.card_for(it.card, it.currency()).and_then(|method| method.card());
+    let card = account.cards_in_turn(it.card).find_map(|method| method.card());
     let mut row = with_customer(
         &account.customer,
         json!({

@@ -90,7 +90,7 @@ impl Import {
         }
         if tally.without_card > 0 {
             eprintln!(
-                "note: subscriptions without a saved card: {}. Their renewals wait for the payer, and are past due until then.",
+                "note: subscriptions with no card, or whose card's provider is not connected: {}. Their renewals wait for the payer, and are past due until then.",
                 tally.without_card
             );
         }

@@ -78,6 +78,17 @@ async fn a_file_saved_in_any_ordinary_way_reads_like_the_clean_one() {
     assert_eq!(imported(CLEAN.replace("2027-05-02", "02/05/2027"), " --date-order dmy").await, clean);
 }
 
+#[test]
+fn a_card_is_kept_and_exported_before_its_provider_is_connected() {
+    let folder = Folder::new();
+    folder.run("init --sandbox");
+    let header = "customer,plan,interval,seats,anchor,stripe_customer,stripe_payment_method";
+    folder.write("file", format!("{header}\nacme,team,month,2,2020-01-05,cus_1,pm_1\n"));
+    assert!(folder.run("import file").contains("provider is not connected: 1."));
+    let row: serde_json::Value = serde_json::from_str(&folder.run("export subscriptions --format jsonl")).unwrap();
+    assert_eq!(json!([row["stripe_customer"], row["stripe_payment_method"]]), json!(["cus_1", "pm_1"]));
+}
+
 #[tokio::test]
 async fn every_problem_is_reported_at_once_and_nothing_is_written() {
     let (folder, _) = installed().await;

@@ -42,11 +42,13 @@ impl PaymentMethod {
 impl Account {
     /// The card that would be charged: the preferred one if it still exists, else the default.
     pub fn card_for(&self, preferred: Option<MethodId>, currency: Currency) -> Option<&PaymentMethod> {
-        let usable = |id| {
-            let method = self.customer.methods.iter().find(|method| method.id == id)?;
-            (method.card().is_some() && self.provider_for(Some(&method.provider), currency).is_ok()).then_some(method)
-        };
-        preferred.and_then(usable).or_else(|| self.customer.default_method.and_then(usable))
+        self.cards_in_turn(preferred).find(|method| self.provider_for(Some(&method.provider), currency).is_ok())
+    }
+
+    /// The preferred card and then the default, whether or not their provider is connected.
+    pub fn cards_in_turn(&self, preferred: Option<MethodId>) -> impl Iterator<Item = &PaymentMethod> {
+        let saved = |id| self.customer.methods.iter().find(|method| method.id == id && method.card().is_some());
+        preferred.into_iter().chain(self.customer.default_method).filter_map(saved)
     }
 
     /// Whether a renewal is paid without the payer.
