@@ -15,6 +15,7 @@ scenarios![
     dunning_retries_then_suspends_then_recovers,
     a_stolen_card_is_not_tried_again_or_named,
     a_renewal_whose_answer_is_lost_is_charged_once,
+    an_unknown_charge_that_is_no_longer_owed_is_watched_but_not_sent_again,
     periods_missed_in_an_outage_are_caught_up_in_order,
     fourteen_months_with_each_provider,
     a_renewal_that_fails_is_parked_and_holds_up_no_other,
@@ -103,6 +104,26 @@ async fn a_renewal_whose_answer_is_lost_is_charged_once(rig: &Rig) {
     shop.advance_to("2027-05-09").await;
     acme.state().await.has(json!({ "status": "active" }));
     assert_eq!(rig.charges(&shop), [1000, 1000]);
+}
+
+async fn an_unknown_charge_that_is_no_longer_owed_is_watched_but_not_sent_again(rig: &Rig) {
+    for (fault, soon, a_day_later, charges, balance) in [
+        (Fault::ErrorBefore, "unknown", "failed", &[1000][..], "0"),
+        (Fault::LoseAnswer, "succeeded", "succeeded", &[1000, 1000], "10.00"),
+    ] {
+        let (shop, acme) = card_holder(rig, "ten").await;
+        rig.stripe.script(Fault::DropWebhook, 1000, "");
+        rig.stripe.script(fault, 1000, "/v1/payment_intents");
+        shop.advance_to("2027-05-01").await;
+        shop.post(&acme.path("/cancel"), json!({ "timing": "immediately", "credit_unused": true })).await.is(200);
+        rig.stripe.clear_faults();
+        for status in [soon, a_day_later] {
+            shop.reconcile().await;
+            acme.list("payments").await.has(json!({ "data": [{ "status": status }, {}] }));
+            rig.skip(Duration::from_secs(86_400));
+        }
+        assert_eq!((rig.charges(&shop).as_slice(), acme.balance("USD").await.as_str()), (charges, balance));
+    }
 }
 
 async fn periods_missed_in_an_outage_are_caught_up_in_order(rig: &Rig) {
