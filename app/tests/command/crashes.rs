@@ -26,6 +26,7 @@ async fn soak(cluster: Option<Cluster>) {
     let mut server = folder.start(&simulators.serve_on("127.0.0.1:0"));
     let node = server.deployment(&keys["service_key"]);
     let again = simulators.serve_on(node.url.trim_start_matches("http://"));
+    let engine = if cluster.is_some() { "Postgres" } else { "SQLite" };
     let (mut operations, mut kills, mut outages, mut invoices) = (0, 0, 0, 0);
 
     for seed in first_seed..first_seed + rounds {
@@ -56,11 +57,12 @@ async fn soak(cluster: Option<Cluster>) {
         });
         simulation.assert_settles().await;
         invoices += simulation.invoices().await;
+        println!("{engine}: seed {seed} settled, {operations} operations so far");
     }
     assert!(operations >= wanted.0 && kills >= wanted.1 && invoices > 20);
     assert_eq!(folder.json("audit")["ok"], true);
     println!(
-        "{operations} operations answered, {kills} kills, {outages} database crashes, {invoices} invoices: no violation"
+        "{engine}: no violation in {operations} operations, {kills} kills, {outages} database crashes, {invoices} invoices"
     );
 }
 
