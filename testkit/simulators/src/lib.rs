@@ -24,6 +24,7 @@
 mod esewa;
 mod fault;
 mod khalti;
+mod mocks;
 mod page;
 mod server;
 mod stripe;

@@ -6,9 +6,14 @@ use jiff::SignedDuration;
 use parking_lot::Mutex;
 use serde::{Deserialize, de::IntoDeserializer};
 use serde_json::{Value, json};
-use wiremock::{Mock, MockServer, Request, ResponseTemplate, matchers::any};
+use wiremock::{MockServer, Request, ResponseTemplate};
 
-use crate::{Charge, Fault, fault::Scripted, world::World};
+use crate::{
+    Charge, Fault,
+    fault::Scripted,
+    mocks::{Handlers, mount},
+    world::World,
+};
 
 /// What becomes of a payment that is waiting for its payer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -54,7 +59,7 @@ pub trait Provider: Default + Send + 'static {
 
 /// A running simulator. It stops when dropped.
 pub struct Simulator<P> {
-    server: MockServer,
+    server: Arc<MockServer>,
     pub(crate) state: Arc<Mutex<(P, World)>>,
 }
 
@@ -70,22 +75,21 @@ impl<P: Provider> Simulator<P> {
     }
 
     async fn serve(builder: wiremock::MockServerBuilder) -> Self {
-        let server = builder.disable_request_recording().start().await;
+        let server = Arc::new(builder.disable_request_recording().start().await);
         let state = Arc::new(Mutex::new((P::default(), World { url: server.uri(), ..World::default() })));
-        let (asked, lost, served) = (state.clone(), state.clone(), state.clone());
-        let loses_answer = move |request: &Request| {
-            take_fault::<P>(&mut asked.lock().1, request, |fault| fault == Fault::LoseAnswer).is_some()
+        let (lost, served) = (state.clone(), state.clone());
+        let handlers = Handlers {
+            loses_answer: Box::new(move |request| {
+                let (provider, world) = &mut *lost.lock();
+                let is_lost = take_fault::<P>(world, request, |fault| fault == Fault::LoseAnswer).is_some();
+                if is_lost {
+                    provider.handle(world, request, false);
+                }
+                is_lost
+            }),
+            respond: Box::new(move |request| respond(&mut served.lock(), request)),
         };
-        let hang_up = move |request: &Request| {
-            let (provider, world) = &mut *lost.lock();
-            provider.handle(world, request, false);
-            std::io::Error::other("the answer was lost")
-        };
-        Mock::given(loses_answer).respond_with_err(hang_up).with_priority(1).mount(&server).await;
-        Mock::given(any())
-            .respond_with(move |request: &Request| respond(&mut served.lock(), request))
-            .mount(&server)
-            .await;
+        mount(server.clone(), Arc::new(handlers)).await;
         Self { server, state }
     }
 
