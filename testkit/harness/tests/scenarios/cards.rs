@@ -4,12 +4,13 @@ use futures_util::future::join_all;
 use prorata_testkit::simulators::Fault;
 use prorata_testkit::{Customer, Request, Rig, json, scenarios};
 
-use crate::{MID, card_holder, turn_card};
+use crate::{MID, START, card_holder, turn_card};
 
 scenarios![
     one_lost_answer_is_retried_under_the_same_key,
     an_unknown_charge_is_settled_once_however_the_client_retries,
     a_500_before_or_after_the_charge_takes_the_money_once,
+    a_fault_does_not_hide_that_a_charge_is_too_small,
     simultaneous_upgrades_charge_the_card_once,
     a_declined_upgrade_never_makes_the_old_plan_past_due,
     a_slow_provider_holds_no_lock,
@@ -52,6 +53,20 @@ async fn a_500_before_or_after_the_charge_takes_the_money_once(rig: &Rig) {
         shop.reconcile().await;
         acme.state().await.has(json!({ "plan": "fifty" }));
         assert_eq!(rig.charges(&shop), [1000, 4000], "{fault:?}");
+    }
+}
+
+async fn a_fault_does_not_hide_that_a_charge_is_too_small(rig: &Rig) {
+    let catalog = r#"plans = [{ key = "p", prices = [{ currency = "KWD", interval = "month", base = "1", per_seat = "0.01" }] }]"#;
+    for fault in [Fault::ErrorBefore, Fault::LoseAnswer, Fault::RateLimit, Fault::ErrorAfter] {
+        let shop = rig.sandbox(START, catalog).await;
+        let acme = shop.bought("acme", json!({ "plan": "p", "seats": 1 })).await;
+        rig.stripe.script(fault, 1, "POST /v1/payment_intents");
+        acme.change_by_card(json!({ "seats": 2 })).await.is(201);
+        shop.reconcile().await;
+        assert_eq!(acme.state().await["seats"], 2, "{fault:?}");
+        acme.list("payments").await.has(json!({ "data": [{ "amount": "0.010", "status": "failed" }, {}] }));
+        assert_eq!(rig.charges(&shop), [1010], "{fault:?}");
     }
 }
 

@@ -50,10 +50,11 @@ pub(super) fn handle(state: &mut StripeState, world: &mut World, request: &Reque
         None => {}
     }
     let mut account = Account { state, world, key: key.to_owned() };
-    let (status, body) = match account
-        .route(request.method.as_str(), &asked.0, &asked.1)
-        .and_then(|object| account.expand(object, &asked.1))
-    {
+    let answer =
+        account.route(request.method.as_str(), &asked.0, &asked.1).and_then(|object| account.expand(object, &asked.1));
+    // A request that fails validation never began, and is not remembered, whatever its caller is told.
+    let began = !matches!(answer, Err((400 | 404, _)));
+    let (status, body) = match answer {
         _ if fails => (500, StripeState::trouble(500)),
         Ok(object) => (200, object),
         Err((status, error)) => (status, json!({ "error": error })),
@@ -67,8 +68,7 @@ pub(super) fn handle(state: &mut StripeState, world: &mut World, request: &Reque
             body: body.clone(),
         });
     }
-    // A request that fails validation never began, and is not remembered.
-    if let Some(id) = idempotency.filter(|_| !matches!(status, 400 | 404)) {
+    if let Some(id) = idempotency.filter(|_| began) {
         state.replies.put(&id, Stored { request: asked, status, body: body.clone(), at: now });
     }
     reply(status, body)
