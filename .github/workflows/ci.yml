@@ -10,4 +10,8 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+        with:
+          # The promises are checked against the commit of each release.
+          fetch-depth: 0
+      - run: git config --global --add safe.directory "$PWD"
       - run: bash .ci/run
