@@ -1,8 +1,14 @@
 //! The real binary, run as an operator would run it.
 
 mod crashes;
+mod interfaces;
 mod manual;
 mod moving;
 mod operating;
 mod process;
 mod promises;
+
+/// A file that is kept beside these tests.
+fn fixture(path: &str) -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/command").join(path)
+}
