@@ -27,6 +27,14 @@ soak operations="100000" kills="100":
 bench subscriptions="100000" renewals="20000" engines="postgres,sqlite":
     BENCH_SUBSCRIPTIONS={{subscriptions}} BENCH_RENEWALS={{renewals}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load
 
+# Check the public Rust items and the frozen files against each release
+promises:
+    bash .ci/promises
+
+# Record this commit as a release: its interfaces, databases and documents; needs sqlite3 and pg_dump
+record-release name:
+    RELEASE_NAME={{name}} cargo test -p prorata --test command record::release -- --ignored
+
 # Accept changes to the OpenAPI document and the command line's help
 snapshots:
     INSTA_UPDATE=always cargo test -p prorata --test command promises

@@ -7,6 +7,7 @@ mod moving;
 mod operating;
 mod process;
 mod promises;
+mod stored;
 
 /// A file that is kept beside these tests.
 fn fixture(path: &str) -> std::path::PathBuf {

@@ -1,5 +1,5 @@
 //! Guards for what a release promises: its interfaces stay, and its data opens.
-//! A snapshot that changes is reviewed as a possible break; `INSTA_UPDATE=always` accepts it.
+//! A snapshot shows every change for review; `interfaces` and `stored` refuse those that break.
 
 use std::path::Path;
 

@@ -1,0 +1,3 @@
+//! Tests of the crate as a whole. Each rule's own tests stand beside it in `src`.
+
+mod documents;
