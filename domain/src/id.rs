@@ -1,60 +1,6 @@
 //! Typed identifiers. They are UUIDv7, so their order is the order of creation.
 
-use std::sync::Mutex;
-
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use uuid::{ContextV7, Uuid};
-
-static SEQUENCE: Mutex<ContextV7> = Mutex::new(ContextV7::new());
-
-fn mint(at: Timestamp) -> Uuid {
-    let (seconds, nanos) = (at.as_second().unsigned_abs(), at.subsec_nanosecond().unsigned_abs());
-    Uuid::new_v7(uuid::Timestamp::from_unix(&SEQUENCE, seconds, nanos))
-}
-
-macro_rules! ids {
-    ($($name:ident),*) => {$(
-        #[doc = concat!("A `", stringify!($name), "`: a UUID that cannot be mistaken for another kind.")]
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-        #[serde(transparent)]
-        pub struct $name(pub Uuid);
-
-        impl $name {
-            /// A new id, given the real time.
-            pub fn mint(at: Timestamp) -> Self {
-                Self(mint(at))
-            }
-        }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                self.0.fmt(f)
-            }
-        }
-
-        impl std::str::FromStr for $name {
-            type Err = uuid::Error;
-            fn from_str(text: &str) -> Result<Self, uuid::Error> {
-                text.parse().map(Self)
-            }
-        }
-    )*};
-}
-
-ids!(
-    MerchantId,
-    CustomerId,
-    SubscriptionId,
-    ChangeId,
-    InvoiceId,
-    CreditNoteId,
-    PaymentId,
-    RefundId,
-    MethodId,
-    TransactionId,
-    EventId,
-    EndpointId,
-    DeliveryId,
-    KeyId
-);
+pub use crate::value::{
+    ChangeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId, MethodId,
+    PaymentId, RefundId, SubscriptionId, TransactionId,
+};

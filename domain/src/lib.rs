@@ -13,7 +13,6 @@ pub mod change;
 pub mod credit;
 pub mod customer;
 pub mod entitlement;
-mod error;
 pub mod event;
 pub mod history;
 pub mod id;
@@ -32,6 +31,9 @@ pub mod revenue;
 pub mod seat;
 mod services;
 pub mod subscription;
+// Until the layers above it have moved, some of this has no caller.
+#[allow(dead_code, unused_imports)]
+mod value;
 
-pub use error::{Error, Invalid, Missing, Refusal, Result, StoreError};
 pub use services::{Ports, Services, Settings, Stores};
+pub use value::{Error, Invalid, Missing, Refusal, Result, StoreError};

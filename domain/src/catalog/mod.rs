@@ -1,6 +1,5 @@
 //! What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
 
-mod amount;
 mod coupon;
 mod file;
 mod plan;
@@ -13,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-pub use amount::Amount;
+pub use crate::value::Amount;
 pub use coupon::Coupon;
 
 pub use plan::{CreditPool, Plan, SwitchCredit, Timing};

@@ -1,6 +1,5 @@
 //! Merchants: the businesses that sell through Prorata, and their sandboxes.
 
-mod secret;
 mod service;
 
 use std::sync::Arc;
@@ -10,7 +9,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use secret::Secret;
+pub use crate::value::Secret;
 pub use service::{Merchants, NewMerchant, Onboarded};
 
 use crate::{

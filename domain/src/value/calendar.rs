@@ -1,11 +1,13 @@
-//! Billing periods, counted from an anchor in the merchant's time zone.
+//! Billing periods, counted from an anchor in the merchant's time zone, and the share of one that remains.
 
-use jiff::{Span, Timestamp, tz::TimeZone};
+use jiff::tz::TimeZone;
+use jiff::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr};
 use utoipa::ToSchema;
 
-use crate::Invalid;
+use super::error::Result;
+use super::invalid::Invalid;
 
 /// How long a period is. The order is by length.
 #[derive(
@@ -78,9 +80,11 @@ pub struct Period {
 }
 
 impl Period {
-    /// So many local calendar days from `start`.
+    /// The period that lasts so many local calendar days from `start`.
     pub(crate) fn of_days(start: Timestamp, days: u32, zone: &TimeZone) -> Result<Self, Invalid> {
-        Ok(Self { start, end: shift(start, Span::new().try_days(i64::from(days)), zone)? })
+        let end = shift(start, Span::new().try_days(i64::from(days)), zone)?;
+
+        Ok(Self { start, end })
     }
 
     /// What remains at `now`. By days, the day of the change counts as remaining.
@@ -89,8 +93,10 @@ impl Period {
             Basis::Second => at.as_second(),
             Basis::Day => zone.to_datetime(at).date().duration_since(jiff::civil::Date::ZERO).as_hours() / 24,
         };
+
         let total = (position(self.end) - position(self.start)).max(1);
         let remaining = if now < self.end { (position(self.end) - position(now)).clamp(1, total) } else { 0 };
+
         Share { remaining, total, basis }
     }
 }
@@ -124,7 +130,7 @@ impl Cycle {
         Self { anchor, index: 0 }
     }
 
-    /// The cycle whose period holds `now`; the anchor may lie on either side of it.
+    /// The cycle whose period holds `now`. The anchor may lie on either side of it.
     pub(crate) fn holding(
         anchor: Timestamp,
         now: Timestamp,
@@ -132,8 +138,10 @@ impl Cycle {
         zone: &TimeZone,
     ) -> Result<Self, Invalid> {
         const SECONDS_A_YEAR: i64 = 31_556_952;
+
         let estimate = (now.as_second() - anchor.as_second()) * interval.per_year() / SECONDS_A_YEAR;
         let mut cycle = Self { anchor, index: estimate };
+
         loop {
             match cycle.period(interval, zone)? {
                 period if now < period.start => cycle.index -= 1,
@@ -157,4 +165,74 @@ fn shift(from: Timestamp, span: Result<Span, jiff::Error>, zone: &TimeZone) -> R
     span.and_then(|span| from.to_zoned_datetime(zone.clone()).checked_add(span))
         .map(|moved| moved.timestamp())
         .map_err(|_| Invalid::new("anchor", "leads outside the calendar; use a date nearer to today"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::{april, at, day};
+
+    fn month(anchor: &str, index: i64) -> Period {
+        Cycle { anchor: day(anchor), index }.period(Interval::Month, &TimeZone::UTC).unwrap()
+    }
+
+    fn share(period: Period, now: &str, basis: Basis, zone: &str) -> String {
+        period.share_at(at(now), basis, &TimeZone::get(zone).unwrap()).to_string()
+    }
+
+    #[test]
+    fn an_anchor_on_the_31st_returns_to_the_31st() {
+        assert_eq!(month("2027-01-31", 0).end, day("2027-02-28"));
+        assert_eq!(month("2027-01-31", 1), Period { start: day("2027-02-28"), end: day("2027-03-31") });
+    }
+
+    #[test]
+    fn a_year_from_a_leap_day_returns_to_the_leap_day() {
+        let end =
+            |index| Cycle { anchor: day("2028-02-29"), index }.period(Interval::Year, &TimeZone::UTC).unwrap().end;
+
+        assert_eq!(end(0), day("2029-02-28"));
+        assert_eq!(end(3), day("2032-02-29"));
+    }
+
+    #[test]
+    fn a_period_ends_at_the_same_local_hour_across_daylight_saving() {
+        let berlin = TimeZone::get("Europe/Berlin").unwrap();
+        let march = Cycle::starting(at("2027-02-28T23:00:00Z")).period(Interval::Month, &berlin).unwrap();
+
+        assert_eq!(march.end, at("2027-03-31T22:00:00Z"));
+    }
+
+    #[test]
+    fn the_day_of_the_change_counts_as_remaining() {
+        assert_eq!(share(april(), "2027-04-16T23:59:59Z", Basis::Day, "UTC"), "15/30 days");
+    }
+
+    #[test]
+    fn days_are_counted_in_the_merchants_zone() {
+        assert_eq!(share(april(), "2027-04-16T20:00:00Z", Basis::Day, "Asia/Kathmandu"), "14/30 days");
+    }
+
+    #[test]
+    fn one_day_remains_while_the_period_runs_and_none_after() {
+        let until_noon = Period { start: at("2027-04-01T12:00:00Z"), end: at("2027-05-01T12:00:00Z") };
+
+        assert_eq!(share(until_noon, "2027-05-01T11:00:00Z", Basis::Day, "UTC"), "1/30 days");
+        assert_eq!(share(until_noon, "2027-05-01T12:00:00Z", Basis::Day, "UTC"), "0/30 days");
+    }
+
+    #[test]
+    fn seconds_are_counted_exactly() {
+        assert_eq!(share(april(), "2027-04-30T23:00:00Z", Basis::Second, "UTC"), "3600/2592000 seconds");
+    }
+
+    #[test]
+    fn the_cycle_that_holds_an_instant_is_found_on_either_side_of_the_anchor() {
+        let index =
+            |anchor| Cycle::holding(day(anchor), day("2027-04-16"), Interval::Month, &TimeZone::UTC).unwrap().index;
+
+        assert_eq!(index("2020-01-31"), 86);
+        assert_eq!(index("2027-04-16"), 0);
+        assert_eq!(index("2027-05-01"), -1);
+    }
 }

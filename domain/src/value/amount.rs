@@ -2,6 +2,10 @@
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_json::Value;
+
+use super::error::Result;
+use super::money::decimal;
 
 /// A decimal string or an integer. A float is refused, since it may already have lost a digit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, utoipa::ToSchema)]
@@ -30,7 +34,7 @@ impl de::Visitor<'_> for Reader {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Amount, E> {
-        crate::money::decimal("amount", text).map(Amount).map_err(|invalid| E::custom(invalid.problem))
+        decimal("amount", text).map(Amount).map_err(|invalid| E::custom(invalid.problem))
     }
 
     fn visit_i64<E: de::Error>(self, whole: i64) -> Result<Amount, E> {
@@ -39,5 +43,20 @@ impl de::Visitor<'_> for Reader {
 
     fn visit_u64<E: de::Error>(self, whole: u64) -> Result<Amount, E> {
         Ok(Amount(whole.into()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::exactly;
+
+    #[test]
+    fn a_float_is_refused_since_it_may_have_lost_a_digit() {
+        let read = |json: &str| serde_json::from_str::<Amount>(json).ok();
+
+        assert_eq!(read("\"12.50\""), Some(Amount(exactly("12.5"))));
+        assert_eq!(read("12"), Some(Amount(exactly("12"))));
+        assert_eq!(read("12.5"), None);
     }
 }

@@ -3,7 +3,8 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::Invalid;
+use super::error::Result;
+use super::invalid::Invalid;
 
 /// An ISO 4217 currency that has a minor unit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,9 +32,11 @@ impl Currency {
     pub fn format(self, amount: Decimal) -> String {
         let mut shown = amount.abs().normalize();
         shown.rescale(shown.scale().max(self.digits()));
+
         let digits = shown.to_string();
         let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
         let mut text = String::from(if amount < Decimal::ZERO { "-" } else { "" });
+
         // A symbol that several currencies share would mislead, so the rest go by their code.
         match self.code() {
             "USD" => text.push('$'),
@@ -42,12 +45,14 @@ impl Currency {
             "JPY" => text.push('¥'),
             code => text.extend([code, " "]),
         }
+
         for (index, digit) in whole.chars().enumerate() {
             if index > 0 && (whole.len() - index).is_multiple_of(3) {
                 text.push(',');
             }
             text.push(digit);
         }
+
         text + fraction
     }
 }
@@ -68,5 +73,36 @@ impl<'de> Deserialize<'de> for Currency {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let code = String::deserialize(deserializer)?;
         Self::parse("currency", &code).map_err(|invalid| de::Error::custom(invalid.problem))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::{currency, exactly};
+
+    #[test]
+    fn the_minor_unit_comes_from_iso_4217() {
+        let digits = ["jpy", " USD ", "KWD"].map(|code| currency(code).digits());
+
+        assert_eq!(digits, [0, 2, 3]);
+    }
+
+    #[test]
+    fn gold_and_unknown_codes_are_not_currencies() {
+        assert!(Currency::parse("currency", "XAU").is_err());
+        assert!(Currency::parse("currency", "dollars").is_err());
+    }
+
+    #[test]
+    fn amounts_are_written_with_a_symbol_only_where_it_is_unambiguous() {
+        assert_eq!(currency("USD").format(exactly("-1234567.5")), "-$1,234,567.50");
+        assert_eq!(currency("JPY").format(exactly("1935")), "¥1,935");
+        assert_eq!(currency("CAD").format(exactly("12")), "CAD 12.00");
+    }
+
+    #[test]
+    fn a_unit_price_keeps_its_extra_decimals() {
+        assert_eq!(currency("USD").format(exactly("0.0025")), "$0.0025");
     }
 }

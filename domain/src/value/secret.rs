@@ -1,12 +1,16 @@
 //! Text that must not reach a log, and signing with it.
 
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use hmac::{Hmac, Mac};
-use rand::{Rng, distr::Alphanumeric};
+use rand::Rng;
+use rand::distr::Alphanumeric;
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::Sha256;
 use subtle::ConstantTimeEq;
+
+use super::error::Result;
 
 const TAG_BYTES: usize = 16;
 
@@ -19,11 +23,11 @@ impl Secret {
         Self(text.into().into())
     }
 
-    /// `prefix`, then 32 random letters and digits.
+    /// A new secret of 32 random letters and digits, after `prefix`.
     pub fn random(prefix: &str) -> Self {
-        Self::new(
-            prefix.chars().chain(rand::rng().sample_iter(Alphanumeric).take(32).map(char::from)).collect::<String>(),
-        )
+        let random = rand::rng().sample_iter(Alphanumeric).take(32).map(char::from);
+
+        Self::new(prefix.chars().chain(random).collect::<String>())
     }
 
     pub fn expose(&self) -> &str {
@@ -50,7 +54,9 @@ impl Secret {
 
     fn tag(&self, purpose: &str, payload: &[u8]) -> Vec<u8> {
         let mac = Hmac::<Sha256>::new_from_slice(self.expose().as_bytes()).expect("HMAC takes a key of any length");
-        mac.chain_update(purpose).chain_update([0]).chain_update(payload).finalize().into_bytes()[..TAG_BYTES].to_vec()
+        let digest = mac.chain_update(purpose).chain_update([0]).chain_update(payload).finalize();
+
+        digest.into_bytes()[..TAG_BYTES].to_vec()
     }
 }
 
@@ -63,5 +69,25 @@ impl Serialize for Secret {
 impl<'de> Deserialize<'de> for Secret {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer).map(Self::new)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_holds_only_for_its_secret_and_its_purpose() {
+        let secret = Secret::new("ours");
+        let token = secret.sign("quote", b"15 seats");
+
+        assert_eq!(secret.verify("quote", &token).unwrap(), b"15 seats");
+        assert_eq!(secret.verify("link", &token), None);
+        assert_eq!(Secret::new("theirs").verify("quote", &token), None);
+    }
+
+    #[test]
+    fn debug_output_hides_the_text() {
+        assert!(!format!("{:?}", Secret::new("sk_live_1")).contains("sk_live_1"));
     }
 }

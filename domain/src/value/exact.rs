@@ -4,8 +4,10 @@ use num_rational::Ratio;
 use num_traits::{CheckedAdd, CheckedMul, CheckedSub};
 use rust_decimal::Decimal;
 
-use super::{Currency, Money};
-use crate::Refusal;
+use super::currency::Currency;
+use super::error::Result;
+use super::money::Money;
+use super::refusal::Refusal;
 
 /// An amount in major units that has lost nothing to rounding.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,11 +28,13 @@ impl Exact {
         self.share(factor, 1)
     }
 
-    /// `part / whole` of this amount.
+    /// Takes `part / whole` of this amount.
     pub(crate) fn share(self, part: i64, whole: i64) -> Result<Self, Refusal> {
-        checked(
-            (whole != 0).then(|| Ratio::new(part.into(), whole.into())).and_then(|share| self.0.checked_mul(&share)),
-        )
+        if whole == 0 {
+            return Err(Refusal::AmountTooLarge);
+        }
+
+        checked(self.0.checked_mul(&Ratio::new(part.into(), whole.into())))
     }
 
     pub(crate) fn percent(self, percent: Decimal) -> Result<Self, Refusal> {
@@ -57,5 +61,37 @@ impl From<Decimal> for Exact {
 impl From<Money> for Exact {
     fn from(money: Money) -> Self {
         money.amount().into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::{currency, exactly, usd};
+
+    fn rounded(amount: &str) -> Money {
+        Exact::from(exactly(amount)).round(currency("USD")).unwrap()
+    }
+
+    #[test]
+    fn a_half_is_rounded_away_from_zero() {
+        assert_eq!(rounded("0.125"), usd("0.13"));
+        assert_eq!(rounded("-0.125"), usd("-0.13"));
+        assert_eq!(rounded("0.12499"), usd("0.12"));
+    }
+
+    #[test]
+    fn a_third_loses_nothing_before_it_is_rounded() {
+        let third = Exact::from(usd("1.00")).share(1, 3).unwrap();
+
+        assert_eq!(third.times(3).unwrap().round(currency("USD")), Ok(usd("1.00")));
+    }
+
+    #[test]
+    fn overflow_and_a_share_of_nothing_are_errors() {
+        let huge = Exact::from(Decimal::MAX);
+
+        assert_eq!(huge.times(i64::MAX), Err(Refusal::AmountTooLarge));
+        assert_eq!(huge.share(1, 0), Err(Refusal::AmountTooLarge));
     }
 }

@@ -1,0 +1,12 @@
+//! Outside values, checked once and then trusted.
+
+mod encoding;
+mod metadata;
+mod text;
+mod web_url;
+
+pub use encoding::decode;
+pub use metadata::{Metadata, MetadataLimits};
+pub(crate) use text::MAX_COUNT;
+pub use text::{ExternalId, count, country, email, label, nearest, paragraph, text};
+pub use web_url::WebUrl;

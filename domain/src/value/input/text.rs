@@ -1,0 +1,141 @@
+//! Names, ids, addresses and counts from outside, checked once and then trusted.
+
+use serde::{Deserialize, Serialize};
+
+use crate::value::error::Result;
+use crate::value::invalid::Invalid;
+
+/// The most seats, items or users that any count may name.
+pub(crate) const MAX_COUNT: u32 = 10_000_000;
+
+const MAX_ID: usize = 255;
+
+/// The merchant's own id for a customer or a user.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct ExternalId(String);
+
+impl ExternalId {
+    /// Trims `raw`, and refuses it if blank, over-long or holding control characters.
+    pub fn parse(field: &str, raw: &str) -> Result<Self, Invalid> {
+        text(field, raw, MAX_ID).map(Self)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl std::fmt::Display for ExternalId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// One trimmed line of at most `max` characters.
+pub fn text(field: &str, raw: &str, max: usize) -> Result<String, Invalid> {
+    let trimmed = raw.trim();
+
+    if trimmed.is_empty() {
+        return Err(Invalid::new(field, "is blank; send a value"));
+    }
+    if trimmed.chars().count() > max {
+        return Err(Invalid::new(field, format!("is too long; send at most {max} characters")));
+    }
+    if trimmed.chars().any(char::is_control) {
+        return Err(Invalid::new(field, "holds a control character; remove it"));
+    }
+
+    Ok(trimmed.to_owned())
+}
+
+/// A name or label, where blank means absent.
+pub fn label(field: &str, raw: Option<&str>) -> Result<Option<String>, Invalid> {
+    raw.filter(|raw| !raw.trim().is_empty()).map(|raw| text(field, raw, MAX_ID)).transpose()
+}
+
+/// Text of several lines, such as an address, where blank means absent.
+pub fn paragraph(field: &str, raw: Option<&str>) -> Result<Option<String>, Invalid> {
+    let Some(raw) = raw.filter(|raw| !raw.trim().is_empty()) else { return Ok(None) };
+    text(field, &raw.replace(['\r', '\n'], " "), 1000)?;
+    Ok(Some(raw.trim().replace("\r\n", "\n").replace('\r', "\n")))
+}
+
+/// An email address, where blank means absent.
+pub fn email(field: &str, raw: Option<&str>) -> Result<Option<String>, Invalid> {
+    let Some(address) = label(field, raw)? else { return Ok(None) };
+    let plain = |part: &str| !part.is_empty() && !part.contains(|c: char| c.is_whitespace() || "@<>,;\"".contains(c));
+    match address.split_once('@') {
+        Some((local, domain)) if plain(local) && plain(domain) => Ok(Some(address)),
+        _ => Err(Invalid::new(field, "is not an email address; send one like name@example.com")),
+    }
+}
+
+/// A two-letter country code, in upper case.
+pub fn country(field: &str, raw: &str) -> Result<String, Invalid> {
+    let code = raw.trim().to_ascii_uppercase();
+    if code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_uppercase()) {
+        return Ok(code);
+    }
+    Err(Invalid::new(field, "is not a country code; send two letters of ISO 3166, such as DE"))
+}
+
+/// A count from zero to ten million.
+pub fn count(field: &str, raw: i64) -> Result<u32, Invalid> {
+    u32::try_from(raw)
+        .ok()
+        .filter(|count| *count <= MAX_COUNT)
+        .ok_or_else(|| Invalid::new(field, format!("is out of range; send a whole number from 0 to {MAX_COUNT}")))
+}
+
+/// The known word closest to a mistyped one.
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let as_suffix = format!("_{word}");
+    let likeness = |known: &str| if known.ends_with(&as_suffix) { 1.0 } else { strsim::jaro_winkler(&word, known) };
+
+    known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_is_trimmed_and_measured_in_characters() {
+        assert_eq!(text("name", " नेपाल ", 5).unwrap(), "नेपाल");
+        assert_eq!(text("name", "sixsix", 5).unwrap_err().problem, "is too long; send at most 5 characters");
+    }
+
+    #[test]
+    fn a_line_cannot_be_blank_or_hold_a_line_break() {
+        assert!(text("name", " \t", 9).is_err());
+        assert!(text("name", "a\r\nb", 9).is_err());
+    }
+
+    #[test]
+    fn a_paragraph_keeps_its_lines_however_they_were_ended() {
+        assert_eq!(paragraph("address", Some("1 Road\r\nTown\rLand ")).unwrap().unwrap(), "1 Road\nTown\nLand");
+    }
+
+    #[test]
+    fn an_email_address_names_one_mailbox() {
+        assert_eq!(email("email", Some(" ")), Ok(None));
+        for address in ["a@b.example, c@d.example", "Name <a@b.example>", "nobody", "@b.example"] {
+            assert!(email("email", Some(address)).is_err(), "{address}");
+        }
+    }
+
+    #[test]
+    fn a_count_lies_between_zero_and_ten_million() {
+        assert_eq!(count("seats", 10_000_000), Ok(10_000_000));
+        assert!(count("seats", 10_000_001).is_err());
+        assert!(count("seats", -1).is_err());
+    }
+
+    #[test]
+    fn the_nearest_word_may_be_one_that_ends_in_it() {
+        assert_eq!(nearest("seats", ["sets", "included_seats"]), Some("included_seats"));
+        assert_eq!(nearest("famly", ["name", "family"]), Some("family"));
+    }
+}

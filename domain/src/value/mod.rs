@@ -1,0 +1,36 @@
+//! Values: money, the calendar, ids, parsed input and errors.
+//!
+//! This is the lowest layer. It parses, compares and computes, and does not know what a subscription is.
+
+mod amount;
+#[cfg(test)]
+pub(crate) mod builders;
+mod calendar;
+mod currency;
+mod error;
+mod exact;
+mod id;
+pub(crate) mod input;
+mod invalid;
+mod money;
+mod refusal;
+mod secret;
+mod time;
+
+pub use amount::Amount;
+pub use calendar::{Basis, Cycle, Interval, Period, Share};
+pub use currency::Currency;
+pub(crate) use error::IllegalMove;
+pub use error::{Error, Missing, Result, StoreError};
+pub(crate) use exact::Exact;
+pub use id::{
+    ChangeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId, MethodId,
+    PaymentId, RefundId, SubscriptionId, TransactionId,
+};
+pub(crate) use input::MAX_COUNT;
+pub use input::{ExternalId, Metadata, MetadataLimits, WebUrl};
+pub use invalid::Invalid;
+pub use money::{Money, decimal};
+pub use refusal::Refusal;
+pub use secret::Secret;
+pub use time::{Now, after, days, instant};
