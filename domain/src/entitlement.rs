@@ -1,7 +1,5 @@
 //! What a customer may use: their plans' features and limits, with their own overrides on top.
 
-use std::collections::BTreeMap;
-
 use rust_decimal::Decimal;
 
 use crate::{
@@ -17,13 +15,7 @@ use crate::{
 const MOST_METRICS: usize = 100;
 const LARGEST_USE: i64 = 1_000_000_000_000;
 
-/// Features and limits. A metric that is not listed is unlimited.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Entitled {
-    pub features: BTreeMap<String, bool>,
-    pub limits: BTreeMap<String, u64>,
-}
+pub use crate::model::Entitled;
 
 /// A question about access. With no `feature`, it asks whether any subscription gives access.
 #[derive(Debug, Clone, Default)]
@@ -43,29 +35,13 @@ pub struct Answer {
     pub credits: Option<(i64, bool)>,
 }
 
-/// How much of a metric has been used in this period.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Usage {
-    pub used: Decimal,
-    pub limit: Option<u64>,
-}
-
-impl Usage {
-    pub fn allows_more(&self) -> bool {
-        self.limit.is_none_or(|limit| self.used < limit.into())
-    }
-
-    pub fn remaining(&self) -> Option<Decimal> {
-        self.limit.map(|limit| (Decimal::from(limit) - self.used).max(Decimal::ZERO))
-    }
-}
+pub use crate::model::Usage;
 
 impl Account {
     /// The subscriptions that give access now, newest first. One that is due to end does not wait for the worker.
     pub fn with_access<'a>(&'a self, family: Option<&'a str>) -> impl Iterator<Item = &'a Subscription> {
         self.subscriptions.iter().rev().filter(move |each| {
-            let over = each.is_ending() && each.turns_at().is_some_and(|end| end <= self.now.billing);
+            let over = each.is_ending() && each.period_end().is_some_and(|end| end <= self.now.billing);
             each.status.gives_access() && !over && family.is_none_or(|family| each.family.eq_ignore_ascii_case(family))
         })
     }

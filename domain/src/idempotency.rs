@@ -4,46 +4,17 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
-use sha2::{Digest, Sha256};
+use sha2::Digest;
 
 use crate::{
     Refusal, Result, StoreError,
     calendar::{Clock, after},
-    id::MerchantId,
-    input,
 };
 
 /// A request that has not finished in this time died with its node, and may be run again.
 const LEASE: SignedDuration = SignedDuration::from_mins(2);
 
-/// One idempotency key, as used by one caller on one route.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Ticket {
-    /// Absent for the operator.
-    pub merchant: Option<MerchantId>,
-    /// A digest of caller, route and key.
-    pub key: String,
-    /// A digest of the request.
-    pub fingerprint: String,
-}
-
-impl Ticket {
-    pub fn new(merchant: Option<MerchantId>, caller: &str, route: &str, key: &str, request: &[&[u8]]) -> Result<Self> {
-        let digest = |parts: &[&[u8]]| {
-            let framed = |hasher: Sha256, part: &&[u8]| {
-                hasher.chain_update((part.len() as u64).to_be_bytes()).chain_update(part)
-            };
-            hex::encode(parts.iter().fold(Sha256::new(), framed).finalize())
-        };
-        let key = input::text("Idempotency-Key", key, 255)?;
-        Ok(Self {
-            merchant,
-            key: digest(&[caller.as_bytes(), route.as_bytes(), key.as_bytes()]),
-            fingerprint: digest(request),
-        })
-    }
-}
+pub use crate::model::Ticket;
 
 impl crate::account::Account {
     /// Does what must not be done twice, and returns the id of what it made. A stored reply cannot guard that alone:

@@ -1,67 +1,14 @@
 //! The double-entry ledger. Debits are positive, credits negative, and entries are only added.
 
-use jiff::Timestamp;
 use uuid::Uuid;
 
-use crate::{
-    Result, StoreError, account::Account, customer::CustomerRef, id::TransactionId, money::Money, payment::ProviderName,
-};
+use crate::{Result, StoreError, account::Account, id::TransactionId, money::Money};
 
-/// A ledger account.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Book {
-    /// Money held at a provider, or received outside.
-    Cash(ProviderName),
-    Receivable,
-    /// Owed, but too small to collect until the next invoice.
-    Carried,
-    Revenue,
-    Tax,
-    /// Owed to the customer.
-    Balance,
-    /// Owed to the customer, and set aside for a change or a refund that is under way.
-    Reserved,
-    /// Given back at the provider with no invoice or balance left to set it against.
-    Refunds,
-    Disputes,
-}
+pub(crate) use crate::model::Book;
 
-impl Book {
-    fn name(&self) -> String {
-        let fixed = match self {
-            Self::Cash(provider) => return format!("cash:{provider}"),
-            Self::Receivable => "receivable",
-            Self::Carried => "carried",
-            Self::Revenue => "revenue",
-            Self::Tax => "tax",
-            Self::Balance => "balance",
-            Self::Reserved => "reserved",
-            Self::Refunds => "refunds",
-            Self::Disputes => "disputes",
-        };
-        fixed.to_owned()
-    }
-}
+pub use crate::model::Transaction;
 
-/// Entries in one currency that sum to zero.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Transaction {
-    pub id: TransactionId,
-    pub customer: CustomerRef,
-    /// What happened, such as `invoice_issued`.
-    pub kind: String,
-    /// The invoice, payment, change or credit note that it happened to.
-    pub reference: Uuid,
-    pub at: Timestamp,
-    pub entries: Vec<Entry>,
-}
-
-/// One side of a transaction.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Entry {
-    pub account: String,
-    pub amount: Money,
-}
+pub use crate::model::Entry;
 
 impl Account {
     /// Debits one book and credits another.

@@ -33,6 +33,8 @@ mod services;
 pub mod subscription;
 // Until the layers above it have moved, some of this has no caller.
 #[allow(dead_code, unused_imports)]
+mod model;
+#[allow(dead_code, unused_imports)]
 mod value;
 
 pub use services::{Ports, Services, Settings, Stores};

@@ -1,7 +1,5 @@
 //! Monthly recurring revenue: what each subscription brings, and each move of that.
 
-use jiff::Timestamp;
-
 use crate::{
     Result,
     account::Account,
@@ -11,13 +9,7 @@ use crate::{
     subscription::{Status, Subscription},
 };
 
-/// A rise or fall in monthly recurring revenue. A merchant's moves add up to its present figure.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct RevenueMove {
-    pub id: TransactionId,
-    pub at: Timestamp,
-    pub amount: Money,
-}
+pub use crate::model::RevenueMove;
 
 /// After discount and before tax. A trial brings nothing yet, and a suspended subscription nothing any more.
 fn monthly(subscription: &Subscription) -> Result<i64> {

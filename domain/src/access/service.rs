@@ -20,13 +20,7 @@ const LONGEST_TOKEN_LIFE: SignedDuration = days(90);
 const SESSION_LIFE: SignedDuration = SignedDuration::from_hours(12);
 const REFRESH_LIFE: SignedDuration = days(30);
 
-/// A new key or token. Its text is known only here.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Issued {
-    pub key: Key,
-    pub secret: Secret,
-}
+pub use crate::model::Issued;
 
 /// Issues, recognises and revokes keys and tokens.
 #[derive(Clone)]

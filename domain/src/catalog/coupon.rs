@@ -1,49 +1,15 @@
 //! Discounts that a subscription may start with.
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use crate::{Refusal, money::Exact};
 
-use super::Amount;
-use crate::{
-    Refusal,
-    money::{Currency, Exact},
-};
-
-/// Takes a percentage or an amount off each period. A valid catalog sets exactly one of the two.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Coupon {
-    pub code: String,
-    pub percent_off: Option<Amount>,
-    pub amount_off: Option<Amount>,
-    #[schema(value_type = Option<String>)]
-    pub currency: Option<Currency>,
-    /// How many periods it lasts; absent, for ever.
-    pub periods: Option<u32>,
-    /// The plans that it covers; absent, all.
-    pub plans: Option<Vec<String>>,
-}
+pub use crate::model::Coupon;
 
 impl Coupon {
-    pub(crate) fn covers(&self, plan: &str, currency: Currency) -> bool {
-        self.plans.as_ref().is_none_or(|plans| plans.iter().any(|key| key.eq_ignore_ascii_case(plan)))
-            && (self.amount_off.is_none() || self.currency == Some(currency))
-    }
-
     /// What it takes off one period's `price`: never more than that price.
     pub(crate) fn off(&self, price: Exact) -> Result<Exact, Refusal> {
         match (self.percent_off, self.amount_off) {
             (Some(percent), _) => price.percent(percent.0),
             (None, amount) => Ok(price.min(amount.unwrap_or_default().0.into())),
-        }
-    }
-
-    /// `20%` or `$5.00`.
-    pub fn size(&self, currency: Currency) -> String {
-        match self.percent_off {
-            Some(percent) => format!("{}%", percent.0.normalize()),
-            None => currency.format(self.amount_off.unwrap_or_default().0),
         }
     }
 }

@@ -1,78 +1,20 @@
 //! What a plan costs in one currency and interval.
 
 use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
 
 use super::Amount;
 use crate::{
     Refusal,
-    calendar::Interval,
     money::{Currency, Exact},
 };
 
-/// One version of a price. A subscription holds a copy, so a price in use never changes.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Price {
-    /// The catalog revision that introduced this price. Ignored in a file.
-    #[serde(default)]
-    pub version: u32,
-    #[schema(value_type = String)]
-    pub currency: Currency,
-    pub interval: Interval,
-    #[serde(default)]
-    pub base: Amount,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub per_seat: Option<Amount>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub seat_tiers: Vec<SeatTier>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub seat_tier_mode: Option<TierMode>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub items: Vec<Item>,
-}
+pub use crate::model::Price;
 
-/// A step of a seat price. Bounds count all seats, included ones too.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct SeatTier {
-    pub up_to: Option<u32>,
-    pub amount: Amount,
-}
+pub use crate::model::SeatTier;
 
-/// How tiers price seats.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum TierMode {
-    /// The tier reached prices every billable seat.
-    Volume,
-    /// Each seat is priced by the tier that it falls in.
-    Graduated,
-    /// The tier reached has one price, whatever the count.
-    Band,
-}
+pub use crate::model::TierMode;
 
-/// Something billed by quantity beside the seats.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Item {
-    pub key: String,
-    #[serde(default)]
-    pub name: String,
-    pub unit_amount: Amount,
-    #[serde(default)]
-    pub quantity: u32,
-    #[serde(default)]
-    pub editable: bool,
-    #[serde(default)]
-    pub min: u32,
-    pub max: Option<u32>,
-}
+pub use crate::model::Item;
 
 /// What a component of a price pays for.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -114,32 +56,6 @@ impl Component {
 }
 
 impl Price {
-    pub fn is_per_seat(&self) -> bool {
-        self.per_seat.is_some() || !self.seat_tiers.is_empty()
-    }
-
-    pub fn is_free(&self) -> bool {
-        let tiers = self.seat_tiers.iter().map(|tier| tier.amount);
-        let items = self.items.iter().map(|item| item.unit_amount);
-        tiers.chain(items).chain(self.per_seat).chain([self.base]).all(|amount| amount.0.is_zero())
-    }
-
-    /// What the last of `seats` costs a period; zero where seats have no price of their own.
-    pub fn seat_price_at(&self, seats: u32) -> Decimal {
-        match self.seat_tier_mode {
-            None => self.per_seat.unwrap_or_default().0,
-            Some(TierMode::Band) => Decimal::ZERO,
-            Some(_) => self.tier_for(seats).map_or(Decimal::ZERO, |tier| tier.amount.0),
-        }
-    }
-
-    fn tier_for(&self, seats: u32) -> Result<&SeatTier, Refusal> {
-        self.seat_tiers
-            .iter()
-            .find(|tier| tier.up_to.is_none_or(|top| seats <= top))
-            .ok_or(Refusal::NoTierForSeats(seats))
-    }
-
     pub(crate) fn seat_components(&self, seats: u32, included: u32) -> Result<Vec<Component>, Refusal> {
         let priced = |quantity, unit: Amount| Component { part: Part::Seats, quantity, unit: unit.0 };
         let billable = seats.saturating_sub(included);

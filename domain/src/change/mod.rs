@@ -5,10 +5,6 @@ mod apply;
 mod plan_move;
 mod service;
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use strum::IntoStaticStr;
-
 pub(crate) use accept::{accept, await_card, fall_back_to_checkout, repeat};
 pub(crate) use apply::{apply, apply_carried, close, conclude_scheduled, still_fits};
 pub use plan_move::PlanMove;
@@ -16,62 +12,12 @@ pub use service::{ChangeRequest, Changes, Preview, Progress, Submitted};
 
 use crate::{
     account::Account,
-    customer::CustomerRef,
-    id::{ChangeId, InvoiceId, PaymentId, SubscriptionId},
-    payment::{Collection, ProviderName, ReturnUrls},
-    quote::Quote,
+    id::{ChangeId, InvoiceId, SubscriptionId},
 };
 
-/// A quote that was accepted.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Change {
-    pub id: ChangeId,
-    pub customer: CustomerRef,
-    pub subscription: SubscriptionId,
-    pub state: ChangeState,
-    pub quote: Quote,
-    /// The plan and seats that it started from, in words.
-    pub from: Option<String>,
-    pub collection: Collection,
-    pub provider: Option<ProviderName>,
-    pub(crate) returns: Option<ReturnUrls>,
-    pub invoice: Option<InvoiceId>,
-    /// The latest payment made for it, unless it is paid through its invoice.
-    pub payment: Option<PaymentId>,
-    pub created_at: Timestamp,
-    pub closed_at: Option<Timestamp>,
-}
+pub use crate::model::Change;
 
-/// Where a change is. Only the first two can become anything else.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-#[non_exhaustive]
-pub enum ChangeState {
-    AwaitingPayment,
-    Scheduled,
-    Applied,
-    Failed { reason: String },
-    Expired,
-    Superseded,
-    Withdrawn,
-}
-
-impl Change {
-    pub fn is_open(&self) -> bool {
-        matches!(self.state, ChangeState::AwaitingPayment | ChangeState::Scheduled)
-    }
-
-    pub fn status(&self) -> &'static str {
-        (&self.state).into()
-    }
-
-    /// Why it failed, if it did.
-    pub fn failure(&self) -> Option<&str> {
-        if let ChangeState::Failed { reason } = &self.state { Some(reason) } else { None }
-    }
-}
+pub use crate::model::ChangeState;
 
 impl Account {
     /// The one change of a subscription that awaits payment.

@@ -9,14 +9,6 @@ use crate::{
     subscription::Status,
 };
 
-impl Pool {
-    /// Adds credits, debt first; or takes them, leaving as debt what has been spent already.
-    fn shift(&mut self, credits: i64) {
-        let held = self.remaining.max(0) - self.debt + credits;
-        (self.remaining, self.debt) = (self.remaining.min(0) + held.max(0), (-held).max(0));
-    }
-}
-
 /// Rounds down, for grants and for what is taken back alike, so that no change gains a credit.
 fn part(credits: i64, share: Option<Share>) -> i64 {
     share.map_or(credits, |share| (credits * share.remaining).div_euclid(share.total))
@@ -28,13 +20,13 @@ pub(crate) fn refill(account: &mut Account, id: SubscriptionId, before: Option<P
     let unused = before.map(|before| before.share_at(start, billing.proration, &billing.timezone));
     rework(account, id, Cause::Period, |pool, offered| {
         // A period that was cut short, and credited, gives back that share of its grant too.
-        pool.shift(unused.map_or(0, |unused| part(-pool.level, Some(unused))));
+        pool.adjust(unused.map_or(0, |unused| part(-pool.full_grant, Some(unused))));
         let cap = offered
             .filter(|offered| offered.pool.rollover)
             .map_or(0, |offered| offered.pool.rollover_cap.map_or(i64::MAX, i64::from));
         pool.remaining = pool.remaining.clamp(0, cap);
-        pool.level = offered.map_or(0, |offered| offered.limit.into());
-        pool.shift(pool.level);
+        pool.full_grant = offered.map_or(0, |offered| offered.limit.into());
+        pool.adjust(pool.full_grant);
     })
 }
 
@@ -46,8 +38,8 @@ pub(crate) fn regrant(account: &mut Account, id: SubscriptionId, share: Option<S
     }
     rework(account, id, Cause::Change, |pool, offered| {
         let level = offered.map_or(0, |offered| offered.limit.into());
-        pool.shift(part(level - pool.level, share));
-        pool.level = level;
+        pool.adjust(part(level - pool.full_grant, share));
+        pool.full_grant = level;
     })
 }
 
@@ -65,7 +57,7 @@ fn rework(
     let offered = account.credit_balances(account.subscriptions.get(id)?);
     let mut pools = account.subscriptions.get(id)?.pools.clone();
     let new = offered.iter().filter(|offered| pools.iter().all(|pool| pool.key != offered.pool.key));
-    pools.extend(new.map(|offered| Pool { key: offered.pool.key.clone(), ..Pool::default() }).collect::<Vec<_>>());
+    pools.extend(new.map(|offered| Pool::empty(&offered.pool.key)).collect::<Vec<_>>());
     for pool in &mut pools {
         let before = pool.remaining;
         change(pool, offered.iter().find(|offered| offered.pool.key == pool.key));

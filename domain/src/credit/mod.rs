@@ -5,10 +5,6 @@ mod pack;
 mod service;
 mod spend;
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
 pub(crate) use grant::{drain, refill, regrant};
 pub use pack::{Expiry, PackCredits, PackOrder, PackPurchase};
 pub(crate) use pack::{deliver_pack, stop_recharging};
@@ -18,103 +14,24 @@ pub(crate) use spend::{bill_overage, overage_lines};
 
 use crate::{
     account::Account,
-    catalog::{Amount, CreditPool},
-    id::{InvoiceId, SubscriptionId, TransactionId},
+    catalog::CreditPool,
+    id::{SubscriptionId, TransactionId},
     subscription::Subscription,
 };
 
-/// The pool that a customer's [`CreditPolicy`] applies to.
-pub const MAIN_POOL: &str = "credits";
+pub use crate::model::MAIN_POOL;
 
-/// What is left of one period's grant.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Pool {
-    pub key: String,
-    /// Below zero only in a soft pool.
-    pub remaining: i64,
-    /// The grant for a whole period that is in force.
-    level: i64,
-    /// Taken back by a downgrade after it had been spent; it comes out of the next grant.
-    debt: i64,
-    /// Used beyond the pool and not billed yet.
-    pub overage: i64,
-    /// The present fall below the trigger has had its recharge.
-    recharged: bool,
-}
+pub use crate::model::Pool;
 
-/// What happens when a customer's credits run low or run out.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct CreditPolicy {
-    pub strategy: Strategy,
-    /// The most that overage may cost in one period, in major units.
-    pub overage_cap: Option<Amount>,
-    pub recharge_enabled: bool,
-    pub recharge_trigger: Option<u32>,
-    pub recharge_credits: Option<u32>,
-}
+pub use crate::model::CreditPolicy;
 
-/// Whether use stops at zero credits.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[schema(as = BillingStrategy)]
-pub enum Strategy {
-    #[default]
-    #[serde(alias = "PREPAID")]
-    Prepaid,
-    /// Use beyond zero is billed on the next invoice.
-    #[serde(alias = "POSTPAID")]
-    Postpaid,
-}
+pub use crate::model::Strategy;
 
-/// One movement of credits. A customer's entries add up to the credits that they hold.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CreditEntry {
-    pub id: TransactionId,
-    pub subscription: SubscriptionId,
-    pub pool: String,
-    pub amount: i64,
-    pub cause: Cause,
-    /// The idempotency key of the call that made it.
-    pub key: Option<String>,
-    pub at: Timestamp,
-}
+pub use crate::model::CreditEntry;
 
-/// Why credits moved.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Cause {
-    Period,
-    Change,
-    Given,
-    Ordered(InvoiceId),
-    Bought(InvoiceId),
-    Expired,
-    Spent { verdict: Verdict, remaining: i64 },
-}
+pub use crate::model::Cause;
 
-/// The credits that a subscription can spend from one pool.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct PoolBalance {
-    pub pool: CreditPool,
-    /// The customer's override, or else the plan's grant.
-    pub limit: u32,
-    pub granted: i64,
-    pub purchased: i64,
-    pub packs: Vec<PackCredits>,
-    pub overage: i64,
-    pub next_expiry: Option<Timestamp>,
-}
-
-impl PoolBalance {
-    pub fn total(&self) -> i64 {
-        self.granted + self.purchased
-    }
-}
+pub use crate::model::PoolBalance;
 
 impl Account {
     /// Each pool of a subscription's plan, as it stands now.

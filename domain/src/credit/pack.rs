@@ -1,7 +1,6 @@
 //! Credits that are bought: by hand in packs, or by the saved card when they run low.
 
 use jiff::Timestamp;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::{Cause, MAIN_POOL};
 use crate::{
@@ -12,69 +11,16 @@ use crate::{
     event::{EventKind, Subject},
     id::{InvoiceId, SubscriptionId},
     invoice::{self, InvoiceKind, Line, LineKind},
-    money::{Currency, Exact, Money},
+    money::{Currency, Exact},
     payment::{self, Collection, Method, Paying},
     subscription::Subscription,
 };
 
-/// How long bought credits last. A catalog writes `"never"`, `"period"` or a number of days.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Expiry {
-    #[default]
-    Never,
-    Period,
-    Days(u32),
-}
+pub use crate::model::Expiry;
 
-impl Serialize for Expiry {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Self::Never => serializer.serialize_str("never"),
-            Self::Period => serializer.serialize_str("period"),
-            Self::Days(days) => serializer.serialize_u32(*days),
-        }
-    }
-}
+pub use crate::model::PackCredits;
 
-impl<'de> Deserialize<'de> for Expiry {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let written = serde_json::Value::deserialize(deserializer)?;
-        let text = written.as_str().map_or_else(|| written.to_string(), str::to_lowercase);
-        match (text.as_str(), text.trim_end_matches(['d', 'a', 'y', 's', ' ']).parse()) {
-            ("never", _) => Ok(Self::Never),
-            ("period" | "period_end", _) => Ok(Self::Period),
-            (_, Ok(days @ 1..=36_500)) => Ok(Self::Days(days)),
-            _ => Err(de::Error::custom("is not an expiry; write \"never\", \"period\" or a number of days")),
-        }
-    }
-}
-
-/// What is left of one purchase.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PackCredits {
-    pub pool: String,
-    pub remaining: i64,
-    pub expires_at: Option<Timestamp>,
-}
-
-impl PackCredits {
-    pub(super) fn is_usable(&self, now: Timestamp) -> bool {
-        self.remaining > 0 && self.expires_at.is_none_or(|end| now < end)
-    }
-}
-
-/// The credits that an invoice brings once it is paid.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PackOrder {
-    pub name: String,
-    pub pool: String,
-    pub quantity: u32,
-    pub unit_price: Money,
-    pub credits: i64,
-    expires: Expiry,
-}
+pub use crate::model::PackOrder;
 
 /// Packs to buy.
 #[derive(Debug, Clone, Default)]

@@ -1,8 +1,5 @@
 //! Spending credits, and billing what is used beyond them.
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
 use super::{Cause, MAIN_POOL, Pool, PoolBalance, Strategy, pack};
 use crate::{Missing, Result, account::Account, id::SubscriptionId, invoice::Line, subscription::Subscription};
 
@@ -17,16 +14,7 @@ pub struct Spend {
     pub idempotency_key: String,
 }
 
-/// Whether credits were spent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Verdict {
-    Allowed,
-    /// Spent, though there were too few: the pool is soft, or the rest is billed.
-    Warning,
-    /// Too few, and nothing was spent.
-    Blocked,
-}
+pub use crate::model::Verdict;
 
 /// The answer to a spend.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -89,7 +77,7 @@ pub(super) fn spend(account: &mut Account, id: SubscriptionId, request: &Spend, 
         let billed = if account.is_postpaid(&balance) { short } else { 0 };
         let pools = &mut account.subscriptions.edit(id)?.pools;
         if pools.iter().all(|held| held.key != pool) {
-            pools.push(Pool { key: pool.clone(), ..Pool::default() });
+            pools.push(Pool::empty(&pool));
         }
         for held in pools.iter_mut().filter(|held| held.key == pool) {
             (held.remaining, held.overage) = (held.remaining - from_grant - (short - billed), held.overage + billed);

@@ -1,43 +1,17 @@
 //! Saved cards, and wallets that have paid before.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     Missing, Refusal, Result,
     account::Account,
     event::{EventKind, Subject},
     id::MethodId,
     money::Currency,
-    payment::{Card, ProviderName},
+    payment::ProviderName,
 };
 
-/// A way in which a customer has paid, or can.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PaymentMethod {
-    pub id: MethodId,
-    pub provider: ProviderName,
-    pub instrument: Instrument,
-}
+pub use crate::model::PaymentMethod;
 
-/// What a payment method is.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Instrument {
-    Card(Card),
-    /// Listed for the record: it cannot be charged without the payer.
-    Wallet,
-}
-
-impl PaymentMethod {
-    pub fn card(&self) -> Option<&Card> {
-        match &self.instrument {
-            Instrument::Card(card) => Some(card),
-            Instrument::Wallet => None,
-        }
-    }
-}
+pub use crate::model::Instrument;
 
 impl Account {
     /// The card that would be charged: the preferred one if it still exists, else the default.

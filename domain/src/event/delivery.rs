@@ -6,16 +6,13 @@ use async_trait::async_trait;
 use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
-use strum::IntoStaticStr;
 
-use super::{Event, Mail};
+use super::Mail;
 use crate::{
     Missing, Result, StoreError,
     access::Caller,
-    account::Account,
     calendar::{Clock, after},
-    customer::CustomerRef,
-    id::{DeliveryId, EndpointId, EventId, MerchantId},
+    id::{DeliveryId, EventId, MerchantId},
     input::WebUrl,
     merchant::{Merchants, Secret},
 };
@@ -70,72 +67,15 @@ pub trait Notifier: Send + Sync {
     }
 }
 
-/// One event on its way to one receiver.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Delivery {
-    pub id: DeliveryId,
-    pub merchant: MerchantId,
-    pub customer: CustomerRef,
-    pub event: EventId,
-    pub kind: String,
-    pub sequence: i64,
-    pub channel: Channel,
-    pub state: DeliveryState,
-    pub attempts: Vec<Attempt>,
-    pub next_at: Timestamp,
-}
+pub use crate::model::Delivery;
 
-/// A delivery's receiver.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Channel {
-    Webhook(EndpointId),
-    Email(Mail),
-}
+pub use crate::model::Channel;
 
-/// Where a delivery is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, utoipa::ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum DeliveryState {
-    Pending,
-    Delivered,
-    Failed,
-}
+pub use crate::model::DeliveryState;
 
-/// One try at a delivery.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Attempt {
-    pub at: Timestamp,
-    pub error: Option<String>,
-}
+pub use crate::model::Attempt;
 
 impl Delivery {
-    pub(super) fn new(account: &Account, event: &Event, channel: Channel) -> Self {
-        Self {
-            id: DeliveryId::mint(account.now.real),
-            merchant: account.merchant.id,
-            customer: account.customer.owner(),
-            event: event.id,
-            kind: event.kind.clone(),
-            sequence: event.sequence,
-            channel,
-            state: DeliveryState::Pending,
-            attempts: Vec::new(),
-            next_at: account.now.real,
-        }
-    }
-
-    /// Names the queue that it waits in: one customer's deliveries to one receiver leave in order.
-    pub fn queue(&self) -> String {
-        match &self.channel {
-            Channel::Webhook(endpoint) => endpoint.to_string(),
-            Channel::Email(_) => "email".to_owned(),
-        }
-    }
-
     fn record(&mut self, at: Timestamp, result: Result<(), NotifyError>) {
         let pause = PAUSES.get(self.attempts.len()).filter(|_| matches!(result, Err(NotifyError::Later(_))));
         self.next_at = after(at, SignedDuration::from_secs(pause.copied().unwrap_or(0)));

@@ -2,48 +2,20 @@
 
 use std::sync::Arc;
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
 use strum::VariantNames;
 
 use super::{EventKind, Notifier};
 use crate::{
     Invalid, Missing, Result,
     access::Caller,
-    calendar::{after, days},
     id::EndpointId,
     input::{self, WebUrl},
-    merchant::{Merchants, Secret},
+    merchant::Merchants,
 };
 
 const MAX_ENDPOINTS: usize = 16;
-/// Thirty-two random letters and digits are also valid base64, as Standard Webhooks asks.
-const SECRET_PREFIX: &str = "whsec_";
 
-/// Where events are posted, and the secret that signs them.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Endpoint {
-    pub id: EndpointId,
-    pub url: WebUrl,
-    /// The event types that it wants; empty for all.
-    pub events: Vec<String>,
-    pub secret: Secret,
-    /// The secret before the last rotation, and until when it signs as well.
-    previous: Option<(Secret, Timestamp)>,
-    pub created_at: Timestamp,
-}
-
-impl Endpoint {
-    pub(super) fn wants(&self, kind: &str) -> bool {
-        self.events.is_empty() || self.events.iter().any(|wanted| wanted == kind)
-    }
-
-    pub(super) fn secrets(&self, now: Timestamp) -> Vec<Secret> {
-        let previous = self.previous.iter().filter(|(_, until)| now < *until).map(|(secret, _)| secret.clone());
-        [self.secret.clone()].into_iter().chain(previous).collect()
-    }
-}
+pub use crate::model::Endpoint;
 
 /// Manages a merchant's webhook endpoints.
 #[derive(Clone)]
@@ -73,9 +45,7 @@ impl Endpoints {
                 )
                 .into());
             }
-            let (id, secret) = (EndpointId::mint(now.real), Secret::random(SECRET_PREFIX));
-            let endpoint =
-                Endpoint { id, url: url.clone(), events: events.clone(), secret, previous: None, created_at: now.real };
+            let endpoint = Endpoint::new(url.clone(), events.clone(), now.real);
             merchant.secrets.endpoints.push(endpoint.clone());
             Ok(endpoint)
         });
@@ -100,8 +70,7 @@ impl Endpoints {
         let rotated = self.merchants.update(caller, |merchant, now| {
             let endpoint =
                 merchant.secrets.endpoints.iter_mut().find(|endpoint| endpoint.id == id).ok_or(Missing::Endpoint)?;
-            let old = std::mem::replace(&mut endpoint.secret, Secret::random(SECRET_PREFIX));
-            endpoint.previous = Some((old, after(now.real, days(1))));
+            endpoint.rotate(now.real);
             Ok(endpoint.clone())
         });
         Ok(rotated.await?.1)

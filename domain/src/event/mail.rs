@@ -1,7 +1,5 @@
 //! The emails that a payer gets, written when their event is raised.
 
-use serde::{Deserialize, Serialize};
-
 use super::{EventKind, Subject};
 use crate::{
     Result,
@@ -12,15 +10,7 @@ use crate::{
     subscription::upcoming_lines,
 };
 
-/// A plain-text email.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Mail {
-    pub to: String,
-    pub from_name: String,
-    pub reply_to: Option<String>,
-    pub subject: String,
-    pub body: String,
-}
+pub use crate::model::Mail;
 
 pub(super) fn compose(account: &Account, kind: EventKind, subject: &Subject) -> Result<Option<Mail>> {
     let Some(to) = account.customer.profile.email.clone() else { return Ok(None) };

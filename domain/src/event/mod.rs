@@ -5,11 +5,6 @@ mod endpoint;
 mod mail;
 mod payload;
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
-use strum::{IntoStaticStr, VariantNames};
-
 pub use delivery::{
     Attempt, Channel, Deliveries, Delivery, DeliveryState, DeliveryStore, Notification, Notifier, NotifyError,
 };
@@ -18,150 +13,13 @@ pub use delivery::{MockDeliveryStore, MockNotifier};
 pub use endpoint::{Endpoint, Endpoints};
 pub use mail::Mail;
 
-use crate::{
-    Result, StoreError,
-    account::Account,
-    credit::PackCredits,
-    customer::PaymentMethod,
-    id::{ChangeId, CreditNoteId, EventId, InvoiceId, PaymentId, RefundId, SubscriptionId},
-    input::ExternalId,
-};
+use crate::{Result, StoreError, account::Account, id::EventId};
 
-/// One thing that happened. Its serialized form is the body of a webhook.
-#[derive(Debug, Clone, Serialize, Deserialize, utoipa::ToSchema)]
-#[non_exhaustive]
-pub struct Event {
-    #[schema(value_type = uuid::Uuid)]
-    pub id: EventId,
-    #[serde(rename = "type")]
-    pub kind: String,
-    /// On the merchant's clock.
-    #[schema(value_type = String, format = DateTime)]
-    pub timestamp: Timestamp,
-    pub sandbox: bool,
-    #[schema(value_type = String)]
-    pub customer: ExternalId,
-    /// Counts this customer's events from 1, without gaps.
-    pub sequence: i64,
-    /// The id of the record that it is about.
-    pub subject: uuid::Uuid,
-    /// That record, as it stood after the transaction.
-    #[schema(value_type = Object)]
-    pub data: Box<RawValue>,
-}
+pub use crate::model::Event;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr, VariantNames)]
-pub(crate) enum EventKind {
-    #[strum(serialize = "customer.created")]
-    CustomerCreated,
-    #[strum(serialize = "customer.updated")]
-    CustomerUpdated,
-    #[strum(serialize = "payment_method.added")]
-    PaymentMethodAdded,
-    #[strum(serialize = "payment_method.removed")]
-    PaymentMethodRemoved,
-    #[strum(serialize = "subscription.created")]
-    SubscriptionCreated,
-    #[strum(serialize = "subscription.updated")]
-    SubscriptionUpdated,
-    #[strum(serialize = "subscription.renewed")]
-    SubscriptionRenewed,
-    #[strum(serialize = "subscription.renewal_upcoming")]
-    RenewalUpcoming,
-    #[strum(serialize = "subscription.trial_ending")]
-    TrialEnding,
-    #[strum(serialize = "subscription.past_due")]
-    SubscriptionPastDue,
-    #[strum(serialize = "subscription.suspended")]
-    SubscriptionSuspended,
-    #[strum(serialize = "subscription.recovered")]
-    SubscriptionRecovered,
-    #[strum(serialize = "subscription.ending")]
-    SubscriptionEnding,
-    #[strum(serialize = "subscription.resumed")]
-    SubscriptionResumed,
-    #[strum(serialize = "subscription.canceled")]
-    SubscriptionCanceled,
-    #[strum(serialize = "change.awaiting_payment")]
-    ChangeAwaitingPayment,
-    #[strum(serialize = "change.scheduled")]
-    ChangeScheduled,
-    #[strum(serialize = "change.applied")]
-    ChangeApplied,
-    #[strum(serialize = "change.adjusted")]
-    ChangeAdjusted,
-    #[strum(serialize = "change.failed")]
-    ChangeFailed,
-    #[strum(serialize = "change.expired")]
-    ChangeExpired,
-    #[strum(serialize = "change.superseded")]
-    ChangeSuperseded,
-    #[strum(serialize = "change.withdrawn")]
-    ChangeWithdrawn,
-    #[strum(serialize = "seats.allocated")]
-    SeatsAllocated,
-    #[strum(serialize = "seats.removed")]
-    SeatsRemoved,
-    #[strum(serialize = "invoice.issued")]
-    InvoiceIssued,
-    #[strum(serialize = "invoice.payment_due")]
-    InvoicePaymentDue,
-    #[strum(serialize = "invoice.reminder")]
-    InvoiceReminder,
-    #[strum(serialize = "invoice.paid")]
-    InvoicePaid,
-    #[strum(serialize = "invoice.voided")]
-    InvoiceVoided,
-    #[strum(serialize = "credit_note.issued")]
-    CreditNoteIssued,
-    #[strum(serialize = "payment.succeeded")]
-    PaymentSucceeded,
-    #[strum(serialize = "payment.failed")]
-    PaymentFailed,
-    #[strum(serialize = "payment.unknown")]
-    PaymentUnknown,
-    #[strum(serialize = "payment.unmatched")]
-    PaymentUnmatched,
-    #[strum(serialize = "payment.needs_review")]
-    PaymentNeedsReview,
-    #[strum(serialize = "payment.disputed")]
-    PaymentDisputed,
-    #[strum(serialize = "refund.succeeded")]
-    RefundSucceeded,
-    #[strum(serialize = "refund.failed")]
-    RefundFailed,
-    #[strum(serialize = "credits.added")]
-    CreditsAdded,
-    #[strum(serialize = "credits.recharge_stopped")]
-    RechargeStopped,
-}
+pub(crate) use crate::model::EventKind;
 
-/// What an event is about.
-#[derive(Debug, Clone)]
-pub(crate) enum Subject {
-    Customer,
-    Method(PaymentMethod),
-    Subscription(SubscriptionId),
-    Seats(SubscriptionId, Vec<ExternalId>),
-    Change(ChangeId),
-    Invoice(InvoiceId),
-    CreditNote(CreditNoteId),
-    Payment(PaymentId),
-    Refund(PaymentId, RefundId),
-    Credits(PackCredits),
-}
-
-macro_rules! subjects {
-    ($($variant:ident by $id:ty),*) => {$(
-        impl From<$id> for Subject {
-            fn from(id: $id) -> Self {
-                Self::$variant(id)
-            }
-        }
-    )*};
-}
-
-subjects!(Subscription by SubscriptionId, Change by ChangeId, Invoice by InvoiceId, Payment by PaymentId);
+pub(crate) use crate::model::Subject;
 
 /// Turns what the rules raised into numbered events, and the deliveries that carry them out.
 pub(crate) fn publish(account: &mut Account) -> Result<(Vec<Event>, Vec<Delivery>)> {
@@ -183,7 +41,9 @@ pub(crate) fn publish(account: &mut Account) -> Result<(Vec<Event>, Vec<Delivery
         let channels = listening
             .map(|endpoint| Channel::Webhook(endpoint.id))
             .chain(mail::compose(account, kind, &subject)?.map(Channel::Email));
-        deliveries.extend(channels.map(|channel| Delivery::new(account, &event, channel)));
+        deliveries.extend(channels.map(|channel| {
+            Delivery::new(account.merchant.id, account.customer.owner(), &event, channel, account.now.real)
+        }));
         events.push(event);
     }
     Ok((events, deliveries))

@@ -1,5 +1,4 @@
 //! Outside values, checked once and then trusted.
 
-pub(crate) use crate::value::MAX_COUNT;
 pub use crate::value::input::{count, country, decode, email, label, nearest, paragraph, text};
 pub use crate::value::{ExternalId, Metadata, MetadataLimits, WebUrl};

@@ -1,8 +1,5 @@
 //! Getting an invoice paid: the balance, then the saved card, then dunning.
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-
 use super::{Invoice, InvoiceStatus, Line, LineKind, void};
 use crate::{
     Result,
@@ -16,16 +13,6 @@ use crate::{
     payment::{self, Method, Purpose},
     subscription::Status,
 };
-
-/// How far the chase for an unpaid invoice has come.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Chase {
-    pub(crate) overdue: bool,
-    /// When it is next retried, or lapses, on the merchant's clock.
-    pub(crate) next_step: Option<Timestamp>,
-    /// A card whose bank said not to try again.
-    barred_card: Option<String>,
-}
 
 /// Collects a renewal or a final invoice.
 pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
@@ -57,7 +44,7 @@ fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
         return carry(account, id);
     }
     match method.as_ref().and_then(|method| Some((&method.provider, method.card()?))) {
-        Some((provider, card)) if invoice.chase.barred_card.as_ref() != Some(&card.reference) => {
+        Some((provider, card)) if invoice.dunning.barred_card.as_ref() != Some(&card.reference) => {
             payment::start_for_invoice(account, id, provider, Some(Method::Card(card.clone()))).map(|_| true)
         }
         _ => Ok(false),
@@ -121,7 +108,7 @@ fn hand_back(account: &mut Account, id: InvoiceId) -> Result<()> {
 /// Puts a payment that has succeeded on its invoice.
 pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> Result<()> {
     payment::book_receipt(account, payment, Some(id))?;
-    if account.invoices.get(id)?.outstanding() == account.payments.get(payment)?.leaves {
+    if account.invoices.get(id)?.outstanding() == account.payments.get(payment)?.carried {
         carry(account, id)
     } else {
         close_if_met(account, id)
@@ -151,7 +138,7 @@ pub(super) fn close_if_met(account: &mut Account, id: InvoiceId) -> Result<bool>
 
 pub(super) fn close(account: &mut Account, id: InvoiceId, status: InvoiceStatus) -> Result<()> {
     let invoice = account.invoices.edit(id)?;
-    (invoice.status, invoice.closed_at, invoice.chase.next_step) = (status, Some(account.now.billing), None);
+    (invoice.status, invoice.closed_at, invoice.dunning.next_step) = (status, Some(account.now.billing), None);
     let subscription = invoice.subscription;
     account
         .payments
@@ -169,7 +156,7 @@ pub(crate) fn payment_failed(account: &mut Account, id: InvoiceId, payment: Paym
         return void(account, id);
     }
     if !retry {
-        account.invoices.edit(id)?.chase.barred_card = Some(card.reference);
+        account.invoices.edit(id)?.dunning.barred_card = Some(card.reference);
     }
     fall_overdue(account, id)
 }
@@ -187,8 +174,7 @@ pub(crate) fn too_small_to_collect(account: &mut Account, id: InvoiceId) -> Resu
 fn fall_overdue(account: &mut Account, id: InvoiceId) -> Result<()> {
     let (now, billing) = (account.now.billing, &account.merchant.catalog.billing);
     let invoice = account.invoices.edit(id)?;
-    let steps = billing.retry_days.iter().chain([&billing.grace_days]).map(|day| after(invoice.due_at, days(*day)));
-    (invoice.chase.overdue, invoice.chase.next_step) = (true, steps.filter(|step| *step > now).min());
+    invoice.fall_overdue(billing, now);
     let subscription = invoice.subscription;
     review_standing(account, subscription)
 }
@@ -202,7 +188,7 @@ pub(crate) fn take_step(account: &mut Account, id: InvoiceId) -> Result<()> {
     if invoice.is_offer() {
         return void(account, id);
     }
-    let is_step = |day: &u32| Some(after(invoice.due_at, days(*day))) == invoice.chase.next_step;
+    let is_step = |day: &u32| Some(after(invoice.due_at, days(*day))) == invoice.dunning.next_step;
     if account.catalog().billing.retry_days.iter().any(is_step) && !attempt(account, id)? {
         account.raise(EventKind::InvoiceReminder, id);
     }

@@ -1,56 +1,19 @@
 //! Taking back what an invoice charged: with a credit note, or by voiding it while it is unpaid.
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-
 use super::kept::uncharge;
-use super::{Invoice, InvoiceStatus, Line, LineKind, Party, TaxLine, Totals, collect, part_of};
+use super::{Invoice, InvoiceStatus, Line, LineKind, TaxLine, Totals, collect, part_of};
 use crate::{
     Invalid, Refusal, Result,
     account::Account,
-    customer::CustomerRef,
     event::{EventKind, Subject},
     id::{CreditNoteId, InvoiceId},
     ledger::Book,
     money::{Exact, Money},
 };
 
-/// A document that corrects an invoice. Its amounts are positive.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CreditNote {
-    pub id: CreditNoteId,
-    /// Its place in the merchant's run of credit notes, from 1, without gaps.
-    pub sequence: i64,
-    pub customer: CustomerRef,
-    pub invoice: InvoiceId,
-    pub invoice_number: String,
-    pub seller: Party,
-    pub buyer: Party,
-    pub lines: Vec<Line>,
-    pub totals: Totals,
-    pub reason: Option<String>,
-    pub issued_at: Timestamp,
-    year: i16,
-}
+pub use crate::model::CreditNote;
 
-impl CreditNote {
-    /// Such as `CN-EUR-2027-000003`.
-    pub fn number(&self) -> String {
-        format!("CN-{}-{}-{:06}", self.totals.total.currency(), self.year, self.sequence)
-    }
-}
-
-/// What has been taken back from an invoice so far, in minor units.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Corrections {
-    total: i64,
-    /// For each of the invoice's tax rates, in their order.
-    tax: Vec<i64>,
-    lines: Vec<usize>,
-    /// Met by credit for unused time, and so never paid.
-    pub(super) offset: i64,
-}
+pub(crate) use crate::model::Corrections;
 
 impl Invoice {
     /// What credit notes have taken back.
@@ -210,20 +173,10 @@ fn issue_note(
     invoice.corrections.total += totals.total.minor();
     invoice.corrections.tax.resize(totals.taxes.len(), 0);
     invoice.corrections.tax.iter_mut().zip(&totals.taxes).for_each(|(noted, tax)| *noted += tax.amount.minor());
-    account.journal.credit_notes.push(CreditNote {
-        id: note,
-        sequence: 0,
-        customer: invoice.customer.clone(),
-        invoice: id,
-        invoice_number: invoice.number(),
-        seller: invoice.seller.clone(),
-        buyer: invoice.buyer.clone(),
-        lines,
-        totals,
-        reason,
-        issued_at: now.billing,
-        year: account.merchant.catalog.billing.timezone.to_datetime(now.billing).year(),
-    });
+    let year = account.merchant.catalog.billing.year_of(now.billing);
+    let mut issued = CreditNote::new(invoice, lines, totals, reason, year, now);
+    issued.id = note;
+    account.journal.credit_notes.push(issued);
     account.raise(EventKind::CreditNoteIssued, Subject::CreditNote(note));
     Ok(note)
 }
@@ -243,8 +196,12 @@ pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
         (Book::Balance, -invoice.balance_applied),
     ];
     // Credit that the last period left was the customer's, whatever becomes of this invoice.
-    let left_over: Vec<_> =
-        invoice.lines.iter().filter(|line| invoice.is_left_over(line) && line.period.is_some()).cloned().collect();
+    let left_over: Vec<_> = invoice
+        .lines
+        .iter()
+        .filter(|line| invoice.is_from_earlier_period(line) && line.period.is_some())
+        .cloned()
+        .collect();
     let (subscription, credit) = (invoice.subscription, Totals::of(invoice.currency(), &left_over)?.subtotal);
     let mut own = invoice.own_share(undone.subtotal)?;
     if credit.is_negative() && account.subscriptions.get(subscription)?.is_open() {

@@ -1,6 +1,6 @@
 //! Issuing an invoice, and booking it.
 
-use super::{Invoice, InvoiceKind, InvoiceStatus, Line, LineKind, Totals, collect::Chase, credit_note::Corrections};
+use super::{Invoice, InvoiceKind, Line, LineKind, Totals};
 use crate::{
     Result,
     account::Account,
@@ -24,7 +24,7 @@ pub(crate) fn issue(
 ) -> Result<InvoiceId> {
     let (now, subscribed) = (account.now, account.subscriptions.get(subscription)?);
     let currency = lines.first().map_or(subscribed.currency(), |line| line.amount.currency());
-    let (totals, zero) = (Totals::of(currency, &lines)?, Money::zero(currency));
+    let totals = Totals::of(currency, &lines)?;
     let brought = Money::sum(
         currency,
         lines.iter().filter(|line| line.kind == LineKind::BroughtForward).map(|line| line.amount),
@@ -35,35 +35,10 @@ pub(crate) fn issue(
         (Book::Tax, -totals.tax),
         (Book::Carried, -brought),
     ];
-    let id = account.invoices.add(Invoice {
-        id: InvoiceId::mint(now.real),
-        sequence: 0,
-        customer: account.customer.owner(),
-        subscription,
-        change: None,
-        kind,
-        status: InvoiceStatus::Open,
-        plan_name: subscribed.terms.plan_name.clone(),
-        seller: account.merchant.seller(),
-        buyer: account.customer.as_buyer(),
-        lines,
-        totals,
-        covers: None,
-        issued_at: now.billing,
-        year: account.merchant.catalog.billing.timezone.to_datetime(now.billing).year(),
-        due_at: now.billing,
-        closed_at: None,
-        balance_applied: zero,
-        paid: zero,
-        credited: zero,
-        carried: zero,
-        provider: subscribed.provider.clone(),
-        pack: None,
-        returns: None,
-        corrections: Corrections::default(),
-        noted_to_balance: zero,
-        chase: Chase::default(),
-    });
+    let (seller, buyer) = (account.merchant.seller(), account.customer.as_buyer());
+    let year = account.catalog().billing.year_of(now.billing);
+    let new = crate::model::NewInvoice { kind, seller, buyer, lines, totals, year };
+    let id = account.invoices.add(Invoice::new(subscribed, new, now));
     account.raise(EventKind::InvoiceIssued, id);
     account.post("invoice_issued", id.0, &entries).map(|()| id)
 }
@@ -94,7 +69,7 @@ pub(crate) fn offer(
 ) -> Result<()> {
     let invoice = account.invoices.edit(id)?;
     invoice.due_at = after(invoice.issued_at, days(OFFER_DAYS));
-    invoice.chase.next_step = Some(invoice.due_at);
+    invoice.dunning.next_step = Some(invoice.due_at);
     (invoice.provider, invoice.returns) = (provider.or(invoice.provider.take()), returns);
     Ok(())
 }

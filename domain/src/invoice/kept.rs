@@ -1,7 +1,7 @@
 //! Money goes back in three ways: as credit for unused time, by credit note, and by refund. This keeps
 //! the three together within what a period was charged.
 
-use super::{Invoice, InvoiceKind, Line};
+use super::{Invoice, Line};
 use crate::account::Account;
 use crate::id::InvoiceId;
 use crate::money::{Exact, Money};
@@ -9,27 +9,18 @@ use crate::subscription::{Current, Subscription};
 use crate::{Refusal, Result};
 
 impl Invoice {
-    /// A renewal also bills what the period before it left over.
-    pub(super) fn is_left_over(&self, line: &Line) -> bool {
-        self.kind == InvoiceKind::Renewal && line.period != self.covers
-    }
-
     /// The sum of those of `lines` that are for its own period.
     pub(super) fn own_part<'a>(&self, lines: impl IntoIterator<Item = &'a Line>) -> Result<Money, Refusal> {
-        Money::sum(self.currency(), lines.into_iter().filter(|line| !self.is_left_over(line)).map(|line| line.amount))
+        Money::sum(
+            self.currency(),
+            lines.into_iter().filter(|line| !self.is_from_earlier_period(line)).map(|line| line.amount),
+        )
     }
 
     /// How much of a sum that is spread over all its lines falls on its own period.
     pub(super) fn own_share(&self, net: Money) -> Result<Money, Refusal> {
         let whole = self.totals.subtotal.minor().max(1);
         Exact::from(net).share(self.own_part(&self.lines)?.minor().min(whole), whole)?.round(net.currency())
-    }
-}
-
-impl Subscription {
-    /// The period that an invoice charged for, if it is running or was given credit.
-    pub(crate) fn period_of(&self, invoice: InvoiceId) -> Option<&Current> {
-        self.current.iter().chain(&self.credited_periods).find(|period| period.invoices.contains(&invoice))
     }
 }
 
@@ -45,8 +36,11 @@ impl Account {
     /// What a credit note can still take back from an invoice, given the credit for unused time.
     pub(crate) fn creditable(&self, id: InvoiceId) -> Result<Money> {
         let invoice = self.invoices.get(id)?;
-        let Some(period) =
-            self.subscriptions.get(invoice.subscription)?.period_of(id).filter(|period| period.returned.is_positive())
+        let Some(period) = self
+            .subscriptions
+            .get(invoice.subscription)?
+            .period_billed_by(id)
+            .filter(|period| period.returned.is_positive())
         else {
             return Ok(invoice.uncredited()?);
         };
@@ -58,7 +52,7 @@ impl Account {
 /// What is no longer charged for a period cannot be credited again as unused time.
 pub(super) fn uncharge(account: &mut Account, id: InvoiceId, net: Money) -> Result<()> {
     let subscription = account.invoices.get(id)?.subscription;
-    if account.subscriptions.get(subscription)?.period_of(id).is_some() {
+    if account.subscriptions.get(subscription)?.period_billed_by(id).is_some() {
         let Subscription { current, credited_periods, .. } = account.subscriptions.edit(subscription)?;
         for period in current.iter_mut().chain(credited_periods).filter(|period| period.invoices.contains(&id)) {
             period.creditable = period.creditable.minus(net)?.at_least_zero();

@@ -1,57 +1,17 @@
 //! Lines, and their totals with tax.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     Refusal,
-    calendar::Period,
-    catalog::TaxRate,
     money::{Currency, Exact, Money},
 };
 
-/// One rounded amount, with a calculation that a person can redo.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Line {
-    pub kind: LineKind,
-    pub description: String,
-    pub calculation: String,
-    /// Before tax; negative for a credit or a discount.
-    pub amount: Money,
-    pub tax: Option<TaxRate>,
-    pub period: Option<Period>,
-}
+pub use crate::model::Line;
 
-/// What a line is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum LineKind {
-    Charge,
-    Credit,
-    Discount,
-    /// What an earlier invoice left, with its tax already in it.
-    BroughtForward,
-}
+pub use crate::model::LineKind;
 
-/// The tax at one rate on one document.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct TaxLine {
-    pub rate: TaxRate,
-    pub base: Money,
-    pub amount: Money,
-}
+pub use crate::model::TaxLine;
 
-/// The sums of a document.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Totals {
-    pub subtotal: Money,
-    pub taxes: Vec<TaxLine>,
-    pub tax: Money,
-    pub total: Money,
-}
+pub use crate::model::Totals;
 
 impl Totals {
     /// Adds up rounded lines, and rounds tax once for each rate.
@@ -71,10 +31,5 @@ impl Totals {
             }
         }
         Self::with_taxes(Money::sum(currency, lines.iter().map(|line| line.amount))?, taxes)
-    }
-
-    pub(super) fn with_taxes(subtotal: Money, taxes: Vec<TaxLine>) -> Result<Self, Refusal> {
-        let tax = Money::sum(subtotal.currency(), taxes.iter().map(|tax| tax.amount))?;
-        Ok(Self { subtotal, taxes, tax, total: subtotal.plus(tax)? })
     }
 }

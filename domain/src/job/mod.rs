@@ -6,7 +6,6 @@ mod upkeep;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use strum::{EnumString, IntoStaticStr};
 
 pub use service::Jobs;
 pub(crate) use upkeep::Upkeep;
@@ -14,41 +13,16 @@ pub(crate) use upkeep::Upkeep;
 use crate::{
     Result, StoreError,
     account::Account,
-    id::{CustomerId, InvoiceId, MerchantId, SubscriptionId},
+    id::{InvoiceId, MerchantId, SubscriptionId},
     invoice,
     subscription::{self, Subscription},
 };
 
-/// Which of a customer's two jobs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr, EnumString)]
-#[strum(serialize_all = "snake_case")]
-#[non_exhaustive]
-pub enum JobKind {
-    /// Renewals, reminders, retries and expiry.
-    Billing,
-    Reconcile,
-}
+pub use crate::model::JobKind;
 
-/// When a job is next due; never, if `due` is absent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Wake {
-    pub kind: JobKind,
-    pub due: Option<Timestamp>,
-    /// `due` is on a sandbox's clock, so only moving that clock runs the job.
-    pub on_sandbox_clock: bool,
-}
+pub use crate::model::Wake;
 
-/// A job as stored.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Job {
-    pub merchant: MerchantId,
-    pub customer: CustomerId,
-    pub kind: JobKind,
-    pub due: Timestamp,
-    pub failures: u32,
-    pub error: Option<String>,
-}
+pub use crate::model::Job;
 
 /// Hands out jobs. Running one twice is harmless; the lease only saves the effort.
 #[cfg_attr(feature = "mocks", mockall::automock)]
@@ -117,10 +91,10 @@ enum Step {
 fn next_step(account: &Account) -> Option<(Timestamp, Step)> {
     let subscriptions = account.subscriptions.iter().flat_map(|each| {
         let reminder = subscription::reminder_time(account, each).map(|due| (due, Step::Remind(each.id)));
-        reminder.into_iter().chain(each.turns_at().map(|due| (due, Step::Renew(each.id))))
+        reminder.into_iter().chain(each.period_end().map(|due| (due, Step::Renew(each.id))))
     });
     subscriptions
-        .chain(account.invoices.iter().filter_map(|each| Some((each.chase.next_step?, Step::Chase(each.id)))))
+        .chain(account.invoices.iter().filter_map(|each| Some((each.dunning.next_step?, Step::Chase(each.id)))))
         .min()
 }
 
@@ -138,7 +112,7 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
 
 impl Account {
     pub(crate) fn has_overdue_renewal(&self) -> bool {
-        self.subscriptions.iter().filter_map(Subscription::turns_at).any(|end| end <= self.now.billing)
+        self.subscriptions.iter().filter_map(Subscription::period_end).any(|end| end <= self.now.billing)
     }
 
     fn has_step_due(&self) -> bool {

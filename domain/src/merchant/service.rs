@@ -113,7 +113,7 @@ impl Merchants {
         let provider = self.providers.named("provider", provider)?;
         let name = &provider.profile().name;
         let connected = self.update(caller, |merchant, _| {
-            credentials.has_exactly(provider.profile().credentials)?;
+            credentials.require_exactly(provider.profile().credentials)?;
             provider.check_credentials(merchant.mode, &credentials)?;
             match merchant.secrets.providers.iter_mut().find(|(present, _)| present == name) {
                 Some((_, present)) => *present = credentials.clone(),

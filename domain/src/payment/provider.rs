@@ -1,19 +1,10 @@
 //! The port to a payment provider.
 
-use std::collections::BTreeMap;
-
 use async_trait::async_trait;
-use jiff::{SignedDuration, Timestamp};
-use serde::{Deserialize, Serialize};
+use jiff::Timestamp;
 
-use super::{Card, Notice, Payment, ProviderName, Refund, RefundReport, Report};
-use crate::{
-    Invalid, Refusal,
-    id::MerchantId,
-    input,
-    merchant::Secret,
-    money::{Currency, Money},
-};
+use super::{Card, Notice, Payment, Refund, RefundReport, Report};
+use crate::{Invalid, Refusal, money::Money};
 
 /// Takes money on a merchant's behalf. Use cases go by its [`ProviderProfile`], never by its name.
 ///
@@ -107,85 +98,13 @@ impl ProviderError {
     }
 }
 
-/// What a provider is and can do.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ProviderProfile {
-    pub name: ProviderName,
-    /// Its own name, such as `Stripe`.
-    pub title: &'static str,
-    /// What follows "Pay with" on its button, such as `card`. Its title by default.
-    pub label: &'static str,
-    pub capabilities: Capabilities,
-    /// The fields that a merchant connects it with.
-    pub credentials: &'static [&'static str],
-    limits: fn(Currency) -> Option<Limits>,
-}
+pub use crate::model::ProviderProfile;
 
-impl ProviderProfile {
-    /// `limits` gives `None` for a currency that the provider does not take.
-    pub fn new(
-        name: &str,
-        title: &'static str,
-        credentials: &'static [&'static str],
-        limits: fn(Currency) -> Option<Limits>,
-    ) -> Self {
-        Self {
-            name: ProviderName::new(name),
-            title,
-            label: title,
-            capabilities: Capabilities::default(),
-            credentials,
-            limits,
-        }
-    }
+pub use crate::model::Capabilities;
 
-    pub fn limits(&self, currency: Currency) -> Option<Limits> {
-        (self.limits)(currency)
-    }
+pub use crate::model::Refunds;
 
-    /// The limits for an amount's currency, if the amount is not above them.
-    pub(crate) fn limits_for(&self, amount: Money) -> Result<Limits, Refusal> {
-        self.limits(amount.currency()).filter(|limits| amount.minor() <= limits.maximum).ok_or_else(|| {
-            Refusal::ProviderUnsuitable(format!(
-                "{} cannot take {amount} in one payment; collect it by invoice",
-                self.title
-            ))
-        })
-    }
-}
-
-/// What a provider offers beyond a hosted checkout. The default is nothing.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Capabilities {
-    pub saved_cards: bool,
-    /// An open checkout can be closed.
-    pub withdrawable: bool,
-    pub webhooks: bool,
-    pub refunds: Refunds,
-    /// How long after its start a payment that looks dead may still be paid, and so is watched.
-    pub late_window: SignedDuration,
-}
-
-/// Which refunds a provider makes on request.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Refunds {
-    /// The merchant makes them at the provider, and records them here.
-    #[default]
-    Recorded,
-    FullOnly,
-    Partial,
-}
-
-/// The amounts that a provider takes in one currency, in its ISO minor units.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Limits {
-    pub minimum: i64,
-    pub maximum: i64,
-    /// Amounts are a multiple of this.
-    pub step: i64,
-}
+pub use crate::model::Limits;
 
 impl Limits {
     /// As much of `owed` as can be taken: nothing, if that is below the minimum.
@@ -195,48 +114,8 @@ impl Limits {
     }
 }
 
-/// Whether real money moves.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Mode {
-    Live,
-    Test,
-}
+pub use crate::model::Mode;
 
-/// One merchant's account at a provider.
-#[derive(Debug, Clone)]
-pub struct Connection {
-    pub merchant: MerchantId,
-    pub mode: Mode,
-    pub credentials: Credentials,
-}
+pub use crate::model::Connection;
 
-/// A provider's secrets, by field.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Credentials(BTreeMap<String, Secret>);
-
-impl Credentials {
-    /// A field's value; empty if it is not there.
-    pub fn get(&self, field: &str) -> &str {
-        self.0.get(field).map_or("", Secret::expose)
-    }
-
-    pub(crate) fn has_exactly(&self, fields: &[&str]) -> Result<(), Invalid> {
-        if let Some(other) = self.0.keys().find(|field| !fields.contains(&field.as_str())) {
-            return Err(Invalid::new(
-                other,
-                format!("is not a credential of this provider; send {}", fields.join(" and ")),
-            ));
-        }
-        fields.iter().try_for_each(|field| match input::text(field, self.get(field), 500)?.is_ascii() {
-            true => Ok(()),
-            false => Err(Invalid::new(*field, "holds a character that no key has; copy it again")),
-        })
-    }
-}
-
-impl<K: Into<String>, V: AsRef<str>> FromIterator<(K, V)> for Credentials {
-    fn from_iter<I: IntoIterator<Item = (K, V)>>(fields: I) -> Self {
-        Self(fields.into_iter().map(|(field, value)| (field.into(), Secret::new(value.as_ref().trim()))).collect())
-    }
-}
+pub use crate::model::Credentials;

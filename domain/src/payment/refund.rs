@@ -1,9 +1,5 @@
 //! Money that goes back: refunds that we ask for, refunds made at the provider, and disputes.
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use strum::IntoStaticStr;
-
 use super::{Payment, RefundReport, Refunds, watch::schedule_check};
 use crate::{
     Refusal, Result,
@@ -15,107 +11,13 @@ use crate::{
     money::Money,
 };
 
-/// Part or all of a payment, given back.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Refund {
-    pub id: RefundId,
-    pub amount: Money,
-    pub state: RefundState,
-    pub reason: Option<String>,
-    pub reference: Option<String>,
-    /// The part that had reached the customer's balance, and leaves it again.
-    pub(crate) from_balance: Money,
-    pub created_at: Timestamp,
-    /// When it was stored, on the real clock.
-    pub started_at: Timestamp,
-}
+pub use crate::model::Refund;
 
-/// Where a refund is. A bank can still send back one that has succeeded.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum RefundState {
-    Pending,
-    Succeeded,
-    Failed,
-}
+pub use crate::model::RefundState;
 
-impl Refund {
-    /// A pending refund of `amount`.
-    pub fn new(amount: Money, now: crate::calendar::Now) -> Self {
-        Self {
-            id: RefundId::mint(now.real),
-            amount,
-            state: RefundState::Pending,
-            reason: None,
-            reference: None,
-            from_balance: Money::zero(amount.currency()),
-            created_at: now.billing,
-            started_at: now.real,
-        }
-    }
+pub use crate::model::Dispute;
 
-    pub fn is_pending(&self) -> bool {
-        self.state == RefundState::Pending
-    }
-}
-
-/// A payer's challenge to a payment, through their bank.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Dispute {
-    /// The provider's own id for it.
-    pub reference: String,
-    pub amount: Money,
-    pub state: DisputeState,
-}
-
-/// Where a dispute is. It only ever moves forward.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, IntoStaticStr)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum DisputeState {
-    /// The provider has taken the money back while the bank decides.
-    Open,
-    Lost,
-    Won,
-}
-
-impl Payment {
-    /// What has been given back, or is on its way.
-    pub fn refunded(&self) -> Money {
-        let currency = self.receipt().map_or(self.amount, |receipt| receipt.amount).currency();
-        // Refunds never add up to more than the payment, so the sum cannot overflow.
-        Money::sum(currency, self.standing_refunds().map(|refund| refund.amount)).unwrap_or(self.amount)
-    }
-
-    /// What can still be given back.
-    pub fn refundable(&self) -> Result<Money, Refusal> {
-        let kept = self.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount.minus(self.refunded())?;
-        match self.dispute.as_ref().filter(|dispute| dispute.state != DisputeState::Won) {
-            Some(dispute) => Ok(kept.minus(dispute.amount)?.at_least_zero()),
-            None => Ok(kept),
-        }
-    }
-
-    /// What its pending refunds have set aside from the customer's balance.
-    pub fn reserved_for_refunds(&self) -> Result<Money, Refusal> {
-        Money::sum(
-            self.refunded().currency(),
-            self.refunds.iter().filter(|refund| refund.is_pending()).map(|refund| refund.from_balance),
-        )
-    }
-
-    /// Whether a person should look at it.
-    pub fn needs_attention(&self) -> bool {
-        let disputed = self.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Open);
-        disputed || self.review.is_some() || self.is_unmatched() || self.state == super::PaymentState::Unknown
-    }
-
-    fn standing_refunds(&self) -> impl Iterator<Item = &Refund> {
-        self.refunds.iter().filter(|refund| refund.state != RefundState::Failed)
-    }
-}
+pub use crate::model::DisputeState;
 
 /// Stores a refund that the merchant asks for. With no provider to ask, it is only recorded.
 pub(super) fn request(
@@ -170,7 +72,7 @@ fn held_on_balance(account: &Account, payment: &Payment, amount: Money) -> Resul
     let mut claim = receipt.on_balance;
     if let Some(invoice) = receipt.invoice.map(|id| account.invoices.get(id)).transpose()? {
         claim = claim.plus(invoice.noted_to_balance)?;
-        if let Some(period) = account.subscriptions.get(invoice.subscription)?.period_of(invoice.id) {
+        if let Some(period) = account.subscriptions.get(invoice.subscription)?.period_billed_by(invoice.id) {
             claim = claim.plus(amount.minus(period.kept()?)?.plus(taken)?.up_to(period.returned))?;
         }
     }

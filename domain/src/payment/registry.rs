@@ -2,42 +2,10 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::{Connection, PaymentProvider, ProviderProfile};
 use crate::{Invalid, Missing, Refusal, account::Account, id::SubscriptionId, money::Currency};
 
-const EXTERNAL: &str = "external";
-
-/// A provider's name in lower case, such as `stripe`.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct ProviderName(String);
-
-impl ProviderName {
-    pub fn new(name: &str) -> Self {
-        Self(name.trim().to_lowercase())
-    }
-
-    /// Stands for money that moved outside Prorata.
-    pub(crate) fn external() -> Self {
-        Self::new(EXTERNAL)
-    }
-
-    pub fn is_external(&self) -> bool {
-        self.0 == EXTERNAL
-    }
-
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-}
-
-impl std::fmt::Display for ProviderName {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
+pub use crate::model::ProviderName;
 
 /// Every provider that this server supports.
 #[derive(Clone, Default)]

@@ -1,7 +1,5 @@
 //! What a provider tells us, in terms common to all of them.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Dispute, RefundState};
 use crate::{
     id::{PaymentId, RefundId},
@@ -56,23 +54,9 @@ pub enum Outcome {
     Absent,
 }
 
-/// Sends a browser to a provider: a redirect, or a form to post where `form` is not empty.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Handoff {
-    pub url: String,
-    pub form: Vec<(String, String)>,
-}
+pub use crate::model::Handoff;
 
-/// A card that a provider keeps. We hold only its reference and what a receipt would show.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Card {
-    pub reference: String,
-    /// The provider's id for the customer that it is attached to.
-    pub holder: String,
-    pub brand: Option<String>,
-    pub last4: Option<String>,
-    pub expires: Option<(u16, u8)>,
-}
+pub use crate::model::Card;
 
 /// The state of one refund at its provider.
 #[derive(Debug, Clone, PartialEq, Eq)]

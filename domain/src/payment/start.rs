@@ -1,14 +1,9 @@
 //! Stores a payment, so that it exists before its provider hears of it.
 
-use jiff::SignedDuration;
-
-use super::{
-    Method, Outcome, Payer, Paying, Payment, PaymentState, ProviderName, Purpose, Report, ReturnUrls, settle::settle,
-};
+use super::{Method, Outcome, Payer, Paying, Payment, ProviderName, Purpose, Report, ReturnUrls, settle::settle};
 use crate::{
     Error, Refusal, Result,
     account::Account,
-    calendar::after,
     id::{ChangeId, InvoiceId, PaymentId, SubscriptionId},
     input::WebUrl,
     invoice::{self, InvoiceKind},
@@ -16,49 +11,6 @@ use crate::{
     money::{Currency, Money},
     quote::Effect,
 };
-
-/// Longer than a provider call with all its retries, so the reconciler steps in only after a crash.
-const FIRST_CHECK: SignedDuration = SignedDuration::from_secs(60);
-
-impl Payment {
-    /// A payment that belongs to no account, for trying a provider's adapter by itself.
-    pub fn detached(provider: ProviderName, method: Method, amount: Money, now: crate::calendar::Now) -> Result<Self> {
-        let external_id = crate::input::ExternalId::parse("customer", "detached")?;
-        let customer = crate::customer::CustomerRef { id: crate::id::CustomerId::mint(now.real), external_id };
-        Ok(Self::new(customer, provider, method, amount, now))
-    }
-
-    fn new(
-        customer: crate::customer::CustomerRef,
-        provider: ProviderName,
-        method: Method,
-        amount: Money,
-        now: crate::calendar::Now,
-    ) -> Self {
-        Self {
-            id: PaymentId::mint(now.real),
-            customer,
-            subscription: None,
-            purpose: Purpose::Advance,
-            provider,
-            method,
-            amount,
-            leaves: Money::zero(amount.currency()),
-            description: "Payment".to_owned(),
-            tag: "payment".to_owned(),
-            payer: Payer::default(),
-            state: PaymentState::Started,
-            reference: None,
-            abandoned: false,
-            next_check: Some(after(now.real, FIRST_CHECK)),
-            refunds: Vec::new(),
-            dispute: None,
-            review: None,
-            created_at: now.billing,
-            started_at: now.real,
-        }
-    }
-}
 
 impl Account {
     /// The request's return addresses, or else the merchant's.
@@ -116,7 +68,7 @@ pub(crate) fn start_for_change(account: &mut Account, id: ChangeId, method: Meth
     let payment = Payment {
         subscription: Some(change.subscription),
         purpose: Purpose::Change(id),
-        leaves: quote.settlement.carried,
+        carried: quote.settlement.carried,
         description,
         tag: tag.to_owned(),
         ..account.draft_payment(provider, method, quote.settlement.due_now)
@@ -142,7 +94,7 @@ pub(crate) fn start_for_invoice(
     let payment = Payment {
         subscription: Some(invoice.subscription),
         purpose: Purpose::Invoice(id),
-        leaves: owed.minus(amount)?,
+        carried: owed.minus(amount)?,
         description: invoice.summary().to_owned(),
         tag: tag.to_owned(),
         ..account.draft_payment(provider.clone(), method.unwrap_or(OUTSIDE), amount)

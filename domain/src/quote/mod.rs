@@ -7,9 +7,6 @@ mod target;
 mod token;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use strum::IntoStaticStr;
-use utoipa::ToSchema;
 
 pub(crate) use lines::{period_lines, unused_time};
 pub use settlement::Settlement;
@@ -19,86 +16,22 @@ pub(crate) use token::Promise;
 use crate::{
     Refusal, Result,
     account::Account,
-    calendar::Share,
     catalog::{SwitchCredit, TaxRate, Timing},
     invoice::{Line, LineKind, Totals},
-    money::{Currency, Money},
+    money::Money,
     payment::Collection,
     subscription::{Cover, Discount, Status, Subscription, Terms},
 };
 
-/// The cost of moving a subscription to other terms at one instant.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Quote {
-    /// The terms that it leads to.
-    pub terms: Terms,
-    pub effect: Effect,
-    pub direction: Direction,
-    pub effective_at: Timestamp,
-    /// What remains of the present period.
-    pub share: Option<Share>,
-    pub lines: Vec<Line>,
-    /// The credit lines, as a positive amount before tax.
-    pub credit: Money,
-    pub charge: Money,
-    pub net: Money,
-    pub tax: Money,
-    pub settlement: Settlement,
-    /// The next renewal, on the new terms.
-    pub recurring: Recurring,
-    pub warnings: Vec<Warning>,
-    pub(crate) discount: Option<Discount>,
-    pub(crate) tax_rate: Option<TaxRate>,
-    pub(crate) revision: u32,
-}
+pub use crate::model::Quote;
 
-/// What a change does to the run of periods.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Effect {
-    /// The first paid period starts when the change is applied.
-    Start,
-    Trial {
-        days: u32,
-    },
-    /// The terms change within the present period.
-    Amend,
-    /// A new period starts at the quote's instant.
-    Restart,
-    /// The terms change when the present period ends.
-    Schedule,
-}
+pub use crate::model::Effect;
 
-/// The price of one full period.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Recurring {
-    pub net: Money,
-    pub tax: Money,
-    pub gross: Money,
-}
+pub use crate::model::Recurring;
 
-/// Something that the payer should know before they confirm.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-#[non_exhaustive]
-pub enum Warning {
-    ActiveDiscountWillBeLost,
-    ScheduledChangeWillBeWithdrawn,
-    SwitchTakesEffectAtPeriodEnd,
-    SeatsInUseExceedTarget,
-    SubscriptionWillNotRenew,
-}
+pub use crate::model::Warning;
 
 impl Quote {
-    /// Its lines with their tax; negative for a credit.
-    pub fn total(&self) -> Result<Money, Refusal> {
-        self.net.plus(self.tax)
-    }
-
     /// Where the total goes when it is collected in this way; `settlement` assumes a provider takes it.
     pub fn settlement_by(&self, collection: Collection) -> Result<Settlement, Refusal> {
         let nothing = Settlement::nothing(self.currency());
@@ -110,10 +43,6 @@ impl Quote {
             }
             _ => self.settlement,
         })
-    }
-
-    pub fn currency(&self) -> Currency {
-        self.terms.currency()
     }
 }
 

@@ -1,34 +1,17 @@
 //! Where a quote's total goes: the balance, the next invoice, or the payer.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     Refusal, Result,
     account::Account,
     invoice::{Invoice, Totals},
-    money::{Currency, Money},
+    money::Money,
     payment::Limits,
     subscription::Subscription,
 };
 
-/// A positive total is `balance_used + carried + due_now`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Settlement {
-    pub balance_used: Money,
-    /// Left for the next invoice, being too small for the provider or put off on purpose.
-    pub carried: Money,
-    pub due_now: Money,
-    /// What a negative total leaves for the balance, after what is unbilled or unpaid.
-    pub to_balance: Money,
-}
+pub use crate::model::Settlement;
 
 impl Settlement {
-    pub(crate) fn nothing(currency: Currency) -> Self {
-        let zero = Money::zero(currency);
-        Self { balance_used: zero, carried: zero, due_now: zero, to_balance: zero }
-    }
-
     pub(super) fn of(total: Money, account: &Account, subscription: &Subscription) -> Result<Self> {
         let currency = total.currency();
         if total.is_negative() {
@@ -62,9 +45,5 @@ impl Settlement {
     /// Leaves all that the balance does not cover for the next invoice.
     pub(crate) fn all_carried(self) -> Result<Self, Refusal> {
         Ok(Self { carried: self.owed()?, due_now: Money::zero(self.due_now.currency()), ..self })
-    }
-
-    pub(crate) fn owed(self) -> Result<Money, Refusal> {
-        self.due_now.plus(self.carried)
     }
 }

@@ -88,7 +88,7 @@ pub(crate) fn seat(
     subscription.running()?;
     let seated = known.iter().filter(|seat| seat.removed_at.is_none()).map(|seat| &seat.occupant.user).collect();
     let allocation = allocate(&batch, &seated, subscription.vacant_seats());
-    for occupant in batch.0 {
+    for occupant in batch.into_occupants() {
         let before = known.iter().find(|seat| seat.occupant.user == occupant.user);
         let allocated_at = match before.filter(|seat| seat.removed_at.is_none()) {
             Some(held) if update => held.allocated_at,

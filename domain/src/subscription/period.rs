@@ -3,40 +3,19 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use strum::IntoStaticStr;
 
 use super::Status;
 use crate::{
     Result,
     account::Account,
     calendar::{Cycle, Period},
-    catalog::{Amount, TaxRate},
+    catalog::TaxRate,
     credit,
-    id::{InvoiceId, SubscriptionId},
+    id::SubscriptionId,
     money::Money,
 };
 
-/// The period that is running, and what has been billed for it.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Current {
-    /// Counts this subscription's periods from 1.
-    pub sequence: u32,
-    pub period: Period,
-    pub cycle: Cycle,
-    pub cover: Cover,
-    /// The rate that the present terms were billed at, and so are credited at.
-    pub(crate) tax: Option<TaxRate>,
-    /// Charged for this period before tax, less what was credited, refunded or voided.
-    pub(crate) creditable: Money,
-    /// The credit that was given for its unused time, with tax, beyond what it was charged with it.
-    pub(crate) returned: Money,
-    pub(crate) invoices: Vec<InvoiceId>,
-    pub(crate) reminded: bool,
-    /// What has been counted against the plan's limits, by metric.
-    pub(crate) usage: BTreeMap<String, Amount>,
-}
+pub use crate::model::Current;
 
 const CREDITED_PERIODS_KEPT: usize = 24;
 
@@ -50,30 +29,9 @@ impl Current {
     }
 }
 
-/// What stands for a period's price.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-#[non_exhaustive]
-pub enum Cover {
-    Invoiced(InvoiceId),
-    /// Its charge was put off until the next invoice.
-    Deferred,
-    Free,
-    Trial,
-    /// It was billed by the system that the subscription came from.
-    Adopted,
-}
+pub use crate::model::Cover;
 
-/// One period of one subscription, as history keeps it.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct BilledPeriod {
-    pub subscription: SubscriptionId,
-    pub sequence: u32,
-    pub period: Period,
-    pub cover: Cover,
-}
+pub use crate::model::BilledPeriod;
 
 pub(crate) struct Opening {
     pub(crate) period: Period,

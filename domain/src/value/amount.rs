@@ -4,7 +4,6 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::Value;
 
-use super::error::Result;
 use super::money::decimal;
 
 /// A decimal string or an integer. A float is refused, since it may already have lost a digit.

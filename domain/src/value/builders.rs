@@ -5,8 +5,10 @@ use rust_decimal::Decimal;
 
 use super::calendar::Period;
 use super::currency::Currency;
+use super::error::{Error, Result};
 use super::input::{ExternalId, WebUrl};
 use super::money::Money;
+use super::refusal::Refusal;
 use super::time::Now;
 
 pub(crate) fn currency(code: &str) -> Currency {
@@ -50,4 +52,14 @@ pub(crate) fn external_id(id: &str) -> ExternalId {
 
 pub(crate) fn web_url(address: &str) -> WebUrl {
     WebUrl::parse("url", address).unwrap()
+}
+
+/// The refusal that a rule answered with.
+#[track_caller]
+pub(crate) fn refusal<T>(result: Result<T>) -> Refusal {
+    match result {
+        Err(Error::Refused(refusal)) => refusal,
+        Err(other) => panic!("expected a refusal, found: {other}"),
+        Ok(_) => panic!("expected a refusal, and it was allowed"),
+    }
 }

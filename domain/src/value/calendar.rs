@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr};
 use utoipa::ToSchema;
 
-use super::error::Result;
 use super::invalid::Invalid;
 
 /// How long a period is. The order is by length.

@@ -3,7 +3,6 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::error::Result;
 use super::invalid::Invalid;
 
 /// An ISO 4217 currency that has a minor unit.

@@ -5,7 +5,6 @@ use num_traits::{CheckedAdd, CheckedMul, CheckedSub};
 use rust_decimal::Decimal;
 
 use super::currency::Currency;
-use super::error::Result;
 use super::money::Money;
 use super::refusal::Refusal;
 

@@ -6,8 +6,6 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use uuid::{ContextV7, Uuid};
 
-use super::error::Result;
-
 static SEQUENCE: Mutex<ContextV7> = Mutex::new(ContextV7::new());
 
 fn mint(at: Timestamp) -> Uuid {

@@ -4,7 +4,6 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::currency::Currency;
-use super::error::Result;
 use super::invalid::Invalid;
 use super::refusal::Refusal;
 

@@ -10,8 +10,6 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::Sha256;
 use subtle::ConstantTimeEq;
 
-use super::error::Result;
-
 const TAG_BYTES: usize = 16;
 
 /// A credential. `Debug` hides it; serializing does not.

@@ -2,7 +2,6 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::error::Result;
 use super::invalid::Invalid;
 
 /// One instant on both clocks.

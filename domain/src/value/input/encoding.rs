@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::value::error::Result;
 use crate::value::invalid::Invalid;
 
 /// Decodes by the byte-order mark, else as UTF-16 or UTF-8, else in the code page that is `named`

@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use crate::value::error::Result;
 use crate::value::invalid::Invalid;
 
 /// How large and how deeply nested one object may be.

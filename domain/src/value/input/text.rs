@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::value::error::Result;
 use crate::value::invalid::Invalid;
 
 /// The most seats, items or users that any count may name.

@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 use url::Url;
 
 use super::text::text;
-use crate::value::error::Result;
 use crate::value::invalid::Invalid;
 
 const MAX_URL: usize = 2000;

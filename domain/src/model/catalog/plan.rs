@@ -1,14 +1,15 @@
 //! Plans: what is sold, and the rules for switching to it.
 
-use std::{collections::BTreeMap, ops::RangeInclusive};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::Price;
-use crate::{Refusal, calendar::Interval, input::MAX_COUNT, money::Currency};
+use super::price::Price;
+use crate::value::{Currency, Interval, MAX_COUNT, Refusal};
 
 /// One thing that a customer can subscribe to.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -64,16 +65,22 @@ fn one() -> u32 {
 }
 
 impl Plan {
-    /// The price in a currency and interval; where either is left open, the first that matches.
+    /// The price in a currency and interval. Where either is left open, it is the first that matches.
     pub fn price(&self, currency: Option<Currency>, interval: Option<Interval>) -> Result<&Price, Refusal> {
-        let sold_in = |price: &&Price| currency.is_none_or(|currency| price.currency == currency);
-        let found = self.prices.iter().filter(sold_in).find(|price| interval.is_none_or(|each| price.interval == each));
-        found.ok_or_else(|| match (currency, self.prices.iter().find(sold_in)) {
-            (Some(currency), None) => Refusal::CurrencyNotSold { plan: self.key.clone(), currency },
-            _ => {
-                Refusal::IntervalNotSold { plan: self.key.clone(), interval: interval.map_or("period", Interval::name) }
-            }
-        })
+        if let Some(currency) = currency
+            && self.prices.iter().all(|price| price.currency != currency)
+        {
+            return Err(Refusal::CurrencyNotSold { plan: self.key.clone(), currency });
+        }
+
+        self.prices
+            .iter()
+            .filter(|price| currency.is_none_or(|currency| price.currency == currency))
+            .find(|price| interval.is_none_or(|interval| price.interval == interval))
+            .ok_or_else(|| Refusal::IntervalNotSold {
+                plan: self.key.clone(),
+                interval: interval.map_or("period", Interval::name),
+            })
     }
 
     /// The capacities that can be bought.
@@ -127,4 +134,26 @@ pub struct CreditPool {
     /// A soft pool may be spent below zero.
     #[serde(default)]
     pub soft: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::catalog;
+    use crate::value::builders::{currency, refusal};
+
+    #[test]
+    fn a_missing_price_says_whether_the_currency_or_the_interval_is_at_fault() {
+        let catalog = catalog();
+        let refusal =
+            |code, interval| catalog.plan("team").unwrap().price(Some(currency(code)), interval).unwrap_err().code();
+
+        assert_eq!(refusal("EUR", None), "currency_not_sold");
+        assert_eq!(refusal("JPY", Some(Interval::Year)), "interval_not_sold");
+    }
+
+    #[test]
+    fn capacity_starts_at_the_included_seats() {
+        assert_eq!(catalog().plan("business").unwrap().seat_range(), 10..=50);
+    }
 }

@@ -1,0 +1,260 @@
+//! Small records for unit tests. Everything begins on 1 April 2027.
+
+use uuid::Uuid;
+
+use super::caller::{Caller, Grant, Permission};
+use super::catalog::{Catalog, TaxRate};
+use super::change::Change;
+use super::collection::Collection;
+use super::customer::{Customer, Profile};
+use super::delivery::{Channel, Delivery, DeliveryState, Mail};
+use super::invoice::{Invoice, InvoiceKind, NewInvoice};
+use super::job::{Job, JobKind};
+use super::line::{Line, LineKind, Totals};
+use super::merchant::Merchant;
+use super::party::Party;
+use super::payment::{Handoff, Method, Payment, Receipt};
+use super::payment_method::{Card, Instrument, PaymentMethod};
+use super::period::{Cover, NewPeriod};
+use super::provider::{Capabilities, Credentials, Limits, Mode, ProviderProfile, Refunds};
+use super::quote::{Direction, Effect, Quote, Recurring, Settlement};
+use super::seat::{Occupant, SeatBatch};
+use super::subscription::{Discount, Subscription};
+use super::terms::Terms;
+use crate::value::builders::{april, day, external_id, now_on, usd, web_url};
+use crate::value::{Currency, CustomerId, Cycle, DeliveryId, EventId, MerchantId, MethodId, Money, Result, days};
+
+pub(crate) const MERCHANT: MerchantId = MerchantId(Uuid::from_u128(1));
+
+pub(crate) const CATALOG: &str = include_str!("builders.toml");
+
+pub(crate) fn catalog() -> Catalog {
+    let file = Catalog::read(CATALOG.as_bytes()).unwrap();
+
+    Catalog::default().revised(file, MERCHANT, day("2027-04-01"), false).unwrap().0
+}
+
+/// A sandbox that sells [`CATALOG`], connected to [`card_provider`] and [`wallet_provider`].
+pub(crate) fn merchant() -> Merchant {
+    let mut merchant = Merchant::new("Example Software".to_owned(), Mode::Test, now_on("2027-04-01"));
+    merchant.id = MERCHANT;
+    merchant.catalog = catalog();
+    merchant.preferences.success_url = Some(web_url("https://shop.example/done"));
+
+    merchant.connect(&card_provider().name, Credentials::default());
+    merchant.connect(&wallet_provider().name, Credentials::default());
+
+    merchant
+}
+
+/// It keeps cards, makes partial refunds, and takes anything but rupees from 50 minor units up.
+pub(crate) fn card_provider() -> ProviderProfile {
+    let limits =
+        |currency: Currency| (currency.code() != "NPR").then_some(Limits { minimum: 50, maximum: 99_999_999, step: 1 });
+
+    let mut profile = ProviderProfile::new("cards", "Cards", &[], limits);
+    profile.capabilities = Capabilities {
+        saved_cards: true,
+        withdrawable: true,
+        webhooks: true,
+        refunds: Refunds::Partial,
+        ..Capabilities::default()
+    };
+
+    profile
+}
+
+/// It takes only rupees, makes only whole refunds, and its links can still be paid a day late.
+pub(crate) fn wallet_provider() -> ProviderProfile {
+    let limits =
+        |currency: Currency| (currency.code() == "NPR").then_some(Limits { minimum: 1000, maximum: i64::MAX, step: 1 });
+
+    let mut profile = ProviderProfile::new("wallet", "Wallet", &[], limits);
+    profile.capabilities = Capabilities { refunds: Refunds::FullOnly, late_window: days(1), ..Capabilities::default() };
+
+    profile
+}
+
+pub(crate) fn customer() -> Customer {
+    Customer::new(CustomerId::mint(day("2027-04-01")), external_id("acme"), Profile::default(), day("2027-04-01"))
+}
+
+pub(crate) fn token_of(customer: &Customer, permissions: &[Permission]) -> Caller {
+    Caller::with_grant(
+        MERCHANT,
+        Grant { customer: customer.owner(), permissions: permissions.to_vec(), entrance: None },
+    )
+}
+
+pub(crate) fn card(reference: &str) -> Card {
+    Card { reference: reference.to_owned(), holder: "cus_1".to_owned(), brand: None, last4: None, expires: None }
+}
+
+pub(crate) fn saved_card(reference: &str) -> PaymentMethod {
+    PaymentMethod {
+        id: MethodId::mint(day("2027-04-01")),
+        provider: card_provider().name,
+        instrument: Instrument::Card(card(reference)),
+    }
+}
+
+/// A plan at its first price, which is monthly and in dollars.
+pub(crate) fn terms(plan: &str, seats: u32) -> Terms {
+    let catalog = catalog();
+    let plan = catalog.plan(plan).unwrap();
+
+    let mut terms = Terms::listed(plan, &plan.prices[0]);
+    terms.choose_seats(seats, plan).unwrap();
+
+    terms
+}
+
+pub(crate) fn unstarted(plan: &str, seats: u32) -> Subscription {
+    let family = catalog().plan(plan).unwrap().family.clone();
+
+    Subscription::new(customer().owner(), family, terms(plan, seats), now_on("2027-04-01"))
+}
+
+pub(crate) fn april_for(charged: Money) -> NewPeriod {
+    NewPeriod { period: april(), cycle: Cycle::starting(april().start), cover: Cover::Adopted, tax: None, charged }
+}
+
+/// A subscription that was charged so many dollars for April.
+pub(crate) fn running(plan: &str, seats: u32, charged: &str) -> Subscription {
+    let mut subscription = unstarted(plan, seats);
+    subscription.begin_period(april_for(usd(charged)), april().start).unwrap();
+
+    subscription
+}
+
+pub(crate) fn discount(code: &str, periods_used: u32) -> Discount {
+    Discount { coupon: catalog().coupons.into_iter().find(|coupon| coupon.code == code).unwrap(), periods_used }
+}
+
+/// Germany's 19%.
+pub(crate) fn vat() -> TaxRate {
+    catalog().tax_rates.remove(0)
+}
+
+/// An untaxed charge for April, in dollars.
+pub(crate) fn charge_of(amount: &str) -> Line {
+    Line {
+        kind: LineKind::Charge,
+        description: "Service".to_owned(),
+        calculation: String::new(),
+        amount: usd(amount),
+        tax: None,
+        period: Some(april()),
+    }
+}
+
+pub(crate) fn untaxed(amount: Money) -> Totals {
+    Totals::with_taxes(amount, Vec::new()).unwrap()
+}
+
+/// An open invoice for April, with these lines and totals.
+pub(crate) fn renewal_with(lines: Vec<Line>, totals: Totals) -> Invoice {
+    let new = NewInvoice {
+        kind: InvoiceKind::Renewal,
+        seller: Party::default(),
+        buyer: Party::default(),
+        lines,
+        totals,
+        year: 2027,
+    };
+
+    let mut invoice = Invoice::new(&unstarted("ten", 1), new, now_on("2027-04-01"));
+    invoice.covers = Some(april());
+
+    invoice
+}
+
+pub(crate) fn renewal_of(amount: &str) -> Invoice {
+    renewal_with(vec![charge_of(amount)], untaxed(usd(amount)))
+}
+
+/// A change to 15 seats of `team` that costs nothing.
+pub(crate) fn pending_change() -> Change {
+    let zero = usd("0");
+    let quote = Quote {
+        terms: terms("team", 15),
+        effect: Effect::Amend,
+        direction: Direction::Upgrade,
+        effective_at: day("2027-04-16"),
+        share: None,
+        lines: Vec::new(),
+        credit: zero,
+        charge: zero,
+        net: zero,
+        tax: zero,
+        settlement: Settlement::nothing(zero.currency()),
+        recurring: Recurring { net: zero, tax: zero, gross: zero },
+        warnings: Vec::new(),
+        discount: None,
+        tax_rate: None,
+        revision: 1,
+    };
+
+    Change::new(&running("team", 10, "70.00"), quote, Collection::Checkout, None, now_on("2027-04-16"))
+}
+
+pub(crate) fn handoff() -> Handoff {
+    Handoff { url: "https://cards.example/checkout".to_owned(), form: Vec::new() }
+}
+
+/// A charge of a saved card that its provider has not heard of yet.
+pub(crate) fn card_payment(amount: &str) -> Payment {
+    Payment::new(
+        customer().owner(),
+        card_provider().name,
+        Method::Card(card("pm_1")),
+        usd(amount),
+        now_on("2027-04-01"),
+    )
+}
+
+pub(crate) fn succeeded(amount: &str) -> Payment {
+    let mut payment = card_payment(amount);
+    payment.succeed(Receipt::new(usd(amount), None, day("2027-04-01"))).unwrap();
+
+    payment
+}
+
+pub(crate) fn batch_of(users: &[&str]) -> Result<SeatBatch> {
+    SeatBatch::new(users.iter().map(|user| Occupant::new(external_id(user))).collect())
+}
+
+pub(crate) fn email_delivery() -> Delivery {
+    let now = day("2027-04-01");
+    let mail = Mail {
+        to: "pay@acme.example".to_owned(),
+        from_name: "Example Software".to_owned(),
+        reply_to: None,
+        subject: "Receipt".to_owned(),
+        body: "Thank you.".to_owned(),
+    };
+
+    Delivery {
+        id: DeliveryId::mint(now),
+        merchant: MERCHANT,
+        customer: customer().owner(),
+        event: EventId::mint(now),
+        kind: "payment.succeeded".to_owned(),
+        sequence: 1,
+        channel: Channel::Email(mail),
+        state: DeliveryState::Pending,
+        attempts: Vec::new(),
+        next_at: now,
+    }
+}
+
+pub(crate) fn billing_job(customer: &Customer) -> Job {
+    Job {
+        merchant: MERCHANT,
+        customer: customer.id,
+        kind: JobKind::Billing,
+        due: day("2027-05-01"),
+        failures: 0,
+        error: None,
+    }
+}

@@ -1,0 +1,22 @@
+//! What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
+
+mod billing;
+mod coupon;
+mod file;
+mod pack;
+mod plan;
+mod price;
+mod price_list;
+mod revise;
+mod tax_rate;
+mod validate;
+
+pub use billing::Billing;
+pub use coupon::Coupon;
+pub use pack::{CreditPack, Expiry};
+pub use plan::{CreditPool, Plan, SwitchCredit, Timing};
+pub use price::{Item, Price, SeatTier, TierMode};
+pub use price_list::Catalog;
+pub(crate) use price_list::unknown_plan;
+pub use revise::Difference;
+pub use tax_rate::TaxRate;

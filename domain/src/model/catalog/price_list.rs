@@ -1,0 +1,89 @@
+//! The catalog as a whole, and finding things in it.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::billing::Billing;
+use super::coupon::Coupon;
+use super::pack::CreditPack;
+use super::plan::Plan;
+use super::price::Item;
+use super::tax_rate::TaxRate;
+use crate::value::Refusal;
+
+/// A merchant's whole price list. Its keys are those of the catalog file.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct Catalog {
+    /// Counts the times that the catalog has changed. Ignored in a file.
+    pub revision: u32,
+    pub billing: Billing,
+    pub plans: Vec<Plan>,
+    pub coupons: Vec<Coupon>,
+    pub tax_rates: Vec<TaxRate>,
+    pub credit_packs: Vec<CreditPack>,
+}
+
+impl Catalog {
+    /// Finds a plan, archived or not, by its key in any letter case or by its id.
+    pub(crate) fn plan(&self, reference: &str) -> Option<&Plan> {
+        let reference = reference.trim();
+        let id = reference.parse::<Uuid>().ok();
+
+        self.plans.iter().find(|plan| plan.key.eq_ignore_ascii_case(reference) || Some(plan.id) == id)
+    }
+
+    /// The plans that can be chosen.
+    pub fn on_sale(&self) -> impl Iterator<Item = &Plan> {
+        self.plans.iter().filter(|plan| !plan.archived)
+    }
+
+    /// Finds a plan that can be chosen.
+    pub fn plan_on_sale(&self, reference: &str) -> Result<&Plan, Refusal> {
+        self.plan(reference).filter(|plan| !plan.archived).ok_or_else(|| unknown_plan(reference))
+    }
+
+    /// The lowest-ranked free plan, which a customer without a subscription is shown as having.
+    pub fn default_plan(&self) -> Option<&Plan> {
+        self.on_sale().filter(|plan| plan.is_free()).min_by_key(|plan| plan.rank)
+    }
+
+    pub(crate) fn tax_rate(&self, country: &str) -> Option<&TaxRate> {
+        self.tax_rates.iter().find(|rate| rate.country == country)
+    }
+}
+
+/// The refusal quotes the request, so what it quotes is kept short and printable.
+pub(crate) fn unknown_plan(reference: &str) -> Refusal {
+    Refusal::UnknownPlan(reference.chars().filter(|c| !c.is_control()).take(64).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::catalog;
+
+    #[test]
+    fn a_plan_is_found_by_its_key_in_any_case_or_by_its_id() {
+        let catalog = catalog();
+        let team = catalog.plan(" TEAM ").unwrap();
+
+        assert_eq!(catalog.plan(&team.id.to_string()).unwrap().key, "team");
+    }
+
+    #[test]
+    fn an_archived_plan_is_known_and_not_on_sale() {
+        let mut catalog = catalog();
+        catalog.plans[1].archived = true;
+
+        assert!(catalog.plan("ten").is_some());
+        assert_eq!(catalog.plan_on_sale("ten"), Err(Refusal::UnknownPlan("ten".to_owned())));
+    }
+
+    #[test]
+    fn the_default_plan_is_the_lowest_free_one() {
+        assert_eq!(catalog().default_plan().unwrap().key, "free");
+    }
+}

@@ -1,0 +1,279 @@
+//! Customers: who pays, how they can pay, and what the merchant owes them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+use super::catalog::Item;
+use super::credit::{CreditPolicy, PackCredits};
+use super::party::Party;
+use super::payment_method::PaymentMethod;
+use super::provider::ProviderName;
+use crate::value::{Currency, CustomerId, ExternalId, Metadata, MethodId, Missing, Money, Refusal, Result};
+
+/// How many of a customer's latest requests are remembered, so that a repeat of one does nothing.
+const REQUESTS_REMEMBERED: usize = 20;
+
+/// Someone who pays a merchant.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Customer {
+    pub id: CustomerId,
+    pub external_id: ExternalId,
+    pub profile: Profile,
+    /// What the merchant owes them, by currency. Only a ledger posting changes it.
+    pub balances: Vec<Money>,
+    pub methods: Vec<PaymentMethod>,
+    pub default_method: Option<MethodId>,
+    /// Their id at each provider that keeps customers.
+    pub provider_ids: BTreeMap<ProviderName, String>,
+    pub packs: Vec<PackCredits>,
+    /// Families in which they have had their one trial.
+    pub(crate) trials: BTreeSet<String>,
+    /// The latest requests that must not act twice, each with what it made.
+    pub(crate) requests: Vec<(String, Uuid)>,
+    /// The sequence number of their latest event.
+    pub event_sequence: i64,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+    pub last_activity_at: Timestamp,
+}
+
+impl Customer {
+    pub(crate) fn new(id: CustomerId, external_id: ExternalId, profile: Profile, now: Timestamp) -> Self {
+        Self {
+            id,
+            external_id,
+            profile,
+            balances: Vec::new(),
+            methods: Vec::new(),
+            default_method: None,
+            provider_ids: BTreeMap::new(),
+            packs: Vec::new(),
+            trials: BTreeSet::new(),
+            requests: Vec::new(),
+            event_sequence: 0,
+            created_at: now,
+            updated_at: now,
+            last_activity_at: now,
+        }
+    }
+
+    pub fn owner(&self) -> CustomerRef {
+        CustomerRef { id: self.id, external_id: self.external_id.clone() }
+    }
+
+    /// Their name, or failing that their id.
+    pub fn name(&self) -> &str {
+        self.profile.name.as_deref().unwrap_or(self.external_id.as_str())
+    }
+
+    /// Their slug, or failing that one made from their name.
+    pub fn slug(&self) -> String {
+        self.profile.slug.clone().unwrap_or_else(|| slug_of(self.name()))
+    }
+
+    pub(crate) fn as_buyer(&self) -> Party {
+        let Profile { email, address, country, tax_id, .. } = self.profile.clone();
+        Party { name: Some(self.name().to_owned()), email, address, country, tax_id }
+    }
+
+    pub(crate) fn balance(&self, currency: Currency) -> Money {
+        self.balances.iter().copied().find(|balance| balance.currency() == currency).unwrap_or(Money::zero(currency))
+    }
+
+    pub(crate) fn set_balance(&mut self, balance: Money) {
+        self.balances.retain(|other| other.currency() != balance.currency());
+        self.balances.push(balance);
+    }
+
+    /// The preferred card and then the default, as far as they are still saved.
+    pub(crate) fn cards_in_turn(&self, preferred: Option<MethodId>) -> impl Iterator<Item = &PaymentMethod> {
+        let saved = |id| self.methods.iter().find(|method| method.id == id && method.card().is_some());
+
+        preferred.into_iter().chain(self.default_method).filter_map(saved)
+    }
+
+    /// The method that a request names, by our id or its provider's.
+    pub(crate) fn named_method(&self, reference: &str) -> Result<&PaymentMethod, Missing> {
+        let id = reference.parse().ok();
+        let is_named = |method: &&PaymentMethod| {
+            Some(method.id) == id || method.card().is_some_and(|card| card.reference == reference)
+        };
+
+        self.methods.iter().find(is_named).ok_or(Missing::PaymentMethod)
+    }
+
+    pub(crate) fn named_card(&self, reference: &str) -> Result<&PaymentMethod> {
+        let method = self.named_method(reference)?;
+
+        if method.card().is_some() { Ok(method) } else { Err(Refusal::NotACard.into()) }
+    }
+
+    /// If it was the default, the newest card that is left takes its place.
+    pub(crate) fn remove_method(&mut self, id: MethodId) {
+        self.methods.retain(|method| method.id != id);
+
+        if self.default_method == Some(id) {
+            self.default_method = self.methods.iter().rfind(|method| method.card().is_some()).map(|method| method.id);
+        }
+    }
+
+    /// Packs are kept in the order in which they are spent: the soonest to expire comes first.
+    pub(crate) fn add_pack(&mut self, credits: PackCredits) {
+        self.packs.push(credits);
+        self.packs.sort_by_key(|pack| pack.expires_at.unwrap_or(Timestamp::MAX));
+    }
+
+    /// Drops a pool's expired packs, and says how many credits were still in them.
+    pub(crate) fn drop_expired_packs(&mut self, pool: &str, now: Timestamp) -> i64 {
+        let expired = self.packs.extract_if(.., |pack| pack.pool == pool && !pack.is_usable(now));
+
+        expired.map(|pack| pack.remaining).sum()
+    }
+
+    /// Takes up to `wanted` credits from a pool's packs, and says how many it got.
+    pub(crate) fn take_from_packs(&mut self, pool: &str, wanted: i64) -> i64 {
+        let mut taken = 0;
+
+        for pack in self.packs.iter_mut().filter(|pack| pack.pool == pool) {
+            let part = pack.remaining.min(wanted - taken);
+            pack.remaining -= part;
+            taken += part;
+        }
+        self.packs.retain(|pack| pack.pool != pool || pack.remaining > 0);
+
+        taken
+    }
+
+    /// The id of what a request made, if it is one of their latest.
+    pub(crate) fn result_of(&self, request: &str) -> Option<Uuid> {
+        self.requests.iter().find(|(earlier, _)| earlier == request).map(|(_, made)| *made)
+    }
+
+    pub(crate) fn remember(&mut self, request: &str, made: Uuid) {
+        self.requests.insert(0, (request.to_owned(), made));
+        self.requests.truncate(REQUESTS_REMEMBERED);
+    }
+}
+
+pub(crate) fn slug_of(name: &str) -> String {
+    let name = name.to_lowercase();
+    let words: Vec<_> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+
+    if words.is_empty() { "customer".to_owned() } else { words.join("-") }
+}
+
+/// The customer that a record belongs to, by both of their ids.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CustomerRef {
+    pub id: CustomerId,
+    pub external_id: ExternalId,
+}
+
+/// What the merchant says about a customer.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Profile {
+    pub name: Option<String>,
+    pub email: Option<String>,
+    pub address: Option<String>,
+    pub country: Option<String>,
+    pub tax_id: Option<String>,
+    pub tax_exempt: bool,
+    pub metadata: Metadata,
+    pub icon: Option<String>,
+    pub settings: Option<Metadata>,
+    /// A quarantined customer cannot change a subscription.
+    pub quarantined: bool,
+    pub verified: bool,
+    pub overrides: Overrides,
+    pub credit_policy: CreditPolicy,
+    /// A short name for URLs, unique within the merchant.
+    pub slug: Option<String>,
+    pub billing_owner: Option<BillingOwner>,
+}
+
+/// The person who answers for a customer's bills.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct BillingOwner {
+    pub user: ExternalId,
+    pub email: Option<String>,
+    pub name: Option<String>,
+}
+
+/// Where one customer gets other than what their plan says, at no charge.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Overrides {
+    /// The capacity of each of their subscriptions.
+    pub seats: Option<u32>,
+    pub features: BTreeMap<String, bool>,
+    pub limits: BTreeMap<String, u64>,
+    /// Credits a period, by pool.
+    pub credits: BTreeMap<String, u32>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{customer, saved_card};
+    use crate::model::payment_method::Instrument;
+    use crate::value::builders::{day, refusal};
+
+    fn pack(remaining: i64, expires: Option<&str>) -> PackCredits {
+        PackCredits { pool: "credits".to_owned(), remaining, expires_at: expires.map(day) }
+    }
+
+    #[test]
+    fn removing_the_default_card_promotes_the_newest_that_is_left() {
+        let mut customer = customer();
+        customer.methods = vec![saved_card("pm_old"), saved_card("pm_newer"), saved_card("pm_default")];
+        customer.default_method = Some(customer.methods[2].id);
+
+        customer.remove_method(customer.methods[2].id);
+
+        assert_eq!(customer.default_method, Some(customer.named_card("pm_newer").unwrap().id));
+    }
+
+    #[test]
+    fn a_wallet_cannot_be_named_as_a_card() {
+        let mut customer = customer();
+        customer.methods = vec![PaymentMethod { instrument: Instrument::Wallet, ..saved_card("") }];
+
+        assert_eq!(refusal(customer.named_card(&customer.methods[0].id.to_string())), Refusal::NotACard);
+    }
+
+    #[test]
+    fn the_pack_that_expires_soonest_is_spent_first() {
+        let mut customer = customer();
+        for each in [pack(100, None), pack(100, Some("2027-06-01")), pack(100, Some("2027-04-10"))] {
+            customer.add_pack(each);
+        }
+
+        assert_eq!(customer.drop_expired_packs("credits", day("2027-04-16")), 100);
+        assert_eq!(customer.take_from_packs("credits", 130), 130);
+        assert_eq!(customer.packs, [pack(70, None)]);
+    }
+
+    #[test]
+    fn only_the_latest_twenty_requests_are_remembered() {
+        let mut customer = customer();
+        for number in 0..=20 {
+            customer.remember(&number.to_string(), Uuid::from_u128(number));
+        }
+
+        assert_eq!(customer.result_of("1"), Some(Uuid::from_u128(1)));
+        assert_eq!(customer.result_of("0"), None);
+    }
+
+    #[test]
+    fn a_slug_is_made_of_the_names_words() {
+        assert_eq!(slug_of("  Acme & Söhne, Ltd."), "acme-söhne-ltd");
+        assert_eq!(slug_of("***"), "customer");
+    }
+}

@@ -1,0 +1,430 @@
+//! Invoices. What an issued invoice says never changes; how it was paid does, and only here.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use strum::IntoStaticStr;
+use utoipa::ToSchema;
+
+use super::catalog::Billing;
+use super::collection::ReturnUrls;
+use super::credit::PackOrder;
+use super::customer::CustomerRef;
+use super::line::{Line, LineKind, Totals};
+use super::party::Party;
+use super::provider::ProviderName;
+use super::subscription::Subscription;
+use crate::value::{
+    ChangeId, Currency, IllegalMove, InvoiceId, Money, Now, Period, Refusal, SubscriptionId, after, days,
+};
+
+/// How long the price of a change or a pack holds while its invoice is unpaid.
+const OFFER_DAYS: u32 = 3;
+
+/// A bill.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Invoice {
+    pub id: InvoiceId,
+    /// Its place in the merchant's run of invoices, from 1, without gaps.
+    pub sequence: i64,
+    pub customer: CustomerRef,
+    pub subscription: SubscriptionId,
+    pub change: Option<ChangeId>,
+    pub kind: InvoiceKind,
+    pub status: InvoiceStatus,
+    pub plan_name: String,
+    pub seller: Party,
+    pub buyer: Party,
+    pub lines: Vec<Line>,
+    pub totals: Totals,
+    /// The period that it pays for, once that has begun.
+    pub(crate) covers: Option<Period>,
+    pub issued_at: Timestamp,
+    /// The year of issue, in the merchant's time zone.
+    year: i16,
+    pub due_at: Timestamp,
+    pub closed_at: Option<Timestamp>,
+    /// Taken from the customer's balance; negative where a credit went to it.
+    pub balance_applied: Money,
+    pub paid: Money,
+    /// Met by credit for unused time, or by a credit note, before anyone paid it.
+    pub credited: Money,
+    /// Moved to the next invoice, being too small to collect.
+    pub carried: Money,
+    /// The provider that it was paid through, or that its payer means to use.
+    pub provider: Option<ProviderName>,
+    pub pack: Option<PackOrder>,
+    pub(crate) returns: Option<ReturnUrls>,
+    pub(crate) corrections: Corrections,
+    /// What credit notes have put on the balance. A refund takes that back first.
+    pub(crate) noted_to_balance: Money,
+    #[serde(rename = "chase")]
+    pub(crate) dunning: Dunning,
+}
+
+/// What an invoice is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum InvoiceKind {
+    /// A first period.
+    Subscription,
+    Renewal,
+    Proration,
+    /// What was unbilled when a subscription ended.
+    Final,
+    CreditPack,
+}
+
+/// Whether an invoice is still owed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum InvoiceStatus {
+    Open,
+    Paid,
+    Void,
+}
+
+/// A run of document numbers. Each merchant has one of each.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Series {
+    Invoice,
+    CreditNote,
+}
+
+/// What has been taken back from an invoice so far, in minor units.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Corrections {
+    /// The total of its credit notes.
+    pub(crate) total: i64,
+    /// The tax on its credit notes, for each of the invoice's rates in their order.
+    pub(crate) tax: Vec<i64>,
+    /// The positions of the lines that were credited whole.
+    pub(crate) lines: Vec<usize>,
+    /// The part that credit for unused time has met, and that was therefore never paid.
+    pub(crate) offset: i64,
+}
+
+/// How far the collection of an unpaid invoice has come.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Dunning {
+    overdue: bool,
+    /// When it is next retried, or lapses, on the merchant's clock.
+    pub(crate) next_step: Option<Timestamp>,
+    /// A card whose bank said not to try again.
+    pub(crate) barred_card: Option<String>,
+}
+
+/// What an invoice is to say.
+pub(crate) struct NewInvoice {
+    pub(crate) kind: InvoiceKind,
+    pub(crate) seller: Party,
+    pub(crate) buyer: Party,
+    pub(crate) lines: Vec<Line>,
+    pub(crate) totals: Totals,
+    pub(crate) year: i16,
+}
+
+impl Invoice {
+    /// An open invoice that is due at once. It gets its number when it is committed.
+    pub(crate) fn new(subscription: &Subscription, new: NewInvoice, now: Now) -> Self {
+        let zero = Money::zero(new.totals.total.currency());
+
+        Self {
+            id: InvoiceId::mint(now.real),
+            sequence: 0,
+            customer: subscription.customer.clone(),
+            subscription: subscription.id,
+            change: None,
+            kind: new.kind,
+            status: InvoiceStatus::Open,
+            plan_name: subscription.terms.plan_name.clone(),
+            seller: new.seller,
+            buyer: new.buyer,
+            lines: new.lines,
+            totals: new.totals,
+            covers: None,
+            issued_at: now.billing,
+            year: new.year,
+            due_at: now.billing,
+            closed_at: None,
+            balance_applied: zero,
+            paid: zero,
+            credited: zero,
+            carried: zero,
+            provider: subscription.provider.clone(),
+            pack: None,
+            returns: None,
+            corrections: Corrections::default(),
+            noted_to_balance: zero,
+            dunning: Dunning::default(),
+        }
+    }
+
+    /// Such as `INV-EUR-2027-000041`. The last part runs on across currencies and years.
+    pub fn number(&self) -> String {
+        format!("INV-{}-{}-{:06}", self.currency(), self.year, self.sequence)
+    }
+
+    pub fn currency(&self) -> Currency {
+        self.totals.total.currency()
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.status == InvoiceStatus::Open
+    }
+
+    /// What is still to be paid.
+    pub fn outstanding(&self) -> Money {
+        if !self.is_open() {
+            return Money::zero(self.currency());
+        }
+
+        // The parts that meet an invoice never add up to more than its total, so neither step can overflow.
+        let met = Money::sum(self.currency(), [self.balance_applied, self.paid, self.credited, self.carried]);
+        met.and_then(|met| self.totals.total.minus(met)).unwrap_or(self.totals.total)
+    }
+
+    /// Whether it was due and has not been paid.
+    pub fn is_overdue(&self) -> bool {
+        self.is_open() && self.dunning.overdue
+    }
+
+    /// The span that its lines pay for.
+    pub fn period(&self) -> Option<Period> {
+        self.covers.or_else(|| self.lines.iter().find_map(|line| line.period))
+    }
+
+    /// What it is for, in a few words.
+    pub fn summary(&self) -> &str {
+        self.lines.iter().find(|line| line.kind == LineKind::Charge).map_or(&self.plan_name, |line| &line.description)
+    }
+
+    /// An offer asks payment for something that the customer does not have yet, so unpaid it simply lapses.
+    pub(crate) fn is_offer(&self) -> bool {
+        !matches!(self.kind, InvoiceKind::Renewal | InvoiceKind::Final)
+    }
+
+    /// A debt is an open invoice for something that the customer has had.
+    pub(crate) fn is_debt_of(&self, subscription: SubscriptionId) -> bool {
+        self.is_open() && !self.is_offer() && self.subscription == subscription
+    }
+
+    pub(crate) fn require_open(&self) -> Result<(), Refusal> {
+        if self.is_open() { Ok(()) } else { Err(Refusal::InvoiceClosed(self.status.into())) }
+    }
+
+    /// Whether one of its lines was left unbilled by the period before the one that it renews.
+    pub(crate) fn is_from_earlier_period(&self, line: &Line) -> bool {
+        self.kind == InvoiceKind::Renewal && line.period != self.covers
+    }
+}
+
+/// The ways in which an invoice is met.
+impl Invoice {
+    /// Meets as much as `balance` covers, and returns that part.
+    pub(crate) fn apply_balance(&mut self, balance: Money) -> Result<Money, Refusal> {
+        let used = balance.up_to(self.outstanding());
+        self.balance_applied = self.balance_applied.plus(used)?;
+
+        Ok(used)
+    }
+
+    /// Meets as much as a payment covers, and returns that part.
+    pub(crate) fn apply_payment(&mut self, amount: Money, provider: &ProviderName) -> Result<Money, Refusal> {
+        let used = amount.up_to(self.outstanding());
+        self.paid = self.paid.plus(used)?;
+        self.provider = Some(provider.clone());
+
+        Ok(used)
+    }
+
+    /// Meets as much as a negative invoice's credit covers, and returns that part.
+    pub(crate) fn apply_credit(&mut self, credit: Money) -> Result<Money, Refusal> {
+        let used = credit.up_to(self.outstanding());
+        self.credited = self.credited.plus(used)?;
+        self.corrections.offset += used.minor();
+
+        Ok(used)
+    }
+
+    /// Records that part of this negative invoice's credit has met another invoice.
+    pub(crate) fn pass_on_credit(&mut self, credit: Money) -> Result<(), Refusal> {
+        self.credited = self.credited.minus(credit)?;
+
+        Ok(())
+    }
+
+    /// Moves what is left of this negative invoice's credit to the balance, and returns it as a positive amount.
+    pub(crate) fn release_credit(&mut self) -> Result<Money, Refusal> {
+        let left = self.outstanding();
+        self.balance_applied = self.balance_applied.plus(left)?;
+
+        Ok(-left)
+    }
+
+    /// Leaves all that is outstanding for a later invoice.
+    pub(crate) fn carry_over(&mut self) {
+        self.carried = self.outstanding();
+    }
+
+    /// Records a credit note, of which `unpaid` reduces what is owed here.
+    pub(crate) fn record_credit_note(&mut self, note: &Totals, unpaid: Money) -> Result<(), Refusal> {
+        self.credited = self.credited.plus(unpaid)?;
+        self.corrections.total += note.total.minor();
+
+        self.corrections.tax.resize(note.taxes.len(), 0);
+        for (noted, tax) in self.corrections.tax.iter_mut().zip(&note.taxes) {
+            *noted += tax.amount.minor();
+        }
+
+        Ok(())
+    }
+
+    /// Records that money which a credit note took back now lies on the customer's balance.
+    pub(crate) fn record_noted_to_balance(&mut self, amount: Money) -> Result<(), Refusal> {
+        self.noted_to_balance = self.noted_to_balance.plus(amount)?;
+
+        Ok(())
+    }
+}
+
+/// The state machine.
+impl Invoice {
+    /// Leaves it to be paid within a few days, after which it lapses.
+    pub(crate) fn offer(&mut self, provider: Option<ProviderName>, returns: Option<ReturnUrls>) {
+        self.due_at = after(self.issued_at, days(OFFER_DAYS));
+        self.dunning.next_step = Some(self.due_at);
+
+        self.provider = provider.or(self.provider.take());
+        self.returns = returns;
+    }
+
+    /// Marks it overdue, and plans the next retry or the end of the grace period.
+    pub(crate) fn fall_overdue(&mut self, billing: &Billing, now: Timestamp) {
+        let steps = billing.retry_times(self.due_at).chain([billing.end_of_grace(self.due_at)]);
+
+        self.dunning.overdue = true;
+        self.dunning.next_step = steps.filter(|step| *step > now).min();
+    }
+
+    /// Only an invoice on which nothing is outstanding can be paid.
+    pub(crate) fn mark_paid(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
+        if !self.is_open() || !self.outstanding().is_zero() {
+            return Err(IllegalMove { record: "invoice", from: self.status.into(), to: "paid" });
+        }
+
+        self.close(InvoiceStatus::Paid, at);
+        Ok(())
+    }
+
+    pub(crate) fn require_voidable(&self) -> Result<(), Refusal> {
+        self.require_open()?;
+
+        if self.paid.is_zero() { Ok(()) } else { Err(Refusal::InvoicePartlyPaid) }
+    }
+
+    pub(crate) fn void(&mut self, at: Timestamp) -> Result<(), Refusal> {
+        self.require_voidable()?;
+        self.close(InvoiceStatus::Void, at);
+
+        Ok(())
+    }
+
+    fn close(&mut self, status: InvoiceStatus, at: Timestamp) {
+        self.status = status;
+        self.closed_at = Some(at);
+        self.dunning.next_step = None;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{card_provider, renewal_of};
+    use crate::value::builders::{day, usd};
+
+    fn cards() -> ProviderName {
+        card_provider().name
+    }
+
+    #[test]
+    fn the_balance_and_a_payment_meet_no_more_than_is_outstanding() {
+        let mut invoice = renewal_of("100.00");
+
+        assert_eq!(invoice.apply_balance(usd("30.00")), Ok(usd("30.00")));
+        assert_eq!(invoice.apply_payment(usd("100.00"), &cards()), Ok(usd("70.00")));
+        assert_eq!(invoice.outstanding(), usd("0.00"));
+    }
+
+    #[test]
+    fn an_invoice_is_paid_only_when_nothing_is_outstanding_and_only_once() {
+        let (mut invoice, now) = (renewal_of("100.00"), day("2027-04-02"));
+        invoice.apply_payment(usd("99.99"), &cards()).unwrap();
+        assert!(invoice.mark_paid(now).is_err());
+
+        invoice.apply_balance(usd("0.01")).unwrap();
+        assert!(invoice.mark_paid(now).is_ok());
+        assert!(invoice.mark_paid(now).is_err());
+        assert_eq!(invoice.void(now), Err(Refusal::InvoiceClosed("paid")));
+    }
+
+    #[test]
+    fn an_invoice_that_is_partly_paid_cannot_be_voided() {
+        let mut invoice = renewal_of("100.00");
+
+        invoice.apply_payment(usd("1.00"), &cards()).unwrap();
+
+        assert_eq!(invoice.void(day("2027-04-02")), Err(Refusal::InvoicePartlyPaid));
+    }
+
+    #[test]
+    fn a_void_invoice_is_not_owed_not_dunned_and_never_paid() {
+        let mut invoice = renewal_of("100.00");
+        invoice.fall_overdue(&Billing::default(), day("2027-04-01"));
+
+        invoice.void(day("2027-04-02")).unwrap();
+
+        assert_eq!((invoice.outstanding(), invoice.is_overdue(), invoice.dunning.next_step), (usd("0"), false, None));
+        assert!(invoice.mark_paid(day("2027-04-03")).is_err());
+    }
+
+    #[test]
+    fn dunning_steps_through_the_retries_to_the_end_of_grace() {
+        let mut invoice = renewal_of("100.00");
+        let mut steps = Vec::new();
+
+        invoice.fall_overdue(&Billing::default(), day("2027-04-01"));
+        while let Some(step) = invoice.dunning.next_step {
+            steps.push(step);
+            invoice.fall_overdue(&Billing::default(), step);
+        }
+
+        assert_eq!(steps, ["2027-04-02", "2027-04-04", "2027-04-06", "2027-04-08", "2027-04-15"].map(day));
+    }
+
+    #[test]
+    fn an_offer_lapses_after_three_days_and_is_no_debt() {
+        let mut invoice = Invoice { kind: InvoiceKind::Proration, ..renewal_of("17.50") };
+
+        invoice.offer(None, None);
+
+        assert_eq!(invoice.dunning.next_step, Some(day("2027-04-04")));
+        assert!(!invoice.is_debt_of(invoice.subscription));
+    }
+
+    #[test]
+    fn a_negative_invoice_is_met_by_handing_its_credit_on() {
+        let (mut credit, mut debt) = (renewal_of("-50.00"), renewal_of("20.00"));
+
+        let used = debt.apply_credit(usd("50.00")).unwrap();
+        credit.pass_on_credit(used).unwrap();
+
+        assert_eq!(credit.release_credit(), Ok(usd("30.00")));
+        assert_eq!((credit.outstanding(), debt.outstanding()), (usd("0"), usd("0")));
+    }
+}

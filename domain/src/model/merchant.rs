@@ -1,0 +1,183 @@
+//! Merchants: the businesses that sell through Prorata, and their sandboxes.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::catalog::Catalog;
+use super::collection::{Paying, ReturnUrls};
+use super::endpoint::Endpoint;
+use super::party::Party;
+use super::provider::{Connection, Credentials, Mode, ProviderName};
+use crate::value::{EndpointId, Invalid, MerchantId, Missing, Now, Refusal, Secret, WebUrl};
+
+const MAX_ENDPOINTS: usize = 16;
+
+/// A business with its catalog, settings and secrets.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Merchant {
+    pub id: MerchantId,
+    /// Rises with every change, so that a stale copy can be told from a fresh one.
+    pub revision: i64,
+    pub name: String,
+    pub mode: Mode,
+    pub preferences: Preferences,
+    pub catalog: Catalog,
+    pub created_at: Timestamp,
+    /// Left out of the serialized form; a store keeps them encrypted.
+    #[serde(skip)]
+    pub secrets: Secrets,
+}
+
+impl Merchant {
+    pub(crate) fn new(name: String, mode: Mode, now: Now) -> Self {
+        Self {
+            id: MerchantId::mint(now.real),
+            revision: 1,
+            name,
+            mode,
+            preferences: Preferences::default(),
+            catalog: Catalog::default(),
+            created_at: now.billing,
+            secrets: Secrets { signing_key: Secret::random(""), ..Secrets::default() },
+        }
+    }
+
+    pub fn is_sandbox(&self) -> bool {
+        self.mode == Mode::Test
+    }
+
+    /// The merchant's account at a provider, if it is connected.
+    pub(crate) fn connection(&self, provider: &ProviderName) -> Option<Connection> {
+        let (_, credentials) = self.secrets.providers.iter().find(|(name, _)| name == provider)?;
+        Some(Connection { merchant: self.id, mode: self.mode, credentials: credentials.clone() })
+    }
+
+    /// The connected providers: the default one, then the rest in the order of connection.
+    pub fn providers(&self) -> Vec<&ProviderName> {
+        let mut names: Vec<_> = self.secrets.providers.iter().map(|(name, _)| name).collect();
+        names.sort_by_key(|name| Some(*name) != self.preferences.default_provider.as_ref());
+        names
+    }
+
+    /// The name that payers know it by.
+    pub fn trading_name(&self) -> &str {
+        self.preferences.seller.name.as_ref().unwrap_or(&self.name)
+    }
+
+    /// Who an invoice is from.
+    pub fn seller(&self) -> Party {
+        Party { name: Some(self.trading_name().to_owned()), ..self.preferences.seller.clone() }
+    }
+
+    /// `16 Apr 2027`, in the merchant's time zone.
+    pub fn date(&self, at: Timestamp) -> String {
+        self.catalog.billing.timezone.to_datetime(at).strftime("%-d %b %Y").to_string()
+    }
+
+    /// The request's return addresses, or else the merchant's own.
+    pub(crate) fn return_urls(&self, paying: &Paying) -> Result<ReturnUrls, Refusal> {
+        let defaults = &self.preferences;
+        let success =
+            paying.success_url.as_ref().or(defaults.success_url.as_ref()).ok_or(Refusal::ReturnUrlRequired)?;
+        let cancel = paying.cancel_url.as_ref().or(defaults.cancel_url.as_ref()).unwrap_or(success);
+
+        Ok(ReturnUrls { success: success.clone(), cancel: cancel.clone() })
+    }
+
+    /// New credentials for a connected provider leave it in its place in the order.
+    pub(crate) fn connect(&mut self, provider: &ProviderName, credentials: Credentials) {
+        match self.secrets.providers.iter_mut().find(|(name, _)| name == provider) {
+            Some((_, present)) => *present = credentials,
+            None => self.secrets.providers.push((provider.clone(), credentials)),
+        }
+    }
+
+    pub(crate) fn add_endpoint(&mut self, endpoint: Endpoint) -> Result<(), Invalid> {
+        if self.secrets.endpoints.len() >= MAX_ENDPOINTS {
+            return Err(Invalid::new(
+                "url",
+                format!("would be one more than {MAX_ENDPOINTS} endpoints; remove one first"),
+            ));
+        }
+
+        self.secrets.endpoints.push(endpoint);
+        Ok(())
+    }
+
+    pub(crate) fn edit_endpoint(&mut self, id: EndpointId) -> Result<&mut Endpoint, Missing> {
+        self.secrets.endpoints.iter_mut().find(|endpoint| endpoint.id == id).ok_or(Missing::Endpoint)
+    }
+
+    pub(crate) fn remove_endpoint(&mut self, id: EndpointId) -> Result<Endpoint, Missing> {
+        let position = self.secrets.endpoints.iter().position(|endpoint| endpoint.id == id).ok_or(Missing::Endpoint)?;
+
+        Ok(self.secrets.endpoints.remove(position))
+    }
+}
+
+/// What a merchant may set for itself.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Preferences {
+    pub success_url: Option<WebUrl>,
+    pub cancel_url: Option<WebUrl>,
+    pub default_provider: Option<ProviderName>,
+    pub public_key_access: PublicAccess,
+    pub seller: Party,
+}
+
+/// What a public key may do. Each level includes those before it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum PublicAccess {
+    #[default]
+    Plans,
+    Read,
+    Tokens,
+}
+
+/// Everything of a merchant's that must be encrypted at rest.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Secrets {
+    /// Signs quotes and pay links. It survives a rotation of the operator's key, and so do they.
+    pub(crate) signing_key: Secret,
+    pub(crate) providers: Vec<(ProviderName, Credentials)>,
+    pub(crate) endpoints: Vec<Endpoint>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{card_provider, merchant, wallet_provider};
+    use crate::value::builders::web_url;
+
+    #[test]
+    fn the_default_provider_comes_first() {
+        let mut merchant = merchant();
+
+        merchant.preferences.default_provider = Some(ProviderName::new("wallet"));
+
+        assert_eq!(merchant.providers(), [&wallet_provider().name, &card_provider().name]);
+    }
+
+    #[test]
+    fn a_checkout_needs_somewhere_to_return_to() {
+        let mut merchant = merchant();
+        let asked = Paying { success_url: Some(web_url("https://app.example/paid")), ..Paying::default() };
+
+        merchant.preferences.success_url = None;
+
+        assert_eq!(merchant.return_urls(&Paying::default()), Err(Refusal::ReturnUrlRequired));
+        assert_eq!(merchant.return_urls(&asked).unwrap().cancel.as_str(), "https://app.example/paid");
+    }
+
+    #[test]
+    fn secrets_are_left_out_of_the_stored_document() {
+        let merchant = merchant();
+
+        assert!(!serde_json::to_string(&merchant).unwrap().contains(merchant.secrets.signing_key.expose()));
+    }
+}

@@ -1,0 +1,83 @@
+//! The records: catalog, customer, subscription, change, invoice, payment, credits, ledger and events.
+//!
+//! A record guards its own state and changes no other. Each state machine moves in its own file here,
+//! and refuses a move that it does not have.
+
+#[cfg(test)]
+pub(crate) mod builders;
+mod caller;
+mod catalog;
+mod change;
+mod collection;
+mod credit;
+mod credit_note;
+mod customer;
+mod delivery;
+mod document;
+mod endpoint;
+mod entitlement;
+mod event;
+mod invoice;
+mod job;
+mod key;
+mod ledger;
+mod line;
+mod link;
+mod merchant;
+mod party;
+mod payment;
+mod payment_method;
+mod period;
+mod provider;
+mod quote;
+mod refund;
+mod seat;
+mod subscription;
+mod target;
+mod terms;
+mod ticket;
+
+pub use caller::{Caller, Entrance, Grant, Permission};
+pub(crate) use catalog::unknown_plan;
+pub use catalog::{
+    Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Expiry, Item, Plan, Price, SeatTier, SwitchCredit,
+    TaxRate, TierMode, Timing,
+};
+pub(crate) use change::Closure;
+pub use change::{Change, ChangeState};
+pub use collection::{Collection, Paying, ReturnUrls};
+pub use credit::{
+    Cause, CreditEntry, CreditPolicy, MAIN_POOL, PackCredits, PackOrder, Pool, PoolBalance, Strategy, Verdict,
+};
+pub use credit_note::CreditNote;
+pub(crate) use customer::slug_of;
+pub use customer::{BillingOwner, Customer, CustomerRef, Overrides, Profile};
+pub use delivery::{Attempt, Channel, Delivery, DeliveryState, Mail};
+pub use document::{Document, Sum};
+pub use endpoint::Endpoint;
+pub use entitlement::{Entitled, Usage};
+pub use event::Event;
+pub(crate) use event::{EventKind, Subject};
+pub(crate) use invoice::{Corrections, Dunning, NewInvoice};
+pub use invoice::{Invoice, InvoiceKind, InvoiceStatus, Series};
+pub use job::{Job, JobKind, Wake};
+pub use key::{Issued, Key, Role};
+pub(crate) use ledger::{Book, Posting};
+pub use ledger::{Entry, RevenueMove, Transaction};
+pub use line::{Line, LineKind, TaxLine, Totals};
+pub use link::{Linked, Links};
+pub use merchant::{Merchant, Preferences, PublicAccess, Secrets};
+pub use party::Party;
+pub use payment::{Failure, Handoff, Method, Payer, Payment, PaymentState, Purpose, Receipt};
+pub use payment_method::{Card, Instrument, PaymentMethod};
+pub(crate) use period::NewPeriod;
+pub use period::{BilledPeriod, Cover, Current};
+pub(crate) use provider::ConnectedProviders;
+pub use provider::{Capabilities, Connection, Credentials, Limits, Mode, ProviderName, ProviderProfile, Refunds};
+pub use quote::{Direction, Effect, Quote, Recurring, Settlement, Warning};
+pub use refund::{Dispute, DisputeState, Refund, RefundState};
+pub use seat::{Allocation, MAX_BATCH, Occupant, Seat, SeatBatch, SeatRole};
+pub use subscription::{Cancellation, Discount, Status, Subscription};
+pub use target::{Intent, Target};
+pub use terms::Terms;
+pub use ticket::Ticket;

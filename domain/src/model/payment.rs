@@ -1,0 +1,443 @@
+//! Payments: attempts to collect one amount through one provider. Their state changes only here.
+
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
+use strum::IntoStaticStr;
+
+use super::catalog::Item;
+use super::collection::ReturnUrls;
+use super::customer::CustomerRef;
+use super::payment_method::Card;
+use super::provider::ProviderName;
+use super::refund::{Dispute, DisputeState, Refund, RefundState};
+use crate::value::{
+    ChangeId, CustomerId, ExternalId, IllegalMove, InvoiceId, Missing, Money, Now, PaymentId, RefundId, Refusal,
+    Result, SubscriptionId, after,
+};
+
+const CHECKOUT_LIFE: SignedDuration = SignedDuration::from_hours(12);
+
+/// This is longer than a provider call with all its retries, so the reconciler steps in only after a crash.
+const FIRST_CHECK: SignedDuration = SignedDuration::from_secs(60);
+
+/// One attempt to collect one amount. It is stored before its provider hears of it, and its id is
+/// the provider's idempotency key, so nothing in it that a provider is sent ever changes.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Payment {
+    pub id: PaymentId,
+    pub customer: CustomerRef,
+    pub subscription: Option<SubscriptionId>,
+    pub purpose: Purpose,
+    pub provider: ProviderName,
+    pub method: Method,
+    /// Zero where a checkout only saves a card.
+    pub amount: Money,
+    /// What the provider could not take. It is carried to the next invoice once this succeeds.
+    #[serde(rename = "leaves")]
+    pub(crate) carried: Money,
+    pub description: String,
+    /// What kind of sale this is, such as `seat_proration`.
+    pub tag: String,
+    pub payer: Payer,
+    pub state: PaymentState,
+    /// The provider's own id for this attempt.
+    pub reference: Option<String>,
+    /// No longer wanted. It is closed where the provider allows, and watched until it is.
+    pub abandoned: bool,
+    /// When the reconciler is next to ask about it, on the real clock.
+    pub next_check: Option<Timestamp>,
+    pub refunds: Vec<Refund>,
+    pub dispute: Option<Dispute>,
+    /// Why a person should look at it.
+    pub review: Option<String>,
+    pub created_at: Timestamp,
+    /// When it was stored, on the real clock.
+    pub started_at: Timestamp,
+}
+
+/// What a payment is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Purpose {
+    /// A change that is invoiced once it is paid.
+    Change(ChangeId),
+    Invoice(InvoiceId),
+    /// Money for the balance, ahead of a renewal.
+    Advance,
+    SaveCard,
+}
+
+/// How a payment is made.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    Checkout { returns: ReturnUrls, expires_at: Timestamp },
+    Card(Card),
+    External { note: Option<String> },
+}
+
+impl Method {
+    pub fn checkout(returns: ReturnUrls, now: Now) -> Self {
+        Self::Checkout { returns, expires_at: after(now.real, CHECKOUT_LIFE) }
+    }
+}
+
+/// Who is paying, as known when the payment was stored.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Payer {
+    pub name: Option<String>,
+    pub email: Option<String>,
+    /// Their id at this provider, if they have one yet.
+    pub provider_id: Option<String>,
+}
+
+/// Where a payment is. Only `Succeeded` is final: money may still arrive after any other.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum PaymentState {
+    /// Stored; the provider has not answered yet.
+    Started,
+    /// Waiting for the payer.
+    Open(Handoff),
+    /// The provider's answer was lost, or it has not decided.
+    Unknown,
+    Succeeded(Receipt),
+    Failed(Failure),
+    Expired,
+}
+
+/// Sends a browser to a provider: a redirect, or a form to post where `form` is not empty.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Handoff {
+    pub url: String,
+    pub form: Vec<(String, String)>,
+}
+
+/// Why a payment failed, in words fit for the payer.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Failure {
+    Declined(String),
+    /// The provider would not take the request at all.
+    Refused(String),
+}
+
+impl Failure {
+    pub fn reason(&self) -> &str {
+        let (Self::Declined(reason) | Self::Refused(reason)) = self;
+        reason
+    }
+}
+
+/// Money that arrived, and where it went.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Receipt {
+    pub amount: Money,
+    /// The provider's id for the money, by which it is refunded.
+    pub transaction: Option<String>,
+    pub invoice: Option<InvoiceId>,
+    pub on_invoice: Money,
+    pub on_balance: Money,
+    pub at: Timestamp,
+}
+
+impl Receipt {
+    /// Money that has arrived, and has not been put anywhere yet.
+    pub fn new(amount: Money, transaction: Option<String>, at: Timestamp) -> Self {
+        let zero = Money::zero(amount.currency());
+        Self { amount, transaction, invoice: None, on_invoice: zero, on_balance: zero, at }
+    }
+}
+
+impl Payment {
+    /// A payment that belongs to no account, for trying a provider's adapter by itself.
+    pub fn detached(provider: ProviderName, method: Method, amount: Money, now: Now) -> Result<Self> {
+        let external_id = ExternalId::parse("customer", "detached")?;
+        let customer = CustomerRef { id: CustomerId::mint(now.real), external_id };
+
+        Ok(Self::new(customer, provider, method, amount, now))
+    }
+
+    pub(crate) fn new(customer: CustomerRef, provider: ProviderName, method: Method, amount: Money, now: Now) -> Self {
+        Self {
+            id: PaymentId::mint(now.real),
+            customer,
+            subscription: None,
+            purpose: Purpose::Advance,
+            provider,
+            method,
+            amount,
+            carried: Money::zero(amount.currency()),
+            description: "Payment".to_owned(),
+            tag: "payment".to_owned(),
+            payer: Payer::default(),
+            state: PaymentState::Started,
+            reference: None,
+            abandoned: false,
+            next_check: Some(after(now.real, FIRST_CHECK)),
+            refunds: Vec::new(),
+            dispute: None,
+            review: None,
+            created_at: now.billing,
+            started_at: now.real,
+        }
+    }
+
+    /// Whether the reconciler still watches it.
+    pub fn is_open(&self) -> bool {
+        self.next_check.is_some()
+    }
+
+    /// Whether it has neither succeeded, failed nor expired.
+    pub fn is_undecided(&self) -> bool {
+        matches!(self.state, PaymentState::Started | PaymentState::Open(_) | PaymentState::Unknown)
+    }
+
+    pub fn status(&self) -> &'static str {
+        (&self.state).into()
+    }
+
+    pub fn receipt(&self) -> Option<&Receipt> {
+        if let PaymentState::Succeeded(receipt) = &self.state { Some(receipt) } else { None }
+    }
+
+    pub fn failure(&self) -> Option<&Failure> {
+        if let PaymentState::Failed(failure) = &self.state { Some(failure) } else { None }
+    }
+
+    /// The invoice that it paid, or was meant to.
+    pub fn invoice(&self) -> Option<InvoiceId> {
+        let meant = if let Purpose::Invoice(id) = self.purpose { Some(id) } else { None };
+        self.receipt().and_then(|receipt| receipt.invoice).or(meant)
+    }
+
+    /// The invoice that its money went to.
+    pub(crate) fn paid_invoice(&self) -> Option<InvoiceId> {
+        self.receipt()?.invoice
+    }
+
+    /// Whether its money came when it was no longer needed, and has not been given back.
+    pub fn is_unmatched(&self) -> bool {
+        let went_to_balance = self.receipt().is_some_and(|receipt| receipt.on_balance.is_positive());
+
+        went_to_balance && self.purpose != Purpose::Advance && self.refunded().is_zero()
+    }
+
+    /// How the payer gets to the provider, while that is still wanted.
+    pub fn handoff(&self) -> Option<&Handoff> {
+        if let PaymentState::Open(handoff) = &self.state { Some(handoff).filter(|_| !self.abandoned) } else { None }
+    }
+
+    pub fn checkout_url(&self) -> Option<&str> {
+        self.handoff().filter(|handoff| handoff.form.is_empty()).map(|handoff| handoff.url.as_str())
+    }
+
+    /// Whether a saved card may be charged for it at any moment, or may have been already.
+    pub fn is_charge_in_flight(&self) -> bool {
+        matches!(self.method, Method::Card(_)) && self.is_wanted()
+    }
+
+    /// Whether it is undecided, and something still waits for it.
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.is_undecided() && !self.abandoned
+    }
+
+    /// Whether its checkout has run out, on the real clock.
+    pub(crate) fn has_lapsed(&self, now: Timestamp) -> bool {
+        matches!(self.method, Method::Checkout { expires_at, .. } if expires_at <= now)
+    }
+
+    /// Whether a person should look at it.
+    pub fn needs_attention(&self) -> bool {
+        let is_disputed = self.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Open);
+
+        is_disputed || self.review.is_some() || self.is_unmatched() || self.state == PaymentState::Unknown
+    }
+}
+
+/// What has gone back.
+impl Payment {
+    /// What has been given back, or is on its way.
+    pub fn refunded(&self) -> Money {
+        let currency = self.receipt().map_or(self.amount, |receipt| receipt.amount).currency();
+
+        // Refunds never add up to more than the payment, so the sum cannot overflow.
+        Money::sum(currency, self.standing_refunds().map(|refund| refund.amount)).unwrap_or(self.amount)
+    }
+
+    /// What can still be given back.
+    pub fn refundable(&self) -> Result<Money, Refusal> {
+        let received = self.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount;
+        let unrefunded = received.minus(self.refunded())?;
+
+        match self.dispute.as_ref().filter(|dispute| dispute.state != DisputeState::Won) {
+            Some(dispute) => Ok(unrefunded.minus(dispute.amount)?.at_least_zero()),
+            None => Ok(unrefunded),
+        }
+    }
+
+    /// What its pending refunds have set aside from the customer's balance.
+    pub fn reserved_for_refunds(&self) -> Result<Money, Refusal> {
+        Money::sum(self.refunded().currency(), self.pending_refunds().map(|refund| refund.from_balance))
+    }
+
+    /// The refunds that have not failed.
+    pub(crate) fn standing_refunds(&self) -> impl Iterator<Item = &Refund> {
+        self.refunds.iter().filter(|refund| refund.state != RefundState::Failed)
+    }
+
+    pub(crate) fn pending_refunds(&self) -> impl Iterator<Item = &Refund> {
+        self.refunds.iter().filter(|refund| refund.is_pending())
+    }
+
+    pub(crate) fn refund(&self, id: RefundId) -> Result<&Refund, Missing> {
+        self.refunds.iter().find(|refund| refund.id == id).ok_or(Missing::Payment)
+    }
+
+    pub(crate) fn edit_refund(&mut self, id: RefundId) -> Result<&mut Refund, Missing> {
+        self.refunds.iter_mut().find(|refund| refund.id == id).ok_or(Missing::Payment)
+    }
+}
+
+/// The state machine.
+impl Payment {
+    /// The provider has opened a checkout for the payer.
+    pub(crate) fn open_checkout(&mut self, handoff: Handoff) -> Result<(), IllegalMove> {
+        self.move_if(self.is_undecided(), PaymentState::Open(handoff))
+    }
+
+    /// The provider's first answer was lost, or did not decide anything.
+    pub(crate) fn mark_unknown(&mut self) -> Result<(), IllegalMove> {
+        self.move_if(self.state == PaymentState::Started, PaymentState::Unknown)
+    }
+
+    /// Money may arrive even for a payment that had failed or expired, but it arrives only once.
+    pub(crate) fn succeed(&mut self, receipt: Receipt) -> Result<(), IllegalMove> {
+        self.move_if(self.receipt().is_none(), PaymentState::Succeeded(receipt))?;
+        self.review = None;
+
+        Ok(())
+    }
+
+    pub(crate) fn fail(&mut self, failure: Failure) -> Result<(), IllegalMove> {
+        self.move_if(self.is_undecided(), PaymentState::Failed(failure))
+    }
+
+    pub(crate) fn expire(&mut self) -> Result<(), IllegalMove> {
+        self.move_if(self.is_undecided(), PaymentState::Expired)
+    }
+
+    /// Records where its money went: `on_invoice` to an invoice, and the rest to the balance.
+    pub(crate) fn allocate(&mut self, invoice: Option<InvoiceId>, on_invoice: Money) -> Result<Receipt, Refusal> {
+        let PaymentState::Succeeded(receipt) = &mut self.state else { return Err(Refusal::PaymentNotSucceeded) };
+
+        receipt.invoice = invoice;
+        receipt.on_invoice = on_invoice;
+        receipt.on_balance = receipt.amount.minus(on_invoice)?;
+
+        Ok(receipt.clone())
+    }
+
+    fn move_if(&mut self, is_legal: bool, state: PaymentState) -> Result<(), IllegalMove> {
+        if !is_legal {
+            return Err(IllegalMove { record: "payment", from: self.status(), to: (&state).into() });
+        }
+
+        self.state = state;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{card_payment, handoff, succeeded};
+    use crate::value::builders::{day, now_on, usd};
+
+    fn receipt() -> Receipt {
+        Receipt::new(usd("100.00"), None, day("2027-04-01"))
+    }
+
+    fn declined() -> Failure {
+        Failure::Declined("The card was declined.".to_owned())
+    }
+
+    #[test]
+    fn every_state_has_exactly_these_moves() {
+        // From each state, whether it may be opened, become unknown, succeed, fail and expire.
+        let table = [
+            (PaymentState::Started, [true, true, true, true, true]),
+            (PaymentState::Open(handoff()), [true, false, true, true, true]),
+            (PaymentState::Unknown, [true, false, true, true, true]),
+            (PaymentState::Failed(declined()), [false, false, true, false, false]),
+            (PaymentState::Expired, [false, false, true, false, false]),
+            (PaymentState::Succeeded(receipt()), [false; 5]),
+        ];
+
+        for (state, expected) in table {
+            let payment = || Payment { state: state.clone(), ..card_payment("100.00") };
+
+            let found = [
+                payment().open_checkout(handoff()),
+                payment().mark_unknown(),
+                payment().succeed(receipt()),
+                payment().fail(declined()),
+                payment().expire(),
+            ];
+            assert_eq!(found.map(|moved| moved.is_ok()), expected, "from {state:?}");
+        }
+    }
+
+    #[test]
+    fn a_pending_refund_counts_as_gone_and_a_failed_one_does_not() {
+        let mut payment = succeeded("100.00");
+        for (amount, state) in
+            [("10", RefundState::Succeeded), ("20", RefundState::Pending), ("40", RefundState::Failed)]
+        {
+            payment.refunds.push(Refund { state, ..Refund::new(usd(amount), now_on("2027-04-16")) });
+        }
+
+        assert_eq!(payment.refundable(), Ok(usd("70.00")));
+    }
+
+    #[test]
+    fn disputed_money_cannot_be_refunded_unless_the_dispute_is_won() {
+        let refundable = |state| {
+            let dispute = Dispute { reference: "dp_1".to_owned(), amount: usd("60.00"), state };
+            Payment { dispute: Some(dispute), ..succeeded("100.00") }.refundable().unwrap()
+        };
+
+        assert_eq!(
+            [DisputeState::Open, DisputeState::Lost, DisputeState::Won].map(refundable),
+            ["40", "40", "100"].map(usd)
+        );
+    }
+
+    #[test]
+    fn money_on_the_balance_is_unmatched_unless_it_was_paid_ahead() {
+        let mut payment = succeeded("100.00");
+        payment.allocate(None, usd("0")).unwrap();
+        assert!(!payment.is_unmatched());
+
+        payment.purpose = Purpose::Invoice(InvoiceId::mint(day("2027-04-01")));
+        assert!(payment.is_unmatched() && payment.needs_attention());
+    }
+
+    #[test]
+    fn an_abandoned_checkout_is_shown_to_nobody() {
+        let mut payment = card_payment("100.00");
+        payment.open_checkout(handoff()).unwrap();
+        assert!(payment.checkout_url().is_some());
+
+        payment.abandoned = true;
+        assert_eq!(payment.checkout_url(), None);
+    }
+}

@@ -1,0 +1,45 @@
+//! Saved cards, and wallets that have paid before.
+
+use serde::{Deserialize, Serialize};
+
+use super::provider::ProviderName;
+use crate::value::MethodId;
+
+/// A way in which a customer has paid, or can.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PaymentMethod {
+    pub id: MethodId,
+    pub provider: ProviderName,
+    pub instrument: Instrument,
+}
+
+/// What a payment method is.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Instrument {
+    Card(Card),
+    /// Listed for the record: it cannot be charged without the payer.
+    Wallet,
+}
+
+/// A card that a provider keeps. We hold only its reference and what a receipt would show.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Card {
+    pub reference: String,
+    /// The provider's id for the customer that it is attached to.
+    pub holder: String,
+    pub brand: Option<String>,
+    pub last4: Option<String>,
+    pub expires: Option<(u16, u8)>,
+}
+
+impl PaymentMethod {
+    pub fn card(&self) -> Option<&Card> {
+        match &self.instrument {
+            Instrument::Card(card) => Some(card),
+            Instrument::Wallet => None,
+        }
+    }
+}

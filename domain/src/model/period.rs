@@ -1,0 +1,172 @@
+//! A subscription's present period, and the record that each period leaves.
+
+use std::collections::BTreeMap;
+
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+use strum::IntoStaticStr;
+
+use super::catalog::TaxRate;
+use super::line::Totals;
+use crate::value::{Amount, Cycle, Invalid, InvoiceId, Money, Period, Refusal, SubscriptionId};
+
+/// A period counts use of at most this many metrics, so that a subscription's record stays small.
+const MAX_METRICS: usize = 100;
+
+/// The period that is running, and what has been billed for it.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Current {
+    /// Counts this subscription's periods from 1.
+    pub sequence: u32,
+    pub period: Period,
+    pub cycle: Cycle,
+    pub cover: Cover,
+    /// The rate that the present terms were billed at, and so are credited at.
+    pub(crate) tax: Option<TaxRate>,
+    /// What was charged for this period before tax, less what has been credited, refunded or voided.
+    pub(crate) creditable: Money,
+    /// The credit for unused time, with its tax, that was left over after the charges of the same change.
+    pub(crate) returned: Money,
+    /// The invoices that charged for this period.
+    pub(crate) invoices: Vec<InvoiceId>,
+    /// Whether the payer has been told that it is about to end.
+    pub(crate) reminded: bool,
+    /// What has been counted against the plan's limits, by metric.
+    pub(crate) usage: BTreeMap<String, Amount>,
+}
+
+/// A period that is about to begin.
+pub(crate) struct NewPeriod {
+    pub(crate) period: Period,
+    pub(crate) cycle: Cycle,
+    pub(crate) cover: Cover,
+    pub(crate) tax: Option<TaxRate>,
+    /// What is charged for it, before tax.
+    pub(crate) charged: Money,
+}
+
+impl Current {
+    pub(crate) fn new(sequence: u32, new: NewPeriod) -> Self {
+        Self {
+            sequence,
+            period: new.period,
+            cycle: new.cycle,
+            cover: new.cover,
+            tax: new.tax,
+            creditable: new.charged,
+            returned: Money::zero(new.charged.currency()),
+            invoices: new.cover.invoice().into_iter().collect(),
+            reminded: false,
+            usage: BTreeMap::new(),
+        }
+    }
+
+    /// Records lines that charge or credit this period.
+    pub(crate) fn record_lines(&mut self, totals: &Totals) -> Result<(), Refusal> {
+        self.creditable = self.creditable.plus(totals.subtotal)?;
+        self.returned = self.returned.plus((-totals.total).at_least_zero())?;
+
+        Ok(())
+    }
+
+    /// Records that part of its charge was taken back, so that it cannot be credited again as unused time.
+    pub(crate) fn record_reversal(&mut self, net: Money) -> Result<(), Refusal> {
+        self.creditable = self.creditable.minus(net)?.at_least_zero();
+
+        Ok(())
+    }
+
+    pub(crate) fn used(&self, metric: &str) -> Decimal {
+        self.usage.get(metric).copied().unwrap_or_default().0
+    }
+
+    /// Adds to a metric's count, and returns the new count.
+    pub(crate) fn record_use(&mut self, metric: &str, value: Decimal) -> Result<Decimal, Invalid> {
+        if self.usage.len() >= MAX_METRICS && !self.usage.contains_key(metric) {
+            let problem = format!("would be one more than {MAX_METRICS} in this period; use the plan's limits");
+            return Err(Invalid::new("metric", problem));
+        }
+
+        let used = self.used(metric).saturating_add(value);
+        self.usage.insert(metric.to_owned(), Amount(used));
+
+        Ok(used)
+    }
+
+    pub(crate) fn as_billed(&self, subscription: SubscriptionId) -> BilledPeriod {
+        BilledPeriod { subscription, sequence: self.sequence, period: self.period, cover: self.cover }
+    }
+}
+
+/// How a period was paid for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cover {
+    Invoiced(InvoiceId),
+    /// Its charge was put off until the next invoice.
+    Deferred,
+    Free,
+    Trial,
+    /// It was billed by the system that the subscription came from.
+    Adopted,
+}
+
+impl Cover {
+    pub(crate) fn invoice(self) -> Option<InvoiceId> {
+        if let Self::Invoiced(invoice) = self { Some(invoice) } else { None }
+    }
+}
+
+/// One period of one subscription, as history keeps it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BilledPeriod {
+    pub subscription: SubscriptionId,
+    pub sequence: u32,
+    pub period: Period,
+    pub cover: Cover,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{april_for, untaxed};
+    use crate::value::builders::{exactly, usd};
+
+    fn paid_april() -> Current {
+        Current::new(1, april_for(usd("100.00")))
+    }
+
+    #[test]
+    fn a_credit_lowers_what_is_creditable_and_counts_as_returned() {
+        let mut current = paid_april();
+
+        current.record_lines(&untaxed(usd("-45.00"))).unwrap();
+        current.record_lines(&untaxed(usd("20.00"))).unwrap();
+
+        assert_eq!((current.creditable, current.returned), (usd("75.00"), usd("45.00")));
+    }
+
+    #[test]
+    fn a_reversal_never_takes_a_period_below_zero() {
+        let mut current = paid_april();
+
+        current.record_reversal(usd("120.00")).unwrap();
+
+        assert_eq!(current.creditable, usd("0.00"));
+    }
+
+    #[test]
+    fn a_hundred_metrics_are_counted_and_no_more() {
+        let mut current = paid_april();
+        for metric in 0..100 {
+            current.record_use(&metric.to_string(), exactly("1.5")).unwrap();
+        }
+
+        assert_eq!(current.record_use("7", exactly("1")), Ok(exactly("2.5")));
+        assert_eq!(current.record_use("another", exactly("1")).unwrap_err().field, "metric");
+    }
+}

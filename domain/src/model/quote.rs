@@ -1,0 +1,126 @@
+//! A quote, as it is shown and as a change keeps it.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use strum::IntoStaticStr;
+use utoipa::ToSchema;
+
+use super::catalog::TaxRate;
+use super::line::Line;
+use super::subscription::Discount;
+use super::terms::Terms;
+use crate::value::{Currency, Money, Refusal, Share};
+
+/// The cost of moving a subscription to other terms at one instant.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Quote {
+    /// The terms that it leads to.
+    pub terms: Terms,
+    pub effect: Effect,
+    pub direction: Direction,
+    pub effective_at: Timestamp,
+    /// What remains of the present period.
+    pub share: Option<Share>,
+    pub lines: Vec<Line>,
+    /// The credit lines, as a positive amount before tax.
+    pub credit: Money,
+    pub charge: Money,
+    pub net: Money,
+    pub tax: Money,
+    pub settlement: Settlement,
+    /// The next renewal, on the new terms.
+    pub recurring: Recurring,
+    pub warnings: Vec<Warning>,
+    pub(crate) discount: Option<Discount>,
+    pub(crate) tax_rate: Option<TaxRate>,
+    pub(crate) revision: u32,
+}
+
+/// What a change does to the run of periods.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Effect {
+    /// The first paid period starts when the change is applied.
+    Start,
+    Trial {
+        days: u32,
+    },
+    /// The terms change within the present period.
+    Amend,
+    /// A new period starts at the quote's instant.
+    Restart,
+    /// The terms change when the present period ends.
+    Schedule,
+}
+
+/// Which way a change goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    Upgrade,
+    Downgrade,
+}
+
+/// The price of one full period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Recurring {
+    pub net: Money,
+    pub tax: Money,
+    pub gross: Money,
+}
+
+/// Something that the payer should know before they confirm.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Warning {
+    ActiveDiscountWillBeLost,
+    ScheduledChangeWillBeWithdrawn,
+    SwitchTakesEffectAtPeriodEnd,
+    SeatsInUseExceedTarget,
+    SubscriptionWillNotRenew,
+}
+
+/// A positive total is `balance_used + carried + due_now`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Settlement {
+    pub balance_used: Money,
+    /// Left for the next invoice, being too small for the provider or put off on purpose.
+    pub carried: Money,
+    pub due_now: Money,
+    /// What a negative total leaves for the balance, after what is unbilled or unpaid.
+    pub to_balance: Money,
+}
+
+impl Quote {
+    /// Its lines with their tax; negative for a credit.
+    pub fn total(&self) -> Result<Money, Refusal> {
+        self.net.plus(self.tax)
+    }
+
+    pub fn currency(&self) -> Currency {
+        self.terms.currency()
+    }
+
+    /// Whether another quote leads to the same terms in the same way, whatever it costs.
+    pub(crate) fn has_outcome_of(&self, other: &Self) -> bool {
+        self.terms == other.terms && self.effect == other.effect
+    }
+}
+
+impl Settlement {
+    pub(crate) fn nothing(currency: Currency) -> Self {
+        let zero = Money::zero(currency);
+        Self { balance_used: zero, carried: zero, due_now: zero, to_balance: zero }
+    }
+
+    /// All that the balance does not cover.
+    pub(crate) fn owed(self) -> Result<Money, Refusal> {
+        self.due_now.plus(self.carried)
+    }
+}

@@ -1,0 +1,404 @@
+//! Subscriptions: what a customer is billed for, period after period. Their status changes only here.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use strum::IntoStaticStr;
+use utoipa::ToSchema;
+
+use super::catalog::Coupon;
+use super::credit::Pool;
+use super::customer::CustomerRef;
+use super::line::Line;
+use super::period::{BilledPeriod, Cover, Current, NewPeriod};
+use super::provider::ProviderName;
+use super::terms::Terms;
+use crate::value::{Currency, IllegalMove, InvoiceId, Metadata, MethodId, Money, Now, Period, Refusal, SubscriptionId};
+
+/// Past periods are kept for as long as a refund of them is likely.
+const CREDITED_PERIODS_KEPT: usize = 24;
+
+/// One customer's subscription in one plan family.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Subscription {
+    pub id: SubscriptionId,
+    pub customer: CustomerRef,
+    pub family: String,
+    pub status: Status,
+    pub terms: Terms,
+    /// Rises whenever the terms or the period move. A quote holds for one revision.
+    pub revision: u32,
+    /// Absent until the first payment.
+    pub current: Option<Current>,
+    /// The latest past periods in which unused time was credited, since that limits their refunds.
+    pub(crate) credited_periods: Vec<Current>,
+    pub discount: Option<Discount>,
+    /// Lines that wait for the next renewal or the final invoice.
+    pub unbilled: Vec<Line>,
+    pub seats_used: u32,
+    pub capacity_override: Option<u32>,
+    /// Where checkouts go; absent, to the merchant's default provider.
+    pub provider: Option<ProviderName>,
+    /// The card that renewals take in place of the customer's default.
+    pub card: Option<MethodId>,
+    pub pools: Vec<Pool>,
+    /// In minor units, as last counted into the merchant's recurring revenue.
+    pub(crate) monthly_revenue: i64,
+    /// Set from the moment of asking, though the subscription may run to its period's end.
+    pub cancellation: Option<Cancellation>,
+    pub ended_at: Option<Timestamp>,
+    pub metadata: Metadata,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+/// Where a subscription is in its life.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[schema(as = SubscriptionStatus)]
+pub enum Status {
+    Incomplete,
+    Trialing,
+    Active,
+    PastDue,
+    Suspended,
+    Canceled,
+}
+
+impl Status {
+    /// Whether the plan's features may be used.
+    pub fn gives_access(self) -> bool {
+        matches!(self, Self::Trialing | Self::Active)
+    }
+
+    /// Whether it is in a paid period, where its status follows from its invoices.
+    pub(crate) fn follows_invoices(self) -> bool {
+        matches!(self, Self::Active | Self::PastDue | Self::Suspended)
+    }
+}
+
+/// A coupon as it stood when the subscription took it. It covers the present period.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Discount {
+    pub coupon: Coupon,
+    /// Paid periods that it has been used for, the present one included.
+    pub periods_used: u32,
+}
+
+/// A request to end a subscription.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Cancellation {
+    pub requested_at: Timestamp,
+    pub reason: Option<String>,
+    pub feedback: Option<String>,
+}
+
+impl Subscription {
+    /// A subscription whose first period has not begun.
+    pub(crate) fn new(customer: CustomerRef, family: String, terms: Terms, now: Now) -> Self {
+        Self {
+            id: SubscriptionId::mint(now.real),
+            customer,
+            family,
+            status: Status::Incomplete,
+            terms,
+            revision: 0,
+            current: None,
+            credited_periods: Vec::new(),
+            discount: None,
+            unbilled: Vec::new(),
+            seats_used: 0,
+            capacity_override: None,
+            provider: None,
+            card: None,
+            pools: Vec::new(),
+            monthly_revenue: 0,
+            cancellation: None,
+            ended_at: None,
+            metadata: Metadata::default(),
+            created_at: now.billing,
+            updated_at: now.billing,
+        }
+    }
+
+    /// A new subscription that takes this one's place, with its seated users and none of its billing.
+    pub(crate) fn successor(&self, now: Now) -> Self {
+        Self {
+            revision: self.revision,
+            seats_used: self.seats_used,
+            capacity_override: self.capacity_override,
+            card: self.card,
+            metadata: self.metadata.clone(),
+            ..Self::new(self.customer.clone(), self.family.clone(), self.terms.clone(), now)
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.status != Status::Canceled
+    }
+
+    pub fn currency(&self) -> Currency {
+        self.terms.currency()
+    }
+
+    /// How many users may hold a seat.
+    pub fn capacity(&self) -> u32 {
+        self.capacity_override.unwrap_or(self.terms.seats)
+    }
+
+    pub fn vacant_seats(&self) -> u32 {
+        self.capacity().saturating_sub(self.seats_used)
+    }
+
+    pub fn period(&self) -> Option<Period> {
+        self.current.as_ref().map(|current| current.period)
+    }
+
+    /// Whether it is to end when this period does.
+    pub fn is_ending(&self) -> bool {
+        self.is_open() && self.cancellation.is_some()
+    }
+
+    pub(crate) fn is_in_family(&self, family: &str) -> bool {
+        self.family.eq_ignore_ascii_case(family)
+    }
+
+    /// When it next renews or ends.
+    pub(crate) fn period_end(&self) -> Option<Timestamp> {
+        self.period().filter(|_| self.is_open()).map(|period| period.end)
+    }
+
+    /// One that is due to end gives no access from that instant, though the worker may not have ended it yet.
+    pub(crate) fn gives_access_at(&self, now: Timestamp) -> bool {
+        let is_over = self.is_ending() && self.period_end().is_some_and(|end| end <= now);
+
+        self.status.gives_access() && !is_over
+    }
+
+    /// The present period of a subscription that has started and not ended.
+    pub(crate) fn running(&self) -> Result<&Current, Refusal> {
+        if !self.is_open() {
+            return Err(Refusal::SubscriptionEnded);
+        }
+
+        self.current.as_ref().ok_or(Refusal::NotStarted)
+    }
+
+    pub(crate) fn edit_period(&mut self) -> Result<&mut Current, Refusal> {
+        self.current.as_mut().ok_or(Refusal::NotStarted)
+    }
+
+    /// The period that an invoice charged for, if it is running or was given credit.
+    pub(crate) fn period_billed_by(&self, invoice: InvoiceId) -> Option<&Current> {
+        self.current.iter().chain(&self.credited_periods).find(|period| period.invoices.contains(&invoice))
+    }
+
+    /// Refuses a capacity that the seats in use would not fit into, since billing unseats nobody.
+    pub(crate) fn require_room(&self, seats: u32) -> Result<(), Refusal> {
+        let wanted = self.capacity_override.unwrap_or(seats);
+
+        if wanted < self.seats_used { Err(Refusal::SeatsInUse { used: self.seats_used, wanted }) } else { Ok(()) }
+    }
+
+    /// Makes every earlier quote stale.
+    pub(crate) fn revise(&mut self, now: Timestamp) {
+        self.revision += 1;
+        self.updated_at = now;
+    }
+
+    /// Records that part of what an invoice charged for a period was taken back.
+    pub(crate) fn record_reversal(&mut self, invoice: InvoiceId, net: Money) -> Result<(), Refusal> {
+        let periods = self.current.iter_mut().chain(&mut self.credited_periods);
+
+        periods.filter(|period| period.invoices.contains(&invoice)).try_for_each(|period| period.record_reversal(net))
+    }
+
+    /// One of its credit pools, which is added if it has none of that key yet.
+    pub(crate) fn edit_pool(&mut self, key: &str) -> &mut Pool {
+        let position = self.pools.iter().position(|pool| pool.key == key).unwrap_or_else(|| {
+            self.pools.push(Pool::empty(key));
+            self.pools.len() - 1
+        });
+
+        &mut self.pools[position]
+    }
+}
+
+/// The state machine.
+impl Subscription {
+    /// Begins the next period. A first period or the end of a trial moves the status; a debt outlasts a renewal.
+    pub(crate) fn begin_period(&mut self, new: NewPeriod, at: Timestamp) -> Result<BilledPeriod, IllegalMove> {
+        let status = match self.status {
+            Status::Canceled => return Err(self.cannot_become(Status::Active)),
+            Status::Incomplete | Status::Trialing if new.cover == Cover::Trial => Status::Trialing,
+            Status::Incomplete | Status::Trialing => Status::Active,
+            standing => standing,
+        };
+
+        let sequence = self.current.as_ref().map_or(1, |before| before.sequence + 1);
+        let next = Current::new(sequence, new);
+        let billed = next.as_billed(self.id);
+
+        if let Some(credited) = self.current.replace(next).filter(|before| before.returned.is_positive()) {
+            self.credited_periods.insert(0, Current { usage: BTreeMap::new(), ..credited });
+            self.credited_periods.truncate(CREDITED_PERIODS_KEPT);
+        }
+
+        self.status = status;
+        self.revise(at);
+
+        Ok(billed)
+    }
+
+    /// An invoice is overdue, and its grace period is still running.
+    pub(crate) fn fall_past_due(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
+        self.follow_invoices(Status::PastDue, at)
+    }
+
+    /// An invoice is still unpaid at the end of its grace period.
+    pub(crate) fn suspend(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
+        self.follow_invoices(Status::Suspended, at)
+    }
+
+    /// Nothing is overdue any more.
+    pub(crate) fn recover(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
+        self.follow_invoices(Status::Active, at)
+    }
+
+    pub(crate) fn request_cancellation(&mut self, cancellation: Cancellation) {
+        self.revise(cancellation.requested_at);
+        self.cancellation = Some(cancellation);
+    }
+
+    pub(crate) fn withdraw_cancellation(&mut self, at: Timestamp) {
+        self.revise(at);
+        self.cancellation = None;
+    }
+
+    /// `ended_at` is earlier than `now` where the worker comes late to a period's end.
+    pub(crate) fn end(&mut self, ended_at: Timestamp, now: Timestamp) -> Result<(), IllegalMove> {
+        if !self.is_open() {
+            return Err(self.cannot_become(Status::Canceled));
+        }
+
+        self.status = Status::Canceled;
+        self.ended_at = Some(ended_at);
+        self.revise(now);
+
+        Ok(())
+    }
+
+    fn follow_invoices(&mut self, status: Status, at: Timestamp) -> Result<(), IllegalMove> {
+        if !self.status.follows_invoices() || self.status == status {
+            return Err(self.cannot_become(status));
+        }
+
+        self.status = status;
+        self.updated_at = at;
+
+        Ok(())
+    }
+
+    fn cannot_become(&self, status: Status) -> IllegalMove {
+        IllegalMove { record: "subscription", from: self.status.into(), to: status.into() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{april_for, running, unstarted, untaxed};
+    use crate::value::after;
+    use crate::value::builders::{at, day, usd};
+
+    fn trial() -> NewPeriod {
+        NewPeriod { cover: Cover::Trial, ..april_for(usd("0")) }
+    }
+
+    #[test]
+    fn every_status_has_exactly_these_moves() {
+        use Status::*;
+
+        let now = day("2027-04-16");
+
+        // From each status, where these lead: a paid period, falling past due, suspension, recovery, the end.
+        let table = [
+            (Incomplete, [Some(Active), None, None, None, Some(Canceled)]),
+            (Trialing, [Some(Active), None, None, None, Some(Canceled)]),
+            (Active, [Some(Active), Some(PastDue), Some(Suspended), None, Some(Canceled)]),
+            (PastDue, [Some(PastDue), None, Some(Suspended), Some(Active), Some(Canceled)]),
+            (Suspended, [Some(Suspended), Some(PastDue), None, Some(Active), Some(Canceled)]),
+            (Canceled, [None; 5]),
+        ];
+
+        for (status, expected) in table {
+            let after = |step: &dyn Fn(&mut Subscription) -> bool| {
+                let mut subscription = Subscription { status, ..running("ten", 1, "10.00") };
+                let moved = step(&mut subscription);
+
+                assert!(moved || subscription.status == status, "a refused move changed {status:?}");
+                moved.then_some(subscription.status)
+            };
+
+            let found = [
+                after(&|it| it.begin_period(april_for(usd("10")), now).is_ok()),
+                after(&|it| it.fall_past_due(now).is_ok()),
+                after(&|it| it.suspend(now).is_ok()),
+                after(&|it| it.recover(now).is_ok()),
+                after(&|it| it.end(now, now).is_ok()),
+            ];
+            assert_eq!(found, expected, "from {status:?}");
+        }
+    }
+
+    #[test]
+    fn a_trial_is_the_first_period() {
+        let mut subscription = unstarted("tried", 1);
+
+        let first = subscription.begin_period(trial(), day("2027-04-01")).unwrap();
+        assert_eq!((first.sequence, subscription.status), (1, Status::Trialing));
+
+        let second = subscription.begin_period(april_for(usd("120")), day("2027-04-15")).unwrap();
+        assert_eq!((second.sequence, subscription.status), (2, Status::Active));
+    }
+
+    #[test]
+    fn access_ends_with_the_period_of_a_cancelled_subscription() {
+        let mut subscription = running("ten", 1, "10.00");
+
+        subscription.request_cancellation(Cancellation {
+            requested_at: day("2027-04-16"),
+            reason: None,
+            feedback: None,
+        });
+
+        assert!(subscription.gives_access_at(at("2027-04-30T23:59:59Z")));
+        assert!(!subscription.gives_access_at(day("2027-05-01")));
+    }
+
+    #[test]
+    fn a_past_period_is_kept_only_if_it_was_given_credit() {
+        let mut subscription = running("hundred", 1, "100.00");
+        subscription.edit_period().unwrap().record_lines(&untaxed(usd("-50.00"))).unwrap();
+
+        for _ in 0..2 {
+            subscription.begin_period(april_for(usd("100")), day("2027-04-16")).unwrap();
+        }
+
+        assert_eq!(subscription.credited_periods.iter().map(|period| period.sequence).collect::<Vec<_>>(), [1]);
+    }
+
+    #[test]
+    fn capacity_never_drops_below_the_seats_in_use_unless_an_override_holds_them() {
+        let mut subscription = Subscription { seats_used: 8, ..running("team", 10, "70.00") };
+        assert_eq!(subscription.require_room(7), Err(Refusal::SeatsInUse { used: 8, wanted: 7 }));
+
+        subscription.capacity_override = Some(20);
+        assert_eq!(subscription.require_room(7), Ok(()));
+    }
+}
