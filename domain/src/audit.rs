@@ -2,55 +2,17 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
-use serde::Serialize;
 use strum::VariantArray;
 
-use crate::{Result, StoreError, access::Caller, id::MerchantId};
+use crate::{Result, access::Caller};
 
-/// Something that always holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, VariantArray, utoipa::ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Invariant {
-    /// Every ledger transaction sums to zero in its currency.
-    LedgerBalances,
-    /// Every payment that succeeded is on one invoice, on the balance, or refunded.
-    PaymentsAccountedFor,
-    /// A change that needed payment is applied only after it, and once.
-    ChangesPaidFirst,
-    /// What was charged for a change is what its quote said.
-    ChargesMatchQuotes,
-    /// Seats in use never exceed capacity.
-    SeatsFit,
-    /// A subscription's periods join without gap or overlap, and each is invoiced once.
-    PeriodsJoin,
-    /// An invoice's total is the sum of its lines and tax, and numbers have no gaps.
-    InvoicesAddUp,
-    /// Balances, reservations and what is owed equal their ledger accounts.
-    BalancesMatchLedger,
-    /// Every state change has its event.
-    EventsRecorded,
-    /// The credits that a customer holds are the sum of their entries.
-    CreditsAddUp,
-}
+pub use crate::port::Invariant;
 
-/// One record that breaks an invariant.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, utoipa::ToSchema)]
-pub struct Violation {
-    pub invariant: Invariant,
-    /// The id of the record.
-    pub subject: String,
-    pub detail: String,
-}
+pub use crate::port::Violation;
 
-/// Looks for violations. Each check sees one consistent state, so writers need not stop.
-#[cfg_attr(feature = "mocks", mockall::automock)]
-#[async_trait]
-pub trait AuditStore: Send + Sync {
-    /// Up to a hundred for each check behind the invariant.
-    async fn violations(&self, merchant: MerchantId, invariant: Invariant) -> Result<Vec<Violation>, StoreError>;
-}
+pub use crate::port::AuditStore;
+#[cfg(feature = "mocks")]
+pub use crate::port::MockAuditStore;
 
 /// Checks a merchant's books.
 #[derive(Clone)]

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
-use jiff::{SignedDuration, Timestamp};
-use sha2::Digest;
+use jiff::SignedDuration;
 
 use crate::{
-    Refusal, Result, StoreError,
+    Refusal, Result,
     calendar::{Clock, after},
 };
 
@@ -37,30 +35,11 @@ impl crate::account::Account {
     }
 }
 
-/// The use that was made of a key before.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct EarlierUse {
-    pub fingerprint: String,
-    /// Absent while that request is running.
-    pub reply: Option<Vec<u8>>,
-}
+pub use crate::port::EarlierUse;
 
-/// Keeps replies, encrypted, since some hold secrets.
-#[cfg_attr(feature = "mocks", mockall::automock)]
-#[async_trait]
-pub trait IdempotencyStore: Send + Sync {
-    /// Takes the key until `lease_until`, or else says who has it. Of several callers, one takes it.
-    /// A key without a reply whose lease has ended is taken again by the same request.
-    async fn take(
-        &self,
-        ticket: &Ticket,
-        now: Timestamp,
-        lease_until: Timestamp,
-    ) -> Result<Option<EarlierUse>, StoreError>;
-
-    /// Stores the reply; with none, frees the key.
-    async fn finish(&self, ticket: &Ticket, reply: Option<Vec<u8>>) -> Result<(), StoreError>;
-}
+pub use crate::port::IdempotencyStore;
+#[cfg(feature = "mocks")]
+pub use crate::port::MockIdempotencyStore;
 
 /// Honours `Idempotency-Key`.
 #[derive(Clone)]

@@ -34,6 +34,8 @@ pub mod subscription;
 // Until the layers above it have moved, some of this has no caller.
 #[allow(dead_code, unused_imports)]
 mod model;
+#[allow(dead_code)]
+pub mod port;
 #[allow(dead_code, unused_imports)]
 mod value;
 

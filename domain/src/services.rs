@@ -3,79 +3,31 @@
 use std::sync::Arc;
 
 use crate::{
-    access::{Access, KeyStore},
-    account::{Accounts, SubscriptionStore},
-    audit::{AuditStore, Auditor},
-    calendar::Clock,
+    access::Access,
+    account::Accounts,
+    audit::Auditor,
     change::Changes,
     credit::Credits,
     customer::Customers,
     entitlement::Entitlements,
-    event::{Deliveries, DeliveryStore, Endpoints, Notifier},
-    history::{History, HistoryStore},
+    event::{Deliveries, Endpoints},
+    history::History,
     id::MerchantId,
-    idempotency::{Idempotency, IdempotencyStore},
+    idempotency::Idempotency,
     import::Imports,
     input::WebUrl,
     invoice::Invoices,
-    job::{JobStore, Jobs, Upkeep},
+    job::{Jobs, Upkeep},
     link::Links,
-    merchant::{MerchantStore, Merchants},
-    payment::{Credentials, PaymentProvider, Payments, ProviderName, Providers},
+    merchant::Merchants,
+    payment::{Credentials, Payments, ProviderName, Providers},
     seat::Seats,
     subscription::Subscriptions,
 };
 
-/// The storage ports. They share one database, and each can be replaced by itself.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Stores {
-    pub subscriptions: Arc<dyn SubscriptionStore>,
-    pub merchants: Arc<dyn MerchantStore>,
-    pub keys: Arc<dyn KeyStore>,
-    pub history: Arc<dyn HistoryStore>,
-    pub jobs: Arc<dyn JobStore>,
-    pub deliveries: Arc<dyn DeliveryStore>,
-    pub idempotency: Arc<dyn IdempotencyStore>,
-    pub audit: Arc<dyn AuditStore>,
-}
+pub use crate::port::Stores;
 
-impl Stores {
-    /// Every port served by one adapter.
-    pub fn all<S>(store: Arc<S>) -> Self
-    where
-        S: SubscriptionStore
-            + MerchantStore
-            + KeyStore
-            + HistoryStore
-            + JobStore
-            + DeliveryStore
-            + IdempotencyStore
-            + AuditStore
-            + 'static,
-    {
-        Self {
-            subscriptions: store.clone(),
-            merchants: store.clone(),
-            keys: store.clone(),
-            history: store.clone(),
-            jobs: store.clone(),
-            deliveries: store.clone(),
-            idempotency: store.clone(),
-            audit: store,
-        }
-    }
-}
-
-/// Everything that the domain needs from outside.
-#[derive(Clone)]
-pub struct Ports {
-    pub stores: Stores,
-    pub providers: Vec<Arc<dyn PaymentProvider>>,
-    pub webhooks: Arc<dyn Notifier>,
-    pub mail: Arc<dyn Notifier>,
-    pub clock: Arc<dyn Clock>,
-}
+pub use crate::port::Ports;
 
 /// The operator's choices.
 #[derive(Clone)]

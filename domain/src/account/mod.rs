@@ -4,17 +4,16 @@ mod commit;
 mod records;
 mod selector;
 mod service;
-mod store;
 
 use std::sync::Arc;
 
+pub use crate::port::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore};
+#[cfg(feature = "mocks")]
+pub use crate::port::{MockLock, MockSubscriptionStore};
 pub(crate) use commit::commit_all;
 pub use records::{Record, Records};
 pub use selector::Selector;
 pub(crate) use service::{Accounts, Locked};
-pub use store::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore};
-#[cfg(feature = "mocks")]
-pub use store::{MockLock, MockSubscriptionStore};
 
 use crate::{
     calendar::Now,

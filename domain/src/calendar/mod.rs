@@ -1,14 +1,10 @@
 //! Time: the two clocks, billing intervals, periods, and the share of one that remains.
 
-use jiff::Timestamp;
-
 pub use crate::value::{Basis, Cycle, Interval, Period, Share};
 
-/// The real time. A sandbox's own clock is stored with its merchant, not behind this port.
-#[cfg_attr(feature = "mocks", mockall::automock)]
-pub trait Clock: Send + Sync {
-    fn now(&self) -> Timestamp;
-}
+pub use crate::port::Clock;
+#[cfg(feature = "mocks")]
+pub use crate::port::MockClock;
 
 pub use crate::value::Now;
 

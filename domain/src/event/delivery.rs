@@ -2,19 +2,15 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};
-use serde::{Deserialize, Serialize};
 
-use super::Mail;
 use crate::{
-    Missing, Result, StoreError,
+    Missing, Result,
     access::Caller,
     calendar::{Clock, after},
-    id::{DeliveryId, EventId, MerchantId},
-    input::WebUrl,
-    merchant::{Merchants, Secret},
+    id::{DeliveryId, MerchantId},
+    merchant::Merchants,
 };
 
 /// Seconds from each failed attempt to the next: a little over three days in all.
@@ -22,50 +18,13 @@ const PAUSES: [i64; 9] = [5, 300, 1800, 7200, 18_000, 36_000, 50_400, 72_000, 86
 const LEASE: SignedDuration = SignedDuration::from_secs(60);
 const BATCH: u32 = 32;
 
-/// Something to send.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub enum Notification {
-    /// `id` is the same on every attempt; `at` is the real time of this one.
-    Webhook {
-        id: EventId,
-        url: WebUrl,
-        secrets: Vec<Secret>,
-        body: String,
-        at: Timestamp,
-    },
-    Email {
-        id: EventId,
-        mail: Mail,
-    },
-}
+pub use crate::port::Notification;
 
-/// Why a notification was not delivered.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum NotifyError {
-    /// It will be tried again.
-    #[error("{0}")]
-    Later(String),
-    /// Trying again cannot help.
-    #[error("{0}")]
-    Never(String),
-}
+pub use crate::port::NotifyError;
 
-/// Carries one kind of notification out of the system.
-///
-/// `Ok` means that the receiver has it. The same notification may be handed over again after a
-/// crash, and must then carry the same id. One of another kind is [`NotifyError::Never`].
-#[cfg_attr(feature = "mocks", mockall::automock)]
-#[async_trait]
-pub trait Notifier: Send + Sync {
-    async fn deliver(&self, notification: &Notification) -> Result<(), NotifyError>;
-
-    /// Refuses an address that `deliver` would never post to.
-    async fn check_address(&self, _url: &WebUrl) -> Result<(), NotifyError> {
-        Ok(())
-    }
-}
+#[cfg(feature = "mocks")]
+pub use crate::port::MockNotifier;
+pub use crate::port::Notifier;
 
 pub use crate::model::Delivery;
 
@@ -88,25 +47,9 @@ impl Delivery {
     }
 }
 
-/// Keeps the outbox.
-#[cfg_attr(feature = "mocks", mockall::automock)]
-#[async_trait]
-pub trait DeliveryStore: Send + Sync {
-    /// Leases deliveries that are due and first in their queue, each with its event as JSON. No
-    /// other caller gets them until `lease_until`.
-    async fn claim(
-        &self,
-        merchant: Option<MerchantId>,
-        now: Timestamp,
-        lease_until: Timestamp,
-        limit: u32,
-    ) -> Result<Vec<(Delivery, String)>, StoreError>;
-
-    async fn find(&self, merchant: MerchantId, id: DeliveryId) -> Result<Option<Delivery>, StoreError>;
-
-    /// Stores a delivery's new state, and ends its lease.
-    async fn save(&self, delivery: &Delivery) -> Result<(), StoreError>;
-}
+pub use crate::port::DeliveryStore;
+#[cfg(feature = "mocks")]
+pub use crate::port::MockDeliveryStore;
 
 /// Empties the outbox.
 #[derive(Clone)]

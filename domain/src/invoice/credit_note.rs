@@ -13,8 +13,6 @@ use crate::{
 
 pub use crate::model::CreditNote;
 
-pub(crate) use crate::model::Corrections;
-
 impl Invoice {
     /// What credit notes have taken back.
     pub(crate) fn noted(&self) -> Result<Money, Refusal> {

@@ -4,16 +4,15 @@
 mod service;
 mod upkeep;
 
-use async_trait::async_trait;
 use jiff::Timestamp;
 
 pub use service::Jobs;
 pub(crate) use upkeep::Upkeep;
 
 use crate::{
-    Result, StoreError,
+    Result,
     account::Account,
-    id::{InvoiceId, MerchantId, SubscriptionId},
+    id::{InvoiceId, SubscriptionId},
     invoice,
     subscription::{self, Subscription},
 };
@@ -24,30 +23,9 @@ pub use crate::model::Wake;
 
 pub use crate::model::Job;
 
-/// Hands out jobs. Running one twice is harmless; the lease only saves the effort.
-#[cfg_attr(feature = "mocks", mockall::automock)]
-#[async_trait]
-pub trait JobStore: Send + Sync {
-    /// Leases jobs that are due on the real clock. No other caller gets them until `lease_until`.
-    async fn claim(&self, now: Timestamp, lease_until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError>;
-
-    /// Ends the leases of jobs that ran.
-    async fn release(&self, jobs: &[Job]) -> Result<(), StoreError>;
-
-    /// Records a failure. The job is tried again at `retry_at`, or parked if there is none.
-    async fn fail(&self, job: &Job, error: &str, retry_at: Option<Timestamp>) -> Result<(), StoreError>;
-
-    /// A sandbox's jobs that are due by `until` on its own clock, the earliest first.
-    async fn due_in_sandbox(&self, merchant: MerchantId, until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError>;
-
-    /// A merchant's jobs on the real clock, due or not.
-    async fn on_real_clock(&self, merchant: MerchantId) -> Result<Vec<Job>, StoreError>;
-
-    async fn parked(&self, merchant: MerchantId) -> Result<Vec<Job>, StoreError>;
-
-    /// Gives a merchant's parked jobs a fresh start, and says how many there were.
-    async fn revive(&self, merchant: MerchantId) -> Result<u64, StoreError>;
-}
+pub use crate::port::JobStore;
+#[cfg(feature = "mocks")]
+pub use crate::port::MockJobStore;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Wakes {

@@ -5,12 +5,13 @@ mod drive;
 mod provider;
 mod refund;
 mod registry;
-mod report;
 mod service;
 mod settle;
 mod start;
 mod watch;
 
+pub use crate::model::{Card, Handoff};
+pub use crate::port::{Notice, Outcome, RefundReport, Report};
 #[cfg(feature = "mocks")]
 pub use provider::MockPaymentProvider;
 pub use provider::{
@@ -18,7 +19,6 @@ pub use provider::{
 };
 pub use refund::{Dispute, DisputeState, Refund, RefundState};
 pub use registry::{ProviderName, Providers};
-pub use report::{Card, Handoff, Notice, Outcome, RefundReport, Report};
 pub use service::{PayPage, Payments};
 pub(crate) use settle::book_receipt;
 pub(crate) use start::{record_for_change, record_for_invoice, start_card_setup, start_for_change, start_for_invoice};

@@ -1,102 +1,12 @@
 //! The port to a payment provider.
 
-use async_trait::async_trait;
-use jiff::Timestamp;
+use crate::{Refusal, money::Money};
 
-use super::{Card, Notice, Payment, Refund, RefundReport, Report};
-use crate::{Invalid, Refusal, money::Money};
+#[cfg(feature = "mocks")]
+pub use crate::port::MockPaymentProvider;
+pub use crate::port::PaymentProvider;
 
-/// Takes money on a merchant's behalf. Use cases go by its [`ProviderProfile`], never by its name.
-///
-/// No call is made under a lock. Every call may be repeated with the same payment, also at the
-/// same time from two nodes, and the payer must be charged at most once for it.
-#[cfg_attr(feature = "mocks", mockall::automock)]
-#[async_trait]
-pub trait PaymentProvider: Send + Sync {
-    fn profile(&self) -> &ProviderProfile;
-
-    /// Refuses credentials that are malformed, or plainly of the other mode.
-    fn check_credentials(&self, _mode: Mode, _credentials: &Credentials) -> Result<(), Invalid> {
-        Ok(())
-    }
-
-    /// Opens a checkout, and reports it open with its handoff and reference. A zero amount only
-    /// saves a card. A repeat may open a second one: only the first that is stored is ever shown.
-    async fn open(&self, connection: &Connection, payment: &Payment) -> Result<Report, ProviderError>;
-
-    /// Reads a payment's state, with its refunds, and changes nothing. `now` is the real time.
-    async fn inspect(
-        &self,
-        connection: &Connection,
-        payment: &Payment,
-        now: Timestamp,
-    ) -> Result<Report, ProviderError>;
-
-    /// Stops an open checkout from being paid, and reports its state afterwards, which may be paid.
-    async fn close(&self, _connection: &Connection, _payment: &Payment) -> Result<Report, ProviderError> {
-        Err(ProviderError::unsupported("withdraw a checkout"))
-    }
-
-    /// Charges a saved card without the payer. A decline is a report, not an error.
-    async fn charge(
-        &self,
-        _connection: &Connection,
-        _payment: &Payment,
-        _card: &Card,
-    ) -> Result<Report, ProviderError> {
-        Err(ProviderError::unsupported("charge a saved card"))
-    }
-
-    /// Gives money back. It is repeated only after `inspect` has not listed this refund.
-    async fn refund(
-        &self,
-        _connection: &Connection,
-        _payment: &Payment,
-        _refund: &Refund,
-    ) -> Result<RefundReport, ProviderError> {
-        Err(ProviderError::unsupported("refund"))
-    }
-
-    async fn forget_card(&self, _connection: &Connection, _card: &Card) -> Result<(), ProviderError> {
-        Ok(())
-    }
-
-    /// Verifies a webhook, and names the payment that it is about; `None` if it is about nothing
-    /// of ours. `Refused` means forged, stale or of the other mode.
-    async fn read_notice(
-        &self,
-        _connection: &Connection,
-        _signature: &str,
-        _body: &[u8],
-        _now: Timestamp,
-    ) -> Result<Option<Notice>, ProviderError> {
-        Err(ProviderError::unsupported("send webhooks"))
-    }
-
-    /// Whether the query that a payer came back with is the provider's own signed word that this
-    /// payment is paid. It settles nothing; it flags a payment that `inspect` cannot find.
-    fn return_claims_payment(&self, _connection: &Connection, _payment: &Payment, _query: &str) -> bool {
-        false
-    }
-}
-
-/// Why a call gave no report.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ProviderError {
-    /// The provider certainly did not act, and the same call would fail again.
-    #[error("{0}")]
-    Refused(String),
-    /// The provider may have acted. Ask again; never assume that it did not.
-    #[error("{0}")]
-    Unknown(String),
-}
-
-impl ProviderError {
-    fn unsupported(action: &str) -> Self {
-        Self::Refused(format!("this provider cannot {action}"))
-    }
-}
+pub use crate::port::ProviderError;
 
 pub use crate::model::ProviderProfile;
 

@@ -3,41 +3,11 @@
 use std::sync::Arc;
 
 use super::{Connection, PaymentProvider, ProviderProfile};
-use crate::{Invalid, Missing, Refusal, account::Account, id::SubscriptionId, money::Currency};
+use crate::{Missing, Refusal, account::Account, id::SubscriptionId, money::Currency};
 
 pub use crate::model::ProviderName;
 
-/// Every provider that this server supports.
-#[derive(Clone, Default)]
-pub struct Providers(Arc<[Arc<dyn PaymentProvider>]>);
-
-impl Providers {
-    pub(crate) fn new(providers: Vec<Arc<dyn PaymentProvider>>) -> Self {
-        Self(providers.into())
-    }
-
-    pub fn profiles(&self) -> impl Iterator<Item = &ProviderProfile> {
-        self.0.iter().map(|provider| provider.profile())
-    }
-
-    pub(crate) fn get(&self, name: &ProviderName) -> Option<&Arc<dyn PaymentProvider>> {
-        self.0.iter().find(|provider| provider.profile().name == *name)
-    }
-
-    /// The provider that a request's `field` names.
-    pub fn named(&self, field: &str, name: &str) -> Result<&Arc<dyn PaymentProvider>, Invalid> {
-        self.get(&ProviderName::new(name)).ok_or_else(|| {
-            let known: Vec<_> = self.profiles().map(|profile| profile.name.as_str()).collect();
-            Invalid::new(field, format!("is not a provider; use one of {}", known.join(", ")))
-        })
-    }
-}
-
-impl std::fmt::Debug for Providers {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_list().entries(self.profiles().map(|profile| &profile.name)).finish()
-    }
-}
+pub use crate::port::Providers;
 
 impl Account {
     /// The merchant's connected providers that take this currency, the default first.

@@ -1,10 +1,7 @@
 //! What a provider tells us, in terms common to all of them.
 
-use super::{Dispute, RefundState};
-use crate::{
-    id::{PaymentId, RefundId},
-    money::Money,
-};
+use crate::model::{Card, Dispute, Handoff, RefundState};
+use crate::value::{Money, PaymentId, RefundId};
 
 /// The state of one payment at its provider.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -53,10 +50,6 @@ pub enum Outcome {
     /// The provider has no trace of the charge.
     Absent,
 }
-
-pub use crate::model::Handoff;
-
-pub use crate::model::Card;
 
 /// The state of one refund at its provider.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -2,22 +2,13 @@
 
 use async_trait::async_trait;
 
-use crate::{
-    Missing, StoreError,
-    change::Change,
-    credit::CreditEntry,
-    customer::Customer,
-    event::{Delivery, Event},
-    id::{ChangeId, CustomerId, InvoiceId, MerchantId, PaymentId, SubscriptionId},
-    input::ExternalId,
-    invoice::{CreditNote, Invoice, Series},
-    job::Wake,
-    ledger::Transaction,
-    merchant::StoredMerchant,
-    payment::{Payment, Purpose},
-    revenue::RevenueMove,
-    seat::Seat,
-    subscription::{BilledPeriod, Subscription},
+use super::merchants::StoredMerchant;
+use crate::model::{
+    BilledPeriod, Change, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, Payment, Purpose, RevenueMove,
+    Seat, Series, Subscription, Transaction, Wake,
+};
+use crate::value::{
+    ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
 };
 
 /// A way to an account: its customer, or one of its records.
@@ -62,23 +53,33 @@ impl State {
 
     /// A record that must be here and is not. A store adds records until there is none.
     pub fn lacks(&self, asked: &Locator) -> Option<Locator> {
+        self.references().chain([asked.clone()]).find(|locator| !self.holds(locator))
+    }
+
+    /// Every record that one of these refers to.
+    fn references(&self) -> impl Iterator<Item = Locator> {
         let of_payments = self.payments.iter().flat_map(|payment| {
             let change = if let Purpose::Change(id) = payment.purpose { Some(Locator::Change(id)) } else { None };
             [change, payment.invoice().map(Locator::Invoice), payment.subscription.map(Locator::Subscription)]
         });
+
         let of_changes = self.changes.iter().flat_map(|change| {
-            let payment = change.payment.map(Locator::Payment);
-            [Some(Locator::Subscription(change.subscription)), change.invoice.map(Locator::Invoice), payment]
+            let subscription = Some(Locator::Subscription(change.subscription));
+            [subscription, change.invoice.map(Locator::Invoice), change.payment.map(Locator::Payment)]
         });
+
         let of_invoices = self.invoices.iter().map(|invoice| Some(Locator::Subscription(invoice.subscription)));
-        let mut needed = of_payments.chain(of_changes).chain(of_invoices).flatten().chain([asked.clone()]);
-        needed.find(|locator| match locator {
-            Locator::External(_) | Locator::Customer(_) => false,
-            Locator::Subscription(id) => self.subscriptions.iter().all(|record| record.id != *id),
-            Locator::Change(id) => self.changes.iter().all(|record| record.id != *id),
-            Locator::Invoice(id) => self.invoices.iter().all(|record| record.id != *id),
-            Locator::Payment(id) => self.payments.iter().all(|record| record.id != *id),
-        })
+        of_payments.chain(of_changes).chain(of_invoices).flatten()
+    }
+
+    fn holds(&self, locator: &Locator) -> bool {
+        match locator {
+            Locator::External(_) | Locator::Customer(_) => true,
+            Locator::Subscription(id) => self.subscriptions.iter().any(|record| record.id == *id),
+            Locator::Change(id) => self.changes.iter().any(|record| record.id == *id),
+            Locator::Invoice(id) => self.invoices.iter().any(|record| record.id == *id),
+            Locator::Payment(id) => self.payments.iter().any(|record| record.id == *id),
+        }
     }
 }
 
@@ -115,7 +116,7 @@ pub type LockedState = (State, Box<dyn Lock>);
 pub type LockedStates = (Vec<State>, Box<dyn Lock>);
 
 /// Keeps accounts. Nothing of one merchant's is ever found through another.
-#[cfg_attr(feature = "mocks", mockall::automock)]
+#[cfg_attr(any(test, feature = "mocks"), mockall::automock)]
 #[async_trait]
 pub trait SubscriptionStore: Send + Sync {
     /// The last committed state, without waiting for a lock.
@@ -135,7 +136,7 @@ pub trait SubscriptionStore: Send + Sync {
 }
 
 /// The sole right to write some customers of one merchant. Dropping it undoes everything, numbers taken included.
-#[cfg_attr(feature = "mocks", mockall::automock)]
+#[cfg_attr(any(test, feature = "mocks"), mockall::automock)]
 #[async_trait]
 pub trait Lock: Send {
     /// The seats that these users hold or once held.

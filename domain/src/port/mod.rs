@@ -1,0 +1,59 @@
+//! Every trait that an adapter implements, with its contract and the types that cross it.
+//!
+//! Each trait's documentation is its contract, and `prorata-testkit` holds implementations to it.
+
+mod accounts;
+mod audit;
+mod clock;
+mod deliveries;
+mod history;
+mod idempotency;
+mod jobs;
+mod keys;
+mod merchants;
+mod notifier;
+mod printer;
+mod provider;
+mod providers;
+mod report;
+mod wiring;
+
+pub use accounts::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore};
+#[cfg(any(test, feature = "mocks"))]
+pub use accounts::{MockLock, MockSubscriptionStore};
+#[cfg(any(test, feature = "mocks"))]
+pub use audit::MockAuditStore;
+pub use audit::{AuditStore, Invariant, Violation};
+pub use clock::Clock;
+#[cfg(any(test, feature = "mocks"))]
+pub use clock::MockClock;
+pub use deliveries::DeliveryStore;
+#[cfg(any(test, feature = "mocks"))]
+pub use deliveries::MockDeliveryStore;
+#[cfg(any(test, feature = "mocks"))]
+pub use history::MockHistoryStore;
+pub use history::{Filter, HistoryStore, Listing};
+#[cfg(any(test, feature = "mocks"))]
+pub use idempotency::MockIdempotencyStore;
+pub use idempotency::{EarlierUse, IdempotencyStore};
+pub use jobs::JobStore;
+#[cfg(any(test, feature = "mocks"))]
+pub use jobs::MockJobStore;
+pub use keys::KeyStore;
+#[cfg(any(test, feature = "mocks"))]
+pub use keys::MockKeyStore;
+#[cfg(any(test, feature = "mocks"))]
+pub use merchants::MockMerchantStore;
+pub use merchants::{MerchantStore, StoredMerchant};
+#[cfg(any(test, feature = "mocks"))]
+pub use notifier::MockNotifier;
+pub use notifier::{Notification, Notifier, NotifyError};
+#[cfg(any(test, feature = "mocks"))]
+pub use printer::MockPrinter;
+pub use printer::Printer;
+#[cfg(any(test, feature = "mocks"))]
+pub use provider::MockPaymentProvider;
+pub use provider::{PaymentProvider, ProviderError};
+pub use providers::Providers;
+pub use report::{Notice, Outcome, RefundReport, Report};
+pub use wiring::{Ports, Stores};

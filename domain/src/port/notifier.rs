@@ -1,0 +1,52 @@
+//! The port that carries webhooks and email out.
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+
+use crate::model::Mail;
+use crate::value::{EventId, Secret, WebUrl};
+
+/// Something to send.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Notification {
+    /// `id` is the same on every attempt; `at` is the real time of this one.
+    Webhook {
+        id: EventId,
+        url: WebUrl,
+        secrets: Vec<Secret>,
+        body: String,
+        at: Timestamp,
+    },
+    Email {
+        id: EventId,
+        mail: Mail,
+    },
+}
+
+/// Why a notification was not delivered.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NotifyError {
+    /// It will be tried again.
+    #[error("{0}")]
+    Later(String),
+    /// Trying again cannot help.
+    #[error("{0}")]
+    Never(String),
+}
+
+/// Carries one kind of notification out of the system.
+///
+/// `Ok` means that the receiver has it. The same notification may be handed over again after a
+/// crash, and must then carry the same id. One of another kind is [`NotifyError::Never`].
+#[cfg_attr(any(test, feature = "mocks"), mockall::automock)]
+#[async_trait]
+pub trait Notifier: Send + Sync {
+    async fn deliver(&self, notification: &Notification) -> Result<(), NotifyError>;
+
+    /// Refuses an address that `deliver` would never post to.
+    async fn check_address(&self, _url: &WebUrl) -> Result<(), NotifyError> {
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! All the ports together, as the use cases are built from them.
+
+use std::sync::Arc;
+
+use super::accounts::SubscriptionStore;
+use super::audit::AuditStore;
+use super::clock::Clock;
+use super::deliveries::DeliveryStore;
+use super::history::HistoryStore;
+use super::idempotency::IdempotencyStore;
+use super::jobs::JobStore;
+use super::keys::KeyStore;
+use super::merchants::MerchantStore;
+use super::notifier::Notifier;
+use super::provider::PaymentProvider;
+
+/// The storage ports. They share one database, and each can be replaced by itself.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Stores {
+    pub subscriptions: Arc<dyn SubscriptionStore>,
+    pub merchants: Arc<dyn MerchantStore>,
+    pub keys: Arc<dyn KeyStore>,
+    pub history: Arc<dyn HistoryStore>,
+    pub jobs: Arc<dyn JobStore>,
+    pub deliveries: Arc<dyn DeliveryStore>,
+    pub idempotency: Arc<dyn IdempotencyStore>,
+    pub audit: Arc<dyn AuditStore>,
+}
+
+impl Stores {
+    /// Every port served by one adapter.
+    pub fn all<S>(store: Arc<S>) -> Self
+    where
+        S: SubscriptionStore
+            + MerchantStore
+            + KeyStore
+            + HistoryStore
+            + JobStore
+            + DeliveryStore
+            + IdempotencyStore
+            + AuditStore
+            + 'static,
+    {
+        Self {
+            subscriptions: store.clone(),
+            merchants: store.clone(),
+            keys: store.clone(),
+            history: store.clone(),
+            jobs: store.clone(),
+            deliveries: store.clone(),
+            idempotency: store.clone(),
+            audit: store,
+        }
+    }
+}
+
+/// Everything that the domain needs from outside.
+#[derive(Clone)]
+pub struct Ports {
+    pub stores: Stores,
+    pub providers: Vec<Arc<dyn PaymentProvider>>,
+    pub webhooks: Arc<dyn Notifier>,
+    pub mail: Arc<dyn Notifier>,
+    pub clock: Arc<dyn Clock>,
+}
