@@ -37,6 +37,8 @@ mod model;
 #[allow(dead_code)]
 pub mod port;
 #[allow(dead_code, unused_imports)]
+mod pricing;
+#[allow(dead_code, unused_imports)]
 mod value;
 
 pub use services::{Ports, Services, Settings, Stores};

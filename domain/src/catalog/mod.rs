@@ -1,15 +1,11 @@
 //! What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
 
-mod coupon;
-mod price;
-
+pub use crate::model::Coupon;
 pub use crate::value::Amount;
-pub use coupon::Coupon;
 
 pub use crate::model::Difference;
 pub use crate::model::{CreditPool, Plan, SwitchCredit, Timing};
-pub(crate) use price::{Component, Part};
-pub use price::{Item, Price, SeatTier, TierMode};
+pub use crate::model::{Item, Price, SeatTier, TierMode};
 
 pub use crate::model::Catalog;
 

@@ -164,7 +164,7 @@ fn choose_method(
         }
         found => found?,
     };
-    let settlement = settlement.within(profile.limits_for(settlement.due_now)?)?;
+    let settlement = crate::pricing::within_limits(settlement, profile.limits_for(settlement.due_now)?)?;
     let method = match card.and_then(|card| card.card()) {
         Some(card) => Some(Method::Card(card.clone())),
         // A link that cannot be withdrawn must not stand for a change that can.

@@ -63,7 +63,7 @@ pub(crate) fn apply_carried(account: &mut Account, id: ChangeId) -> Result<()> {
         return close(account, id, ChangeState::Expired);
     }
     let settlement = &mut account.changes.edit(id)?.quote.settlement;
-    *settlement = settlement.all_carried()?;
+    *settlement = crate::pricing::all_carried(*settlement)?;
     apply(account, id, None)
 }
 

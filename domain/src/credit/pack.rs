@@ -176,7 +176,7 @@ pub(super) fn recharge(account: &mut Account, id: SubscriptionId, before: i64, a
     sell(account, id, line, order, &Paying { collection: Collection::SavedCard, ..Paying::default() }).map(drop)
 }
 
-const RECHARGE: &str = "Automatic recharge";
+use crate::pricing::RECHARGE;
 
 /// A declined card is not tried again for credits until the merchant turns recharging back on.
 pub(crate) fn stop_recharging(account: &mut Account) {

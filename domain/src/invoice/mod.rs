@@ -5,9 +5,9 @@ mod credit_note;
 mod document;
 mod issue;
 mod kept;
-mod line;
 mod service;
 
+pub use crate::model::{Line, LineKind, TaxLine, Totals};
 pub(crate) use collect::{
     close_for_change, collect, pay, payment_failed, retry_overdue, take_balance, take_step, too_small_to_collect,
 };
@@ -18,15 +18,12 @@ pub use document::MockPrinter;
 pub use document::{Document, Printer, Sum};
 pub(crate) use issue::{issue, issue_for_change, offer};
 pub(crate) use kept::no_longer_kept;
-pub use line::{Line, LineKind, TaxLine, Totals};
 pub use service::{Correction, Invoices};
 
 use crate::{
-    Invalid, Refusal, Result,
     account::Account,
     id::{InvoiceId, SubscriptionId},
     link::Linked,
-    money::Money,
 };
 
 pub use crate::model::Invoice;
@@ -50,13 +47,4 @@ impl Account {
     }
 }
 
-/// A positive `asked` of at most `whole`; all of `whole` if nothing was asked.
-pub(crate) fn part_of(whole: Money, asked: Option<Money>, which: &str) -> Result<Money> {
-    match asked.unwrap_or(whole) {
-        part if asked.is_some() && !part.is_positive() => {
-            Err(Invalid::new("amount", "is not positive; send more than zero").into())
-        }
-        part if part.is_positive() && part.minor() <= whole.minor() => Ok(part),
-        _ => Err(Refusal::ExceedsRemainder(format!("only {whole} {which}; ask for no more than that")).into()),
-    }
-}
+pub(crate) use crate::pricing::part_of;

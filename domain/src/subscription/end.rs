@@ -12,7 +12,6 @@ use crate::{
     event::EventKind,
     id::SubscriptionId,
     invoice::{self, InvoiceKind},
-    quote,
 };
 
 /// A request to cancel.
@@ -58,7 +57,7 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
         return Ok(());
     }
     if request.credit_unused {
-        let credit = quote::unused_time(account, account.subscriptions.get(id)?)?;
+        let credit = crate::pricing::unused_time(account.subscriptions.get(id)?, &account.catalog().billing, now)?;
         let subscription = account.subscriptions.edit(id)?;
         if let Some((credit, current)) = credit.zip(subscription.current.as_mut()) {
             current.count(std::slice::from_ref(&credit))?;

@@ -2,30 +2,21 @@
 
 use jiff::Timestamp;
 
-use super::{Cover, Discount, Opening, Subscription, Terms, end, open_period};
+use super::{Cover, Opening, Subscription, end, open_period};
 use crate::{
-    Refusal, Result,
+    Result,
     account::Account,
-    calendar::{Cycle, Period, after, days},
+    calendar::{after, days},
     change::{self, ChangeState},
     credit,
     event::EventKind,
     id::SubscriptionId,
     invoice::{self, InvoiceKind, Line},
     money::Money,
-    quote,
 };
 
 /// How long before a period ends its payer hears of it.
 const NOTICE_DAYS: u32 = 3;
-
-struct NextPeriod {
-    terms: Terms,
-    discount: Option<Discount>,
-    cycle: Cycle,
-    period: Period,
-    lines: Vec<Line>,
-}
 
 /// Moves a subscription whose period has ended on by exactly one period.
 pub(crate) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
@@ -36,7 +27,8 @@ pub(crate) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
     if subscription.is_ending() {
         return end(account, id, subscription.running()?.period.end);
     }
-    let next = next_period(account, subscription)?;
+    let next =
+        crate::pricing::price_renewal(account.subscriber(subscription), account.scheduled_change(subscription.id))?;
     let charged = Money::sum(next.terms.currency(), next.lines.iter().map(|line| line.amount))?;
     credit::bill_overage(account, id)?;
     let subscription = account.subscriptions.edit(id)?;
@@ -63,37 +55,11 @@ pub fn upcoming_lines(account: &Account, subscription: &Subscription) -> Result<
     if subscription.running().is_err() || subscription.is_ending() {
         return Ok(Vec::new());
     }
-    let mut lines = next_period(account, subscription)?.lines;
+    let mut lines =
+        crate::pricing::price_renewal(account.subscriber(subscription), account.scheduled_change(subscription.id))?
+            .lines;
     lines.extend(subscription.unbilled.iter().cloned().chain(credit::overage_lines(account, subscription)?));
     Ok(lines)
-}
-
-fn next_period(account: &Account, subscription: &Subscription) -> Result<NextPeriod> {
-    let current = subscription.running()?;
-    let scheduled = account
-        .scheduled_change(subscription.id)
-        .and_then(|change| fitted(account, subscription, &change.quote.terms).ok());
-    let terms = scheduled.unwrap_or_else(|| subscription.terms.clone());
-    let same_run = current.cover != Cover::Trial && terms.interval() == subscription.terms.interval();
-    let cycle = if same_run { current.cycle.next() } else { Cycle::starting(current.period.end) };
-    // The start is the last end, even where the merchant has changed time zone since.
-    let period =
-        Period { start: current.period.end, ..cycle.period(terms.interval(), &account.catalog().billing.timezone)? };
-    let covering =
-        subscription.discount.clone().filter(|discount| discount.coupon.covers(&terms.plan, terms.currency()));
-    let discount = covering.and_then(Discount::for_next_period);
-    let lines = quote::period_lines(&terms, discount.as_ref(), account.tax_rate().as_ref(), Some(period))?;
-    Ok(NextPeriod { terms, discount, cycle, period, lines })
-}
-
-/// A scheduled reduction stops at the seats in use; a plan too small for them is refused.
-fn fitted(account: &Account, subscription: &Subscription, wanted: &Terms) -> Result<Terms, Refusal> {
-    let mut terms = wanted.clone();
-    if subscription.require_room(terms.seats).is_err() {
-        terms.choose_seats(subscription.seats_used, account.catalog().plan_of(wanted)?)?;
-        terms.components()?;
-    }
-    Ok(terms)
 }
 
 /// When a trial's end, or a renewal that no card will pay, is to be announced.

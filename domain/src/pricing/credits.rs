@@ -1,0 +1,287 @@
+//! Prepaid credits: how many a subscription holds, what they cost, and where a spend takes them from.
+
+use jiff::Timestamp;
+
+use super::position::Subscriber;
+use crate::model::{
+    CreditPack, CreditPolicy, CreditPool, Item, Line, LineKind, MAIN_POOL, PackOrder, PoolBalance, Verdict,
+};
+use crate::value::{Exact, Invalid, Missing, Money, Result, Share};
+
+const OVERAGE: &str = "Credits used beyond the plan";
+
+/// The name of the order that an automatic recharge makes.
+pub(crate) const RECHARGE: &str = "Automatic recharge";
+
+/// The most packs in one purchase.
+pub(crate) const MAX_PACKS: u32 = 1000;
+
+/// Each pool of a subscription's plan, as it stands at `now`.
+pub(crate) fn credit_balances(subscriber: Subscriber<'_>, now: Timestamp) -> Vec<PoolBalance> {
+    let plan = subscriber.catalog.plan(&subscriber.subscription.terms.plan);
+
+    plan.into_iter().flat_map(|plan| &plan.credit_pools).map(|pool| pool_balance(subscriber, pool, now)).collect()
+}
+
+fn pool_balance(subscriber: Subscriber<'_>, pool: &CreditPool, now: Timestamp) -> PoolBalance {
+    let Subscriber { customer, subscription, .. } = subscriber;
+    let held = subscription.pools.iter().find(|held| held.key == pool.key).cloned().unwrap_or_default();
+    let packs: Vec<_> =
+        customer.packs.iter().filter(|pack| pack.pool == pool.key && pack.is_usable(now)).cloned().collect();
+
+    let grant_expires = held.remaining > 0 && !pool.rollover;
+    let end_of_grant = subscription.period().filter(|_| grant_expires).map(|period| period.end);
+
+    PoolBalance {
+        limit: customer.profile.overrides.credits.get(&pool.key).copied().unwrap_or(pool.per_period),
+        granted: held.remaining,
+        purchased: packs.iter().map(|pack| pack.remaining).sum(),
+        overage: held.overage,
+        next_expiry: packs.iter().filter_map(|pack| pack.expires_at).chain(end_of_grant).min(),
+        packs,
+        pool: pool.clone(),
+    }
+}
+
+/// A share of some credits. It rounds down, for grants and for what is taken back alike, so that no change gains a credit.
+pub(crate) fn share_of_credits(credits: i64, share: Share) -> i64 {
+    (credits * share.remaining).div_euclid(share.total)
+}
+
+/// The packs that fill a pool of this subscription's plan, in its currency.
+pub(crate) fn packs_on_sale(subscriber: Subscriber<'_>) -> impl Iterator<Item = &CreditPack> {
+    let Subscriber { catalog, subscription, .. } = subscriber;
+    let plan = catalog.plan(&subscription.terms.plan);
+
+    catalog
+        .credit_packs
+        .iter()
+        .filter(move |pack| pack.currency == subscription.currency())
+        .filter(move |pack| plan.is_some_and(|plan| plan.pool(&pack.pool).is_some()))
+}
+
+/// Credits for sale: the invoice's line, and what paying it brings.
+pub(crate) struct CreditSale {
+    pub(crate) line: Line,
+    pub(crate) order: PackOrder,
+}
+
+/// Prices so many of the pack with this key or id.
+pub(crate) fn price_packs(subscriber: Subscriber<'_>, reference: &str, quantity: u32) -> Result<CreditSale> {
+    let is_named = |pack: &&CreditPack| pack.key.eq_ignore_ascii_case(reference) || reference.parse() == Ok(pack.id);
+    let pack = packs_on_sale(subscriber).find(is_named).ok_or(Missing::Pack)?;
+    if !(1..=MAX_PACKS).contains(&quantity) {
+        return Err(Invalid::new("quantity", format!("is out of range; buy 1 to {MAX_PACKS} packs")).into());
+    }
+
+    let unit_price = Exact::from(pack.amount.0).round(pack.currency)?;
+    let amount = Exact::from(unit_price).times(quantity.into())?.round(pack.currency)?;
+    let line = undated_charge(subscriber, &pack.name, format!("{quantity} × {unit_price}"), amount);
+
+    let credits = i64::from(pack.credits) * i64::from(quantity);
+    let order = PackOrder {
+        name: pack.name.clone(),
+        pool: pack.pool.clone(),
+        quantity,
+        unit_price,
+        credits,
+        expires: pack.expires,
+    };
+
+    Ok(CreditSale { line, order })
+}
+
+/// Prices an automatic recharge of the main pool. There is none if that pool has no pack.
+pub(crate) fn price_recharge(subscriber: Subscriber<'_>, credits: i64) -> Result<Option<CreditSale>> {
+    let Some(pack) = first_pack(subscriber, MAIN_POOL) else { return Ok(None) };
+    let line = at_rate_of(pack, subscriber, credits, RECHARGE)?;
+
+    let order = PackOrder {
+        name: RECHARGE.to_owned(),
+        pool: MAIN_POOL.to_owned(),
+        quantity: 1,
+        unit_price: line.amount,
+        credits,
+        expires: pack.expires,
+    };
+    Ok(Some(CreditSale { line, order }))
+}
+
+/// What a subscription's overage would add to its next invoice.
+pub(crate) fn overage_lines(subscriber: Subscriber<'_>) -> Result<Vec<Line>> {
+    let mut lines = Vec::new();
+
+    for pool in subscriber.subscription.pools.iter().filter(|pool| pool.overage > 0) {
+        if let Some(pack) = first_pack(subscriber, &pool.key) {
+            lines.push(at_rate_of(pack, subscriber, pool.overage, OVERAGE)?);
+        }
+    }
+
+    Ok(lines)
+}
+
+/// A pool's first pack sets the price of its overage and its recharges.
+fn first_pack<'a>(subscriber: Subscriber<'a>, pool: &str) -> Option<&'a CreditPack> {
+    packs_on_sale(subscriber).find(|pack| pack.pool == pool)
+}
+
+fn at_rate_of(pack: &CreditPack, subscriber: Subscriber<'_>, credits: i64, description: &str) -> Result<Line> {
+    let amount = Exact::from(pack.amount.0).share(credits, pack.credits.into())?.round(pack.currency)?;
+    let calculation = format!("{credits} credits × {}/{} credits", pack.currency.format(pack.amount.0), pack.credits);
+
+    Ok(undated_charge(subscriber, description, calculation, amount))
+}
+
+fn undated_charge(subscriber: Subscriber<'_>, description: &str, calculation: String, amount: Money) -> Line {
+    Line {
+        kind: LineKind::Charge,
+        description: description.to_owned(),
+        calculation,
+        amount,
+        tax: subscriber.tax_rate(),
+        period: None,
+    }
+}
+
+/// Whether `amount` credits may be spent from a pool.
+pub(crate) fn judge_spend(subscriber: Subscriber<'_>, balance: &PoolBalance, amount: i64) -> Result<Verdict> {
+    if amount <= balance.total() {
+        return Ok(Verdict::Allowed);
+    }
+
+    let may_overdraw = if subscriber.customer.profile.credit_policy.is_postpaid(&balance.pool.key) {
+        let shortfall = amount - balance.total().max(0);
+        can_bill_overage(subscriber, balance.overage + shortfall)?
+    } else {
+        balance.pool.soft
+    };
+
+    Ok(if may_overdraw { Verdict::Warning } else { Verdict::Blocked })
+}
+
+/// Overage needs a pack to price it, and must stay within the customer's cap.
+fn can_bill_overage(subscriber: Subscriber<'_>, credits: i64) -> Result<bool> {
+    let Some(pack) = first_pack(subscriber, MAIN_POOL) else { return Ok(false) };
+    let cost = at_rate_of(pack, subscriber, credits, OVERAGE)?.amount;
+
+    Ok(subscriber.customer.profile.credit_policy.overage_cap.is_none_or(|cap| cost.amount() <= cap.0))
+}
+
+/// Where the credits of one spend come from.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct CreditSources {
+    /// In a soft pool this may be more than the grant holds.
+    pub(crate) grant: i64,
+    pub(crate) packs: i64,
+    pub(crate) overage: i64,
+}
+
+/// The period's grant is spent first, then bought credits. Any shortfall is billed, or else overdraws the grant.
+pub(crate) fn credit_sources(policy: &CreditPolicy, balance: &PoolBalance, amount: i64) -> CreditSources {
+    let grant = amount.min(balance.granted.max(0));
+    let packs = (amount - grant).min(balance.purchased);
+    let shortfall = amount - grant - packs;
+
+    if policy.is_postpaid(&balance.pool.key) {
+        CreditSources { grant, packs, overage: shortfall }
+    } else {
+        CreditSources { grant: grant + shortfall, packs, overage: 0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::running;
+    use crate::model::{PackCredits, Strategy};
+    use crate::pricing::builders::{Case, workings};
+    use crate::value::builders::{day, exactly, usd};
+    use crate::value::{Amount, Basis};
+
+    /// A subscription to `core` with 100 credits left of its grant, and 50 in a pack that expires on 20 April.
+    fn holding_150() -> Case {
+        let mut case = Case::of(running("core", 1, "20.00"));
+        case.subscription.edit_pool(MAIN_POOL).remaining = 100;
+        case.customer.add_pack(PackCredits {
+            pool: MAIN_POOL.to_owned(),
+            remaining: 50,
+            expires_at: Some(day("2027-04-20")),
+        });
+
+        case
+    }
+
+    fn balance_on(case: &Case, date: &str) -> PoolBalance {
+        credit_balances(case.subscriber(), day(date)).remove(0)
+    }
+
+    fn verdict(case: &Case, amount: i64) -> Verdict {
+        judge_spend(case.subscriber(), &balance_on(case, "2027-04-16"), amount).unwrap()
+    }
+
+    #[test]
+    fn an_expired_pack_no_longer_counts() {
+        let held = |date| {
+            let balance = balance_on(&holding_150(), date);
+            (balance.total(), balance.next_expiry)
+        };
+
+        assert_eq!(held("2027-04-19"), (150, Some(day("2027-04-20"))));
+        assert_eq!(held("2027-04-20"), (100, Some(day("2027-05-01"))));
+    }
+
+    #[test]
+    fn a_hard_pool_stops_at_zero() {
+        assert_eq!([150, 151].map(|amount| verdict(&holding_150(), amount)), [Verdict::Allowed, Verdict::Blocked]);
+    }
+
+    #[test]
+    fn postpaid_use_goes_on_until_it_would_cost_more_than_the_cap() {
+        let mut case = holding_150();
+        case.customer.profile.credit_policy.strategy = Strategy::Postpaid;
+        case.customer.profile.credit_policy.overage_cap = Some(Amount(exactly("20")));
+
+        // At $40 a thousand, $20 pays for 500.
+        assert_eq!([650, 651].map(|amount| verdict(&case, amount)), [Verdict::Warning, Verdict::Blocked]);
+    }
+
+    #[test]
+    fn the_grant_is_spent_before_packs_and_a_shortfall_is_billed_only_if_postpaid() {
+        let balance = balance_on(&holding_150(), "2027-04-16");
+        let postpaid = CreditPolicy { strategy: Strategy::Postpaid, ..CreditPolicy::default() };
+
+        assert_eq!(credit_sources(&postpaid, &balance, 120), CreditSources { grant: 100, packs: 20, overage: 0 });
+        assert_eq!(credit_sources(&postpaid, &balance, 180), CreditSources { grant: 100, packs: 50, overage: 30 });
+        assert_eq!(
+            credit_sources(&CreditPolicy::default(), &balance, 180),
+            CreditSources { grant: 130, packs: 50, overage: 0 }
+        );
+    }
+
+    #[test]
+    fn overage_is_priced_at_the_rate_of_the_pools_first_pack() {
+        let mut case = holding_150();
+        case.subscription.edit_pool(MAIN_POOL).overage = 333;
+
+        assert_eq!(
+            workings(&overage_lines(case.subscriber()).unwrap()),
+            ["333 credits × $40.00/1000 credits = $13.32"]
+        );
+    }
+
+    #[test]
+    fn packs_are_sold_by_the_piece_and_only_with_a_plan_that_has_their_pool() {
+        let sale = price_packs(holding_150().subscriber(), "THOUSAND", 3).unwrap();
+
+        assert_eq!((sale.line.amount, sale.order.credits), (usd("120.00"), 3000));
+        assert!(price_packs(holding_150().subscriber(), "thousand", 0).is_err());
+        assert!(price_packs(Case::of(running("ten", 1, "10")).subscriber(), "thousand", 1).is_err());
+    }
+
+    #[test]
+    fn a_share_of_credits_rounds_down_both_ways() {
+        let third = Share { remaining: 10, total: 30, basis: Basis::Day };
+
+        assert_eq!([100, -100].map(|credits| share_of_credits(credits, third)), [33, -34]);
+    }
+}

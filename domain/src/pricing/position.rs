@@ -1,0 +1,29 @@
+//! The records that a price is worked out from.
+
+use super::tax::tax_rate_for;
+use crate::model::{Catalog, Change, ConnectedProviders, Customer, Invoice, Subscription, TaxRate};
+
+/// One subscription, with its customer and the catalog that it is sold from.
+#[derive(Clone, Copy)]
+pub(crate) struct Subscriber<'a> {
+    pub(crate) catalog: &'a Catalog,
+    pub(crate) customer: &'a Customer,
+    pub(crate) subscription: &'a Subscription,
+}
+
+impl Subscriber<'_> {
+    /// The rate that a charge made now would bear.
+    pub(crate) fn tax_rate(&self) -> Option<TaxRate> {
+        tax_rate_for(self.catalog, self.customer)
+    }
+}
+
+/// A subscriber, with what is under way for their subscription and the providers that could collect for it.
+pub(crate) struct Position<'a> {
+    pub(crate) subscriber: Subscriber<'a>,
+    pub(crate) pending: Option<&'a Change>,
+    pub(crate) scheduled: Option<&'a Change>,
+    /// The subscription's renewals and final invoices that are still open.
+    pub(crate) debts: Vec<&'a Invoice>,
+    pub(crate) providers: ConnectedProviders<'a>,
+}

@@ -1,0 +1,284 @@
+//! What a change costs. There is one quote; previews and changes in every API come here.
+
+use jiff::Timestamp;
+
+use super::discount::{discount_on, for_next_period};
+use super::period::period_lines;
+use super::position::{Position, Subscriber};
+use super::proration::{Proration, prorated_lines};
+use super::settlement::settlement_of;
+use super::target::{Resolved, resolve};
+use super::tax::sum_of_lines;
+use crate::model::{
+    Cover, Customer, Direction, Discount, Effect, Line, LineKind, Quote, Recurring, Status, Subscription, Target,
+    Terms, Timing, Totals, Warning,
+};
+use crate::value::{Refusal, Result};
+
+/// Prices moving a subscription to `target` at the instant `at`.
+pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timestamp) -> Result<Quote> {
+    let Subscriber { catalog, customer, subscription } = position.subscriber;
+    let current = subscription.running()?;
+    require_good_standing(subscription, customer)?;
+
+    let resolved = resolve(target, catalog, subscription)?;
+    let effect = effect_of(&resolved, subscription)?;
+    let discount = discount_after(subscription, &resolved.terms, effect);
+    let share = catalog.billing.remaining_share(current.period, at);
+
+    let lines = if effect == Effect::Schedule || stays_in_trial(subscription, &resolved.terms) {
+        Vec::new()
+    } else {
+        let tax = position.subscriber.tax_rate();
+        let proration = Proration {
+            terms: &resolved.terms,
+            discount: discount.as_ref(),
+            tax: tax.as_ref(),
+            at,
+            share,
+            restarts: effect == Effect::Restart,
+            credit: resolved.credit,
+        };
+        prorated_lines(subscription, &proration)?
+    };
+
+    let warnings = warnings(position, &resolved, effect, discount.as_ref());
+    let effective_at = if effect == Effect::Schedule { current.period.end } else { at };
+    let quote = add_up(position, Priced { terms: resolved.terms, effect, effective_at, discount, lines })?;
+
+    Ok(Quote { direction: resolved.direction, share: Some(share), warnings, ..quote })
+}
+
+/// Prices the first period of a subscription that has not started. With `trial_days`, that is a trial.
+pub(crate) fn quote_first_period(position: &Position<'_>, trial_days: u32, now: Timestamp) -> Result<Quote> {
+    let subscription = position.subscriber.subscription;
+    let terms = subscription.terms.clone();
+    let discount = subscription.discount.clone();
+
+    // A trial uses none of a coupon's periods.
+    if trial_days > 0 {
+        let effect = Effect::Trial { days: trial_days };
+        return add_up(position, Priced { terms, effect, effective_at: now, discount, lines: Vec::new() });
+    }
+
+    let discount = for_next_period(discount);
+    let lines = period_lines(&terms, discount.as_ref(), position.subscriber.tax_rate().as_ref(), None)?;
+
+    add_up(position, Priced { terms, effect: Effect::Start, effective_at: now, discount, lines })
+}
+
+fn require_good_standing(subscription: &Subscription, customer: &Customer) -> Result<(), Refusal> {
+    if matches!(subscription.status, Status::PastDue | Status::Suspended) {
+        return Err(Refusal::PastDue);
+    }
+
+    if customer.profile.quarantined { Err(Refusal::Quarantined) } else { Ok(()) }
+}
+
+/// A change in a trial costs nothing and does not move its end, unless it is to another currency.
+fn stays_in_trial(subscription: &Subscription, new: &Terms) -> bool {
+    let is_trial = subscription.current.as_ref().is_some_and(|current| current.cover == Cover::Trial);
+
+    is_trial && new.currency() == subscription.currency()
+}
+
+fn effect_of(resolved: &Resolved, subscription: &Subscription) -> Result<Effect, Refusal> {
+    let new = &resolved.terms;
+    let changes_currency = new.currency() != subscription.currency();
+    let changes_interval = new.interval() != subscription.terms.interval() && !stays_in_trial(subscription, new);
+
+    match resolved.timing {
+        Timing::EndOfPeriod if subscription.is_ending() => Err(Refusal::SubscriptionEnding),
+        Timing::EndOfPeriod => Ok(Effect::Schedule),
+        Timing::Immediately if changes_currency || changes_interval => Ok(Effect::Restart),
+        Timing::Immediately => Ok(Effect::Amend),
+    }
+}
+
+/// A change that starts a period, now or later, uses one of the coupon's periods for it.
+fn discount_after(subscription: &Subscription, new: &Terms, effect: Effect) -> Option<Discount> {
+    let covering = discount_on(subscription, new);
+
+    if effect == Effect::Amend { covering } else { for_next_period(covering) }
+}
+
+fn warnings(position: &Position<'_>, resolved: &Resolved, effect: Effect, discount: Option<&Discount>) -> Vec<Warning> {
+    let subscription = position.subscriber.subscription;
+
+    // A coupon that would have run out at the renewal anyway is not lost by a scheduled change.
+    let is_uncovered = discount_on(subscription, &resolved.terms).is_none();
+    let runs_out_early = effect == Effect::Restart && discount.is_none();
+
+    let candidates = [
+        (subscription.discount.is_some() && (is_uncovered || runs_out_early), Warning::ActiveDiscountWillBeLost),
+        (position.scheduled.is_some(), Warning::ScheduledChangeWillBeWithdrawn),
+        (resolved.shown_early, Warning::SwitchTakesEffectAtPeriodEnd),
+        (subscription.require_room(resolved.terms.seats).is_err(), Warning::SeatsInUseExceedTarget),
+        (subscription.is_ending(), Warning::SubscriptionWillNotRenew),
+    ];
+    candidates.into_iter().filter(|(holds, _)| *holds).map(|(_, warning)| warning).collect()
+}
+
+/// New terms with their lines, before those are added up.
+struct Priced {
+    terms: Terms,
+    effect: Effect,
+    effective_at: Timestamp,
+    discount: Option<Discount>,
+    lines: Vec<Line>,
+}
+
+fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
+    let Priced { terms, effect, effective_at, discount, lines } = priced;
+    let tax_rate = position.subscriber.tax_rate();
+
+    let totals = Totals::of(terms.currency(), &lines)?;
+    let credit = -sum_of_lines(terms.currency(), lines.iter().filter(|line| line.kind == LineKind::Credit))?;
+    let settlement = settlement_of(totals.total, position)?;
+
+    // A scheduled change's discount is already that of the next period.
+    let renewal_discount =
+        if effect == Effect::Schedule { discount.clone() } else { for_next_period(discount.clone()) };
+    let recurring = Recurring::of(&terms, renewal_discount.as_ref(), tax_rate.as_ref())?;
+
+    Ok(Quote {
+        terms,
+        effect,
+        direction: Direction::Upgrade,
+        effective_at,
+        share: None,
+        lines,
+        credit,
+        charge: totals.subtotal.plus(credit)?,
+        net: totals.subtotal,
+        tax: totals.tax,
+        settlement,
+        recurring,
+        warnings: Vec::new(),
+        discount,
+        tax_rate,
+        revision: position.subscriber.subscription.revision,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{discount, running, unstarted, vat};
+    use crate::model::{Cancellation, Intent};
+    use crate::pricing::builders::{Case, to_plan, to_seats, workings};
+    use crate::value::Interval;
+    use crate::value::builders::{day, refusal, usd};
+
+    fn yearly() -> Target {
+        Target { interval: Some(Interval::Year), ..Target::default() }
+    }
+
+    fn ten_seats_with(code: &str, periods_used: u32) -> Case {
+        Case::of(Subscription { discount: Some(discount(code, periods_used)), ..running("team", 10, "70.00") })
+    }
+
+    #[test]
+    fn an_upgrade_is_its_credit_its_charge_and_the_tax_on_their_difference() {
+        let mut case = Case::of(running("ten", 1, "10.00"));
+        case.customer.profile.country = Some("DE".to_owned());
+        case.subscription.edit_period().unwrap().tax = Some(vat());
+
+        let quote = case.quote(to_plan("hundred")).unwrap();
+
+        assert_eq!([quote.credit, quote.charge, quote.net, quote.tax], ["5.00", "50.00", "45.00", "8.55"].map(usd));
+        assert_eq!([quote.settlement.due_now, quote.recurring.gross], ["53.55", "119.00"].map(usd));
+    }
+
+    #[test]
+    fn a_downgrade_costs_nothing_now_and_takes_effect_at_the_renewal() {
+        let quote = Case::of(running("hundred", 1, "100.00")).quote(to_plan("ten")).unwrap();
+
+        assert_eq!((quote.effect, quote.effective_at, quote.lines), (Effect::Schedule, day("2027-05-01"), vec![]));
+        assert_eq!(quote.recurring.net, usd("10.00"));
+    }
+
+    #[test]
+    fn a_change_of_interval_credits_the_rest_and_charges_a_new_period_in_full() {
+        let quote = Case::of(running("hundred", 1, "100.00")).quote(yearly()).unwrap();
+
+        assert_eq!((quote.effect, quote.credit, quote.charge), (Effect::Restart, usd("50.00"), usd("1000.00")));
+    }
+
+    #[test]
+    fn a_plan_that_gives_no_switch_credit_only_charges() {
+        let quote = Case::of(running("hundred", 1, "100.00")).quote(to_plan("lite")).unwrap();
+
+        assert_eq!(workings(&quote.lines), ["$20.00 × 15/30 days = $10.00"]);
+    }
+
+    #[test]
+    fn a_change_in_a_trial_costs_nothing_and_starts_no_period() {
+        let mut case = Case::of(running("team", 10, "0"));
+        case.subscription.edit_period().unwrap().cover = Cover::Trial;
+
+        let quote = case.quote(yearly()).unwrap();
+
+        assert_eq!((quote.effect, quote.net, quote.recurring.net), (Effect::Amend, usd("0"), usd("700.00")));
+    }
+
+    #[test]
+    fn nothing_is_quoted_to_one_who_is_behind_quarantined_or_not_started() {
+        let refused =
+            |status| refusal(Case::of(Subscription { status, ..running("team", 10, "70") }).quote(to_seats(15)));
+        let mut quarantined = Case::of(running("team", 10, "70.00"));
+        quarantined.customer.profile.quarantined = true;
+
+        assert_eq!([Status::PastDue, Status::Suspended].map(refused), [Refusal::PastDue, Refusal::PastDue]);
+        assert_eq!(refused(Status::Canceled), Refusal::SubscriptionEnded);
+        assert_eq!(refusal(quarantined.quote(to_seats(15))), Refusal::Quarantined);
+        assert_eq!(refusal(Case::of(unstarted("team", 10)).quote(to_seats(15))), Refusal::NotStarted);
+    }
+
+    #[test]
+    fn nothing_is_scheduled_for_a_subscription_that_is_ending() {
+        let mut case = Case::of(running("team", 10, "70.00"));
+        case.subscription.request_cancellation(Cancellation {
+            requested_at: day("2027-04-10"),
+            reason: None,
+            feedback: None,
+        });
+
+        assert_eq!(refusal(case.quote(to_seats(5))), Refusal::SubscriptionEnding);
+        assert_eq!(case.quote(to_seats(15)).unwrap().warnings, [Warning::SubscriptionWillNotRenew]);
+    }
+
+    #[test]
+    fn losing_a_coupon_is_warned_of() {
+        let lost = [Warning::ActiveDiscountWillBeLost];
+
+        assert_eq!(ten_seats_with("TEAM", 1).quote(to_plan("hundred")).unwrap().warnings, lost);
+        assert_eq!(ten_seats_with("FIFTH", 3).quote(yearly()).unwrap().warnings, lost);
+        assert_eq!(ten_seats_with("FIFTH", 3).quote(to_seats(5)).unwrap().warnings, []);
+    }
+
+    #[test]
+    fn the_next_renewal_is_shown_without_a_coupon_that_will_have_run_out() {
+        let quote = ten_seats_with("FIFTH", 3).quote(to_seats(15)).unwrap();
+
+        assert_eq!((quote.net, quote.recurring.net), (usd("14.00"), usd("105.00")));
+    }
+
+    #[test]
+    fn a_tier_is_shown_as_if_it_were_switched_to_now() {
+        let shown = Target { intent: Intent::ShowTier, ..to_plan("ten") };
+
+        let quote = Case::of(running("hundred", 1, "100.00")).quote(shown).unwrap();
+
+        assert_eq!((quote.net, quote.warnings), (usd("-45.00"), vec![Warning::SwitchTakesEffectAtPeriodEnd]));
+    }
+
+    #[test]
+    fn a_first_period_uses_one_of_the_coupons_periods_and_a_trial_uses_none() {
+        let case = Case::of(Subscription { discount: Some(discount("FIFTH", 0)), ..unstarted("tried", 1) });
+        let first = |trial_days| quote_first_period(&case.position(), trial_days, day("2027-04-01")).unwrap();
+
+        assert_eq!((first(0).net, first(0).discount), (usd("96.00"), Some(discount("FIFTH", 1))));
+        assert_eq!((first(14).net, first(14).discount), (usd("0"), Some(discount("FIFTH", 0))));
+    }
+}

@@ -1,0 +1,139 @@
+//! What the next period will be, and what it will cost.
+
+use super::component::components_of;
+use super::credits::overage_lines;
+use super::discount::{discount_on, for_next_period};
+use super::period::period_lines;
+use super::position::Subscriber;
+use super::tax::sum_of_lines;
+use crate::model::{Change, Cover, Discount, Line, Terms, Totals};
+use crate::value::{Cycle, Money, Period, Refusal, Result};
+
+/// The period that follows the present one, with any scheduled change applied.
+pub(crate) struct Renewal {
+    pub(crate) terms: Terms,
+    pub(crate) discount: Option<Discount>,
+    /// The lines for the new period alone.
+    pub(crate) lines: Vec<Line>,
+    pub(crate) period: Period,
+    pub(crate) cycle: Cycle,
+    /// The sum of those lines, before tax.
+    pub(crate) charged: Money,
+}
+
+pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Result<Renewal> {
+    let Subscriber { catalog, subscription, .. } = subscriber;
+    let current = subscription.running()?;
+
+    let wanted = scheduled.and_then(|change| fitted_to_seats_in_use(subscriber, &change.quote.terms).ok());
+    let terms = wanted.unwrap_or_else(|| subscription.terms.clone());
+
+    let keeps_anchor = current.cover != Cover::Trial && terms.interval() == subscription.terms.interval();
+    let cycle = if keeps_anchor { current.cycle.next() } else { Cycle::starting(current.period.end) };
+
+    // The start is the last period's end, even where the merchant has changed time zone since.
+    let end = cycle.period(terms.interval(), &catalog.billing.timezone)?.end;
+    let period = Period { start: current.period.end, end };
+
+    let discount = for_next_period(discount_on(subscription, &terms));
+    let lines = period_lines(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
+    let charged = sum_of_lines(terms.currency(), &lines)?;
+
+    Ok(Renewal { terms, discount, lines, period, cycle, charged })
+}
+
+/// A scheduled reduction stops at the seats in use, and a plan that is too small for them is refused.
+fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<Terms, Refusal> {
+    let mut terms = wanted.clone();
+
+    if subscriber.subscription.require_room(terms.seats).is_err() {
+        terms.choose_seats(subscriber.subscription.seats_used, subscriber.catalog.plan_of(wanted)?)?;
+        components_of(&terms)?;
+    }
+
+    Ok(terms)
+}
+
+/// The next renewal's invoice, as things stand.
+pub(crate) struct Upcoming {
+    /// There are none if the subscription is ending.
+    pub(crate) lines: Vec<Line>,
+    pub(crate) total: Money,
+    /// What the balance would not cover.
+    pub(crate) due: Money,
+}
+
+pub(crate) fn upcoming_invoice(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Result<Upcoming> {
+    let subscription = subscriber.subscription;
+    let mut lines = Vec::new();
+
+    if subscription.running().is_ok() && !subscription.is_ending() {
+        lines.extend(price_renewal(subscriber, scheduled)?.lines);
+        lines.extend(subscription.unbilled.iter().cloned());
+        lines.extend(overage_lines(subscriber)?);
+    }
+
+    let total = Totals::of(subscription.currency(), &lines)?.total;
+    let due = total.minus(subscriber.customer.balance(total.currency()))?.at_least_zero();
+
+    Ok(Upcoming { lines, total, due })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{charge_of, pending_change, running, terms};
+    use crate::model::{MAIN_POOL, Subscription};
+    use crate::pricing::builders::Case;
+    use crate::value::builders::{day, usd};
+
+    /// The renewal of ten seats of `team`, of which some are in use, with a change to other terms scheduled.
+    fn renewal_towards(wanted: Terms, seats_used: u32) -> Renewal {
+        let case = Case::of(Subscription { seats_used, ..running("team", 10, "70.00") });
+        let mut scheduled = pending_change();
+        scheduled.quote.terms = wanted;
+
+        price_renewal(case.subscriber(), Some(&scheduled)).unwrap()
+    }
+
+    #[test]
+    fn the_next_period_begins_where_this_one_ends() {
+        let renewal = price_renewal(Case::of(running("team", 10, "70.00")).subscriber(), None).unwrap();
+
+        assert_eq!(renewal.period, Period { start: day("2027-05-01"), end: day("2027-06-01") });
+        assert_eq!(renewal.charged, usd("70.00"));
+    }
+
+    #[test]
+    fn the_end_of_a_trial_becomes_the_anchor() {
+        let mut case = Case::of(running("tried", 1, "0"));
+        let trial = case.subscription.edit_period().unwrap();
+        trial.cover = Cover::Trial;
+        trial.period.end = day("2027-04-15");
+
+        assert_eq!(price_renewal(case.subscriber(), None).unwrap().period.end, day("2027-05-15"));
+    }
+
+    #[test]
+    fn a_scheduled_reduction_stops_at_the_seats_in_use() {
+        assert_eq!(renewal_towards(terms("team", 4), 3).charged, usd("28.00"));
+        assert_eq!(renewal_towards(terms("team", 4), 6).charged, usd("42.00"));
+    }
+
+    #[test]
+    fn a_scheduled_plan_that_is_too_small_lapses() {
+        assert_eq!(renewal_towards(terms("free", 3), 4).terms, terms("team", 10));
+    }
+
+    #[test]
+    fn the_upcoming_invoice_adds_what_is_unbilled_and_takes_the_balance() {
+        let mut case = Case::of(running("core", 1, "20.00"));
+        case.subscription.unbilled.push(charge_of("5.00"));
+        case.subscription.edit_pool(MAIN_POOL).overage = 100;
+        case.customer.set_balance(usd("10.00"));
+
+        let upcoming = upcoming_invoice(case.subscriber(), None).unwrap();
+
+        assert_eq!((upcoming.total, upcoming.due), (usd("29.00"), usd("19.00")));
+    }
+}
