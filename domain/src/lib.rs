@@ -40,6 +40,8 @@ pub mod port;
 mod pricing;
 #[allow(dead_code, unused_imports)]
 mod value;
+#[allow(dead_code, unused_imports, unreachable_pub)]
+mod workflow;
 
 pub use services::{Ports, Services, Settings, Stores};
 pub use value::{Error, Invalid, Missing, Refusal, Result, StoreError};

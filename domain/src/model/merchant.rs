@@ -106,6 +106,10 @@ impl Merchant {
         Ok(())
     }
 
+    pub(crate) fn endpoint(&self, id: EndpointId) -> Option<&Endpoint> {
+        self.secrets.endpoints.iter().find(|endpoint| endpoint.id == id)
+    }
+
     pub(crate) fn edit_endpoint(&mut self, id: EndpointId) -> Result<&mut Endpoint, Missing> {
         self.secrets.endpoints.iter_mut().find(|endpoint| endpoint.id == id).ok_or(Missing::Endpoint)
     }

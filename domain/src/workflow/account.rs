@@ -1,0 +1,207 @@
+//! The unit of work: one customer's open records, and the journal of what has been done to them.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::records::Records;
+use super::timetable::{self, JobTimes, Step};
+use crate::model::{
+    BilledPeriod, Catalog, Change, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
+    EventKind, Invoice, Item, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName,
+    ProviderProfile, Seat, Subject, Subscription, Transaction,
+};
+use crate::port::{Providers, State};
+use crate::pricing::{self, Position, Subscriber};
+use crate::value::{
+    Basis, ChangeId, Currency, InvoiceId, MethodId, Now, PaymentId, Refusal, Result, Share, SubscriptionId,
+};
+
+/// A customer with everything of theirs that is still open, at one instant.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Account {
+    pub merchant: Arc<Merchant>,
+    pub now: Now,
+    pub customer: Customer,
+    pub subscriptions: Records<Subscription>,
+    pub changes: Records<Change>,
+    pub invoices: Records<Invoice>,
+    pub payments: Records<Payment>,
+    /// Payments that need a call to their provider, once this state is committed.
+    pub(crate) calls: Vec<PaymentId>,
+    pub(super) providers: Providers,
+    pub(super) links: Links,
+    pub(super) journal: Journal,
+    /// The job times that the store holds, so that a commit writes only those that have moved.
+    pub(super) stored_job_times: JobTimes,
+}
+
+/// What workflows have added since the account was loaded, apart from its records.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Journal {
+    pub(super) customer_changed: bool,
+    pub(super) credit_notes: Vec<CreditNote>,
+    pub(super) periods: Vec<BilledPeriod>,
+    pub(super) shortened_periods: Vec<BilledPeriod>,
+    pub(super) seats: Vec<(SubscriptionId, Seat)>,
+    pub(super) seats_moved: Option<(SubscriptionId, SubscriptionId)>,
+    pub(super) ledger: Vec<Transaction>,
+    pub(super) credits: Vec<CreditEntry>,
+    pub(super) events: Vec<(EventKind, Subject)>,
+}
+
+/// Reaching the records.
+impl Account {
+    pub(crate) fn new(state: State, real: Timestamp, providers: Providers, links: Links) -> Self {
+        let mut account = Self {
+            merchant: state.merchant.merchant,
+            now: Now::new(real, state.merchant.clock),
+            customer: state.customer,
+            subscriptions: state.subscriptions.into(),
+            changes: state.changes.into(),
+            invoices: state.invoices.into(),
+            payments: state.payments.into(),
+            calls: Vec::new(),
+            providers,
+            links,
+            journal: Journal::default(),
+            stored_job_times: JobTimes::default(),
+        };
+
+        account.stored_job_times = account.next_job_times();
+        account
+    }
+
+    pub fn catalog(&self) -> &Catalog {
+        &self.merchant.catalog
+    }
+
+    /// The one change of a subscription that awaits payment.
+    pub fn pending_change(&self, subscription: SubscriptionId) -> Option<&Change> {
+        self.changes.iter().find(|change| change.subscription == subscription && change.is_pending())
+    }
+
+    /// The one change of a subscription that waits for the period's end.
+    pub fn scheduled_change(&self, subscription: SubscriptionId) -> Option<&Change> {
+        self.changes.iter().find(|change| change.subscription == subscription && change.is_scheduled())
+    }
+
+    /// The open change that an invoice asks payment for.
+    pub(super) fn change_awaiting(&self, invoice: InvoiceId) -> Option<ChangeId> {
+        self.changes.iter().find(|change| change.invoice == Some(invoice) && change.is_open()).map(|change| change.id)
+    }
+
+    /// Where the payer goes to complete a change: the provider's checkout, or our pay page.
+    pub fn checkout_url(&self, change: &Change) -> Option<String> {
+        match change.payment {
+            Some(payment) => self.payments.get(payment).ok()?.checkout_url().map(str::to_owned),
+            None => change.invoice.filter(|_| change.is_open()).map(|invoice| self.pay_url(invoice)),
+        }
+    }
+
+    pub(super) fn connected_providers(&self) -> ConnectedProviders<'_> {
+        self.providers.connected_by(&self.merchant)
+    }
+
+    pub(super) fn subscriber<'a>(&'a self, subscription: &'a Subscription) -> Subscriber<'a> {
+        Subscriber { catalog: self.catalog(), customer: &self.customer, subscription }
+    }
+
+    pub(super) fn position<'a>(&'a self, subscription: &'a Subscription) -> Position<'a> {
+        Position {
+            subscriber: self.subscriber(subscription),
+            pending: self.pending_change(subscription.id),
+            scheduled: self.scheduled_change(subscription.id),
+            debts: self.invoices.iter().filter(|invoice| invoice.is_debt_of(subscription.id)).collect(),
+            providers: self.connected_providers(),
+        }
+    }
+
+    pub(super) fn next_step(&self) -> Option<(Timestamp, Step)> {
+        timetable::next_step(&self.customer, &self.subscriptions, &self.invoices)
+    }
+
+    pub(super) fn next_job_times(&self) -> JobTimes {
+        JobTimes {
+            billing: self.next_step().map(|(due, _)| due),
+            reconcile: self.payments.iter().filter_map(|payment| payment.next_check).min(),
+        }
+    }
+
+    pub(super) fn edit_customer(&mut self) -> &mut Customer {
+        self.journal.customer_changed = true;
+        &mut self.customer
+    }
+
+    pub(super) fn raise(&mut self, kind: EventKind, subject: impl Into<Subject>) {
+        self.journal.events.push((kind, subject.into()));
+    }
+}
+
+/// Questions that the layers below answer.
+impl Account {
+    /// The days of a subscription's period that remain at `at`, whatever the merchant prorates by.
+    pub fn days_left(&self, id: SubscriptionId, at: Timestamp) -> Result<Share> {
+        Ok(self.subscriptions.get(id)?.running()?.period.share_at(at, Basis::Day, &self.catalog().billing.timezone))
+    }
+
+    pub fn pay_url(&self, invoice: InvoiceId) -> String {
+        self.links.pay(&self.merchant, Linked::Invoice(invoice))
+    }
+
+    /// Where a subscription's next renewal can be paid ahead.
+    pub fn renewal_pay_url(&self, subscription: SubscriptionId) -> String {
+        self.links.pay(&self.merchant, Linked::Renewal(subscription))
+    }
+
+    /// The merchant's connected providers that take this currency, the default first.
+    pub fn providers_for(&self, currency: Currency) -> impl Iterator<Item = &ProviderProfile> {
+        self.connected_providers().taking(currency)
+    }
+
+    /// The named provider, or else the default one, if it can take this currency.
+    pub fn provider_for(&self, named: Option<&ProviderName>, currency: Currency) -> Result<&ProviderProfile, Refusal> {
+        self.connected_providers().choose(named, currency)
+    }
+
+    /// The preferred card and then the default, whether or not their provider is connected.
+    pub fn cards_in_turn(&self, preferred: Option<MethodId>) -> impl Iterator<Item = &PaymentMethod> {
+        self.customer.cards_in_turn(preferred)
+    }
+
+    /// The card that would be charged: the preferred one if it still exists, else the default.
+    pub fn card_for(&self, preferred: Option<MethodId>, currency: Currency) -> Option<&PaymentMethod> {
+        self.cards_in_turn(preferred).find(|method| self.provider_for(Some(&method.provider), currency).is_ok())
+    }
+
+    /// Whether a renewal is paid without the payer.
+    pub fn renews_by_card(&self, subscription: &Subscription) -> bool {
+        self.card_for(subscription.card, subscription.currency()).is_some()
+    }
+
+    /// Each pool of a subscription's plan, as it stands now.
+    pub fn credit_balances(&self, subscription: &Subscription) -> Vec<PoolBalance> {
+        pricing::credit_balances(self.subscriber(subscription), self.now.billing)
+    }
+
+    /// The packs that fill a pool of this subscription's plan, in its currency.
+    pub fn packs_for<'a>(&'a self, subscription: &'a Subscription) -> impl Iterator<Item = &'a CreditPack> {
+        pricing::packs_on_sale(self.subscriber(subscription))
+    }
+
+    /// The subscriptions that give access now, newest first. One that is due to end does not wait for the worker.
+    pub fn with_access<'a>(&'a self, family: Option<&'a str>) -> impl Iterator<Item = &'a Subscription> {
+        self.subscriptions.iter().rev().filter(move |each| {
+            each.gives_access_at(self.now.billing) && family.is_none_or(|family| each.is_in_family(family))
+        })
+    }
+
+    /// What these subscriptions bring together: any plan's feature, and the highest limit. Overrides need one.
+    pub fn entitled<'a>(&self, subscriptions: impl IntoIterator<Item = &'a Subscription>) -> Entitled {
+        Entitled::by(
+            subscriptions.into_iter().filter_map(|each| self.catalog().plan_of(&each.terms).ok()),
+            &self.customer.profile.overrides,
+        )
+    }
+}

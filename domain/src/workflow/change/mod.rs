@@ -1,0 +1,7 @@
+//! The two ways out of a change: it is applied, or it is closed without effect.
+
+mod apply;
+mod close;
+
+pub(crate) use apply::{apply, apply_carried, still_fits};
+pub(crate) use close::{close, close_pending, withdraw_scheduled};

@@ -1,0 +1,169 @@
+//! Gathers what the workflows did to an account into one write.
+
+use std::ops::Range;
+
+use jiff::Timestamp;
+
+use super::account::Account;
+use super::event;
+use crate::model::{JobKind, RevenueMove, Series, Wake};
+use crate::port::Commit;
+use crate::pricing;
+use crate::value::{InvoiceId, Result, TransactionId};
+
+/// How many numbers of a series the account's new documents need.
+pub(crate) fn numbers_needed(account: &Account, series: Series) -> usize {
+    match series {
+        Series::Invoice => unnumbered_invoices(account).len(),
+        Series::CreditNote => account.journal.credit_notes.len(),
+    }
+}
+
+/// Gives each new document the next number of its series.
+pub(crate) fn number_documents(account: &mut Account, invoices: &mut Range<i64>, notes: &mut Range<i64>) -> Result<()> {
+    for (id, sequence) in unnumbered_invoices(account).into_iter().zip(invoices) {
+        account.invoices.edit(id)?.sequence = sequence;
+    }
+
+    for (note, sequence) in account.journal.credit_notes.iter_mut().zip(notes) {
+        note.sequence = sequence;
+        note.invoice_number = account.invoices.get(note.invoice)?.number();
+    }
+
+    Ok(())
+}
+
+/// Takes out of the account what has changed since its last commit, if anything has.
+pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
+    let (events, deliveries) = event::publish(account)?;
+    let journal = std::mem::take(&mut account.journal);
+    if !events.is_empty() || !journal.credits.is_empty() {
+        account.customer.last_activity_at = account.now.billing;
+    }
+
+    let revenue = take_revenue_moves(account)?;
+    let wakes = take_moved_jobs(account);
+    let commit = Commit {
+        merchant: account.merchant.id,
+        customer: account.customer.clone(),
+        subscriptions: account.subscriptions.take_touched(),
+        changes: account.changes.take_touched(),
+        invoices: account.invoices.take_touched(),
+        payments: account.payments.take_touched(),
+        credit_notes: journal.credit_notes,
+        periods: journal.periods,
+        shortened_periods: journal.shortened_periods,
+        seats: journal.seats,
+        seats_moved: journal.seats_moved,
+        ledger: journal.ledger,
+        credits: journal.credits,
+        revenue,
+        events,
+        deliveries,
+        wakes,
+    };
+
+    let records = commit.subscriptions.len() + commit.changes.len() + commit.invoices.len() + commit.payments.len();
+    let entries = commit.events.len() + commit.seats.len() + commit.ledger.len() + commit.credits.len();
+
+    Ok((journal.customer_changed || records + entries > 0).then_some(commit))
+}
+
+fn unnumbered_invoices(account: &Account) -> Vec<InvoiceId> {
+    account.invoices.ids(|invoice| invoice.sequence == 0)
+}
+
+/// Brings the recurring revenue of each touched subscription up to date, and returns the differences.
+fn take_revenue_moves(account: &mut Account) -> Result<Vec<RevenueMove>> {
+    let mut moves = Vec::new();
+
+    for id in account.subscriptions.touched() {
+        let subscription = account.subscriptions.edit(id)?;
+        let amount = pricing::revenue_move(subscription)?;
+        subscription.monthly_revenue += amount.minor();
+
+        if !amount.is_zero() {
+            moves.push(RevenueMove { id: TransactionId::mint(account.now.real), at: account.now.billing, amount });
+        }
+    }
+
+    Ok(moves)
+}
+
+/// The jobs whose time is no longer the one that is stored.
+fn take_moved_jobs(account: &mut Account) -> Vec<Wake> {
+    let next = account.next_job_times();
+    let stored = std::mem::replace(&mut account.stored_job_times, next);
+    let mut moved = Vec::new();
+
+    if next.billing != stored.billing {
+        moved.push(billing_job(account, next.billing));
+    }
+    if next.reconcile != stored.reconcile {
+        moved.push(Wake { kind: JobKind::Reconcile, due: next.reconcile, on_sandbox_clock: false });
+    }
+
+    moved
+}
+
+fn billing_job(account: &Account, due: Option<Timestamp>) -> Wake {
+    let is_sandbox = account.merchant.is_sandbox();
+
+    // A sandbox's clock stands still, so what is already due on it goes to the worker.
+    if is_sandbox && due.is_some_and(|due| due <= account.now.billing) {
+        return Wake { kind: JobKind::Billing, due: Some(account.now.real), on_sandbox_clock: false };
+    }
+
+    Wake { kind: JobKind::Billing, due, on_sandbox_clock: is_sandbox }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::{day, usd};
+    use crate::workflow::builders::paid_outside;
+
+    #[test]
+    fn a_purchase_is_one_commit_with_its_invoice_ledger_events_revenue_and_job() {
+        let mut account = paid_outside("hundred", 1);
+        assert_eq!(numbers_needed(&account, Series::Invoice), 1);
+
+        number_documents(&mut account, &mut (41..42), &mut (0..0)).unwrap();
+        let commit = take(&mut account).unwrap().unwrap();
+
+        let events: Vec<_> = commit.events.iter().map(|event| format!("{} {}", event.sequence, event.kind)).collect();
+        let expected = [
+            "1 subscription.created",
+            "2 payment.succeeded",
+            "3 invoice.issued",
+            "4 invoice.paid",
+            "5 change.applied",
+            "6 subscription.updated",
+        ];
+        assert_eq!(events, expected);
+        assert_eq!((commit.invoices[0].number(), commit.ledger.len()), ("INV-USD-2027-000041".to_owned(), 2));
+        assert_eq!(commit.revenue[0].amount, usd("100.00"));
+        assert_eq!(
+            commit.wakes,
+            [Wake { kind: JobKind::Billing, due: Some(day("2027-04-28")), on_sandbox_clock: true }]
+        );
+    }
+
+    #[test]
+    fn an_account_that_nothing_has_happened_to_writes_nothing() {
+        let mut account = paid_outside("hundred", 1);
+
+        assert!(take(&mut account).unwrap().is_some());
+        assert!(take(&mut account).unwrap().is_none());
+    }
+
+    #[test]
+    fn an_ending_removes_the_job_and_takes_the_revenue_back() {
+        let mut account = paid_outside("hundred", 1);
+        take(&mut account).unwrap();
+
+        let commit = take(&mut account.cancelled_with_credit_on("2027-04-16")).unwrap().unwrap();
+
+        assert_eq!((commit.wakes[0].due, commit.revenue[0].amount), (None, usd("-100.00")));
+    }
+}

@@ -1,0 +1,11 @@
+//! Credits coming and going with a subscription's periods and invoices.
+
+mod delivery;
+mod entry;
+mod grant;
+mod overage;
+
+pub(crate) use delivery::{add_credits, deliver_pack};
+pub(crate) use entry::record;
+pub(crate) use grant::{expire_grants, refill, regrant};
+pub(crate) use overage::bill_overage;

@@ -1,0 +1,202 @@
+//! Getting an invoice paid: by the balance, then the saved card, and otherwise by dunning.
+
+use super::close::close_if_met;
+use super::receipt::book_receipt;
+use super::reverse::write_off;
+use crate::model::{Book, Card, EventKind, Invoice, Method, PaymentMethod, Posting, Purpose};
+use crate::pricing;
+use crate::value::{InvoiceId, PaymentId, Result, SubscriptionId};
+use crate::workflow::account::Account;
+use crate::workflow::{ledger, payment, standing};
+
+/// Collects a renewal or a final invoice.
+pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
+    if account.invoices.get(id)?.outstanding().is_negative() {
+        return pay_out_credit(account, id);
+    }
+
+    if !attempt(account, id)? {
+        account.raise(EventKind::InvoicePaymentDue, id);
+        fall_overdue(account, id)?;
+    }
+
+    Ok(())
+}
+
+/// Tries to collect without the payer, and says whether the invoice is now met or being charged for.
+pub(crate) fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
+    if payment::is_being_charged(account, Purpose::Invoice(id)) || take_balance(account, id)? {
+        return Ok(true);
+    }
+
+    let invoice = account.invoices.get(id)?;
+    let owed = invoice.outstanding();
+    let subscription = account.subscriptions.get(invoice.subscription)?;
+    let method = account.card_for(subscription.card, owed.currency());
+
+    let named = method.map(|method| &method.provider).or(subscription.provider.as_ref());
+    let Ok(provider) = account.provider_for(named, owed.currency()) else { return Ok(false) };
+    let Ok(limits) = provider.limits_for(owed) else { return Ok(false) };
+    if pricing::collectable(owed, limits)?.is_zero() {
+        return carry_rest(account, id);
+    }
+
+    let is_barred = |card: &Card| invoice.dunning.barred_card.as_ref() == Some(&card.reference);
+    let Some(card) = method.and_then(PaymentMethod::card).filter(|card| !is_barred(card)) else { return Ok(false) };
+
+    payment::start_for_invoice(account, id, &provider.name.clone(), Method::Card(card.clone()))?;
+    Ok(true)
+}
+
+/// There is a new card, or new money on the balance, so it is tried on everything that is overdue.
+pub(crate) fn retry_overdue(account: &mut Account) -> Result<()> {
+    for id in account.invoices.ids(Invoice::is_overdue) {
+        attempt(account, id)?;
+    }
+
+    Ok(())
+}
+
+pub(crate) fn fall_overdue(account: &mut Account, id: InvoiceId) -> Result<()> {
+    let invoice = account.invoices.edit(id)?;
+    let subscription = invoice.subscription;
+    invoice.fall_overdue(&account.merchant.catalog.billing, account.now.billing);
+
+    standing::review(account, subscription)
+}
+
+/// Spends the balance on an invoice, and says whether that has paid it.
+pub(crate) fn take_balance(account: &mut Account, id: InvoiceId) -> Result<bool> {
+    let invoice = account.invoices.edit(id)?;
+    let used = invoice.apply_balance(account.customer.balance(invoice.currency()))?;
+    ledger::transfer(account, Posting::BalanceApplied, id.0, used, Book::Balance, Book::Receivable)?;
+
+    close_if_met(account, id)
+}
+
+/// Puts a payment that has succeeded on its invoice.
+pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> Result<()> {
+    book_receipt(account, payment, Some(id))?;
+
+    let only_the_uncollectable_is_left =
+        account.invoices.get(id)?.outstanding() == account.payments.get(payment)?.carried;
+    if only_the_uncollectable_is_left {
+        carry_rest(account, id)?;
+    } else {
+        close_if_met(account, id)?;
+    }
+
+    Ok(())
+}
+
+/// Closes the invoice of a change that has just been applied.
+pub(crate) fn close_for_change(account: &mut Account, id: InvoiceId, payment: Option<PaymentId>) -> Result<()> {
+    if let Some(payment) = payment {
+        book_receipt(account, payment, Some(id))?;
+    }
+
+    if account.invoices.get(id)?.outstanding().is_negative() {
+        return pay_out_credit(account, id);
+    }
+
+    carry_rest(account, id)?;
+    Ok(())
+}
+
+/// Moves what is left of an invoice to the next one. With none to come, a debt is written off.
+/// Says whether the invoice is closed now.
+pub(crate) fn carry_rest(account: &mut Account, id: InvoiceId) -> Result<bool> {
+    let invoice = account.invoices.get(id)?;
+    if !invoice.outstanding().is_positive() {
+        return close_if_met(account, id);
+    }
+
+    if let Some(host) = subscription_to_carry(account, invoice) {
+        let line = pricing::brought_forward(invoice);
+
+        account.invoices.edit(id)?.carry_over();
+        ledger::transfer(account, Posting::AmountCarried, id.0, line.amount, Book::Carried, Book::Receivable)?;
+        account.subscriptions.edit(host)?.unbilled.push(line);
+    } else if !invoice.is_offer() {
+        write_off(account, id)?;
+    }
+
+    close_if_met(account, id)
+}
+
+/// A debt stays with its own subscription. What is left of an offer may go to any in its currency.
+fn subscription_to_carry(account: &Account, invoice: &Invoice) -> Option<SubscriptionId> {
+    account
+        .subscriptions
+        .iter()
+        .filter(|each| each.is_open() && each.currency() == invoice.currency())
+        .find(|each| each.id == invoice.subscription || invoice.is_offer())
+        .map(|each| each.id)
+}
+
+/// A negative invoice first reduces what is unpaid. Only the rest reaches the balance.
+fn pay_out_credit(account: &mut Account, id: InvoiceId) -> Result<()> {
+    let subscription = account.invoices.get(id)?.subscription;
+
+    for debt in account.invoices.ids(|other| other.id != id && other.is_debt_of(subscription)) {
+        let credit = -account.invoices.get(id)?.outstanding();
+        let used = account.invoices.edit(debt)?.apply_credit(credit)?;
+
+        account.invoices.edit(id)?.pass_on_credit(used)?;
+        close_if_met(account, debt)?;
+    }
+
+    let rest = account.invoices.edit(id)?.release_credit()?;
+    ledger::transfer(account, Posting::CreditToBalance, id.0, rest, Book::Receivable, Book::Balance)?;
+
+    close_if_met(account, id)?;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Collection, InvoiceStatus, Timing};
+    use crate::pricing::builders::to_seats;
+    use crate::value::builders::usd;
+    use crate::workflow::builders::{paid_month, paid_outside};
+    use crate::workflow::cancel::Cancel;
+
+    #[test]
+    fn a_renewal_takes_the_balance_and_then_the_card() {
+        let mut account = paid_month("hundred", 1).with_balance("30.00").on("2027-05-01");
+        assert_eq!(account.last_payment().amount, usd("70.00"));
+
+        account.pay();
+
+        assert_eq!((account.last_invoice().status, account.balance()), (InvoiceStatus::Paid, usd("0")));
+    }
+
+    #[test]
+    fn what_is_too_small_to_charge_comes_onto_the_next_invoice() {
+        let account = paid_month("hundred", 1).with_balance("99.70").on("2027-05-01");
+        assert_eq!((account.last_invoice().status, account.book("carried")), (InvoiceStatus::Paid, usd("0.30")));
+
+        let account = account.on("2027-06-01");
+        assert_eq!((account.last_payment().amount, account.book("carried")), (usd("100.30"), usd("0")));
+    }
+
+    #[test]
+    fn a_final_amount_that_is_too_small_to_charge_is_written_off() {
+        let mut account = paid_month("team", 10).with_balance("17.30").on("2027-04-16");
+        account.request(to_seats(15), Collection::NextInvoice).unwrap();
+
+        account.cancel(Cancel { timing: Some(Timing::Immediately), ..Cancel::default() }).unwrap();
+
+        assert_eq!(account.journal.credit_notes[0].totals.total, usd("0.20"));
+        assert_eq!(account.book("receivable"), usd("0"));
+    }
+
+    #[test]
+    fn credit_for_an_unpaid_month_only_reduces_its_debt() {
+        let account = paid_outside("hundred", 1).cancelled_with_credit_on("2027-05-11");
+
+        // 21 of May's 31 days are credited, so 10 stay owed.
+        assert_eq!((account.book("receivable"), account.balance()), (usd("32.26"), usd("0")));
+    }
+}

@@ -1,0 +1,76 @@
+//! Posts to the ledger. Nothing else changes a customer's balance.
+
+use uuid::Uuid;
+
+use super::account::Account;
+use crate::model::{Book, Entry, Posting, Transaction};
+use crate::value::{Money, Result, StoreError, TransactionId};
+
+/// Debits one book and credits another.
+pub(super) fn transfer(
+    account: &mut Account,
+    posting: Posting,
+    reference: Uuid,
+    amount: Money,
+    debit: Book,
+    credit: Book,
+) -> Result<()> {
+    post(account, posting, reference, &[(debit, amount), (credit, -amount)])
+}
+
+/// Refuses entries that do not sum to zero, or that would take the balance below it. Entries of nothing are left out.
+pub(super) fn post(account: &mut Account, posting: Posting, reference: Uuid, entries: &[(Book, Money)]) -> Result<()> {
+    let entries: Vec<_> = entries.iter().filter(|(_, amount)| !amount.is_zero()).collect();
+    let Some(currency) = entries.first().map(|(_, amount)| amount.currency()) else { return Ok(()) };
+    let kind: &str = posting.into();
+
+    let sum = Money::sum(currency, entries.iter().map(|(_, amount)| *amount))?;
+    let from_balance =
+        Money::sum(currency, entries.iter().filter(|(book, _)| *book == Book::Balance).map(|(_, amount)| *amount))?;
+    let balance = account.customer.balance(currency).minus(from_balance)?;
+    if !sum.is_zero() || balance.is_negative() {
+        return Err(StoreError::Broken(format!("{kind} for {reference} would unbalance the ledger")).into());
+    }
+
+    if !from_balance.is_zero() {
+        account.edit_customer().set_balance(balance);
+    }
+    account.journal.ledger.push(Transaction {
+        id: TransactionId::mint(account.now.real),
+        customer: account.customer.owner(),
+        kind: kind.to_owned(),
+        reference,
+        at: account.now.billing,
+        entries: entries.iter().map(|(book, amount)| Entry { account: book.name(), amount: *amount }).collect(),
+    });
+
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::usd;
+    use crate::workflow::builders::new_account;
+
+    #[test]
+    fn entries_that_do_not_sum_to_zero_are_refused() {
+        let mut account = new_account();
+        let lopsided = [(Book::Receivable, usd("1.00")), (Book::Revenue, usd("-0.99"))];
+
+        assert!(post(&mut account, Posting::InvoiceIssued, Uuid::nil(), &lopsided).is_err());
+        assert_eq!(account.journal.ledger, []);
+    }
+
+    #[test]
+    fn the_balance_follows_its_book_and_never_goes_below_zero() {
+        let mut account = new_account().with_balance("5.00");
+        let mut reserve = |amount| {
+            transfer(&mut account, Posting::BalanceReserved, Uuid::nil(), usd(amount), Book::Balance, Book::Reserved)
+        };
+
+        assert!(reserve("3.00").is_ok());
+        assert!(reserve("2.01").is_err());
+        assert_eq!(account.balance(), usd("2.00"));
+    }
+}

@@ -1,0 +1,54 @@
+//! What happens to one account: start, change, renew, collect, settle, give back, dun, end.
+//!
+//! A workflow changes several records of an [`Account`], posts to the ledger and raises events. It leaves amounts
+//! to `pricing`, and it never waits for anything. Workflows do not call each other in a circle:
+//!
+//! 1. `change_request`, `start`, `cancel`, `upkeep`, `renew`, `spend`, `pack` and `correction` are what is asked for.
+//! 2. `accept` takes a quote as far as it can go, and `external` records money from outside.
+//! 3. `settle` books what a provider says, through `refund` and `dunning` where it has to.
+//! 4. `change`, then `subscription`, `invoice`, and `payment` and `credit` are the steps that those share.
+//! 5. `ledger` and `account` lie below them all, and `commit` gathers what they did into one write.
+
+pub(crate) mod accept;
+mod account;
+#[cfg(test)]
+pub(crate) mod builders;
+pub(crate) mod cancel;
+pub(crate) mod change;
+pub(crate) mod change_request;
+pub(crate) mod commit;
+pub(crate) mod correction;
+pub(crate) mod credit;
+pub(crate) mod customer;
+pub(crate) mod dispute;
+pub(crate) mod dunning;
+pub(crate) mod entitlement;
+pub(crate) mod event;
+pub(crate) mod external;
+pub(crate) mod import;
+pub(crate) mod invoice;
+pub(crate) mod ledger;
+pub(crate) mod pack;
+pub(crate) mod pay_link;
+pub(crate) mod payment;
+pub(crate) mod payment_method;
+pub(crate) mod permission;
+pub(crate) mod plan_move;
+pub(crate) mod quote;
+mod records;
+pub(crate) mod refund;
+pub(crate) mod renew;
+pub(crate) mod repeat;
+pub(crate) mod seat;
+mod selector;
+pub(crate) mod settle;
+pub(crate) mod spend;
+pub(crate) mod standing;
+pub(crate) mod start;
+pub(crate) mod subscription;
+pub(crate) mod timetable;
+pub(crate) mod upkeep;
+
+pub use account::Account;
+pub use records::{Record, Records};
+pub use selector::Selector;

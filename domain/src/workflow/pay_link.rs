@@ -1,0 +1,169 @@
+//! What a pay link shows, and the attempts that a payer makes from it.
+
+use super::account::Account;
+use super::{payment, quote};
+use crate::model::{Invoice, Line, Linked, Payment, ProviderName, Purpose, ReturnUrls};
+use crate::port::Locator;
+use crate::value::{InvoiceId, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
+
+/// Attempts that are watched at once, so that a pay link cannot be used to flood a provider.
+const MAX_OPEN_ATTEMPTS: usize = 25;
+
+/// What a pay link shows.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct PayPage {
+    pub account: Account,
+    /// Absent for a renewal that has not been invoiced yet.
+    pub invoice: Option<Invoice>,
+    pub lines: Vec<Line>,
+    pub due: Money,
+    /// The attempt that the payer has just come back from.
+    pub attempt: Option<Payment>,
+    /// Where the merchant asked for the payer to be sent afterwards.
+    pub returns: Option<ReturnUrls>,
+    /// What a new attempt would pay.
+    pub target: Linked,
+}
+
+/// The record through which a link's account is found.
+pub(crate) fn locator(linked: Linked) -> Result<Locator, Missing> {
+    match linked {
+        Linked::Invoice(id) => Ok(Locator::Invoice(id)),
+        Linked::Renewal(id) => Ok(Locator::Subscription(id)),
+        Linked::Payment(id) => Ok(Locator::Payment(id)),
+        Linked::CreditNote(_) => Err(Missing::Link),
+    }
+}
+
+/// What a link asks its payer to pay.
+#[derive(Clone, Copy)]
+enum Payable {
+    Invoice(InvoiceId),
+    /// A renewal that has not been invoiced yet.
+    Renewal(SubscriptionId),
+}
+
+pub(crate) fn page(account: Account, linked: Linked) -> Result<PayPage> {
+    let attempt = if let Linked::Payment(id) = linked { Some(account.payments.get(id)?.clone()) } else { None };
+
+    let (target, invoice, lines, due) = match payable(&account, linked)? {
+        Payable::Invoice(id) => {
+            let invoice = account.invoices.get(id)?;
+            (Linked::Invoice(id), Some(invoice.clone()), invoice.lines.clone(), invoice.outstanding())
+        }
+        Payable::Renewal(id) => {
+            let upcoming = quote::upcoming_invoice(&account, account.subscriptions.get(id)?)?;
+            (Linked::Renewal(id), None, upcoming.lines, upcoming.due)
+        }
+    };
+
+    let returns = invoice.as_ref().and_then(|invoice| invoice.returns.clone());
+    Ok(PayPage { account, invoice, lines, due, attempt, returns, target })
+}
+
+/// Opens a new attempt at what a link asks for, in place of any earlier ones.
+pub(crate) fn start_attempt(account: &mut Account, linked: Linked, provider: &ProviderName) -> Result<PaymentId> {
+    match payable(account, linked)? {
+        Payable::Invoice(id) => {
+            abandon_earlier_attempts(account, Purpose::Invoice(id))?;
+            account.invoices.get(id)?.require_open()?;
+
+            payment::start_from_pay_page(account, id, provider)
+        }
+        Payable::Renewal(id) => {
+            let due = quote::upcoming_invoice(account, account.subscriptions.get(id)?)?.due;
+            abandon_earlier_attempts(account, Purpose::Advance)?;
+            if !due.is_positive() {
+                return Err(Refusal::InvoiceClosed("covered already").into());
+            }
+
+            payment::start_advance(account, id, provider, due)
+        }
+    }
+}
+
+/// A payer has come back with the provider's signed word that they paid, and the provider does not confirm it.
+pub(crate) fn flag_unconfirmed(account: &mut Account, id: PaymentId) -> Result<()> {
+    let why = "The payer came back with the provider's signed receipt, but the provider does not confirm it.";
+
+    payment::flag(account, id, why.to_owned())
+}
+
+fn payable(account: &Account, linked: Linked) -> Result<Payable> {
+    match linked {
+        Linked::Invoice(id) => Ok(Payable::Invoice(id)),
+        Linked::Renewal(id) => Ok(payable_for_renewal(account, id)),
+        Linked::Payment(id) => {
+            let attempt = account.payments.get(id)?;
+            let renewal = attempt.subscription.map(|id| payable_for_renewal(account, id));
+
+            Ok(attempt.invoice().map(Payable::Invoice).or(renewal).ok_or(Missing::Link)?)
+        }
+        Linked::CreditNote(_) => Err(Missing::Link.into()),
+    }
+}
+
+/// A link that was sent ahead of a renewal leads to its invoice once there is one.
+fn payable_for_renewal(account: &Account, id: SubscriptionId) -> Payable {
+    let oldest_debt = account.invoices.iter().find(|invoice| invoice.is_debt_of(id));
+
+    oldest_debt.map_or(Payable::Renewal(id), |invoice| Payable::Invoice(invoice.id))
+}
+
+fn abandon_earlier_attempts(account: &mut Account, purpose: Purpose) -> Result<()> {
+    let earlier = account.payments.ids(|payment| payment.purpose == purpose && payment.is_undecided());
+    if earlier.len() >= MAX_OPEN_ATTEMPTS || payment::is_being_charged(account, purpose) {
+        return Err(Refusal::ChargeInFlight.into());
+    }
+
+    earlier.into_iter().try_for_each(|id| payment::abandon(account, id))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::InvoiceStatus;
+    use crate::model::builders::card_provider;
+    use crate::value::builders::{refusal, usd};
+    use crate::workflow::builders::{paid_month, paid_outside};
+
+    fn attempt(account: &mut Account) -> Result<PaymentId> {
+        start_attempt(account, Linked::Renewal(account.subscription().id), &card_provider().name)
+    }
+
+    #[test]
+    fn a_renewal_that_is_paid_ahead_waits_on_the_balance_and_is_not_paid_twice() {
+        let mut account = paid_outside("hundred", 1).on("2027-04-28");
+        attempt(&mut account).unwrap();
+        account.pay();
+        assert_eq!(refusal(attempt(&mut account)), Refusal::InvoiceClosed("covered already"));
+
+        let account = account.on("2027-05-01");
+
+        assert_eq!((account.last_invoice().status, account.book("cash:cards")), (InvoiceStatus::Paid, usd("100.00")));
+    }
+
+    #[test]
+    fn a_renewals_link_leads_to_its_invoice_once_there_is_one() {
+        let account = paid_outside("hundred", 1).on("2027-05-01");
+        let (link, invoice) = (Linked::Renewal(account.subscription().id), account.last_invoice().id);
+
+        assert_eq!(page(account, link).unwrap().target, Linked::Invoice(invoice));
+    }
+
+    #[test]
+    fn no_checkout_is_opened_beside_a_charge_of_the_saved_card() {
+        assert_eq!(refusal(attempt(&mut paid_month("hundred", 1).on("2027-05-01"))), Refusal::ChargeInFlight);
+    }
+
+    #[test]
+    fn a_link_cannot_be_used_to_flood_a_provider() {
+        let mut account = paid_outside("hundred", 1).on("2027-05-01");
+
+        let opened = (0..30).take_while(|_| attempt(&mut account).is_ok()).count();
+
+        assert_eq!(opened, 25);
+        assert_eq!(account.payments.iter().filter(|payment| payment.is_wanted()).count(), 1);
+    }
+}

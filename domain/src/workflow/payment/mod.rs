@@ -1,0 +1,13 @@
+//! Starting payments, watching them, and deciding what to ask their providers.
+
+mod call;
+mod method;
+mod start;
+mod watch;
+
+pub(crate) use call::{Occasion, ProviderCall, next_call, opened, refunds_to_send};
+pub(crate) use method::{method_for, requested_card, requested_provider};
+pub(crate) use start::{
+    start_advance, start_card_setup, start_for_change, start_for_invoice, start_from_pay_page, start_outside,
+};
+pub(crate) use watch::{abandon, flag, is_being_charged, lift_flag, schedule_check};

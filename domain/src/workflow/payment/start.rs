@@ -1,0 +1,177 @@
+//! Stores a payment, so that it exists before its provider hears of it.
+
+use crate::model::{
+    Effect, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, ReturnUrls,
+    Subscription, Terms,
+};
+use crate::pricing;
+use crate::value::{ChangeId, Currency, Invalid, InvoiceId, Money, PaymentId, Result, SubscriptionId, WebUrl};
+use crate::workflow::account::Account;
+
+/// Asks for what a change's quote leaves due now.
+pub(crate) fn start_for_change(account: &mut Account, id: ChangeId, method: Method) -> Result<PaymentId> {
+    let change = account.changes.get(id)?;
+    let settlement = change.quote.settlement;
+    let provider = change.provider.clone().unwrap_or_else(ProviderName::external);
+    let (tag, description) = describe_change(&change.quote, &account.subscriptions.get(change.subscription)?.terms);
+
+    let payment = Payment {
+        subscription: Some(change.subscription),
+        purpose: Purpose::Change(id),
+        carried: settlement.carried,
+        description,
+        tag: tag.to_owned(),
+        ..draft(account, provider, method, settlement.due_now)
+    };
+
+    account.changes.edit(id)?.payment = Some(payment.id);
+    Ok(store(account, payment))
+}
+
+/// The tag and the description by which a provider knows a change's payment.
+fn describe_change(quote: &Quote, present: &Terms) -> (&'static str, String) {
+    if quote.effect == Effect::Start {
+        return ("subscription", quote.terms.label());
+    }
+
+    let change_to = format!("Change to {}", quote.terms.label());
+    match quote.lines.as_slice() {
+        _ if !quote.terms.has_price_of(present) => ("plan_change", change_to),
+        [only] => ("seat_proration", only.description.clone()),
+        _ => ("seat_proration", change_to),
+    }
+}
+
+/// Asks for what an invoice still lacks.
+pub(crate) fn start_for_invoice(
+    account: &mut Account,
+    id: InvoiceId,
+    provider: &ProviderName,
+    method: Method,
+) -> Result<PaymentId> {
+    let payment = draft_for_invoice(account, id, provider, method)?;
+
+    Ok(store(account, payment))
+}
+
+/// Asks for what an invoice still lacks, from a payer who is on our pay page.
+pub(crate) fn start_from_pay_page(account: &mut Account, id: InvoiceId, provider: &ProviderName) -> Result<PaymentId> {
+    let (payment_id, method) = checkout_from_pay_page(account);
+    let payment = Payment { id: payment_id, ..draft_for_invoice(account, id, provider, method)? };
+
+    Ok(store(account, payment))
+}
+
+/// Asks for a renewal's amount ahead of time. It waits on the balance, which the renewal takes.
+pub(crate) fn start_advance(
+    account: &mut Account,
+    id: SubscriptionId,
+    provider: &ProviderName,
+    owed: Money,
+) -> Result<PaymentId> {
+    let (amount, _) = pricing::amount_to_ask(owed, account.provider_for(Some(provider), owed.currency())?)?;
+    let (payment_id, method) = checkout_from_pay_page(account);
+
+    let payment = Payment {
+        id: payment_id,
+        subscription: Some(id),
+        purpose: Purpose::Advance,
+        description: format!("Renewal of {}", account.subscriptions.get(id)?.terms.label()),
+        tag: "renewal".to_owned(),
+        ..draft(account, provider.clone(), method, amount)
+    };
+
+    Ok(store(account, payment))
+}
+
+/// Opens a checkout that saves a card and takes no money.
+pub(crate) fn start_card_setup(
+    account: &mut Account,
+    subscription: Option<SubscriptionId>,
+    paying: &Paying,
+) -> Result<PaymentId> {
+    let provider = account.connected_providers().choose_for_cards(paying.provider.as_ref())?.name.clone();
+    let nothing = Money::zero(likely_currency(account)?);
+    let method = Method::checkout(account.merchant.return_urls(paying)?, account.now);
+
+    let payment = Payment {
+        subscription,
+        purpose: Purpose::SaveCard,
+        tag: "card_setup".to_owned(),
+        ..draft(account, provider, method, nothing)
+    };
+    Ok(store(account, payment))
+}
+
+/// Stores money that was paid outside Prorata for an invoice. It has yet to be settled.
+pub(crate) fn start_outside(
+    account: &mut Account,
+    id: InvoiceId,
+    amount: Money,
+    note: Option<String>,
+) -> Result<PaymentId> {
+    let invoice = account.invoices.get(id)?;
+    let payment = Payment {
+        subscription: Some(invoice.subscription),
+        purpose: Purpose::Invoice(id),
+        description: invoice.summary().to_owned(),
+        ..draft(account, ProviderName::external(), Method::External { note }, amount)
+    };
+
+    Ok(store(account, payment))
+}
+
+/// A provider wants a currency even to save a card.
+fn likely_currency(account: &Account) -> Result<Currency, Invalid> {
+    let subscribed = account.subscriptions.iter().rev().map(Subscription::currency);
+    let listed = account.catalog().on_sale().flat_map(|plan| &plan.prices).map(|price| price.currency);
+
+    subscribed.chain(listed).next().map_or_else(|| Currency::parse("currency", "USD"), Ok)
+}
+
+/// The payer comes back to a page about the payment itself, so its id is needed before it is made.
+fn checkout_from_pay_page(account: &Account) -> (PaymentId, Method) {
+    let id = PaymentId::mint(account.now.real);
+    let back = WebUrl::ours(account.links.pay(&account.merchant, Linked::Payment(id)));
+
+    (id, Method::checkout(ReturnUrls { success: back.clone(), cancel: back }, account.now))
+}
+
+fn draft_for_invoice(account: &Account, id: InvoiceId, provider: &ProviderName, method: Method) -> Result<Payment> {
+    let invoice = account.invoices.get(id)?;
+    let profile = account.provider_for(Some(provider), invoice.currency())?;
+    let (amount, carried) = pricing::amount_to_ask(invoice.outstanding(), profile)?;
+
+    let tag = match invoice.kind {
+        InvoiceKind::CreditPack => "addon_purchase",
+        kind => kind.into(),
+    };
+
+    Ok(Payment {
+        subscription: Some(invoice.subscription),
+        purpose: Purpose::Invoice(id),
+        carried,
+        description: invoice.summary().to_owned(),
+        tag: tag.to_owned(),
+        ..draft(account, provider.clone(), method, amount)
+    })
+}
+
+fn draft(account: &Account, provider: ProviderName, method: Method, amount: Money) -> Payment {
+    let customer = &account.customer;
+    let payer = Payer {
+        name: customer.profile.name.clone(),
+        email: customer.profile.email.clone(),
+        provider_id: customer.provider_ids.get(&provider).cloned(),
+    };
+
+    Payment { payer, ..Payment::new(customer.owner(), provider, method, amount, account.now) }
+}
+
+fn store(account: &mut Account, payment: Payment) -> PaymentId {
+    if !payment.provider.is_external() {
+        account.calls.push(payment.id);
+    }
+
+    account.payments.add(payment)
+}

@@ -1,0 +1,150 @@
+//! The turn of a period: renew, with any scheduled change, or end.
+
+use super::account::Account;
+use super::{change, credit, invoice, subscription};
+use crate::model::{Closure, Cover, EventKind, InvoiceKind, NewPeriod};
+use crate::pricing;
+use crate::value::{Result, SubscriptionId};
+
+/// Moves a subscription whose period has ended on by exactly one period.
+pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    change::close_pending(account, id, Closure::Expired)?;
+
+    let present = account.subscriptions.get(id)?;
+    if present.is_ending() {
+        return subscription::end(account, id, present.running()?.period.end);
+    }
+
+    let renewal = pricing::price_renewal(account.subscriber(present), account.scheduled_change(id))?;
+    let tax = account.subscriber(present).tax_rate();
+    let terms_change = renewal.terms != present.terms;
+
+    // Overage is priced by the plan under which it arose, so it is billed before the terms move.
+    credit::bill_overage(account, id)?;
+    let renewed = account.subscriptions.edit(id)?;
+    renewed.terms = renewal.terms;
+    renewed.discount = renewal.discount;
+
+    let lines: Vec<_> = renewal.lines.into_iter().chain(renewed.unbilled.drain(..)).collect();
+    let bill = if lines.is_empty() { None } else { Some(invoice::issue(account, id, InvoiceKind::Renewal, lines)?) };
+
+    let cover = bill.map_or(Cover::Free, Cover::Invoiced);
+    let next = NewPeriod { period: renewal.period, cycle: renewal.cycle, cover, tax, charged: renewal.charged };
+    subscription::begin_period(account, id, next)?;
+    conclude_scheduled_change(account, id)?;
+
+    if terms_change {
+        account.raise(EventKind::SubscriptionUpdated, id);
+    }
+    account.raise(EventKind::SubscriptionRenewed, id);
+
+    bill.map_or(Ok(()), |bill| invoice::collect(account, bill))
+}
+
+/// Records what the renewal has made of the change that was scheduled for it.
+fn conclude_scheduled_change(account: &mut Account, subscription: SubscriptionId) -> Result<()> {
+    let Some(scheduled) = account.scheduled_change(subscription) else { return Ok(()) };
+    let id = scheduled.id;
+    let wanted = &scheduled.quote.terms;
+    let renewed = account.subscriptions.get(subscription)?;
+
+    if !renewed.terms.has_price_of(wanted) {
+        let reason = format!("{} seats are in use, more than the plan takes", renewed.seats_used);
+        return change::close(account, id, Closure::Failed { reason });
+    }
+    if renewed.terms.seats != wanted.seats {
+        account.raise(EventKind::ChangeAdjusted, id);
+    }
+
+    account.changes.edit(id)?.mark_applied(account.now.billing)?;
+    account.raise(EventKind::ChangeApplied, id);
+
+    Ok(())
+}
+
+/// Tells the payer that a trial is about to end, or that a renewal needs paying by hand.
+pub(super) fn remind(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let current = account.subscriptions.edit(id)?.edit_period()?;
+    let event = if current.cover == Cover::Trial { EventKind::TrialEnding } else { EventKind::RenewalUpcoming };
+    current.reminded = true;
+
+    // After an outage the period may be over already, and its invoice says it better.
+    if account.now.billing < current.period.end {
+        account.raise(event, id);
+    }
+
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Collection;
+    use crate::pricing::builders::{to_plan, to_seats};
+    use crate::value::builders::usd;
+    use crate::workflow::builders::{awaiting_checkout, new_account, paid_month, paid_outside, purchase};
+    use crate::workflow::start::{Purchase, start};
+
+    #[test]
+    fn a_scheduled_downgrade_is_applied_and_billed_by_the_renewal() {
+        let mut account = paid_month("hundred", 1);
+        account.request(to_plan("ten"), Collection::Checkout).unwrap();
+
+        let account = account.on("2027-05-01");
+
+        assert_eq!((account.last_change().status(), account.last_payment().amount), ("applied", usd("10.00")));
+    }
+
+    #[test]
+    fn a_scheduled_reduction_unseats_nobody_and_says_so() {
+        let mut account = paid_month("team", 10);
+        account.request(to_seats(1), Collection::Checkout).unwrap();
+        account.seat(&["a", "b", "c"]);
+
+        let account = account.on("2027-05-01");
+
+        assert_eq!((account.subscription().capacity(), account.count(EventKind::ChangeAdjusted)), (3, 1));
+    }
+
+    #[test]
+    fn a_scheduled_plan_that_has_become_too_small_fails_and_the_present_terms_renew() {
+        let mut account = paid_month("team", 10);
+        account.request(to_plan("free"), Collection::Checkout).unwrap();
+        account.seat(&["a", "b", "c", "d"]);
+
+        let account = account.on("2027-05-01");
+
+        assert_eq!((account.last_change().status(), account.last_payment().amount), ("failed", usd("70.00")));
+    }
+
+    #[test]
+    fn a_change_that_is_still_unpaid_expires_at_the_renewal() {
+        let account = awaiting_checkout().on("2027-05-01");
+
+        assert_eq!((account.last_change().status(), account.last_invoice().totals.total), ("expired", usd("70.00")));
+    }
+
+    #[test]
+    fn a_coupon_runs_out_after_its_periods() {
+        let mut account = new_account();
+        start(
+            &mut account,
+            &Purchase { coupon: Some("FIFTH".to_owned()), ..purchase("hundred", 1, Collection::External) },
+        )
+        .unwrap();
+
+        let account = account.with_balance("1000.00").on("2027-07-01");
+
+        let totals: Vec<_> = account.invoices.iter().map(|invoice| invoice.totals.total).collect();
+        assert_eq!(totals, ["80", "80", "80", "100"].map(usd));
+    }
+
+    #[test]
+    fn only_a_payer_without_a_card_is_reminded_three_days_ahead() {
+        let reminders = |account: Account, date| account.on(date).count(EventKind::RenewalUpcoming);
+
+        assert_eq!(reminders(paid_outside("hundred", 1), "2027-04-27"), 0);
+        assert_eq!(reminders(paid_outside("hundred", 1), "2027-04-28"), 1);
+        assert_eq!(reminders(paid_month("hundred", 1), "2027-04-30"), 0);
+    }
+}

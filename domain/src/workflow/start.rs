@@ -1,0 +1,304 @@
+//! Starting a subscription: bought, tried, or adopted while already running.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+
+use super::accept::{self, accept};
+use super::account::Account;
+use super::{change, payment, subscription};
+use crate::model::{
+    Caller, Closure, Collection, Cover, EventKind, NewPeriod, Paying, Permission, Quote, Status, Subscription, Terms,
+};
+use crate::pricing;
+use crate::value::{
+    ChangeId, Currency, Cycle, Interval, Invalid, Metadata, Money, Period, Refusal, Result, SubscriptionId,
+};
+
+/// A subscription to start. What is left open takes the plan's first price and fewest seats.
+#[derive(Debug, Clone, Default)]
+pub struct Purchase {
+    pub plan: String,
+    pub interval: Option<Interval>,
+    pub currency: Option<Currency>,
+    pub seats: Option<u32>,
+    pub items: BTreeMap<String, u32>,
+    pub coupon: Option<String>,
+    pub paying: Paying,
+    /// Adopts a running subscription whose periods are counted from this instant.
+    pub anchor: Option<Timestamp>,
+    /// What is adopted is a trial, which ends at the anchor.
+    pub adopts_trial: bool,
+    /// Holds a trial back until its checkout has saved a card.
+    pub trial_needs_card: bool,
+    pub metadata: Metadata,
+}
+
+impl Purchase {
+    /// Only the merchant may say that a subscription is running or paid for already.
+    pub(crate) fn admit(&self, caller: &Caller) -> Result<()> {
+        caller.require(Permission::SwitchPlan)?;
+
+        if self.anchor.is_some() {
+            caller.require_merchant_to("choose `anchor`")?;
+        }
+        if self.paying.collection == Collection::External {
+            caller.require_merchant_to("choose `external` collection")?;
+        }
+
+        Ok(())
+    }
+}
+
+/// Returns the subscription, and the change that starts it unless it was adopted.
+pub(crate) fn start(account: &mut Account, purchase: &Purchase) -> Result<(SubscriptionId, Option<ChangeId>)> {
+    require_startable(account, purchase)?;
+    let drafted = draft(account, purchase)?;
+    let trial_days = trial_days(account, &drafted, purchase)?;
+    let first_period = pricing::quote_first_period(&account.position(&drafted), trial_days, account.now.billing)?;
+
+    if let Some(same) = make_way(account, &drafted, &first_period, &purchase.paying)? {
+        return Ok((account.changes.get(same)?.subscription, Some(same)));
+    }
+
+    let id = account.subscriptions.add(drafted);
+    account.raise(EventKind::SubscriptionCreated, id);
+
+    match purchase.anchor {
+        Some(end) if purchase.adopts_trial => adopt_trial(account, id, end)?,
+        Some(anchor) => adopt(account, id, anchor, &first_period)?,
+        None => return Ok((id, Some(buy(account, id, purchase, trial_days)?))),
+    }
+
+    Ok((id, None))
+}
+
+fn require_startable(account: &Account, purchase: &Purchase) -> Result<()> {
+    let collection = purchase.paying.collection;
+
+    if account.customer.profile.quarantined {
+        return Err(Refusal::Quarantined.into());
+    }
+    if collection == Collection::NextInvoice {
+        return Err(Invalid::new("collection", "`next_invoice` is for changes; choose another").into());
+    }
+    if purchase.anchor.is_some() && collection != Collection::External {
+        return Err(
+            Invalid::new("anchor", "adopts a subscription that is paid for; set collection to `external`").into()
+        );
+    }
+
+    Ok(())
+}
+
+fn draft(account: &Account, purchase: &Purchase) -> Result<Subscription> {
+    let plan = account.catalog().plan_on_sale(&purchase.plan)?;
+    let mut terms = Terms::listed(plan, plan.price(purchase.currency, purchase.interval)?);
+    if let Some(seats) = purchase.seats {
+        terms.choose_seats(seats, plan)?;
+    }
+    terms.choose_items(&purchase.items)?;
+
+    let card = purchase.paying.method.as_deref().map(|named| account.customer.named_card(named)).transpose()?;
+    let provider = match &purchase.paying.provider {
+        Some(named) if !terms.price.is_free() => Some(&account.provider_for(Some(named), terms.currency())?.name),
+        _ => card.map(|card| &card.provider),
+    };
+    let discount =
+        purchase.coupon.as_deref().map(|code| pricing::redeem_coupon(account.catalog(), code, &terms)).transpose()?;
+
+    Ok(Subscription {
+        discount,
+        capacity_override: account.customer.profile.overrides.seats,
+        provider: provider.cloned(),
+        card: card.map(|card| card.id),
+        metadata: purchase.metadata.clone(),
+        ..Subscription::new(account.customer.owner(), plan.family.clone(), terms, account.now)
+    })
+}
+
+/// A customer has one trial in each family, and a subscription that is adopted starts none.
+fn trial_days(account: &Account, drafted: &Subscription, purchase: &Purchase) -> Result<u32> {
+    if account.customer.trials.contains(&drafted.family) || purchase.anchor.is_some() {
+        return Ok(0);
+    }
+
+    Ok(account.catalog().plan_of(&drafted.terms)?.trial_days)
+}
+
+/// A family holds one subscription. An unpaid purchase gives way, unless it is this very one, which is then returned.
+fn make_way(account: &mut Account, new: &Subscription, quote: &Quote, paying: &Paying) -> Result<Option<ChangeId>> {
+    let Some(present) = account.subscriptions.iter().find(|each| each.is_open() && each.family == new.family) else {
+        return Ok(None);
+    };
+
+    let unpaid = account.pending_change(present.id).filter(|_| present.status == Status::Incomplete);
+    let Some(unpaid) = unpaid.map(|change| change.id) else {
+        return Err(if present.is_ending() { Refusal::SubscriptionEnding } else { Refusal::SubscriptionExists }.into());
+    };
+
+    if accept::resume_if_same(account, unpaid, quote, paying, false)? {
+        return Ok(Some(unpaid));
+    }
+
+    change::close(account, unpaid, Closure::Superseded)?;
+    Ok(None)
+}
+
+fn buy(account: &mut Account, id: SubscriptionId, purchase: &Purchase, trial_days: u32) -> Result<ChangeId> {
+    let paying = &purchase.paying;
+    let subscription = account.subscriptions.get(id)?;
+
+    // It is priced again, since a purchase that gave way may have released some of the balance.
+    let first_period = pricing::quote_first_period(&account.position(subscription), trial_days, account.now.billing)?;
+
+    let provider = account.provider_for(subscription.provider.as_ref(), subscription.currency());
+    let keeps_cards = provider.is_ok_and(|profile| profile.capabilities.saved_cards);
+    let asks_for_card = trial_days > 0 && paying.collection == Collection::Checkout && keeps_cards;
+    if asks_for_card && purchase.trial_needs_card {
+        return accept::await_card(account, id, first_period, paying);
+    }
+
+    let accepted = accept(account, id, first_period, paying)?;
+    if asks_for_card && account.merchant.return_urls(paying).is_ok() {
+        let setup = payment::start_card_setup(account, Some(id), paying)?;
+        account.changes.edit(accepted)?.payment = Some(setup);
+    }
+
+    Ok(accepted)
+}
+
+fn adopt_trial(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Result<()> {
+    let start = account.now.billing;
+    if end <= start {
+        return Err(Invalid::new("anchor", "ends the trial in the past; give the day on which it ends").into());
+    }
+
+    let charged = Money::zero(account.subscriptions.get(id)?.currency());
+    let trial = NewPeriod {
+        period: Period { start, end },
+        cycle: Cycle::starting(start),
+        cover: Cover::Trial,
+        tax: None,
+        charged,
+    };
+
+    subscription::use_up_trial(account, id)?;
+    subscription::begin_period(account, id, trial)
+}
+
+/// The period that is running counts as paid at its price.
+fn adopt(account: &mut Account, id: SubscriptionId, anchor: Timestamp, quote: &Quote) -> Result<()> {
+    let interval = quote.terms.interval();
+    let zone = &account.catalog().billing.timezone;
+
+    let cycle = Cycle::holding(anchor, account.now.billing, interval, zone)?;
+    if cycle.index < -1 {
+        return Err(Invalid::new(
+            "anchor",
+            "is more than one interval ahead; give the next renewal, and check the interval",
+        )
+        .into());
+    }
+
+    let period = cycle.period(interval, zone)?;
+    let adopted = NewPeriod { period, cycle, cover: Cover::Adopted, tax: quote.tax_rate.clone(), charged: quote.net };
+    account.subscriptions.edit(id)?.discount = quote.discount.clone();
+
+    subscription::begin_period(account, id, adopted)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Timing;
+    use crate::port::Outcome;
+    use crate::value::builders::{april, day, refusal, usd};
+    use crate::workflow::builders::{new_account, paid_outside, purchase};
+    use crate::workflow::cancel::Cancel;
+
+    fn adopting(anchor: &str) -> Purchase {
+        Purchase { anchor: Some(day(anchor)), ..purchase("hundred", 1, Collection::External) }
+    }
+
+    #[test]
+    fn the_first_period_starts_when_it_is_paid() {
+        let mut account = new_account();
+        start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap();
+        assert_eq!(account.subscription().status, Status::Incomplete);
+
+        account.now.billing = day("2027-04-02");
+        account.pay();
+
+        assert_eq!(account.subscription().period(), Some(Period { start: day("2027-04-02"), end: day("2027-05-02") }));
+    }
+
+    #[test]
+    fn a_purchase_that_is_never_paid_ends_its_subscription() {
+        let mut account = new_account();
+        start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap();
+
+        account.answer(Outcome::Expired);
+
+        assert_eq!(account.subscription().status, Status::Canceled);
+    }
+
+    #[test]
+    fn an_unpaid_purchase_gives_way_to_another_and_a_paid_one_does_not() {
+        let mut account = new_account();
+        let first = start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap();
+        assert_eq!(start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap(), first);
+
+        start(&mut account, &purchase("ten", 1, Collection::External)).unwrap();
+        assert_eq!(account.subscriptions.get(first.0).unwrap().status, Status::Canceled);
+        assert_eq!(
+            refusal(start(&mut account, &purchase("team", 1, Collection::External))),
+            Refusal::SubscriptionExists
+        );
+    }
+
+    #[test]
+    fn a_customer_has_one_trial_in_a_family() {
+        let mut account = paid_outside("tried", 1);
+        assert_eq!(
+            (account.subscription().status, account.subscription().period_end()),
+            (Status::Trialing, Some(day("2027-04-15")))
+        );
+
+        account.cancel(Cancel { timing: Some(Timing::Immediately), ..Cancel::default() }).unwrap();
+        start(&mut account, &purchase("tried", 1, Collection::External)).unwrap();
+
+        assert_eq!(
+            (account.subscription().status, account.last_invoice().totals.total),
+            (Status::Active, usd("120.00"))
+        );
+    }
+
+    #[test]
+    fn a_trial_that_needs_a_card_waits_for_one() {
+        let mut account = new_account();
+        start(&mut account, &Purchase { trial_needs_card: true, ..purchase("tried", 1, Collection::Checkout) })
+            .unwrap();
+        assert_eq!((account.subscription().status, account.last_payment().amount), (Status::Incomplete, usd("0")));
+
+        account.pay();
+
+        assert_eq!(account.subscription().status, Status::Trialing);
+    }
+
+    #[test]
+    fn an_adopted_period_is_not_invoiced_and_counts_as_paid() {
+        let mut account = new_account();
+
+        start(&mut account, &adopting("2026-11-01")).unwrap();
+
+        assert_eq!((account.subscription().period(), account.invoices.iter().count()), (Some(april()), 0));
+        assert_eq!(account.cancelled_with_credit_on("2027-04-16").balance(), usd("50.00"));
+    }
+
+    #[test]
+    fn an_anchor_more_than_one_interval_ahead_is_refused() {
+        assert!(start(&mut new_account(), &adopting("2027-05-01")).is_ok());
+        assert!(start(&mut new_account(), &adopting("2027-05-02")).is_err());
+    }
+}

@@ -1,0 +1,33 @@
+//! Beginning a subscription's next period.
+
+use crate::model::NewPeriod;
+use crate::value::{Result, SubscriptionId};
+use crate::workflow::account::Account;
+use crate::workflow::credit;
+
+/// Starts the next period, cutting the present one short if it is still running.
+pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPeriod) -> Result<()> {
+    let before = account.subscriptions.get(id)?.current.as_ref().map(|current| current.as_billed(id));
+    let planned = before.as_ref().map(|before| before.period);
+
+    if let Some(mut cut_short) = before.filter(|before| new.period.start < before.period.end) {
+        cut_short.period.end = new.period.start;
+        account.journal.shortened_periods.push(cut_short);
+    }
+    if let Some(invoice) = new.cover.invoice() {
+        account.invoices.edit(invoice)?.covers = Some(new.period);
+    }
+
+    let billed = account.subscriptions.edit(id)?.begin_period(new, account.now.billing)?;
+    account.journal.periods.push(billed);
+
+    credit::refill(account, id, planned)
+}
+
+/// A customer has one trial in each family.
+pub(crate) fn use_up_trial(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let family = account.subscriptions.get(id)?.family.clone();
+    account.edit_customer().trials.insert(family);
+
+    Ok(())
+}

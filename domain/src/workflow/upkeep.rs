@@ -1,0 +1,91 @@
+//! Brings an account up to date with its clock.
+
+use super::account::Account;
+use super::dunning;
+use super::renew::{self, renew};
+use super::timetable::Step;
+use crate::model::Subscription;
+use crate::value::{PaymentId, Result};
+
+/// Takes the earliest step that is due, and says whether there was one.
+pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
+    let Some(step) = step_due(account) else { return Ok(false) };
+
+    match step {
+        // A reminder moves no money, so it shares its transaction with whatever is due next.
+        Step::Remind(id) => {
+            renew::remind(account, id)?;
+            take_step(account)?;
+        }
+        Step::Dun(id) => dunning::take_step(account, id)?,
+        Step::Renew(id) => renew(account, id)?,
+    }
+
+    Ok(true)
+}
+
+/// Takes steps until no renewal is overdue. A preview does this to a copy that is never committed.
+pub(crate) fn catch_up(account: &mut Account) -> Result<()> {
+    while has_overdue_renewal(account) && take_step(account)? {}
+
+    Ok(())
+}
+
+pub(crate) fn has_overdue_renewal(account: &Account) -> bool {
+    account.subscriptions.iter().filter_map(Subscription::period_end).any(|end| end <= account.now.billing)
+}
+
+pub(crate) fn has_step_due(account: &Account) -> bool {
+    step_due(account).is_some()
+}
+
+/// Which of an account's watched payments are asked about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Asking {
+    /// Those whose check is due, and before a step all that are undecided, so that nothing expires that was paid.
+    WhatIsDue,
+    Everything,
+}
+
+/// The payments to ask providers about before any step is taken.
+pub(crate) fn payments_to_check(account: &Account, asking: Asking) -> Vec<PaymentId> {
+    let is_before_step = has_step_due(account);
+
+    account.payments.ids(|payment| {
+        let Some(next_check) = payment.next_check else { return false };
+
+        asking == Asking::Everything || next_check <= account.now.real || (is_before_step && payment.is_undecided())
+    })
+}
+
+fn step_due(account: &Account) -> Option<Step> {
+    account.next_step().filter(|(due, _)| *due <= account.now.billing).map(|(_, step)| step)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::EventKind;
+    use crate::value::builders::{day, now_on, usd};
+    use crate::workflow::builders::{awaiting_checkout, paid_outside};
+
+    #[test]
+    fn after_an_outage_each_missed_period_is_billed_once_and_no_stale_reminder_is_sent() {
+        let mut account = paid_outside("hundred", 1).with_balance("1000.00");
+        account.now = now_on("2027-07-16");
+
+        catch_up(&mut account).unwrap();
+
+        assert_eq!((account.subscription().period_end(), account.balance()), (Some(day("2027-08-01")), usd("700.00")));
+        assert_eq!(account.count(EventKind::RenewalUpcoming), 0);
+    }
+
+    #[test]
+    fn an_open_checkout_is_asked_about_before_the_renewal_that_would_expire_it() {
+        let mut account = awaiting_checkout();
+        assert_eq!(payments_to_check(&account, Asking::WhatIsDue), []);
+
+        account.now.billing = day("2027-05-01");
+        assert_eq!(payments_to_check(&account, Asking::WhatIsDue), [account.last_payment().id]);
+    }
+}
