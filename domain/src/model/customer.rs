@@ -6,7 +6,6 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::catalog::Item;
 use super::credit::{CreditPolicy, PackCredits};
 use super::party::Party;
 use super::payment_method::PaymentMethod;

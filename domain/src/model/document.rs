@@ -1,6 +1,5 @@
 //! An invoice or a credit note as people read it. The page and the PDF both show this.
 
-use super::catalog::Item;
 use super::credit_note::CreditNote;
 use super::invoice::{Invoice, InvoiceStatus};
 use super::line::{Line, LineKind, Totals};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rust_decimal::Decimal;
 
-use super::catalog::{Item, Plan};
+use super::catalog::Plan;
 use super::customer::Overrides;
 
 /// Features and limits. A metric that is not listed is unlimited.

@@ -5,12 +5,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use strum::{IntoStaticStr, VariantNames};
 
-use super::change::Change;
 use super::credit::PackCredits;
-use super::invoice::Invoice;
-use super::payment::Payment;
 use super::payment_method::PaymentMethod;
-use super::subscription::Subscription;
 use crate::value::{
     ChangeId, CreditNoteId, EventId, ExternalId, Invalid, InvoiceId, PaymentId, RefundId, SubscriptionId, input,
 };

@@ -58,7 +58,7 @@ pub use endpoint::Endpoint;
 pub use entitlement::{Entitled, Usage};
 pub use event::Event;
 pub(crate) use event::{EventKind, Subject};
-pub(crate) use invoice::{Corrections, Dunning, NewInvoice};
+pub(crate) use invoice::NewInvoice;
 pub use invoice::{Invoice, InvoiceKind, InvoiceStatus, Series};
 pub use job::{Job, JobKind, Wake};
 pub use key::{Issued, Key, Role};

@@ -4,7 +4,6 @@ use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 
-use super::catalog::Item;
 use super::collection::ReturnUrls;
 use super::customer::CustomerRef;
 use super::payment_method::Card;

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
-use super::catalog::Item;
 use crate::value::{Currency, Invalid, MerchantId, Money, Refusal, Secret, input};
 
 const EXTERNAL: &str = "external";
@@ -221,7 +220,7 @@ const NONE_CONNECTED: &str =
 mod tests {
     use super::*;
     use crate::model::builders::{card_provider, wallet_provider};
-    use crate::value::builders::{currency, refusal, usd};
+    use crate::value::builders::{currency, usd};
 
     #[test]
     fn the_first_provider_that_takes_the_currency_is_chosen() {

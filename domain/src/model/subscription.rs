@@ -313,7 +313,7 @@ impl Subscription {
 mod tests {
     use super::*;
     use crate::model::builders::{april_for, running, unstarted, untaxed};
-    use crate::value::after;
+
     use crate::value::builders::{at, day, usd};
 
     fn trial() -> NewPeriod {

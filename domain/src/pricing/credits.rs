@@ -3,9 +3,7 @@
 use jiff::Timestamp;
 
 use super::position::Subscriber;
-use crate::model::{
-    CreditPack, CreditPolicy, CreditPool, Item, Line, LineKind, MAIN_POOL, PackOrder, PoolBalance, Verdict,
-};
+use crate::model::{CreditPack, CreditPolicy, CreditPool, Line, LineKind, MAIN_POOL, PackOrder, PoolBalance, Verdict};
 use crate::value::{Exact, Invalid, Missing, Money, Result, Share};
 
 const OVERAGE: &str = "Credits used beyond the plan";

@@ -9,7 +9,7 @@ use crate::value::{Exact, Money, Refusal};
 
 /// What a subscription brings each month, after its discount and before tax.
 /// A trial brings nothing yet, and a suspended subscription nothing any more.
-pub(crate) fn monthly_revenue(subscription: &Subscription) -> Result<Money, Refusal> {
+fn monthly_revenue(subscription: &Subscription) -> Result<Money, Refusal> {
     if !matches!(subscription.status, Status::Active | Status::PastDue) {
         return Ok(Money::zero(subscription.currency()));
     }

@@ -1,10 +1,10 @@
 //! Tax: which rate a customer pays, and what it comes to on a document.
 
-use crate::model::{Catalog, Customer, Item, Line, TaxLine, TaxRate, Totals};
+use crate::model::{Catalog, Customer, Line, TaxLine, TaxRate, Totals};
 use crate::value::{Currency, Exact, Money, Refusal};
 
 /// The rate that a charge made now would bear.
-pub(crate) fn tax_rate_for(catalog: &Catalog, customer: &Customer) -> Option<TaxRate> {
+pub(super) fn tax_rate_for(catalog: &Catalog, customer: &Customer) -> Option<TaxRate> {
     if customer.profile.tax_exempt {
         return None;
     }

@@ -8,8 +8,8 @@ use super::records::Records;
 use super::timetable::{self, JobTimes, Step};
 use crate::model::{
     BilledPeriod, Catalog, Change, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
-    EventKind, Invoice, Item, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName,
-    ProviderProfile, Seat, Subject, Subscription, Transaction,
+    EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName, ProviderProfile,
+    Seat, Subject, Subscription, Transaction,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Position, Subscriber};

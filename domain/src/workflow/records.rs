@@ -1,6 +1,6 @@
 //! A few loaded records of one kind, and which of them have been touched.
 
-use crate::model::{Change, Invoice, Item, Payment, Subscription};
+use crate::model::{Change, Invoice, Payment, Subscription};
 use crate::value::{ChangeId, InvoiceId, Missing, PaymentId, SubscriptionId};
 
 /// Something that an account holds several of.

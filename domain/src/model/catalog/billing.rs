@@ -2,11 +2,10 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::price::Item;
-use crate::value::{Basis, Error, Period, Share, after, days};
+use crate::value::{Basis, Period, Share, after, days};
 
 /// How the merchant counts time and chases payment.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -1,7 +1,6 @@
 //! Packs of credits that are sold apart from a plan.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use serde_json::Value;
 use utoipa::ToSchema;
 use uuid::Uuid;
 

@@ -140,7 +140,7 @@ pub struct CreditPool {
 mod tests {
     use super::*;
     use crate::model::builders::catalog;
-    use crate::value::builders::{currency, refusal};
+    use crate::value::builders::currency;
 
     #[test]
     fn a_missing_price_says_whether_the_currency_or_the_interval_is_at_fault() {

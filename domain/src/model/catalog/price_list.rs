@@ -8,7 +8,6 @@ use super::billing::Billing;
 use super::coupon::Coupon;
 use super::pack::CreditPack;
 use super::plan::Plan;
-use super::price::Item;
 use super::tax_rate::TaxRate;
 use crate::value::Refusal;
 

@@ -85,7 +85,7 @@ fn change_pools(
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+
     use crate::model::Collection;
     use crate::pricing::builders::{at_once, to_plan};
     use crate::workflow::builders::{paid_month, paid_outside};

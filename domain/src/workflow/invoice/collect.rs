@@ -155,7 +155,7 @@ fn pay_out_credit(account: &mut Account, id: InvoiceId) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+
     use crate::model::{Collection, InvoiceStatus, Timing};
     use crate::pricing::builders::to_seats;
     use crate::value::builders::usd;

@@ -6,7 +6,6 @@ mod issue;
 mod receipt;
 mod reverse;
 
-pub(crate) use close::close_if_met;
 pub(crate) use collect::{
     attempt, carry_rest, close_for_change, collect, fall_overdue, pay, retry_overdue, take_balance,
 };

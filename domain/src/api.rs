@@ -1,0 +1,207 @@
+//! The public face: each released path, as a re-export from the layer that holds the item.
+
+/// Who is calling, and what they may do.
+pub mod access {
+    pub use crate::model::{Caller, Entrance, Grant, Issued, Key, Permission, Role};
+    pub use crate::port::KeyStore;
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockKeyStore;
+    pub use crate::service::Access;
+}
+
+/// One customer's open billing state: the unit that is locked, decided on and committed.
+pub mod account {
+    pub use crate::port::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore};
+    #[cfg(feature = "mocks")]
+    pub use crate::port::{MockLock, MockSubscriptionStore};
+    pub use crate::workflow::{Account, Record, Records, Selector};
+}
+
+/// The invariants that stored data must keep, checked apart from the rules that wrote it.
+pub mod audit {
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockAuditStore;
+    pub use crate::port::{AuditStore, Invariant, Violation};
+    pub use crate::service::Auditor;
+}
+
+/// Time: the two clocks, billing intervals, periods, and the share of one that remains.
+pub mod calendar {
+    pub use crate::port::Clock;
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockClock;
+    pub use crate::value::{Basis, Cycle, Interval, Now, Period, Share, after, days, instant};
+}
+
+/// What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
+pub mod catalog {
+    pub use crate::model::{
+        Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Item, Plan, Price, SeatTier, SwitchCredit,
+        TaxRate, TierMode, Timing,
+    };
+    pub use crate::value::Amount;
+}
+
+/// Changes: accepted quotes on their way to being applied.
+pub mod change {
+    pub use crate::model::{Change, ChangeState};
+    pub use crate::service::{Changes, Preview, Submitted};
+    pub use crate::workflow::change_request::{ChangeRequest, Progress};
+    pub use crate::workflow::plan_move::PlanMove;
+}
+
+/// Prepaid usage units. They are granted each period or bought in packs, and are not money.
+pub mod credit {
+    pub use crate::model::{
+        Cause, CreditEntry, CreditPolicy, Expiry, MAIN_POOL, PackCredits, PackOrder, Pool, PoolBalance, Strategy,
+        Verdict,
+    };
+    pub use crate::service::{Bought, Credits};
+    pub use crate::workflow::pack::PackPurchase;
+    pub use crate::workflow::spend::{Spend, Spent};
+}
+
+/// Customers: who pays, how they can pay, and what the merchant owes them.
+pub mod customer {
+    pub use crate::model::{BillingOwner, Customer, CustomerRef, Instrument, Overrides, PaymentMethod, Profile};
+    pub use crate::service::Customers;
+}
+
+/// What a customer may use: their plans' features and limits, with their own overrides on top.
+pub mod entitlement {
+    pub use crate::model::{Entitled, Usage};
+    pub use crate::service::Entitlements;
+    pub use crate::workflow::entitlement::{Answer, Question};
+}
+
+/// Events: what happened to a customer, in order, committed together with what it reports.
+pub mod event {
+    pub use crate::model::{Attempt, Channel, Delivery, DeliveryState, Endpoint, Event, Mail};
+    pub use crate::port::{DeliveryStore, Notification, Notifier, NotifyError};
+    #[cfg(feature = "mocks")]
+    pub use crate::port::{MockDeliveryStore, MockNotifier};
+    pub use crate::service::{Deliveries, Endpoints};
+}
+
+/// Reading what has happened, a page at a time.
+pub mod history {
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockHistoryStore;
+    pub use crate::port::{Filter, HistoryStore, Listing};
+    pub use crate::service::{History, Page};
+}
+
+/// Typed identifiers. They are UUIDv7, so their order is the order of creation.
+pub mod id {
+    pub use crate::value::{
+        ChangeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId, MethodId,
+        PaymentId, RefundId, SubscriptionId, TransactionId,
+    };
+}
+
+/// Makes a repeated write harmless: the first reply is kept, and given again.
+pub mod idempotency {
+    pub use crate::model::Ticket;
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockIdempotencyStore;
+    pub use crate::port::{EarlierUse, IdempotencyStore};
+    pub use crate::service::Idempotency;
+}
+
+/// Moving in from another system: customers, their running subscriptions and their seats. Nobody is charged.
+pub mod import {
+    pub use crate::service::Imports;
+    pub use crate::workflow::import::{Arrival, Running, Tally};
+}
+
+/// Outside values, checked once and then trusted.
+pub mod input {
+    pub use crate::value::input::{count, country, decode, email, label, nearest, paragraph, text};
+    pub use crate::value::{ExternalId, Metadata, MetadataLimits, WebUrl};
+}
+
+/// Invoices and credit notes. What an issued invoice says never changes; only how it was paid does.
+pub mod invoice {
+    pub use crate::model::{
+        CreditNote, Document, Invoice, InvoiceKind, InvoiceStatus, Line, LineKind, Party, Series, Sum, TaxLine, Totals,
+    };
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockPrinter;
+    pub use crate::port::Printer;
+    pub use crate::service::Invoices;
+    pub use crate::workflow::correction::Correction;
+}
+
+/// Background work: the next thing that the calendar brings a customer, and the next payment to ask about.
+pub mod job {
+    pub use crate::model::{Job, JobKind, Wake};
+    pub use crate::port::JobStore;
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockJobStore;
+    pub use crate::service::Jobs;
+}
+
+/// The double-entry ledger. Debits are positive, credits negative, and entries are only added.
+pub mod ledger {
+    pub use crate::model::{Entry, Transaction};
+}
+
+/// Addresses of our own pages. Their tokens are signed, so they need no table and cannot be guessed.
+pub mod link {
+    pub use crate::model::{Linked, Links};
+}
+
+/// Merchants: the businesses that sell through Prorata, and their sandboxes.
+pub mod merchant {
+    pub use crate::model::{Merchant, Preferences, PublicAccess, Secrets};
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockMerchantStore;
+    pub use crate::port::{MerchantStore, StoredMerchant};
+    pub use crate::service::{Merchants, NewMerchant, Onboarded};
+    pub use crate::value::Secret;
+}
+
+/// Amounts of money. No float is involved, and overflow is an error.
+pub mod money {
+    pub use crate::value::{Currency, Money, decimal};
+}
+
+/// Payments: attempts to collect one amount through one provider.
+pub mod payment {
+    pub use crate::model::{
+        Capabilities, Card, Collection, Connection, Credentials, Dispute, DisputeState, Failure, Handoff, Limits,
+        Method, Mode, Payer, Paying, Payment, PaymentState, ProviderName, ProviderProfile, Purpose, Receipt, Refund,
+        RefundState, Refunds, ReturnUrls,
+    };
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockPaymentProvider;
+    pub use crate::port::{Notice, Outcome, PaymentProvider, ProviderError, Providers, RefundReport, Report};
+    pub use crate::service::Payments;
+    pub use crate::workflow::pay_link::PayPage;
+}
+
+/// What a change costs. There is one [`quote`](quote::quote); previews and changes in every API go through it.
+pub mod quote {
+    pub use crate::model::{Direction, Effect, Intent, Quote, Recurring, Settlement, Target, Warning};
+    pub use crate::workflow::quote::quote;
+}
+
+/// Monthly recurring revenue: what each subscription brings, and each move of that.
+pub mod revenue {
+    pub use crate::model::RevenueMove;
+}
+
+/// Seats: named users occupying a subscription's capacity.
+pub mod seat {
+    pub use crate::model::{Allocation, MAX_BATCH, Occupant, Seat, SeatBatch, SeatRole};
+    pub use crate::service::{Allocated, Removed, Seats};
+}
+
+/// Subscriptions: what a customer is billed for, period after period.
+pub mod subscription {
+    pub use crate::model::{BilledPeriod, Cancellation, Cover, Current, Discount, Status, Subscription, Terms};
+    pub use crate::service::{Started, Subscriptions};
+    pub use crate::workflow::cancel::Cancel;
+    pub use crate::workflow::quote::upcoming_lines;
+    pub use crate::workflow::start::Purchase;
+}

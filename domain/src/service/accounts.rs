@@ -1,0 +1,82 @@
+//! Reads, locks and commits accounts on a caller's behalf. Every use case goes through here, so what
+//! belongs to someone else is missing everywhere.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::model::{Caller, Links, Series};
+use crate::port::{Clock, Locator, Lock, Providers, State, SubscriptionStore};
+use crate::value::Result;
+use crate::workflow::{Account, commit};
+
+#[derive(Clone)]
+pub(super) struct Accounts {
+    pub(super) store: Arc<dyn SubscriptionStore>,
+    pub(super) clock: Arc<dyn Clock>,
+    pub(super) providers: Providers,
+    pub(super) links: Links,
+}
+
+/// An account that nobody else can write until this is committed or dropped.
+pub(super) struct Locked {
+    pub(super) account: Account,
+    pub(super) lock: Box<dyn Lock>,
+}
+
+impl Accounts {
+    pub(super) async fn read(&self, caller: &Caller, locator: &Locator) -> Result<Account> {
+        let found = self.store.load(caller.merchant(), locator).await?;
+        let state = found.filter(|state| caller.reaches(state.customer.id)).ok_or(locator.missing())?;
+
+        Ok(self.at_present(state))
+    }
+
+    pub(super) async fn lock(&self, caller: &Caller, locator: &Locator) -> Result<Locked> {
+        let found = self.store.lock(caller.merchant(), locator).await?;
+        let (state, lock) = found.filter(|(state, _)| caller.reaches(state.customer.id)).ok_or(locator.missing())?;
+
+        Ok(Locked { account: self.at_present(state), lock })
+    }
+
+    pub(super) fn at_present(&self, state: State) -> Account {
+        Account::new(state, self.clock.now(), self.providers.clone(), self.links.clone())
+    }
+}
+
+impl Locked {
+    pub(super) async fn commit(self) -> Result<Account> {
+        let Self { mut account, lock } = self;
+        commit_all(std::slice::from_mut(&mut account), lock).await?;
+
+        Ok(account)
+    }
+}
+
+/// Writes accounts that one lock holds, all or none.
+pub(super) async fn commit_all(accounts: &mut [Account], mut lock: Box<dyn Lock>) -> Result<()> {
+    // Numbering comes last, since a counter is shared by all of a merchant's customers and stays locked until the commit.
+    let mut invoice_numbers = take_numbers(lock.as_mut(), accounts, Series::Invoice).await?;
+    let mut note_numbers = take_numbers(lock.as_mut(), accounts, Series::CreditNote).await?;
+
+    let mut commits = Vec::new();
+    for account in accounts {
+        commit::number_documents(account, &mut invoice_numbers, &mut note_numbers)?;
+        commits.extend(commit::take(account)?);
+    }
+
+    if !commits.is_empty() {
+        lock.commit(commits).await?;
+    }
+
+    Ok(())
+}
+
+async fn take_numbers(lock: &mut dyn Lock, accounts: &[Account], series: Series) -> Result<Range<i64>> {
+    let count = accounts.iter().map(|account| commit::numbers_needed(account, series)).sum::<usize>() as i64;
+    if count == 0 {
+        return Ok(0..0);
+    }
+
+    let last = lock.take_numbers(series, count).await?;
+    Ok(last + 1 - count..last + 1)
+}

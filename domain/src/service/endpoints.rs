@@ -1,0 +1,81 @@
+//! Use cases on a merchant's webhook endpoints.
+
+use std::sync::Arc;
+
+use super::merchants::Merchants;
+use crate::model::{Caller, Endpoint, EventKind, Merchant};
+use crate::port::Notifier;
+use crate::value::{EndpointId, Invalid, Now, Result, WebUrl};
+
+/// Manages a merchant's webhook endpoints.
+#[derive(Clone)]
+pub struct Endpoints {
+    pub(super) merchants: Merchants,
+    pub(super) notifier: Arc<dyn Notifier>,
+}
+
+impl Endpoints {
+    pub async fn add(&self, caller: &Caller, url: WebUrl, events: Vec<String>) -> Result<Endpoint> {
+        caller.require_merchant()?;
+        events.iter().try_for_each(|name| EventKind::require_known(name))?;
+        self.notifier.check_address(&url).await.map_err(|error| Invalid::new("url", error.to_string()))?;
+
+        let add = |merchant: &mut Merchant, now: Now| {
+            let endpoint = Endpoint::new(url.clone(), events.clone(), now.real);
+            merchant.add_endpoint(endpoint.clone())?;
+
+            Ok(endpoint)
+        };
+
+        let (_, added) = self.merchants.update(caller, add).await?;
+        Ok(added)
+    }
+
+    pub async fn list(&self, caller: &Caller) -> Result<Vec<Endpoint>> {
+        caller.require_merchant()?;
+
+        Ok(self.merchants.get(caller.merchant()).await?.merchant.secrets.endpoints.clone())
+    }
+
+    pub async fn remove(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
+        let (_, removed) = self.merchants.update(caller, |merchant, _| Ok(merchant.remove_endpoint(id)?)).await?;
+
+        Ok(removed)
+    }
+
+    /// Makes a new secret. For a day, deliveries are signed with the old one too.
+    pub async fn rotate(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
+        let rotate = |merchant: &mut Merchant, now: Now| {
+            let endpoint = merchant.edit_endpoint(id)?;
+            endpoint.rotate(now.real);
+
+            Ok(endpoint.clone())
+        };
+
+        let (_, rotated) = self.merchants.update(caller, rotate).await?;
+        Ok(rotated)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::MERCHANT;
+    use crate::port::NotifyError;
+    use crate::service::builders::Mocks;
+    use crate::value::builders::web_url;
+
+    #[tokio::test]
+    async fn an_address_that_could_never_be_posted_to_is_refused_at_once() {
+        let mut mocks = Mocks::on("2027-04-16");
+        mocks.webhooks.expect_check_address().return_const(Err(NotifyError::Never("is private".to_owned())));
+
+        let added = mocks
+            .into_services()
+            .endpoints
+            .add(&Caller::of(MERCHANT), web_url("https://app.example"), Vec::new())
+            .await;
+
+        assert_eq!(added.unwrap_err().to_string(), "url: is private");
+    }
+}

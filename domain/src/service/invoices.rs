@@ -1,0 +1,79 @@
+//! Use cases by which a merchant settles or corrects an invoice.
+
+use rust_decimal::Decimal;
+
+use super::history::History;
+use super::upkeep::Upkeep;
+use crate::model::{Caller, CreditNote, Document, Invoice, Linked, Payment, Permission};
+use crate::port::Locator;
+use crate::value::{InvoiceId, Missing, Result};
+use crate::workflow::correction::{self, Correction};
+
+/// Records payments on invoices, voids them and corrects them.
+#[derive(Clone)]
+pub struct Invoices {
+    pub(super) upkeep: Upkeep,
+    pub(super) history: History,
+}
+
+impl Invoices {
+    /// An invoice or a credit note, as people read it.
+    pub async fn document(&self, caller: &Caller, which: Linked) -> Result<Document> {
+        caller.require(Permission::Read)?;
+
+        match which {
+            Linked::Invoice(id) => {
+                let account = self.upkeep.accounts.read(caller, &Locator::Invoice(id)).await?;
+                Ok(Document::of_invoice(account.invoices.get(id)?, &account.merchant))
+            }
+            Linked::CreditNote(id) => {
+                let note = self.history.credit_note(caller, id).await?;
+                let account = self.upkeep.accounts.read(caller, &Locator::Customer(note.customer.id)).await?;
+                Ok(Document::of_credit_note(&note, &account.merchant))
+            }
+            Linked::Renewal(_) | Linked::Payment(_) => Err(Missing::Invoice.into()),
+        }
+    }
+
+    /// Records money that arrived outside Prorata: `amount`, or else all that is owed.
+    pub async fn record_payment(
+        &self,
+        caller: &Caller,
+        id: InvoiceId,
+        amount: Option<Decimal>,
+        note: Option<String>,
+    ) -> Result<Payment> {
+        caller.require_merchant()?;
+
+        let mut locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
+        let payment = correction::record_payment(&mut locked.account, caller, id, amount, note)?;
+        self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
+
+        // A repeated request made its payment earlier, so that is not among the account's open records.
+        let account = self.upkeep.accounts.read(caller, &Locator::Payment(payment)).await?;
+        Ok(account.payments.get(payment)?.clone())
+    }
+
+    /// Cancels an unpaid invoice, and withdraws the change that waits for it.
+    pub async fn void(&self, caller: &Caller, id: InvoiceId) -> Result<Invoice> {
+        caller.require_merchant()?;
+
+        let mut locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
+        correction::void(&mut locked.account, id)?;
+        let account = self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
+
+        Ok(account.invoices.get(id)?.clone())
+    }
+
+    /// Issues a credit note.
+    pub async fn correct(&self, caller: &Caller, id: InvoiceId, correction: Correction) -> Result<CreditNote> {
+        correction.require_unambiguous()?;
+        caller.require_merchant()?;
+
+        let mut locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
+        let note = correction::issue_credit_note(&mut locked.account, caller, id, correction)?;
+        self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
+
+        self.history.credit_note(caller, note).await
+    }
+}

@@ -1,0 +1,217 @@
+//! Use cases that create and configure merchants.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::access::Access;
+use super::history::History;
+use crate::model::{
+    Caller, Catalog, Credentials, Difference, Linked, Links, Merchant, Mode, Preferences, ProviderName, Role,
+};
+use crate::port::{Clock, Filter, MerchantStore, Providers, StoredMerchant};
+use crate::value::{Invalid, MerchantId, Missing, Now, Result, Secret, WebUrl, input};
+
+/// A merchant to create.
+#[derive(Debug, Clone, Default)]
+pub struct NewMerchant {
+    pub name: String,
+    pub sandbox: bool,
+    /// Where a sandbox's clock starts; by default, the real time.
+    pub now: Option<Timestamp>,
+}
+
+/// A new merchant with its first keys, which are shown this once.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Onboarded {
+    pub merchant: StoredMerchant,
+    pub secret_key: Secret,
+    pub public_key: Secret,
+}
+
+/// Creates and configures merchants.
+#[derive(Clone)]
+pub struct Merchants {
+    pub(super) store: Arc<dyn MerchantStore>,
+    pub(super) access: Access,
+    pub(super) history: History,
+    pub(super) providers: Providers,
+    pub(super) clock: Arc<dyn Clock>,
+    pub(super) sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
+    pub(super) sandbox_return_url: Option<WebUrl>,
+}
+
+impl Merchants {
+    pub async fn create(&self, new: NewMerchant) -> Result<Onboarded> {
+        if new.now.is_some() && !new.sandbox {
+            return Err(Invalid::new("now", "applies only to a sandbox; set `sandbox`, or leave it out").into());
+        }
+
+        let name = input::text("name", &new.name, 255)?;
+        let now = Now::new(self.clock.now(), new.now);
+        let merchant = if new.sandbox { self.new_sandbox(name, now) } else { Merchant::new(name, Mode::Live, now) };
+
+        let stored = StoredMerchant { merchant: Arc::new(merchant), clock: new.sandbox.then_some(now.billing) };
+        self.store.insert(&stored).await?;
+
+        let secret_key = self.access.create_key(Some(&stored.merchant), Role::Secret).await?.secret;
+        let public_key = self.access.create_key(Some(&stored.merchant), Role::Public).await?.secret;
+
+        Ok(Onboarded { merchant: stored, secret_key, public_key })
+    }
+
+    pub async fn get(&self, id: MerchantId) -> Result<StoredMerchant> {
+        Ok(self.store.find(id).await?.ok_or(Missing::Merchant)?)
+    }
+
+    /// The time on a merchant's clock.
+    pub fn now(&self, merchant: &StoredMerchant) -> Now {
+        Now::new(self.clock.now(), merchant.clock)
+    }
+
+    /// The oldest merchants, up to `limit`.
+    pub async fn ids(&self, mode: Option<Mode>, limit: u32) -> Result<Vec<MerchantId>> {
+        Ok(self.store.ids(mode, limit).await?)
+    }
+
+    /// Every provider that this server supports, connected or not.
+    pub fn providers(&self) -> &Providers {
+        &self.providers
+    }
+
+    /// Changes the name or the preferences. `edit` may run more than once.
+    pub async fn configure(
+        &self,
+        caller: &Caller,
+        edit: impl Fn(&mut String, &mut Preferences) -> Result<()> + Sync,
+    ) -> Result<StoredMerchant> {
+        let configure = |merchant: &mut Merchant, _| {
+            edit(&mut merchant.name, &mut merchant.preferences)?;
+
+            if let Some(name) = &merchant.preferences.default_provider {
+                self.providers.named("default_provider", name.as_str())?;
+            }
+            Ok(())
+        };
+
+        let (stored, ()) = self.update(caller, configure).await?;
+        Ok(stored)
+    }
+
+    /// Stores or replaces credentials, once the provider's adapter accepts them for this kind of merchant.
+    pub async fn connect(&self, caller: &Caller, provider: &str, credentials: Credentials) -> Result<StoredMerchant> {
+        let provider = self.providers.named("provider", provider)?;
+        let connect = |merchant: &mut Merchant, _| {
+            credentials.require_exactly(provider.profile().credentials)?;
+            provider.check_credentials(merchant.mode, &credentials)?;
+
+            merchant.connect(&provider.profile().name, credentials.clone());
+            Ok(())
+        };
+
+        let (stored, ()) = self.update(caller, connect).await?;
+        Ok(stored)
+    }
+
+    /// What applying `catalog` would do.
+    pub async fn compare_catalog(&self, caller: &Caller, catalog: Catalog) -> Result<(Catalog, Vec<Difference>)> {
+        let has_sold = self.has_sold(caller).await?;
+        let stored = self.get(caller.merchant()).await?;
+
+        Ok(stored.merchant.catalog.revised(catalog, caller.merchant(), self.now(&stored).billing, has_sold)?)
+    }
+
+    pub async fn apply_catalog(&self, caller: &Caller, catalog: Catalog) -> Result<(Catalog, Vec<Difference>)> {
+        let has_sold = self.has_sold(caller).await?;
+        let revise = |merchant: &mut Merchant, now: Now| {
+            let (revised, differences) =
+                merchant.catalog.revised(catalog.clone(), merchant.id, now.billing, has_sold)?;
+            merchant.catalog = revised.clone();
+
+            Ok((revised, differences))
+        };
+
+        let (_, applied) = self.update(caller, revise).await?;
+        Ok(applied)
+    }
+
+    /// The merchant and the record that a link's token stands for.
+    pub async fn follow_link(&self, token: &str) -> Result<(Arc<Merchant>, Linked)> {
+        let (id, linked) = Links::claim_of(token).ok_or(Missing::Link)?;
+        let merchant = self.store.find(id).await?.ok_or(Missing::Link)?.merchant;
+
+        if Links::is_signed_by(token, &merchant) { Ok((merchant, linked)) } else { Err(Missing::Link.into()) }
+    }
+
+    /// Edits the caller's merchant. If another write comes first, the edit is made again on top of that.
+    pub(super) async fn update<T>(
+        &self,
+        caller: &Caller,
+        edit: impl Fn(&mut Merchant, Now) -> Result<T> + Sync,
+    ) -> Result<(StoredMerchant, T)> {
+        caller.require_merchant()?;
+
+        loop {
+            let stored = self.get(caller.merchant()).await?;
+            let mut merchant = Merchant::clone(&stored.merchant);
+            let result = edit(&mut merchant, self.now(&stored))?;
+
+            merchant.revision += 1;
+            if self.store.replace(&merchant).await? {
+                return Ok((StoredMerchant { merchant: Arc::new(merchant), ..stored }, result));
+            }
+        }
+    }
+
+    fn new_sandbox(&self, name: String, now: Now) -> Merchant {
+        let mut sandbox = Merchant::new(name, Mode::Test, now);
+        sandbox.secrets.providers = (self.sandbox_providers)(sandbox.id);
+        sandbox.preferences.success_url = self.sandbox_return_url.clone();
+        sandbox.preferences.cancel_url = self.sandbox_return_url.clone();
+
+        sandbox
+    }
+
+    async fn has_sold(&self, caller: &Caller) -> Result<bool> {
+        caller.require_merchant()?;
+
+        let any = self.history.subscriptions(caller, Filter { limit: Some(1), ..Filter::default() }).await?;
+        Ok(!any.records.is_empty())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{MERCHANT, merchant};
+    use crate::service::builders::Mocks;
+    use crate::value::Error;
+
+    #[tokio::test]
+    async fn an_edit_that_loses_a_race_is_made_again() {
+        let mut mocks = Mocks::on("2027-04-16").with_merchant(merchant());
+        let mut answers = [false, true].into_iter();
+        mocks.merchants.expect_replace().times(2).returning(move |_| Ok(answers.next().unwrap()));
+
+        let rename = |name: &mut String, _: &mut Preferences| {
+            name.push_str(" Ltd");
+            Ok(())
+        };
+        let stored = mocks.into_services().merchants.configure(&Caller::of(MERCHANT), rename).await.unwrap();
+
+        assert_eq!(stored.merchant.name, "Example Software Ltd");
+    }
+
+    #[tokio::test]
+    async fn credentials_that_their_provider_refuses_are_not_stored() {
+        let mut mocks = Mocks::on("2027-04-16").with_merchant(merchant());
+        mocks.cards.expect_check_credentials().return_const(Err(Invalid::new("secret_key", "is a live key")));
+        mocks.merchants.expect_replace().never();
+
+        let refused =
+            mocks.into_services().merchants.connect(&Caller::of(MERCHANT), "cards", Credentials::default()).await;
+
+        assert!(matches!(refused, Err(Error::Invalid(_))));
+    }
+}

@@ -1,0 +1,48 @@
+//! The use cases. Each locks an account, runs a workflow, commits, and calls out through the ports.
+//!
+//! This is the only asynchronous code in the crate, and it decides nothing about money.
+
+mod access;
+mod accounts;
+mod audit;
+#[cfg(test)]
+pub(crate) mod builders;
+mod changes;
+mod credits;
+mod customers;
+mod deliveries;
+mod endpoints;
+mod entitlements;
+mod history;
+mod idempotency;
+mod imports;
+mod invoices;
+mod jobs;
+mod merchants;
+mod payments;
+mod provider_calls;
+mod seats;
+mod submitted;
+mod subscriptions;
+mod upkeep;
+mod wiring;
+
+pub use access::Access;
+pub use audit::Auditor;
+pub use changes::{Changes, Preview};
+pub use credits::{Bought, Credits};
+pub use customers::Customers;
+pub use deliveries::Deliveries;
+pub use endpoints::Endpoints;
+pub use entitlements::Entitlements;
+pub use history::{History, Page};
+pub use idempotency::Idempotency;
+pub use imports::Imports;
+pub use invoices::Invoices;
+pub use jobs::Jobs;
+pub use merchants::{Merchants, NewMerchant, Onboarded};
+pub use payments::Payments;
+pub use seats::{Allocated, Removed, Seats};
+pub use submitted::Submitted;
+pub use subscriptions::{Started, Subscriptions};
+pub use wiring::{Services, Settings};

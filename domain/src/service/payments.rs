@@ -1,0 +1,200 @@
+//! Use cases that a provider, a payer or a merchant sets off around a payment.
+
+use rust_decimal::Decimal;
+
+use super::merchants::Merchants;
+use super::upkeep::Upkeep;
+use crate::model::{Caller, Linked, Payment, ProviderName, Refund};
+use crate::port::{Locator, Notice, ProviderError};
+use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
+use crate::workflow::pay_link::{self, PayPage};
+use crate::workflow::{Account, dispute, payment, refund};
+
+/// Settles, opens and refunds payments.
+#[derive(Clone)]
+pub struct Payments {
+    pub(super) upkeep: Upkeep,
+    pub(super) merchants: Merchants,
+}
+
+impl Payments {
+    /// Handles a webhook. It only says which payment to look at: events come late, twice and out
+    /// of order, so the payment's state is read from the provider.
+    pub async fn notice(&self, merchant: MerchantId, provider: &str, signature: &str, body: &[u8]) -> Result<()> {
+        let sender = ProviderName::new(provider);
+        let Some(notice) = self.read_notice(merchant, &sender, signature, body).await? else { return Ok(()) };
+
+        let accounts = &self.upkeep.accounts;
+        let caller = Caller::of(merchant);
+        let locator = Locator::Payment(notice.payment);
+        let account = match accounts.read(&caller, &locator).await {
+            Err(Error::NotFound(_)) => return Ok(()),
+            found => found?,
+        };
+
+        if account.payments.get(notice.payment)?.provider == sender && !accounts.check(&account, notice.payment).await?
+        {
+            return Err(Error::Provider("the payment could not be read back; send the event again".to_owned()));
+        }
+
+        if let Some(reported) = notice.dispute {
+            let mut locked = accounts.lock(&caller, &locator).await?;
+            dispute::book(&mut locked.account, notice.payment, reported)?;
+            locked.commit().await?;
+        }
+
+        Ok(())
+    }
+
+    /// Asks the provider about a payment now, and books what it says. A flag for review is lifted, and comes back
+    /// only if the provider still gives cause.
+    pub async fn check(&self, caller: &Caller, id: PaymentId) -> Result<Payment> {
+        caller.require_merchant()?;
+        let accounts = &self.upkeep.accounts;
+
+        let mut locked = accounts.lock(caller, &Locator::Payment(id)).await?;
+        payment::lift_flag(&mut locked.account, id)?;
+        let account = locked.commit().await?;
+
+        let has_provider = !account.payments.get(id)?.provider.is_external();
+        if has_provider && !accounts.check(&account, id).await? {
+            return Err(Error::Provider("it did not answer; try again".to_owned()));
+        }
+
+        let checked = accounts.read(caller, &Locator::Payment(id)).await?;
+        Ok(checked.payments.get(id)?.clone())
+    }
+
+    /// What a pay link leads to. A payer's return makes us ask the provider; `query` proves nothing.
+    pub async fn pay_page(&self, merchant: MerchantId, linked: Linked, query: &str) -> Result<PayPage> {
+        let mut account = self.upkeep.accounts.read(&Caller::of(merchant), &pay_link::locator(linked)?).await?;
+
+        if let Linked::Payment(id) = linked
+            && account.payments.get(id)?.receipt().is_none()
+        {
+            account = self.check_on_return(&account, id, query).await?;
+        }
+
+        pay_link::page(account, linked)
+    }
+
+    /// Opens a new attempt at what a pay link asks for.
+    pub async fn pay(&self, merchant: MerchantId, linked: Linked, provider: &str) -> Result<Payment> {
+        let provider = &self.upkeep.accounts.providers.named("provider", provider)?.profile().name;
+
+        let mut locked = self.upkeep.lock(&Caller::of(merchant), &pay_link::locator(linked)?).await?;
+        let id = pay_link::start_attempt(&mut locked.account, linked, provider)?;
+        let account = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?;
+
+        payment::opened(&account, id)
+    }
+
+    /// Gives back part of a payment, or with no `amount` all that is left of it.
+    pub async fn refund(
+        &self,
+        caller: &Caller,
+        id: PaymentId,
+        amount: Option<Decimal>,
+        reason: Option<String>,
+    ) -> Result<Refund> {
+        caller.require_merchant()?;
+
+        let mut locked = self.upkeep.accounts.lock(caller, &Locator::Payment(id)).await?;
+        let requested = refund::request(&mut locked.account, caller, id, amount, reason)?;
+        let account = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?;
+
+        Ok(account.payments.get(id)?.refund(requested)?.clone())
+    }
+
+    async fn read_notice(
+        &self,
+        merchant: MerchantId,
+        sender: &ProviderName,
+        signature: &str,
+        body: &[u8],
+    ) -> Result<Option<Notice>> {
+        let accounts = &self.upkeep.accounts;
+        let stored = self.merchants.get(merchant).await?;
+        let (provider, connection) = accounts.providers.connection(&stored.merchant, sender)?;
+
+        match provider.read_notice(&connection, signature, body, accounts.clock.now()).await {
+            Ok(notice) => Ok(notice),
+            Err(ProviderError::Refused(why)) => {
+                tracing::warn!(%merchant, provider = %sender, "a webhook was refused: its signature {why}");
+                Err(Invalid::new("signature", why).into())
+            }
+            Err(ProviderError::Unknown(why)) => Err(Error::Provider(why)),
+        }
+    }
+
+    /// Asks about the payment that a payer has come back from, and returns the account as it then stands.
+    async fn check_on_return(&self, account: &Account, id: PaymentId, query: &str) -> Result<Account> {
+        let accounts = &self.upkeep.accounts;
+        accounts.check(account, id).await?;
+
+        let mut locked = accounts.lock(&Caller::of(account.merchant.id), &Locator::Payment(id)).await?;
+        let attempt = locked.account.payments.get(id)?;
+        let (provider, connection) = accounts.providers.connection(&locked.account.merchant, &attempt.provider)?;
+        if attempt.receipt().is_none() && provider.return_claims_payment(&connection, attempt, query) {
+            pay_link::flag_unconfirmed(&mut locked.account, id)?;
+        }
+
+        locked.commit().await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::MERCHANT;
+    use crate::model::{Dispute, DisputeState};
+    use crate::port::{Outcome, Report};
+    use crate::service::builders::{Mocks, paid_in_full, timed_out};
+    use crate::workflow::builders::{awaiting_checkout, paid_month};
+
+    fn dispute_of(payment: &Payment) -> Result<Option<Notice>, ProviderError> {
+        let dispute = Dispute { reference: "dp_1".to_owned(), amount: payment.amount, state: DisputeState::Lost };
+
+        Ok(Some(Notice { payment: payment.id, dispute: Some(dispute) }))
+    }
+
+    #[tokio::test]
+    async fn a_webhook_whose_payment_cannot_be_read_back_books_nothing_and_asks_to_be_sent_again() {
+        let (mut mocks, stored) = Mocks::on("2027-04-16").with_account(paid_month("hundred", 1));
+        mocks.cards.expect_read_notice().return_const(dispute_of(&stored.last_payment()));
+        mocks.cards.expect_inspect().return_const(Err(timed_out()));
+
+        let handled = mocks.into_services().payments.notice(MERCHANT, "cards", "signed", b"{}").await;
+
+        assert!(matches!(handled, Err(Error::Provider(_))));
+        assert_eq!(stored.last_payment().dispute, None);
+    }
+
+    #[tokio::test]
+    async fn a_refund_whose_answer_is_lost_stays_pending_and_is_not_sent_again_at_once() {
+        let (mut mocks, stored) = Mocks::on("2027-04-16").with_account(paid_month("hundred", 1));
+        mocks.cards.expect_inspect().returning(|_, payment, _| Ok(paid_in_full(payment)));
+        mocks.cards.expect_refund().once().return_const(Err(timed_out()));
+        let (payments, caller, id) = (mocks.into_services().payments, Caller::of(MERCHANT), stored.last_payment().id);
+
+        payments.refund(&caller, id, None, None).await.unwrap();
+
+        assert!(payments.check(&caller, id).await.unwrap().refunds[0].is_pending());
+    }
+
+    #[tokio::test]
+    async fn a_return_that_the_provider_does_not_confirm_is_flagged_and_applies_nothing() {
+        let (mut mocks, stored) = Mocks::on("2027-04-16").with_account(awaiting_checkout());
+        mocks.cards.expect_inspect().return_const(Ok(Report::new(Outcome::Open(None), None)));
+        mocks.cards.expect_return_claims_payment().return_const(true);
+
+        let page = mocks
+            .into_services()
+            .payments
+            .pay_page(MERCHANT, Linked::Payment(stored.last_payment().id), "paid=1")
+            .await;
+
+        assert!(page.unwrap().attempt.unwrap().needs_attention());
+        assert_eq!(stored.state().subscriptions[0].capacity(), 10);
+    }
+}

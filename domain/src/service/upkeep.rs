@@ -1,0 +1,109 @@
+//! Brings customers up to date, for the worker and ahead of any request that changes one.
+
+use jiff::SignedDuration;
+
+use super::accounts::{Accounts, Locked, commit_all};
+use crate::model::Caller;
+use crate::port::Locator;
+use crate::value::{CustomerId, MerchantId, Result};
+use crate::workflow::Account;
+use crate::workflow::upkeep::{self, Asking};
+
+/// A payment that has waited longer for its turn may have been taken up by the reconciler, so it is read again.
+const FRESH_FOR: SignedDuration = SignedDuration::from_secs(15);
+
+#[derive(Clone)]
+pub(super) struct Upkeep {
+    pub(super) accounts: Accounts,
+}
+
+impl Upkeep {
+    /// Locks an account in which no renewal is overdue, so that no result depends on when the worker last ran.
+    pub(super) async fn lock(&self, caller: &Caller, locator: &Locator) -> Result<Locked> {
+        loop {
+            let locked = self.accounts.lock(caller, locator).await?;
+            if !upkeep::has_overdue_renewal(&locked.account) {
+                return Ok(locked);
+            }
+
+            drop(locked);
+            self.attend(caller, locator, Asking::WhatIsDue).await?;
+        }
+    }
+
+    /// Reads an account as it would be after any overdue renewal, and writes nothing.
+    pub(super) async fn read_as_if_up_to_date(&self, caller: &Caller, locator: &Locator) -> Result<Account> {
+        let mut account = self.accounts.read(caller, locator).await?;
+        upkeep::catch_up(&mut account)?;
+
+        Ok(account)
+    }
+
+    /// Commits, makes the provider calls that follow, and returns the account as it then stands.
+    pub(super) async fn commit_and_call(&self, locked: Locked, wanted: &Locator) -> Result<Account> {
+        let mut account = locked.commit().await?;
+        if account.calls.is_empty() {
+            return Ok(account);
+        }
+
+        self.accounts.make_calls(&mut account).await?;
+        self.accounts.read(&Caller::of(account.merchant.id), wanted).await
+    }
+
+    /// Does all that is due, in the order of time. Payments are asked about first, each of them once.
+    pub(super) async fn attend(&self, caller: &Caller, locator: &Locator, asking: Asking) -> Result<()> {
+        let mut asked = Vec::new();
+
+        loop {
+            let mut locked = self.accounts.lock(caller, locator).await?;
+
+            let to_check = upkeep::payments_to_check(&locked.account, asking);
+            if let Some(id) = to_check.into_iter().find(|id| !asked.contains(id)) {
+                drop(locked.lock);
+                asked.push(id);
+                self.accounts.check(&locked.account, id).await?;
+                continue;
+            }
+
+            if !upkeep::take_step(&mut locked.account)? {
+                return Ok(());
+            }
+
+            let mut account = locked.commit().await?;
+            asked.extend(&account.calls);
+            self.accounts.make_calls(&mut account).await?;
+            if !upkeep::has_step_due(&account) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes one step for each of a merchant's customers in one transaction, so that they share a turn at the
+    /// invoice counter. Whoever is locked, has a payment to ask about, or cannot take their step is left for `attend`.
+    pub(super) async fn step_together(&self, merchant: MerchantId, customers: &[CustomerId]) -> Result<Vec<Account>> {
+        let (states, lock) = self.accounts.store.lock_free(merchant, customers).await?;
+        let mut accounts: Vec<_> = states.into_iter().map(|state| self.accounts.at_present(state)).collect();
+
+        accounts.retain(|account| upkeep::payments_to_check(account, Asking::WhatIsDue).is_empty());
+        accounts.retain_mut(|account| matches!(upkeep::take_step(account), Ok(true)));
+        commit_all(&mut accounts, lock).await?;
+
+        Ok(accounts)
+    }
+
+    /// Makes the calls that follow from `step_together`, and does whatever else is due.
+    pub(super) async fn carry_on(&self, mut account: Account) -> Result<()> {
+        let caller = Caller::of(account.merchant.id);
+        let locator = Locator::Customer(account.customer.id);
+        if self.accounts.clock.now().duration_since(account.now.real) > FRESH_FOR {
+            return self.attend(&caller, &locator, Asking::Everything).await;
+        }
+
+        self.accounts.make_calls(&mut account).await?;
+        if upkeep::has_step_due(&account) {
+            self.attend(&caller, &locator, Asking::WhatIsDue).await?;
+        }
+
+        Ok(())
+    }
+}

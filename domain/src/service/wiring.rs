@@ -1,0 +1,149 @@
+//! Builds every use case from the ports.
+
+use std::sync::Arc;
+
+use super::access::Access;
+use super::accounts::Accounts;
+use super::audit::Auditor;
+use super::changes::Changes;
+use super::credits::Credits;
+use super::customers::Customers;
+use super::deliveries::Deliveries;
+use super::endpoints::Endpoints;
+use super::entitlements::Entitlements;
+use super::history::History;
+use super::idempotency::Idempotency;
+use super::imports::Imports;
+use super::invoices::Invoices;
+use super::jobs::Jobs;
+use super::merchants::Merchants;
+use super::payments::Payments;
+use super::seats::Seats;
+use super::subscriptions::Subscriptions;
+use super::upkeep::Upkeep;
+use crate::model::{Credentials, Links, ProviderName};
+use crate::port::{Ports, Providers};
+use crate::value::{MerchantId, WebUrl};
+
+/// The operator's choices.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The address at which payers reach this server.
+    pub public_url: WebUrl,
+    /// How far one call may move a sandbox's clock.
+    pub max_clock_jump_days: u32,
+    /// The most records on a page of a list.
+    pub max_page_size: u32,
+    /// The providers that each new sandbox is connected to.
+    pub sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
+    /// Where each new sandbox's checkouts return to.
+    pub sandbox_return_url: Option<WebUrl>,
+}
+
+impl Settings {
+    /// The default.
+    pub const MAX_PAGE_SIZE: u32 = 500;
+    /// The default: ten years.
+    pub const MAX_CLOCK_JUMP_DAYS: u32 = 3660;
+
+    pub fn new(public_url: WebUrl) -> Self {
+        Self {
+            public_url,
+            max_clock_jump_days: Self::MAX_CLOCK_JUMP_DAYS,
+            max_page_size: Self::MAX_PAGE_SIZE,
+            sandbox_providers: Arc::new(|_| Vec::new()),
+            sandbox_return_url: None,
+        }
+    }
+}
+
+/// Every use case, by subject.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Services {
+    pub access: Access,
+    pub auditor: Auditor,
+    pub changes: Changes,
+    pub credits: Credits,
+    pub customers: Customers,
+    pub deliveries: Deliveries,
+    pub endpoints: Endpoints,
+    pub entitlements: Entitlements,
+    pub history: History,
+    pub imports: Imports,
+    pub idempotency: Idempotency,
+    pub invoices: Invoices,
+    pub jobs: Jobs,
+    pub links: Links,
+    pub merchants: Merchants,
+    pub payments: Payments,
+    pub seats: Seats,
+    pub subscriptions: Subscriptions,
+}
+
+impl Services {
+    pub fn new(ports: Ports, settings: Settings) -> Self {
+        let Ports { stores, providers, webhooks, mail, clock } = ports;
+        let providers = Providers::new(providers);
+        let links = Links::new(&settings.public_url);
+
+        let accounts = Accounts {
+            store: stores.subscriptions,
+            clock: clock.clone(),
+            providers: providers.clone(),
+            links: links.clone(),
+        };
+        let upkeep = Upkeep { accounts: accounts.clone() };
+        let access = Access { keys: stores.keys, accounts: accounts.clone() };
+        let history = History { store: stores.history, accounts, max_page_size: settings.max_page_size };
+
+        let merchants = Merchants {
+            store: stores.merchants,
+            access: access.clone(),
+            history: history.clone(),
+            providers,
+            clock: clock.clone(),
+            sandbox_providers: settings.sandbox_providers,
+            sandbox_return_url: settings.sandbox_return_url,
+        };
+        let deliveries = Deliveries {
+            store: stores.deliveries,
+            merchants: merchants.clone(),
+            webhooks: webhooks.clone(),
+            mail,
+            clock: clock.clone(),
+        };
+        let jobs = Jobs {
+            store: stores.jobs,
+            upkeep: upkeep.clone(),
+            merchants: merchants.clone(),
+            deliveries: deliveries.clone(),
+            max_clock_jump_days: settings.max_clock_jump_days,
+        };
+
+        let customers = Customers { upkeep: upkeep.clone(), merchants: merchants.clone() };
+        let subscriptions = Subscriptions { upkeep: upkeep.clone() };
+
+        Self {
+            auditor: Auditor { store: stores.audit },
+            changes: Changes { upkeep: upkeep.clone(), subscriptions: subscriptions.clone() },
+            credits: Credits { upkeep: upkeep.clone() },
+            endpoints: Endpoints { merchants: merchants.clone(), notifier: webhooks },
+            entitlements: Entitlements { upkeep: upkeep.clone() },
+            idempotency: Idempotency { store: stores.idempotency, clock },
+            imports: Imports { customers: customers.clone() },
+            invoices: Invoices { upkeep: upkeep.clone(), history: history.clone() },
+            payments: Payments { upkeep: upkeep.clone(), merchants: merchants.clone() },
+            seats: Seats { upkeep },
+            access,
+            customers,
+            deliveries,
+            history,
+            jobs,
+            links,
+            merchants,
+            subscriptions,
+        }
+    }
+}
