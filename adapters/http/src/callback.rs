@@ -7,11 +7,12 @@ use prorata_domain::id::MerchantId;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::failure::Failure;
+use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::wire::Path;
-use crate::{App, Failure, Reply, Routes, reply};
 
 pub(crate) fn routes() -> Routes {
-    crate::routes!(stripe)
+    mount!(stripe)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -30,7 +30,7 @@ pub(crate) enum Failure {
     NeedsHolder(String),
     #[error("the payment is being confirmed with the provider; it will be settled once, and a retry charges nothing")]
     BeingConfirmed,
-    /// A refusal that only the seat API has a name for.
+    /// A refusal that only one API has a name for.
     #[error("{message}")]
     Named { status: u16, code: &'static str, message: String },
 }

@@ -12,17 +12,30 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::dialect::Problem;
-use crate::gate::Auth;
+use crate::failure::Failure;
+use crate::gate::{Api, Auth, Description};
+use crate::handler::{App, Reply, Routes, mount, reply};
+use crate::problem::Problem;
 use crate::wire::{Body, Count, Dec, Id, Path, Text, Time};
-use crate::{App, Reply, Routes, reply};
 
-pub(crate) fn routes() -> Routes {
-    crate::routes!(authenticate, refresh, preview, switch, options)
+pub(crate) struct TierApi;
+
+impl Api for TierApi {
+    fn refuse(&self, _: &Failure, problem: Problem) -> Response {
+        problem.renaming(&["plan", "currency", "interval"].map(|ours| (ours, "planTierId"))).into_response()
+    }
+
+    fn description(&self) -> Description {
+        Description { title: "Tier API", refusal: "Problem", refusal_media_type: "application/problem+json" }
+    }
+
+    fn previews(&self) -> &'static [&'static str] {
+        &["/plan-tier-preview"]
+    }
 }
 
-pub(crate) fn refuse(problem: Problem) -> Response {
-    problem.renaming(&["plan", "currency", "interval"].map(|ours| (ours, "planTierId"))).into_response()
+pub(crate) fn routes() -> Routes {
+    mount!(authenticate, refresh, preview, switch, options)
 }
 
 #[derive(Clone, Serialize, ToSchema)]

@@ -17,14 +17,46 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
-use crate::dialect::{Problem, status_code};
-use crate::gate::Auth;
+use crate::failure::Failure;
+use crate::gate::{Api, Auth, Description};
+use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::native::LineView;
-use crate::wire::{Body, Count, Given, Label, Num, Params, Text};
-use crate::{App, Failure, Reply, Routes, reply};
+use crate::problem::{Problem, status_code};
+use crate::wire::{Body, Count, Given, Label, Num, Params, Text, add_parameter};
+
+const CUSTOMER_HEADER: &str = "X-Organization-Id";
+
+pub(crate) struct UpgradeApi;
+
+impl Api for UpgradeApi {
+    fn refuse(&self, failure: &Failure, problem: Problem) -> Response {
+        let problem = problem.renaming(&[
+            ("plan", "newPlan"),
+            ("seats", "newSeats"),
+            ("interval", "newCycle"),
+            ("payment_method", "paymentMethodId"),
+        ]);
+        let checkout_url = if let Failure::NeedsHolder(url) = failure { Some(url.clone()) } else { None };
+        let status = status_code(problem.status_with_400());
+        (status, Json(UpgradeFailure { success: false, error: problem.detail, code: problem.code, checkout_url }))
+            .into_response()
+    }
+
+    fn description(&self) -> Description {
+        Description { title: "Upgrade API", refusal: "UpgradeFailure", refusal_media_type: "application/json" }
+    }
+
+    fn customer_header(&self) -> Option<&'static str> {
+        Some(CUSTOMER_HEADER)
+    }
+
+    fn complete_operation(&self, operation: &mut serde_json::Value) {
+        add_parameter(operation, CUSTOMER_HEADER, "header", true);
+    }
+}
 
 pub(crate) fn routes() -> Routes {
-    crate::routes!(preview, upgrade, methods, cancel)
+    mount!(preview, upgrade, methods, cancel)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -38,19 +70,6 @@ pub(crate) struct UpgradeFailure {
     checkout_url: Option<String>,
 }
 
-pub(crate) fn refuse(failure: &Failure, problem: Problem) -> Response {
-    let problem = problem.renaming(&[
-        ("plan", "newPlan"),
-        ("seats", "newSeats"),
-        ("interval", "newCycle"),
-        ("payment_method", "paymentMethodId"),
-    ]);
-    let checkout_url = if let Failure::NeedsHolder(url) = failure { Some(url.clone()) } else { None };
-    let status = status_code(problem.status_with_400());
-    (status, Json(UpgradeFailure { success: false, error: problem.detail, code: problem.code, checkout_url }))
-        .into_response()
-}
-
 /// The customer that `X-Organization-Id` names.
 struct Organization(ExternalId);
 
@@ -58,8 +77,8 @@ impl<S: Sync> FromRequestParts<S> for Organization {
     type Rejection = Failure;
 
     async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Failure> {
-        let given = head.headers.get("x-organization-id").map(|value| String::from_utf8_lossy(value.as_bytes()));
-        Ok(Self(ExternalId::parse("X-Organization-Id", &given.unwrap_or_default())?))
+        let given = head.headers.get(CUSTOMER_HEADER).map(|value| String::from_utf8_lossy(value.as_bytes()));
+        Ok(Self(ExternalId::parse(CUSTOMER_HEADER, &given.unwrap_or_default())?))
     }
 }
 

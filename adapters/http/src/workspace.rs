@@ -1,6 +1,8 @@
 //! The workspace API, compatible with Sendbot billing: one call moves a workspace to a plan.
 
+use async_trait::async_trait;
 use axum::Json;
+use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use prorata_domain::access::Caller;
 use prorata_domain::account::{Account, Locator, Selector};
@@ -11,34 +13,53 @@ use prorata_domain::input::Metadata;
 use prorata_domain::payment::ProviderName;
 use prorata_domain::seat::Seat;
 use prorata_domain::subscription::{Status, Subscription};
-use prorata_domain::{Error, Refusal};
+use prorata_domain::{Error, Refusal, Services};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::dialect::{Problem, status_code};
-use crate::gate::Auth;
+use crate::failure::Failure;
+use crate::gate::{self, Api, Auth, Description, Identity};
+use crate::handler::{App, Reply, Routes, mount, reply};
+use crate::problem::{Problem, status_code};
 use crate::wire::{Body, CurrencyCode, Given, Id, Millis, Num, Params, Text, Url};
-use crate::{App, Failure, Reply, Routes, reply};
 
 const STORAGE: &str = "storage";
 
+pub(crate) struct WorkspaceApi;
+
+#[async_trait]
+impl Api for WorkspaceApi {
+    fn refuse(&self, failure: &Failure, problem: Problem) -> Response {
+        let status = status_code(match failure {
+            Failure::Domain(Error::Refused(Refusal::PastDue | Refusal::Quarantined | Refusal::SeatsInUse { .. })) => {
+                400
+            }
+            _ => problem.status_with_400(),
+        });
+        let code = status.canonical_reason().unwrap_or_default().to_uppercase().replace(' ', "_");
+        (status, Json(WorkspaceFailure { message: problem.renaming(&[]).detail, code })).into_response()
+    }
+
+    fn description(&self) -> Description {
+        Description { title: "Workspace API", refusal: "WorkspaceFailure", refusal_media_type: "application/json" }
+    }
+
+    /// Its clients may send their key as `x-api-key`.
+    async fn identify(&self, services: &Services, head: &Parts) -> Result<Identity, Failure> {
+        let token = gate::bearer(head).or(gate::header(head, "x-api-key"));
+
+        gate::by_keys(services, token, gate::service_key(head)).await
+    }
+}
+
 pub(crate) fn routes() -> Routes {
-    crate::routes!(update_subscription)
+    mount!(update_subscription)
 }
 
 #[derive(Serialize, ToSchema)]
 pub(crate) struct WorkspaceFailure {
     message: String,
     code: String,
-}
-
-pub(crate) fn refuse(failure: &Failure, problem: Problem) -> Response {
-    let status = status_code(match failure {
-        Failure::Domain(Error::Refused(Refusal::PastDue | Refusal::Quarantined | Refusal::SeatsInUse { .. })) => 400,
-        _ => problem.status_with_400(),
-    });
-    let code = status.canonical_reason().unwrap_or_default().to_uppercase().replace(' ', "_");
-    (status, Json(WorkspaceFailure { message: problem.renaming(&[]).detail, code })).into_response()
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -8,6 +8,7 @@ mod operating;
 mod process;
 mod promises;
 mod stored;
+mod structure;
 
 /// A file that is kept beside these tests.
 fn fixture(path: &str) -> std::path::PathBuf {

@@ -1,8 +1,6 @@
 //! Guards for what a release promises: its interfaces stay, and its data opens.
 //! A snapshot shows every change for review; `interfaces` and `stored` refuse those that break.
 
-use std::path::Path;
-
 use prorata_testkit::{Engine, Request, TestDatabase, json};
 
 use crate::process::Folder;
@@ -26,27 +24,6 @@ fn the_command_line_is_as_released() {
     insta::assert_snapshot!(
         "help",
         commands.split(',').fold(folder.run("-h"), |all, command| all + "\n" + &folder.run(&format!("{command} -h")))
-    );
-}
-
-#[test]
-fn the_domain_knows_no_adapter_and_adapters_know_only_the_domain() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let needs = |folder: &Path| -> Vec<String> {
-        let manifest: toml::Table = std::fs::read_to_string(folder.join("Cargo.toml")).unwrap().parse().unwrap();
-        manifest["dependencies"].as_table().unwrap().keys().cloned().collect()
-    };
-    let ours = |folder: &Path| needs(folder).into_iter().filter(|name| name.starts_with("prorata")).collect::<Vec<_>>();
-    for alone in ["domain", "testkit/simulators", "testkit/conformance"] {
-        assert_eq!(ours(&root.join(alone)), [""; 0], "{alone}");
-    }
-    for adapter in std::fs::read_dir(root.join("adapters")).unwrap().map(|entry| entry.unwrap().path()) {
-        assert_eq!(ours(&adapter), ["prorata-domain"], "{}", adapter.display());
-    }
-    assert!(
-        needs(&root.join("domain"))
-            .iter()
-            .all(|name| !["axum", "sea-orm", "reqwest", "tokio"].contains(&name.as_str()))
     );
 }
 

@@ -4,11 +4,9 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use prorata_domain::access::{Caller, Key, Role};
 use prorata_domain::id::{KeyId, MerchantId};
-use prorata_domain::payment::Mode;
-use prorata_domain::{Error, Invalid, Missing, Services};
+use prorata_domain::{Error, Services};
 
-use crate::Failure;
-use crate::dialect::Dialect;
+use crate::failure::Failure;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Identity {
@@ -24,7 +22,7 @@ pub(crate) enum Sender {
     Operator {
         sandboxes_only: bool,
     },
-    /// The operator, acting for a merchant in the seat API.
+    /// The operator, acting for a merchant.
     Delegate(MerchantId),
 }
 
@@ -40,80 +38,40 @@ impl Identity {
             Sender::Operator { .. } => None,
         }
     }
-
-    /// Whether the request carries anything that is meant as a key.
-    pub(crate) fn is_claimed(head: &Parts) -> bool {
-        ["authorization", "x-service-key"].iter().any(|name| head.headers.contains_key(*name))
-            || public_key(head).is_some()
-    }
 }
 
-pub(super) fn header<'a>(head: &'a Parts, name: &str) -> Option<&'a str> {
+pub(crate) fn header<'a>(head: &'a Parts, name: &str) -> Option<&'a str> {
     head.headers.get(name)?.to_str().ok()
 }
 
-fn parameter(head: &Parts, name: &str) -> Option<String> {
-    let (_, value) = form_urlencoded::parse(head.uri.query()?.as_bytes()).find(|(each, _)| each == name)?;
-    Some(value.trim().to_owned()).filter(|value| !value.is_empty())
+/// The token in `Authorization: Bearer`.
+pub(crate) fn bearer(head: &Parts) -> Option<&str> {
+    let (scheme, token) = header(head, "authorization")?.split_once(' ')?;
+
+    scheme.eq_ignore_ascii_case("bearer").then_some(token)
 }
 
-fn public_key(head: &Parts) -> Option<String> {
-    header(head, "x-public-key").map(str::to_owned).or_else(|| parameter(head, "publicKey"))
+pub(crate) fn service_key(head: &Parts) -> Option<&str> {
+    header(head, "x-service-key")
 }
 
-pub(super) async fn identify(services: &Services, dialect: Dialect, head: &Parts) -> Result<Identity, Failure> {
-    let bearer = header(head, "authorization").and_then(|value| value.split_once(' '));
-    let bearer = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token);
-    let bearer = bearer.or(header(head, "x-api-key").filter(|_| dialect == Dialect::Workspace));
-    let service = header(head, "x-service-key");
-    if let Some(token) = bearer.filter(|_| service.is_none() || head.uri.path() != "/api/v1/merchants") {
+/// Identifies a merchant or a customer by their bearer token, or failing that the operator by their service key.
+pub(crate) async fn by_keys(
+    services: &Services,
+    bearer: Option<&str>,
+    service_key: Option<&str>,
+) -> Result<Identity, Failure> {
+    if let Some(token) = bearer {
         let key = services.access.identify(token).await?;
         return Ok(Identity { key: key.id, sender: Sender::Bearer(key.caller().ok_or(Error::Unauthorized)?) });
     }
-    if let Some(text) = service {
-        let Some(Key { id, role: Role::Service { sandboxes_only }, .. }) = known(services, text).await? else {
-            return Err(unknown(dialect, "INVALID_SERVICE_KEY", "service"));
-        };
-        let sender = match dialect {
-            Dialect::Seats => Sender::Delegate(organization(services, head, sandboxes_only).await?),
-            _ => Sender::Operator { sandboxes_only },
-        };
-        return Ok(Identity { key: id, sender });
-    }
-    let text = public_key(head).filter(|_| dialect == Dialect::Seats).ok_or(Error::Unauthorized)?;
-    match known(services, &text).await? {
-        Some(Key { id, role: Role::Public, merchant: Some(merchant), .. }) => {
-            Ok(Identity { key: id, sender: Sender::Public(merchant) })
+
+    match services.access.identify(service_key.ok_or(Error::Unauthorized)?).await? {
+        Key { id, role: Role::Service { sandboxes_only }, .. } => {
+            Ok(Identity { key: id, sender: Sender::Operator { sandboxes_only } })
         }
-        _ => Err(unknown(dialect, "INVALID_PUBLIC_KEY", "public")),
+        _ => Err(Error::Unauthorized.into()),
     }
-}
-
-async fn known(services: &Services, text: &str) -> Result<Option<Key>, Error> {
-    match services.access.identify(text).await {
-        Err(Error::Unauthorized) => Ok(None),
-        found => found.map(Some),
-    }
-}
-
-fn unknown(dialect: Dialect, code: &'static str, kind: &str) -> Failure {
-    match dialect {
-        Dialect::Seats => Failure::named(401, code, format!("the {kind} key is unknown or revoked; send a valid one")),
-        _ => Error::Unauthorized.into(),
-    }
-}
-
-/// The merchant that `orgId` names. Bulk allocation may leave it out where there is one live merchant.
-async fn organization(services: &Services, head: &Parts, sandboxes_only: bool) -> Result<MerchantId, Failure> {
-    let id = match parameter(head, "orgId") {
-        Some(given) => given.parse().map_err(|_| Invalid::new("orgId", "is not a merchant's id; send its UUID"))?,
-        None => match services.merchants.ids(Some(Mode::Live), 2).await?[..] {
-            [only] if head.uri.path().ends_with("/bulk-allocate") => only,
-            _ => return Err(Failure::Required("orgId".to_owned())),
-        },
-    };
-    let reachable = services.merchants.get(id).await?.merchant.is_sandbox() || !sandboxes_only;
-    if reachable { Ok(id) } else { Err(Missing::Merchant.into()) }
 }
 
 /// A merchant's secret key, or one of its customers' tokens.

@@ -7,12 +7,10 @@ use prorata_domain::StoreError;
 use prorata_domain::idempotency::{Idempotency, Ticket};
 use serde::{Deserialize, Serialize};
 
-use super::{Identity, Sender, identity};
-use crate::Failure;
-use crate::dialect::status_code;
-
-/// These are posted, and write nothing; a stored reply would be a write.
-const PREVIEWS: [&str; 4] = ["/quotes", "/plan-tier-preview", "/can-access", "/check-usage-limit"];
+use super::api::Apis;
+use super::identity::{Identity, Sender};
+use crate::failure::Failure;
+use crate::problem::status_code;
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -21,18 +19,28 @@ struct Stored {
     body: String,
 }
 
-pub(super) fn ticket(identity: &Identity, head: &Parts, body: &[u8]) -> Result<Option<Ticket>, Failure> {
-    let writes = !head.method.is_safe() && !PREVIEWS.iter().any(|preview| head.uri.path().ends_with(preview));
-    let Some(key) = head.headers.get("idempotency-key").filter(|_| writes) else { return Ok(None) };
+/// The idempotency key of a write that has one.
+pub(super) fn ticket(apis: Apis, identity: &Identity, head: &Parts, body: &[u8]) -> Result<Option<Ticket>, Failure> {
+    let Some(key) = head.headers.get("idempotency-key") else { return Ok(None) };
+
+    let path = head.uri.path();
+    let is_preview = apis.of(path).previews().iter().any(|ending| path.ends_with(ending));
+    if head.method.is_safe() || is_preview {
+        return Ok(None);
+    }
+
     // A merchant's secret keys are one caller, so that a retry survives their rotation.
     let caller = match &identity.sender {
         Sender::Bearer(caller) if caller.customer().is_none() => "secret".to_owned(),
         _ => identity.key.to_string(),
     };
-    let route = format!("{} {}", head.method, head.uri.path());
-    let customer = identity::header(head, "x-organization-id").unwrap_or_default();
-    let request = [head.uri.query().unwrap_or_default().as_bytes(), customer.as_bytes(), body];
-    Ok(Some(Ticket::new(identity.merchant(), &caller, &route, &key.as_bytes().escape_ascii().to_string(), &request)?))
+    let route = format!("{} {path}", head.method);
+    let key = key.as_bytes().escape_ascii().to_string();
+
+    let query = head.uri.query().unwrap_or_default();
+    let customer = apis.customer_in(head).unwrap_or_default();
+
+    Ok(Some(Ticket::new(identity.merchant(), &caller, &route, &key, &[query.as_bytes(), customer.as_bytes(), body])?))
 }
 
 pub(super) async fn once(
@@ -43,6 +51,7 @@ pub(super) async fn once(
     if let Some(earlier) = keys.begin(ticket).await? {
         return replay(&earlier).ok_or_else(|| broken("a stored reply is unreadable"));
     }
+
     let (head, body) = run.await.into_parts();
     let body = to_bytes(body, usize::MAX).await.map_err(broken)?;
     let headers =
@@ -52,11 +61,14 @@ pub(super) async fn once(
         headers: headers.collect(),
         body: String::from_utf8_lossy(&body).into_owned(),
     };
+
     let kept = (!head.status.is_server_error()).then(|| serde_json::to_vec(&stored)).transpose().map_err(broken)?;
+
     // The work is done, so its caller must hear of it even if the reply could not be kept.
     if let Err(error) = keys.finish(ticket, kept).await {
         tracing::error!(%error, "a reply was not stored under its idempotency key");
     }
+
     Ok(Response::from_parts(head, body.into()))
 }
 

@@ -4,10 +4,10 @@ use axum::body::Bytes;
 use prorata_domain::catalog::Catalog;
 
 use crate::gate::Auth;
-use crate::{App, Reply, Routes, reply};
+use crate::handler::{App, Reply, Routes, mount, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(read, apply)
+    mount!(read, apply)
 }
 
 /// Read the catalog

@@ -18,11 +18,11 @@ use uuid::Uuid;
 use super::LineView;
 use super::page::{List, Listing};
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Count, CurrencyCode, Dec, Given, Params, Path, Text, Time, Url};
-use crate::{App, Created, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(preview, submit, list, read, withdraw)
+    mount!(preview, submit, list, read, withdraw)
 }
 
 /// Quantities, by item key. A list of `{"key", "quantity"}` is read too.

@@ -10,11 +10,11 @@ use uuid::Uuid;
 
 use super::page::List;
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Count, Dec, Given, Id, Instant, Path, Text, Time, Url};
-use crate::{App, Created, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(balances, spend, buy, give)
+    mount!(balances, spend, buy, give)
 }
 
 #[derive(Serialize, ToSchema)]

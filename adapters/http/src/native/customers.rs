@@ -13,16 +13,17 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::page::{List, Listing};
+use crate::failure::Failure;
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{
     Body, Count, Country, Dec, Email, Figure, Given, Id, Label, Meta, Paragraph, Params, Path, Time, present, set,
 };
-use crate::{App, Created, Failure, Reply, Routes, created, reply};
 
 const MOST_OVERRIDES: usize = 200;
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(create, list, read, edit)
+    mount!(create, list, read, edit)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::gate::Auth;
+use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::wire::{Body, Count, Dec, Figure, Given, Id, Params, Path, Text};
-use crate::{App, Reply, Routes, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(all, check, usage, record_use)
+    mount!(all, check, usage, record_use)
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -10,11 +10,11 @@ use uuid::Uuid;
 
 use super::page::{List, Listing};
 use crate::gate::Auth;
+use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::wire::{Dec, Params, Time};
-use crate::{App, Reply, Routes, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(ledger, events, audit, parked, revive)
+    mount!(ledger, events, audit, parked, revive)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -17,12 +17,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::page::{List, Listing};
+use crate::failure::Failure;
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Dec, Figure, Given, Label, Params, Path, Time};
-use crate::{App, Created, Failure, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(list, read, pdf, void, correct, list_notes, read_note, note_pdf)
+    mount!(list, read, pdf, void, correct, list_notes, read_note, note_pdf)
 }
 
 #[derive(Serialize, ToSchema)]

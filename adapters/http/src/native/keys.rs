@@ -9,12 +9,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::page::List;
+use crate::failure::Failure;
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Id, Path, Time, Whole};
-use crate::{App, Created, Failure, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(list, create, revoke, create_token, revoke_tokens, revoke_token)
+    mount!(list, create, revoke, create_token, revoke_tokens, revoke_token)
 }
 
 #[derive(Serialize, ToSchema)]

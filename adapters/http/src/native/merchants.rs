@@ -12,13 +12,13 @@ use uuid::Uuid;
 
 use super::page::List;
 use crate::gate::{Auth, Operator};
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Country, Email, Given, Instant, Label, Paragraph, Path, Text, Time, Url, present, set};
-use crate::{App, Created, Reply, Routes, created, reply};
 
 const MOST_LISTED: u32 = 1000;
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(create, list, read, edit, connect, move_clock)
+    mount!(create, list, read, edit, connect, move_clock)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -10,11 +10,11 @@ use uuid::Uuid;
 
 use super::page::List;
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Given, Id, Params, Path, Text, Url};
-use crate::{App, Created, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(list, add, remove_default, remove, choose)
+    mount!(list, add, remove_default, remove, choose)
 }
 
 #[derive(Serialize, ToSchema)]

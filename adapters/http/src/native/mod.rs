@@ -16,9 +16,43 @@ mod seats;
 mod subscriptions;
 mod webhooks;
 
+use async_trait::async_trait;
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
 pub(crate) use invoices::LineView;
+use prorata_domain::Services;
 
-pub(crate) fn routes() -> crate::Routes {
+use crate::failure::Failure;
+use crate::gate::{self, Api, Description, Identity};
+use crate::handler::Routes;
+use crate::problem::Problem;
+
+pub(crate) struct NativeApi;
+
+#[async_trait]
+impl Api for NativeApi {
+    fn refuse(&self, _: &Failure, problem: Problem) -> Response {
+        problem.into_response()
+    }
+
+    fn description(&self) -> Description {
+        Description { title: "Native API", refusal: "Problem", refusal_media_type: "application/problem+json" }
+    }
+
+    /// Only the operator manages merchants, so on that route a service key counts even beside a bearer token.
+    async fn identify(&self, services: &Services, head: &Parts) -> Result<Identity, Failure> {
+        let service_key = gate::service_key(head);
+        let is_operator = service_key.is_some() && head.uri.path() == "/api/v1/merchants";
+
+        gate::by_keys(services, gate::bearer(head).filter(|_| !is_operator), service_key).await
+    }
+
+    fn previews(&self) -> &'static [&'static str] {
+        &["/quotes"]
+    }
+}
+
+pub(crate) fn routes() -> Routes {
     let subjects = [
         merchants::routes(),
         keys::routes(),
@@ -35,5 +69,5 @@ pub(crate) fn routes() -> crate::Routes {
         history::routes(),
         webhooks::routes(),
     ];
-    subjects.into_iter().fold(crate::Routes::new(), crate::Routes::merge)
+    subjects.into_iter().fold(Routes::new(), Routes::merge)
 }

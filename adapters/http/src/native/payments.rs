@@ -9,11 +9,11 @@ use uuid::Uuid;
 
 use super::page::{List, Listing};
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Dec, Figure, Given, Label, Params, Path, Time};
-use crate::{App, Created, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(list, read, record, check, refund)
+    mount!(list, read, record, check, refund)
 }
 
 #[derive(Serialize, ToSchema)]

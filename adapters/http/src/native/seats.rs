@@ -11,12 +11,13 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::page::{List, Listing};
+use crate::failure::Failure;
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, mount, reply};
 use crate::wire::{Body, Email, Given, Id, Label, Meta, Paragraph, Params, Path, Time};
-use crate::{App, Created, Failure, Reply, Routes, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(list, allocate, remove)
+    mount!(list, allocate, remove)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -16,14 +16,15 @@ use uuid::Uuid;
 
 use super::changes::{self, ChangeView, Items};
 use super::page::{List, Listing};
+use crate::failure::Failure;
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{
     Body, Count, CurrencyCode, Given, Id, Instant, Label, Meta, Paragraph, Params, Path, Text, Time, Url,
 };
-use crate::{App, Created, Failure, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(start, list, read, cancel, resume)
+    mount!(start, list, read, cancel, resume)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -8,11 +8,11 @@ use uuid::Uuid;
 
 use super::page::{List, Listing};
 use crate::gate::Auth;
+use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Params, Path, Time, Url};
-use crate::{App, Created, Reply, Routes, created, reply};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(add, list, remove, rotate, deliveries, replay)
+    mount!(add, list, remove, rotate, deliveries, replay)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -9,17 +9,18 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::envelope::{Answer, answer, answer_with};
+use super::figures::percentage;
 use super::keys::{AnyKey, SecretKey};
-use super::subscriptions::percentage;
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Count, Figure, Given, Id, Label, Num, Params, Text};
-use crate::{App, Failure, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(record_usage)
+    mount!(record_usage)
 }
 
 pub(super) fn public_routes() -> Routes {
-    crate::routes!(can_access, can_access_by_query, check_usage_limit)
+    mount!(can_access, can_access_by_query, check_usage_limit)
 }
 
 /// At least one of `featureKey` and `productSlug`.

@@ -13,15 +13,15 @@ use uuid::Uuid;
 use super::credits::unsubscribed;
 use super::envelope::{Answer, answer};
 use super::keys::{AnyKey, ServerKey};
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Count, CurrencyCode, Given, Id, Millis, Num, Params, Path, Text, Url};
-use crate::{App, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(purchase)
+    mount!(purchase)
 }
 
 pub(super) fn public_routes() -> Routes {
-    crate::routes!(available, active)
+    mount!(available, active)
 }
 
 #[derive(Serialize, ToSchema)]

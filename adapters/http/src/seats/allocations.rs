@@ -11,14 +11,15 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::envelope::{Answer, answer, answer_with};
+use super::figures::{billing_mode, percentage};
 use super::keys::ServerKey;
 use super::proration::{Working, more_seats};
-use super::subscriptions::{billing_mode, percentage};
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Given, Id, Label, Meta, Millis, Num, Params, Whole};
-use crate::{App, Failure, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(bulk_allocate, allocate, remove, count, count_by_query, list)
+    mount!(bulk_allocate, allocate, remove, count, count_by_query, list)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -15,11 +15,12 @@ use uuid::Uuid;
 use super::envelope::{Answer, answer, answer_with};
 use super::keys::ServerKey;
 use super::tenants::{ensure, lookup};
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Count, CurrencyCode, Dec, Email, Given, Id, Label, Meta, Millis, Num, Params, Text, Url};
-use crate::{App, Failure, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(checkout, invoices)
+    mount!(checkout, invoices)
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -12,18 +12,19 @@ use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 use super::envelope::{Answer, answer};
+use super::figures::percentage;
 use super::keys::{AnyKey, ServerKey};
 use super::plans::limit_behavior;
-use super::subscriptions::percentage;
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Count, Given, Id, Label, Millis, Params, Text};
-use crate::{App, Failure, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(consume)
+    mount!(consume)
 }
 
 pub(super) fn public_routes() -> Routes {
-    crate::routes!(balance)
+    mount!(balance)
 }
 
 /// The credit routes answer 402 where the capacity routes answer 404.

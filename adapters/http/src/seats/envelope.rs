@@ -6,8 +6,8 @@ use prorata_domain::{Error, Missing, Refusal};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::Failure;
-use crate::dialect::{Problem, status_code};
+use crate::failure::Failure;
+use crate::problem::{Problem, status_code};
 
 pub(super) type Answer<T> = Result<Data<T>, Failure>;
 
@@ -56,7 +56,7 @@ struct SeatError {
     code: String,
 }
 
-pub(crate) fn refuse(failure: &Failure, problem: Problem) -> Response {
+pub(super) fn refuse(failure: &Failure, problem: Problem) -> Response {
     let ours = problem.code.to_uppercase();
     let (status, code) = match failure {
         // A bad user makes a bad batch, though the batch itself is there.

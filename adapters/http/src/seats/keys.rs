@@ -6,8 +6,10 @@ use prorata_domain::Error;
 use prorata_domain::access::Caller;
 use prorata_domain::merchant::PublicAccess;
 
+use super::identity::has_any_key;
+use crate::failure::Failure;
 use crate::gate::{Identity, Sender};
-use crate::{App, Failure};
+use crate::handler::App;
 
 /// The secret key alone.
 pub(super) struct SecretKey(pub(super) Caller);
@@ -43,7 +45,7 @@ impl<S: Sync> FromRequestParts<S> for AnyKey {
     async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Failure> {
         let browsers_only = ["/status", "-token"].iter().any(|ending| head.uri.path().ends_with(ending));
         match Identity::of(head) {
-            Err(_) if browsers_only && !Identity::is_claimed(head) => {
+            Err(_) if browsers_only && !has_any_key(head) => {
                 Err(Failure::named(400, "MISSING_PUBLIC_KEY", "there is no key; send the public one as x-public-key"))
             }
             identity => Ok(Self(identity?.sender)),

@@ -12,14 +12,14 @@ use uuid::Uuid;
 
 use super::envelope::{Answer, answer};
 use super::keys::AnyKey;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Dec, Given, Label, Millis, Num, Params};
-use crate::{App, Routes};
 
 /// Prorata makes no difference between selling to teams and to individuals.
 const KIND: &str = "b2b";
 
 pub(super) fn public_routes() -> Routes {
-    crate::routes!(list, providers)
+    mount!(list, providers)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -11,11 +11,12 @@ use uuid::Uuid;
 
 use super::envelope::{Answer, answer};
 use super::keys::ServerKey;
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Count, Dec, Given, Id, Label, Num, Url};
-use crate::{App, Failure, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(proration_checkout)
+    mount!(proration_checkout)
 }
 
 pub(super) fn more_seats(seats: u32) -> Target {

@@ -10,26 +10,26 @@ use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::Metadata;
 use prorata_domain::merchant::PublicAccess;
 use prorata_domain::subscription::{Cancel, Status, Subscription};
-use rust_decimal::prelude::ToPrimitive;
-use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 use super::allocations::WhichTenant;
 use super::envelope::{Answer, answer};
+use super::figures::billing_mode;
 use super::keys::{AnyKey, ServerKey};
 use super::plans::{Mapping, Organization, Pool, Pricing, Product, mappings, pools, pricing};
 use super::tenants::lookup;
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Given, Id, Label, Millis, Paragraph, Params, Path};
-use crate::{App, Failure, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(list, cancel)
+    mount!(list, cancel)
 }
 
 pub(super) fn public_routes() -> Routes {
-    crate::routes!(summary)
+    mount!(summary)
 }
 
 fn status(it: &Subscription) -> &'static str {
@@ -42,22 +42,6 @@ fn status(it: &Subscription) -> &'static str {
         Status::Trialing => "trial",
         Status::Active => "active",
     }
-}
-
-pub(super) fn billing_mode(account: &Account, it: &Subscription) -> &'static str {
-    match account.renews_by_card(it) {
-        _ if it.terms.price.is_free() => "free",
-        true => "recurring",
-        false => "manual",
-    }
-}
-
-/// To the nearest whole number; 0 of nothing is 0.
-pub(super) fn percentage(part: Decimal, whole: Decimal) -> i64 {
-    let share = part.checked_mul(Decimal::ONE_HUNDRED).and_then(|scaled| scaled.checked_div(whole));
-    share
-        .and_then(|share| share.round_dp_with_strategy(0, RoundingStrategy::MidpointAwayFromZero).to_i64())
-        .unwrap_or(0)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -13,11 +13,12 @@ use uuid::Uuid;
 use super::envelope::{Answer, answer, answer_with};
 use super::keys::SecretKey;
 use super::plans::Organization;
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Email, Given, Id, Label, Meta, Millis, Params, Text};
-use crate::{App, Failure, Routes};
 
 pub(super) fn routes() -> Routes {
-    crate::routes!(create, find)
+    mount!(create, find)
 }
 
 /// The tenant's account, if there is such a tenant.

@@ -12,11 +12,12 @@ use utoipa::ToSchema;
 use super::envelope::{Data, answer_with};
 use super::keys::AnyKey;
 use super::tenants::ensure;
+use crate::failure::Failure;
+use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Given, Id, Label, Meta, Millis, Url};
-use crate::{App, Failure, Routes};
 
 pub(super) fn public_routes() -> Routes {
-    crate::routes!(checkout_token, portal_token)
+    mount!(checkout_token, portal_token)
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -7,7 +7,7 @@ use prorata_domain::{Invalid, input};
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
-use crate::Failure;
+use crate::failure::Failure;
 
 /// A JSON object, whatever the `Content-Type`. No body at all is an empty one.
 pub(crate) struct Body<T>(pub(crate) T);

@@ -2,8 +2,10 @@
 
 mod extract;
 mod fields;
+mod parameter;
 mod values;
 
 pub(crate) use extract::{Body, Params, Path};
 pub(crate) use fields::*;
+pub(crate) use parameter::add_parameter;
 pub(crate) use values::{Dec, Millis, Num, Time};

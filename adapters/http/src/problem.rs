@@ -1,4 +1,4 @@
-//! Which API a path belongs to, and how that API says no.
+//! A failure as a problem document: its status, its stable code and the field at fault.
 
 use axum::Json;
 use axum::http::{StatusCode, header};
@@ -7,16 +7,7 @@ use prorata_domain::{Error, Refusal, StoreError};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{Failure, seats, tiers, upgrade, workspace};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    Native,
-    Seats,
-    Upgrade,
-    Workspace,
-    Tiers,
-}
+use crate::failure::Failure;
 
 /// An RFC 9457 problem document. The compatible APIs start from it, and reword it.
 #[derive(Debug, Serialize, ToSchema)]
@@ -34,39 +25,8 @@ pub(crate) struct Problem {
     pub(crate) field: Option<String>,
 }
 
-impl Dialect {
-    pub(crate) fn of(path: &str) -> Self {
-        match path.split('/').skip(1).take(2).collect::<Vec<_>>()[..] {
-            ["api", "public"] => Self::Seats,
-            ["api", "customer"] | ["customers", ..] => Self::Tiers,
-            ["v1", ..] => Self::Upgrade,
-            ["v3", ..] => Self::Workspace,
-            _ => Self::Native,
-        }
-    }
-
-    pub(crate) fn render(self, failure: &Failure) -> Response {
-        let problem = Problem::of(failure);
-        let mut response = match self {
-            Self::Native => problem.into_response(),
-            Self::Tiers => tiers::refuse(problem),
-            Self::Seats => seats::refuse(failure, problem),
-            Self::Upgrade => upgrade::refuse(failure, problem),
-            Self::Workspace => workspace::refuse(failure, problem),
-        };
-        match failure {
-            Failure::RateLimited(seconds) => response.headers_mut().insert(header::RETRY_AFTER, (*seconds).into()),
-            Failure::Domain(Error::Store(StoreError::Unavailable(_))) => {
-                response.headers_mut().insert(header::RETRY_AFTER, 1.into())
-            }
-            _ => None,
-        };
-        response
-    }
-}
-
 impl Problem {
-    fn of(failure: &Failure) -> Self {
+    pub(crate) fn of(failure: &Failure) -> Self {
         let mut detail = failure.to_string();
         let (status, code, field) = match failure {
             Failure::Domain(Error::Invalid(invalid)) => (422, "invalid_field".into(), Some(invalid.field.as_str())),
