@@ -10,39 +10,45 @@ use prorata_domain::{
     invoice::Series,
     seat::Seat,
 };
-use sea_orm::DatabaseTransaction;
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, ExprTrait, IntoActiveModel, QueryFilter,
+    QuerySelect, QueryTrait,
+    sea_query::{Expr, OnConflict},
+};
 use uuid::Uuid;
 
 use crate::{
     Database, commit,
+    entities::{counters, credit_entries, customers},
     loading::{Wanted, from_customers, listed, open_rows},
-    sql::{Sql, broken, finish, row, sql},
+    rows,
+    sql::{Sql, answered, broken, finish, from_doc, row, sql},
 };
 
 impl Database {
     /// Locks the customers that these lead to, and reads them. `busy` is what to do about one that is locked.
     async fn lock_all(&self, wanted: &[Wanted], busy: &str) -> Result<(Vec<State>, DatabaseTransaction), StoreError> {
-        let (transaction, mut states) = (self.begin().await?, Vec::new());
+        let transaction = self.begin().await?;
+        let mut states = Vec::new();
         let Some((_, kind)) = wanted.first() else { return Ok((states, transaction)) };
+
         let clause = format!("FOR UPDATE OF c {busy}");
         let locking = format!("SELECT w.place, c.id {} {}", from_customers(kind), self.on_postgres(&clause));
-        let (mut asked, mut customers) = (Vec::new(), Vec::new());
+        let mut asked = Vec::new();
+        let mut customers = Vec::new();
         for row in listed(wanted, kind).then(sql!(locking)).rows(&transaction).await? {
             let each = wanted.get(row.get::<i32>(0)? as usize).ok_or_else(|| broken("a row was not asked for"))?;
             customers.push((each.0, Locator::Customer(CustomerId(row.get(1)?))));
             asked.push(each);
         }
+
         // A statement that waited for a lock still sees the time before it; the next one does not.
         for (each, rows) in asked.into_iter().zip(open_rows(&transaction, &customers).await?) {
             states.extend(self.state(&transaction, each, rows).await?);
         }
+
         Ok((states, transaction))
     }
-}
-
-/// `(?, ?)`. An empty list is `(NULL)`, which holds nothing.
-fn list(ids: &[ExternalId]) -> Sql {
-    if ids.is_empty() { sql!("(NULL)") } else { Sql::tuples(vec![ids.iter().map(|id| id.as_str().into()).collect()]) }
 }
 
 #[async_trait]
@@ -65,10 +71,16 @@ impl SubscriptionStore for Database {
     }
 
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError> {
-        let found = sql!("SELECT external_id FROM customers WHERE merchant_id = ? AND external_id IN", merchant.0)
-            .then(list(ids));
-        let rows = found.rows(&self.reader).await?;
-        rows.iter().map(|row| ExternalId::parse("customer", &row.get::<String>(0)?).map_err(broken)).collect()
+        use customers::Column;
+
+        let found = customers::Entity::find()
+            .select_only()
+            .column(Column::ExternalId)
+            .filter(Column::MerchantId.eq(merchant.0))
+            .filter(Column::ExternalId.is_in(ids.iter().map(ExternalId::as_str)));
+        let found: Vec<String> = self.wait(found.into_tuple().all(&self.reader)).await?;
+
+        found.iter().map(|id| ExternalId::parse("customer", id).map_err(broken)).collect()
     }
 
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError> {
@@ -114,22 +126,30 @@ impl Lock for Held {
     }
 
     async fn credit_entry(&mut self, customer: CustomerId, key: &str) -> Result<Option<CreditEntry>, StoreError> {
-        let entry = sql!(
-            "SELECT doc FROM credit_entries WHERE merchant_id = ? AND customer_id = ? AND idempotency_key = ?",
-            self.merchant.0,
-            customer.0,
-            key
-        );
-        Ok(entry.docs(&self.transaction).await?.pop())
+        use credit_entries::Column;
+
+        let entry = credit_entries::Entity::find()
+            .filter(Column::MerchantId.eq(self.merchant.0))
+            .filter(Column::CustomerId.eq(customer.0))
+            .filter(Column::IdempotencyKey.eq(key));
+        let found = answered(self.transaction.get_database_backend(), entry.one(&self.transaction)).await?;
+
+        found.map(|row| from_doc(&row.doc)).transpose()
     }
 
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError> {
-        let take = "INSERT INTO counters VALUES (?, ?, ?) ON CONFLICT (merchant_id, series) DO UPDATE SET last = counters.last + excluded.last RETURNING last";
-        sql!(take, self.merchant.0, <&str>::from(series), count)
-            .row(&self.transaction)
-            .await?
-            .ok_or_else(|| broken("no number was taken"))?
-            .get(0)
+        use counters::{Column, Entity};
+
+        // The counter's row stays locked until the commit, which is why numbers have no gaps.
+        let first = counters::Model { merchant_id: self.merchant.0, series: rows::name(series), last: count };
+        let mut adding = OnConflict::columns([Column::MerchantId, Column::Series]);
+        adding.value(Column::Last, Expr::col((Entity, Column::Last)).add(count));
+
+        let mut take = Entity::insert(first.into_active_model()).on_conflict(adding).into_query();
+        take.returning_col(Column::Last);
+
+        let taken = answered(self.transaction.get_database_backend(), self.transaction.query_one(&take)).await?;
+        taken.ok_or_else(|| broken("no number was taken"))?.try_get_by_index(0).map_err(broken)
     }
 
     async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError> {

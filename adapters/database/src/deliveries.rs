@@ -7,10 +7,12 @@ use prorata_domain::{
     event::{Delivery, DeliveryStore},
     id::{DeliveryId, MerchantId},
 };
+use sea_orm::{EntityTrait, IntoActiveModel, sea_query::OnConflict};
 
 use crate::{
     Database,
-    commit::{DELIVERIES, delivery_row},
+    entities::deliveries::{Column, Entity},
+    rows,
     sql::{ms, sql},
 };
 
@@ -32,23 +34,29 @@ impl DeliveryStore for Database {
              RETURNING doc, (SELECT events.doc FROM events WHERE events.merchant_id = deliveries.merchant_id AND events.id = deliveries.event_id)",
             self.on_postgres("FOR UPDATE SKIP LOCKED")
         );
+
         let only = merchant.map(|merchant| sql!("AND merchant_id = ?", merchant.0)).unwrap_or_default();
         let rows = sql!(due, ms(now))
             .then(only)
             .then(sql!(lease, i64::from(limit), ms(lease_until)))
             .rows(&self.writer)
             .await?;
+
         rows.iter().map(|row| Ok((row.doc(0)?, row.get(1)?))).collect()
     }
 
     async fn find(&self, merchant: MerchantId, id: DeliveryId) -> Result<Option<Delivery>, StoreError> {
-        Ok(sql!("SELECT doc FROM deliveries WHERE merchant_id = ? AND id = ?", merchant.0, id.0)
-            .docs(&self.reader)
-            .await?
-            .pop())
+        Ok(self.documents(Entity::find_by_id((merchant.0, id.0)), Column::Doc).await?.pop())
     }
 
+    /// A delivery that is replayed just as it is pruned is stored anew.
     async fn save(&self, delivery: &Delivery) -> Result<(), StoreError> {
-        DELIVERIES.write(vec![delivery_row(delivery)?]).run(&self.writer).await.map(drop)
+        let mut replacing = OnConflict::columns([Column::MerchantId, Column::Id]);
+        replacing.update_columns([Column::Status, Column::NextAt, Column::Doc]);
+
+        let save = Entity::insert(rows::delivery(delivery)?.into_active_model()).on_conflict(replacing);
+        self.wait(save.exec_without_returning(&self.writer)).await?;
+
+        Ok(())
     }
 }

@@ -16,115 +16,202 @@ use prorata_domain::{
     seat::Seat,
     subscription::Subscription,
 };
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, Select, Value,
+    sea_query::{Expr, LikeExpr},
+};
 
 use crate::{
     Database,
+    entities::{changes, credit_notes, customers, deliveries, events, invoices, payments, seats, subscriptions},
     sql::{Sql, sql},
 };
 
-fn equals(column: &str, value: Option<impl Into<sea_orm::Value>>) -> Sql {
-    value.map(|value| sql!(format!("AND {column} = ?"), value.into())).unwrap_or_default()
+/// No condition at all where there is no value.
+fn equals(column: impl ColumnTrait, value: Option<impl Into<Value>>) -> Condition {
+    Condition::all().add_option(value.map(|value| column.eq(value.into())))
 }
 
-/// Only rows that lack the `usual` status are indexed by it, and the planners must be told that they can use that.
-fn by_status(listing: &Listing, usual: &str) -> Sql {
+/// Only rows that lack the `usual` status are indexed by it. A planner uses that index only if the query repeats
+/// its condition to the letter, with no bound value.
+fn by_status(column: impl ColumnTrait, listing: &Listing, usual: &str) -> Condition {
     let status = listing.filter.status.as_ref();
-    let unusual = status.filter(|status| *status != usual).map(|_| sql!(format!("AND status <> '{usual}'")));
-    equals("status", status).then(unusual.unwrap_or_default())
+    let unusual = status.filter(|status| *status != usual).map(|_| Expr::cust(format!("status <> '{usual}'")));
+
+    equals(column, status).add_option(unusual)
 }
 
-fn by_status_and_subscription(listing: &Listing, usual: &str) -> Sql {
-    by_status(listing, usual).then(equals("subscription_id", listing.filter.subscription.map(|id| id.0)))
+fn by_subscription(column: impl ColumnTrait, listing: &Listing) -> Condition {
+    equals(column, listing.filter.subscription.map(|id| id.0))
 }
 
-fn page(columns: &str, table: &str, listing: &Listing, conditions: Sql) -> Sql {
-    let owner = equals(if table == "customers" { "id" } else { "customer_id" }, listing.customer.map(|id| id.0));
-    sql!(format!("SELECT {columns} FROM {table} WHERE merchant_id = ?"), listing.merchant.0)
-        .then(owner)
-        .then(conditions)
-        .then(window(listing, "<", "DESC"))
+/// One page of a merchant's rows, newest first. The columns are those of the merchant, the customer and the id.
+fn page<Table: EntityTrait>(listing: &Listing, [merchant, customer, id]: [Table::Column; 3]) -> Select<Table> {
+    let past_cursor = Condition::all().add_option(listing.filter.cursor.map(|cursor| id.lt(cursor)));
+
+    Table::find()
+        .filter(merchant.eq(listing.merchant.0))
+        .filter(equals(customer, listing.customer.map(|id| id.0)))
+        .filter(past_cursor)
+        .order_by_desc(id)
+        .limit(u64::from(listing.limit))
+        .offset(u64::from(listing.filter.skip))
 }
 
-fn window(listing: &Listing, beyond: &str, order: &str) -> Sql {
-    let cursor = listing.filter.cursor.map(|id| sql!(format!("AND id {beyond} ?"), id)).unwrap_or_default();
-    cursor.then(sql!(
-        format!("ORDER BY id {order} LIMIT ? OFFSET ?"),
+fn all_seats(listing: &Listing) -> Select<seats::Entity> {
+    use seats::Column;
+
+    // The written condition always holds. It opens the index `seats_in_order`.
+    seats::Entity::find()
+        .filter(Column::MerchantId.eq(listing.merchant.0))
+        .filter(Column::SubscriptionId.eq(listing.filter.subscription.map(|id| id.0)))
+        .filter(Expr::cust("status <> ''"))
+        .filter(equals(Column::Status, listing.filter.status.as_ref()))
+        .filter(equals(Column::UserId, listing.filter.search.as_ref()))
+}
+
+/// The pattern for text that stands anywhere, with no character of it taken for a wildcard.
+fn containing(text: &str) -> LikeExpr {
+    let literal = text.to_lowercase().replace('!', "!!").replace('%', "!%").replace('_', "!_");
+
+    LikeExpr::new(format!("%{literal}%")).escape('!')
+}
+
+/// A page of transactions, with every entry of each and its customer, in one statement.
+fn ledger_page(listing: &Listing) -> Sql {
+    let entries = "SELECT e.id, c.doc, e.kind, e.reference, e.at, e.account, e.currency, e.amount FROM ledger_entries e
+        JOIN customers c ON c.merchant_id = e.merchant_id AND c.id = e.customer_id
+        WHERE e.merchant_id = ? AND e.id IN (SELECT id FROM ledger_entries WHERE merchant_id = ? AND position = 0";
+    let of_customer = listing.customer.map(|id| sql!("AND customer_id = ?", id.0)).unwrap_or_default();
+    let past_cursor = listing.filter.cursor.map(|id| sql!("AND id < ?", id)).unwrap_or_default();
+    let window = "ORDER BY id DESC LIMIT ? OFFSET ?) ORDER BY e.id DESC, e.position";
+
+    sql!(entries, listing.merchant.0, listing.merchant.0).then(of_customer).then(past_cursor).then(sql!(
+        window,
         i64::from(listing.limit),
         i64::from(listing.filter.skip)
     ))
 }
 
-/// The condition that always holds opens the index `seats_in_order`.
-fn seats(columns: &str, listing: &Listing) -> Sql {
-    let subscription = listing.filter.subscription.map(|id| id.0);
-    let all = sql!(
-        format!("SELECT {columns} FROM seats WHERE merchant_id = ? AND subscription_id = ? AND status <> ''"),
-        listing.merchant.0,
-        subscription
-    );
-    all.then(equals("status", listing.filter.status.as_ref())).then(equals("user_id", listing.filter.search.as_ref()))
-}
-
 #[async_trait]
 impl HistoryStore for Database {
     async fn customers(&self, listing: &Listing) -> Result<Vec<Customer>, StoreError> {
-        let pattern = |text: &String| {
-            format!("%{}%", text.to_lowercase().replace('!', "!!").replace('%', "!%").replace('_', "!_"))
-        };
-        let search = listing
-            .filter
-            .search
-            .as_ref()
-            .map(|text| sql!("AND search LIKE ? ESCAPE '!'", pattern(text)))
-            .unwrap_or_default();
-        let owner = equals("billing_owner", listing.filter.owner.as_ref().map(|owner| owner.as_str()));
-        page("doc", "customers", listing, search.then(owner)).docs(&self.reader).await
+        use customers::{Column, Entity};
+
+        let search = listing.filter.search.as_deref().map(|text| Column::Search.like(containing(text)));
+        let rows = page::<Entity>(listing, [Column::MerchantId, Column::Id, Column::Id])
+            .filter(Condition::all().add_option(search))
+            .filter(equals(Column::BillingOwner, listing.filter.owner.as_ref().map(|owner| owner.as_str())));
+
+        self.documents(rows, Column::Doc).await
     }
 
     async fn subscriptions(&self, listing: &Listing) -> Result<Vec<Subscription>, StoreError> {
-        page("doc", "subscriptions", listing, by_status(listing, "active")).docs(&self.reader).await
+        use subscriptions::{Column, Entity};
+
+        let rows = page::<Entity>(listing, [Column::MerchantId, Column::CustomerId, Column::Id]).filter(by_status(
+            Column::Status,
+            listing,
+            "active",
+        ));
+
+        self.documents(rows, Column::Doc).await
     }
 
     async fn changes(&self, listing: &Listing) -> Result<Vec<Change>, StoreError> {
-        page("doc", "changes", listing, by_status_and_subscription(listing, "applied")).docs(&self.reader).await
+        use changes::{Column, Entity};
+
+        let rows = page::<Entity>(listing, [Column::MerchantId, Column::CustomerId, Column::Id])
+            .filter(by_status(Column::Status, listing, "applied"))
+            .filter(by_subscription(Column::SubscriptionId, listing));
+
+        self.documents(rows, Column::Doc).await
     }
 
     async fn invoices(&self, listing: &Listing) -> Result<Vec<Invoice>, StoreError> {
-        page("doc", "invoices", listing, by_status_and_subscription(listing, "paid")).docs(&self.reader).await
+        use invoices::{Column, Entity};
+
+        let rows = page::<Entity>(listing, [Column::MerchantId, Column::CustomerId, Column::Id])
+            .filter(by_status(Column::Status, listing, "paid"))
+            .filter(by_subscription(Column::SubscriptionId, listing));
+
+        self.documents(rows, Column::Doc).await
+    }
+
+    async fn events(&self, listing: &Listing) -> Result<Vec<Event>, StoreError> {
+        use events::{Column, Entity};
+
+        let rows = page::<Entity>(listing, [Column::MerchantId, Column::CustomerId, Column::Id])
+            .filter(equals(Column::Kind, listing.filter.status.as_ref()));
+
+        self.documents(rows, Column::Doc).await
+    }
+
+    async fn deliveries(&self, listing: &Listing) -> Result<Vec<Delivery>, StoreError> {
+        use deliveries::{Column, Entity};
+
+        let rows = page::<Entity>(listing, [Column::MerchantId, Column::CustomerId, Column::Id]).filter(by_status(
+            Column::Status,
+            listing,
+            "delivered",
+        ));
+
+        self.documents(rows, Column::Doc).await
     }
 
     async fn credit_notes(&self, listing: &Listing) -> Result<Vec<CreditNote>, StoreError> {
-        page("doc", "credit_notes", listing, Sql::default()).docs(&self.reader).await
+        use credit_notes::{Column, Entity};
+
+        let rows = page::<Entity>(listing, [Column::MerchantId, Column::CustomerId, Column::Id]);
+
+        self.documents(rows, Column::Doc).await
     }
 
     async fn credit_note(&self, merchant: MerchantId, id: CreditNoteId) -> Result<Option<CreditNote>, StoreError> {
-        Ok(sql!("SELECT doc FROM credit_notes WHERE merchant_id = ? AND id = ?", merchant.0, id.0)
-            .docs(&self.reader)
-            .await?
-            .pop())
+        use credit_notes::{Column, Entity};
+
+        Ok(self.documents(Entity::find_by_id((merchant.0, id.0)), Column::Doc).await?.pop())
     }
 
     async fn payments(&self, listing: &Listing) -> Result<Vec<Payment>, StoreError> {
-        let wanted = if listing.filter.status.as_deref() == Some("attention") {
-            sql!("AND needs_attention")
+        use payments::{Column, Entity};
+
+        let with_money = page::<Entity>(listing, [Column::MerchantId, Column::CustomerId, Column::Id])
+            .filter(Column::Amount.gt(0_i64));
+        let rows = if listing.filter.status.as_deref() == Some("attention") {
+            with_money.filter(Expr::col(Column::NeedsAttention))
         } else {
-            by_status_and_subscription(listing, "succeeded")
+            with_money
+                .filter(by_status(Column::Status, listing, "succeeded"))
+                .filter(by_subscription(Column::SubscriptionId, listing))
         };
-        page("doc", "payments", listing, sql!("AND amount > 0").then(wanted)).docs(&self.reader).await
+
+        self.documents(rows, Column::Doc).await
+    }
+
+    async fn seats(&self, listing: &Listing) -> Result<Vec<Seat>, StoreError> {
+        use seats::Column;
+
+        let rows = all_seats(listing)
+            .filter(Condition::all().add_option(listing.filter.cursor.map(|cursor| Column::Id.gt(cursor))))
+            .order_by_asc(Column::Id)
+            .limit(u64::from(listing.limit))
+            .offset(u64::from(listing.filter.skip));
+
+        self.documents(rows, Column::Doc).await
+    }
+
+    async fn count_seats(&self, listing: &Listing) -> Result<u64, StoreError> {
+        self.wait(all_seats(listing).count(&self.reader)).await
     }
 
     async fn ledger(&self, listing: &Listing) -> Result<Vec<Transaction>, StoreError> {
-        let select = "SELECT e.id, c.doc, e.kind, e.reference, e.at, e.account, e.currency, e.amount FROM ledger_entries e
-            JOIN customers c ON c.merchant_id = e.merchant_id AND c.id = e.customer_id WHERE e.merchant_id = ? AND e.id IN (";
-        let ids = page("id", "ledger_entries", listing, sql!("AND position = 0"));
         let mut transactions: Vec<Transaction> = Vec::new();
-        for row in sql!(select, listing.merchant.0)
-            .then(ids)
-            .then(sql!(") ORDER BY e.id DESC, e.position"))
-            .rows(&self.reader)
-            .await?
-        {
-            let (id, entry) = (TransactionId(row.get(0)?), Entry { account: row.get(5)?, amount: row.money(6)? });
+
+        for row in ledger_page(listing).rows(&self.reader).await? {
+            let id = TransactionId(row.get(0)?);
+            let entry = Entry { account: row.get(5)?, amount: row.money(6)? };
+
             match transactions.last_mut().filter(|last| last.id == id) {
                 Some(last) => last.entries.push(entry),
                 None => transactions.push(Transaction {
@@ -137,33 +224,16 @@ impl HistoryStore for Database {
                 }),
             }
         }
+
         Ok(transactions)
     }
 
-    async fn events(&self, listing: &Listing) -> Result<Vec<Event>, StoreError> {
-        page("doc", "events", listing, equals("kind", listing.filter.status.as_ref())).docs(&self.reader).await
-    }
-
-    async fn deliveries(&self, listing: &Listing) -> Result<Vec<Delivery>, StoreError> {
-        page("doc", "deliveries", listing, by_status(listing, "delivered")).docs(&self.reader).await
-    }
-
-    async fn count_seats(&self, listing: &Listing) -> Result<u64, StoreError> {
-        let counted = seats("COUNT(*)", listing).row(&self.reader).await?;
-        Ok(counted.map_or(Ok(0), |row| row.get::<i64>(0))?.unsigned_abs())
-    }
-
+    /// The database adds the moves up, so that one row comes back for each day and not for each move.
     async fn revenue(&self, merchant: MerchantId) -> Result<Vec<(Timestamp, Money)>, StoreError> {
-        let by_day = "SELECT at - at % 86400000, currency, CAST(SUM(amount) AS BIGINT) FROM revenue_moves WHERE merchant_id = ? GROUP BY 1, 2 ORDER BY 1";
-        sql!(by_day, merchant.0)
-            .rows(&self.reader)
-            .await?
-            .iter()
-            .map(|row| Ok((row.instant(0)?, row.money(1)?)))
-            .collect()
-    }
+        let by_day = "SELECT at - at % 86400000, currency, CAST(SUM(amount) AS BIGINT) FROM revenue_moves
+            WHERE merchant_id = ? GROUP BY 1, 2 ORDER BY 1";
+        let days = sql!(by_day, merchant.0).rows(&self.reader).await?;
 
-    async fn seats(&self, listing: &Listing) -> Result<Vec<Seat>, StoreError> {
-        seats("doc", listing).then(window(listing, ">", "ASC")).docs(&self.reader).await
+        days.iter().map(|row| Ok((row.instant(0)?, row.money(1)?))).collect()
     }
 }

@@ -6,9 +6,11 @@ use prorata_domain::{
     StoreError,
     idempotency::{EarlierUse, IdempotencyStore, Ticket},
 };
+use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 
 use crate::{
     Database,
+    entities::idempotency_keys::{ActiveModel, Column, Entity},
     keys::or_nil,
     sql::{ms, sql},
 };
@@ -21,42 +23,37 @@ impl IdempotencyStore for Database {
         now: Timestamp,
         lease_until: Timestamp,
     ) -> Result<Option<EarlierUse>, StoreError> {
+        // The key is the lock, so testing it and taking it are one statement.
         let take = "INSERT INTO idempotency_keys AS k VALUES (?, ?, ?, ?, NULL) ON CONFLICT (merchant_id, digest)
             DO UPDATE SET leased_until = excluded.leased_until WHERE k.reply IS NULL AND k.leased_until <= ? AND k.fingerprint = excluded.fingerprint";
         let merchant = or_nil(ticket.merchant);
+
         loop {
-            if sql!(take, merchant, &ticket.key, &ticket.fingerprint, ms(lease_until), ms(now))
-                .run(&self.writer)
-                .await?
-                == 1
-            {
+            let taking = sql!(take, merchant, &ticket.key, &ticket.fingerprint, ms(lease_until), ms(now));
+            if taking.run(&self.writer).await? == 1 {
                 return Ok(None);
             }
-            // No row means that its holder has just freed the key.
-            let earlier = sql!(
-                "SELECT fingerprint, reply FROM idempotency_keys WHERE merchant_id = ? AND digest = ?",
-                merchant,
-                &ticket.key
-            );
-            if let Some(row) = earlier.row(&self.reader).await? {
-                let reply = row
-                    .get::<Option<String>>(1)?
-                    .map(|sealed| self.key.unseal(ticket.key.as_bytes(), &sealed))
-                    .transpose()?;
-                return Ok(Some(EarlierUse { fingerprint: row.get(0)?, reply }));
+
+            // No row means that its holder has just freed the key, so it is tried for again.
+            let holder = Entity::find_by_id((merchant, ticket.key.clone()));
+            if let Some(row) = self.wait(holder.one(&self.reader)).await? {
+                let reply = row.reply.map(|sealed| self.key.unseal(ticket.key.as_bytes(), &sealed)).transpose()?;
+                return Ok(Some(EarlierUse { fingerprint: row.fingerprint, reply }));
             }
         }
     }
 
     async fn finish(&self, ticket: &Ticket, reply: Option<Vec<u8>>) -> Result<(), StoreError> {
-        let action = match reply {
-            Some(reply) => sql!("UPDATE idempotency_keys SET reply = ?", self.key.seal(ticket.key.as_bytes(), &reply)?),
-            None => sql!("DELETE FROM idempotency_keys"),
+        let this_key = Column::MerchantId.eq(or_nil(ticket.merchant)).and(Column::Digest.eq(&ticket.key));
+        let Some(reply) = reply else {
+            self.wait(Entity::delete_many().filter(this_key).exec(&self.writer)).await?;
+            return Ok(());
         };
-        action
-            .then(sql!("WHERE merchant_id = ? AND digest = ?", or_nil(ticket.merchant), &ticket.key))
-            .run(&self.writer)
-            .await
-            .map(drop)
+
+        let sealed = self.key.seal(ticket.key.as_bytes(), &reply)?;
+        let answered = ActiveModel { reply: Set(Some(sealed)), ..ActiveModel::default() };
+        self.wait(Entity::update_many().set(answered).filter(this_key).exec(&self.writer)).await?;
+
+        Ok(())
     }
 }

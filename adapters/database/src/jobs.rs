@@ -7,46 +7,74 @@ use prorata_domain::{
     id::{CustomerId, MerchantId},
     job::{Job, JobStore},
 };
-use sea_orm::Value;
+use sea_orm::{
+    ActiveValue::Set, ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, Select, UpdateMany,
+    sea_query::Expr,
+};
 
 use crate::{
     Database,
-    sql::{Row, Sql, broken, ms, row, sql},
+    entities::jobs::{ActiveModel, Column, Entity, Model},
+    rows,
+    sql::{Sql, broken, from_ms, ms, row, sql},
 };
 
 const KEY: &str = "merchant_id, customer_id, kind";
-const COLUMNS: &str = "merchant_id, customer_id, kind, due_at, failures, error";
+const MOST_PARKED_LISTED: u64 = 500;
 
-fn jobs(rows: Vec<Row>) -> Result<Vec<Job>, StoreError> {
-    let job = |row: &Row| {
-        Ok(Job {
-            merchant: MerchantId(row.get(0)?),
-            customer: CustomerId(row.get(1)?),
-            kind: row.get::<String>(2)?.parse().map_err(broken)?,
-            due: row.instant(3)?,
-            failures: row.get::<i64>(4)?.try_into().map_err(broken)?,
-            error: row.get(5)?,
-        })
-    };
-    rows.iter().map(job).collect()
+fn job(row: Model) -> Result<Job, StoreError> {
+    Ok(Job {
+        merchant: MerchantId(row.merchant_id),
+        customer: CustomerId(row.customer_id),
+        kind: row.kind.parse().map_err(broken)?,
+        due: from_ms(row.due_at)?,
+        failures: row.failures.try_into().map_err(broken)?,
+        error: row.error,
+    })
 }
 
-fn key(job: &Job) -> Vec<Value> {
-    row![job.merchant.0, job.customer.0, <&str>::from(job.kind)]
+/// A flag is tested bare, as the partial indexes test it. Compared with a bound value, it would not open them.
+fn is(flag: Column) -> Expr {
+    Expr::col(flag)
 }
 
-fn this(job: &Job) -> Sql {
-    sql!(format!("WHERE ({KEY}) =")).then(Sql::tuples(vec![key(job)]))
+fn jobs_of(merchant: MerchantId) -> Select<Entity> {
+    Entity::find().filter(Column::MerchantId.eq(merchant.0))
+}
+
+fn update(job: &Job, fields: ActiveModel) -> UpdateMany<Entity> {
+    Entity::update_many()
+        .set(fields)
+        .filter(Column::MerchantId.eq(job.merchant.0))
+        .filter(Column::CustomerId.eq(job.customer.0))
+        .filter(Column::Kind.eq(rows::name(job.kind)))
+}
+
+fn afresh() -> ActiveModel {
+    ActiveModel { leased_until: Set(0), failures: Set(0), ..ActiveModel::default() }
 }
 
 impl Database {
-    async fn jobs_of(&self, merchant: MerchantId, condition: Sql) -> Result<Vec<Job>, StoreError> {
-        jobs(
-            sql!(format!("SELECT {COLUMNS} FROM jobs WHERE merchant_id = ? AND"), merchant.0)
-                .then(condition)
-                .rows(&self.reader)
-                .await?,
-        )
+    async fn jobs(&self, query: Select<Entity>) -> Result<Vec<Job>, StoreError> {
+        self.wait(query.all(&self.reader)).await?.into_iter().map(job).collect()
+    }
+
+    /// The jobs that a written statement has changed and returns.
+    async fn changed_jobs(&self, change: Sql) -> Result<Vec<Job>, StoreError> {
+        change.rows(&self.writer).await?.iter().map(|row| job(row.model()?)).collect()
+    }
+
+    /// Ends the leases of those of these jobs whose rows nobody has locked, and returns them.
+    async fn release_unlocked(&self, jobs: &[Job]) -> Result<Vec<Job>, StoreError> {
+        let keys = jobs.iter().map(|job| row![job.merchant.0, job.customer.0, rows::name(job.kind)]).collect();
+        let release = format!(
+            "), free AS MATERIALIZED (SELECT {KEY} FROM jobs WHERE ({KEY}) IN (SELECT * FROM given) {})
+             UPDATE jobs SET leased_until = 0, failures = 0 WHERE ({KEY}) IN (SELECT * FROM free) RETURNING *",
+            self.on_postgres("FOR UPDATE SKIP LOCKED")
+        );
+
+        self.changed_jobs(sql!(format!("WITH given ({KEY}) AS (VALUES")).then(Sql::tuples(keys)).then(sql!(release)))
+            .await
     }
 }
 
@@ -56,70 +84,69 @@ impl JobStore for Database {
         let claim = format!(
             "WITH due AS MATERIALIZED (SELECT {KEY} FROM jobs
                WHERE NOT on_sandbox_clock AND NOT parked AND due_at <= ? AND leased_until <= ? ORDER BY due_at LIMIT ? {})
-             UPDATE jobs SET leased_until = ? WHERE ({KEY}) IN (SELECT * FROM due) RETURNING {COLUMNS}",
+             UPDATE jobs SET leased_until = ? WHERE ({KEY}) IN (SELECT * FROM due) RETURNING *",
             self.on_postgres("FOR UPDATE SKIP LOCKED")
         );
-        jobs(sql!(claim, ms(now), ms(now), i64::from(limit), ms(lease_until)).rows(&self.writer).await?)
+
+        self.changed_jobs(sql!(claim, ms(now), ms(now), i64::from(limit), ms(lease_until))).await
     }
 
     async fn release(&self, jobs: &[Job]) -> Result<(), StoreError> {
-        const RELEASE: &str = "UPDATE jobs SET leased_until = 0, failures = 0";
         if jobs.is_empty() {
             return Ok(());
         }
-        let free = sql!(format!("WITH given ({KEY}) AS (VALUES"))
-            .then(Sql::tuples(jobs.iter().map(key).collect()))
-            .then(sql!(format!(
-                "), free AS MATERIALIZED (SELECT {KEY} FROM jobs WHERE ({KEY}) IN (SELECT * FROM given) {})
-                 {RELEASE} WHERE ({KEY}) IN (SELECT * FROM free) RETURNING {COLUMNS}",
-                self.on_postgres("FOR UPDATE SKIP LOCKED")
-            )));
-        let released = self::jobs(free.rows(&self.writer).await?)?;
-        // The rest go one at a time: waiting for many rows could deadlock with a commit that moves two.
-        for job in
-            jobs.iter().filter(|job| !released.iter().any(|it| (it.customer, it.kind) == (job.customer, job.kind)))
-        {
-            sql!(RELEASE).then(this(job)).run(&self.writer).await?;
+
+        let released = self.release_unlocked(jobs).await?;
+        let is_released =
+            |job: &Job| released.iter().any(|done| done.customer == job.customer && done.kind == job.kind);
+
+        // The rest go one at a time, since waiting for many rows could deadlock with a commit that moves two.
+        for job in jobs.iter().filter(|job| !is_released(job)) {
+            self.wait(update(job, afresh()).exec(&self.writer)).await?;
         }
+
         Ok(())
     }
 
     async fn fail(&self, job: &Job, error: &str, retry_at: Option<Timestamp>) -> Result<(), StoreError> {
-        let fail = sql!(
-            "UPDATE jobs SET failures = failures + 1, error = ?, leased_until = ?, parked = ?",
-            error,
-            retry_at.map_or(0, ms),
-            retry_at.is_none()
-        );
-        fail.then(this(job)).run(&self.writer).await.map(drop)
+        let failed = ActiveModel {
+            error: Set(Some(error.to_owned())),
+            leased_until: Set(retry_at.map_or(0, ms)),
+            parked: Set(retry_at.is_none()),
+            ..ActiveModel::default()
+        };
+
+        let counted = update(job, failed).col_expr(Column::Failures, Expr::col(Column::Failures).add(1_i64));
+        self.wait(counted.exec(&self.writer)).await?;
+
+        Ok(())
     }
 
     async fn due_in_sandbox(&self, merchant: MerchantId, until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError> {
-        self.jobs_of(
-            merchant,
-            sql!(
-                "on_sandbox_clock AND NOT parked AND due_at <= ? ORDER BY due_at, customer_id LIMIT ?",
-                ms(until),
-                i64::from(limit)
-            ),
-        )
-        .await
+        let due = jobs_of(merchant)
+            .filter(is(Column::OnSandboxClock))
+            .filter(is(Column::Parked).not())
+            .filter(Column::DueAt.lte(ms(until)))
+            .order_by_asc(Column::DueAt)
+            .order_by_asc(Column::CustomerId);
+
+        self.jobs(due.limit(u64::from(limit))).await
     }
 
     async fn on_real_clock(&self, merchant: MerchantId) -> Result<Vec<Job>, StoreError> {
-        self.jobs_of(merchant, sql!("NOT on_sandbox_clock AND NOT parked")).await
+        self.jobs(jobs_of(merchant).filter(is(Column::OnSandboxClock).not()).filter(is(Column::Parked).not())).await
     }
 
     async fn parked(&self, merchant: MerchantId) -> Result<Vec<Job>, StoreError> {
-        self.jobs_of(merchant, sql!("parked ORDER BY due_at LIMIT 500")).await
+        self.jobs(jobs_of(merchant).filter(is(Column::Parked)).order_by_asc(Column::DueAt).limit(MOST_PARKED_LISTED))
+            .await
     }
 
     async fn revive(&self, merchant: MerchantId) -> Result<u64, StoreError> {
-        sql!(
-            "UPDATE jobs SET parked = FALSE, failures = 0, leased_until = 0 WHERE merchant_id = ? AND parked",
-            merchant.0
-        )
-        .run(&self.writer)
-        .await
+        let unparked = ActiveModel { parked: Set(false), ..afresh() };
+        let revive =
+            Entity::update_many().set(unparked).filter(Column::MerchantId.eq(merchant.0)).filter(is(Column::Parked));
+
+        Ok(self.wait(revive.exec(&self.writer)).await?.rows_affected)
     }
 }

@@ -1,13 +1,15 @@
 //! Prorata's stores, on Postgres and on SQLite.
 //!
 //! Each record is kept as a JSON document, beside the columns that constraints, indexes and the
-//! audit need. Statements are written out, since their number is part of the design.
+//! audit need. The `entities` say what each table is, and serve the plain reads and writes. SQL is
+//! written out where a lock or the number of statements is the point, and in the audit.
 
 mod accounts;
 mod audit;
 mod cipher;
 mod commit;
 mod deliveries;
+mod entities;
 mod history;
 mod idempotency;
 mod jobs;
@@ -16,21 +18,23 @@ mod loading;
 mod merchants;
 mod migrations;
 mod operations;
+mod rows;
 mod sql;
 
 use std::{sync::Arc, time::Duration};
 
 use prorata_domain::{StoreError, Stores};
 use sea_orm::{
-    ConnectOptions, DatabaseConnection, DatabaseTransaction, SqliteTransactionMode, TransactionOptions,
-    TransactionTrait,
+    ConnectOptions, DatabaseConnection, DatabaseTransaction, DbErr, EntityTrait, QuerySelect, Select,
+    SqliteTransactionMode, TransactionOptions, TransactionTrait,
     sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous},
 };
+use serde::de::DeserializeOwned;
 
 pub use cipher::EncryptionKey;
 pub use operations::Backlog;
 
-use crate::sql::{answered, failure};
+use crate::sql::{answered, failure, from_doc};
 
 /// How long a request waits for SQLite's one writer.
 const WAIT: Duration = Duration::from_secs(30);
@@ -80,6 +84,22 @@ impl Database {
         let mode = (!self.is_postgres()).then_some(SqliteTransactionMode::Immediate);
         let options = TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() };
         answered(self.writer.get_database_backend(), self.writer.begin_with_options(options)).await
+    }
+
+    /// Waits for a statement that an entity has built, as [`sql::answered`] does.
+    async fn wait<T>(&self, answer: impl Future<Output = Result<T, DbErr>>) -> Result<T, StoreError> {
+        answered(self.writer.get_database_backend(), answer).await
+    }
+
+    /// The records in the `doc` column of the rows that a query finds.
+    async fn documents<E: EntityTrait, T: DeserializeOwned>(
+        &self,
+        rows: Select<E>,
+        doc: E::Column,
+    ) -> Result<Vec<T>, StoreError> {
+        let docs: Vec<String> = self.wait(rows.select_only().column(doc).into_tuple().all(&self.reader)).await?;
+
+        docs.iter().map(|doc| from_doc(doc)).collect()
     }
 
     fn is_postgres(&self) -> bool {

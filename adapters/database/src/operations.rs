@@ -7,11 +7,12 @@ use prorata_domain::{
     StoreError,
     calendar::{after, days},
 };
-use uuid::Uuid;
+use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect};
 
 use crate::{
     Database, EncryptionKey,
-    sql::{broken, finish, ms, sql},
+    entities::{idempotency_keys, merchants},
+    sql::{broken, failure, finish, ms, sql},
 };
 
 /// Rows deleted by one statement, so that pruning never holds a long lock.
@@ -76,25 +77,33 @@ impl Database {
     /// Encrypts every secret again under `new`, all or none. This handle is of no use afterwards.
     pub async fn change_key(&self, new: &EncryptionKey) -> Result<(), StoreError> {
         let transaction = self.begin().await?;
-        let again = |owner: &[u8], sealed: String| new.seal(owner, &self.key.unseal(owner, &sealed)?);
-        for row in sql!("SELECT id, secrets FROM merchants")
-            .then(sql!(self.on_postgres("FOR UPDATE")))
-            .rows(&transaction)
-            .await?
-        {
-            let id: Uuid = row.get(0)?;
+        let resealed = |owner: &[u8], sealed: &str| new.seal(owner, &self.key.unseal(owner, sealed)?);
+
+        for row in self.wait(merchants::Entity::find().lock_exclusive().all(&transaction)).await? {
+            let secrets = resealed(row.id.as_bytes(), &row.secrets)?;
+
             // The new revision makes a node that still has the old key fail, rather than write with it.
-            let update = "UPDATE merchants SET secrets = ?, revision = revision + 1 WHERE id = ?";
-            sql!(update, again(id.as_bytes(), row.get(1)?)?, id).run(&transaction).await?;
+            let revised = merchants::ActiveModel {
+                secrets: Set(secrets),
+                revision: Set(row.revision + 1),
+                ..row.into_active_model()
+            };
+            self.wait(merchants::Entity::update(revised).exec(&transaction)).await?;
         }
-        for row in sql!("SELECT merchant_id, digest, reply FROM idempotency_keys WHERE reply IS NOT NULL")
-            .rows_eventually(&transaction)
-            .await?
-        {
-            let (merchant, digest): (Uuid, String) = (row.get(0)?, row.get(1)?);
-            let update = "UPDATE idempotency_keys SET reply = ? WHERE merchant_id = ? AND digest = ?";
-            sql!(update, again(digest.as_bytes(), row.get(2)?)?, merchant, digest).run(&transaction).await?;
+
+        // Reading every reply takes as long as there are many, so it has no time limit.
+        let answered = idempotency_keys::Entity::find().filter(idempotency_keys::Column::Reply.is_not_null());
+        for row in answered.all(&transaction).await.map_err(failure)? {
+            let reply = row.reply.as_deref().map(|sealed| resealed(row.digest.as_bytes(), sealed)).transpose()?;
+            let this_key = idempotency_keys::Entity::update_many()
+                .filter(idempotency_keys::Column::MerchantId.eq(row.merchant_id))
+                .filter(idempotency_keys::Column::Digest.eq(row.digest));
+
+            // Its holder may have freed the key meanwhile, in which case no row is changed.
+            let fields = idempotency_keys::ActiveModel { reply: Set(reply), ..Default::default() };
+            self.wait(this_key.set(fields).exec(&transaction)).await?;
         }
+
         finish(transaction).await
     }
 }

@@ -8,8 +8,8 @@ use prorata_domain::{
     money::{Currency, Money},
 };
 use sea_orm::{
-    ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, QueryResult, RuntimeErr, SqlErr, Statement, TryGetable,
-    Value, sqlx,
+    ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, FromQueryResult, QueryResult, RuntimeErr, SqlErr,
+    Statement, TryGetable, Value, sqlx,
 };
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -108,7 +108,12 @@ impl Row {
     }
 
     pub(crate) fn doc<T: DeserializeOwned>(&self, column: usize) -> Result<T, StoreError> {
-        serde_json::from_str(&self.get::<String>(column)?).map_err(broken)
+        from_doc(&self.get::<String>(column)?)
+    }
+
+    /// The row of a statement that returns all of a table's columns.
+    pub(crate) fn model<Model: FromQueryResult>(&self) -> Result<Model, StoreError> {
+        Model::from_query_result(&self.0, "").map_err(failure)
     }
 
     /// From a currency's column, and the amount's after it.
@@ -122,7 +127,7 @@ impl Row {
     }
 
     pub(crate) fn time(&self, column: usize) -> Result<Option<Timestamp>, StoreError> {
-        self.get::<Option<i64>>(column)?.map(|at| Timestamp::from_millisecond(at).map_err(broken)).transpose()
+        self.get::<Option<i64>>(column)?.map(from_ms).transpose()
     }
 }
 
@@ -130,9 +135,17 @@ pub(crate) fn doc(record: &impl Serialize) -> Result<String, StoreError> {
     serde_json::to_string(record).map_err(broken)
 }
 
+pub(crate) fn from_doc<T: DeserializeOwned>(doc: &str) -> Result<T, StoreError> {
+    serde_json::from_str(doc).map_err(broken)
+}
+
 /// Times are stored as milliseconds since 1970.
 pub(crate) fn ms(at: Timestamp) -> i64 {
     at.as_millisecond()
+}
+
+pub(crate) fn from_ms(at: i64) -> Result<Timestamp, StoreError> {
+    Timestamp::from_millisecond(at).map_err(broken)
 }
 
 pub(crate) fn broken(error: impl std::fmt::Display) -> StoreError {

@@ -1,0 +1,240 @@
+//! The row that stores each record of a commit.
+
+use prorata_domain::StoreError;
+use prorata_domain::account::Commit;
+use prorata_domain::change::Change;
+use prorata_domain::credit::CreditEntry;
+use prorata_domain::event::{Delivery, Event};
+use prorata_domain::id::SubscriptionId;
+use prorata_domain::invoice::{CreditNote, Invoice};
+use prorata_domain::ledger::{Entry, Transaction};
+use prorata_domain::payment::Payment;
+use prorata_domain::revenue::RevenueMove;
+use prorata_domain::seat::Seat;
+use prorata_domain::subscription::{BilledPeriod, Cover, Subscription};
+use sea_orm::ActiveValue::{NotSet, Set};
+
+use crate::entities::{
+    changes, credit_entries, credit_notes, customers, deliveries, events, invoices, jobs, ledger_entries, payments,
+    periods, revenue_moves, seats, subscriptions,
+};
+use crate::sql::{broken, doc, ms};
+
+type Stored<Model> = Result<Model, StoreError>;
+
+/// An enum's stored name.
+pub(crate) fn name(variant: impl Into<&'static str>) -> String {
+    variant.into().to_owned()
+}
+
+pub(crate) fn customer(commit: &Commit) -> Stored<customers::Model> {
+    let customer = &commit.customer;
+    let profile = &customer.profile;
+    let searched = [Some(customer.external_id.as_str()), profile.name.as_deref(), profile.email.as_deref()];
+
+    Ok(customers::Model {
+        merchant_id: commit.merchant.0,
+        id: customer.id.0,
+        external_id: customer.external_id.to_string(),
+        slug: profile.slug.clone(),
+        billing_owner: profile.billing_owner.as_ref().map(|owner| owner.user.to_string()),
+        search: searched.map(Option::unwrap_or_default).join(" ").to_lowercase(),
+        event_sequence: customer.event_sequence,
+        doc: doc(customer)?,
+    })
+}
+
+pub(crate) fn subscription(commit: &Commit, subscription: &Subscription) -> Stored<subscriptions::Model> {
+    Ok(subscriptions::Model {
+        merchant_id: commit.merchant.0,
+        id: subscription.id.0,
+        customer_id: commit.customer.id.0,
+        is_open: subscription.is_open(),
+        status: name(subscription.status),
+        family: subscription.family.clone(),
+        capacity: subscription.capacity().into(),
+        seats_used: subscription.seats_used.into(),
+        period_end: subscription.period().map(|period| ms(period.end)),
+        doc: doc(subscription)?,
+    })
+}
+
+pub(crate) fn period(commit: &Commit, billed: &BilledPeriod) -> Stored<periods::Model> {
+    Ok(periods::Model {
+        merchant_id: commit.merchant.0,
+        subscription_id: billed.subscription.0,
+        sequence: billed.sequence.into(),
+        starts_at: ms(billed.period.start),
+        ends_at: ms(billed.period.end),
+        cover: name(billed.cover),
+        invoice_id: if let Cover::Invoiced(invoice) = billed.cover { Some(invoice.0) } else { None },
+    })
+}
+
+pub(crate) fn seat(commit: &Commit, (subscription, seat): &(SubscriptionId, Seat)) -> Stored<seats::Model> {
+    Ok(seats::Model {
+        merchant_id: commit.merchant.0,
+        subscription_id: subscription.0,
+        user_id: seat.occupant.user.to_string(),
+        id: seat.order,
+        status: name(if seat.removed_at.is_some() { "removed" } else { "active" }),
+        doc: doc(seat)?,
+    })
+}
+
+pub(crate) fn change(commit: &Commit, change: &Change) -> Stored<changes::Model> {
+    let quote = &change.quote;
+
+    Ok(changes::Model {
+        merchant_id: commit.merchant.0,
+        id: change.id.0,
+        customer_id: commit.customer.id.0,
+        is_open: change.is_open(),
+        status: name(change.status()),
+        subscription_id: change.subscription.0,
+        invoice_id: change.invoice.map(|id| id.0),
+        currency: quote.currency().to_string(),
+        total: quote.total().map_err(broken)?.minor(),
+        balance_used: quote.settlement.balance_used.minor(),
+        due_now: quote.settlement.due_now.minor(),
+        carried: quote.settlement.carried.minor(),
+        doc: doc(change)?,
+    })
+}
+
+pub(crate) fn invoice(commit: &Commit, invoice: &Invoice) -> Stored<invoices::Model> {
+    Ok(invoices::Model {
+        merchant_id: commit.merchant.0,
+        id: invoice.id.0,
+        customer_id: commit.customer.id.0,
+        is_open: invoice.is_open(),
+        status: name(invoice.status),
+        subscription_id: invoice.subscription.0,
+        sequence: invoice.sequence,
+        currency: invoice.currency().to_string(),
+        total: invoice.totals.total.minor(),
+        tax: invoice.totals.tax.minor(),
+        paid: invoice.paid.minor(),
+        outstanding: invoice.outstanding().minor(),
+        doc: doc(invoice)?,
+    })
+}
+
+pub(crate) fn credit_note(commit: &Commit, note: &CreditNote) -> Stored<credit_notes::Model> {
+    Ok(credit_notes::Model {
+        merchant_id: commit.merchant.0,
+        id: note.id.0,
+        customer_id: commit.customer.id.0,
+        invoice_id: note.invoice.0,
+        sequence: note.sequence,
+        total: note.totals.total.minor(),
+        doc: doc(note)?,
+    })
+}
+
+pub(crate) fn payment(commit: &Commit, payment: &Payment) -> Stored<payments::Model> {
+    let receipt = payment.receipt();
+    let amount = receipt.map_or(payment.amount, |receipt| receipt.amount);
+
+    Ok(payments::Model {
+        merchant_id: commit.merchant.0,
+        id: payment.id.0,
+        customer_id: commit.customer.id.0,
+        is_open: payment.is_open(),
+        status: name(payment.status()),
+        subscription_id: payment.subscription.map(|id| id.0),
+        invoice_id: payment.invoice().map(|id| id.0),
+        currency: amount.currency().to_string(),
+        amount: amount.minor(),
+        on_invoice: receipt.map_or(0, |receipt| receipt.on_invoice.minor()),
+        on_balance: receipt.map_or(0, |receipt| receipt.on_balance.minor()),
+        refunded: payment.refunded().minor(),
+        reserved: payment.reserved_for_refunds().map_err(broken)?.minor(),
+        needs_attention: payment.needs_attention(),
+        doc: doc(payment)?,
+    })
+}
+
+pub(crate) fn ledger(commit: &Commit) -> impl Iterator<Item = ledger_entries::Model> {
+    let row = |transaction: &Transaction, position: i64, entry: &Entry| ledger_entries::Model {
+        merchant_id: commit.merchant.0,
+        id: transaction.id.0,
+        position,
+        customer_id: commit.customer.id.0,
+        kind: transaction.kind.clone(),
+        reference: transaction.reference,
+        at: ms(transaction.at),
+        account: entry.account.clone(),
+        currency: entry.amount.currency().to_string(),
+        amount: entry.amount.minor(),
+    };
+
+    commit
+        .ledger
+        .iter()
+        .flat_map(move |each| (0..).zip(&each.entries).map(move |(position, entry)| row(each, position, entry)))
+}
+
+pub(crate) fn credit_entry(commit: &Commit, entry: &CreditEntry) -> Stored<credit_entries::Model> {
+    Ok(credit_entries::Model {
+        merchant_id: commit.merchant.0,
+        customer_id: commit.customer.id.0,
+        id: entry.id.0,
+        amount: entry.amount,
+        idempotency_key: entry.key.clone(),
+        doc: doc(entry)?,
+    })
+}
+
+pub(crate) fn revenue_move(commit: &Commit, moved: &RevenueMove) -> Stored<revenue_moves::Model> {
+    Ok(revenue_moves::Model {
+        merchant_id: commit.merchant.0,
+        id: moved.id.0,
+        at: ms(moved.at),
+        currency: moved.amount.currency().to_string(),
+        amount: moved.amount.minor(),
+    })
+}
+
+pub(crate) fn event(commit: &Commit, event: &Event) -> Stored<events::Model> {
+    Ok(events::Model {
+        merchant_id: commit.merchant.0,
+        id: event.id.0,
+        customer_id: commit.customer.id.0,
+        sequence: event.sequence,
+        kind: event.kind.clone(),
+        subject: event.subject,
+        doc: doc(event)?,
+    })
+}
+
+pub(crate) fn delivery(delivery: &Delivery) -> Stored<deliveries::Model> {
+    Ok(deliveries::Model {
+        merchant_id: delivery.merchant.0,
+        id: delivery.id.0,
+        customer_id: delivery.customer.id.0,
+        status: name(delivery.state),
+        queue: delivery.queue(),
+        sequence: delivery.sequence,
+        event_id: delivery.event.0,
+        next_at: ms(delivery.next_at),
+        doc: doc(delivery)?,
+    })
+}
+
+/// The jobs that have a new time. Each starts afresh, but a worker that holds its lease keeps that.
+pub(crate) fn jobs_due(commit: &Commit) -> impl Iterator<Item = jobs::ActiveModel> {
+    commit.wakes.iter().filter_map(|wake| {
+        Some(jobs::ActiveModel {
+            merchant_id: Set(commit.merchant.0),
+            customer_id: Set(commit.customer.id.0),
+            kind: Set(name(wake.kind)),
+            due_at: Set(ms(wake.due?)),
+            on_sandbox_clock: Set(wake.on_sandbox_clock),
+            leased_until: NotSet,
+            failures: Set(0),
+            parked: Set(false),
+            error: NotSet,
+        })
+    })
+}
