@@ -168,7 +168,10 @@ impl Client {
                         ..error
                     })));
                 }
-                Some(error) => return Err(Failure::Refused(Box::new(error))),
+                Some(error) => {
+                    let is_forbidden = status == StatusCode::FORBIDDEN;
+                    return Err(Failure::Refused(Box::new(ApiError { is_forbidden, ..error })));
+                }
                 None => doubt = Some(format!("Stripe answered {status}")),
             }
             may_have_acted |= status != StatusCode::TOO_MANY_REQUESTS;

@@ -4,15 +4,16 @@ use std::collections::HashMap;
 
 use hmac::{Hmac, Mac};
 use jiff::Timestamp;
-use prorata_domain::payment::{Connection, Dispute, DisputeState, Mode, Notice, ProviderError};
+use prorata_domain::id::PaymentId;
+use prorata_domain::payment::{Connection, Mode, Notice, ProviderError};
 use serde::Deserialize;
+use serde_json::Value;
 use sha2::Sha256;
 
 use crate::{
     MERCHANT_KEY, PAYMENT_KEY,
-    amount::from_stripe,
-    client::{Client, Form},
-    objects::Intent,
+    client::{Client, Failure, Form},
+    objects::{Intent, StripeDispute},
 };
 
 const TOLERANCE_SECONDS: u64 = 300;
@@ -27,7 +28,7 @@ struct Event {
 
 #[derive(Deserialize)]
 struct Data {
-    object: serde_json::Value,
+    object: Value,
 }
 
 pub(crate) async fn read(
@@ -37,48 +38,96 @@ pub(crate) async fn read(
     body: &[u8],
     now: Timestamp,
 ) -> Result<Option<Notice>, ProviderError> {
+    let Event { kind, data: Data { object }, .. } = verified_event(connection, signature, body, now)?;
+    let is_about = |subjects: &[&str]| subjects.iter().any(|subject| kind.starts_with(subject));
+
+    if is_about(&["charge.dispute."]) {
+        return read_dispute(client, connection, object).await;
+    }
+
+    let payment = if is_about(&["checkout.session.", "payment_intent."]) {
+        our_payment(connection, &HashMap::deserialize(&object["metadata"]).unwrap_or_default())
+    } else if is_about(&["refund.", "charge.refund"]) {
+        payment_of_intent(client, connection, object["payment_intent"].as_str()).await?
+    } else {
+        None
+    };
+
+    Ok(payment.map(|payment| Notice { payment, dispute: None }))
+}
+
+fn verified_event(
+    connection: &Connection,
+    signature: &str,
+    body: &[u8],
+    now: Timestamp,
+) -> Result<Event, ProviderError> {
     let refuse = |why: &str| ProviderError::Refused(why.to_owned());
+
     verify(connection.credentials.get("webhook_secret"), signature, body, now.as_second()).map_err(refuse)?;
     let event: Event = serde_json::from_slice(body)
         .map_err(|_| refuse("signs something that is not a snapshot event; set the endpoint to send those"))?;
+
     if event.livemode != (connection.mode == Mode::Live) {
         return Err(refuse(
             "signs an event of the other mode; send live events to a live merchant and test events to a sandbox",
         ));
     }
-    let (kind, object) = (event.kind.as_str(), &event.data.object);
-    let metadata: HashMap<String, String> = match object["payment_intent"].as_str() {
-        Some(intent)
-            if ["refund.", "charge.refund", "charge.dispute."].iter().any(|prefix| kind.starts_with(prefix)) =>
-        {
-            let intent = client.get::<Intent>(connection, &format!("payment_intents/{intent}"), &Form::default()).await;
-            intent.map_err(|failure| ProviderError::Unknown(ProviderError::from(failure).to_string()))?.metadata
+
+    Ok(event)
+}
+
+/// The event only names the dispute. Its payment, its amount and its state are read from Stripe.
+async fn read_dispute(
+    client: &Client,
+    connection: &Connection,
+    object: Value,
+) -> Result<Option<Notice>, ProviderError> {
+    let Ok(announced) = StripeDispute::deserialize(object) else { return Ok(None) };
+    if announced.payment_intent.is_none() {
+        return Ok(None);
+    }
+
+    let dispute = match client.get(connection, &format!("disputes/{}", announced.id), &Form::default()).await {
+        Ok(present) => present,
+        // Money has left the merchant's account, so the signed event is better than leaving it out of the books.
+        Err(Failure::Refused(error)) if error.is_forbidden => {
+            tracing::warn!(merchant = %connection.merchant, "the Stripe key may not read disputes; give it that permission");
+            announced
         }
-        _ if kind.starts_with("checkout.session.") || kind.starts_with("payment_intent.") => {
-            HashMap::deserialize(&object["metadata"]).unwrap_or_default()
-        }
-        _ => return Ok(None),
+        Err(failure) => return Err(send_again(failure)),
     };
-    let ours = metadata.get(MERCHANT_KEY) == Some(&connection.merchant.to_string());
-    let Some(payment) = metadata.get(PAYMENT_KEY).filter(|_| ours).and_then(|id| id.parse().ok()) else {
+
+    let Some(payment) = payment_of_intent(client, connection, dispute.payment_intent.as_deref()).await? else {
         return Ok(None);
     };
-    // An inquiry, whose statuses begin with `warning_`, moves no money.
-    let state = match object["status"].as_str().filter(|_| kind.starts_with("charge.dispute.")) {
-        Some("needs_response" | "under_review") => Some(DisputeState::Open),
-        Some("lost") => Some(DisputeState::Lost),
-        Some("won") => Some(DisputeState::Won),
-        _ => None,
-    };
-    let dispute = match (state, object["amount"].as_i64(), object["currency"].as_str()) {
-        (Some(state), Some(amount), Some(currency)) => Some(Dispute {
-            reference: object["id"].as_str().unwrap_or_default().to_owned(),
-            amount: from_stripe(amount, currency)?,
-            state,
-        }),
-        _ => None,
-    };
-    Ok(Some(Notice { payment, dispute }))
+
+    Ok(Some(Notice { payment, dispute: dispute.report()? }))
+}
+
+/// A refund or a dispute carries none of our metadata, so it is read from the intent that they belong to.
+async fn payment_of_intent(
+    client: &Client,
+    connection: &Connection,
+    intent: Option<&str>,
+) -> Result<Option<PaymentId>, ProviderError> {
+    let Some(id) = intent else { return Ok(None) };
+    let intent: Intent =
+        client.get(connection, &format!("payment_intents/{id}"), &Form::default()).await.map_err(send_again)?;
+
+    Ok(our_payment(connection, &intent.metadata))
+}
+
+/// Several merchants may share a Stripe account, and each hears the events of all.
+fn our_payment(connection: &Connection, metadata: &HashMap<String, String>) -> Option<PaymentId> {
+    let is_ours = *metadata.get(MERCHANT_KEY)? == connection.merchant.to_string();
+
+    metadata.get(PAYMENT_KEY).filter(|_| is_ours)?.parse().ok()
+}
+
+/// A refusal would be taken for a forged webhook, so whatever cannot be read back counts as unknown.
+fn send_again(failure: Failure) -> ProviderError {
+    ProviderError::Unknown(ProviderError::from(failure).to_string())
 }
 
 /// One matching `v1` is enough, since a rolled secret signs beside the new one for a while.

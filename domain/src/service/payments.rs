@@ -32,8 +32,12 @@ impl Payments {
             found => found?,
         };
 
-        if account.payments.get(notice.payment)?.provider == sender && !accounts.check(&account, notice.payment).await?
-        {
+        // A provider is heard only about its own payments.
+        if account.payments.get(notice.payment)?.provider != sender {
+            return Ok(());
+        }
+
+        if !accounts.check(&account, notice.payment).await? {
             return Err(Error::Provider("the payment could not be read back; send the event again".to_owned()));
         }
 
@@ -167,6 +171,16 @@ mod tests {
         let handled = mocks.into_services().payments.notice(MERCHANT, "cards", "signed", b"{}").await;
 
         assert!(matches!(handled, Err(Error::Provider(_))));
+        assert_eq!(stored.last_payment().dispute, None);
+    }
+
+    #[tokio::test]
+    async fn a_provider_cannot_dispute_a_payment_that_another_took() {
+        let (mut mocks, stored) = Mocks::on("2027-04-16").with_account(paid_month("hundred", 1));
+        mocks.wallet.expect_read_notice().return_const(dispute_of(&stored.last_payment()));
+
+        mocks.into_services().payments.notice(MERCHANT, "wallet", "signed", b"{}").await.unwrap();
+
         assert_eq!(stored.last_payment().dispute, None);
     }
 

@@ -8,11 +8,13 @@ use prorata_testkit::simulators::Fault;
 use prorata_testkit::{Customer, Request, Rig, Shop, eventually, json, scenarios};
 use serde_json::Value;
 
-use crate::{count, ten_seats_at_mid};
+use crate::{FLAT, START, card_holder, count, ten_seats_at_mid};
 
 scenarios![
     a_forged_stale_or_live_event_changes_nothing,
     a_signed_claim_of_payment_is_checked_with_stripe,
+    a_signed_claim_of_a_dispute_is_checked_with_stripe,
+    a_key_that_may_not_read_disputes_goes_by_the_signed_event,
     many_events_about_one_payment_book_it_once,
     with_every_webhook_dropped_the_worker_settles,
     a_renewal_first_asks_about_an_open_checkout,
@@ -60,6 +62,39 @@ async fn a_signed_claim_of_payment_is_checked_with_stripe(rig: &Rig) {
     (session["status"], session["payment_status"]) = (json!("complete"), json!("paid"));
     event(&shop, COMPLETED, &session, SECRET, 0).await.is(200);
     acme.state().await.has(json!({ "seats": 10 }));
+}
+
+async fn a_signed_claim_of_a_dispute_is_checked_with_stripe(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    let intent = acme.list("payments").await.str("data.0.transaction");
+    let claim_lost = |dispute: &str| {
+        let lost =
+            json!({ "id": dispute, "payment_intent": intent, "status": "lost", "amount": 900, "currency": "usd" });
+        event(&shop, "charge.dispute.closed", &lost, prorata::STRIPE_WEBHOOK_SECRET, 0)
+    };
+
+    let unknown = claim_lost("dp_unknown").await;
+    acme.list("payments").await.has(json!({ "data": [{ "dispute": null }] }));
+    unknown.is(502);
+
+    rig.stripe.script(Fault::DropWebhook, 1000, "");
+    rig.stripe.dispute(&intent, "needs_response").unwrap();
+    let dispute = rig.stripe.charges(&prorata::simulated_account(&shop.id)).pop().unwrap().id;
+    claim_lost(&dispute).await.is(200);
+    acme.list("payments").await.has(json!({ "data": [{ "dispute": "open" }] }));
+}
+
+async fn a_key_that_may_not_read_disputes_goes_by_the_signed_event(rig: &Rig) {
+    let shop = rig.sandbox(START, FLAT).await;
+    let restricted = format!("rk_test_{}", shop.id);
+    let credentials = json!({ "secret_key": restricted, "webhook_secret": prorata::STRIPE_WEBHOOK_SECRET });
+    shop.request("PUT", "providers/stripe").json(credentials).await.is(200);
+    let acme = shop.bought("acme", json!({ "plan": "fifty" })).await;
+
+    rig.stripe.dispute(&acme.list("payments").await.str("data.0.transaction"), "needs_response").unwrap();
+    rig.stripe.webhooks_settled().await;
+
+    acme.list("payments").await.has(json!({ "data": [{ "dispute": "open" }] }));
 }
 
 async fn many_events_about_one_payment_book_it_once(rig: &Rig) {

@@ -111,6 +111,11 @@ impl Account<'_> {
             }
             ("GET", ["setup_intents", id]) => self.find("setup_intent", id),
             ("POST", ["refunds"]) => self.refund(params),
+            // A restricted key stands for one that was not given leave to read disputes.
+            ("GET", ["disputes", _]) if self.key.starts_with("rk_") => {
+                Err((403, json!({ "type": "invalid_request_error", "message": "This key may not read disputes." })))
+            }
+            ("GET", ["disputes", id]) => self.find("dispute", id),
             ("GET", ["refunds", id]) => self.find("refund", id),
             ("GET", ["refunds"]) => {
                 page(self.all("re", |refund| is(refund, "payment_intent")), path, params, "payment_intent")
