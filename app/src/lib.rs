@@ -4,6 +4,7 @@
 mod cli;
 mod clock;
 mod observe;
+mod providers;
 mod server;
 mod simulated;
 mod worker;

@@ -10,13 +10,14 @@ use prorata_database::{Database, EncryptionKey};
 use prorata_domain::calendar::Clock;
 use prorata_domain::event::Notifier;
 use prorata_domain::input::WebUrl;
-use prorata_domain::payment::{PaymentProvider, ProviderError};
+use prorata_domain::payment::PaymentProvider;
 use prorata_domain::{Ports, Services, Settings};
 use prorata_notify::{Mailer, Webhooks};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use crate::providers::BuiltIn;
 use crate::{SystemClock, observe, simulated, worker};
 
 /// Longer than a provider call with all its retries.
@@ -54,6 +55,8 @@ pub struct Options {
     pub allow_private_webhooks: bool,
     /// Connects each new sandbox to the simulators, and gives it return URLs.
     pub simulated_sandboxes: bool,
+    /// The providers that such a sandbox is connected to.
+    pub(crate) simulated_providers: Vec<&'static BuiltIn>,
     pub clock: Arc<dyn Clock>,
     pub limits: prorata_http::Limits,
     pub max_page_size: u32,
@@ -73,6 +76,7 @@ impl Options {
             mail: Arc::new(Mailer::default()),
             allow_private_webhooks: false,
             simulated_sandboxes: false,
+            simulated_providers: simulated::always_simulated().collect(),
             clock: Arc::new(SystemClock),
             limits: prorata_http::Limits::default(),
             max_page_size: Settings::MAX_PAGE_SIZE,
@@ -82,50 +86,49 @@ impl Options {
 
     /// Opens and migrates the database, and makes sure that the key is the one it was written with.
     pub(crate) async fn open(&self, listening: SocketAddr) -> anyhow::Result<(Arc<Database>, Services)> {
-        let database =
-            Database::open(&self.database_url, EncryptionKey::parse(&self.encryption_key)?, self.connections).await;
-        let database = database.context(
+        let key = EncryptionKey::parse(&self.encryption_key)?;
+        let database = Database::open(&self.database_url, key, self.connections).await.context(
             "the database could not be opened; check --database-url, and on Postgres that `createdb` has made it",
         )?;
-        let base =
-            self.public_url.clone().map_or_else(|| WebUrl::parse("listen", &format!("http://{listening}")), Ok)?;
-        let mut settings = Settings::new(base.clone());
-        (settings.max_page_size, settings.max_clock_jump_days) = (self.max_page_size, self.max_clock_jump_days);
-        if self.simulated_sandboxes {
-            settings.sandbox_providers = Arc::new(simulated::credentials);
-            settings.sandbox_return_url =
-                Some(WebUrl::parse("public_url", &format!("{}/pay/done", base.as_str().trim_end_matches('/')))?);
-        }
-        let webhooks = Arc::new(Webhooks::new(self.allow_private_webhooks)?);
+
+        let settings = self.settings(listening)?;
         let ports = Ports {
             stores: database.stores(),
             providers: self.providers.clone(),
-            webhooks,
+            webhooks: Arc::new(Webhooks::new(self.allow_private_webhooks)?),
             mail: self.mail.clone(),
             clock: self.clock.clone(),
         };
         let services = Services::new(ports, settings);
+
         for first in services.merchants.ids(None, 1).await? {
-            services
-                .merchants
-                .get(first)
-                .await
-                .context("the encryption key does not open this database; a demo's opens only in the demo")?;
+            let read = services.merchants.get(first).await;
+            read.context("the encryption key does not open this database; a demo's opens only in the demo")?;
         }
+
         Ok((database, services))
     }
-}
 
-pub(crate) fn providers(
-    stripe: prorata_stripe::Settings,
-    khalti: prorata_khalti::Settings,
-    esewa: prorata_esewa::Settings,
-) -> Result<Vec<Arc<dyn PaymentProvider>>, ProviderError> {
-    Ok(vec![
-        Arc::new(prorata_stripe::Stripe::new(stripe)?),
-        Arc::new(prorata_khalti::Khalti::new(khalti)?),
-        Arc::new(prorata_esewa::Esewa::new(esewa)?),
-    ])
+    fn settings(&self, listening: SocketAddr) -> anyhow::Result<Settings> {
+        let base = match &self.public_url {
+            Some(url) => url.clone(),
+            None => WebUrl::parse("listen", &format!("http://{listening}"))?,
+        };
+
+        let mut settings = Settings::new(base.clone());
+        settings.max_page_size = self.max_page_size;
+        settings.max_clock_jump_days = self.max_clock_jump_days;
+
+        if self.simulated_sandboxes {
+            let providers = self.simulated_providers.clone();
+            settings.sandbox_providers = Arc::new(move |sandbox| simulated::credentials(&providers, sandbox));
+
+            let done = format!("{}/pay/done", base.as_str().trim_end_matches('/'));
+            settings.sandbox_return_url = Some(WebUrl::parse("public_url", &done)?);
+        }
+
+        Ok(settings)
+    }
 }
 
 /// A running node. Dropping it tells it to stop; [`Server::stop`] also waits.

@@ -16,11 +16,15 @@ use prorata_domain::{
         Connection, Credentials, Handoff, Limits, Method, Mode, Outcome, Payment, PaymentProvider, ProviderError,
         ProviderProfile, RefundReport, RefundState, Report,
     },
+    port::{BuiltInProvider, ProviderSetup},
 };
 use serde::Deserialize;
 
 /// `NOT_FOUND` also answers for a form that has not been posted yet, so it is believed only after this.
 const PATIENCE: SignedDuration = SignedDuration::from_mins(75);
+/// The product code and the key that eSewa publishes for its own sandbox. The simulator shares the key.
+const TEST_CODE: &str = "EPAYTEST";
+const TEST_KEY: &str = "8gBm/:&EnhH.1/q";
 
 /// Where eSewa is, and how patiently to call it. Its form and its status call have different hosts.
 #[derive(Debug, Clone)]
@@ -78,9 +82,33 @@ fn identity(connection: &Connection, payment: &Payment) -> [(&'static str, Strin
     ]
 }
 
+impl BuiltInProvider for Esewa {
+    const NAME: &'static str = "esewa";
+    const TITLE: &'static str = "eSewa";
+    const ADDRESS: &'static str = "One host for eSewa's form and status call";
+    const SIMULATED_ACCOUNT: &'static str = TEST_CODE;
+
+    fn set_up(setup: ProviderSetup) -> Result<Self, ProviderError> {
+        let usual = Settings::default();
+
+        Self::new(Settings {
+            live_form_url: setup.live_url.clone().unwrap_or(usual.live_form_url),
+            live_status_url: setup.live_url.unwrap_or(usual.live_status_url),
+            test_form_url: setup.test_url.clone().unwrap_or(usual.test_form_url),
+            test_status_url: setup.test_url.unwrap_or(usual.test_status_url),
+            timeout: setup.timeout.unwrap_or(usual.timeout),
+            calls_per_second: setup.calls_per_second.unwrap_or(usual.calls_per_second),
+        })
+    }
+
+    fn simulated_credentials(account: &str) -> Vec<(&'static str, &str)> {
+        vec![("product_code", account), ("secret_key", TEST_KEY)]
+    }
+}
+
 impl Esewa {
     pub fn new(settings: Settings) -> Result<Self, ProviderError> {
-        let mut profile = ProviderProfile::new("esewa", "eSewa", &["product_code", "secret_key"], limits);
+        let mut profile = ProviderProfile::new(Self::NAME, Self::TITLE, &["product_code", "secret_key"], limits);
         // The signed form never expires, so a page left open can be paid days later.
         profile.capabilities.late_window = SignedDuration::from_hours(7 * 24);
         let http =
@@ -97,7 +125,7 @@ impl PaymentProvider for Esewa {
     }
 
     fn check_credentials(&self, mode: Mode, credentials: &Credentials) -> Result<(), Invalid> {
-        if mode == Mode::Live && credentials.get("product_code") == "EPAYTEST" {
+        if mode == Mode::Live && credentials.get("product_code") == TEST_CODE {
             return Err(Invalid::new("product_code", "is eSewa's test code; send your own, or use a sandbox"));
         }
         if credentials.get("secret_key").ends_with("/q(") || credentials.get("secret_key").contains("&amp;") {

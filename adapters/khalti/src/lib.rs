@@ -13,6 +13,7 @@ use prorata_domain::{
         Connection, Handoff, Limits, Method, Mode, Outcome, Payment, PaymentProvider, ProviderError, ProviderProfile,
         Refund, RefundReport, RefundState, Refunds, Report,
     },
+    port::{BuiltInProvider, ProviderSetup},
 };
 use reqwest::StatusCode;
 use serde::Deserialize;
@@ -70,11 +71,34 @@ fn limits(currency: Currency) -> Option<Limits> {
     (currency.code() == "NPR").then_some(Limits { minimum: 1000, maximum: i64::MAX, step: 1 })
 }
 
+impl BuiltInProvider for Khalti {
+    const NAME: &'static str = "khalti";
+    const TITLE: &'static str = "Khalti";
+    const ADDRESS: &'static str = "Khalti's host";
+    const SIMULATED_ACCOUNT: &'static str = "simulated";
+
+    fn set_up(setup: ProviderSetup) -> Result<Self, ProviderError> {
+        let usual = Settings::default();
+
+        Self::new(Settings {
+            live_url: setup.live_url.unwrap_or(usual.live_url),
+            test_url: setup.test_url.unwrap_or(usual.test_url),
+            timeout: setup.timeout.unwrap_or(usual.timeout),
+            calls_per_second: setup.calls_per_second.unwrap_or(usual.calls_per_second),
+        })
+    }
+
+    fn simulated_credentials(account: &str) -> Vec<(&'static str, &str)> {
+        vec![("secret_key", account)]
+    }
+}
+
 impl Khalti {
     pub fn new(settings: Settings) -> Result<Self, ProviderError> {
-        let mut profile = ProviderProfile::new("khalti", "Khalti", &["secret_key"], limits);
-        (profile.capabilities.refunds, profile.capabilities.late_window) =
-            (Refunds::FullOnly, SignedDuration::from_hours(24));
+        let mut profile = ProviderProfile::new(Self::NAME, Self::TITLE, &["secret_key"], limits);
+        profile.capabilities.refunds = Refunds::FullOnly;
+        profile.capabilities.late_window = SignedDuration::from_hours(24);
+
         // A redirect would be repeated as a GET, without the body.
         let http =
             reqwest::Client::builder().timeout(settings.timeout).redirect(reqwest::redirect::Policy::none()).build();

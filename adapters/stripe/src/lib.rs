@@ -13,6 +13,7 @@ use prorata_domain::{
         Card, Connection, Credentials, Method, Mode, Notice, Outcome, Payment, PaymentProvider, ProviderError,
         ProviderProfile, Refund, RefundReport, Refunds, Report,
     },
+    port::{BuiltInProvider, ProviderSetup},
 };
 
 pub use client::Settings;
@@ -33,12 +34,42 @@ pub struct Stripe {
     client: Client,
 }
 
+impl BuiltInProvider for Stripe {
+    const NAME: &'static str = "stripe";
+    const TITLE: &'static str = "Stripe";
+    const ADDRESS: &'static str = "Stripe's API";
+    const SIMULATED_ACCOUNT: &'static str = "sk_test_simulated";
+
+    fn set_up(setup: ProviderSetup) -> Result<Self, ProviderError> {
+        let usual = Settings::default();
+
+        Self::new(Settings {
+            live_url: setup.live_url.unwrap_or(usual.live_url),
+            test_url: setup.test_url.unwrap_or(usual.test_url),
+            timeout: setup.timeout.unwrap_or(usual.timeout),
+            retry_pause: setup.retry_pause.unwrap_or(usual.retry_pause),
+            calls_per_second: setup.calls_per_second.unwrap_or(usual.calls_per_second),
+        })
+    }
+
+    fn simulated_credentials(account: &str) -> Vec<(&'static str, &str)> {
+        vec![("secret_key", account), ("webhook_secret", Self::SIMULATED_WEBHOOK_SECRET)]
+    }
+}
+
 impl Stripe {
+    /// Signs the simulator's webhooks to every account that was connected by itself.
+    pub const SIMULATED_WEBHOOK_SECRET: &'static str = "whsec_simulated";
+
     pub fn new(settings: Settings) -> Result<Self, ProviderError> {
-        let mut profile = ProviderProfile::new("stripe", "Stripe", &["secret_key", "webhook_secret"], amount::limits);
+        let credentials = &["secret_key", "webhook_secret"];
+        let mut profile = ProviderProfile::new(Self::NAME, Self::TITLE, credentials, amount::limits);
         profile.label = "card";
-        let can = &mut profile.capabilities;
-        (can.saved_cards, can.withdrawable, can.webhooks, can.refunds) = (true, true, true, Refunds::Partial);
+        profile.capabilities.saved_cards = true;
+        profile.capabilities.withdrawable = true;
+        profile.capabilities.webhooks = true;
+        profile.capabilities.refunds = Refunds::Partial;
+
         Ok(Self { profile, client: Client::new(settings)? })
     }
 

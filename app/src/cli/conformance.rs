@@ -7,7 +7,7 @@ use prorata_conformance::Deployment;
 use prorata_domain::input::WebUrl;
 
 use super::Out;
-use super::serve::web_url;
+use super::values::web_url;
 
 #[derive(clap::Args)]
 pub(super) struct Conformance {

@@ -7,14 +7,18 @@ mod demo;
 mod init;
 mod keys;
 mod maintain;
+mod provider_flags;
 #[cfg(feature = "demo")]
 mod seed;
 mod serve;
 mod settings;
 #[cfg(feature = "demo")]
 mod simulate;
+#[cfg(feature = "demo")]
+mod simulators;
 mod store;
 mod transfer;
+mod values;
 
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;

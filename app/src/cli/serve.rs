@@ -3,25 +3,18 @@
 use std::net::SocketAddr;
 use std::num::NonZeroU32;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::ensure;
 use clap::value_parser;
 use prorata_domain::Settings;
-use prorata_domain::input::WebUrl;
-use prorata_domain::payment::PaymentProvider;
 use prorata_notify::Mailer;
 use serde_json::json;
 
 use super::Out;
+use super::provider_flags::ProviderFlags;
 use super::store::Store;
-use crate::{NodeRole, Server, server};
-
-pub(super) const USUAL_ADDRESS: &str = "127.0.0.1:8080";
-
-pub(super) fn web_url(text: &str) -> Result<WebUrl, String> {
-    WebUrl::parse("", text).map_err(|invalid| format!("it {}", invalid.problem))
-}
+use super::values::USUAL_ADDRESS;
+use crate::{NodeRole, Options, Server};
 
 #[derive(clap::Args)]
 pub(super) struct Serve {
@@ -48,7 +41,7 @@ pub(super) struct Serve {
     #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
-    providers: Providers,
+    providers: ProviderFlags,
 }
 
 #[derive(clap::Args)]
@@ -74,105 +67,56 @@ struct Limits {
     max_clock_jump_days: u32,
 }
 
-/// Sandboxes call the test addresses, and live merchants the live ones. Each defaults to the provider's own.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Providers")]
-struct Providers {
-    /// Stripe's API, for live merchants
-    #[arg(long, env = "PRORATA_STRIPE_LIVE_URL", value_parser = web_url, value_name = "URL")]
-    stripe_live_url: Option<WebUrl>,
-    /// Stripe's API, for sandboxes
-    #[arg(long, env = "PRORATA_STRIPE_TEST_URL", value_parser = web_url, value_name = "URL")]
-    stripe_test_url: Option<WebUrl>,
-    /// Khalti's host, for live merchants
-    #[arg(long, env = "PRORATA_KHALTI_LIVE_URL", value_parser = web_url, value_name = "URL")]
-    khalti_live_url: Option<WebUrl>,
-    /// Khalti's host, for sandboxes
-    #[arg(long, env = "PRORATA_KHALTI_TEST_URL", value_parser = web_url, value_name = "URL")]
-    khalti_test_url: Option<WebUrl>,
-    /// One host for eSewa's form and status call, for live merchants
-    #[arg(long, env = "PRORATA_ESEWA_LIVE_URL", value_parser = web_url, value_name = "URL")]
-    esewa_live_url: Option<WebUrl>,
-    /// One host for eSewa's form and status call, for sandboxes
-    #[arg(long, env = "PRORATA_ESEWA_TEST_URL", value_parser = web_url, value_name = "URL")]
-    esewa_test_url: Option<WebUrl>,
-    /// The time-out of each call [default: 8 for Stripe, 15 for the others]
-    #[arg(long, env = "PRORATA_PROVIDER_TIMEOUT_SECONDS", value_parser = value_parser!(u64).range(1..=15), value_name = "N")]
-    provider_timeout_seconds: Option<u64>,
-    /// Calls a second for each merchant on this node [default: 20 for Stripe, 10 for the others]
-    #[arg(long, env = "PRORATA_PROVIDER_CALLS_PER_SECOND", value_name = "N")]
-    provider_calls_per_second: Option<NonZeroU32>,
-    /// Connect each new sandbox to the test addresses, which must be those of `prorata simulate`
-    #[arg(long, env = "PRORATA_SIMULATED_SANDBOXES")]
-    simulated_sandboxes: bool,
-}
-
-impl Providers {
-    fn build(&self) -> anyhow::Result<Vec<Arc<dyn PaymentProvider>>> {
-        let redirected =
-            self.stripe_test_url.is_some() && self.khalti_test_url.is_some() && self.esewa_test_url.is_some();
-        ensure!(
-            redirected || !self.simulated_sandboxes,
-            "--simulated-sandboxes needs all three test URLs; `prorata simulate` prints them"
-        );
-        let (mut stripe, mut khalti, mut esewa) = (
-            prorata_stripe::Settings::default(),
-            prorata_khalti::Settings::default(),
-            prorata_esewa::Settings::default(),
-        );
-        let addresses = [
-            (&mut stripe.live_url, &self.stripe_live_url),
-            (&mut stripe.test_url, &self.stripe_test_url),
-            (&mut khalti.live_url, &self.khalti_live_url),
-            (&mut khalti.test_url, &self.khalti_test_url),
-            (&mut esewa.live_form_url, &self.esewa_live_url),
-            (&mut esewa.live_status_url, &self.esewa_live_url),
-            (&mut esewa.test_form_url, &self.esewa_test_url),
-            (&mut esewa.test_status_url, &self.esewa_test_url),
-        ];
-        for (address, given) in addresses {
-            given.iter().for_each(|url| url.as_str().clone_into(address));
-        }
-        if let Some(seconds) = self.provider_timeout_seconds {
-            [stripe.timeout, khalti.timeout, esewa.timeout] = [Duration::from_secs(seconds); 3];
-        }
-        if let Some(pace) = self.provider_calls_per_second {
-            [stripe.calls_per_second, khalti.calls_per_second, esewa.calls_per_second] = [pace; 3];
-        }
-        Ok(server::providers(stripe, khalti, esewa)?)
+impl Limits {
+    fn apply(&self, options: &mut Options) {
+        options.limits.requests_per_second = NonZeroU32::new(self.rate_limit);
+        options.limits.body_bytes = self.max_body_bytes as usize;
+        options.limits.metadata.bytes = self.max_metadata_bytes as usize;
+        options.limits.metadata.depth = self.max_metadata_depth as usize;
+        options.max_page_size = self.max_page_size;
+        options.max_clock_jump_days = self.max_clock_jump_days;
     }
 }
 
 impl Serve {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
-        let mut options = self.store.existing()?;
-        let unaddressed =
-            options.public_url.is_none() && (self.listen.ip().is_unspecified() || self.role == NodeRole::Worker);
-        ensure!(
-            !unaddressed,
-            "pay links need an address that payers can reach; set --public-url, such as https://billing.example.com"
-        );
-        (options.listen, options.role, options.connections) = (self.listen, self.role, self.database_connections);
-        (options.providers, options.simulated_sandboxes) =
-            (self.providers.build()?, self.providers.simulated_sandboxes);
-        options.allow_private_webhooks = self.allow_private_webhooks;
-        if let Some(url) = &self.smtp_url {
-            options.mail = Arc::new(Mailer::smtp(url, self.mail_from.as_deref().unwrap_or_default())?);
-        }
-        let (limits, asked) = (&mut options.limits, &self.limits);
-        (limits.requests_per_second, limits.body_bytes) =
-            (NonZeroU32::new(asked.rate_limit), asked.max_body_bytes as usize);
-        (limits.metadata.bytes, limits.metadata.depth) =
-            (asked.max_metadata_bytes as usize, asked.max_metadata_depth as usize);
-        (options.max_page_size, options.max_clock_jump_days) = (asked.max_page_size, asked.max_clock_jump_days);
-        let (stop, server) = (super::stop_signal()?, Server::start(options).await?);
+        let options = self.options()?;
+        let stop = super::stop_signal()?;
+
+        let server = Server::start(options).await?;
+        let url = server.url();
         out.say(
-            json!({ "base_url": server.url() }),
-            format!("Prorata is listening on {0}. The console is at {0}/console.", server.url()),
+            json!({ "base_url": url }),
+            format!("Prorata is listening on {url}. The console is at {url}/console."),
         )?;
+
         stop.await;
         tracing::info!("stopping; work that is under way is finished first");
         server.stop().await;
+
         Ok(())
+    }
+
+    fn options(&self) -> anyhow::Result<Options> {
+        let mut options = self.store.existing()?;
+
+        let is_reached_where_it_listens = !self.listen.ip().is_unspecified() && self.role != NodeRole::Worker;
+        ensure!(
+            options.public_url.is_some() || is_reached_where_it_listens,
+            "pay links need an address that payers can reach; set --public-url, such as https://billing.example.com"
+        );
+
+        options.listen = self.listen;
+        options.role = self.role;
+        options.connections = self.database_connections;
+        options.allow_private_webhooks = self.allow_private_webhooks;
+        self.providers.apply(&mut options)?;
+        self.limits.apply(&mut options);
+
+        if let Some(url) = &self.smtp_url {
+            options.mail = Arc::new(Mailer::smtp(url, self.mail_from.as_deref().unwrap_or_default())?);
+        }
+
+        Ok(options)
     }
 }

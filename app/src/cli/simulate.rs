@@ -1,19 +1,15 @@
 //! `prorata simulate`.
 
-use std::net::{Ipv4Addr, TcpListener};
-
-use anyhow::Context;
 use prorata_domain::input::WebUrl;
-use prorata_simulators::{Esewa, Khalti, Stripe};
-use serde_json::json;
+use prorata_domain::port::BuiltInProvider;
+use serde_json::{Value, json};
 
 use super::Out;
-use super::serve::web_url;
+use super::provider_flags::address_variable;
+use super::simulators::Simulators;
+use super::values::web_url;
 use crate::STRIPE_WEBHOOK_SECRET;
-
-const STRIPE_KEY: &str = "sk_test_simulated";
-const KHALTI_KEY: &str = "simulated";
-const ESEWA_CODE: &str = "EPAYTEST";
+use crate::providers::BuiltIn;
 
 #[derive(clap::Args)]
 pub(super) struct Simulate {
@@ -27,36 +23,48 @@ pub(super) struct Simulate {
 
 impl Simulate {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
-        let listener = |offset: u16| {
-            let port = self.port.map_or(0, |first| first + offset);
-            TcpListener::bind((Ipv4Addr::LOCALHOST, port))
-                .with_context(|| format!("port {port} cannot be listened on; choose another with --port"))
-        };
         let stop = super::stop_signal()?;
-        let (stripe, khalti, esewa) = (
-            Stripe::start_on(listener(0)?).await,
-            Khalti::start_on(listener(1)?).await,
-            Esewa::start_on(listener(2)?).await,
-        );
-        self.stripe_webhook_url
-            .iter()
-            .for_each(|url| stripe.send_webhooks(STRIPE_KEY, url.as_str(), STRIPE_WEBHOOK_SECRET));
-        let data = json!({
-            "stripe": { "url": stripe.url(), "secret_key": STRIPE_KEY, "webhook_secret": STRIPE_WEBHOOK_SECRET },
-            "khalti": { "url": khalti.url(), "secret_key": KHALTI_KEY },
-            "esewa": { "url": esewa.url(), "product_code": ESEWA_CODE, "secret_key": Esewa::SECRET_KEY },
-        });
-        let (at_stripe, at_khalti, at_esewa) = (stripe.url(), khalti.url(), esewa.url());
-        let text = format!(
-            "Stripe  {at_stripe}  secret_key {STRIPE_KEY}  webhook_secret {STRIPE_WEBHOOK_SECRET}\n\
-             Khalti  {at_khalti}  secret_key {KHALTI_KEY}\n\
-             eSewa   {at_esewa}  product_code {ESEWA_CODE}  secret_key {}\n\n\
-             Each has a control API below /_control/. To point Prorata's sandboxes at them:\n\n  \
-             export PRORATA_STRIPE_TEST_URL={at_stripe} PRORATA_KHALTI_TEST_URL={at_khalti} PRORATA_ESEWA_TEST_URL={at_esewa}",
-            Esewa::SECRET_KEY,
-        );
-        out.say(data, text)?;
+        let simulators = Simulators::start(self.port).await?;
+
+        if let Some(url) = &self.stripe_webhook_url {
+            let stripe = simulators.get::<prorata_simulators::Stripe>()?;
+            stripe.send_webhooks(prorata_stripe::Stripe::SIMULATED_ACCOUNT, url.as_str(), STRIPE_WEBHOOK_SECRET);
+        }
+
+        out.say(as_json(&simulators), as_text(&simulators))?;
         stop.await;
+
         Ok(())
     }
+}
+
+fn credentials(provider: &BuiltIn) -> Vec<(&'static str, &'static str)> {
+    (provider.simulated_credentials)(provider.simulation.account)
+}
+
+fn as_json(simulators: &Simulators) -> Value {
+    let mut all = json!({});
+
+    for (provider, url) in simulators.urls() {
+        all[provider.name] = [("url", url)].into_iter().chain(credentials(provider)).collect();
+    }
+
+    all
+}
+
+fn as_text(simulators: &Simulators) -> String {
+    let mut accounts = Vec::new();
+    let mut variables = Vec::new();
+
+    for (provider, url) in simulators.urls() {
+        let fields: Vec<_> = credentials(provider).iter().map(|(field, value)| format!("{field} {value}")).collect();
+        accounts.push(format!("{:6}  {url}  {}", provider.simulation.title, fields.join("  ")));
+        variables.push(format!("{}={url}", address_variable(provider, "test")));
+    }
+
+    format!(
+        "{}\n\nEach has a control API below /_control/. To point Prorata's sandboxes at them:\n\n  export {}",
+        accounts.join("\n"),
+        variables.join(" ")
+    )
 }

@@ -9,7 +9,7 @@ use prorata_database::Database;
 use prorata_domain::Services;
 use prorata_domain::merchant::Merchant;
 
-use crate::{Options, server};
+use crate::{Options, providers};
 
 /// Known to everyone, so only the demo may use it.
 pub(super) const DEMO_KEY: &str = "cHJvcmF0YSBkZW1vOiBub3QgYSBzZWNyZXQga2V5ISE=";
@@ -33,7 +33,7 @@ pub(super) struct Store {
     #[arg(long, env = "PRORATA_ENCRYPTION_KEY", hide_env_values = true, value_name = "BASE64")]
     pub(super) encryption_key: Option<String>,
     /// The address at which payers reach the server, for links in pages, events and mail
-    #[arg(long, env = "PRORATA_PUBLIC_URL", value_parser = super::serve::web_url, value_name = "URL", help_heading = None)]
+    #[arg(long, env = "PRORATA_PUBLIC_URL", value_parser = super::values::web_url, value_name = "URL", help_heading = None)]
     public_url: Option<prorata_domain::input::WebUrl>,
 }
 
@@ -62,7 +62,7 @@ impl Store {
         );
         let mut options = Options::new(&self.database_url, key);
         options.public_url.clone_from(&self.public_url);
-        options.providers = server::providers(Default::default(), Default::default(), Default::default())?;
+        options.providers = providers::at_own_addresses()?;
         Ok(options)
     }
 
@@ -88,7 +88,7 @@ impl Store {
 
 /// For a command that serves nothing.
 pub(super) async fn open(options: &Options) -> anyhow::Result<(Arc<Database>, Services)> {
-    options.open(super::serve::USUAL_ADDRESS.parse()?).await
+    options.open(super::values::USUAL_ADDRESS.parse()?).await
 }
 
 impl Whose {

@@ -14,6 +14,7 @@ mod merchants;
 mod notifier;
 mod printer;
 mod provider;
+mod provider_setup;
 mod providers;
 mod report;
 mod wiring;
@@ -54,6 +55,7 @@ pub use printer::Printer;
 #[cfg(any(test, feature = "mocks"))]
 pub use provider::MockPaymentProvider;
 pub use provider::{PaymentProvider, ProviderError};
+pub use provider_setup::{BuiltInProvider, ProviderSetup};
 pub use providers::Providers;
 pub use report::{Notice, Outcome, RefundReport, Report};
 pub use wiring::{Ports, Stores};

@@ -1,0 +1,9 @@
+//! Defaults and parsers that the flags of several commands share.
+
+use prorata_domain::input::WebUrl;
+
+pub(super) const USUAL_ADDRESS: &str = "127.0.0.1:8080";
+
+pub(super) fn web_url(text: &str) -> Result<WebUrl, String> {
+    WebUrl::parse("", text).map_err(|invalid| format!("it {}", invalid.problem))
+}
