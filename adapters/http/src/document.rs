@@ -20,8 +20,12 @@ use crate::{seats, upgrade, workspace};
 struct Frame;
 
 /// Routes whose request is its own proof.
-const KEYLESS: [&str; 3] =
-    ["/webhooks/stripe/{merchant_id}", "/api/public/supported-providers", "/api/customer/refresh"];
+const KEYLESS: [&str; 4] = [
+    "/webhooks/stripe/{merchant_id}",
+    "/webhooks/{provider}/{merchant_id}",
+    "/api/public/supported-providers",
+    "/api/customer/refresh",
+];
 
 pub(crate) fn complete(routes: utoipa::openapi::OpenApi, apis: Apis) -> Value {
     let mut document = json!(Frame::openapi().merge_from(routes));

@@ -51,6 +51,8 @@ pub struct ProviderProfile {
     pub capabilities: Capabilities,
     /// The fields that a merchant connects it with.
     pub credentials: &'static [&'static str],
+    /// The headers that prove its webhooks, which reach `read_notice` one to a line. `{name}-signature` by default.
+    pub signature_headers: Vec<String>,
     limits: fn(Currency) -> Option<Limits>,
 }
 
@@ -68,6 +70,7 @@ impl ProviderProfile {
             label: title,
             capabilities: Capabilities::default(),
             credentials,
+            signature_headers: vec![format!("{name}-signature")],
             limits,
         }
     }

@@ -64,6 +64,9 @@ pub trait PaymentProvider: Send + Sync {
 
     /// Verifies a webhook, and names the payment that it is about; `None` if it is about nothing
     /// of ours. `Refused` means forged, stale or of the other mode.
+    ///
+    /// `signature` holds the values of the profile's `signature_headers`, one to a line. A dispute in the notice
+    /// is booked as it stands, so read it back from the provider, and do not take it from the event.
     async fn read_notice(
         &self,
         _connection: &Connection,

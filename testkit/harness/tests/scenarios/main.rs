@@ -6,6 +6,7 @@ mod changes;
 mod credits;
 mod guards;
 mod money_back;
+mod new_provider;
 mod notifications;
 mod pages;
 mod parsers;
