@@ -1,11 +1,13 @@
 //! The public face: each released path, as a re-export from the layer that holds the item.
+//!
+//! The `__mock_` modules hold mockall's expectation types, which users' tests may name.
 
 /// Who is calling, and what they may do.
 pub mod access {
     pub use crate::model::{Caller, Entrance, Grant, Issued, Key, Permission, Role};
     pub use crate::port::KeyStore;
     #[cfg(feature = "mocks")]
-    pub use crate::port::MockKeyStore;
+    pub use crate::port::keys::{__mock_MockKeyStore, __mock_MockKeyStore_KeyStore, MockKeyStore};
     pub use crate::service::Access;
 }
 
@@ -20,7 +22,7 @@ pub mod account {
 /// The invariants that stored data must keep, checked apart from the rules that wrote it.
 pub mod audit {
     #[cfg(feature = "mocks")]
-    pub use crate::port::MockAuditStore;
+    pub use crate::port::audit::{__mock_MockAuditStore, __mock_MockAuditStore_AuditStore, MockAuditStore};
     pub use crate::port::{AuditStore, Invariant, Violation};
     pub use crate::service::Auditor;
 }
@@ -29,7 +31,7 @@ pub mod audit {
 pub mod calendar {
     pub use crate::port::Clock;
     #[cfg(feature = "mocks")]
-    pub use crate::port::MockClock;
+    pub use crate::port::clock::{__mock_MockClock, __mock_MockClock_Clock, MockClock};
     pub use crate::value::{Basis, Cycle, Interval, Now, Period, Share, after, days, instant};
 }
 
@@ -86,7 +88,7 @@ pub mod event {
 /// Reading what has happened, a page at a time.
 pub mod history {
     #[cfg(feature = "mocks")]
-    pub use crate::port::MockHistoryStore;
+    pub use crate::port::history::{__mock_MockHistoryStore, __mock_MockHistoryStore_HistoryStore, MockHistoryStore};
     pub use crate::port::{Filter, HistoryStore, Listing};
     pub use crate::service::{History, Page};
 }
@@ -103,7 +105,7 @@ pub mod id {
 pub mod idempotency {
     pub use crate::model::Ticket;
     #[cfg(feature = "mocks")]
-    pub use crate::port::MockIdempotencyStore;
+    pub use crate::port::idempotency::{__mock_MockIdempotencyStore, __mock_MockIdempotencyStore_IdempotencyStore, MockIdempotencyStore};
     pub use crate::port::{EarlierUse, IdempotencyStore};
     pub use crate::service::Idempotency;
 }
@@ -137,7 +139,7 @@ pub mod job {
     pub use crate::model::{Job, JobKind, Wake};
     pub use crate::port::JobStore;
     #[cfg(feature = "mocks")]
-    pub use crate::port::MockJobStore;
+    pub use crate::port::jobs::{__mock_MockJobStore, __mock_MockJobStore_JobStore, MockJobStore};
     pub use crate::service::Jobs;
 }
 
@@ -155,7 +157,7 @@ pub mod link {
 pub mod merchant {
     pub use crate::model::{Merchant, Preferences, PublicAccess, Secrets};
     #[cfg(feature = "mocks")]
-    pub use crate::port::MockMerchantStore;
+    pub use crate::port::merchants::{__mock_MockMerchantStore, __mock_MockMerchantStore_MerchantStore, MockMerchantStore};
     pub use crate::port::{MerchantStore, StoredMerchant};
     pub use crate::service::{Merchants, NewMerchant, Onboarded};
     pub use crate::value::Secret;

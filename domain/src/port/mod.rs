@@ -3,14 +3,14 @@
 //! Each trait's documentation is its contract, and `prorata-testkit` holds implementations to it.
 
 mod accounts;
-mod audit;
-mod clock;
+pub(crate) mod audit;
+pub(crate) mod clock;
 mod deliveries;
-mod history;
-mod idempotency;
-mod jobs;
-mod keys;
-mod merchants;
+pub(crate) mod history;
+pub(crate) mod idempotency;
+pub(crate) mod jobs;
+pub(crate) mod keys;
+pub(crate) mod merchants;
 mod notifier;
 mod printer;
 mod provider;
