@@ -105,7 +105,9 @@ pub mod id {
 pub mod idempotency {
     pub use crate::model::Ticket;
     #[cfg(feature = "mocks")]
-    pub use crate::port::idempotency::{__mock_MockIdempotencyStore, __mock_MockIdempotencyStore_IdempotencyStore, MockIdempotencyStore};
+    pub use crate::port::idempotency::{
+        __mock_MockIdempotencyStore, __mock_MockIdempotencyStore_IdempotencyStore, MockIdempotencyStore,
+    };
     pub use crate::port::{EarlierUse, IdempotencyStore};
     pub use crate::service::Idempotency;
 }
@@ -157,7 +159,9 @@ pub mod link {
 pub mod merchant {
     pub use crate::model::{Merchant, Preferences, PublicAccess, Secrets};
     #[cfg(feature = "mocks")]
-    pub use crate::port::merchants::{__mock_MockMerchantStore, __mock_MockMerchantStore_MerchantStore, MockMerchantStore};
+    pub use crate::port::merchants::{
+        __mock_MockMerchantStore, __mock_MockMerchantStore_MerchantStore, MockMerchantStore,
+    };
     pub use crate::port::{MerchantStore, StoredMerchant};
     pub use crate::service::{Merchants, NewMerchant, Onboarded};
     pub use crate::value::Secret;

@@ -1,4 +1,4 @@
-//! Webhooks from providers. Their signature is their key.
+//! Webhooks from providers. They are authenticated by their signature, and not by an API key.
 
 use axum::body::Bytes;
 use axum::http::HeaderMap;

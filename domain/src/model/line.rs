@@ -39,7 +39,7 @@ pub struct TaxLine {
     pub amount: Money,
 }
 
-/// The sums of a document.
+/// The sums of a document. They are worked out in `pricing`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Totals {

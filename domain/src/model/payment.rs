@@ -190,7 +190,8 @@ impl Payment {
         }
     }
 
-    /// Whether the reconciler still watches it.
+    /// Whether the worker still asks its provider about it. A payment that has failed may be watched too, so this is
+    /// not the same as [`PaymentState::Open`].
     pub fn is_open(&self) -> bool {
         self.next_check.is_some()
     }
@@ -334,6 +335,26 @@ impl Payment {
         self.move_if(self.is_undecided(), PaymentState::Expired)
     }
 
+    /// A dispute only moves forward, so a report of a state that it has reached or passed is old news.
+    pub(crate) fn dispute_can_become(&self, state: DisputeState) -> bool {
+        self.dispute.as_ref().is_none_or(|before| before.state < state)
+    }
+
+    /// The amount stays as it was first reported, since that is what was booked.
+    pub(crate) fn record_dispute(&mut self, reported: Dispute) -> Result<(), IllegalMove> {
+        let can_move = self.dispute_can_become(reported.state);
+
+        match &mut self.dispute {
+            None => self.dispute = Some(reported),
+            Some(dispute) if can_move => dispute.state = reported.state,
+            Some(dispute) => {
+                return Err(IllegalMove { record: "dispute", from: dispute.state.into(), to: reported.state.into() });
+            }
+        }
+
+        Ok(())
+    }
+
     /// Records where its money went: `on_invoice` to an invoice, and the rest to the balance.
     pub(crate) fn allocate(&mut self, invoice: Option<InvoiceId>, on_invoice: Money) -> Result<Receipt, Refusal> {
         let PaymentState::Succeeded(receipt) = &mut self.state else { return Err(Refusal::PaymentNotSucceeded) };
@@ -428,6 +449,18 @@ mod tests {
 
         payment.purpose = Purpose::Invoice(InvoiceId::mint(day("2027-04-01")));
         assert!(payment.is_unmatched() && payment.needs_attention());
+    }
+
+    #[test]
+    fn a_dispute_moves_only_forward_and_keeps_its_first_amount() {
+        let reported = |amount, state| Dispute { reference: "dp_1".to_owned(), amount: usd(amount), state };
+        let mut payment = succeeded("100.00");
+
+        payment.record_dispute(reported("100.00", DisputeState::Open)).unwrap();
+        payment.record_dispute(reported("90.00", DisputeState::Lost)).unwrap();
+
+        assert!(payment.record_dispute(reported("100.00", DisputeState::Open)).is_err());
+        assert_eq!(payment.dispute, Some(reported("100.00", DisputeState::Lost)));
     }
 
     #[test]

@@ -11,7 +11,7 @@ use super::subscription::Discount;
 use super::terms::Terms;
 use crate::value::{Currency, Money, Refusal, Share};
 
-/// The cost of moving a subscription to other terms at one instant.
+/// The cost of moving a subscription to other terms at one instant. It is worked out in `pricing`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Quote {
@@ -63,7 +63,7 @@ pub enum Direction {
     Downgrade,
 }
 
-/// The price of one full period.
+/// The price of one full period. It is worked out in `pricing`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Recurring {

@@ -25,7 +25,7 @@ fn settle_charge(total: Money, position: &Position<'_>) -> Result<Settlement, Re
 
     let chosen = position.subscriber.subscription.provider.as_ref();
     match position.providers.choose(chosen, currency).ok().and_then(|profile| profile.limits(currency)) {
-        // Until a provider is chosen, only the default one's minimum is anticipated.
+        // No provider is chosen yet, so the default one's minimum applies, but not its rounding step.
         Some(limits) if chosen.is_none() => within_limits(settlement, Limits { step: 1, ..limits }),
         Some(limits) => within_limits(settlement, limits),
         None => Ok(settlement),

@@ -15,14 +15,14 @@ use crate::workflow::settle::{self, SentRefunds};
 impl Accounts {
     /// Makes every call that the last commit asked for, and those that they lead to.
     pub(super) async fn make_calls(&self, account: &mut Account) -> Result<()> {
-        let mut calls = VecDeque::from(std::mem::take(&mut account.calls));
+        let mut calls = VecDeque::from(std::mem::take(&mut account.payments_to_call));
         let mut latest: HashMap<_, _> = account.payments.iter().map(|payment| (payment.id, payment.clone())).collect();
 
         while let Some(id) = calls.pop_front() {
             let Some(payment) = latest.get(&id) else { continue };
             let settled = self.call_and_settle(&account.merchant, payment, Occasion::JustStored).await?;
 
-            calls.extend(&settled.account.calls);
+            calls.extend(&settled.account.payments_to_call);
             latest.extend(settled.account.payments.iter().map(|payment| (payment.id, payment.clone())));
         }
 

@@ -42,7 +42,7 @@ impl Upkeep {
     /// Commits, makes the provider calls that follow, and returns the account as it then stands.
     pub(super) async fn commit_and_call(&self, locked: Locked, wanted: &Locator) -> Result<Account> {
         let mut account = locked.commit().await?;
-        if account.calls.is_empty() {
+        if account.payments_to_call.is_empty() {
             return Ok(account);
         }
 
@@ -70,7 +70,7 @@ impl Upkeep {
             }
 
             let mut account = locked.commit().await?;
-            asked.extend(&account.calls);
+            asked.extend(&account.payments_to_call);
             self.accounts.make_calls(&mut account).await?;
             if !upkeep::has_step_due(&account) {
                 return Ok(());

@@ -64,18 +64,18 @@ pub(super) fn resume_if_same(
     let Some(id) = change.payment else { return Ok(is_same) };
 
     let payment = account.payments.get(id)?;
-    let asks_after_lost_answer = is_same && payment.state == PaymentState::Unknown;
-    if payment.is_charge_in_flight() && !asks_after_lost_answer {
+    let retries_unknown_charge = is_same && payment.state == PaymentState::Unknown;
+    if payment.is_charge_in_flight() && !retries_unknown_charge {
         return Err(Refusal::ChargeInFlight.into());
     }
 
-    // A checkout that stands in for a card does not hold up a second try with another card.
+    // If a card charge has fallen back to a checkout, naming a card starts a new attempt.
     let names_a_card = paying.collection == Collection::SavedCard && paying.method.is_some();
     let tries_another_card = names_a_card && !payment.is_charge_in_flight();
 
     let stands = is_same && !tries_another_card && !payment.has_lapsed(account.now.real);
     if stands && payment.checkout_url().is_none() {
-        account.calls.push(id);
+        account.payments_to_call.push(id);
     }
 
     Ok(stands)
@@ -190,7 +190,7 @@ mod tests {
         let first = account.last_change().id;
 
         assert_eq!(account.request(to_seats(15), Collection::Checkout).unwrap(), first);
-        assert_eq!(account.calls, []);
+        assert_eq!(account.payments_to_call, []);
     }
 
     #[test]
@@ -201,7 +201,7 @@ mod tests {
         account.request(to_seats(20), Collection::Checkout).unwrap();
 
         assert_eq!(account.changes.get(first).unwrap().status(), "superseded");
-        assert_eq!(account.calls, [checkout, account.last_payment().id]);
+        assert_eq!(account.payments_to_call, [checkout, account.last_payment().id]);
         assert_eq!(account.last_payment().amount, usd("35.00"));
     }
 
@@ -223,7 +223,10 @@ mod tests {
 
         account.request(to_seats(15), Collection::Checkout).unwrap();
 
-        assert_eq!((account.subscription().capacity(), account.balance(), account.calls.len()), (15, usd("2.50"), 0));
+        assert_eq!(
+            (account.subscription().capacity(), account.balance(), account.payments_to_call.len()),
+            (15, usd("2.50"), 0)
+        );
     }
 
     #[test]

@@ -29,7 +29,7 @@ pub struct Account {
     pub invoices: Records<Invoice>,
     pub payments: Records<Payment>,
     /// Payments that need a call to their provider, once this state is committed.
-    pub(crate) calls: Vec<PaymentId>,
+    pub(crate) payments_to_call: Vec<PaymentId>,
     pub(super) providers: Providers,
     pub(super) links: Links,
     pub(super) journal: Journal,
@@ -62,7 +62,7 @@ impl Account {
             changes: state.changes.into(),
             invoices: state.invoices.into(),
             payments: state.payments.into(),
-            calls: Vec::new(),
+            payments_to_call: Vec::new(),
             providers,
             links,
             journal: Journal::default(),

@@ -127,7 +127,7 @@ impl Account {
     /// The provider reports this of the newest payment.
     pub(crate) fn answer(&mut self, outcome: Outcome) {
         let id = self.last_payment().id;
-        self.calls.retain(|call| *call != id);
+        self.payments_to_call.retain(|call| *call != id);
 
         settle(self, id, Ok(Report::new(outcome, Some(format!("ref_{id}")))), Vec::new()).unwrap();
     }

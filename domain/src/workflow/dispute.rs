@@ -16,8 +16,7 @@ pub(crate) fn book(account: &mut Account, id: PaymentId, dispute: Dispute) -> Re
     }
 
     let is_same_money = payment.receipt().is_some_and(|receipt| receipt.amount.currency() == dispute.amount.currency());
-    let is_news = before.is_none_or(|before| before.state < dispute.state);
-    if !is_same_money || !is_news {
+    if !is_same_money || !payment.dispute_can_become(dispute.state) {
         return Ok(());
     }
 
@@ -28,8 +27,7 @@ pub(crate) fn book(account: &mut Account, id: PaymentId, dispute: Dispute) -> Re
         invoice::record_reversal(account, paid, net)?;
     }
 
-    let amount = before.map_or(dispute.amount, |before| before.amount);
-    account.payments.edit(id)?.dispute = Some(Dispute { amount, ..dispute });
+    account.payments.edit(id)?.record_dispute(dispute)?;
     account.raise(EventKind::PaymentDisputed, id);
 
     Ok(())

@@ -48,7 +48,7 @@ pub(super) fn too_small_to_collect(account: &mut Account, id: InvoiceId) -> Resu
         return change::apply_carried(account, unpaid);
     }
 
-    let is_closed = invoice::carry_rest(account, id)?;
+    let is_closed = invoice::close_carrying_rest(account, id)?;
     if is_closed || account.invoices.get(id)?.is_offer() { Ok(()) } else { invoice::fall_overdue(account, id) }
 }
 

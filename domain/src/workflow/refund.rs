@@ -30,7 +30,7 @@ fn start(account: &mut Account, id: PaymentId, asked: Option<Money>, reason: Opt
 
     match account.providers.capabilities(&provider).refunds {
         Refunds::Recorded => conclude(account, id, refund, RefundState::Succeeded)?,
-        Refunds::FullOnly | Refunds::Partial => account.calls.push(id),
+        Refunds::FullOnly | Refunds::Partial => account.payments_to_call.push(id),
     }
 
     payment::schedule_check(account, id)?;
@@ -264,6 +264,6 @@ mod tests {
         let mut account = paid_outside("hundred", 1);
 
         assert_eq!(ask(&mut account, &merchant(), "20.00").state, RefundState::Succeeded);
-        assert_eq!(account.calls, []);
+        assert_eq!(account.payments_to_call, []);
     }
 }

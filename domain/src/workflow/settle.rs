@@ -1,4 +1,4 @@
-//! The one `settle`. Webhooks, returning browsers, the reconciler and the first call all end here.
+//! Books a provider's report about a payment. The first call, webhooks, returning browsers and the worker all end here.
 
 use jiff::SignedDuration;
 
@@ -34,7 +34,7 @@ pub(crate) fn settle(
     let was_acknowledged = account.payments.get(id)?.reference.is_some();
     match answer {
         Ok(report) => book_report(account, id, report)?,
-        Err(ProviderError::Refused(why)) if !was_acknowledged => fail(account, id, Failure::Refused(why), true)?,
+        Err(ProviderError::Refused(why)) if !was_acknowledged => refuse(account, id, why)?,
         Err(_) => leave_unknown(account, id)?,
     }
 
@@ -43,17 +43,19 @@ pub(crate) fn settle(
 
 fn book_report(account: &mut Account, id: PaymentId, report: Report) -> Result<()> {
     let known_reference = account.payments.get(id)?.reference.as_ref();
-    let is_first_word = known_reference.is_none();
+    let is_first_report = known_reference.is_none();
 
-    // A second checkout, opened by a repeated call, is never shown to anyone.
-    if known_reference.zip(report.reference.as_ref()).is_some_and(|(known, reported)| known != reported) {
+    // A repeated call may open a second checkout. No payer has seen that one, so its report is ignored.
+    let is_another_checkout =
+        !is_first_report && report.reference.is_some() && report.reference.as_ref() != known_reference;
+    if is_another_checkout {
         return Ok(());
     }
-    if is_first_word {
+    if is_first_report {
         remember_references(account, id, &report)?;
     }
 
-    book_outcome(account, id, report.outcome, is_first_word)?;
+    book_outcome(account, id, report.outcome, is_first_report)?;
     for reported in report.refunds {
         refund::book_report(account, id, reported)?;
     }
@@ -76,7 +78,7 @@ fn remember_references(account: &mut Account, id: PaymentId, report: &Report) ->
     Ok(())
 }
 
-fn book_outcome(account: &mut Account, id: PaymentId, outcome: Outcome, is_first_word: bool) -> Result<()> {
+fn book_outcome(account: &mut Account, id: PaymentId, outcome: Outcome, is_first_report: bool) -> Result<()> {
     let payment = account.payments.get(id)?;
     let age = account.now.real.duration_since(payment.started_at);
 
@@ -85,14 +87,14 @@ fn book_outcome(account: &mut Account, id: PaymentId, outcome: Outcome, is_first
             receive(account, id, Receipt::new(amount, transaction, account.now.billing), card)
         }
         _ if !payment.is_undecided() => Ok(()),
-        Outcome::Open(Some(handoff)) if is_first_word => show_checkout(account, id, handoff),
+        Outcome::Open(Some(handoff)) if is_first_report => show_checkout(account, id, handoff),
         Outcome::Open(_) | Outcome::Paid { .. } => Ok(()),
         Outcome::Declined { reason, retry } => fail(account, id, Failure::Declined(reason), retry),
         Outcome::NeedsAuthentication => ask_for_holder(account, id),
         Outcome::TooSmall => carry_too_small(account, id),
         Outcome::Expired => expire(account, id),
         Outcome::Absent if age >= ABSENT_FOR_GOOD => {
-            fail(account, id, Failure::Refused("The charge never reached the provider.".to_owned()), true)
+            refuse(account, id, "The charge never reached the provider.".to_owned())
         }
         Outcome::Absent | Outcome::Processing => leave_unknown(account, id),
     }
@@ -104,7 +106,7 @@ fn show_checkout(account: &mut Account, id: PaymentId, handoff: Handoff) -> Resu
 
     // It was abandoned while it was being opened, so the next call closes it.
     if payment.abandoned {
-        account.calls.push(id);
+        account.payments_to_call.push(id);
     }
 
     Ok(())
@@ -140,26 +142,30 @@ fn save_method(account: &mut Account, provider: &ProviderName, new_card: Option<
 }
 
 /// Applies the change or pays the invoice that the money was for. Money that can do neither goes to the balance.
-fn put_to_use(account: &mut Account, payment: &Payment, is_as_asked: bool) -> Result<()> {
+fn put_to_use(account: &mut Account, payment: &Payment, amount_matches: bool) -> Result<()> {
     let is_open = |id: &InvoiceId| account.invoices.get(*id).is_ok_and(Invoice::is_open);
-    let open_invoice = payment.invoice().filter(|id| is_as_asked && is_open(id));
+    let open_invoice = payment.invoice().filter(|id| amount_matches && is_open(id));
 
-    let Some(waiting) = change_waiting_for(account, payment.id, open_invoice) else {
-        return match open_invoice {
-            Some(owed) => invoice::pay(account, owed, payment.id),
-            None => invoice::book_receipt(account, payment.id, None),
-        };
-    };
+    match (change_waiting_for(account, payment.id, open_invoice), open_invoice) {
+        (Some(waiting), _) => pay_for_change(account, waiting, payment.id, amount_matches),
+        (None, Some(owed)) => invoice::pay(account, owed, payment.id),
+        (None, None) => invoice::book_receipt(account, payment.id, None),
+    }
+}
 
-    if is_as_asked && change::still_fits(account, waiting)? {
-        return change::apply(account, waiting, Some(payment.id));
+fn pay_for_change(account: &mut Account, waiting: ChangeId, payment: PaymentId, amount_matches: bool) -> Result<()> {
+    if amount_matches && change::still_fits(account, waiting)? {
+        return change::apply(account, waiting, Some(payment));
     }
 
-    let reason =
-        if is_as_asked { "The subscription changed before the payment arrived." } else { "The wrong amount was paid." };
+    let reason = if amount_matches {
+        "The subscription changed before the payment arrived."
+    } else {
+        "The wrong amount was paid."
+    };
     change::close(account, waiting, Closure::Failed { reason: reason.to_owned() })?;
 
-    invoice::book_receipt(account, payment.id, None)
+    invoice::book_receipt(account, payment, None)
 }
 
 /// The pending change that waits for this payment, directly or through its invoice.
@@ -187,6 +193,13 @@ fn mark_failed(account: &mut Account, id: PaymentId, failure: Failure) -> Result
 
     account.raise(EventKind::PaymentFailed, id);
     Ok(Some(purpose))
+}
+
+/// The charge never came before the payer's bank, so nothing speaks against trying the same card again.
+fn refuse(account: &mut Account, id: PaymentId, why: String) -> Result<()> {
+    let may_retry = true;
+
+    fail(account, id, Failure::Refused(why), may_retry)
 }
 
 fn fail(account: &mut Account, id: PaymentId, failure: Failure, may_retry: bool) -> Result<()> {

@@ -236,7 +236,10 @@ async fn submit(
     Body(body): Body<AskedChange>,
 ) -> Created<ChangeView> {
     let submitted = app.changes.submit(&caller, &Selector::id(id), &body.into()).await?;
+
+    // This fails the request if no checkout could be opened.
     submitted.progress()?;
+
     created(view(submitted.change()?, Some(&submitted.account)))
 }
 

@@ -105,12 +105,15 @@ async fn proration_checkout(
         .with_access();
     let paying =
         Paying { success_url: body.success_url.given(), cancel_url: body.cancel_url.given(), ..Paying::default() };
-    let submitted = app
-        .changes
-        .submit(&caller, &selector, &ChangeRequest { target: more_seats(body.new_capacity.0), quote: None, paying })
-        .await?;
-    let (checkout_url, change) = (Failure::unless_paid(submitted.progress()?)?, submitted.change()?);
-    let (requires_payment, due) = (checkout_url.is_some(), change.quote.settlement.due_now);
+    let request = ChangeRequest { target: more_seats(body.new_capacity.0), quote: None, paying };
+
+    let submitted = app.changes.submit(&caller, &selector, &request).await?;
+    let checkout_url = Failure::unless_paid(submitted.progress()?)?;
+
+    let change = submitted.change()?;
+    let requires_payment = checkout_url.is_some();
+    let due = change.quote.settlement.due_now;
+
     answer(ProrationCheckout {
         proration_id: requires_payment.then_some(change.id.0),
         checkout_url,

@@ -64,7 +64,7 @@ pub(crate) fn apply_carried(account: &mut Account, id: ChangeId) -> Result<()> {
     apply(account, id, None)
 }
 
-/// Later checkouts go to the provider that this change was paid through.
+/// Sets the new terms and discount, and remembers for later checkouts which provider was paid through.
 fn set_terms(account: &mut Account, id: SubscriptionId, change: &Change, payment: Option<PaymentId>) -> Result<()> {
     let payment = payment.map(|id| account.payments.get(id)).transpose()?;
     let paid_through = payment.map(|payment| &payment.provider).filter(|provider| !provider.is_external());

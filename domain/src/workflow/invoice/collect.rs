@@ -38,7 +38,7 @@ pub(crate) fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
     let Ok(provider) = account.provider_for(named, owed.currency()) else { return Ok(false) };
     let Ok(limits) = provider.limits_for(owed) else { return Ok(false) };
     if pricing::collectable(owed, limits)?.is_zero() {
-        return carry_rest(account, id);
+        return close_carrying_rest(account, id);
     }
 
     let is_barred = |card: &Card| invoice.dunning.barred_card.as_ref() == Some(&card.reference);
@@ -81,7 +81,7 @@ pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> R
     let only_the_uncollectable_is_left =
         account.invoices.get(id)?.outstanding() == account.payments.get(payment)?.carried;
     if only_the_uncollectable_is_left {
-        carry_rest(account, id)?;
+        close_carrying_rest(account, id)?;
     } else {
         close_if_met(account, id)?;
     }
@@ -99,13 +99,13 @@ pub(crate) fn close_for_change(account: &mut Account, id: InvoiceId, payment: Op
         return pay_out_credit(account, id);
     }
 
-    carry_rest(account, id)?;
+    close_carrying_rest(account, id)?;
     Ok(())
 }
 
-/// Moves what is left of an invoice to the next one. With none to come, a debt is written off.
+/// Closes an invoice, moving whatever is still owed to the next one. With none to come, a debt is written off.
 /// Says whether the invoice is closed now.
-pub(crate) fn carry_rest(account: &mut Account, id: InvoiceId) -> Result<bool> {
+pub(crate) fn close_carrying_rest(account: &mut Account, id: InvoiceId) -> Result<bool> {
     let invoice = account.invoices.get(id)?;
     if !invoice.outstanding().is_positive() {
         return close_if_met(account, id);

@@ -46,7 +46,7 @@ pub(crate) fn method_for(
         return Ok(Some(Method::Card(card.clone())));
     }
 
-    // A link that cannot be withdrawn must not be handed out for an offer that can be.
+    // A change can be withdrawn. If its provider's checkout cannot be, the payer is sent to our pay page first.
     if paying.collection == Collection::Invoice || !provider.capabilities.withdrawable {
         return Ok(None);
     }

@@ -25,7 +25,7 @@ pub(crate) fn start_for_change(account: &mut Account, id: ChangeId, method: Meth
     };
 
     account.changes.edit(id)?.payment = Some(payment.id);
-    Ok(store(account, payment))
+    Ok(add_and_queue_call(account, payment))
 }
 
 /// The tag and the description by which a provider knows a change's payment.
@@ -51,7 +51,7 @@ pub(crate) fn start_for_invoice(
 ) -> Result<PaymentId> {
     let payment = draft_for_invoice(account, id, provider, method)?;
 
-    Ok(store(account, payment))
+    Ok(add_and_queue_call(account, payment))
 }
 
 /// Asks for what an invoice still lacks, from a payer who is on our pay page.
@@ -59,7 +59,7 @@ pub(crate) fn start_from_pay_page(account: &mut Account, id: InvoiceId, provider
     let (payment_id, method) = checkout_from_pay_page(account);
     let payment = Payment { id: payment_id, ..draft_for_invoice(account, id, provider, method)? };
 
-    Ok(store(account, payment))
+    Ok(add_and_queue_call(account, payment))
 }
 
 /// Asks for a renewal's amount ahead of time. It waits on the balance, which the renewal takes.
@@ -81,7 +81,7 @@ pub(crate) fn start_advance(
         ..draft(account, provider.clone(), method, amount)
     };
 
-    Ok(store(account, payment))
+    Ok(add_and_queue_call(account, payment))
 }
 
 /// Opens a checkout that saves a card and takes no money.
@@ -100,7 +100,7 @@ pub(crate) fn start_card_setup(
         tag: "card_setup".to_owned(),
         ..draft(account, provider, method, nothing)
     };
-    Ok(store(account, payment))
+    Ok(add_and_queue_call(account, payment))
 }
 
 /// Stores money that was paid outside Prorata for an invoice. It has yet to be settled.
@@ -118,7 +118,7 @@ pub(crate) fn start_outside(
         ..draft(account, ProviderName::external(), Method::External { note }, amount)
     };
 
-    Ok(store(account, payment))
+    Ok(add_and_queue_call(account, payment))
 }
 
 /// A provider wants a currency even to save a card.
@@ -168,9 +168,10 @@ fn draft(account: &Account, provider: ProviderName, method: Method, amount: Mone
     Payment { payer, ..Payment::new(customer.owner(), provider, method, amount, account.now) }
 }
 
-fn store(account: &mut Account, payment: Payment) -> PaymentId {
+/// Its provider is called only after the commit, so that no payment exists there and not here.
+fn add_and_queue_call(account: &mut Account, payment: Payment) -> PaymentId {
     if !payment.provider.is_external() {
-        account.calls.push(payment.id);
+        account.payments_to_call.push(payment.id);
     }
 
     account.payments.add(payment)

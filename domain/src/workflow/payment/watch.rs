@@ -39,7 +39,7 @@ pub(crate) fn abandon(account: &mut Account, id: PaymentId) -> Result<()> {
 
     let can_be_closed = payment.handoff().is_some() && account.providers.capabilities(&payment.provider).withdrawable;
     if can_be_closed {
-        account.calls.push(id);
+        account.payments_to_call.push(id);
     }
 
     account.payments.edit(id)?.abandoned = true;
