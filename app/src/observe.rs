@@ -62,9 +62,12 @@ async fn record(request: Request, next: Next) -> Response {
     let given = request.headers().get("x-request-id").and_then(|id| id.to_str().ok()).filter(sound);
     let id = given.map_or_else(|| uuid::Uuid::now_v7().simple().to_string(), str::to_owned);
     let route = request.extensions().get::<MatchedPath>().map_or("unknown", MatchedPath::as_str).to_owned();
-    let (method, started) = (request.method().clone(), Instant::now());
+    let method = request.method().clone();
+    let started = Instant::now();
     let mut response = next.run(request).instrument(tracing::info_span!("request", id)).await;
-    let (status, took) = (response.status().as_u16(), started.elapsed());
+    let status = response.status().as_u16();
+    let took = started.elapsed();
+
     tracing::info!(id, %method, route, status, micros = took.as_micros() as u64, "request");
     metrics::histogram!("prorata_request_seconds", "route" => route, "status" => status.to_string()).record(took);
     response

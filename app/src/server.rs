@@ -147,7 +147,8 @@ impl Server {
         })?;
         let address = listener.local_addr()?;
         let (database, services) = options.open(address).await?;
-        let (stopping, tasks) = (CancellationToken::new(), TaskTracker::new());
+        let stopping = CancellationToken::new();
+        let tasks = TaskTracker::new();
         let mut router = observe::routes(database.clone(), options.clock.clone(), stopping.clone());
         if options.role != NodeRole::Worker {
             let printer = Arc::new(prorata_documents::Pdf::new()?);

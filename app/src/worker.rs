@@ -25,7 +25,8 @@ pub(crate) fn start(
     tasks: &TaskTracker,
     stopping: &CancellationToken,
 ) {
-    let (jobs, deliveries) = (services.jobs.clone(), services.deliveries.clone());
+    let jobs = services.jobs.clone();
+    let deliveries = services.deliveries.clone();
     let run_jobs = move || {
         let jobs = jobs.clone();
         async move { jobs.run_due().await }

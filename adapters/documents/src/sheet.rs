@@ -89,7 +89,9 @@ impl<'a> Sheet<'a> {
 
     pub(crate) fn finish(mut self, title: String) -> Result<Vec<u8>, String> {
         self.full.push(self.page);
-        let (mut pdf, count) = (krilla::Document::new(), self.full.len());
+        let mut pdf = krilla::Document::new();
+        let count = self.full.len();
+
         for (index, mut page) in self.full.into_iter().enumerate() {
             page.extend(marks(self.typeface, &title, FOOTER, Align::From(LEFT), SIZE.1 - 40.0));
             page.extend(marks(

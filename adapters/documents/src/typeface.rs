@@ -61,7 +61,8 @@ impl Typeface {
         buffer.push_str(&text);
         buffer.set_direction(rustybuzz::Direction::LeftToRight);
         let shaped = rustybuzz::shape(face, &[], buffer);
-        let (infos, em) = (shaped.glyph_infos(), |units: i32| units as f32 / face.units_per_em() as f32);
+        let infos = shaped.glyph_infos();
+        let em = |units: i32| units as f32 / face.units_per_em() as f32;
         let glyph = |(index, at): (usize, &rustybuzz::GlyphPosition)| {
             let start = infos[index].cluster as usize;
             let end = infos[index..]

@@ -141,7 +141,9 @@ struct RecurringTotal {
 
 impl From<Quote> for TierPreview {
     fn from(quote: Quote) -> Self {
-        let (currency, recurring) = (quote.currency().code(), quote.recurring);
+        let currency = quote.currency().code();
+        let recurring = quote.recurring;
+
         Self {
             credit_amount: quote.credit.into(),
             charge_amount: quote.charge.into(),

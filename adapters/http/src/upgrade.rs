@@ -165,7 +165,8 @@ async fn preview(
 ) -> Reply<Success<UpgradePreview>> {
     let (selector, request) = query.parse(customer);
     let preview = app.changes.preview(&caller, &selector, &request.target).await?;
-    let (quote, days) = (&preview.quote, preview.account.days_left(preview.subscription, preview.quote.effective_at)?);
+    let quote = &preview.quote;
+    let days = preview.account.days_left(preview.subscription, preview.quote.effective_at)?;
     let data = UpgradePreview {
         amount_due_today: quote.settlement.due_now.into(),
         currency: quote.currency().code(),

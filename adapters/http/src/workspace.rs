@@ -94,7 +94,8 @@ async fn update_subscription(
     Params(which): Params<WhichWorkspace>,
     Body(body): Body<MoveWorkspace>,
 ) -> Reply<WorkspaceMoved> {
-    let (id, plan) = (which.workspace_id.0, body.plan.0);
+    let id = which.workspace_id.0;
+    let plan = body.plan.0;
     let asked = PlanMove {
         plan: plan.clone(),
         currency: body.currency.given(),
@@ -180,14 +181,16 @@ struct Invitation {
 
 impl Workspace {
     fn of(account: &Account, subscription: Option<&Subscription>, seats: &[Seat]) -> Self {
-        let (customer, catalog) = (&account.customer, account.catalog());
-        let (profile, overrides, policy) =
-            (&customer.profile, &customer.profile.overrides, &customer.profile.credit_policy);
+        let customer = &account.customer;
+        let catalog = account.catalog();
+        let profile = &customer.profile;
+        let overrides = &customer.profile.overrides;
+        let policy = &customer.profile.credit_policy;
         let plan = subscription.map_or(catalog.default_plan(), |it| catalog.plan_of(&it.terms).ok());
         let credits =
             subscription.and_then(|it| account.credit_balances(it).into_iter().find(|held| held.pool.key == MAIN_POOL));
-        let (custom_credits, custom_storage) =
-            (overrides.credits.get(MAIN_POOL).copied(), overrides.limits.get(STORAGE).copied());
+        let custom_credits = overrides.credits.get(MAIN_POOL).copied();
+        let custom_storage = overrides.limits.get(STORAGE).copied();
         let role = |seat: &Seat| <&str>::from(seat.occupant.role).to_uppercase();
         let member = |seat: &Seat| WorkspaceMember {
             workspace_id: customer.external_id.to_string(),

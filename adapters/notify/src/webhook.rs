@@ -60,7 +60,8 @@ impl Notifier for Webhooks {
             return Err(never("this is not a webhook"));
         };
         self.check_address(url).await?;
-        let (id, at) = (id.to_string(), at.as_second());
+        let id = id.to_string();
+        let at = at.as_second();
         let signatures = secrets
             .iter()
             .map(|secret| standardwebhooks::Webhook::new(secret.expose())?.sign(&id, at, body.as_bytes()));

@@ -53,7 +53,8 @@ pub(crate) fn from_stripe(amount: i64, code: &str) -> Result<Money, ProviderErro
 }
 
 fn rescale(amount: i64, from: u32, to: u32) -> Option<i64> {
-    let (scaled, divisor) = (amount.checked_mul(10_i64.pow(to))?, 10_i64.pow(from));
+    let scaled = amount.checked_mul(10_i64.pow(to))?;
+    let divisor = 10_i64.pow(from);
     (scaled % divisor == 0).then_some(scaled / divisor)
 }
 

@@ -135,7 +135,9 @@ impl Client {
         form: &Form,
     ) -> Result<T, Failure> {
         let base = if connection.mode == Mode::Live { &self.settings.live_url } else { &self.settings.test_url };
-        let (mut doubt, mut may_have_acted) = (None, false);
+        let mut doubt = None;
+        let mut may_have_acted = false;
+
         for attempt in 0..TRIES {
             tokio::time::sleep(self.settings.retry_pause * attempt).await;
             self.pace.until_key_ready(&connection.merchant).await;

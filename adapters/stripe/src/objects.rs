@@ -112,7 +112,9 @@ impl Intent {
 
     fn saved_card(&self) -> Option<Card> {
         let Expandable::Whole(method) = self.payment_method.as_ref()? else { return None };
-        let (card, holder) = (method.card.as_ref()?, method.customer.clone()?);
+        let card = method.card.as_ref()?;
+        let holder = method.customer.clone()?;
+
         Some(Card {
             reference: method.id.clone(),
             holder,

@@ -40,15 +40,20 @@ pub struct Sheet {
 
 /// Finds the table in a CSV or xlsx file.
 pub fn read(bytes: &[u8], mut hints: Hints) -> Result<Sheet, Invalid> {
-    let (mut grid, mut problems) = (Grid::read(bytes, hints.encoding.as_deref())?, Vec::new());
-    let (mut notes, unread) = (std::mem::take(&mut grid.notes), grid.header.unread(&mut problems));
+    let mut grid = Grid::read(bytes, hints.encoding.as_deref())?;
+    let mut problems = Vec::new();
+    let mut notes = std::mem::take(&mut grid.notes);
+    let unread = grid.header.unread(&mut problems);
+
     notes.extend((!unread.is_empty()).then(|| format!("These columns are not read: {}.", unread.join(", "))));
     notes.extend((grid.header.has("plan") && grid.header.has("user")).then(|| {
         "The user column is not read beside a plan column. Import seats from a file of their own.".to_owned()
     }));
     let dates = grid.rows.iter().flat_map(|row| ["anchor", "period_end"].map(|column| cell(&grid, row, column)));
     hints.date_order = hints.date_order.or_else(|| DateOrder::shown_by(dates));
-    let (mut places, mut customers) = (HashMap::new(), Vec::<Vec<usize>>::new());
+    let mut places = HashMap::new();
+    let mut customers = Vec::<Vec<usize>>::new();
+
     for (index, row) in grid.rows.iter().enumerate() {
         let place = *places.entry(cell(&grid, row, "customer")).or_insert(customers.len());
         customers.resize(customers.len().max(place + 1), Vec::new());
@@ -136,7 +141,8 @@ impl Reading<'_> {
                 "has more cells than the header; put quotes around a value that holds the separator",
             ));
         }
-        let (customer, row) = (self.id("customer"), self.row.number);
+        let customer = self.id("customer");
+        let row = self.row.number;
         let (seat, profile, held_at, running) = match self.sheet.is_seat_list() {
             true => (self.occupant().map(|occupant| (row, self.text("family"), occupant)), None, None, None),
             false => (None, Some(self.profile()), self.held_at(), self.running()),
@@ -162,18 +168,22 @@ impl Reading<'_> {
             self.get("role", values::role),
         );
         let mut occupant = Occupant::new(self.id("user")?);
-        (occupant.name, occupant.email, occupant.role) =
-            (details.0, details.1.flatten(), details.2.unwrap_or_default());
+        occupant.name = details.0;
+        occupant.email = details.1.flatten();
+        occupant.role = details.2.unwrap_or_default();
+
         Some(occupant)
     }
 
     fn profile(&mut self) -> Profile {
         let mut profile = Profile::default();
-        (profile.name, profile.tax_id) = (self.text("name"), self.text("tax_id"));
+        profile.name = self.text("name");
+        profile.tax_id = self.text("tax_id");
         profile.email = self.get("email", |column, text| input::email(column, Some(text))).flatten();
         profile.address = self.get("address", |column, text| input::paragraph(column, Some(text))).flatten();
-        (profile.country, profile.tax_exempt) =
-            (self.get("country", input::country), self.get("tax_exempt", values::flag).unwrap_or(false));
+        profile.country = self.get("country", input::country);
+        profile.tax_exempt = self.get("tax_exempt", values::flag).unwrap_or(false);
+
         profile
     }
 
@@ -190,10 +200,9 @@ impl Reading<'_> {
                 )),
             }
         };
-        let (holder, card) = (
-            self.get("stripe_customer", like(&["cus_"])),
-            self.get("stripe_payment_method", like(&["pm_", "card_", "src_"])),
-        );
+        let holder = self.get("stripe_customer", like(&["cus_"]));
+        let card = self.get("stripe_payment_method", like(&["pm_", "card_", "src_"]));
+
         if card.is_some() && cell(&self.sheet.grid, self.row, "stripe_customer").is_empty() {
             self.problems
                 .push(Invalid::new("stripe_customer", "is empty, and a card cannot be charged without it; fill it in"));
@@ -226,7 +235,9 @@ impl Reading<'_> {
             adopts_trial: status.starts_with("trial"),
             ..Purchase::default()
         };
-        let (period_end, ending) = (self.moment("period_end"), self.get("cancel_at_period_end", values::flag));
+        let period_end = self.moment("period_end");
+        let ending = self.get("cancel_at_period_end", values::flag);
+
         if purchase.plan.is_empty() {
             let problem = match self.sheet.grid.header.has("plan") {
                 true => "is empty; name the plan, or clear the seats and dates for a customer without one",

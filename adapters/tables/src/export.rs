@@ -62,7 +62,10 @@ pub async fn export(
     format: Format,
     mut out: impl Write,
 ) -> io::Result<u64> {
-    let (columns, mut cursor, mut written) = (table.columns(), None, 0);
+    let columns = table.columns();
+    let mut cursor = None;
+    let mut written = 0;
+
     if format == Format::Csv {
         // Without this mark, Excel reads UTF-8 in the machine's own code page.
         writeln!(out, "\u{feff}{}", columns.join(","))?;
@@ -70,7 +73,9 @@ pub async fn export(
     loop {
         let (rows, next) =
             page(services, caller, table, Filter { cursor, ..Filter::default() }).await.map_err(io::Error::other)?;
-        (written, cursor) = (written + rows.len() as u64, next);
+        written = written + rows.len() as u64;
+        cursor = next;
+
         match format {
             Format::Csv => write_csv(&mut out, &columns, &rows)?,
             Format::JsonLines => rows.iter().try_for_each(|row| writeln!(out, "{row}"))?,
@@ -114,7 +119,9 @@ async fn page(
             .await
             .map(|page| (page.records.iter().flat_map(entries).collect(), page.next)),
         Table::Subscriptions => {
-            let (page, mut rows) = (history.subscriptions(caller, filter).await?, Vec::new());
+            let page = history.subscriptions(caller, filter).await?;
+            let mut rows = Vec::new();
+
             for it in &page.records {
                 rows.push(subscription(
                     &services.customers.account(caller, &Locator::Customer(it.customer.id)).await?,
@@ -142,11 +149,19 @@ fn customer(it: &Customer) -> Value {
 }
 
 fn with_customer(it: &Customer, mut row: Value) -> Value {
-    let (profile, at_stripe) = (&it.profile, it.provider_ids.get(&ProviderName::new("stripe")));
-    (row["customer"], row["name"], row["email"], row["address"]) =
-        (json!(it.external_id), json!(profile.name), json!(profile.email), json!(profile.address));
-    (row["country"], row["tax_id"], row["tax_exempt"], row["stripe_customer"]) =
-        (json!(profile.country), json!(profile.tax_id), json!(profile.tax_exempt), json!(at_stripe));
+    let profile = &it.profile;
+    let at_stripe = it.provider_ids.get(&ProviderName::new("stripe"));
+
+    row["customer"] = json!(it.external_id);
+    row["name"] = json!(profile.name);
+    row["email"] = json!(profile.email);
+    row["address"] = json!(profile.address);
+
+    row["country"] = json!(profile.country);
+    row["tax_id"] = json!(profile.tax_id);
+    row["tax_exempt"] = json!(profile.tax_exempt);
+    row["stripe_customer"] = json!(at_stripe);
+
     row
 }
 

@@ -129,15 +129,21 @@ fn workbook(bytes: &[u8]) -> Result<Grid, Invalid> {
     let damaged = |error: calamine::XlsxError| {
         refuse(format!("is not a readable .xlsx workbook ({error}); save it again as .xlsx or .csv"))
     };
-    let (mut book, mut found) = (Xlsx::new(Cursor::new(bytes)).map_err(damaged)?, None::<Grid>);
+    let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut found = None::<Grid>;
     let visible = book.sheets_metadata().iter().filter(|sheet| {
         sheet.visible == calamine::SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet
     });
     for name in visible.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
-        let (mut reader, mut rows, mut cells, mut at) =
-            (book.worksheet_cells_reader(&name).map_err(damaged)?, Vec::new(), Vec::<String>::new(), 0);
+        let mut reader = book.worksheet_cells_reader(&name).map_err(damaged)?;
+        let mut rows = Vec::new();
+        let mut cells = Vec::<String>::new();
+        let mut at = 0;
+
         while let Some(cell) = reader.next_cell().map_err(damaged)?.filter(|_| rows.len() <= MOST_ROWS) {
-            let (row, column) = (u64::from(cell.get_position().0), cell.get_position().1 as usize);
+            let row = u64::from(cell.get_position().0);
+            let column = cell.get_position().1 as usize;
+
             if row != at {
                 rows.extend(Row::new(at + 1, std::mem::take(&mut cells).iter().map(String::as_str)));
                 at = row;

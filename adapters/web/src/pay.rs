@@ -168,7 +168,8 @@ async fn pay(app: App, Path(token): Path<String>, fields: Fields) -> Shown {
 
 async fn pdf(app: App, Path(token): Path<String>) -> Shown {
     let (merchant, linked) = app.merchants.follow_link(&token).await?;
-    let (document, printer) = (app.invoices.document(&Caller::of(merchant.id), linked).await?, app.printer.clone());
+    let document = app.invoices.document(&Caller::of(merchant.id), linked).await?;
+    let printer = app.printer.clone();
     let name = format!("attachment; filename=\"{}.pdf\"", document.number);
     let pdf = tokio::task::spawn_blocking(move || printer.print(&document))
         .await

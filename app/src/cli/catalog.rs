@@ -32,7 +32,8 @@ impl Catalog {
         let wanted =
             catalog::Catalog::read(&super::read_file(&file, 1 << 20)?).with_context(|| file.display().to_string())?;
         let (_, services) = store.open().await?;
-        let (merchants, caller) = (&services.merchants, Caller::of(whose.find(&services).await?.id));
+        let merchants = &services.merchants;
+        let caller = Caller::of(whose.find(&services).await?.id);
         let (catalog, differences) = if dry_run {
             merchants.compare_catalog(&caller, wanted).await
         } else {

@@ -70,7 +70,9 @@ impl Init {
         let id = made.merchant.merchant.id;
         services.merchants.apply_catalog(&Caller::of(id), catalog).await?;
         let service = services.access.create_key(None, Role::Service { sandboxes_only: false }).await?.secret;
-        let (secret, public, service) = (made.secret_key.expose(), made.public_key.expose(), service.expose());
+        let secret = made.secret_key.expose();
+        let public = made.public_key.expose();
+        let service = service.expose();
         let text = format!(
             "Created the {} \"{}\", with the plans in {CATALOG}. Its keys are shown only this once.\n\n  \
              merchant id  {id}\n  secret key   {secret}\n  public key   {public}\n  service key  {service}\n\n\

@@ -108,11 +108,11 @@ async fn create(kind: Kind, whose: &Whose, store: &Store, out: Out) -> anyhow::R
 /// The new key is on disk before the database depends on it, and the old one is kept for older backups.
 async fn rotate(store: &Store, out: Out) -> anyhow::Result<()> {
     let (database, _) = store.open().await?;
-    let (file, key) = (&store.encryption_key_file, EncryptionKey::generate());
-    let (next, retired) = (
-        file.with_added_extension("new"),
-        file.with_added_extension(format!("until-{}", jiff::Timestamp::now().as_millisecond())),
-    );
+    let file = &store.encryption_key_file;
+    let key = EncryptionKey::generate();
+    let next = file.with_added_extension("new");
+    let retired = file.with_added_extension(format!("until-{}", jiff::Timestamp::now().as_millisecond()));
+
     write_private(&next, &key).context(
         "if an earlier rotation was interrupted, try its key with --encryption-key-file before you remove it",
     )?;

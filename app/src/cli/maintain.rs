@@ -66,7 +66,9 @@ impl Audit {
             Some(_) => vec![Whose { merchant: self.merchant }.find(&services).await?.id],
             None => services.merchants.ids(None, u32::MAX).await?,
         };
-        let (mut violations, mut text) = (Vec::new(), String::new());
+        let mut violations = Vec::new();
+        let mut text = String::new();
+
         for merchant in &merchants {
             for found in services.auditor.audit(&Caller::of(*merchant)).await? {
                 text += &format!("merchant {merchant}: {}: {}\n", found.subject, found.detail);

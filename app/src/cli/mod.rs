@@ -141,7 +141,9 @@ fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
-        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let mut terminate = signal(SignalKind::terminate())?;
+        let mut interrupt = signal(SignalKind::interrupt())?;
+
         Ok(async move {
             tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
         })
@@ -155,7 +157,8 @@ fn read_file(path: &std::path::Path, most: u64) -> anyhow::Result<Vec<u8>> {
     use anyhow::Context;
     use std::io::Read;
     let unreadable = || format!("{} cannot be read; check the path", path.display());
-    let (file, mut bytes) = (std::fs::File::open(path).with_context(unreadable)?, Vec::new());
+    let file = std::fs::File::open(path).with_context(unreadable)?;
+    let mut bytes = Vec::new();
     let declared = file.metadata()?.len();
     if declared <= most {
         file.take(most + 1).read_to_end(&mut bytes).with_context(unreadable)?;

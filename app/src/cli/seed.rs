@@ -67,7 +67,9 @@ pub(super) async fn sandboxes(
     stripe: &Stripe,
     khalti: &Khalti,
 ) -> anyhow::Result<Vec<Arc<Merchant>>> {
-    let (mut stored, mut sandboxes) = (Vec::new(), Vec::new());
+    let mut stored = Vec::new();
+    let mut sandboxes = Vec::new();
+
     for id in services.merchants.ids(Some(Mode::Test), 50).await? {
         stored.push(services.merchants.get(id).await?);
     }
@@ -113,14 +115,19 @@ struct Teller<'a> {
 
 impl Teller<'_> {
     async fn take(&self, id: ExternalId, step: &Step) -> anyhow::Result<()> {
-        let (services, caller, customer, selector) =
-            (self.services, &self.caller, Locator::External(id.clone()), Selector::of(id.clone()));
+        let services = self.services;
+        let caller = &self.caller;
+        let customer = Locator::External(id.clone());
+        let selector = Selector::of(id.clone());
+
         match *step {
             Buy(plan, currency, seats, country) => {
                 let mut profile = Profile::default();
                 let words: Vec<_> = id.as_str().split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect();
-                (profile.name, profile.email, profile.country) =
-                    (Some(words.join(" ")), Some(format!("billing@{id}.example")), Some(country.to_owned()));
+                profile.name = Some(words.join(" "));
+                profile.email = Some(format!("billing@{id}.example"));
+                profile.country = Some(country.to_owned());
+
                 services.customers.create(caller, id, profile).await?;
                 let paying =
                     Paying { provider: (currency == "NPR").then(|| ProviderName::new("khalti")), ..Paying::default() };
@@ -163,7 +170,8 @@ impl Teller<'_> {
     }
 
     async fn pay(&self, submitted: &Submitted) -> anyhow::Result<()> {
-        let (change, payments) = (submitted.change()?, &self.services.payments);
+        let change = submitted.change()?;
+        let payments = &self.services.payments;
         let payment = match (change.payment, change.invoice) {
             (Some(id), _) => submitted.account.payments.get(id)?.clone(),
             (None, invoice) => {

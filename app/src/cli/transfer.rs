@@ -105,7 +105,9 @@ impl Import {
 }
 
 async fn pass(services: &Services, caller: &Caller, sheet: &Sheet, write: bool) -> anyhow::Result<Tally> {
-    let (verb, total, mut tally) = (if write { "Writing" } else { "Checking" }, sheet.customers(), Tally::default());
+    let verb = if write { "Writing" } else { "Checking" };
+    let total = sheet.customers();
+    let mut tally = Tally::default();
     let bar = ProgressBar::new(total as u64)
         .with_style(ProgressStyle::with_template("{msg:8} {wide_bar} {pos}/{len} customers")?)
         .with_message(verb);
@@ -188,7 +190,9 @@ impl Export {
                 tables.map(|(name, table)| (table, folder.join(name).with_extension(extension))).into()
             }
         };
-        let (mut report, mut lines) = (Vec::new(), Vec::new());
+        let mut report = Vec::new();
+        let mut lines = Vec::new();
+
         for (table, file) in files {
             let rows =
                 write_whole(&file, async |to| prorata_tables::export(&services, &caller, table, format, to).await)

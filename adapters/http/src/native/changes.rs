@@ -99,7 +99,9 @@ struct RecurringView {
 
 impl From<&Quote> for QuoteView {
     fn from(quote: &Quote) -> Self {
-        let (split, recurring) = (quote.settlement, quote.recurring);
+        let split = quote.settlement;
+        let recurring = quote.recurring;
+
         Self {
             plan: quote.terms.plan.clone(),
             interval: quote.terms.interval(),

@@ -194,8 +194,11 @@ impl CustomerFields {
         }
         names.into_iter().try_for_each(|name| input::text("overrides", name, 255).map(drop))?;
         let overrides = &mut to.overrides;
-        (overrides.seats, overrides.features, overrides.limits, overrides.credits) =
-            (sent.seats.given(), sent.features, sent.limits, sent.credits);
+        overrides.seats = sent.seats.given();
+        overrides.features = sent.features;
+        overrides.limits = sent.limits;
+        overrides.credits = sent.credits;
+
         Ok(())
     }
 }

@@ -40,7 +40,9 @@ struct MerchantView {
 }
 
 fn view(app: &App, stored: &StoredMerchant) -> MerchantView {
-    let (merchant, preferences) = (&stored.merchant, &stored.merchant.preferences);
+    let merchant = &stored.merchant;
+    let preferences = &stored.merchant.preferences;
+
     MerchantView {
         id: merchant.id.0,
         name: merchant.name.clone(),
@@ -80,7 +82,9 @@ async fn create(app: App, operator: Operator, Body(body): Body<CreateMerchant>) 
         return Err(Error::Forbidden("this service key is limited to sandboxes; set `sandbox`".to_owned()).into());
     }
     let made = app.merchants.create(new).await?;
-    let (secret_key, public_key) = (made.secret_key.expose().to_owned(), made.public_key.expose().to_owned());
+    let secret_key = made.secret_key.expose().to_owned();
+    let public_key = made.public_key.expose().to_owned();
+
     created(MerchantWithKeys { merchant: view(&app, &made.merchant), secret_key, public_key })
 }
 

@@ -80,12 +80,16 @@ struct SeatUsers {
 
 impl SeatUsers {
     fn occupant(self) -> Result<Occupant, Failure> {
-        let (email, invited) = (self.email.given(), self.invited.unwrap_or(false));
+        let email = self.email.given();
+        let invited = self.invited.unwrap_or(false);
         let by_email =
             email.as_deref().filter(|_| invited).map(|email| ExternalId::parse("email", email)).transpose()?;
         let mut occupant = Occupant::new(self.user.given().or(by_email).ok_or(Failure::Required("user".to_owned()))?);
-        (occupant.email, occupant.name, occupant.image) = (email, self.name.given(), self.image.given());
-        (occupant.role, occupant.invited) = (self.role.unwrap_or_default(), invited);
+        occupant.email = email;
+        occupant.name = self.name.given();
+        occupant.image = self.image.given();
+        occupant.role = self.role.unwrap_or_default();
+        occupant.invited = invited;
         occupant.metadata = self.metadata.given().unwrap_or_default();
         Ok(occupant)
     }

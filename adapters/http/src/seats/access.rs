@@ -57,7 +57,8 @@ struct CreditsLeft {
 /// Check a feature or a product
 #[utoipa::path(post, path = "/can-access", security(("bearer" = []), ("public" = [])), request_body = AskAccess, responses((status = 200, body = AccessAnswer)))]
 async fn can_access(app: App, key: AnyKey, Body(body): Body<AskAccess>) -> Answer<AccessAnswer> {
-    let (caller, tenant) = (key.admit(&app, PublicAccess::Read).await?, body.requesting_entity_id.0);
+    let caller = key.admit(&app, PublicAccess::Read).await?;
+    let tenant = body.requesting_entity_id.0;
     let question = Question {
         feature: body.feature_key.given(),
         family: body.product_slug.given(),
@@ -108,10 +109,9 @@ struct UsageRecorded {
 /// Count use of a metric
 #[utoipa::path(post, path = "/record-usage", request_body = MetricUse, responses((status = 201, body = UsageRecorded)))]
 async fn record_usage(app: App, SecretKey(caller): SecretKey, Body(body): Body<MetricUse>) -> Answer<UsageRecorded> {
-    let (selector, value) = (
-        Selector::of(body.requesting_entity_id.0).in_family(body.product_slug.given()),
-        body.value.given().unwrap_or(Decimal::ONE),
-    );
+    let selector = Selector::of(body.requesting_entity_id.0).in_family(body.product_slug.given());
+    let value = body.value.given().unwrap_or(Decimal::ONE);
+
     app.entitlements.record_use(&caller, &selector, &body.metric.0, value).await?;
     answer_with(
         201,

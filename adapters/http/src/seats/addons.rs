@@ -52,10 +52,8 @@ async fn available(app: App, key: AnyKey, Path(Id(tenant)): Path<Id>) -> Answer<
     let account =
         app.customers.account(&key.admit(&app, PublicAccess::Read).await?, &Locator::External(tenant)).await?;
     let Some(subscription) = account.with_access(None).next() else { return answer(Vec::new()) };
-    let (pools, provider) = (
-        account.credit_balances(subscription),
-        account.provider_for(subscription.provider.as_ref(), subscription.currency()),
-    );
+    let pools = account.credit_balances(subscription);
+    let provider = account.provider_for(subscription.provider.as_ref(), subscription.currency());
     let offers = account
         .packs_for(subscription)
         .filter_map(|pack| Some((pack, pools.iter().find(|held| held.pool.key == pack.pool)?)));

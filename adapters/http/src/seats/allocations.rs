@@ -58,8 +58,10 @@ fn tenant(Id(id): Id) -> Selector {
 
 fn occupant(Id(user): Id, email: Option<Label>, name: Option<Label>, metadata: Option<Meta>) -> Occupant {
     let mut occupant = Occupant::new(user);
-    (occupant.email, occupant.name, occupant.metadata) =
-        (email.given(), name.given(), metadata.given().unwrap_or_default());
+    occupant.email = email.given();
+    occupant.name = name.given();
+    occupant.metadata = metadata.given().unwrap_or_default();
+
     occupant
 }
 
@@ -103,7 +105,8 @@ async fn bulk_allocate(
         .map(|user| occupant(user.external_user_id, user.email, user.name, body.metadata.clone()));
     let done =
         app.seats.allocate(&caller, &tenant(body.requesting_entity_id), SeatBatch::new(occupants.collect())?).await?;
-    let (lists, names) = (&done.allocation, |users: &[ExternalId]| users.iter().map(ToString::to_string).collect());
+    let lists = &done.allocation;
+    let names = |users: &[ExternalId]| users.iter().map(ToString::to_string).collect();
     let message = (!lists.rejected.is_empty()).then(|| {
         format!(
             "All {} seats are taken, so {} did not fit. Buy more with proration-checkout, and send them again.",
@@ -177,8 +180,9 @@ struct OneMoreSeat {
 async fn allocate(app: App, ServerKey(caller): ServerKey, Body(body): Body<AllocateOne>) -> Answer<AllocatedOne> {
     let batch = SeatBatch::new(vec![occupant(body.external_user_id, body.email, body.name, body.metadata)])?;
     let done = app.seats.allocate_or_update(&caller, &tenant(body.requesting_entity_id), batch).await?;
-    let (counted, seats) =
-        (SeatOutcome::Counted { capacity: utilization(&done.subscription) }, done.subscription.capacity());
+    let counted = SeatOutcome::Counted { capacity: utilization(&done.subscription) };
+    let seats = done.subscription.capacity();
+
     if done.allocation.rejected.is_empty() {
         return answer(AllocatedOne { success: true, message: "The user holds a seat.".to_owned(), next: counted });
     }
@@ -195,8 +199,8 @@ async fn allocate(app: App, ServerKey(caller): ServerKey, Body(body): Body<Alloc
         }
         preview => preview?,
     };
-    let (due, working) =
-        (preview.quote.settlement.due_now, Working::of(&preview.account, preview.subscription, &preview.quote)?);
+    let due = preview.quote.settlement.due_now;
+    let working = Working::of(&preview.account, preview.subscription, &preview.quote)?;
     let next = match body.confirm_proration {
         Some(true) => {
             SeatOutcome::Confirmed { requires_checkout: true, new_capacity: seats + 1, proration_amount: due.minor() }
@@ -333,7 +337,8 @@ async fn list(app: App, ServerKey(caller): ServerKey, Params(query): Params<Whic
     let clamped = |asked: Option<Whole>, default: u32, most: i64| {
         asked.map_or(default, |Whole(asked)| asked.clamp(1, most) as u32)
     };
-    let (page, limit) = (clamped(query.page, 1, 10_000_000), clamped(query.limit, 50, 100));
+    let page = clamped(query.page, 1, 10_000_000);
+    let limit = clamped(query.limit, 50, 100);
     let status = match query.status.unwrap_or_default() {
         Holding::Active => Some("active".to_owned()),
         Holding::Removed => Some("removed".to_owned()),

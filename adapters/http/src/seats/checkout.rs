@@ -80,7 +80,8 @@ async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<Start
     };
     let merchant = app.merchants.get(caller.merchant()).await?.merchant;
     merchant.catalog.plan_on_sale(&body.plan_id.0)?.price(body.currency.clone().given(), None)?;
-    let (email, name) = (body.user_email.given(), body.user_name.given());
+    let email = body.user_email.given();
+    let name = body.user_name.given();
     let tenant = match (
         body.external_tenant_id.or(body.requesting_tenant_id).given(),
         body.external_user_id.or(body.requesting_user_id).given(),
@@ -97,8 +98,9 @@ async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<Start
         .map(|()| user)?,
         (None, None) => return Err(Failure::Required("externalTenantId".to_owned())),
     };
-    let (known, tenant) =
-        (lookup(&app, &caller, tenant.clone()).await?.ok_or(Missing::Customer)?, Locator::External(tenant));
+    let known = lookup(&app, &caller, tenant.clone()).await?.ok_or(Missing::Customer)?;
+    let tenant = Locator::External(tenant);
+
     if email.is_some() && known.customer.profile.email.is_none() {
         app.customers
             .update(&caller, &tenant, |profile| {
@@ -119,8 +121,10 @@ async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<Start
         ..Purchase::default()
     };
     let started = app.subscriptions.start(&caller, &tenant, &purchase).await?;
-    let (submitted, subscription) = (started.change().ok_or(Missing::Change)?, started.subscription()?);
-    let (pay_at, change) = (Failure::unless_paid(submitted.progress()?)?, submitted.change()?);
+    let submitted = started.change().ok_or(Missing::Change)?;
+    let subscription = started.subscription()?;
+    let pay_at = Failure::unless_paid(submitted.progress()?)?;
+    let change = submitted.change()?;
     let session = change.payment.and_then(|id| started.account.payments.get(id).ok()?.reference.clone());
     answer_with(
         201,

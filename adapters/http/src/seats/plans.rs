@@ -85,7 +85,9 @@ struct Band {
 }
 
 fn figures(plan: &Plan, price: &Price) -> PriceFigures {
-    let (base, by_seat) = (Some(Num(price.base.0)), price.is_per_seat());
+    let base = Some(Num(price.base.0));
+    let by_seat = price.is_per_seat();
+
     PriceFigures {
         currency: price.currency.code(),
         amount: base.filter(|_| !by_seat && !price.is_free()),
@@ -237,7 +239,9 @@ fn public_plan(app: &App, merchant: &Merchant, plan: &Plan) -> Option<PublicPlan
     let sold: Vec<_> = plan.prices.iter().filter(is_first).filter(|_| !plan.is_free()).collect();
     let mut seat_tiers: Vec<_> = sold.iter().flat_map(|price| bands(price)).collect();
     seat_tiers.sort_by_key(|band| band.currency);
-    let (created_at, updated_at) = (Millis(plan.created_at), Millis(plan.updated_at));
+    let created_at = Millis(plan.created_at);
+    let updated_at = Millis(plan.updated_at);
+
     Some(PublicPlan {
         id: plan.id,
         key: plan.key.clone(),

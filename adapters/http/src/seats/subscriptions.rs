@@ -155,8 +155,9 @@ async fn list(
     for (it, period) in
         account.subscriptions.iter().rev().filter_map(|it| Some((it, it.period().filter(|_| it.is_open())?)))
     {
-        let (plan, end, in_trial) =
-            (account.catalog().plan_of(&it.terms)?, Millis(period.end), it.status == Status::Trialing);
+        let plan = account.catalog().plan_of(&it.terms)?;
+        let end = Millis(period.end);
+        let in_trial = it.status == Status::Trialing;
         let days_remaining = if in_trial { account.days_left(it.id, account.now.billing)?.remaining } else { 0 };
         subscriptions.push(TenantSubscription {
             id: it.id.0,
@@ -255,13 +256,14 @@ struct PlanSummary {
 /// Sum up a tenant's subscription for a browser
 #[utoipa::path(get, path = "/subscriptions/status", security(("bearer" = []), ("public" = [])), params(WhichStatus), responses((status = 200, body = StatusSummary)))]
 async fn summary(app: App, key: AnyKey, Params(which): Params<WhichStatus>) -> Answer<StatusSummary> {
-    let (caller, id, family) =
-        (key.admit(&app, PublicAccess::Read).await?, which.tenant_id.0, which.product_slug.given());
+    let caller = key.admit(&app, PublicAccess::Read).await?;
+    let id = which.tenant_id.0;
+    let family = which.product_slug.given();
     let tenant = TenantSummary { id: id.to_string(), name: String::new(), is_active: false };
     let mut summary = StatusSummary { active: false, status: "none", tenant, subscription: None, plan: None };
     let Some(account) = lookup(&app, &caller, id.clone()).await? else { return answer(summary) };
-    (summary.tenant.name, summary.tenant.is_active) =
-        (account.customer.name().to_owned(), !account.customer.profile.quarantined);
+    summary.tenant.name = account.customer.name().to_owned();
+    summary.tenant.is_active = !account.customer.profile.quarantined;
     let candidates = match Selector::of(id.clone()).in_family(family.clone()).pick(&account) {
         Ok(running) => vec![running.clone()],
         Err(_) => app.history.subscriptions(&caller, Filter { customer: Some(id), ..Filter::default() }).await?.records,
@@ -270,8 +272,8 @@ async fn summary(app: App, key: AnyKey, Params(which): Params<WhichStatus>) -> A
     let Some((it, period)) = candidates.iter().filter(in_family).find_map(|it| Some((it, it.period()?))) else {
         return answer(summary);
     };
-    (summary.active, summary.status) =
-        (it.status.gives_access(), if status(it) == "pending_cancel" { "active" } else { status(it) });
+    summary.active = it.status.gives_access();
+    summary.status = if status(it) == "pending_cancel" { "active" } else { status(it) };
     summary.subscription = Some(SubscriptionSummary {
         id: it.id.0,
         status: status(it),

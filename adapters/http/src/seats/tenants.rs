@@ -38,7 +38,8 @@ pub(super) async fn ensure(
     owner: Option<BillingOwner>,
 ) -> Result<(), Failure> {
     let mut profile = Profile::default();
-    (profile.name, profile.email) = (name, owner.as_ref().and_then(|owner| owner.email.clone()));
+    profile.name = name;
+    profile.email = owner.as_ref().and_then(|owner| owner.email.clone());
     profile.billing_owner = owner;
     match app.customers.create(caller, id.clone(), profile).await {
         Ok(_) | Err(Error::Refused(Refusal::CustomerExists)) => Ok(()),
@@ -126,8 +127,11 @@ async fn create(app: App, SecretKey(caller): SecretKey, Body(body): Body<CreateT
         .or(body.owner_external_user_id)
         .given()
         .ok_or(Failure::Required("externalUserId".to_owned()))?;
-    let (id, mut profile) = (body.external_tenant_id.given().unwrap_or(user.clone()), Profile::default());
-    (profile.name, profile.slug, profile.email) = (Some(body.name.0), body.slug.given(), body.owner_email.given());
+    let id = body.external_tenant_id.given().unwrap_or(user.clone());
+    let mut profile = Profile::default();
+    profile.name = Some(body.name.0);
+    profile.slug = body.slug.given();
+    profile.email = body.owner_email.given();
     profile.metadata = body.metadata.given().unwrap_or_default();
     profile.billing_owner = Some(BillingOwner { user, email: profile.email.clone(), name: body.owner_name.given() });
     let customer = app.customers.create_with_slug(&caller, id, profile).await?.customer;
@@ -163,14 +167,17 @@ struct Tenants {
 /// Read one tenant, those that a user owns, or all
 #[utoipa::path(get, path = "/tenants", params(WhichTenants), responses((status = 200, body = Tenants)))]
 async fn find(app: App, SecretKey(caller): SecretKey, Params(which): Params<WhichTenants>) -> Answer<Tenants> {
-    let (named, user, mut found) =
-        (which.external_tenant_id.given(), which.external_user_id.given(), Tenants::default());
+    let named = which.external_tenant_id.given();
+    let user = which.external_user_id.given();
+    let mut found = Tenants::default();
+
     // One SDK sends a tenant's id as the user's.
     let asked = named.clone().or(user.clone());
     if let Some(id) = asked.clone()
         && let Some(Account { customer, merchant, .. }) = lookup(&app, &caller, id).await?
     {
-        (found.tenant, found.members) = (Some(tenant(&customer)), Some(owner(&customer).into_iter().collect()));
+        found.tenant = Some(tenant(&customer));
+        found.members = Some(owner(&customer).into_iter().collect());
         found.organization = Some(Organization::of(&merchant));
     }
     if named.is_none() {
@@ -178,7 +185,8 @@ async fn find(app: App, SecretKey(caller): SecretKey, Params(which): Params<Whic
             .history
             .all(Filter { owner: user, ..Filter::default() }, |filter| app.history.customers(&caller, filter))
             .await?;
-        (found.count, found.tenants) = (Some(all.len()), Some(all.iter().map(tenant).collect()));
+        found.count = Some(all.len());
+        found.tenants = Some(all.iter().map(tenant).collect());
     }
     if asked.is_some() && found.tenant.is_none() && found.count.unwrap_or(0) == 0 {
         return Err(Missing::Customer.into());

@@ -70,7 +70,8 @@ impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Path<T>
 }
 
 fn explain(error: serde_path_to_error::Error<impl std::fmt::Display>) -> Failure {
-    let (path, message) = (shortened(&error.path().to_string()), error.inner().to_string());
+    let path = shortened(&error.path().to_string());
+    let message = error.inner().to_string();
     let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
     // serde quotes names in backticks: first the one at fault, then those that it expected.
     let mut quoted = message.split('`').skip(1).step_by(2);

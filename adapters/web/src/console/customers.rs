@@ -26,10 +26,8 @@ fn page_of(id: CustomerId) -> String {
 pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
     let filter =
         Filter { search: query.text("search")?, cursor: query.parsed("cursor")?, limit: Some(50), ..Filter::default() };
-    let (customers, merchant) = (
-        app.history.customers(&session.caller, filter).await?,
-        app.merchants.get(session.caller.merchant()).await?.merchant,
-    );
+    let customers = app.history.customers(&session.caller, filter).await?;
+    let merchant = app.merchants.get(session.caller.merchant()).await?.merchant;
     let entry = |it: &Customer| {
         let detail = [it.profile.name.as_ref().map(|_| it.external_id.as_str()), it.profile.email.as_deref()];
         let detail = detail.into_iter().flatten().collect::<Vec<_>>().join(" · ");
@@ -51,8 +49,8 @@ pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
 
 pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, query: Fields) -> Shown {
     let account = app.customers.account(&session.caller, &Locator::Customer(id)).await?;
-    let (customer, timeline) =
-        (&account.customer, timeline::load(&app, &session, &account, query.parsed("cursor")?).await?);
+    let customer = &account.customer;
+    let timeline = timeline::load(&app, &session, &account, query.parsed("cursor")?).await?;
     let subscriptions = account.subscriptions.iter().filter(|it| it.is_open()).map(|it| {
         let turn = it.period().map(|period| {
             format!(" · {} {}", if it.is_ending() { "ends" } else { "renews" }, account.merchant.date(period.end))

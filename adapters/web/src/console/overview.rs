@@ -23,9 +23,12 @@ pub(super) fn why_attention(payment: &Payment) -> Option<&str> {
 }
 
 pub(super) async fn show(app: App, session: Signed) -> Shown {
-    let (caller, stored) = (&session.caller, app.merchants.get(session.caller.merchant()).await?);
+    let caller = &session.caller;
+    let stored = app.merchants.get(session.caller.merchant()).await?;
     let having = |status: &str| Filter { status: Some(status.to_owned()), limit: Some(SHOWN), ..Filter::default() };
-    let (mut needs, mut more) = (Vec::new(), false);
+    let mut needs = Vec::new();
+    let mut more = false;
+
     for status in ["suspended", "past_due"] {
         let unpaid = app.history.subscriptions(caller, having(status)).await?;
         needs.extend(

@@ -52,10 +52,8 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
 }
 
 pub(super) async fn create_key(app: App, session: Signed, fields: Fields) -> Shown {
-    let (merchant, role) = (
-        app.merchants.get(session.caller.merchant()).await?.merchant,
-        if fields.raw("kind") == "public" { Role::Public } else { Role::Secret },
-    );
+    let merchant = app.merchants.get(session.caller.merchant()).await?.merchant;
+    let role = if fields.raw("kind") == "public" { Role::Public } else { Role::Secret };
     let issued = app.access.create_key(Some(&merchant), role).await?;
     frame(&app, &session, "Settings", "New key", show_once("New key", &issued.secret, HERE)).await
 }

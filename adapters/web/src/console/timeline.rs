@@ -26,7 +26,9 @@ pub(super) async fn load(
     account: &Account,
     cursor: Option<Uuid>,
 ) -> Result<Markup, Trouble> {
-    let (caller, history, view) = (&session.caller, &app.history, View { app, session, account });
+    let caller = &session.caller;
+    let history = &app.history;
+    let view = View { app, session, account };
     let filter = || Filter {
         customer: Some(account.customer.external_id.clone()),
         cursor,
@@ -67,7 +69,8 @@ impl View<'_> {
     }
 
     fn change(&self, it: &Change) -> Markup {
-        let (quote, split) = (&it.quote, it.quote.settlement);
+        let quote = &it.quote;
+        let split = it.quote.settlement;
         let parts = [
             ("Tax", quote.tax),
             ("From the balance", -split.balance_used),
@@ -81,7 +84,8 @@ impl View<'_> {
     }
 
     fn invoice(&self, it: &Invoice) -> Markup {
-        let (merchant, whole) = (&self.account.merchant, Document::of_invoice(it, &self.account.merchant));
+        let merchant = &self.account.merchant;
+        let whole = Document::of_invoice(it, &self.account.merchant);
         let detail = html! {
             (document::bill(&whole.lines, &whole.sums))
             div.actions {

@@ -27,8 +27,8 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
         limit: Some(30),
         ..Filter::default()
     };
-    let (endpoints, deliveries) =
-        (app.endpoints.list(&session.caller).await?, app.history.deliveries(&session.caller, filter).await?);
+    let endpoints = app.endpoints.list(&session.caller).await?;
+    let deliveries = app.history.deliveries(&session.caller, filter).await?;
     let endpoint = |it: &Endpoint| {
         row(
             it.url.as_str(),

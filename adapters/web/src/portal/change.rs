@@ -46,8 +46,9 @@ impl<'a> Choice<'a> {
 
     /// The subscription's own price where the plan and interval are its own.
     fn price(&self, plan: &'a Plan) -> Option<&'a prorata_domain::catalog::Price> {
-        let (terms, interval) =
-            (&self.present.terms, self.query.raw("interval").parse().unwrap_or(self.present.terms.interval()));
+        let terms = &self.present.terms;
+        let interval = self.query.raw("interval").parse().unwrap_or(self.present.terms.interval());
+
         match (plan.id, interval) == (terms.plan_id, terms.interval()) {
             true => Some(&terms.price),
             false => plan.price(Some(terms.currency()), Some(interval)).ok(),
@@ -77,7 +78,8 @@ impl<'a> Choice<'a> {
     }
 
     fn form(&self, session: &Session) -> Markup {
-        let (terms, switches) = (&self.present.terms, session.caller.may(Permission::SwitchPlan));
+        let terms = &self.present.terms;
+        let switches = session.caller.may(Permission::SwitchPlan);
         let prices =
             || self.plans.iter().flat_map(|plan| &plan.prices).filter(|price| price.currency == terms.currency());
         let intervals: BTreeSet<_> = prices().map(|price| price.interval).chain([terms.interval()]).collect();

@@ -18,7 +18,9 @@ use crate::{App, Shown};
 
 pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let account = account(&app, &session).await?;
-    let (reads, mut cards) = (session.caller.may(Permission::Read), Vec::new());
+    let reads = session.caller.may(Permission::Read);
+    let mut cards = Vec::new();
+
     for subscription in account.subscriptions.iter().filter(|each| each.is_open()) {
         cards.push(card(&session, &account, subscription)?);
     }
@@ -45,8 +47,9 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
 }
 
 fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Markup, Trouble> {
-    let (may, merchant, base) =
-        (|permission| session.caller.may(permission), &account.merchant, format!("/portal/subscriptions/{}", it.id));
+    let may = |permission| session.caller.may(permission);
+    let merchant = &account.merchant;
+    let base = format!("/portal/subscriptions/{}", it.id);
     let changes = may(Permission::SwitchPlan) || may(Permission::Seats);
     let withdraw = |id: ChangeId| html! { @if changes { (session.button(&format!("/portal/changes/{id}/withdraw"), "Withdraw")) } };
     let next = Totals::of(it.currency(), &upcoming_lines(account, it)?)?.total;

@@ -10,11 +10,14 @@ const MOST_PASTED: usize = 2000;
 
 /// Reads ids and emails as people paste them: from a column, from a mail client's `Name <email>`, or with commas.
 pub(super) fn read_list(pasted: &str) -> Result<Vec<Occupant>, Invalid> {
-    let (mut seen, mut occupants) = (HashSet::new(), Vec::new());
+    let mut seen = HashSet::new();
+    let mut occupants = Vec::new();
+
     for (name, id) in pasted.lines().flat_map(entries) {
         let mut occupant = Occupant::new(ExternalId::parse("an entry", id)?);
-        (occupant.name, occupant.email) =
-            (input::label("a name", Some(name))?, input::email("", Some(id)).ok().flatten());
+        occupant.name = input::label("a name", Some(name))?;
+        occupant.email = input::email("", Some(id)).ok().flatten();
+
         occupants.extend(seen.insert(occupant.user.clone()).then_some(occupant));
     }
     match occupants.len() {
@@ -28,7 +31,9 @@ fn entries(line: &str) -> Vec<(&str, &str)> {
     const BETWEEN: [char; 3] = [',', ';', '\t'];
     let bare =
         |text| str::trim_matches(text, |c: char| c.is_whitespace() || BETWEEN.contains(&c) || "\"\u{feff}".contains(c));
-    let (mut found, mut quoted, mut name) = (Vec::new(), false, "");
+    let mut found = Vec::new();
+    let mut quoted = false;
+    let mut name = "";
     let cells = line.split(|c| {
         quoted ^= c == '"';
         !quoted && BETWEEN.contains(&c)

@@ -68,7 +68,9 @@ fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
         .find(|each| each.is_open() && each.period().is_some() && each.family == plan.family);
     let prices: Vec<_> =
         plan.prices.iter().filter(|price| running.is_none_or(|it| it.currency() == price.currency)).collect();
-    let (range, is_current) = (plan.seat_range(), running.is_some_and(|it| it.terms.plan_id == plan.id));
+    let range = plan.seat_range();
+    let is_current = running.is_some_and(|it| it.terms.plan_id == plan.id);
+
     html! { section.card.tile {
         div.spread { h2 { (plan.name) } @if is_current { (badge("current")) } }
         @if running.is_some() || prices.len() == 1 { div { @for price in &prices { div { (price_tag(plan, price)) } } } }

@@ -24,12 +24,13 @@ fn warning(warning: Warning) -> &'static str {
 }
 
 pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trouble> {
-    let (account, quote, split) = (&preview.account, &preview.quote, preview.quote.settlement);
-    let (subscription, days) = (
-        account.subscriptions.get(preview.subscription)?,
-        account.days_left(preview.subscription, account.now.billing)?,
-    );
-    let (period, date) = (subscription.period().ok_or(Missing::Subscription)?, |at| account.merchant.date(at));
+    let account = &preview.account;
+    let quote = &preview.quote;
+    let split = preview.quote.settlement;
+    let subscription = account.subscriptions.get(preview.subscription)?;
+    let days = account.days_left(preview.subscription, account.now.billing)?;
+    let period = subscription.period().ok_or(Missing::Subscription)?;
+    let date = |at| account.merchant.date(at);
     let on_the_way = [
         ("Tax", quote.tax),
         ("Paid from your balance", -split.balance_used),

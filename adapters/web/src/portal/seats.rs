@@ -34,7 +34,8 @@ async fn page(
     typed: &str,
     notice: Option<(Tone, String)>,
 ) -> Shown {
-    let (account, manages) = (account(app, session).await?, session.caller.may(Permission::Seats));
+    let account = account(app, session).await?;
+    let manages = session.caller.may(Permission::Seats);
     let it = account.subscriptions.get(id)?;
     let filter = Filter {
         subscription: Some(id),
@@ -45,7 +46,8 @@ async fn page(
     };
     let seats = app.history.seats(&session.caller, filter).await?;
     let entry = |Seat { occupant, .. }: &Seat| {
-        let (user, title) = (occupant.user.as_str(), occupant.name.as_deref().unwrap_or(occupant.user.as_str()));
+        let user = occupant.user.as_str();
+        let title = occupant.name.as_deref().unwrap_or(occupant.user.as_str());
         let remove = session.form(
             &format!("{}/remove", here(id)),
             html! { button.subtle name="user" value=(user) aria-label={ "Remove " (title) } { "Remove" } },
@@ -91,11 +93,16 @@ pub(super) async fn add(app: App, session: Signed, Path(id): Path<SubscriptionId
             return Ok((trouble.status(), again).into_response());
         }
     };
-    let (mut added, mut held, mut left_out) = (0, 0, Vec::new());
+    let mut added = 0;
+    let mut held = 0;
+    let mut left_out = Vec::new();
+
     for batch in occupants.chunks(MAX_BATCH) {
         let done =
             app.seats.allocate(&session.caller, &Selector::id(id), SeatBatch::new(batch.to_vec())?).await?.allocation;
-        (added, held) = (added + done.allocated.len() as i64, held + done.skipped.len());
+        added = added + done.allocated.len() as i64;
+        held = held + done.skipped.len();
+
         left_out.extend(done.rejected.iter().map(ToString::to_string));
     }
     let said = format!(
