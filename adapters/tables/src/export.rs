@@ -73,7 +73,7 @@ pub async fn export(
     loop {
         let (rows, next) =
             page(services, caller, table, Filter { cursor, ..Filter::default() }).await.map_err(io::Error::other)?;
-        written = written + rows.len() as u64;
+        written += rows.len() as u64;
         cursor = next;
 
         match format {

@@ -100,8 +100,8 @@ pub(super) async fn add(app: App, session: Signed, Path(id): Path<SubscriptionId
     for batch in occupants.chunks(MAX_BATCH) {
         let done =
             app.seats.allocate(&session.caller, &Selector::id(id), SeatBatch::new(batch.to_vec())?).await?.allocation;
-        added = added + done.allocated.len() as i64;
-        held = held + done.skipped.len();
+        added += done.allocated.len() as i64;
+        held += done.skipped.len();
 
         left_out.extend(done.rejected.iter().map(ToString::to_string));
     }
