@@ -2,9 +2,9 @@
 
 use axum::body::Bytes;
 use axum::http::HeaderMap;
+use prorata_domain::Error;
 use prorata_domain::id::MerchantId;
 use prorata_domain::payment::ProviderProfile;
-use prorata_domain::{Error, Missing};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -40,7 +40,9 @@ async fn any_provider(
 
 async fn receive(app: &App, provider: &str, merchant: MerchantId, headers: &HeaderMap, body: &[u8]) -> Reply<Received> {
     let mut senders = app.merchants.providers().profiles().filter(|profile| profile.capabilities.webhooks);
-    let sender = senders.find(|profile| profile.name.as_str() == provider).ok_or(Error::from(Missing::Provider))?;
+    let sender = senders.find(|profile| profile.name.as_str() == provider).ok_or_else(|| {
+        Failure::named(404, "provider_not_found", "no provider of this name sends webhooks; check the address")
+    })?;
 
     match app.payments.notice(merchant, provider, &signature(sender, headers), body).await {
         Ok(()) => reply(Received { received: true }),

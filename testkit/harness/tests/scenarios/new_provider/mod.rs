@@ -95,7 +95,8 @@ async fn a_webhook_is_not_found_unless_its_provider_sends_them_and_is_connected(
     let rig = server_with(&till, Engine::Sqlite).await;
     let (shop, _) = ten_seats_at_mid(&rig).await;
 
-    for provider in ["till", "khalti", "nobody"] {
-        webhook(&shop, provider, "none", SECRET).await.is(404);
+    for (provider, remedy) in [("till", "connect it"), ("khalti", "check the address"), ("nobody", "check the address")]
+    {
+        webhook(&shop, provider, "none", SECRET).await.fails(404, "provider_not_found").says(remedy);
     }
 }
