@@ -10,18 +10,13 @@ use prorata_domain::{
     invoice::Series,
     seat::Seat,
 };
-use sea_orm::{
-    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, ExprTrait, IntoActiveModel, QueryFilter,
-    QuerySelect, QueryTrait,
-    sea_query::{Expr, OnConflict},
-};
+use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter, QuerySelect};
 use uuid::Uuid;
 
 use crate::{
     Database, commit,
     entities::{counters, credit_entries, customers},
     loading::{Wanted, from_customers, listed, open_rows},
-    rows,
     sql::{Sql, answered, broken, finish, from_doc, row, sql},
 };
 
@@ -138,18 +133,13 @@ impl Lock for Held {
     }
 
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError> {
-        use counters::{Column, Entity};
-
         // The counter's row stays locked until the commit, which is why numbers have no gaps.
-        let first = counters::Model { merchant_id: self.merchant.0, series: rows::name(series), last: count };
-        let mut adding = OnConflict::columns([Column::MerchantId, Column::Series]);
-        adding.value(Column::Last, Expr::col((Entity, Column::Last)).add(count));
+        let take = "INSERT INTO counters VALUES (?, ?, ?)
+            ON CONFLICT (merchant_id, series) DO UPDATE SET last = counters.last + excluded.last RETURNING *";
+        let taken = sql!(take, self.merchant.0, <&str>::from(series), count).rows(&self.transaction).await?;
+        let counter: counters::Model = taken.first().ok_or_else(|| broken("no number was taken"))?.model()?;
 
-        let mut take = Entity::insert(first.into_active_model()).on_conflict(adding).into_query();
-        take.returning_col(Column::Last);
-
-        let taken = answered(self.transaction.get_database_backend(), self.transaction.query_one(&take)).await?;
-        taken.ok_or_else(|| broken("no number was taken"))?.try_get_by_index(0).map_err(broken)
+        Ok(counter.last)
     }
 
     async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError> {
