@@ -35,7 +35,8 @@ impl SimulatorUrls {
     }
 }
 
-/// The providers of [`SimulatorUrls`]. Users who simulate have an address for these, and may have none for any other.
+/// The three providers of [`SimulatorUrls`], in the order of its fields. `--simulated-sandboxes` asks only for their
+/// addresses, so that building in a fourth does not break a script that knows of three.
 pub(crate) fn always_simulated() -> impl Iterator<Item = &'static BuiltIn> {
     BUILT_IN.iter().take(3)
 }
@@ -63,4 +64,16 @@ pub(crate) fn credentials(providers: &[&BuiltIn], sandbox: MerchantId) -> Vec<(P
     };
 
     providers.iter().map(connect).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_providers_that_are_always_simulated_are_those_of_the_simulator_urls() {
+        let names: Vec<_> = always_simulated().map(|provider| provider.name).collect();
+
+        assert_eq!(names, ["stripe", "khalti", "esewa"]);
+    }
 }
