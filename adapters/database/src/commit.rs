@@ -16,6 +16,8 @@ use crate::sql::{Sql, ms, sql};
 /// Both engines limit the values in one statement.
 const MOST_VALUES: usize = 30_000;
 const MOST_ROWS: usize = 1000;
+/// In the tables of records that are edited, the id comes straight after the merchant's.
+const ID_COLUMN: usize = 1;
 
 /// `read` has the id of every customer and record that was read under the lock.
 pub(crate) async fn write(on: &DatabaseTransaction, commits: &[Commit], read: &[Uuid]) -> Result<(), StoreError> {
@@ -50,42 +52,42 @@ fn as_one_statement(mut statements: Vec<Sql>) -> Option<Sql> {
 /// Tables come in the order of their foreign keys. Records come oldest first, so one that closes leaves a
 /// unique index before its successor enters.
 fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
-    let edited = Stored::IfRead(read);
+    let edited = InTable::IfRead(read);
     let mut inserts = Inserts { commits, statements: Vec::new() };
 
     inserts.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))?;
     inserts.records(edited, |commit| &commit.subscriptions, rows::subscription)?;
-    inserts.records(Stored::Never, |commit| &commit.periods, rows::period)?;
-    inserts.records(Stored::Perhaps, |commit| &commit.seats, rows::seat)?;
+    inserts.records(InTable::Never, |commit| &commit.periods, rows::period)?;
+    inserts.records(InTable::Perhaps, |commit| &commit.seats, rows::seat)?;
     inserts.records(edited, |commit| &commit.changes, rows::change)?;
     inserts.records(edited, |commit| &commit.invoices, rows::invoice)?;
-    inserts.records(Stored::Never, |commit| &commit.credit_notes, rows::credit_note)?;
+    inserts.records(InTable::Never, |commit| &commit.credit_notes, rows::credit_note)?;
     inserts.records(edited, |commit| &commit.payments, rows::payment)?;
     inserts
-        .rows(Stored::Never, commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model).collect());
-    inserts.records(Stored::Never, |commit| &commit.credits, rows::credit_entry)?;
-    inserts.records(Stored::Never, |commit| &commit.revenue, rows::revenue_move)?;
-    inserts.records(Stored::Never, |commit| &commit.events, rows::event)?;
-    inserts.records(Stored::Never, |commit| &commit.deliveries, |_, delivery| rows::delivery(delivery))?;
-    inserts.rows(Stored::Perhaps, commits.iter().flat_map(rows::jobs_due).collect());
+        .rows(InTable::Never, commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model).collect());
+    inserts.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;
+    inserts.records(InTable::Never, |commit| &commit.revenue, rows::revenue_move)?;
+    inserts.records(InTable::Never, |commit| &commit.events, rows::event)?;
+    inserts.records(InTable::Never, |commit| &commit.deliveries, |_, delivery| rows::delivery(delivery))?;
+    inserts.rows(InTable::Perhaps, commits.iter().flat_map(rows::jobs_due).collect());
 
     Ok(inserts.statements)
 }
 
 /// Whether a row may be in its table already. A plain insert is cheaper than one that replaces.
 #[derive(Clone, Copy)]
-enum Stored<'a> {
+enum InTable<'a> {
     Never,
-    /// Only if its id, the column after the merchant's, is one of these. A record is edited only after it was read.
+    /// A record is edited only after it was read, so its row is there only if its id is one of these.
     IfRead(&'a [Uuid]),
     Perhaps,
 }
 
-impl Stored<'_> {
-    fn may_hold_any(self, rows: &[Vec<Value>]) -> bool {
+impl InTable<'_> {
+    fn may_be_any_of(self, rows: &[Vec<Value>]) -> bool {
         match self {
             Self::Never => false,
-            Self::IfRead(read) => rows.iter().any(|row| read.iter().any(|id| row[1] == Value::from(*id))),
+            Self::IfRead(read) => rows.iter().any(|row| read.iter().any(|id| row[ID_COLUMN] == Value::from(*id))),
             Self::Perhaps => true,
         }
     }
@@ -102,7 +104,7 @@ impl Inserts<'_> {
     /// Adds a row for each record of one kind, from all the commits.
     fn records<Record, Model: ModelTrait + IntoActiveModel<ActiveOf<Model>>>(
         &mut self,
-        stored: Stored<'_>,
+        in_table: InTable<'_>,
         records: impl Fn(&Commit) -> &[Record],
         row: impl Fn(&Commit, &Record) -> Result<Model, StoreError>,
     ) -> Result<(), StoreError> {
@@ -113,12 +115,12 @@ impl Inserts<'_> {
             }
         }
 
-        self.rows(stored, rows);
+        self.rows(in_table, rows);
         Ok(())
     }
 
     /// All the rows must set the same columns.
-    fn rows<Row: ActiveModelTrait>(&mut self, stored: Stored<'_>, mut rows: Vec<Row>) {
+    fn rows<Row: ActiveModelTrait>(&mut self, in_table: InTable<'_>, mut rows: Vec<Row>) {
         let Some(first) = rows.first() else { return };
         let columns: Vec<_> =
             <Row::Entity as EntityTrait>::Column::iter().filter(|column| !first.is_not_set(*column)).collect();
@@ -131,7 +133,7 @@ impl Inserts<'_> {
                 |row: &mut Row| columns.iter().filter_map(|column| row.take(*column).into_value()).collect();
             let values: Vec<_> = chunk.iter_mut().map(values_of).collect();
             let on_conflict =
-                if stored.may_hold_any(&values) { replacing::<Row::Entity>(&columns) } else { Sql::default() };
+                if in_table.may_be_any_of(&values) { replacing::<Row::Entity>(&columns) } else { Sql::default() };
 
             self.statements.push(sql!(&insert).then(Sql::tuples(values)).then(on_conflict));
         }

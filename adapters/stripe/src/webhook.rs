@@ -84,6 +84,8 @@ async fn read_dispute(
     object: Value,
 ) -> Result<Option<Notice>, ProviderError> {
     let Ok(announced) = StripeDispute::deserialize(object) else { return Ok(None) };
+
+    // Every payment of ours has an intent, so a dispute without one is not worth a call.
     if announced.payment_intent.is_none() {
         return Ok(None);
     }

@@ -1,5 +1,5 @@
-//! Reads, locks and commits accounts on a caller's behalf. Every use case goes through here, so what
-//! belongs to someone else is missing everywhere. The calls to providers are in `provider_calls`.
+//! Reads, locks and commits accounts on a caller's behalf. Every use case goes through here, so another
+//! customer's record is always answered as not found. The calls to providers are in `provider_calls`.
 
 use std::ops::Range;
 use std::sync::Arc;

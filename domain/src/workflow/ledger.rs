@@ -18,7 +18,7 @@ pub(super) fn transfer(
     post(account, posting, reference, &[(debit, amount), (credit, -amount)])
 }
 
-/// Refuses entries that do not sum to zero, or that would take the balance below it. Entries of nothing are left out.
+/// Refuses entries that do not sum to zero, or that would make the balance negative. Zero entries are left out.
 pub(super) fn post(account: &mut Account, posting: Posting, reference: Uuid, entries: &[(Book, Money)]) -> Result<()> {
     let entries: Vec<_> = entries.iter().filter(|(_, amount)| !amount.is_zero()).collect();
     let Some(currency) = entries.first().map(|(_, amount)| amount.currency()) else { return Ok(()) };
