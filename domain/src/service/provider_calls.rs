@@ -105,11 +105,9 @@ impl Call<'_> {
     async fn find_charge(&self, card_to_repeat: Option<&Card>) -> Result<Report, ProviderError> {
         let report = self.provider.inspect(&self.connection, self.payment, self.now).await?;
 
-        match card_to_repeat {
-            Some(card) if report.outcome == Outcome::Absent => {
-                self.provider.charge(&self.connection, self.payment, card).await
-            }
-            _ => Ok(report),
+        match payment::card_to_charge_again(card_to_repeat, &report) {
+            Some(card) => self.provider.charge(&self.connection, self.payment, card).await,
+            None => Ok(report),
         }
     }
 }

@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 
 use crate::model::{Card, Failure, Method, Payment, PaymentState, ProviderProfile, Refund};
-use crate::port::Report;
+use crate::port::{Outcome, Report};
 use crate::value::{Error, PaymentId, Result};
 use crate::workflow::account::Account;
 
@@ -63,6 +63,11 @@ pub(crate) fn next_call<'a>(
     if is_to_be_closed { ProviderCall::CloseCheckout } else { ProviderCall::Inspect }
 }
 
+/// The card to charge again, after a `FindCharge` that offered one. Only a charge that is absent may be repeated.
+pub(crate) fn card_to_charge_again<'a>(offered: Option<&'a Card>, found: &Report) -> Option<&'a Card> {
+    offered.filter(|_| found.outcome == Outcome::Absent)
+}
+
 /// The pending refunds that the provider, having just reported, does not know of.
 pub(crate) fn refunds_to_send<'a>(
     payment: &'a Payment,
@@ -96,7 +101,6 @@ mod tests {
     use super::*;
     use crate::model::RefundState;
     use crate::model::builders::{card, card_payment, card_provider, succeeded};
-    use crate::port::Outcome;
     use crate::value::builders::{at, day, now_on, usd};
     use crate::workflow::builders::{awaiting_checkout, report_of};
 
@@ -121,6 +125,17 @@ mod tests {
 
         assert_eq!(checked_at(&abandoned, "2027-04-01T00:01:00Z"), ProviderCall::FindCharge(None));
         assert_eq!(checked_at(&card_payment("1.00"), "2027-04-01T23:00:00Z"), ProviderCall::FindCharge(None));
+    }
+
+    #[test]
+    fn a_charge_is_repeated_only_if_the_provider_never_saw_it() {
+        let card = card("pm_1");
+        let absent = Report::new(Outcome::Absent, None);
+        let processing = Report::new(Outcome::Processing, None);
+
+        assert_eq!(card_to_charge_again(Some(&card), &absent), Some(&card));
+        assert_eq!(card_to_charge_again(Some(&card), &processing), None);
+        assert_eq!(card_to_charge_again(None, &absent), None);
     }
 
     #[test]
