@@ -13,7 +13,7 @@ use crate::model::{
     Cover, Customer, Direction, Discount, Effect, Line, LineKind, Quote, Recurring, Status, Subscription, Target,
     Terms, Timing, Totals, Warning,
 };
-use crate::value::{Refusal, Result};
+use crate::value::{Refusal, Result, Share};
 
 /// Prices moving a subscription to `target` at the instant `at`.
 pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timestamp) -> Result<Quote> {
@@ -44,27 +44,40 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
 
     let warnings = warnings(position, &resolved, effect, discount.as_ref());
     let effective_at = if effect == Effect::Schedule { current.period.end } else { at };
-    let quote = add_up(position, Priced { terms: resolved.terms, effect, effective_at, discount, lines })?;
+    let priced = Priced {
+        terms: resolved.terms,
+        effect,
+        direction: resolved.direction,
+        effective_at,
+        share: Some(share),
+        discount,
+        lines,
+        warnings,
+    };
 
-    Ok(Quote { direction: resolved.direction, share: Some(share), warnings, ..quote })
+    add_up(position, priced)
 }
 
 /// Prices the first period of a subscription that has not started. With `trial_days`, that is a trial.
 pub(crate) fn quote_first_period(position: &Position<'_>, trial_days: u32, now: Timestamp) -> Result<Quote> {
     let subscription = position.subscriber.subscription;
     let terms = subscription.terms.clone();
-    let discount = subscription.discount.clone();
 
     // A trial uses none of a coupon's periods.
-    if trial_days > 0 {
-        let effect = Effect::Trial { days: trial_days };
-        return add_up(position, Priced { terms, effect, effective_at: now, discount, lines: Vec::new() });
-    }
+    let (effect, discount, lines) = if trial_days > 0 {
+        (Effect::Trial { days: trial_days }, subscription.discount.clone(), Vec::new())
+    } else {
+        let discount = for_next_period(subscription.discount.clone());
+        let lines = period_lines(&terms, discount.as_ref(), position.subscriber.tax_rate().as_ref(), None)?;
+        (Effect::Start, discount, lines)
+    };
 
-    let discount = for_next_period(discount);
-    let lines = period_lines(&terms, discount.as_ref(), position.subscriber.tax_rate().as_ref(), None)?;
+    // Any subscription is a step up from none.
+    let direction = Direction::Upgrade;
+    let priced =
+        Priced { terms, effect, direction, effective_at: now, share: None, discount, lines, warnings: Vec::new() };
 
-    add_up(position, Priced { terms, effect: Effect::Start, effective_at: now, discount, lines })
+    add_up(position, priced)
 }
 
 fn require_good_standing(subscription: &Subscription, customer: &Customer) -> Result<(), Refusal> {
@@ -123,13 +136,16 @@ fn warnings(position: &Position<'_>, resolved: &Resolved, effect: Effect, discou
 struct Priced {
     terms: Terms,
     effect: Effect,
+    direction: Direction,
     effective_at: Timestamp,
+    share: Option<Share>,
     discount: Option<Discount>,
     lines: Vec<Line>,
+    warnings: Vec<Warning>,
 }
 
 fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
-    let Priced { terms, effect, effective_at, discount, lines } = priced;
+    let Priced { terms, effect, direction, effective_at, share, discount, lines, warnings } = priced;
     let tax_rate = position.subscriber.tax_rate();
 
     let totals = Totals::of(terms.currency(), &lines)?;
@@ -144,9 +160,9 @@ fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
     Ok(Quote {
         terms,
         effect,
-        direction: Direction::Upgrade,
+        direction,
         effective_at,
-        share: None,
+        share,
         lines,
         credit,
         charge: totals.subtotal.plus(credit)?,
@@ -154,7 +170,7 @@ fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
         tax: totals.tax,
         settlement,
         recurring,
-        warnings: Vec::new(),
+        warnings,
         discount,
         tax_rate,
         revision: position.subscriber.subscription.revision,
