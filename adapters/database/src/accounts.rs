@@ -49,7 +49,7 @@ impl Database {
 #[async_trait]
 impl SubscriptionStore for Database {
     async fn load(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<State>, StoreError> {
-        self.read_in_company(&(merchant, locator.clone())).await
+        self.read_shared(&(merchant, locator.clone())).await
     }
 
     async fn lock(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<LockedState>, StoreError> {

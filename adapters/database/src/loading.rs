@@ -154,7 +154,8 @@ pub(crate) async fn open_rows(on: &impl ConnectionTrait, wanted: &[Wanted]) -> R
 }
 
 impl Database {
-    pub(crate) async fn read_in_company(&self, wanted: &Wanted) -> Result<Option<State>, StoreError> {
+    /// Reads an account without a lock. Reads that wait at the same time share one statement.
+    pub(crate) async fn read_shared(&self, wanted: &Wanted) -> Result<Option<State>, StoreError> {
         self.state(&self.reader, wanted, self.reads.read(&self.reader, wanted).await?).await
     }
 

@@ -22,34 +22,34 @@ pub(super) struct Proration<'a> {
     pub(super) credit: SwitchCredit,
 }
 
-pub(super) fn prorated_lines(subscription: &Subscription, change: &Proration<'_>) -> Result<Vec<Line>, Refusal> {
+pub(super) fn prorated_lines(subscription: &Subscription, proration: &Proration<'_>) -> Result<Vec<Line>, Refusal> {
     let current = subscription.running()?;
-    let rest = Some(Period { start: change.at, end: current.period.end });
+    let rest = Some(Period { start: proration.at, end: current.period.end });
     let old = Side::new(&subscription.terms, subscription.discount.as_ref(), current.tax.as_ref(), rest)?;
-    let new = Side::new(change.terms, change.discount, change.tax, rest)?;
+    let new = Side::new(proration.terms, proration.discount, proration.tax, rest)?;
 
-    let moved = if change.restarts { None } else { moved_quantity(&old, &new)? };
+    let moved = if proration.restarts { None } else { moved_quantity(&old, &new)? };
     let lines = match moved {
-        Some(moved) => [moved.side.line(moved.kind, moved.description, Some(change.share))?, None],
-        None => [credit_for_old(&old, change)?, charge_for_new(new, change)?],
+        Some(moved) => [moved.side.line(moved.kind, moved.description, Some(proration.share))?, None],
+        None => [credit_for_old(&old, proration)?, charge_for_new(new, proration)?],
     };
 
     Ok(lines.into_iter().flatten().filter_map(|line| capped(line, current)).collect())
 }
 
-fn credit_for_old(old: &Side<'_>, change: &Proration<'_>) -> Result<Option<Line>, Refusal> {
-    match change.credit {
-        SwitchCredit::ProRata => old.unused(change.share),
+fn credit_for_old(old: &Side<'_>, proration: &Proration<'_>) -> Result<Option<Line>, Refusal> {
+    match proration.credit {
+        SwitchCredit::ProRata => old.unused(proration.share),
         SwitchCredit::None => Ok(None),
     }
 }
 
-fn charge_for_new(new: Side<'_>, change: &Proration<'_>) -> Result<Option<Line>, Refusal> {
-    if change.restarts {
-        return Side { period: None, ..new }.line(LineKind::Charge, full_period_of(change.terms), None);
+fn charge_for_new(new: Side<'_>, proration: &Proration<'_>) -> Result<Option<Line>, Refusal> {
+    if proration.restarts {
+        return Side { period: None, ..new }.line(LineKind::Charge, full_period_of(proration.terms), None);
     }
 
-    new.line(LineKind::Charge, format!("Remaining time on {}", change.terms.label()), Some(change.share))
+    new.line(LineKind::Charge, format!("Remaining time on {}", proration.terms.label()), Some(proration.share))
 }
 
 /// The credit for what is left of the period, for a subscription that ends now.

@@ -5,11 +5,11 @@ use crate::model::{Collection, Limits, ProviderProfile, Quote, Settlement, Total
 use crate::value::{Currency, Money, Refusal};
 
 pub(super) fn settlement_of(total: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
-    if total.is_negative() { settle_credit(-total, position) } else { settle_charge(total, position) }
+    if total.is_negative() { divide_credit(-total, position) } else { divide_charge(total, position) }
 }
 
 /// A credit first reduces what is unbilled or unpaid. Only the rest reaches the balance.
-fn settle_credit(credit: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
+fn divide_credit(credit: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
     let currency = credit.currency();
     let unbilled = Totals::of(currency, &position.subscriber.subscription.unbilled)?.total.at_least_zero();
     let unpaid = Money::sum(currency, position.debts.iter().map(|invoice| invoice.outstanding()))?;
@@ -18,7 +18,7 @@ fn settle_credit(credit: Money, position: &Position<'_>) -> Result<Settlement, R
     Ok(Settlement { to_balance, ..Settlement::nothing(currency) })
 }
 
-fn settle_charge(total: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
+fn divide_charge(total: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
     let currency = total.currency();
     let balance_used = available_balance(currency, position)?.up_to(total);
     let settlement = Settlement { balance_used, due_now: total.minus(balance_used)?, ..Settlement::nothing(currency) };

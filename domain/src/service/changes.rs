@@ -30,7 +30,7 @@ pub struct Changes {
 impl Changes {
     /// Prices a change. It costs one read, and writes nothing.
     pub async fn preview(&self, caller: &Caller, selector: &Selector, target: &Target) -> Result<Preview> {
-        permission::admit_target(caller, target)?;
+        permission::permit_target(caller, target)?;
 
         let account = self.upkeep.read_as_if_up_to_date(caller, selector.locator()).await?;
         let subscription = selector.pick(&account)?;
@@ -55,8 +55,8 @@ impl Changes {
 
     /// Accepts a quote, and takes it as far as it can go without the payer.
     pub async fn submit(&self, caller: &Caller, selector: &Selector, request: &ChangeRequest) -> Result<Submitted> {
-        permission::admit_target(caller, &request.target)?;
-        permission::admit_collection(caller, request.paying.collection)?;
+        permission::permit_target(caller, &request.target)?;
+        permission::permit_collection(caller, request.paying.collection)?;
 
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         let id = change_request::submit(&mut locked.account, caller, selector, request)?;

@@ -1,4 +1,5 @@
-//! Brings customers up to date, for the worker and ahead of any request that changes one.
+//! Brings customers up to date: for the worker, ahead of any request that changes one, and by making the provider
+//! calls that the request's commit leaves to do.
 
 use jiff::SignedDuration;
 

@@ -42,7 +42,7 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
     }
 
     let revenue = take_revenue_moves(account)?;
-    let wakes = take_moved_jobs(account);
+    let moved_jobs = take_moved_jobs(account);
     let commit = Commit {
         merchant: account.merchant.id,
         customer: account.customer.clone(),
@@ -60,7 +60,7 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         revenue,
         events,
         deliveries,
-        wakes,
+        wakes: moved_jobs,
     };
 
     let records = commit.subscriptions.len() + commit.changes.len() + commit.invoices.len() + commit.payments.len();

@@ -4,7 +4,7 @@ use crate::model::{Caller, Collection, Intent, Permission, Target, Terms};
 use crate::value::Result;
 
 /// Refuses what can be refused before anything is read.
-pub(crate) fn admit_target(caller: &Caller, target: &Target) -> Result<()> {
+pub(crate) fn permit_target(caller: &Caller, target: &Target) -> Result<()> {
     if target.timing.is_some() {
         caller.require_merchant_to("choose `timing`")?;
     }
@@ -19,7 +19,7 @@ pub(crate) fn admit_target(caller: &Caller, target: &Target) -> Result<()> {
 }
 
 /// Only the merchant may say that money came another way, or can wait.
-pub(crate) fn admit_collection(caller: &Caller, collection: Collection) -> Result<()> {
+pub(crate) fn permit_collection(caller: &Caller, collection: Collection) -> Result<()> {
     if matches!(collection, Collection::External | Collection::NextInvoice) {
         caller.require_merchant_to("choose `external` or `next_invoice` collection")?;
     }
@@ -54,7 +54,7 @@ mod tests {
     fn may(permission: Permission, target: Target, new: Terms) -> bool {
         let caller = token_of(&customer(), &[permission]);
 
-        admit_target(&caller, &target).and_then(|()| permit_terms(&caller, &target, &terms("team", 10), &new)).is_ok()
+        permit_target(&caller, &target).and_then(|()| permit_terms(&caller, &target, &terms("team", 10), &new)).is_ok()
     }
 
     #[test]
@@ -70,9 +70,9 @@ mod tests {
     fn a_token_chooses_neither_timing_nor_a_collection_that_takes_no_money() {
         let caller = token_of(&customer(), Permission::VARIANTS);
 
-        assert!(admit_target(&caller, &at_once(to_seats(5))).is_err());
-        assert!(admit_collection(&caller, Collection::External).is_err());
-        assert!(admit_collection(&caller, Collection::NextInvoice).is_err());
-        assert!(admit_collection(&caller, Collection::SavedCard).is_ok());
+        assert!(permit_target(&caller, &at_once(to_seats(5))).is_err());
+        assert!(permit_collection(&caller, Collection::External).is_err());
+        assert!(permit_collection(&caller, Collection::NextInvoice).is_err());
+        assert!(permit_collection(&caller, Collection::SavedCard).is_ok());
     }
 }

@@ -1,4 +1,5 @@
-//! Books a provider's report about a payment. The first call, webhooks, returning browsers and the worker all end here.
+//! Books a provider's report about a payment. Every report ends here, whether it answers the call that started the
+//! payment, or was fetched for a webhook, a returning browser or the worker.
 
 use jiff::SignedDuration;
 

@@ -194,15 +194,18 @@ impl From<AskedChange> for ChangeRequest {
             timing: body.timing,
             ..Target::default()
         };
-        let by_method = if body.payment_method.is_some() { Collection::SavedCard } else { Collection::Checkout };
+
+        // The native API lets a request that names a card leave out `collection`.
+        let implied = if body.payment_method.is_some() { Collection::SavedCard } else { Collection::Checkout };
         let paying = Paying {
-            collection: body.collection.unwrap_or(by_method),
+            collection: body.collection.unwrap_or(implied),
             provider: body.provider.given().as_deref().map(ProviderName::new),
             method: body.payment_method.given(),
             success_url: body.success_url.given(),
             cancel_url: body.cancel_url.given(),
             ..Paying::default()
         };
+
         Self { target, quote: body.quote, paying }
     }
 }

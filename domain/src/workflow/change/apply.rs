@@ -43,7 +43,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     let invoice = bill(account, id)?;
     take_effect(account, subscription, quote, invoice)?;
     if let Some(invoice) = invoice {
-        invoice::close_for_change(account, invoice, payment)?;
+        invoice::pay_and_close(account, invoice, payment)?;
     }
 
     account.raise(EventKind::ChangeApplied, id);

@@ -89,8 +89,8 @@ pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> R
     Ok(())
 }
 
-/// Closes the invoice of a change that has just been applied.
-pub(crate) fn close_for_change(account: &mut Account, id: InvoiceId, payment: Option<PaymentId>) -> Result<()> {
+/// Books the payment of a change that has just been applied, and closes its invoice. What is left is carried.
+pub(crate) fn pay_and_close(account: &mut Account, id: InvoiceId, payment: Option<PaymentId>) -> Result<()> {
     if let Some(payment) = payment {
         book_receipt(account, payment, Some(id))?;
     }

@@ -7,7 +7,7 @@ mod receipt;
 mod reverse;
 
 pub(crate) use collect::{
-    attempt, close_carrying_rest, close_for_change, collect, fall_overdue, pay, retry_overdue, take_balance,
+    attempt, close_carrying_rest, collect, fall_overdue, pay, pay_and_close, retry_overdue, take_balance,
 };
 pub(crate) use issue::{issue, issue_for_change};
 pub(crate) use receipt::book_receipt;

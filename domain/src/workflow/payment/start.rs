@@ -12,6 +12,7 @@ use crate::workflow::account::Account;
 pub(crate) fn start_for_change(account: &mut Account, id: ChangeId, method: Method) -> Result<PaymentId> {
     let change = account.changes.get(id)?;
     let settlement = change.quote.settlement;
+    // A change names no provider when its money came outside Prorata.
     let provider = change.provider.clone().unwrap_or_else(ProviderName::external);
     let (tag, description) = describe_change(&change.quote, &account.subscriptions.get(change.subscription)?.terms);
 
@@ -168,7 +169,8 @@ fn draft(account: &Account, provider: ProviderName, method: Method, amount: Mone
     Payment { payer, ..Payment::new(customer.owner(), provider, method, amount, account.now) }
 }
 
-/// Its provider is called only after the commit, so that no payment exists there and not here.
+/// Its provider is called only after the commit, by the service's `make_calls`, so that no payment exists there and
+/// not here.
 fn add_and_queue_call(account: &mut Account, payment: Payment) -> PaymentId {
     if !payment.provider.is_external() {
         account.payments_to_call.push(payment.id);
