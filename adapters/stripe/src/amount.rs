@@ -44,6 +44,11 @@ pub(crate) fn to_stripe(amount: Money) -> Result<i64, ProviderError> {
         .ok_or_else(|| ProviderError::Refused(format!("Stripe has no way to say {amount}")))
 }
 
+/// Stripe writes currencies in lower case.
+pub(crate) fn currency_code(amount: Money) -> String {
+    amount.currency().code().to_lowercase()
+}
+
 pub(crate) fn from_stripe(amount: i64, code: &str) -> Result<Money, ProviderError> {
     let read =
         |currency: Currency| Money::from_minor(rescale(amount, units(currency).0, currency.digits())?, currency).ok();

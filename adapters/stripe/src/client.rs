@@ -10,7 +10,7 @@ use prorata_domain::{
 use reqwest::{Method, StatusCode};
 use serde::{Deserialize, de::DeserializeOwned};
 
-use crate::objects::ApiError;
+use crate::objects::{ApiError, List};
 
 const VERSION: &str = "2026-09-30.endive";
 const TRIES: u32 = 3;
@@ -114,6 +114,28 @@ impl Client {
         query: &Form,
     ) -> Result<T, Failure> {
         self.call(connection, Method::GET, path, "", query).await
+    }
+
+    /// Every page of a list, newest first.
+    pub(crate) async fn list<T: DeserializeOwned>(
+        &self,
+        connection: &Connection,
+        path: &str,
+        query: Form,
+        id: fn(&T) -> &String,
+    ) -> Result<Vec<T>, Failure> {
+        let mut all = Vec::new();
+
+        loop {
+            let query = query.clone().with("limit", 100).maybe("starting_after", all.last().map(id));
+            let page: List<T> = self.get(connection, path, &query).await?;
+
+            let is_last = !page.has_more || page.data.is_empty();
+            all.extend(page.data);
+            if is_last {
+                return Ok(all);
+            }
+        }
     }
 
     pub(crate) async fn post<T: DeserializeOwned>(

@@ -1,7 +1,10 @@
 //! Stripe as a [`PaymentProvider`]: Checkout Sessions, saved cards, refunds and signed webhooks.
 
 mod amount;
+mod card;
+mod checkout;
 mod client;
+mod metadata;
 mod objects;
 mod webhook;
 
@@ -18,15 +21,9 @@ use prorata_domain::{
 
 pub use client::Settings;
 
-use crate::{
-    client::{Client, Failure, Form},
-    objects::{Id, Intent, List, Session},
-};
-
-/// The metadata keys by which we recognise our own objects.
-const PAYMENT_KEY: &str = "prorata_payment";
-const MERCHANT_KEY: &str = "prorata_merchant";
-const REFUND_KEY: &str = "prorata_refund";
+use crate::client::{Client, Form};
+use crate::metadata::REFUND_KEY;
+use crate::objects::Id;
 
 /// The Stripe adapter. One serves every merchant.
 pub struct Stripe {
@@ -73,73 +70,13 @@ impl Stripe {
         Ok(Self { profile, client: Client::new(settings)? })
     }
 
-    async fn new_customer(&self, connection: &Connection, payment: &Payment) -> Result<String, Failure> {
-        let form =
-            Form::default().maybe("name", payment.payer.name.as_ref()).maybe("email", payment.payer.email.as_ref());
-        let form = form.with("metadata[prorata_customer]", &payment.customer.external_id);
-        Ok(self.client.post::<Id>(connection, "customers", &format!("{}-customer", payment.id), &form).await?.id)
+    /// An intent's refunds, oldest first.
+    async fn refunds_of(&self, connection: &Connection, intent: &str) -> Result<Vec<RefundReport>, ProviderError> {
+        let query = Form::default().with("payment_intent", intent);
+        let refunds = self.client.list(connection, "refunds", query, |refund: &objects::Refund| &refund.id).await?;
+
+        refunds.into_iter().rev().map(objects::Refund::report).collect()
     }
-
-    async fn read_session(
-        &self,
-        connection: &Connection,
-        payment: &Payment,
-        id: &str,
-    ) -> Result<Report, ProviderError> {
-        let expand = Form::default()
-            .with("expand[0]", "payment_intent.payment_method")
-            .with("expand[1]", "setup_intent.payment_method");
-        self.client
-            .get::<Session>(connection, &format!("checkout/sessions/{id}"), &expand)
-            .await?
-            .report(connection, payment)
-    }
-
-    /// Finds a charge whose answer was lost. Stripe's search lags, so this walks the customer's list.
-    async fn find_intent(
-        &self,
-        connection: &Connection,
-        payment: &Payment,
-        card: &Card,
-    ) -> Result<Option<Intent>, ProviderError> {
-        const CLOCK_SKEW: i64 = 3600;
-        let query = Form::default()
-            .with("customer", &card.holder)
-            .with("created[gte]", payment.started_at.as_second() - CLOCK_SKEW);
-        let intents = self.list(connection, "payment_intents", query, |intent: &Intent| &intent.id).await?;
-        Ok(intents.into_iter().find(|intent| intent.metadata.get(PAYMENT_KEY) == Some(&payment.id.to_string())))
-    }
-
-    async fn list<T: serde::de::DeserializeOwned>(
-        &self,
-        connection: &Connection,
-        path: &str,
-        query: Form,
-        id: fn(&T) -> &String,
-    ) -> Result<Vec<T>, Failure> {
-        let mut all = Vec::new();
-        loop {
-            let page: List<T> = self
-                .client
-                .get(connection, path, &query.clone().with("limit", 100).maybe("starting_after", all.last().map(id)))
-                .await?;
-            let more = page.has_more && !page.data.is_empty();
-            all.extend(page.data);
-            if !more {
-                return Ok(all);
-            }
-        }
-    }
-}
-
-fn tagged(form: Form, prefix: &str, connection: &Connection, payment: &Payment) -> Form {
-    form.with(&format!("{prefix}[{PAYMENT_KEY}]"), payment.id)
-        .with(&format!("{prefix}[{MERCHANT_KEY}]"), connection.merchant)
-        .with(&format!("{prefix}[event_type]"), &payment.tag)
-}
-
-fn currency(payment: &Payment) -> String {
-    payment.amount.currency().code().to_lowercase()
 }
 
 #[async_trait]
@@ -156,64 +93,19 @@ impl PaymentProvider for Stripe {
                 format!("does not suit a {merchant}; send a key that starts with sk_{kind}_"),
             ));
         }
+
         if !credentials.get("webhook_secret").starts_with("whsec_") {
             return Err(Invalid::new(
                 "webhook_secret",
                 "is not a signing secret; send the endpoint's own, which starts with whsec_",
             ));
         }
+
         Ok(())
     }
 
     async fn open(&self, connection: &Connection, payment: &Payment) -> Result<Report, ProviderError> {
-        let Method::Checkout { returns, expires_at } = &payment.method else {
-            return Err(ProviderError::Refused("this payment is not a checkout".to_owned()));
-        };
-        let form = tagged(Form::default(), "metadata", connection, payment)
-            .with("client_reference_id", payment.id)
-            .with("allowed_payment_method_types[0]", "card")
-            .with("success_url", returns.success.as_str())
-            .with("cancel_url", returns.cancel.as_str())
-            .with("expires_at", expires_at.as_second());
-        let form = match payment.amount.is_zero() {
-            true => tagged(form, "setup_intent_data[metadata]", connection, payment)
-                .with("mode", "setup")
-                .with("currency", currency(payment)),
-            false => tagged(form, "payment_intent_data[metadata]", connection, payment)
-                .with("mode", "payment")
-                .with("adaptive_pricing[enabled]", false)
-                .with("payment_intent_data[setup_future_usage]", "off_session")
-                .with("line_items[0][quantity]", 1)
-                .with("line_items[0][price_data][currency]", currency(payment))
-                .with("line_items[0][price_data][unit_amount]", amount::to_stripe(payment.amount)?)
-                .with(
-                    "line_items[0][price_data][product_data][name]",
-                    payment.description.chars().take(250).collect::<String>(),
-                ),
-        };
-        let open_for = async |customer: &str, key: String| {
-            self.client
-                .post::<Session>(connection, "checkout/sessions", &key, &form.clone().with("customer", customer))
-                .await
-        };
-        let as_new = async |key: String| open_for(&self.new_customer(connection, payment).await?, key).await;
-        let opened = match &payment.payer.provider_id {
-            None => as_new(payment.id.to_string()).await,
-            Some(known) => match open_for(known, payment.id.to_string()).await {
-                // They were deleted in the dashboard, or another Stripe account has been connected since.
-                Err(Failure::Refused(error))
-                    if (error.code.as_deref(), error.param.as_deref())
-                        == (Some("resource_missing"), Some("customer")) =>
-                {
-                    as_new(format!("{}-anew", payment.id)).await
-                }
-                opened => opened,
-            },
-        };
-        match opened {
-            Ok(session) => session.report(connection, payment),
-            Err(failure) => failure.report(),
-        }
+        checkout::open(&self.client, connection, payment).await
     }
 
     async fn inspect(
@@ -223,60 +115,24 @@ impl PaymentProvider for Stripe {
         _now: Timestamp,
     ) -> Result<Report, ProviderError> {
         let mut report = match (&payment.method, &payment.reference) {
-            (Method::Card(_), Some(id)) => self
-                .client
-                .get::<Intent>(connection, &format!("payment_intents/{id}"), &Form::default())
-                .await?
-                .report()?,
-            (Method::Card(card), None) => self
-                .find_intent(connection, payment, card)
-                .await?
-                .map_or(Ok(Report::new(Outcome::Absent, None)), Intent::report)?,
-            (_, Some(id)) => self.read_session(connection, payment, id).await?,
+            (Method::Card(card), _) => card::read_charge(&self.client, connection, payment, card).await?,
+            (_, Some(session)) => checkout::read(&self.client, connection, payment, session).await?,
             (_, None) => Report::new(Outcome::Absent, None),
         };
+
         if let Outcome::Paid { transaction: Some(intent), .. } = &report.outcome {
-            let refunds = self
-                .list(
-                    connection,
-                    "refunds",
-                    Form::default().with("payment_intent", intent),
-                    |refund: &objects::Refund| &refund.id,
-                )
-                .await?;
-            report.refunds = refunds.into_iter().rev().map(objects::Refund::report).collect::<Result<_, _>>()?;
+            report.refunds = self.refunds_of(connection, intent).await?;
         }
+
         Ok(report)
     }
 
     async fn close(&self, connection: &Connection, payment: &Payment) -> Result<Report, ProviderError> {
-        let Some(id) = &payment.reference else { return Ok(Report::new(Outcome::Expired, None)) };
-        // Expiring is safe to repeat, so it goes without a key, whose stored failure would stick.
-        match self
-            .client
-            .post::<Session>(connection, &format!("checkout/sessions/{id}/expire"), "", &Form::default())
-            .await
-        {
-            Ok(session) => session.report(connection, payment),
-            // A refusal may mean that it has just been paid.
-            Err(_) => self.read_session(connection, payment, id).await,
-        }
+        checkout::close(&self.client, connection, payment).await
     }
 
     async fn charge(&self, connection: &Connection, payment: &Payment, card: &Card) -> Result<Report, ProviderError> {
-        let form = tagged(Form::default(), "metadata", connection, payment)
-            .with("amount", amount::to_stripe(payment.amount)?)
-            .with("currency", currency(payment))
-            .with("description", &payment.description)
-            .with("customer", &card.holder)
-            .with("payment_method", &card.reference)
-            .with("allowed_payment_method_types[0]", "card")
-            .with("off_session", true)
-            .with("confirm", true);
-        self.client
-            .post::<Intent>(connection, "payment_intents", &payment.id.to_string(), &form)
-            .await
-            .map_or_else(Failure::report, Intent::report)
+        card::charge(&self.client, connection, payment, card).await
     }
 
     async fn refund(
@@ -289,13 +145,14 @@ impl PaymentProvider for Stripe {
             .maybe("payment_intent", payment.receipt().and_then(|receipt| receipt.transaction.as_ref()))
             .with("amount", amount::to_stripe(refund.amount)?)
             .with(&format!("metadata[{REFUND_KEY}]"), refund.id);
+
         self.client.post::<objects::Refund>(connection, "refunds", &refund.id.to_string(), &form).await?.report()
     }
 
     async fn forget_card(&self, connection: &Connection, card: &Card) -> Result<(), ProviderError> {
-        self.client
-            .post::<Id>(connection, &format!("payment_methods/{}/detach", card.reference), "", &Form::default())
-            .await?;
+        let path = format!("payment_methods/{}/detach", card.reference);
+        self.client.post::<Id>(connection, &path, "", &Form::default()).await?;
+
         Ok(())
     }
 

@@ -8,7 +8,8 @@ use prorata_domain::payment::{
 };
 use serde::Deserialize;
 
-use crate::{MERCHANT_KEY, REFUND_KEY, amount::from_stripe};
+use crate::amount::from_stripe;
+use crate::metadata::{MERCHANT_KEY, REFUND_KEY};
 
 #[derive(Deserialize)]
 pub(crate) struct Id {
@@ -142,6 +143,7 @@ impl Session {
         if self.metadata.get(MERCHANT_KEY) != Some(&connection.merchant.to_string()) {
             return Err(ProviderError::Unknown(format!("session {} is another merchant's", self.id)));
         }
+
         let outcome = match (self.status.as_deref(), self.payment_intent, self.setup_intent) {
             // A decline inside an open session is not the end: the payer may try another card.
             (Some("open"), ..) => Outcome::Open(self.url.map(|url| Handoff { url, form: Vec::new() })),
@@ -157,8 +159,10 @@ impl Session {
             }
             _ => Outcome::Processing,
         };
+
         let mut report = Report::new(outcome, Some(self.id));
         report.payer = self.customer;
+
         Ok(report)
     }
 }

@@ -10,11 +10,9 @@ use serde::Deserialize;
 use serde_json::Value;
 use sha2::Sha256;
 
-use crate::{
-    MERCHANT_KEY, PAYMENT_KEY,
-    client::{Client, Failure, Form},
-    objects::{Intent, StripeDispute},
-};
+use crate::client::{Client, Failure, Form};
+use crate::metadata::our_payment;
+use crate::objects::{Intent, StripeDispute};
 
 const TOLERANCE_SECONDS: u64 = 300;
 
@@ -46,7 +44,8 @@ pub(crate) async fn read(
     }
 
     let payment = if is_about(&["checkout.session.", "payment_intent."]) {
-        our_payment(connection, &HashMap::deserialize(&object["metadata"]).unwrap_or_default())
+        // Every object of ours has metadata, so one without it was made by something else on the account.
+        HashMap::deserialize(&object["metadata"]).ok().and_then(|metadata| our_payment(connection, &metadata))
     } else if is_about(&["refund.", "charge.refund"]) {
         payment_of_intent(client, connection, object["payment_intent"].as_str()).await?
     } else {
@@ -120,13 +119,6 @@ async fn payment_of_intent(
     Ok(our_payment(connection, &intent.metadata))
 }
 
-/// Several merchants may share a Stripe account, and each hears the events of all.
-fn our_payment(connection: &Connection, metadata: &HashMap<String, String>) -> Option<PaymentId> {
-    let is_ours = *metadata.get(MERCHANT_KEY)? == connection.merchant.to_string();
-
-    metadata.get(PAYMENT_KEY).filter(|_| is_ours)?.parse().ok()
-}
-
 /// A refusal would be taken for a forged webhook, so whatever cannot be read back counts as unknown.
 fn send_again(failure: Failure) -> ProviderError {
     ProviderError::Unknown(ProviderError::from(failure).to_string())
@@ -136,12 +128,15 @@ fn send_again(failure: Failure) -> ProviderError {
 fn verify(secret: &str, header: &str, body: &[u8], now: i64) -> Result<(), &'static str> {
     let items = |name: &'static str| header.split(',').filter_map(move |item| item.trim().strip_prefix(name));
     let stamp = items("t=").next().ok_or("is missing or malformed; send the Stripe-Signature header as Stripe does")?;
+
     let mac =
         Hmac::<Sha256>::new_from_slice(secret.as_bytes()).map_err(|_| "cannot be checked; connect Stripe again")?;
     let mac = mac.chain_update(stamp).chain_update(".").chain_update(body);
-    if !items("v1=").any(|given| hex::decode(given).is_ok_and(|given| mac.clone().verify_slice(&given).is_ok())) {
+    let is_right = |given: &str| hex::decode(given).is_ok_and(|given| mac.clone().verify_slice(&given).is_ok());
+    if !items("v1=").any(is_right) {
         return Err("does not match; check that the webhook secret is this endpoint's");
     }
+
     match stamp.parse::<i64>() {
         Ok(at) if at.abs_diff(now) <= TOLERANCE_SECONDS => Ok(()),
         _ => Err("is more than five minutes from now; check the server's clock"),
