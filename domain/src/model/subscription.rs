@@ -126,13 +126,14 @@ impl Subscription {
         }
     }
 
-    /// A new subscription that takes this one's place, with its seated users and none of its billing.
+    /// A new subscription that takes this one's place, with its seated users and any wish to end, and none of its billing.
     pub(crate) fn successor(&self, now: Now) -> Self {
         Self {
             revision: self.revision,
             seats_used: self.seats_used,
             capacity_override: self.capacity_override,
             card: self.card,
+            cancellation: self.cancellation.clone(),
             metadata: self.metadata.clone(),
             ..Self::new(self.customer.clone(), self.family.clone(), self.terms.clone(), now)
         }

@@ -56,6 +56,24 @@ impl Terms {
         self.plan_id == other.plan_id && self.price == other.price
     }
 
+    /// Whether these are on the same plan, in the same currency and by the same interval.
+    pub(crate) fn has_slot_of(&self, other: &Self) -> bool {
+        self.plan_id == other.plan_id && self.currency() == other.currency() && self.interval() == other.interval()
+    }
+
+    /// These terms with the seats and item quantities of others, moved into this plan's ranges.
+    pub(crate) fn with_quantities_of(mut self, other: &Self, plan: &Plan) -> Self {
+        self.seats = other.seats.clamp(*plan.seat_range().start(), *plan.seat_range().end());
+
+        for item in self.price.items.iter_mut().filter(|item| item.editable) {
+            if let Some(held) = other.price.items.iter().find(|held| held.key == item.key) {
+                item.quantity = held.quantity.clamp(item.min, item.max.unwrap_or(u32::MAX));
+            }
+        }
+
+        self
+    }
+
     /// Sets the seats, within the plan's range and never below those included.
     pub(crate) fn choose_seats(&mut self, seats: u32, plan: &Plan) -> Result<(), Refusal> {
         let max = *plan.seat_range().end();

@@ -9,6 +9,7 @@ mod creditable;
 mod credits;
 mod discount;
 mod invoicing;
+mod parts;
 mod period;
 mod position;
 mod proration;
@@ -17,6 +18,7 @@ mod refund;
 mod renewal;
 mod revenue;
 mod reversal;
+mod schedule;
 mod settlement;
 mod target;
 mod tax;
@@ -27,6 +29,7 @@ pub(crate) use credits::{
 };
 pub(crate) use discount::redeem_coupon;
 pub(crate) use invoicing::{Invoicing, brought_forward, entries_for_issue, invoicing_of, part_of};
+pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};
 pub(crate) use proration::unused_time;
 pub(crate) use quote::{quote_change, quote_first_period};
@@ -38,4 +41,6 @@ pub(crate) use revenue::{revenue_move, revenue_series};
 pub(crate) use reversal::{
     Reversal, reverse_amount, reverse_for_refund, reverse_for_void, reverse_lines, reverse_outstanding,
 };
+pub(crate) use schedule::{remainder_of, rescheduled};
 pub(crate) use settlement::{all_carried, amount_to_ask, collectable, within_limits};
+pub(crate) use target::parts_asked;

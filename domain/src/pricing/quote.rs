@@ -6,6 +6,7 @@ use super::discount::{discount_on, for_next_period};
 use super::period::period_lines;
 use super::position::{Position, Subscriber};
 use super::proration::{Proration, prorated_lines};
+use super::schedule::remainder_of;
 use super::settlement::settlement_of;
 use super::target::{Resolved, resolve};
 use super::tax::sum_of_lines;
@@ -21,8 +22,9 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
     let current = subscription.running()?;
     require_good_standing(subscription, customer)?;
 
-    let resolved = resolve(target, catalog, subscription)?;
+    let mut resolved = resolve(target, catalog, subscription)?;
     let effect = effect_of(&resolved, subscription)?;
+    let replaces_scheduled = join_scheduled(position, &mut resolved.terms, effect)?;
     let discount = discount_after(subscription, &resolved.terms, effect);
     let share = catalog.billing.remaining_share(current.period, at);
 
@@ -42,7 +44,7 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
         prorated_lines(subscription, &proration)?
     };
 
-    let warnings = warnings(position, &resolved, effect, discount.as_ref());
+    let warnings = warnings(subscription, &resolved, effect, discount.as_ref(), replaces_scheduled);
     let effective_at = if effect == Effect::Schedule { current.period.end } else { at };
     let priced = Priced {
         terms: resolved.terms,
@@ -108,6 +110,19 @@ fn effect_of(resolved: &Resolved, subscription: &Subscription) -> Result<Effect,
     }
 }
 
+/// Says whether any part of a scheduled change is replaced. Terms that are to be scheduled take on the other parts.
+fn join_scheduled(position: &Position<'_>, terms: &mut Terms, effect: Effect) -> Result<bool, Refusal> {
+    let Subscriber { catalog, subscription, .. } = position.subscriber;
+    let Some(scheduled) = position.scheduled else { return Ok(false) };
+
+    let remainder = remainder_of(&scheduled.quote.terms, terms, &subscription.terms, catalog)?;
+    if let Some(joined) = remainder.terms.filter(|_| effect == Effect::Schedule) {
+        *terms = joined;
+    }
+
+    Ok(!remainder.is_whole)
+}
+
 /// A change that starts a period, now or later, uses one of the coupon's periods for it.
 fn discount_after(subscription: &Subscription, new: &Terms, effect: Effect) -> Option<Discount> {
     let covering = discount_on(subscription, new);
@@ -115,16 +130,20 @@ fn discount_after(subscription: &Subscription, new: &Terms, effect: Effect) -> O
     if effect == Effect::Amend { covering } else { for_next_period(covering) }
 }
 
-fn warnings(position: &Position<'_>, resolved: &Resolved, effect: Effect, discount: Option<&Discount>) -> Vec<Warning> {
-    let subscription = position.subscriber.subscription;
-
+fn warnings(
+    subscription: &Subscription,
+    resolved: &Resolved,
+    effect: Effect,
+    discount: Option<&Discount>,
+    replaces_scheduled: bool,
+) -> Vec<Warning> {
     // A coupon that would have run out at the renewal anyway is not lost by a scheduled change.
     let is_uncovered = discount_on(subscription, &resolved.terms).is_none();
     let runs_out_early = effect == Effect::Restart && discount.is_none();
 
     let candidates = [
         (subscription.discount.is_some() && (is_uncovered || runs_out_early), Warning::ActiveDiscountWillBeLost),
-        (position.scheduled.is_some(), Warning::ScheduledChangeWillBeWithdrawn),
+        (replaces_scheduled, Warning::ScheduledChangeWillBeWithdrawn),
         (resolved.shown_early, Warning::SwitchTakesEffectAtPeriodEnd),
         (subscription.require_room(resolved.terms.seats).is_err(), Warning::SeatsInUseExceedTarget),
         (subscription.is_ending(), Warning::SubscriptionWillNotRenew),

@@ -1,6 +1,7 @@
 //! Turns what a request asks for into whole terms, a direction and a timing.
 
 use super::component::{components_of, list_price};
+use super::parts::Parts;
 use crate::model::{Catalog, Direction, Intent, Plan, Subscription, SwitchCredit, Target, Terms, Timing, unknown_plan};
 use crate::value::{Currency, Interval, Invalid, Refusal, Result};
 
@@ -108,21 +109,26 @@ fn target_terms(target: &Target, old: &Terms, plan: &Plan) -> Result<Terms, Refu
 }
 
 /// Carries the seats and item quantities over to another price, moved into its ranges.
-fn at_todays_price(old: &Terms, plan: &Plan, currency: Currency, interval: Interval) -> Result<Terms, Refusal> {
+pub(super) fn at_todays_price(
+    old: &Terms,
+    plan: &Plan,
+    currency: Currency,
+    interval: Interval,
+) -> Result<Terms, Refusal> {
     if plan.archived {
         return Err(unknown_plan(&plan.key));
     }
 
-    let mut terms = Terms::listed(plan, plan.price(Some(currency), Some(interval))?);
-    terms.seats = old.seats.clamp(*plan.seat_range().start(), *plan.seat_range().end());
+    let listed = Terms::listed(plan, plan.price(Some(currency), Some(interval))?);
 
-    for item in terms.price.items.iter_mut().filter(|item| item.editable) {
-        if let Some(held) = old.price.items.iter().find(|held| held.key == item.key) {
-            item.quantity = held.quantity.clamp(item.min, item.max.unwrap_or(u32::MAX));
-        }
-    }
+    Ok(listed.with_quantities_of(old, plan))
+}
 
-    Ok(terms)
+/// The parts of a subscription's terms that a target moves.
+pub(crate) fn parts_asked(target: &Target, catalog: &Catalog, subscription: &Subscription) -> Result<Parts> {
+    let resolved = resolve(target, catalog, subscription)?;
+
+    Ok(Parts::between(&subscription.terms, &resolved.terms, catalog)?)
 }
 
 /// Direction goes by plan rank, then interval length, then seats, then recurring amount.

@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 
-use super::close::{close, withdraw_scheduled};
+use super::close::close;
+use super::reschedule;
 use crate::model::{Change, Closure, Cover, Effect, EventKind, InvoiceKind, LineKind, NewPeriod, Quote, Totals};
 use crate::pricing::{self, Invoicing};
 use crate::value::{ChangeId, Cycle, InvoiceId, PaymentId, Period, Result, SubscriptionId};
@@ -28,7 +29,7 @@ pub(crate) fn still_fits(account: &Account, id: ChangeId) -> Result<bool> {
 pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<PaymentId>) -> Result<()> {
     let change = account.changes.get(id)?.clone();
     let quote = &change.quote;
-    withdraw_scheduled(account, change.subscription)?;
+    let still_scheduled = reschedule::narrow(account, change.subscription, &quote.terms)?;
 
     let mut subscription = change.subscription;
     if account.subscriptions.get(subscription)?.currency() != quote.currency() {
@@ -49,7 +50,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     account.raise(EventKind::ChangeApplied, id);
     account.raise(EventKind::SubscriptionUpdated, subscription);
 
-    Ok(())
+    still_scheduled.map_or(Ok(()), |terms| reschedule::retarget(account, subscription, terms))
 }
 
 /// Applies a change whose amount the provider has refused as too small, and carries that amount.
@@ -181,6 +182,7 @@ mod tests {
     use crate::value::Interval;
     use crate::value::builders::{currency, day, usd};
     use crate::workflow::builders::paid_outside;
+    use crate::workflow::cancel::Cancel;
 
     #[test]
     fn a_change_of_interval_cuts_the_period_short_and_starts_a_new_one() {
@@ -227,5 +229,28 @@ mod tests {
         assert_eq!(account.journal.seats_moved, Some((free, paid.id)));
         assert_eq!((paid.status, paid.seats_used, paid.currency()), (Status::Active, 2, currency("EUR")));
         assert_eq!(account.subscriptions.get(free).unwrap().status, Status::Canceled);
+    }
+
+    #[test]
+    fn buying_a_seat_leaves_a_scheduled_plan_standing() {
+        let mut account = paid_outside("team", 10).on("2027-04-16");
+        let downgrade = account.request(to_plan("ten"), Collection::Checkout).unwrap();
+
+        account.request(to_seats(11), Collection::External).unwrap();
+        let account = account.on("2027-05-01");
+
+        assert_eq!(account.changes.get(downgrade).unwrap().status(), "applied");
+        assert_eq!((account.subscription().terms.plan.as_str(), account.subscription().terms.seats), ("ten", 11));
+    }
+
+    #[test]
+    fn a_cancellation_outlasts_a_move_to_another_currency() {
+        let mut account = paid_outside("free", 3);
+        account.cancel(Cancel::default()).unwrap();
+
+        let in_euros = Target { currency: Some(currency("EUR")), ..to_plan("hundred") };
+        account.request(in_euros, Collection::External).unwrap();
+
+        assert_eq!(account.on("2027-05-01").subscription().status, Status::Canceled);
     }
 }

@@ -2,6 +2,7 @@
 
 mod apply;
 mod close;
+mod reschedule;
 
 pub(crate) use apply::{apply, apply_carried, still_fits};
 pub(crate) use close::{close, close_pending, withdraw_scheduled};

@@ -1,0 +1,119 @@
+//! What a later change leaves of one that is scheduled.
+
+use jiff::Timestamp;
+
+use super::component::components_of;
+use super::discount::{discount_on, for_next_period};
+use super::parts::Parts;
+use super::position::Subscriber;
+use super::target::at_todays_price;
+use crate::model::{Catalog, Quote, Recurring, Terms};
+use crate::value::Refusal;
+
+/// A scheduled change after a later one has replaced the parts that it moves.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Remainder {
+    /// The later change's terms, with the parts that still stand. There are none if nothing stands.
+    pub(crate) terms: Option<Terms>,
+    /// Whether every part of the scheduled change stands.
+    pub(super) is_whole: bool,
+}
+
+/// Both `scheduled` and `later` are terms that a change leads to from the `present` ones.
+pub(crate) fn remainder_of(
+    scheduled: &Terms,
+    later: &Terms,
+    present: &Terms,
+    catalog: &Catalog,
+) -> Result<Remainder, Refusal> {
+    let planned = Parts::between(present, scheduled, catalog)?;
+    let standing = planned.untouched_by(&Parts::between(present, later, catalog)?);
+
+    // A move to another currency starts a new subscription, and a remainder that cannot be priced is withdrawn.
+    let terms = with_parts(later, &standing, scheduled, catalog).ok();
+    let terms = terms.filter(|terms| terms != later && later.currency() == present.currency());
+
+    Ok(Remainder { is_whole: terms.is_some() && standing == planned, terms })
+}
+
+fn with_parts(later: &Terms, parts: &Parts, scheduled: &Terms, catalog: &Catalog) -> Result<Terms, Refusal> {
+    let plan = catalog.plan_of(if parts.plan { scheduled } else { later })?;
+    let interval = parts.interval.unwrap_or(later.interval());
+    let is_at = |terms: &Terms| terms.plan_id == plan.id && terms.interval() == interval;
+
+    // Each change keeps the price version that it was quoted at.
+    let mut terms = if is_at(later) {
+        later.clone()
+    } else if is_at(scheduled) {
+        scheduled.clone().with_quantities_of(later, plan)
+    } else {
+        at_todays_price(later, plan, later.currency(), interval)?
+    };
+
+    if let Some(seats) = parts.seats {
+        terms.choose_seats(seats, plan)?;
+    }
+
+    // An item goes with the plan that sold it.
+    let mut items = parts.items.clone();
+    items.retain(|key, _| terms.price.items.iter().any(|item| item.editable && item.key == *key));
+    terms.choose_items(&items)?;
+
+    components_of(&terms)?;
+    Ok(terms)
+}
+
+/// A scheduled change's quote, for other terms and another period's end.
+pub(crate) fn rescheduled(
+    subscriber: Subscriber<'_>,
+    quote: &Quote,
+    terms: Terms,
+    effective_at: Timestamp,
+) -> Result<Quote, Refusal> {
+    let discount = for_next_period(discount_on(subscriber.subscription, &terms));
+    let recurring = Recurring::of(&terms, discount.as_ref(), subscriber.tax_rate().as_ref())?;
+
+    Ok(Quote { terms, effective_at, discount, recurring, ..quote.clone() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{catalog, terms};
+
+    /// The present terms are twenty seats of `team`.
+    fn remainder(scheduled: Terms, later: Terms) -> Remainder {
+        remainder_of(&scheduled, &later, &terms("team", 20), &catalog()).unwrap()
+    }
+
+    fn yearly(seats: u32) -> Terms {
+        let catalog = catalog();
+        let team = catalog.plan("team").unwrap();
+
+        Terms { seats, ..Terms::listed(team, &team.prices[1]) }
+    }
+
+    #[test]
+    fn another_seat_leaves_a_scheduled_plan_whole() {
+        let standing = Remainder { terms: Some(terms("ten", 21)), is_whole: true };
+
+        assert_eq!(remainder(terms("ten", 20), terms("team", 21)), standing);
+    }
+
+    #[test]
+    fn another_plan_leaves_only_the_scheduled_seats() {
+        let standing = Remainder { terms: Some(terms("business", 12)), is_whole: false };
+
+        assert_eq!(remainder(terms("ten", 12), terms("business", 20)), standing);
+    }
+
+    #[test]
+    fn nothing_stands_where_every_part_is_replaced() {
+        assert_eq!(remainder(terms("team", 4), terms("team", 21)), Remainder { terms: None, is_whole: false });
+    }
+
+    #[test]
+    fn a_remainder_that_has_no_price_is_withdrawn() {
+        assert_eq!(remainder(terms("ten", 20), yearly(20)), Remainder { terms: None, is_whole: false });
+    }
+}
