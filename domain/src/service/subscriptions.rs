@@ -5,9 +5,9 @@ use super::upkeep::Upkeep;
 use crate::model::{Caller, Permission, Subscription};
 use crate::port::Locator;
 use crate::value::{ChangeId, Missing, Result, SubscriptionId};
-use crate::workflow::Account;
 use crate::workflow::cancel::{self, Cancel};
 use crate::workflow::start::{self, Purchase};
+use crate::workflow::{Account, permission};
 
 /// A subscription that was just asked for.
 #[derive(Debug, Clone)]
@@ -40,6 +40,8 @@ impl Subscriptions {
         purchase.admit(caller)?;
 
         let mut locked = self.upkeep.lock(caller, customer).await?;
+        permission::permit_start(&locked.account, caller, &purchase.plan, purchase.seats)?;
+
         let (id, change) = start::start(&mut locked.account, purchase)?;
         let account =
             self.upkeep.commit_and_call(locked, &change.map_or(Locator::Subscription(id), Locator::Change)).await?;

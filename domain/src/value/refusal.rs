@@ -87,6 +87,8 @@ pub enum Refusal {
     PaymentNotSucceeded,
     #[error("only a sandbox has a clock that moves; create one")]
     NotASandbox,
+    #[error("invoice {0} is overdue; pay it first")]
+    InvoiceOverdue(String),
 }
 
 impl Refusal {
@@ -131,7 +133,8 @@ impl Refusal {
             | InvoiceClosed(_)
             | InvoicePartlyPaid
             | PaymentNotSucceeded
-            | NotASandbox => return None,
+            | NotASandbox
+            | InvoiceOverdue(_) => return None,
         })
     }
 }

@@ -6,8 +6,8 @@ use super::quote::{QuoteToken, quote};
 use super::selector::Selector;
 use super::{change, permission};
 use crate::model::{
-    Caller, Change, ChangeState, Closure, Collection, Failure, Intent, Paying, Payment, Permission, Plan, Quote,
-    Subscription, Target, Terms,
+    Caller, Change, ChangeState, Closure, Collection, Failure, Intent, Paying, Payment, Plan, Quote, Subscription,
+    Target, Terms,
 };
 use crate::value::{ChangeId, Error, Invalid, Refusal, Result, SubscriptionId};
 
@@ -40,7 +40,7 @@ pub(crate) fn preview(
     target: &Target,
 ) -> Result<(Quote, String)> {
     let priced = quote(account, subscription, target, account.now.billing)?;
-    permission::permit_terms(caller, target, &subscription.terms, &priced.terms)?;
+    permission::permit_change(account, caller, subscription, target)?;
 
     let token = QuoteToken::sign(account, subscription.id, target, &priced)?;
     Ok((priced, token))
@@ -72,11 +72,14 @@ pub(crate) fn submit(
     let id = subscription.id;
 
     let (target, priced) = quote_to_accept(account, subscription, request)?;
-    permission::permit_terms(caller, &target, &subscription.terms, &priced.terms)?;
+    permission::permit_change(account, caller, subscription, &target)?;
 
     let mut paying = request.paying.clone();
     if target.intent == Intent::SwitchTier {
         paying.collection = Collection::NextInvoice;
+    }
+    if paying.collection == Collection::NextInvoice && priced.charge.is_positive() {
+        permission::refuse_if_in_debt(account, caller)?;
     }
     if let Some(named) = &paying.method {
         account.customer.named_card(named)?;
@@ -140,12 +143,7 @@ pub(crate) fn withdraw(account: &mut Account, caller: &Caller, id: ChangeId) -> 
         return Err(Refusal::ChangeClosed(asked.status()).into());
     }
 
-    let subscription = account.subscriptions.get(asked.subscription)?;
-    let moves_only_seats = Terms { seats: subscription.terms.seats, ..asked.quote.terms.clone() } == subscription.terms;
-    if !moves_only_seats || subscription.current.is_none() {
-        caller.require(Permission::SwitchPlan)?;
-    }
-
+    permission::permit_withdrawal(account, caller, asked)?;
     if payment_of(account, asked).is_some_and(Payment::is_charge_in_flight) {
         return Err(Refusal::ChargeInFlight.into());
     }

@@ -1,7 +1,9 @@
-//! Which changes a customer's token may ask for.
+//! Which changes and subscriptions a customer's token may ask for.
 
-use crate::model::{Caller, Collection, Intent, Permission, Target, Terms};
-use crate::value::Result;
+use super::account::Account;
+use crate::model::{Caller, Change, Collection, Intent, Permission, Subscription, Target};
+use crate::pricing::{self, Parts};
+use crate::value::{Refusal, Result};
 
 /// Refuses what can be refused before anything is read.
 pub(crate) fn permit_target(caller: &Caller, target: &Target) -> Result<()> {
@@ -27,20 +29,53 @@ pub(crate) fn permit_collection(caller: &Caller, collection: Collection) -> Resu
     Ok(())
 }
 
-/// Seats need one permission, and everything else another.
-pub(super) fn permit_terms(caller: &Caller, target: &Target, old: &Terms, new: &Terms) -> Result<()> {
-    if target.intent == Intent::Upgrade {
-        return caller.require(Permission::SwitchPlan);
+/// Seats need one permission and everything else another, whichever route asks.
+pub(super) fn permit_change(
+    account: &Account,
+    caller: &Caller,
+    subscription: &Subscription,
+    target: &Target,
+) -> Result<()> {
+    if caller.customer().is_none() {
+        return Ok(());
     }
 
-    if !new.has_price_of(old) {
+    let parts = pricing::parts_asked(target, account.catalog(), subscription)?;
+    if parts.moves_more_than_seats() {
         caller.require(Permission::SwitchPlan)?;
     }
-    if target.seats.is_some() && new.seats != old.seats {
+    if parts.moves_seats() {
         caller.require(Permission::Seats)?;
     }
 
     Ok(())
+}
+
+/// Taking a change back needs the permission for what it would have moved.
+pub(super) fn permit_withdrawal(account: &Account, caller: &Caller, change: &Change) -> Result<()> {
+    let subscription = account.subscriptions.get(change.subscription)?;
+    let parts = Parts::between(&subscription.terms, &change.quote.terms, account.catalog())?;
+    let moves_only_seats = subscription.current.is_some() && parts.moves_seats() && !parts.moves_more_than_seats();
+
+    caller.require(if moves_only_seats { Permission::Seats } else { Permission::SwitchPlan })
+}
+
+/// A new subscription with more than its plan's fewest seats buys seats.
+pub(crate) fn permit_start(account: &Account, caller: &Caller, plan: &str, seats: Option<u32>) -> Result<()> {
+    let fewest = *account.catalog().plan_on_sale(plan)?.seat_range().start();
+    if seats.is_some_and(|seats| seats > fewest) {
+        caller.require(Permission::Seats)?;
+    }
+
+    refuse_if_in_debt(account, caller)
+}
+
+/// A customer who has not paid what they owe gets nothing more on trust, unless the merchant gives it.
+pub(super) fn refuse_if_in_debt(account: &Account, caller: &Caller) -> Result<()> {
+    match account.invoices.iter().find(|invoice| invoice.is_overdue()) {
+        Some(overdue) if caller.customer().is_some() => Err(Refusal::InvoiceOverdue(overdue.number()).into()),
+        _ => Ok(()),
+    }
 }
 
 #[cfg(test)]
@@ -48,22 +83,52 @@ mod tests {
     use strum::VariantArray;
 
     use super::*;
-    use crate::model::builders::{customer, terms, token_of};
+    use crate::model::builders::{MERCHANT, customer, token_of};
     use crate::pricing::builders::{at_once, to_plan, to_seats};
+    use crate::value::builders::refusal;
+    use crate::workflow::builders::{new_account, paid_outside};
 
-    fn may(permission: Permission, target: Target, new: Terms) -> bool {
-        let caller = token_of(&customer(), &[permission]);
+    /// Whether a token with one permission may move ten seats of `team` to a target.
+    fn may(permission: Permission, target: Target) -> bool {
+        let account = paid_outside("team", 10);
+        let caller = token_of(&account.customer, &[permission]);
 
-        permit_target(&caller, &target).and_then(|()| permit_terms(&caller, &target, &terms("team", 10), &new)).is_ok()
+        permit_target(&caller, &target).is_ok()
+            && permit_change(&account, &caller, account.subscription(), &target).is_ok()
     }
 
     #[test]
     fn seats_and_plans_each_need_their_own_permission() {
-        assert!(may(Permission::Seats, to_seats(15), terms("team", 15)));
-        assert!(!may(Permission::Seats, to_plan("hundred"), terms("hundred", 10)));
+        assert!(may(Permission::Seats, to_seats(15)));
+        assert!(!may(Permission::Seats, to_plan("hundred")));
+        assert!(may(Permission::SwitchPlan, to_plan("free")));
+        assert!(!may(Permission::SwitchPlan, to_seats(15)));
+    }
 
-        assert!(may(Permission::SwitchPlan, to_plan("free"), terms("free", 3)));
-        assert!(!may(Permission::SwitchPlan, to_seats(15), terms("team", 15)));
+    #[test]
+    fn the_route_for_upgrades_sells_no_seats_without_their_permission() {
+        let upgrade = |seats| Target { intent: Intent::Upgrade, seats: Some(seats), ..to_plan("business") };
+
+        assert!(may(Permission::SwitchPlan, upgrade(10)));
+        assert!(!may(Permission::SwitchPlan, upgrade(50)));
+    }
+
+    #[test]
+    fn a_new_subscription_has_its_fewest_seats_without_their_permission() {
+        let account = new_account();
+        let caller = token_of(&account.customer, &[Permission::SwitchPlan]);
+
+        assert!(permit_start(&account, &caller, "business", Some(10)).is_ok());
+        assert!(permit_start(&account, &caller, "business", Some(11)).is_err());
+    }
+
+    #[test]
+    fn only_the_merchant_starts_a_subscription_for_one_who_is_in_debt() {
+        let account = paid_outside("team", 10).on("2027-05-02");
+        let token = token_of(&account.customer, Permission::VARIANTS);
+
+        assert_eq!(refusal(permit_start(&account, &token, "core", None)).code(), "invoice_overdue");
+        assert!(permit_start(&account, &Caller::of(MERCHANT), "core", None).is_ok());
     }
 
     #[test]
