@@ -52,6 +52,12 @@ pub mod change {
     pub use crate::workflow::plan_move::PlanMove;
 }
 
+/// Charges: what each billed line bought, who paid for it, and how much of it has gone back.
+pub mod charge {
+    pub use crate::model::Charge;
+    pub use crate::pricing::{PaidFor, Trail};
+}
+
 /// Prepaid usage units. They are granted each period or bought in packs, and are not money.
 pub mod credit {
     pub use crate::model::{
@@ -96,8 +102,8 @@ pub mod history {
 /// Typed identifiers. They are UUIDv7, so their order is the order of creation.
 pub mod id {
     pub use crate::value::{
-        ChangeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId, MethodId,
-        PaymentId, RefundId, SubscriptionId, TransactionId,
+        ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId,
+        MethodId, PaymentId, RefundId, SubscriptionId, TransactionId,
     };
 }
 
@@ -210,4 +216,10 @@ pub mod subscription {
     pub use crate::workflow::cancel::Cancel;
     pub use crate::workflow::quote::upcoming_lines;
     pub use crate::workflow::start::Purchase;
+}
+
+/// Bringing stored accounts to the present format. It is for Prorata's own stores, and is no part of any promise.
+#[doc(hidden)]
+pub mod upgrade {
+    pub use crate::workflow::upgrade::Format1;
 }

@@ -16,7 +16,7 @@ use uuid::Uuid;
 use crate::{
     Database, commit,
     entities::{counters, credit_entries, customers},
-    loading::{Wanted, from_customers, listed, open_rows},
+    loading::{Purpose, Wanted, from_customers, listed, open_rows},
     sql::{Sql, answered, broken, finish, from_doc, row, sql},
 };
 
@@ -39,7 +39,7 @@ impl Database {
 
         // A statement that waited for a lock still sees the time before it; the next one does not.
         for (each, rows) in asked.into_iter().zip(open_rows(&transaction, &customers).await?) {
-            states.extend(self.state(&transaction, each, rows).await?);
+            states.extend(self.state(&transaction, each, rows, Purpose::Writing).await?);
         }
 
         Ok((states, transaction))
@@ -93,16 +93,23 @@ struct Held {
 
 impl Held {
     fn over(states: &[State], merchant: MerchantId, transaction: DatabaseTransaction) -> Box<dyn Lock> {
-        let mut read = Vec::new();
-        for state in states {
-            read.push(state.customer.id.0);
-            read.extend(state.subscriptions.iter().map(|it| it.id.0));
-            read.extend(state.changes.iter().map(|it| it.id.0));
-            read.extend(state.invoices.iter().map(|it| it.id.0));
-            read.extend(state.payments.iter().map(|it| it.id.0));
-        }
+        let read = states.iter().flat_map(ids_in).collect();
+
         Box::new(Self { transaction, merchant, read })
     }
+}
+
+/// The ids of a customer and of their records.
+pub(crate) fn ids_in(state: &State) -> Vec<Uuid> {
+    let mut ids = vec![state.customer.id.0];
+
+    ids.extend(state.subscriptions.iter().map(|it| it.id.0));
+    ids.extend(state.changes.iter().map(|it| it.id.0));
+    ids.extend(state.invoices.iter().map(|it| it.id.0));
+    ids.extend(state.payments.iter().map(|it| it.id.0));
+    ids.extend(state.charges.iter().map(|it| it.id.0));
+
+    ids
 }
 
 #[async_trait]

@@ -63,6 +63,7 @@ fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
     inserts.records(edited, |commit| &commit.invoices, rows::invoice)?;
     inserts.records(InTable::Never, |commit| &commit.credit_notes, rows::credit_note)?;
     inserts.records(edited, |commit| &commit.payments, rows::payment)?;
+    inserts.records(edited, |commit| &commit.charges, rows::charge)?;
     inserts
         .rows(InTable::Never, commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model).collect());
     inserts.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;

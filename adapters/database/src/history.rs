@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use prorata_domain::{
     StoreError,
     change::Change,
+    charge::Charge,
     customer::Customer,
     event::{Delivery, Event},
     history::{HistoryStore, Listing},
@@ -23,9 +24,14 @@ use sea_orm::{
 
 use crate::{
     Database,
-    entities::{changes, credit_notes, customers, deliveries, events, invoices, payments, seats, subscriptions},
-    sql::{Sql, sql},
+    entities::{
+        changes, charges, credit_notes, customers, deliveries, events, invoices, payments, seats, subscriptions,
+    },
+    sql::{Row, Sql, sql},
 };
+
+/// Each row of their customers is compared with each of these, so few are asked about in one statement.
+const PAYMENTS_TOGETHER: usize = 25;
 
 /// No condition at all where there is no value.
 fn equals(column: impl ColumnTrait, value: Option<impl Into<Value>>) -> Condition {
@@ -91,6 +97,30 @@ fn ledger_page(listing: &Listing) -> Sql {
         i64::from(listing.limit),
         i64::from(listing.filter.skip)
     ))
+}
+
+/// Gathers rows that have the columns of [`ledger_page`], and in which each transaction's entries stand together.
+pub(crate) fn transactions(rows: &[Row]) -> Result<Vec<Transaction>, StoreError> {
+    let mut transactions: Vec<Transaction> = Vec::new();
+
+    for row in rows {
+        let id = TransactionId(row.get(0)?);
+        let entry = Entry { account: row.get(5)?, amount: row.money(6)? };
+
+        match transactions.last_mut().filter(|last| last.id == id) {
+            Some(last) => last.entries.push(entry),
+            None => transactions.push(Transaction {
+                id,
+                customer: row.doc::<Customer>(1)?.owner(),
+                kind: row.get(2)?,
+                reference: row.get(3)?,
+                at: row.instant(4)?,
+                entries: vec![entry],
+            }),
+        }
+    }
+
+    Ok(transactions)
 }
 
 #[async_trait]
@@ -189,6 +219,27 @@ impl HistoryStore for Database {
         self.documents(rows, Column::Doc).await
     }
 
+    async fn charges_paid_by(&self, merchant: MerchantId, payments: &[Payment]) -> Result<Vec<Charge>, StoreError> {
+        use charges::{Column, Entity};
+
+        let succeeded: Vec<_> = payments.iter().filter(|payment| payment.receipt().is_some()).collect();
+        let mut found: Vec<Charge> = Vec::new();
+
+        for some in succeeded.chunks(PAYMENTS_TOGETHER) {
+            let paid_by = |payment: &&Payment| Column::Refs.contains(payment.id.to_string());
+            let rows = Entity::find()
+                .filter(Column::MerchantId.eq(merchant.0))
+                .filter(Column::CustomerId.is_in(some.iter().map(|payment| payment.customer.id.0)))
+                .filter(some.iter().map(paid_by).fold(Condition::any(), Condition::add));
+
+            found.extend(self.documents(rows, Column::Doc).await?);
+        }
+
+        found.sort_by_key(|charge| charge.id);
+        found.dedup_by_key(|charge| charge.id);
+        Ok(found)
+    }
+
     async fn seats(&self, listing: &Listing) -> Result<Vec<Seat>, StoreError> {
         use seats::Column;
 
@@ -206,26 +257,7 @@ impl HistoryStore for Database {
     }
 
     async fn ledger(&self, listing: &Listing) -> Result<Vec<Transaction>, StoreError> {
-        let mut transactions: Vec<Transaction> = Vec::new();
-
-        for row in ledger_page(listing).rows(&self.reader).await? {
-            let id = TransactionId(row.get(0)?);
-            let entry = Entry { account: row.get(5)?, amount: row.money(6)? };
-
-            match transactions.last_mut().filter(|last| last.id == id) {
-                Some(last) => last.entries.push(entry),
-                None => transactions.push(Transaction {
-                    id,
-                    customer: row.doc::<Customer>(1)?.owner(),
-                    kind: row.get(2)?,
-                    reference: row.get(3)?,
-                    at: row.instant(4)?,
-                    entries: vec![entry],
-                }),
-            }
-        }
-
-        Ok(transactions)
+        transactions(&ledger_page(listing).rows(&self.reader).await?)
     }
 
     /// The database adds the moves up, so that one row comes back for each day and not for each move.

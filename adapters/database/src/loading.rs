@@ -20,7 +20,7 @@ use crate::{
     sql::{Row, Sql, broken, sql},
 };
 
-const TABLES: [&str; 4] = ["subscriptions", "changes", "invoices", "payments"];
+const TABLES: [&str; 5] = ["subscriptions", "changes", "invoices", "payments", "charges"];
 /// Reads that arrive while this many are under way leave together, since a statement costs more than its rows.
 const UNDER_WAY: usize = 2;
 const MOST_TOGETHER: usize = 32;
@@ -28,6 +28,13 @@ const MOST_TOGETHER: usize = 32;
 const LONGEST_WAIT: Duration = Duration::from_millis(20);
 
 pub(crate) type Wanted = (MerchantId, Locator);
+
+/// Why an account is read. Only a writer gives money back, and so needs closed charges.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Reading,
+    Writing,
+}
 
 /// Reads that have not been sent yet. None joins a statement that is under way, so none is stale.
 pub(crate) struct Queue {
@@ -156,7 +163,7 @@ pub(crate) async fn open_rows(on: &impl ConnectionTrait, wanted: &[Wanted]) -> R
 impl Database {
     /// Reads an account without a lock. Reads that wait at the same time share one statement.
     pub(crate) async fn read_shared(&self, wanted: &Wanted) -> Result<Option<State>, StoreError> {
-        self.state(&self.reader, wanted, self.reads.read(&self.reader, wanted).await?).await
+        self.state(&self.reader, wanted, self.reads.read(&self.reader, wanted).await?, Purpose::Reading).await
     }
 
     /// Builds an account from its open rows, and fetches the closed records that it needs.
@@ -165,28 +172,54 @@ impl Database {
         on: &impl ConnectionTrait,
         (merchant, asked): &Wanted,
         rows: Vec<Row>,
+        purpose: Purpose,
     ) -> Result<Option<State>, StoreError> {
         let Some(head) = rows.iter().find(|row| row.get::<String>(0).is_ok_and(|table| table == "customers")) else {
             return Ok(None);
         };
         let mut state = State::new(self.merchant_at(on, *merchant, head.get(2)?, head.time(3)?).await?, head.doc(1)?);
         rows.iter().try_for_each(|row| add(&mut state, row))?;
-        while let Some((table, id)) = state.lacks(asked).as_ref().and_then(record) {
-            let closed = format!("SELECT '{table}', doc FROM {table} WHERE merchant_id = ? AND id = ?");
-            let row = sql!(closed, merchant.0, id).row(on).await?;
-            add(&mut state, &row.ok_or_else(|| broken(format!("{id} is missing from {table}")))?)?;
+        add_missing(on, *merchant, &mut state, asked).await?;
+
+        if let Some(traced) = state.traced(asked).filter(|_| purpose == Purpose::Writing) {
+            let closed =
+                "SELECT doc FROM charges WHERE merchant_id = ? AND customer_id = ? AND NOT is_open AND refs LIKE ?";
+            let found = sql!(closed, merchant.0, state.customer.id.0, format!("%{traced}%")).docs(on).await?;
+
+            state.charges.extend(found);
+            add_missing(on, *merchant, &mut state, asked).await?;
         }
+
         Ok(Some(state))
     }
 }
 
-fn add(state: &mut State, row: &Row) -> Result<(), StoreError> {
+async fn add_missing(
+    on: &impl ConnectionTrait,
+    merchant: MerchantId,
+    state: &mut State,
+    asked: &Locator,
+) -> Result<(), StoreError> {
+    while let Some((table, id)) = state.lacks(asked).as_ref().and_then(record) {
+        let closed = format!("SELECT '{table}', doc FROM {table} WHERE merchant_id = ? AND id = ?");
+        let row = sql!(closed, merchant.0, id).row(on).await?;
+
+        add(state, &row.ok_or_else(|| broken(format!("{id} is missing from {table}")))?)?;
+    }
+
+    Ok(())
+}
+
+/// Adds the record of a row that holds its table's name and its document.
+pub(crate) fn add(state: &mut State, row: &Row) -> Result<(), StoreError> {
     match row.get::<String>(0)?.as_str() {
         "subscriptions" => state.subscriptions.push(row.doc(1)?),
         "changes" => state.changes.push(row.doc(1)?),
         "invoices" => state.invoices.push(row.doc(1)?),
         "payments" => state.payments.push(row.doc(1)?),
+        "charges" => state.charges.push(row.doc(1)?),
         _ => {}
     }
+
     Ok(())
 }

@@ -3,6 +3,7 @@
 use prorata_domain::StoreError;
 use prorata_domain::account::Commit;
 use prorata_domain::change::Change;
+use prorata_domain::charge::Charge;
 use prorata_domain::credit::CreditEntry;
 use prorata_domain::event::{Delivery, Event};
 use prorata_domain::id::SubscriptionId;
@@ -15,8 +16,8 @@ use prorata_domain::subscription::{BilledPeriod, Cover, Subscription};
 use sea_orm::ActiveValue::{NotSet, Set};
 
 use crate::entities::{
-    changes, credit_entries, credit_notes, customers, deliveries, events, invoices, jobs, ledger_entries, payments,
-    periods, revenue_moves, seats, subscriptions,
+    changes, charges, credit_entries, credit_notes, customers, deliveries, events, invoices, jobs, ledger_entries,
+    payments, periods, revenue_moves, seats, subscriptions,
 };
 use crate::sql::{broken, doc, ms};
 
@@ -94,7 +95,7 @@ pub(crate) fn change(commit: &Commit, change: &Change) -> Stored<changes::Model>
         subscription_id: change.subscription.0,
         invoice_id: change.invoice.map(|id| id.0),
         currency: quote.currency().to_string(),
-        total: quote.total().map_err(broken)?.minor(),
+        total: quote.invoiced().map_err(broken)?.minor(),
         balance_used: quote.settlement.balance_used.minor(),
         due_now: quote.settlement.due_now.minor(),
         carried: quote.settlement.carried.minor(),
@@ -117,6 +118,26 @@ pub(crate) fn invoice(commit: &Commit, invoice: &Invoice) -> Stored<invoices::Mo
         paid: invoice.paid.minor(),
         outstanding: invoice.outstanding().minor(),
         doc: doc(invoice)?,
+    })
+}
+
+pub(crate) fn charge(commit: &Commit, charge: &Charge) -> Stored<charges::Model> {
+    let (net_given_back, tax_given_back) = charge.given_back().map_err(broken)?;
+    let references: Vec<_> = charge.references().iter().map(ToString::to_string).collect();
+
+    Ok(charges::Model {
+        merchant_id: commit.merchant.0,
+        id: charge.id.0,
+        customer_id: commit.customer.id.0,
+        is_open: charge.is_open(),
+        invoice_id: charge.invoice().map(|id| id.0),
+        currency: charge.currency().to_string(),
+        net: charge.net.minor(),
+        tax: charge.tax.minor(),
+        net_given_back: net_given_back.minor(),
+        tax_given_back: tax_given_back.minor(),
+        refs: references.join(" "),
+        doc: doc(charge)?,
     })
 }
 
@@ -150,6 +171,7 @@ pub(crate) fn payment(commit: &Commit, payment: &Payment) -> Stored<payments::Mo
         on_balance: receipt.map_or(0, |receipt| receipt.on_balance.minor()),
         refunded: payment.refunded().minor(),
         reserved: payment.reserved_for_refunds().map_err(broken)?.minor(),
+        lost: payment.lost().minor(),
         needs_attention: payment.needs_attention(),
         doc: doc(payment)?,
     })

@@ -3,14 +3,16 @@
 use uuid::Uuid;
 
 use super::caller::{Caller, Grant, Permission};
-use super::catalog::{Catalog, TaxRate};
+use super::catalog::{Catalog, SwitchCredit, TaxRate};
 use super::change::Change;
+use super::charge::{Billed, Charge, OwedOn, Running};
 use super::collection::Collection;
 use super::customer::{Customer, Profile};
 use super::delivery::{Channel, Delivery, DeliveryState, Mail};
 use super::invoice::{Invoice, InvoiceKind, NewInvoice};
 use super::job::{Job, JobKind};
 use super::line::{Line, LineKind, Totals};
+use super::lot::Lots;
 use super::merchant::Merchant;
 use super::party::Party;
 use super::payment::{Handoff, Method, Payment, Receipt};
@@ -21,8 +23,11 @@ use super::quote::{Direction, Effect, Quote, Recurring, Settlement};
 use super::seat::{Occupant, SeatBatch};
 use super::subscription::{Discount, Subscription};
 use super::terms::Terms;
-use crate::value::builders::{april, day, external_id, now_on, usd, web_url};
-use crate::value::{Currency, CustomerId, Cycle, DeliveryId, EventId, MerchantId, MethodId, Money, Result, days};
+use crate::value::builders::{april, day, exactly, external_id, now_on, usd, web_url};
+use crate::value::{
+    Amount, Currency, CustomerId, Cycle, DeliveryId, EventId, InvoiceId, MerchantId, MethodId, Money, PaymentId,
+    Result, SubscriptionId, days,
+};
 
 pub(crate) const MERCHANT: MerchantId = MerchantId(Uuid::from_u128(1));
 
@@ -115,14 +120,14 @@ pub(crate) fn unstarted(plan: &str, seats: u32) -> Subscription {
     Subscription::new(customer().owner(), family, terms(plan, seats), now_on("2027-04-01"))
 }
 
-pub(crate) fn april_for(charged: Money) -> NewPeriod {
-    NewPeriod { period: april(), cycle: Cycle::starting(april().start), cover: Cover::Adopted, tax: None, charged }
+pub(crate) fn april_period() -> NewPeriod {
+    NewPeriod { period: april(), cycle: Cycle::starting(april().start), cover: Cover::Adopted }
 }
 
-/// A subscription that was charged so many dollars for April.
-pub(crate) fn running(plan: &str, seats: u32, charged: &str) -> Subscription {
+/// A subscription whose period is April.
+pub(crate) fn running(plan: &str, seats: u32) -> Subscription {
     let mut subscription = unstarted(plan, seats);
-    subscription.begin_period(april_for(usd(charged)), april().start).unwrap();
+    subscription.begin_period(april_period(), april().start).unwrap();
 
     subscription
 }
@@ -136,16 +141,52 @@ pub(crate) fn vat() -> TaxRate {
     catalog().tax_rates.remove(0)
 }
 
-/// An untaxed charge for April, in dollars.
+/// An untaxed line that charges for April, in dollars.
 pub(crate) fn charge_of(amount: &str) -> Line {
-    Line {
-        kind: LineKind::Charge,
-        description: "Service".to_owned(),
-        calculation: String::new(),
-        amount: usd(amount),
-        tax: None,
-        period: Some(april()),
+    Line { period: Some(april()), ..Line::untaxed(LineKind::Charge, "Service", String::new(), usd(amount)) }
+}
+
+/// The invoice that the charges of these builders are on.
+pub(crate) const INVOICE: InvoiceId = InvoiceId(Uuid::from_u128(7));
+
+/// A higher number is a newer payment.
+pub(crate) fn payment_id(number: u128) -> PaymentId {
+    PaymentId(Uuid::from_u128(number))
+}
+
+/// So many dollars of each numbered payment.
+pub(crate) fn lots(parts: &[(u128, &str)]) -> Lots {
+    let mut lots = Lots::default();
+    for (payment, amount) in parts {
+        lots.add(Lots::of(Some(payment_id(*payment)), usd(amount))).unwrap();
     }
+
+    lots
+}
+
+/// The charge for a line, all of it owed on [`INVOICE`].
+pub(crate) fn owed_charge(line: &Line) -> Charge {
+    let billed = Billed::On { invoice: INVOICE, line: 0 };
+
+    let mut charge = Charge::new(SubscriptionId(Uuid::nil()), line, line.amount, billed, now_on("2027-04-01"));
+    charge.owe(OwedOn::Invoice(INVOICE), charge.gross().unwrap()).unwrap();
+
+    charge
+}
+
+pub(crate) fn paid_charge(line: &Line, payment: u128) -> Charge {
+    let mut charge = owed_charge(line);
+    let mut money = Lots::of(Some(payment_id(payment)), charge.gross().unwrap());
+    charge.pay(OwedOn::Invoice(INVOICE), &mut money).unwrap();
+
+    charge
+}
+
+/// A charge that stands for so many dollars of a whole period's price.
+pub(crate) fn running_at(mut charge: Charge, price: &str) -> Charge {
+    charge.running = Some(Running { price: Amount(exactly(price)), item: None });
+
+    charge
 }
 
 pub(crate) fn untaxed(amount: Money) -> Totals {
@@ -193,9 +234,10 @@ pub(crate) fn pending_change() -> Change {
         discount: None,
         tax_rate: None,
         revision: 1,
+        switch_credit: SwitchCredit::ProRata,
     };
 
-    Change::new(&running("team", 10, "70.00"), quote, Collection::Checkout, None, now_on("2027-04-16"))
+    Change::new(&running("team", 10), quote, Collection::Checkout, None, now_on("2027-04-16"))
 }
 
 pub(crate) fn handoff() -> Handoff {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::catalog::{CreditPool, Expiry};
-use crate::value::{Amount, InvoiceId, Money, SubscriptionId, TransactionId};
+use crate::value::{Amount, ChargeId, InvoiceId, Money, SubscriptionId, TransactionId};
 
 /// The pool that a customer's [`CreditPolicy`] applies to.
 pub const MAIN_POOL: &str = "credits";
@@ -121,7 +121,12 @@ pub enum Cause {
     Ordered(InvoiceId),
     Bought(InvoiceId),
     Expired,
-    Spent { verdict: Verdict, remaining: i64 },
+    Spent {
+        verdict: Verdict,
+        remaining: i64,
+    },
+    /// They went back with the money for their pack, or returned when that refund failed.
+    Refunded,
 }
 
 /// Whether credits were spent.
@@ -162,6 +167,9 @@ pub struct PackCredits {
     pub pool: String,
     pub remaining: i64,
     pub expires_at: Option<Timestamp>,
+    /// The charge that bought them, unless they were given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) charge: Option<ChargeId>,
 }
 
 impl PackCredits {

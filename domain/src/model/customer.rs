@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use super::credit::{CreditPolicy, PackCredits};
+use super::lot::Lots;
 use super::party::Party;
 use super::payment_method::PaymentMethod;
 use super::provider::ProviderName;
-use crate::value::{Currency, CustomerId, ExternalId, Metadata, MethodId, Missing, Money, Refusal, Result};
+use crate::value::{ChargeId, Currency, CustomerId, ExternalId, Metadata, MethodId, Missing, Money, Refusal, Result};
 
 /// How many of a customer's latest requests are remembered, so that a repeat of one does nothing.
 const REQUESTS_REMEMBERED: usize = 20;
@@ -24,6 +25,15 @@ pub struct Customer {
     pub profile: Profile,
     /// What the merchant owes them, by currency. Only a ledger posting changes it.
     pub balances: Vec<Money>,
+    /// Whose money that is, together with what their pending changes have reserved of it.
+    #[serde(default)]
+    pub(crate) lots: Lots,
+    /// What has paid for their charges or lies on their balance, and came from no payment.
+    #[serde(default)]
+    pub(crate) goodwill: Lots,
+    /// What format 1 gave back to them beyond today's rules, by currency. The audit names it until it is written off.
+    #[serde(default)]
+    pub overpaid: Vec<Money>,
     pub methods: Vec<PaymentMethod>,
     pub default_method: Option<MethodId>,
     /// Their id at each provider that keeps customers.
@@ -47,6 +57,9 @@ impl Customer {
             external_id,
             profile,
             balances: Vec::new(),
+            lots: Lots::default(),
+            goodwill: Lots::default(),
+            overpaid: Vec::new(),
             methods: Vec::new(),
             default_method: None,
             provider_ids: BTreeMap::new(),
@@ -122,7 +135,10 @@ impl Customer {
 
     /// Packs are kept in the order in which they are spent: the soonest to expire comes first.
     pub(crate) fn add_pack(&mut self, credits: PackCredits) {
-        self.packs.push(credits);
+        match self.packs.iter_mut().find(|pack| pack.charge.is_some() && pack.charge == credits.charge) {
+            Some(same) => same.remaining += credits.remaining,
+            None => self.packs.push(credits),
+        }
         self.packs.sort_by_key(|pack| pack.expires_at.unwrap_or(Timestamp::MAX));
     }
 
@@ -145,6 +161,17 @@ impl Customer {
         self.packs.retain(|pack| pack.pool != pool || pack.remaining > 0);
 
         taken
+    }
+
+    /// Takes up to `wanted` of the credits that one charge bought, if any are left.
+    pub(crate) fn take_from_pack(&mut self, charge: ChargeId, wanted: i64) -> Option<PackCredits> {
+        let pack = self.packs.iter_mut().find(|pack| pack.charge == Some(charge))?;
+        let taken = PackCredits { remaining: pack.remaining.min(wanted), ..pack.clone() };
+
+        pack.remaining -= taken.remaining;
+        self.packs.retain(|pack| pack.remaining > 0);
+
+        Some(taken)
     }
 
     /// The id of what a request made, if it is one of their latest.
@@ -225,7 +252,7 @@ mod tests {
     use crate::value::builders::{day, refusal};
 
     fn pack(remaining: i64, expires: Option<&str>) -> PackCredits {
-        PackCredits { pool: "credits".to_owned(), remaining, expires_at: expires.map(day) }
+        PackCredits { pool: "credits".to_owned(), remaining, expires_at: expires.map(day), charge: None }
     }
 
     #[test]

@@ -55,9 +55,6 @@ pub struct Invoice {
     pub provider: Option<ProviderName>,
     pub pack: Option<PackOrder>,
     pub(crate) returns: Option<ReturnUrls>,
-    pub(crate) corrections: Corrections,
-    /// What credit notes have put on the balance. A refund takes that back first.
-    pub(crate) noted_to_balance: Money,
     #[serde(rename = "chase")]
     pub(crate) dunning: Dunning,
 }
@@ -75,6 +72,8 @@ pub enum InvoiceKind {
     /// What was unbilled when a subscription ended.
     Final,
     CreditPack,
+    /// What a payment had paid for, before its dispute was lost.
+    Dispute,
 }
 
 /// Whether an invoice is still owed.
@@ -94,19 +93,6 @@ pub enum InvoiceStatus {
 pub enum Series {
     Invoice,
     CreditNote,
-}
-
-/// What has been taken back from an invoice so far, in minor units.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Corrections {
-    /// The total of its credit notes.
-    pub(crate) total: i64,
-    /// The tax on its credit notes, for each of the invoice's rates in their order.
-    pub(crate) tax: Vec<i64>,
-    /// The positions of the lines that were credited whole.
-    pub(crate) lines: Vec<usize>,
-    /// The part that credit for unused time has met, and that was therefore never paid.
-    pub(crate) offset: i64,
 }
 
 /// How far the collection of an unpaid invoice has come.
@@ -159,8 +145,6 @@ impl Invoice {
             provider: subscription.provider.clone(),
             pack: None,
             returns: None,
-            corrections: Corrections::default(),
-            noted_to_balance: zero,
             dunning: Dunning::default(),
         }
     }
@@ -206,7 +190,12 @@ impl Invoice {
 
     /// An offer asks payment for something that the customer does not have yet, so unpaid it simply lapses.
     pub(crate) fn is_offer(&self) -> bool {
-        !matches!(self.kind, InvoiceKind::Renewal | InvoiceKind::Final)
+        !matches!(self.kind, InvoiceKind::Renewal | InvoiceKind::Final | InvoiceKind::Dispute)
+    }
+
+    /// Whether it asks payment for a change that has not been applied. Until then its lines are no charges.
+    pub(crate) fn awaits_change(&self) -> bool {
+        self.is_open() && self.change.is_some()
     }
 
     /// A debt is an open invoice for something that the customer has had.
@@ -216,11 +205,6 @@ impl Invoice {
 
     pub(crate) fn require_open(&self) -> Result<(), Refusal> {
         if self.is_open() { Ok(()) } else { Err(Refusal::InvoiceClosed(self.status.into())) }
-    }
-
-    /// Whether one of its lines was left unbilled by the period before the one that it renews.
-    pub(crate) fn is_from_earlier_period(&self, line: &Line) -> bool {
-        self.kind == InvoiceKind::Renewal && line.period != self.covers
     }
 }
 
@@ -243,11 +227,10 @@ impl Invoice {
         Ok(used)
     }
 
-    /// Meets as much as a negative invoice's credit covers, and returns that part.
+    /// Meets as much as a credit note, or another invoice's credit for unused time, covers, and returns that part.
     pub(crate) fn apply_credit(&mut self, credit: Money) -> Result<Money, Refusal> {
         let used = credit.up_to(self.outstanding());
         self.credited = self.credited.plus(used)?;
-        self.corrections.offset += used.minor();
 
         Ok(used)
     }
@@ -270,26 +253,6 @@ impl Invoice {
     /// Leaves all that is outstanding for a later invoice.
     pub(crate) fn carry_over(&mut self) {
         self.carried = self.outstanding();
-    }
-
-    /// Records a credit note, of which `unpaid` reduces what is owed here.
-    pub(crate) fn record_credit_note(&mut self, note: &Totals, unpaid: Money) -> Result<(), Refusal> {
-        self.credited = self.credited.plus(unpaid)?;
-        self.corrections.total += note.total.minor();
-
-        self.corrections.tax.resize(note.taxes.len(), 0);
-        for (noted, tax) in self.corrections.tax.iter_mut().zip(&note.taxes) {
-            *noted += tax.amount.minor();
-        }
-
-        Ok(())
-    }
-
-    /// Records that money which a credit note took back now lies on the customer's balance.
-    pub(crate) fn record_noted_to_balance(&mut self, amount: Money) -> Result<(), Refusal> {
-        self.noted_to_balance = self.noted_to_balance.plus(amount)?;
-
-        Ok(())
     }
 }
 

@@ -14,7 +14,7 @@ pub(crate) enum Book {
     /// Money held at a provider, or received outside.
     Cash(ProviderName),
     Receivable,
-    /// Owed, but too small to collect until the next invoice.
+    /// Owed, and moved from one invoice to a later one.
     Carried,
     Revenue,
     Tax,
@@ -22,7 +22,7 @@ pub(crate) enum Book {
     Balance,
     /// Owed to the customer, and set aside for a change or a refund that is under way.
     Reserved,
-    /// Given back at the provider with no invoice or balance left to set it against.
+    /// Refunded from a charge that no invoice of ours shows.
     Refunds,
     Disputes,
 }
@@ -61,6 +61,8 @@ pub(crate) enum Posting {
     RefundPaid,
     RefundReturned,
     Dispute,
+    DisputeLost,
+    DisputeReversed,
 }
 
 /// Entries in one currency that sum to zero.

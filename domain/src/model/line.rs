@@ -16,6 +16,24 @@ pub struct Line {
     pub amount: Money,
     pub tax: Option<TaxRate>,
     pub period: Option<Period>,
+    /// Its part of the tax, once that is settled, so that what goes back from its charge is what was billed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) tax_amount: Option<Money>,
+}
+
+impl Line {
+    /// A line that bears no tax and has no period.
+    pub(crate) fn untaxed(kind: LineKind, description: &str, calculation: String, amount: Money) -> Self {
+        Self {
+            kind,
+            description: description.to_owned(),
+            calculation,
+            amount,
+            tax: None,
+            period: None,
+            tax_amount: None,
+        }
+    }
 }
 
 /// What a line is.

@@ -1,4 +1,4 @@
-//! The records: catalog, customer, subscription, change, invoice, payment, credits, ledger and events.
+//! The records: catalog, customer, subscription, change, charge, invoice, payment, credits, ledger and events.
 //!
 //! A record guards its own state and changes no other. Each state machine moves in its own file here,
 //! and refuses a move that it does not have.
@@ -8,6 +8,7 @@ pub(crate) mod builders;
 mod caller;
 mod catalog;
 mod change;
+mod charge;
 mod collection;
 mod credit;
 mod credit_note;
@@ -23,6 +24,7 @@ mod key;
 mod ledger;
 mod line;
 mod link;
+mod lot;
 mod merchant;
 mod party;
 mod payment;
@@ -45,6 +47,8 @@ pub use catalog::{
 };
 pub(crate) use change::Closure;
 pub use change::{Change, ChangeState};
+pub use charge::Charge;
+pub(crate) use charge::{Billed, Debt, Freed, OwedOn, Reach, Running, Taking, Way};
 pub use collection::{Collection, Paying, ReturnUrls};
 pub use credit::{
     Cause, CreditEntry, CreditPolicy, MAIN_POOL, PackCredits, PackOrder, Pool, PoolBalance, Strategy, Verdict,
@@ -66,6 +70,7 @@ pub(crate) use ledger::{Book, Posting};
 pub use ledger::{Entry, RevenueMove, Transaction};
 pub use line::{Line, LineKind, TaxLine, Totals};
 pub use link::{Linked, Links};
+pub(crate) use lot::Lots;
 pub use merchant::{Merchant, Preferences, PublicAccess, Secrets};
 pub use party::Party;
 pub use payment::{Failure, Handoff, Method, Payer, Payment, PaymentState, Purpose, Receipt};
@@ -75,6 +80,7 @@ pub use period::{BilledPeriod, Cover, Current};
 pub(crate) use provider::ConnectedProviders;
 pub use provider::{Capabilities, Connection, Credentials, Limits, Mode, ProviderName, ProviderProfile, Refunds};
 pub use quote::{Direction, Effect, Quote, Recurring, Settlement, Warning};
+pub(crate) use refund::Loss;
 pub use refund::{Dispute, DisputeState, Refund, RefundState};
 pub use seat::{Allocation, MAX_BATCH, Occupant, Seat, SeatBatch, SeatRole};
 pub use subscription::{Cancellation, Discount, Status, Subscription};

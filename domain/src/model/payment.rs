@@ -8,7 +8,7 @@ use super::collection::ReturnUrls;
 use super::customer::CustomerRef;
 use super::payment_method::Card;
 use super::provider::ProviderName;
-use super::refund::{Dispute, DisputeState, Refund, RefundState};
+use super::refund::{Dispute, DisputeState, Loss, Refund, RefundState};
 use crate::value::{
     ChangeId, CustomerId, ExternalId, IllegalMove, InvoiceId, Missing, Money, Now, PaymentId, RefundId, Refusal,
     Result, SubscriptionId, after,
@@ -48,6 +48,12 @@ pub struct Payment {
     pub next_check: Option<Timestamp>,
     pub refunds: Vec<Refund>,
     pub dispute: Option<Dispute>,
+    /// Present while its dispute stands lost.
+    #[serde(default)]
+    pub(crate) loss: Option<Loss>,
+    /// The provider's id for the card that paid it, once it has succeeded.
+    #[serde(default)]
+    pub(crate) card: Option<String>,
     /// Why a person should look at it.
     pub review: Option<String>,
     pub created_at: Timestamp,
@@ -184,6 +190,8 @@ impl Payment {
             next_check: Some(after(now.real, FIRST_CHECK)),
             refunds: Vec::new(),
             dispute: None,
+            loss: None,
+            card: None,
             review: None,
             created_at: now.billing,
             started_at: now.real,
@@ -217,11 +225,6 @@ impl Payment {
     pub fn invoice(&self) -> Option<InvoiceId> {
         let meant = if let Purpose::Invoice(id) = self.purpose { Some(id) } else { None };
         self.receipt().and_then(|receipt| receipt.invoice).or(meant)
-    }
-
-    /// The invoice that its money went to.
-    pub(crate) fn paid_invoice(&self) -> Option<InvoiceId> {
-        self.receipt()?.invoice
     }
 
     /// Whether its money came when it was no longer needed, and has not been given back.
@@ -273,15 +276,30 @@ impl Payment {
         Money::sum(currency, self.standing_refunds().map(|refund| refund.amount)).unwrap_or(self.amount)
     }
 
+    /// What a lost dispute has taken of its money.
+    pub fn lost(&self) -> Money {
+        self.loss.map_or(Money::zero(self.refunded().currency()), |loss| loss.taken)
+    }
+
+    /// What a dispute that is open or lost keeps from being refunded.
+    pub fn disputed(&self) -> Money {
+        let standing = self.dispute.as_ref().filter(|dispute| dispute.state != DisputeState::Won);
+
+        standing.map_or(Money::zero(self.refunded().currency()), |dispute| dispute.amount)
+    }
+
     /// What can still be given back.
     pub fn refundable(&self) -> Result<Money, Refusal> {
         let received = self.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount;
-        let unrefunded = received.minus(self.refunded())?;
 
-        match self.dispute.as_ref().filter(|dispute| dispute.state != DisputeState::Won) {
-            Some(dispute) => Ok(unrefunded.minus(dispute.amount)?.at_least_zero()),
-            None => Ok(unrefunded),
-        }
+        Ok(received.minus(self.refunded())?.minus(self.disputed())?.at_least_zero())
+    }
+
+    /// The money that it still has on charges and on the balance.
+    pub(crate) fn held(&self) -> Result<Money, Refusal> {
+        let received = self.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount;
+
+        received.minus(self.refunded())?.minus(self.lost())
     }
 
     /// What its pending refunds have set aside from the customer's balance.

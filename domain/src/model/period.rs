@@ -6,14 +6,12 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 
-use super::catalog::TaxRate;
-use super::line::Totals;
-use crate::value::{Amount, Cycle, Invalid, InvoiceId, Money, Period, Refusal, SubscriptionId};
+use crate::value::{Amount, Cycle, Invalid, InvoiceId, Period, SubscriptionId};
 
 /// A period counts use of at most this many metrics, so that a subscription's record stays small.
 const MAX_METRICS: usize = 100;
 
-/// The period that is running, and what has been billed for it.
+/// The period that is running.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Current {
@@ -22,14 +20,6 @@ pub struct Current {
     pub period: Period,
     pub cycle: Cycle,
     pub cover: Cover,
-    /// The rate that the present terms were billed at, and so are credited at.
-    pub(crate) tax: Option<TaxRate>,
-    /// What was charged for this period before tax, less what has been credited, refunded or voided.
-    pub(crate) creditable: Money,
-    /// The credit for unused time, with its tax, that was left over after the charges of the same change.
-    pub(crate) returned: Money,
-    /// The invoices that charged for this period.
-    pub(crate) invoices: Vec<InvoiceId>,
     /// Whether the payer has been told that it is about to end.
     pub(crate) reminded: bool,
     /// What has been counted against the plan's limits, by metric.
@@ -41,9 +31,6 @@ pub(crate) struct NewPeriod {
     pub(crate) period: Period,
     pub(crate) cycle: Cycle,
     pub(crate) cover: Cover,
-    pub(crate) tax: Option<TaxRate>,
-    /// What is charged for it, before tax.
-    pub(crate) charged: Money,
 }
 
 impl Current {
@@ -53,28 +40,9 @@ impl Current {
             period: new.period,
             cycle: new.cycle,
             cover: new.cover,
-            tax: new.tax,
-            creditable: new.charged,
-            returned: Money::zero(new.charged.currency()),
-            invoices: new.cover.invoice().into_iter().collect(),
             reminded: false,
             usage: BTreeMap::new(),
         }
-    }
-
-    /// Records lines that charge or credit this period.
-    pub(crate) fn record_lines(&mut self, totals: &Totals) -> Result<(), Refusal> {
-        self.creditable = self.creditable.plus(totals.subtotal)?;
-        self.returned = self.returned.plus((-totals.total).at_least_zero())?;
-
-        Ok(())
-    }
-
-    /// Records that part of its charge was taken back, so that it cannot be credited again as unused time.
-    pub(crate) fn record_reversal(&mut self, net: Money) -> Result<(), Refusal> {
-        self.creditable = self.creditable.minus(net)?.at_least_zero();
-
-        Ok(())
     }
 
     pub(crate) fn used(&self, metric: &str) -> Decimal {
@@ -133,30 +101,11 @@ pub struct BilledPeriod {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{april_for, untaxed};
-    use crate::value::builders::{exactly, usd};
+    use crate::model::builders::april_period;
+    use crate::value::builders::exactly;
 
     fn paid_april() -> Current {
-        Current::new(1, april_for(usd("100.00")))
-    }
-
-    #[test]
-    fn a_credit_lowers_what_is_creditable_and_counts_as_returned() {
-        let mut current = paid_april();
-
-        current.record_lines(&untaxed(usd("-45.00"))).unwrap();
-        current.record_lines(&untaxed(usd("20.00"))).unwrap();
-
-        assert_eq!((current.creditable, current.returned), (usd("75.00"), usd("45.00")));
-    }
-
-    #[test]
-    fn a_reversal_never_takes_a_period_below_zero() {
-        let mut current = paid_april();
-
-        current.record_reversal(usd("120.00")).unwrap();
-
-        assert_eq!(current.creditable, usd("0.00"));
+        Current::new(1, april_period())
     }
 
     #[test]

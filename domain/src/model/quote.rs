@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 use utoipa::ToSchema;
 
-use super::catalog::TaxRate;
+use super::catalog::{SwitchCredit, TaxRate};
 use super::line::Line;
 use super::subscription::Discount;
 use super::terms::Terms;
@@ -35,6 +35,9 @@ pub struct Quote {
     pub(crate) discount: Option<Discount>,
     pub(crate) tax_rate: Option<TaxRate>,
     pub(crate) revision: u32,
+    /// Whether the unused time on the old terms is credited.
+    #[serde(default)]
+    pub(crate) switch_credit: SwitchCredit,
 }
 
 /// What a change does to the run of periods.
@@ -85,7 +88,7 @@ pub enum Warning {
     SubscriptionWillNotRenew,
 }
 
-/// A positive total is `balance_used + carried + due_now`.
+/// A quote's total, with any debt that it reduces, is `balance_used + carried + due_now - to_balance`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settlement {
@@ -93,14 +96,21 @@ pub struct Settlement {
     /// Left for the next invoice, being too small for the provider or put off on purpose.
     pub carried: Money,
     pub due_now: Money,
-    /// What a negative total leaves for the balance, after what is unbilled or unpaid.
+    /// What credit for paid time leaves for the balance.
     pub to_balance: Money,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) debt_reduced: Option<Money>,
 }
 
 impl Quote {
     /// Its lines with their tax; negative for a credit.
     pub fn total(&self) -> Result<Money, Refusal> {
         self.net.plus(self.tax)
+    }
+
+    /// The total of the invoice that it gets, if it gets one of its own.
+    pub fn invoiced(&self) -> Result<Money, Refusal> {
+        self.total()?.plus(self.settlement.debt_reduced())
     }
 
     pub fn currency(&self) -> Currency {
@@ -114,9 +124,13 @@ impl Quote {
 }
 
 impl Settlement {
+    /// The credit for time that has not been paid for. It comes off the next invoice, and pays for nothing now.
+    pub fn debt_reduced(self) -> Money {
+        self.debt_reduced.unwrap_or(Money::zero(self.due_now.currency()))
+    }
     pub(crate) fn nothing(currency: Currency) -> Self {
         let zero = Money::zero(currency);
-        Self { balance_used: zero, carried: zero, due_now: zero, to_balance: zero }
+        Self { balance_used: zero, carried: zero, due_now: zero, to_balance: zero, debt_reduced: None }
     }
 
     /// All that the balance does not cover.

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 
-use crate::value::{IllegalMove, Money, Now, RefundId, Refusal};
+use crate::value::{IllegalMove, Money, Now, RefundId};
 
 /// Part or all of a payment, given back.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,11 +51,6 @@ impl Refund {
         self.state == RefundState::Pending
     }
 
-    /// The part that does not come from the balance, and is therefore taken back from the invoice.
-    pub(crate) fn beyond_balance(&self) -> Result<Money, Refusal> {
-        self.amount.minus(self.from_balance)
-    }
-
     /// A pending refund may succeed or fail, and a bank may still send back one that has succeeded.
     pub(crate) fn can_become(&self, state: RefundState) -> bool {
         matches!(
@@ -82,6 +77,15 @@ pub struct Dispute {
     pub reference: String,
     pub amount: Money,
     pub state: DisputeState,
+}
+
+/// How a lost dispute was booked.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Loss {
+    /// What it took of the payment's own money.
+    pub(crate) taken: Money,
+    /// What it took beyond that, since part had been refunded before. The customer was charged that anew.
+    pub(crate) recharged: Money,
 }
 
 /// Where a dispute is. It only ever moves forward.

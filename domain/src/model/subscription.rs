@@ -1,7 +1,5 @@
 //! Subscriptions: what a customer is billed for, period after period. Their status changes only here.
 
-use std::collections::BTreeMap;
-
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
@@ -11,13 +9,11 @@ use super::catalog::Coupon;
 use super::credit::Pool;
 use super::customer::CustomerRef;
 use super::line::Line;
+use super::lot::Lots;
 use super::period::{BilledPeriod, Cover, Current, NewPeriod};
 use super::provider::ProviderName;
 use super::terms::Terms;
-use crate::value::{Currency, IllegalMove, InvoiceId, Metadata, MethodId, Money, Now, Period, Refusal, SubscriptionId};
-
-/// Past periods are kept for as long as a refund of them is likely.
-const CREDITED_PERIODS_KEPT: usize = 24;
+use crate::value::{Currency, IllegalMove, Metadata, MethodId, Now, Period, Refusal, SubscriptionId};
 
 /// One customer's subscription in one plan family.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -32,11 +28,12 @@ pub struct Subscription {
     pub revision: u32,
     /// Absent until the first payment.
     pub current: Option<Current>,
-    /// The latest past periods in which unused time was credited, since that limits their refunds.
-    pub(crate) credited_periods: Vec<Current>,
     pub discount: Option<Discount>,
     /// Lines that wait for the next renewal or the final invoice.
     pub unbilled: Vec<Line>,
+    /// What the credits among those lines have set free and no unbilled charge has needed. The next invoice takes it.
+    #[serde(default)]
+    pub(crate) deferred_credit: Lots,
     pub seats_used: u32,
     pub capacity_override: Option<u32>,
     /// Where checkouts go; absent, to the merchant's default provider.
@@ -109,9 +106,9 @@ impl Subscription {
             terms,
             revision: 0,
             current: None,
-            credited_periods: Vec::new(),
             discount: None,
             unbilled: Vec::new(),
+            deferred_credit: Lots::default(),
             seats_used: 0,
             capacity_override: None,
             provider: None,
@@ -194,11 +191,6 @@ impl Subscription {
         self.current.as_mut().ok_or(Refusal::NotStarted)
     }
 
-    /// The period that an invoice charged for, if it is running or was given credit.
-    pub(crate) fn period_billed_by(&self, invoice: InvoiceId) -> Option<&Current> {
-        self.current.iter().chain(&self.credited_periods).find(|period| period.invoices.contains(&invoice))
-    }
-
     /// Refuses a capacity that the seats in use would not fit into, since billing unseats nobody.
     pub(crate) fn require_room(&self, seats: u32) -> Result<(), Refusal> {
         let wanted = self.capacity_override.unwrap_or(seats);
@@ -210,13 +202,6 @@ impl Subscription {
     pub(crate) fn revise(&mut self, now: Timestamp) {
         self.revision += 1;
         self.updated_at = now;
-    }
-
-    /// Records that part of what an invoice charged for a period was taken back.
-    pub(crate) fn record_reversal(&mut self, invoice: InvoiceId, net: Money) -> Result<(), Refusal> {
-        let periods = self.current.iter_mut().chain(&mut self.credited_periods);
-
-        periods.filter(|period| period.invoices.contains(&invoice)).try_for_each(|period| period.record_reversal(net))
     }
 
     /// One of its credit pools, which is added if it has none of that key yet.
@@ -245,11 +230,7 @@ impl Subscription {
         let next = Current::new(sequence, new);
         let billed = next.as_billed(self.id);
 
-        if let Some(credited) = self.current.replace(next).filter(|before| before.returned.is_positive()) {
-            self.credited_periods.insert(0, Current { usage: BTreeMap::new(), ..credited });
-            self.credited_periods.truncate(CREDITED_PERIODS_KEPT);
-        }
-
+        self.current = Some(next);
         self.status = status;
         self.revise(at);
 
@@ -313,12 +294,12 @@ impl Subscription {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{april_for, running, unstarted, untaxed};
+    use crate::model::builders::{april_period, running, unstarted};
 
-    use crate::value::builders::{at, day, usd};
+    use crate::value::builders::{at, day};
 
     fn trial() -> NewPeriod {
-        NewPeriod { cover: Cover::Trial, ..april_for(usd("0")) }
+        NewPeriod { cover: Cover::Trial, ..april_period() }
     }
 
     #[test]
@@ -339,7 +320,7 @@ mod tests {
 
         for (status, expected) in table {
             let after = |step: &dyn Fn(&mut Subscription) -> bool| {
-                let mut subscription = Subscription { status, ..running("ten", 1, "10.00") };
+                let mut subscription = Subscription { status, ..running("ten", 1) };
                 let moved = step(&mut subscription);
 
                 assert!(moved || subscription.status == status, "a refused move changed {status:?}");
@@ -347,7 +328,7 @@ mod tests {
             };
 
             let found = [
-                after(&|it| it.begin_period(april_for(usd("10")), now).is_ok()),
+                after(&|it| it.begin_period(april_period(), now).is_ok()),
                 after(&|it| it.fall_past_due(now).is_ok()),
                 after(&|it| it.suspend(now).is_ok()),
                 after(&|it| it.recover(now).is_ok()),
@@ -364,13 +345,13 @@ mod tests {
         let first = subscription.begin_period(trial(), day("2027-04-01")).unwrap();
         assert_eq!((first.sequence, subscription.status), (1, Status::Trialing));
 
-        let second = subscription.begin_period(april_for(usd("120")), day("2027-04-15")).unwrap();
+        let second = subscription.begin_period(april_period(), day("2027-04-15")).unwrap();
         assert_eq!((second.sequence, subscription.status), (2, Status::Active));
     }
 
     #[test]
     fn access_ends_with_the_period_of_a_cancelled_subscription() {
-        let mut subscription = running("ten", 1, "10.00");
+        let mut subscription = running("ten", 1);
 
         subscription.request_cancellation(Cancellation {
             requested_at: day("2027-04-16"),
@@ -383,20 +364,8 @@ mod tests {
     }
 
     #[test]
-    fn a_past_period_is_kept_only_if_it_was_given_credit() {
-        let mut subscription = running("hundred", 1, "100.00");
-        subscription.edit_period().unwrap().record_lines(&untaxed(usd("-50.00"))).unwrap();
-
-        for _ in 0..2 {
-            subscription.begin_period(april_for(usd("100")), day("2027-04-16")).unwrap();
-        }
-
-        assert_eq!(subscription.credited_periods.iter().map(|period| period.sequence).collect::<Vec<_>>(), [1]);
-    }
-
-    #[test]
     fn capacity_never_drops_below_the_seats_in_use_unless_an_override_holds_them() {
-        let mut subscription = Subscription { seats_used: 8, ..running("team", 10, "70.00") };
+        let mut subscription = Subscription { seats_used: 8, ..running("team", 10) };
         assert_eq!(subscription.require_room(7), Err(Refusal::SeatsInUse { used: 8, wanted: 7 }));
 
         subscription.capacity_override = Some(20);

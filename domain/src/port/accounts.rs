@@ -1,11 +1,12 @@
 //! The port through which accounts are read, locked and written.
 
 use async_trait::async_trait;
+use uuid::Uuid;
 
 use super::merchants::StoredMerchant;
 use crate::model::{
-    BilledPeriod, Change, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, Payment, Purpose, RevenueMove,
-    Seat, Series, Subscription, Transaction, Wake,
+    BilledPeriod, Change, Charge, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, OwedOn, Payment,
+    Purpose, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
 };
 use crate::value::{
     ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
@@ -44,16 +45,53 @@ pub struct State {
     pub changes: Vec<Change>,
     pub invoices: Vec<Invoice>,
     pub payments: Vec<Payment>,
+    /// The open ones. Under a lock, also those that [`State::traced`] asks for.
+    pub charges: Vec<Charge>,
 }
 
 impl State {
     pub fn new(merchant: StoredMerchant, customer: Customer) -> Self {
-        Self { merchant, customer, subscriptions: vec![], changes: vec![], invoices: vec![], payments: vec![] }
+        Self {
+            merchant,
+            customer,
+            subscriptions: vec![],
+            changes: vec![],
+            invoices: vec![],
+            payments: vec![],
+            charges: vec![],
+        }
     }
 
     /// A record that must be here and is not. A store adds records until there is none.
     pub fn lacks(&self, asked: &Locator) -> Option<Locator> {
-        self.references().chain([asked.clone()]).find(|locator| !self.holds(locator))
+        let mut needed = self.references().chain(self.references_of_charges(asked)).chain([asked.clone()]);
+
+        needed.find(|locator| !self.holds(locator))
+    }
+
+    /// The invoice or payment that money may go back from. A lock adds every charge that has it among its references.
+    pub fn traced(&self, asked: &Locator) -> Option<Uuid> {
+        match asked {
+            Locator::Invoice(id) => Some(id.0),
+            Locator::Payment(id) => {
+                self.payments.iter().find(|payment| payment.id == *id && payment.receipt().is_some()).map(|_| id.0)
+            }
+            _ => None,
+        }
+    }
+
+    /// A refund corrects the invoice that shows a charge, which need not be the one on which it was paid.
+    fn references_of_charges(&self, asked: &Locator) -> impl Iterator<Item = Locator> {
+        let payment = self.traced(asked).filter(|_| matches!(asked, Locator::Payment(_)));
+        let may_be_refunded = move |charge: &&Charge| {
+            let is_owed_on_invoice = charge.debts().iter().any(|debt| matches!(debt.owed_on, OwedOn::Invoice(_)));
+
+            is_owed_on_invoice || payment.is_some_and(|id| charge.references().contains(&id))
+        };
+
+        self.charges.iter().filter(may_be_refunded).flat_map(|charge| {
+            charge.invoice().map(Locator::Invoice).into_iter().chain([Locator::Subscription(charge.subscription)])
+        })
     }
 
     /// Every record that one of these refers to.
@@ -93,6 +131,7 @@ pub struct Commit {
     pub changes: Vec<Change>,
     pub invoices: Vec<Invoice>,
     pub payments: Vec<Payment>,
+    pub charges: Vec<Charge>,
     pub credit_notes: Vec<CreditNote>,
     /// New periods. A second one with the same subscription and sequence must be refused.
     pub periods: Vec<BilledPeriod>,

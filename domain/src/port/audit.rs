@@ -31,6 +31,8 @@ pub enum Invariant {
     EventsRecorded,
     /// The credits that a customer holds are the sum of their entries.
     CreditsAddUp,
+    /// Nothing has gone back from a charge or a payment beyond its amount, and each customer's money adds up.
+    NothingGivenBackTwice,
 }
 
 /// One record that breaks an invariant.

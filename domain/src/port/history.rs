@@ -4,7 +4,9 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 use uuid::Uuid;
 
-use crate::model::{Change, CreditNote, Customer, Delivery, Event, Invoice, Payment, Seat, Subscription, Transaction};
+use crate::model::{
+    Change, Charge, CreditNote, Customer, Delivery, Event, Invoice, Payment, Seat, Subscription, Transaction,
+};
 use crate::value::{CreditNoteId, CustomerId, ExternalId, MerchantId, Money, StoreError, SubscriptionId};
 
 /// Which records a caller wants. A list ignores the filters that it has no use for.
@@ -47,6 +49,10 @@ pub trait HistoryStore: Send + Sync {
     /// Leaves out checkouts that only save a card. The status `attention` finds payments that are
     /// unknown, unmatched, disputed or flagged.
     async fn payments(&self, listing: &Listing) -> Result<Vec<Payment>, StoreError>;
+    /// Every charge that any of these payments has ever paid for, oldest first. A store may add others.
+    async fn charges_paid_by(&self, _merchant: MerchantId, _payments: &[Payment]) -> Result<Vec<Charge>, StoreError> {
+        Ok(Vec::new())
+    }
     async fn ledger(&self, listing: &Listing) -> Result<Vec<Transaction>, StoreError>;
     async fn events(&self, listing: &Listing) -> Result<Vec<Event>, StoreError>;
     async fn deliveries(&self, listing: &Listing) -> Result<Vec<Delivery>, StoreError>;

@@ -2,14 +2,12 @@
 
 use super::position::{Position, Subscriber};
 use super::quote::quote_change;
-use crate::model::builders::{
-    april_for, card_provider, catalog, charge_of, customer, renewal_with, terms, unstarted, vat,
-};
+use crate::model::builders::{card_provider, catalog, charge_of, customer, paid_charge, running_at, terms, vat};
 use crate::model::{
-    Catalog, Change, ConnectedProviders, Cover, Customer, Invoice, Line, NewPeriod, ProviderProfile, Quote, SeatTier,
-    Subscription, Target, Terms, TierMode, Timing, Totals,
+    Catalog, Change, Charge, ConnectedProviders, Customer, Line, ProviderProfile, Quote, Recurring, SeatTier,
+    Subscription, Target, Terms, TierMode, Timing,
 };
-use crate::value::builders::{currency, day, exactly};
+use crate::value::builders::{day, exactly, usd};
 use crate::value::{Amount, Result};
 
 /// The records that a rule is handed. A test changes those that it is about.
@@ -18,18 +16,23 @@ pub(crate) struct Case {
     pub(crate) customer: Customer,
     pub(crate) subscription: Subscription,
     pub(crate) pending: Option<Change>,
-    pub(crate) debts: Vec<Invoice>,
+    pub(crate) charges: Vec<Charge>,
     provider: ProviderProfile,
 }
 
 impl Case {
+    /// Its period is paid for at its price, with no tax.
     pub(crate) fn of(subscription: Subscription) -> Self {
+        let price = Recurring::of(&subscription.terms, subscription.discount.as_ref(), None).unwrap().net;
+        let price = price.amount().to_string();
+        let charges = vec![running_at(paid_charge(&charge_of(&price), 1), &price)];
+
         Self {
             catalog: catalog(),
             customer: customer(),
             subscription,
             pending: None,
-            debts: Vec::new(),
+            charges,
             provider: card_provider(),
         }
     }
@@ -43,7 +46,7 @@ impl Case {
             subscriber: self.subscriber(),
             pending: self.pending.as_ref(),
             scheduled: None,
-            debts: self.debts.iter().collect(),
+            charges: self.charges.iter().collect(),
             providers: ConnectedProviders(vec![&self.provider]),
         }
     }
@@ -83,26 +86,12 @@ pub(crate) fn taxed(amount: &str) -> Line {
     Line { tax: Some(vat()), ..charge_of(amount) }
 }
 
+/// The same, with its part of the tax settled.
+pub(crate) fn taxed_at(amount: &str, tax: &str) -> Line {
+    Line { tax_amount: Some(usd(tax)), ..taxed(amount) }
+}
+
 /// Each line's calculation, with what it comes to.
 pub(crate) fn workings(lines: &[Line]) -> Vec<String> {
     lines.iter().map(|line| format!("{} = {}", line.calculation, line.amount)).collect()
-}
-
-/// An open renewal with these lines, and its subscription. The first line is the charge for April.
-pub(crate) fn billed_month(lines: Vec<Line>) -> (Invoice, Subscription) {
-    let invoice = renewal_with(lines.clone(), Totals::of(currency("USD"), &lines).unwrap());
-    let april =
-        NewPeriod { cover: Cover::Invoiced(invoice.id), tax: lines[0].tax.clone(), ..april_for(lines[0].amount) };
-
-    let mut subscription = unstarted("hundred", 1);
-    subscription.begin_period(april, day("2027-04-01")).unwrap();
-
-    (invoice, subscription)
-}
-
-/// Records a line of credit for unused time in the present period.
-pub(crate) fn credit_unused(subscription: &mut Subscription, credit: Line) {
-    let totals = Totals::of(currency("USD"), &[credit]).unwrap();
-
-    subscription.edit_period().unwrap().record_lines(&totals).unwrap();
 }

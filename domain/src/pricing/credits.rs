@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use super::bill::{Bill, BillEntry};
 use super::position::Subscriber;
 use crate::model::{CreditPack, CreditPolicy, CreditPool, Line, LineKind, MAIN_POOL, PackOrder, PoolBalance, Verdict};
 use crate::value::{Exact, Invalid, Missing, Money, Result, Share};
@@ -60,8 +61,16 @@ pub(crate) fn packs_on_sale(subscriber: Subscriber<'_>) -> impl Iterator<Item = 
 
 /// Credits for sale: the invoice's line, and what paying it brings.
 pub(crate) struct CreditSale {
-    pub(crate) line: Line,
+    pub(crate) bill: Bill,
     pub(crate) order: PackOrder,
+}
+
+impl CreditSale {
+    fn of(line: Line, order: PackOrder) -> Result<Self> {
+        let bill = Bill::of(vec![BillEntry::sale(line, Some(order.credits))]).taxed_beside(&[])?;
+
+        Ok(Self { bill, order })
+    }
 }
 
 /// Prices so many of the pack with this key or id.
@@ -86,7 +95,7 @@ pub(crate) fn price_packs(subscriber: Subscriber<'_>, reference: &str, quantity:
         expires: pack.expires,
     };
 
-    Ok(CreditSale { line, order })
+    CreditSale::of(line, order)
 }
 
 /// Prices an automatic recharge of the main pool. There is none if that pool has no pack.
@@ -102,20 +111,20 @@ pub(crate) fn price_recharge(subscriber: Subscriber<'_>, credits: i64) -> Result
         credits,
         expires: pack.expires,
     };
-    Ok(Some(CreditSale { line, order }))
+    CreditSale::of(line, order).map(Some)
 }
 
-/// What a subscription's overage would add to its next invoice.
-pub(crate) fn overage_lines(subscriber: Subscriber<'_>) -> Result<Vec<Line>> {
-    let mut lines = Vec::new();
+/// What a subscription's overage adds to an invoice that also shows `beside`.
+pub(crate) fn overage_bill(subscriber: Subscriber<'_>, beside: &[Line]) -> Result<Bill> {
+    let mut entries = Vec::new();
 
     for pool in subscriber.subscription.pools.iter().filter(|pool| pool.overage > 0) {
         if let Some(pack) = first_pack(subscriber, &pool.key) {
-            lines.push(at_rate_of(pack, subscriber, pool.overage, OVERAGE)?);
+            entries.push(BillEntry::sale(at_rate_of(pack, subscriber, pool.overage, OVERAGE)?, None));
         }
     }
 
-    Ok(lines)
+    Ok(Bill::of(entries).taxed_beside(beside)?)
 }
 
 /// A pool's first pack sets the price of its overage and its recharges.
@@ -131,14 +140,7 @@ fn at_rate_of(pack: &CreditPack, subscriber: Subscriber<'_>, credits: i64, descr
 }
 
 fn undated_charge(subscriber: Subscriber<'_>, description: &str, calculation: String, amount: Money) -> Line {
-    Line {
-        kind: LineKind::Charge,
-        description: description.to_owned(),
-        calculation,
-        amount,
-        tax: subscriber.tax_rate(),
-        period: None,
-    }
+    Line { tax: subscriber.tax_rate(), ..Line::untaxed(LineKind::Charge, description, calculation, amount) }
 }
 
 /// Whether `amount` credits may be spent from a pool.
@@ -198,12 +200,13 @@ mod tests {
 
     /// A subscription to `core` with 100 credits left of its grant, and 50 in a pack that expires on 20 April.
     fn holding_150() -> Case {
-        let mut case = Case::of(running("core", 1, "20.00"));
+        let mut case = Case::of(running("core", 1));
         case.subscription.edit_pool(MAIN_POOL).remaining = 100;
         case.customer.add_pack(PackCredits {
             pool: MAIN_POOL.to_owned(),
             remaining: 50,
             expires_at: Some(day("2027-04-20")),
+            charge: None,
         });
 
         case
@@ -262,7 +265,7 @@ mod tests {
         case.subscription.edit_pool(MAIN_POOL).overage = 333;
 
         assert_eq!(
-            workings(&overage_lines(case.subscriber()).unwrap()),
+            workings(&overage_bill(case.subscriber(), &[]).unwrap().lines()),
             ["333 credits × $40.00/1000 credits = $13.32"]
         );
     }
@@ -271,9 +274,9 @@ mod tests {
     fn packs_are_sold_by_the_piece_and_only_with_a_plan_that_has_their_pool() {
         let sale = price_packs(holding_150().subscriber(), "THOUSAND", 3).unwrap();
 
-        assert_eq!((sale.line.amount, sale.order.credits), (usd("120.00"), 3000));
+        assert_eq!((sale.bill.lines()[0].amount, sale.order.credits), (usd("120.00"), 3000));
         assert!(price_packs(holding_150().subscriber(), "thousand", 0).is_err());
-        assert!(price_packs(Case::of(running("ten", 1, "10")).subscriber(), "thousand", 1).is_err());
+        assert!(price_packs(Case::of(running("ten", 1)).subscriber(), "thousand", 1).is_err());
     }
 
     #[test]

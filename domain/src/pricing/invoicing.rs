@@ -1,35 +1,15 @@
 //! Putting lines on invoices: when a change is billed, and how an invoice is booked.
 
-use super::tax::sum_of_lines;
-use crate::model::{Book, Change, Collection, Invoice, Line, LineKind, Totals};
+use super::tax::{gross_of, sum_of_lines};
+use crate::model::{Book, Change, Collection, Line, LineKind, Totals};
 use crate::value::{Invalid, Money, Refusal, Result};
 
-/// Where the lines of a change go once it is applied.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) enum Invoicing {
-    /// They get an invoice of their own.
-    Alone,
-    /// They join the subscription's unbilled lines.
-    Later,
-    /// They are a credit that outweighs the unbilled lines, so all are invoiced together now.
-    WithUnbilled,
-}
+/// Whether a change's lines wait for the next invoice. They do if it was asked for, or if all that is due is carried.
+pub(crate) fn is_deferred(change: &Change) -> Result<bool, Refusal> {
+    let invoiced = change.quote.invoiced()?;
+    let is_all_carried = invoiced.is_positive() && change.quote.settlement.carried == invoiced;
 
-pub(crate) fn invoicing_of(change: &Change, unbilled: &[Line]) -> Result<Invoicing, Refusal> {
-    let total = change.quote.total()?;
-    let owed = Totals::of(change.quote.currency(), unbilled)?.total;
-
-    let is_all_carried = total.is_positive() && change.quote.settlement.carried == total;
-    if change.collection == Collection::NextInvoice || is_all_carried {
-        return Ok(Invoicing::Later);
-    }
-
-    // A credit first reduces what is unbilled, so that nothing unpaid for reaches the balance.
-    if total.is_negative() && owed.is_positive() {
-        return Ok(if owed.plus(total)?.is_negative() { Invoicing::WithUnbilled } else { Invoicing::Later });
-    }
-
-    Ok(Invoicing::Alone)
+    Ok(change.collection == Collection::NextInvoice || is_all_carried)
 }
 
 /// The ledger entries that issue an invoice. What was brought forward was revenue once already.
@@ -45,16 +25,17 @@ pub(crate) fn entries_for_issue(lines: &[Line], totals: &Totals) -> Result<[(Boo
     ])
 }
 
-/// The line by which what is left of an invoice comes onto the next. Its tax is in it already.
-pub(crate) fn brought_forward(invoice: &Invoice) -> Line {
-    Line {
-        kind: LineKind::BroughtForward,
-        description: "Brought forward".to_owned(),
-        calculation: format!("Left from {}, too small to collect", invoice.summary()),
-        amount: invoice.outstanding(),
-        tax: None,
-        period: None,
-    }
+/// The line by which an amount comes onto a later invoice than the one that charged it. Its tax is in it already.
+pub(crate) fn brought_forward(amount: Money, why: String) -> Line {
+    Line::untaxed(LineKind::BroughtForward, "Brought forward", why, amount)
+}
+
+/// The unbilled lines for a refund from a charge that no invoice shows yet: the credit, and that it has been paid out.
+pub(crate) fn refunded_before_billing(taken: Line) -> Result<[Line; 2], Refusal> {
+    let paid_out = brought_forward(gross_of(&taken)?, format!("Refunded already for {}", taken.description));
+    let credit = Line { amount: -taken.amount, tax_amount: taken.tax_amount.map(|tax| -tax), ..taken };
+
+    Ok([credit, paid_out])
 }
 
 /// The amount that was asked for, which must be positive and at most `whole`; or all of `whole` if none was.
@@ -75,34 +56,26 @@ pub(crate) fn part_of(whole: Money, asked: Option<Money>, which: &str) -> Result
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{charge_of, pending_change, renewal_of};
+    use crate::model::builders::pending_change;
     use crate::pricing::builders::taxed;
     use crate::value::builders::{currency, usd};
 
-    fn invoicing(net: &str, carried: &str, unbilled: &[Line]) -> Invoicing {
+    fn defers(net: &str, carried: &str) -> bool {
         let mut change = pending_change();
         change.quote.net = usd(net);
         change.quote.settlement.carried = usd(carried);
 
-        invoicing_of(&change, unbilled).unwrap()
+        is_deferred(&change).unwrap()
     }
 
     #[test]
-    fn a_charge_is_invoiced_now_unless_all_of_it_is_carried() {
-        assert_eq!(invoicing("17.50", "0.25", &[charge_of("5.00")]), Invoicing::Alone);
-        assert_eq!(invoicing("0.25", "0.25", &[]), Invoicing::Later);
-    }
-
-    #[test]
-    fn a_credit_first_reduces_what_is_unbilled() {
-        assert_eq!(invoicing("-5.00", "0", &[]), Invoicing::Alone);
-        assert_eq!(invoicing("-5.00", "0", &[charge_of("5.00")]), Invoicing::Later);
-        assert_eq!(invoicing("-5.01", "0", &[charge_of("5.00")]), Invoicing::WithUnbilled);
+    fn a_change_is_invoiced_now_unless_all_of_it_is_carried() {
+        assert_eq!([defers("17.50", "0.25"), defers("-5.00", "0"), defers("0.25", "0.25")], [false, false, true]);
     }
 
     #[test]
     fn an_amount_brought_forward_is_neither_revenue_nor_taxed_again() {
-        let lines = [taxed("100.00"), brought_forward(&renewal_of("0.30"))];
+        let lines = [taxed("100.00"), brought_forward(usd("0.30"), String::new())];
 
         let entries = entries_for_issue(&lines, &Totals::of(currency("USD"), &lines).unwrap()).unwrap();
 

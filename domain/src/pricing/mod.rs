@@ -2,10 +2,10 @@
 //!
 //! A rule here reads the few records that it is handed and returns lines or amounts. It changes nothing.
 
+mod bill;
 #[cfg(test)]
 pub(crate) mod builders;
 mod component;
-mod creditable;
 mod credits;
 mod discount;
 mod invoicing;
@@ -20,27 +20,31 @@ mod revenue;
 mod reversal;
 mod schedule;
 mod settlement;
+mod take;
 mod target;
 mod tax;
+mod trail;
+mod unused;
 
+pub(crate) use bill::{Bill, Role};
 pub(crate) use credits::{
-    CreditSale, MAX_PACKS, RECHARGE, credit_balances, credit_sources, judge_spend, overage_lines, packs_on_sale,
+    CreditSale, MAX_PACKS, RECHARGE, credit_balances, credit_sources, judge_spend, overage_bill, packs_on_sale,
     price_packs, price_recharge, share_of_credits,
 };
 pub(crate) use discount::redeem_coupon;
-pub(crate) use invoicing::{Invoicing, brought_forward, entries_for_issue, invoicing_of, part_of};
+pub(crate) use invoicing::{brought_forward, entries_for_issue, is_deferred, part_of, refunded_before_billing};
 pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};
 pub(crate) use proration::unused_time;
-pub(crate) use quote::{quote_change, quote_first_period};
-pub(crate) use refund::{
-    Received, amount_to_refund, disputed_from_period, entries_for_refund, refund_from_balance, taken_by_dispute,
-};
+pub(crate) use quote::{bill_of, quote_change, quote_first_period};
+pub(crate) use refund::{amount_to_refund, bill_for_loss, loss_by, taken_by_dispute};
 pub(crate) use renewal::{Upcoming, price_renewal, upcoming_invoice};
 pub(crate) use revenue::{revenue_move, revenue_series};
-pub(crate) use reversal::{
-    Reversal, reverse_amount, reverse_for_refund, reverse_for_void, reverse_lines, reverse_outstanding,
-};
+pub(crate) use reversal::{reverse_amount, reverse_for_void, reverse_lines, reverse_outstanding};
 pub(crate) use schedule::{remainder_of, rescheduled};
 pub(crate) use settlement::{all_carried, amount_to_ask, collectable, within_limits};
+pub(crate) use take::{Take, credits_going_back, line_for, take_paid_by};
 pub(crate) use target::parts_asked;
+pub(crate) use tax::{apportion, gross_of, tax_on};
+pub(crate) use trail::trail_of;
+pub use trail::{PaidFor, Trail};

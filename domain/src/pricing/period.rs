@@ -1,43 +1,78 @@
 //! The lines of one full period, as a first invoice or a renewal shows them.
 
+use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
 use super::discount::amount_off;
-use super::tax::sum_of_lines;
-use crate::model::{Discount, Line, LineKind, Recurring, TaxRate, Terms, Totals};
-use crate::value::{Period, Refusal};
+use super::tax::apportion;
+use crate::model::{Coupon, Discount, Line, LineKind, Recurring, Running, TaxRate, Terms, Totals};
+use crate::value::{Amount, Exact, Money, Period, Refusal};
 
-/// One line for the plan with its seats, one for each item, and one for the discount.
-pub(super) fn period_lines(
+/// One line for the plan with its seats, one for each item, and one for the discount. Its tax is not settled yet.
+pub(super) fn period_bill(
     terms: &Terms,
     discount: Option<&Discount>,
     tax: Option<&TaxRate>,
     period: Option<Period>,
-) -> Result<Vec<Line>, Refusal> {
+) -> Result<Bill, Refusal> {
     let currency = terms.currency();
-    let line = |kind, description, calculation, amount| Line {
-        kind,
-        description,
-        calculation,
-        amount,
+    let line = |kind, description: &str, calculation, amount| Line {
         tax: tax.cloned(),
         period,
+        ..Line::untaxed(kind, description, calculation, amount)
     };
 
-    let mut lines = Vec::new();
-    for (description, components) in charges(terms)? {
-        let amount = list_price(&components)?.round(currency)?;
-        lines.push(line(LineKind::Charge, description, written_out(&components, currency), amount));
+    let sold = charges(terms)?;
+    let prices = sold.iter().map(|(_, components)| list_price(components)).collect::<Result<Vec<_>, _>>()?;
+    let amounts = prices.iter().map(|price| price.round(currency)).collect::<Result<Vec<_>, _>>()?;
+
+    let coupon = discount.map(|discount| &discount.coupon).filter(|_| !sold.is_empty());
+    let listed = Money::sum(currency, amounts.iter().copied())?;
+    let off = coupon.map_or(Ok(Exact::ZERO), |coupon| amount_off(coupon, listed.into()))?.round(currency)?;
+
+    let prices_left = discounted_prices(&prices, coupon)?;
+    let amounts_off = spread_discount(off, &amounts, coupon)?;
+
+    let mut entries = Vec::new();
+    for (place, (description, components)) in sold.iter().enumerate() {
+        let item = matches!(components[0].part, Part::Item(_)).then(|| description.clone());
+        let running = Running { price: Amount(prices_left[place].to_decimal()?), item };
+        let sale = Sale { net: amounts[place].minus(amounts_off[place])?, running: Some(running), credits: None };
+
+        let line = line(LineKind::Charge, description, written_out(components, currency), amounts[place]);
+        entries.push(BillEntry { line, role: Role::Sale(sale) });
     }
 
-    if let Some(Discount { coupon, .. }) = discount.filter(|_| !lines.is_empty()) {
-        let price = sum_of_lines(currency, &lines)?;
-        let off = amount_off(coupon, price.into())?.round(currency)?;
-        let calculation = format!("{} off {price}", coupon.size(currency));
-
-        lines.push(line(LineKind::Discount, format!("Discount {}", coupon.code), calculation, -off));
+    if let Some(coupon) = coupon {
+        let calculation = format!("{} off {listed}", coupon.size(currency));
+        let line = line(LineKind::Discount, &format!("Discount {}", coupon.code), calculation, -off);
+        entries.push(BillEntry { line, role: Role::Shown });
     }
 
-    Ok(lines)
+    Ok(Bill::of(entries))
+}
+
+/// A percentage comes off every line. An amount comes off the plan's line first, since it stays when an item goes.
+fn spread_discount(mut off: Money, amounts: &[Money], coupon: Option<&Coupon>) -> Result<Vec<Money>, Refusal> {
+    if coupon.is_some_and(|coupon| coupon.percent_off.is_some()) {
+        return apportion(off, amounts);
+    }
+
+    Ok(amounts.iter().map(|amount| off.draw(*amount)).collect())
+}
+
+/// Does for unrounded prices what [`spread_discount`] does for their lines, and returns what is left of each.
+fn discounted_prices(prices: &[Exact], coupon: Option<&Coupon>) -> Result<Vec<Exact>, Refusal> {
+    let Some(coupon) = coupon else { return Ok(prices.to_vec()) };
+    let mut off = amount_off(coupon, Exact::sum(prices.iter().copied())?)?;
+    let mut discounted = Vec::new();
+
+    for price in prices {
+        let own = off.min(amount_off(coupon, *price)?);
+        off = off.minus(own)?;
+        discounted.push(price.minus(own)?);
+    }
+
+    Ok(discounted)
 }
 
 /// Groups the components of a price into what is charged for, each with its description.
@@ -67,7 +102,7 @@ pub(super) fn full_period_of(terms: &Terms) -> String {
 impl Recurring {
     /// What `terms` cost a period, after any discount.
     pub fn of(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>) -> Result<Self, Refusal> {
-        let lines = period_lines(terms, discount, tax, None)?;
+        let lines = period_bill(terms, discount, tax, None)?.lines();
         let totals = Totals::of(terms.currency(), &lines)?;
 
         Ok(Self { net: totals.subtotal, tax: totals.tax, gross: totals.total })
@@ -86,7 +121,7 @@ mod tests {
         let mut terms = terms("business", 12);
         terms.choose_items(&[("storage".to_owned(), 3)].into()).unwrap();
 
-        let lines = period_lines(&terms, Some(&discount("FIFTH", 1)), None, None).unwrap();
+        let lines = period_bill(&terms, Some(&discount("FIFTH", 1)), None, None).unwrap().lines();
 
         assert_eq!(
             workings(&lines),
@@ -97,7 +132,7 @@ mod tests {
 
     #[test]
     fn a_free_plan_has_no_lines_even_with_a_coupon() {
-        assert_eq!(period_lines(&terms("free", 1), Some(&discount("FIVE", 1)), None, None), Ok(vec![]));
+        assert_eq!(period_bill(&terms("free", 1), Some(&discount("FIVE", 1)), None, None), Ok(Bill::default()));
     }
 
     #[test]
@@ -105,5 +140,21 @@ mod tests {
         let recurring = Recurring::of(&terms("hundred", 1), Some(&discount("FIVE", 1)), Some(&vat())).unwrap();
 
         assert_eq!(recurring, Recurring { net: usd("95.00"), tax: usd("18.05"), gross: usd("113.05") });
+    }
+
+    #[test]
+    fn a_percentage_comes_off_each_charge_and_an_amount_off_the_plans() {
+        let mut terms = terms("business", 10);
+        terms.choose_items(&[("storage".to_owned(), 5)].into()).unwrap();
+
+        let nets = |code| -> Vec<_> {
+            let bill = period_bill(&terms, Some(&discount(code, 1)), None, None).unwrap();
+            let net_of = |entry: BillEntry| if let Role::Sale(sale) = entry.role { Some(sale.net) } else { None };
+
+            bill.entries.into_iter().filter_map(net_of).collect()
+        };
+
+        assert_eq!(nets("FIFTH"), ["120.00", "8.00"].map(usd));
+        assert_eq!(nets("FIVE"), ["145.00", "10.00"].map(usd));
     }
 }

@@ -1,7 +1,7 @@
 //! The records that a price is worked out from.
 
 use super::tax::tax_rate_for;
-use crate::model::{Catalog, Change, ConnectedProviders, Customer, Invoice, Subscription, TaxRate};
+use crate::model::{Catalog, Change, Charge, ConnectedProviders, Customer, Subscription, TaxRate};
 
 /// One subscription, with its customer and the catalog that it is sold from.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub(crate) struct Position<'a> {
     pub(crate) subscriber: Subscriber<'a>,
     pub(crate) pending: Option<&'a Change>,
     pub(crate) scheduled: Option<&'a Change>,
-    /// The subscription's renewals and final invoices that are still open.
-    pub(crate) debts: Vec<&'a Invoice>,
+    /// The charges that pay for the subscription's present terms, oldest first.
+    pub(crate) charges: Vec<&'a Charge>,
     pub(crate) providers: ConnectedProviders<'a>,
 }

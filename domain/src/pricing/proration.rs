@@ -2,13 +2,14 @@
 
 use jiff::Timestamp;
 
+use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
 use super::discount::amount_off;
 use super::period::full_period_of;
-use crate::model::{
-    Billing, Coupon, Cover, Current, Discount, Line, LineKind, Subscription, SwitchCredit, TaxRate, Terms,
-};
-use crate::value::{Exact, Period, Refusal, Share};
+use super::position::Position;
+use super::unused::{GivenUp, Unused, credit_lines, prices_left, release};
+use crate::model::{Coupon, Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
+use crate::value::{Amount, Exact, Period, Refusal, Share};
 
 /// What a change leads to, and how it is to be prorated.
 pub(super) struct Proration<'a> {
@@ -22,88 +23,74 @@ pub(super) struct Proration<'a> {
     pub(super) credit: SwitchCredit,
 }
 
-pub(super) fn prorated_lines(subscription: &Subscription, proration: &Proration<'_>) -> Result<Vec<Line>, Refusal> {
-    let current = subscription.running()?;
-    let rest = Some(Period { start: proration.at, end: current.period.end });
-    let old = Side::new(&subscription.terms, subscription.discount.as_ref(), current.tax.as_ref(), rest)?;
-    let new = Side::new(proration.terms, proration.discount, proration.tax, rest)?;
+pub(super) fn prorate(position: &Position<'_>, proration: &Proration<'_>) -> Result<Bill, Refusal> {
+    let subscription = position.subscriber.subscription;
+    let rest = Period { start: proration.at, end: subscription.running()?.period.end };
 
+    let old = Side::new(&subscription.terms, subscription.discount.as_ref())?;
+    let new = Side::new(proration.terms, proration.discount)?;
     let moved = if proration.restarts { None } else { moved_quantity(&old, &new)? };
-    let lines = match moved {
-        Some(moved) => [moved.side.line(moved.kind, moved.description, Some(proration.share))?, None],
-        None => [credit_for_old(&old, proration)?, charge_for_new(new, proration)?],
+
+    let bill = match moved {
+        Some(MovedQuantity { kind: LineKind::Charge, description, side }) => {
+            Bill::of(side.sale(description, proration, rest)?.into_iter().collect())
+        }
+        Some(MovedQuantity { description, side, .. }) => {
+            let unused = Unused { description, ..side.unused(proration.share, rest) };
+            side.credit(position, &GivenUp::Quantity(side.only_item()), &unused)?
+        }
+        None => replace_terms(position, &old, &new, proration, rest)?,
     };
 
-    Ok(lines.into_iter().flatten().filter_map(|line| capped(line, current)).collect())
+    bill.taxed_beside(&[])
 }
 
-fn credit_for_old(old: &Side<'_>, proration: &Proration<'_>) -> Result<Option<Line>, Refusal> {
-    match proration.credit {
-        SwitchCredit::ProRata => old.unused(proration.share),
-        SwitchCredit::None => Ok(None),
+fn replace_terms(
+    position: &Position<'_>,
+    old: &Side<'_>,
+    new: &Side<'_>,
+    proration: &Proration<'_>,
+    rest: Period,
+) -> Result<Bill, Refusal> {
+    let mut bill = old.credit(position, &GivenUp::Everything, &old.unused(proration.share, rest))?;
+    if proration.credit == SwitchCredit::None {
+        bill.entries.clear();
     }
-}
 
-fn charge_for_new(new: Side<'_>, proration: &Proration<'_>) -> Result<Option<Line>, Refusal> {
-    if proration.restarts {
-        return Side { period: None, ..new }.line(LineKind::Charge, full_period_of(proration.terms), None);
-    }
+    let description = match proration.restarts {
+        true => full_period_of(new.terms),
+        false => format!("Remaining time on {}", new.terms.label()),
+    };
+    bill.entries.extend(new.sale(description, proration, rest)?);
 
-    new.line(LineKind::Charge, format!("Remaining time on {}", proration.terms.label()), Some(proration.share))
+    Ok(bill)
 }
 
 /// The credit for what is left of the period, for a subscription that ends now.
-pub(crate) fn unused_time(
-    subscription: &Subscription,
-    billing: &Billing,
-    now: Timestamp,
-) -> Result<Option<Line>, Refusal> {
-    let current = subscription.running()?;
-    if current.cover == Cover::Trial {
-        return Ok(None);
-    }
+pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bill, Refusal> {
+    let subscription = position.subscriber.subscription;
+    let period = subscription.running()?.period;
+    let share = position.subscriber.catalog.billing.remaining_share(period, now);
 
-    let rest = Some(Period { start: now, end: current.period.end });
-    let side = Side::new(&subscription.terms, subscription.discount.as_ref(), current.tax.as_ref(), rest)?;
-    let line = side.unused(billing.remaining_share(current.period, now))?;
+    let side = Side::new(&subscription.terms, subscription.discount.as_ref())?;
+    let unused = Unused { parts_debt: false, ..side.unused(share, Period { start: now, end: period.end }) };
 
-    Ok(line.and_then(|line| capped(line, current)))
+    side.credit(position, &GivenUp::Everything, &unused)
 }
 
-/// Holds a credit to what is still charged for the period, and drops one that comes to nothing.
-fn capped(mut line: Line, current: &Current) -> Option<Line> {
-    if line.kind != LineKind::Credit {
-        return Some(line);
-    }
-
-    if (-line.amount).exceeds(current.creditable) {
-        line.amount = -current.creditable;
-        line.calculation = format!("{}, limited to the {} billed and kept", line.calculation, current.creditable);
-    }
-
-    (!line.amount.is_zero()).then_some(line)
-}
-
-/// One side of a change: what a period costs, and how it is discounted and taxed.
+/// One side of a change: what a period costs, and how it is discounted.
 #[derive(Clone)]
 struct Side<'a> {
     terms: &'a Terms,
     components: Vec<Component>,
     coupon: Option<&'a Coupon>,
-    tax: Option<&'a TaxRate>,
-    period: Option<Period>,
 }
 
 impl<'a> Side<'a> {
-    fn new(
-        terms: &'a Terms,
-        discount: Option<&'a Discount>,
-        tax: Option<&'a TaxRate>,
-        period: Option<Period>,
-    ) -> Result<Self, Refusal> {
+    fn new(terms: &'a Terms, discount: Option<&'a Discount>) -> Result<Self, Refusal> {
         let coupon = discount.map(|discount| &discount.coupon);
 
-        Ok(Self { terms, components: components_of(terms)?, coupon, tax, period })
+        Ok(Self { terms, components: components_of(terms)?, coupon })
     }
 
     /// A full period's price, after the discount.
@@ -116,30 +103,54 @@ impl<'a> Side<'a> {
         }
     }
 
-    fn unused(&self, share: Share) -> Result<Option<Line>, Refusal> {
-        self.line(LineKind::Credit, format!("Unused time on {}", self.terms.label()), Some(share))
+    /// The name of the one item that it is made of, if it is made of nothing else.
+    fn only_item(&self) -> Option<String> {
+        match self.components.as_slice() {
+            [Component { part: Part::Item(name), .. }] => Some(name.clone()),
+            _ => None,
+        }
     }
 
-    /// The line for a share of a period, or with no share for a whole one. A side that costs nothing has none.
-    fn line(&self, kind: LineKind, description: String, share: Option<Share>) -> Result<Option<Line>, Refusal> {
+    fn unused(&self, share: Share, rest: Period) -> Unused {
+        Unused {
+            description: format!("Unused time on {}", self.terms.label()),
+            calculation: self.calculation(Some(share)),
+            share,
+            period: rest,
+            parts_debt: true,
+        }
+    }
+
+    /// Gives this side up, and credits it from the charges that stand for it.
+    fn credit(&self, position: &Position<'_>, what: &GivenUp, unused: &Unused) -> Result<Bill, Refusal> {
+        let released = release(&position.charges, self.price()?, what)?;
+
+        Ok(Bill { entries: credit_lines(&released, unused)?, repriced: prices_left(&released, what)? })
+    }
+
+    /// Sells this side for the rest of the period, or for a whole new one. A side that costs nothing has no line.
+    fn sale(&self, description: String, proration: &Proration<'_>, rest: Period) -> Result<Option<BillEntry>, Refusal> {
         if self.components.is_empty() {
             return Ok(None);
         }
 
-        let exact = match share {
-            Some(share) => self.price()?.share(share.remaining, share.total)?,
-            None => self.price()?,
-        };
-        let rounded = exact.round(self.terms.currency())?;
+        let price = self.price()?;
+        let share = (!proration.restarts).then_some(proration.share);
+        let exact = share.map_or(Ok(price), |share| price.share(share.remaining, share.total))?;
+        let net = exact.round(self.terms.currency())?;
 
-        Ok(Some(Line {
-            kind,
+        let line = Line {
+            kind: LineKind::Charge,
             description,
             calculation: self.calculation(share),
-            amount: if kind == LineKind::Credit { -rounded } else { rounded },
-            tax: self.tax.cloned(),
-            period: self.period,
-        }))
+            amount: net,
+            tax: proration.tax.cloned(),
+            period: share.map(|_| rest),
+            tax_amount: None,
+        };
+        let running = Running { price: Amount(price.to_decimal()?), item: self.only_item() };
+
+        Ok(Some(BillEntry { line, role: Role::Sale(Sale { net, running: Some(running), credits: None }) }))
     }
 
     /// Such as `5 seats × $7.00/seat × (100% − 20%) × 15/30 days`.
@@ -185,7 +196,7 @@ fn moved_quantity<'a>(old: &Side<'a>, new: &Side<'a>) -> Result<Option<MovedQuan
     let removed = beyond(&old.components, &new.components);
     let (kind, components, larger, smaller) = if added.is_empty() {
         (LineKind::Credit, removed, old, new)
-    } else if removed.is_empty() && old.tax == new.tax {
+    } else if removed.is_empty() {
         (LineKind::Charge, added, new, old)
     } else {
         return Ok(None);
@@ -243,9 +254,9 @@ fn beyond(these: &[Component], those: &[Component]) -> Vec<Component> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::TierMode;
-    use crate::model::builders::{discount, running, terms, vat};
-    use crate::pricing::builders::{tiered, workings};
+    use crate::model::builders::{discount, paid_charge, running, running_at, terms, vat};
+    use crate::model::{Subscription, TierMode};
+    use crate::pricing::builders::{Case, taxed_at, tiered, workings};
     use crate::value::Basis;
     use crate::value::builders::{day, usd};
 
@@ -265,6 +276,10 @@ mod tests {
         }
     }
 
+    fn prorated_lines(subscription: &Subscription, proration: &Proration<'_>) -> Result<Vec<Line>, Refusal> {
+        Ok(prorate(&Case::of(subscription.clone()).position(), proration)?.lines())
+    }
+
     fn change(subscription: &Subscription, terms: &Terms) -> Vec<String> {
         workings(&prorated_lines(subscription, &halfway(subscription, terms)).unwrap())
     }
@@ -275,7 +290,7 @@ mod tests {
 
     #[test]
     fn added_seats_are_one_line_for_the_difference() {
-        let (subscription, more) = (running("team", 10, "70.00"), terms("team", 15));
+        let (subscription, more) = (running("team", 10), terms("team", 15));
 
         let lines = prorated_lines(&subscription, &halfway(&subscription, &more)).unwrap();
 
@@ -285,15 +300,12 @@ mod tests {
 
     #[test]
     fn removed_seats_are_one_line_of_credit() {
-        assert_eq!(
-            change(&running("team", 10, "70.00"), &terms("team", 9)),
-            ["1 seat × $7.00/seat × 15/30 days = -$3.50"]
-        );
+        assert_eq!(change(&running("team", 10), &terms("team", 9)), ["1 seat × $7.00/seat × 15/30 days = -$3.50"]);
     }
 
     #[test]
     fn a_line_is_multiplied_first_and_rounded_once() {
-        let (subscription, more) = (running("team", 10, "70.00"), terms("team", 110));
+        let (subscription, more) = (running("team", 10), terms("team", 110));
         let share = Share { remaining: 17, total: 31, basis: Basis::Day };
 
         let lines = prorated_lines(&subscription, &Proration { share, ..halfway(&subscription, &more) }).unwrap();
@@ -306,12 +318,12 @@ mod tests {
     fn a_change_of_plan_credits_the_old_and_charges_the_new() {
         let expected = ["$10.00 × 15/30 days = -$5.00", "($150.00 + 2 seats × $12.00/seat) × 15/30 days = $87.00"];
 
-        assert_eq!(change(&running("ten", 1, "10.00"), &terms("business", 12)), expected);
+        assert_eq!(change(&running("ten", 1), &terms("business", 12)), expected);
     }
 
     #[test]
     fn crossing_a_volume_tier_reprices_every_seat() {
-        let subscription = Subscription { terms: tiered(TierMode::Volume, 10), ..running("team", 10, "100.00") };
+        let subscription = Subscription { terms: tiered(TierMode::Volume, 10), ..running("team", 10) };
         let expected = ["10 seats × $10.00/seat × 15/30 days = -$50.00", "11 seats × $8.00/seat × 15/30 days = $44.00"];
 
         assert_eq!(change(&subscription, &tiered(TierMode::Volume, 11)), expected);
@@ -321,12 +333,12 @@ mod tests {
     fn a_percentage_is_taken_inside_the_credit_and_the_charge_alike() {
         let expected = ["$10.00 × (100% − 20%) × 15/30 days = -$4.00", "$100.00 × (100% − 20%) × 15/30 days = $40.00"];
 
-        assert_eq!(change(&with_coupon(running("ten", 1, "8.00"), "FIFTH"), &terms("hundred", 1)), expected);
+        assert_eq!(change(&with_coupon(running("ten", 1), "FIFTH"), &terms("hundred", 1)), expected);
     }
 
     #[test]
     fn an_amount_off_is_not_given_again_on_added_seats() {
-        let subscription = with_coupon(running("team", 10, "65.00"), "FIVE");
+        let subscription = with_coupon(running("team", 10), "FIVE");
 
         assert_eq!(change(&subscription, &terms("team", 15)), ["5 seats × $7.00/seat × 15/30 days = $17.50"]);
     }
@@ -336,12 +348,12 @@ mod tests {
         let expected =
             ["($10.00 − $5.00 discount) × 15/30 days = -$2.50", "($100.00 − $5.00 discount) × 15/30 days = $47.50"];
 
-        assert_eq!(change(&with_coupon(running("ten", 1, "5.00"), "FIVE"), &terms("hundred", 1)), expected);
+        assert_eq!(change(&with_coupon(running("ten", 1), "FIVE"), &terms("hundred", 1)), expected);
     }
 
     #[test]
     fn a_restart_charges_a_whole_period() {
-        let (subscription, new) = (running("ten", 1, "10.00"), terms("hundred", 1));
+        let (subscription, new) = (running("ten", 1), terms("hundred", 1));
 
         let lines =
             prorated_lines(&subscription, &Proration { restarts: true, ..halfway(&subscription, &new) }).unwrap();
@@ -351,29 +363,41 @@ mod tests {
 
     #[test]
     fn credit_bears_the_tax_that_was_billed_and_the_charge_bears_todays() {
-        let (mut subscription, new) = (running("ten", 1, "10.00"), terms("hundred", 1));
-        subscription.edit_period().unwrap().tax = Some(vat());
+        let mut case = Case::of(running("ten", 1));
+        case.charges = vec![running_at(paid_charge(&taxed_at("10.00", "1.90"), 1), "10")];
 
-        let lines = prorated_lines(&subscription, &halfway(&subscription, &new)).unwrap();
+        let lines = prorate(&case.position(), &halfway(&case.subscription, &terms("hundred", 1))).unwrap().lines();
 
         assert_eq!([&lines[0].tax, &lines[1].tax], [&Some(vat()), &None]);
     }
 
     #[test]
-    fn credit_never_exceeds_what_is_still_charged() {
-        let credit =
-            |charged| unused_time(&running("hundred", 1, charged), &Billing::default(), day("2027-04-16")).unwrap();
+    fn after_a_rise_in_tax_only_the_added_seats_bear_it() {
+        let (subscription, more, rate) = (running("team", 10), terms("team", 11), vat());
 
-        assert_eq!(credit("80.00").unwrap().amount, usd("-50.00"));
-        assert_eq!(credit("20.00").unwrap().amount, usd("-20.00"));
-        assert_eq!(credit("0.00"), None);
+        let lines =
+            prorated_lines(&subscription, &Proration { tax: Some(&rate), ..halfway(&subscription, &more) }).unwrap();
+
+        assert_eq!(workings(&lines), ["1 seat × $7.00/seat × 15/30 days = $3.50"]);
+        assert_eq!(lines[0].tax_amount, Some(usd("0.67")));
     }
 
     #[test]
-    fn a_trial_has_no_unused_time() {
-        let mut subscription = running("tried", 1, "120.00");
-        subscription.edit_period().unwrap().cover = Cover::Trial;
+    fn a_switch_without_credit_still_ends_the_old_charge() {
+        let (case, new) = (Case::of(running("hundred", 1)), terms("lite", 1));
+        let proration = Proration { credit: SwitchCredit::None, ..halfway(&case.subscription, &new) };
 
-        assert_eq!(unused_time(&subscription, &Billing::default(), day("2027-04-05")), Ok(None));
+        let bill = prorate(&case.position(), &proration).unwrap();
+
+        assert_eq!((bill.lines().len(), bill.repriced), (1, vec![(case.charges[0].id, 0.into())]));
+    }
+
+    #[test]
+    fn time_that_nothing_was_charged_for_earns_no_credit() {
+        let mut case = Case::of(running("tried", 1));
+        assert_eq!(unused_time(&case.position(), day("2027-04-16")).unwrap().lines()[0].amount, usd("-60.00"));
+
+        case.charges.clear();
+        assert_eq!(unused_time(&case.position(), day("2027-04-16")), Ok(Bill::default()));
     }
 }

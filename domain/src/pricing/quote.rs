@@ -2,19 +2,20 @@
 
 use jiff::Timestamp;
 
+use super::bill::Bill;
 use super::discount::{discount_on, for_next_period};
-use super::period::period_lines;
+use super::period::period_bill;
 use super::position::{Position, Subscriber};
-use super::proration::{Proration, prorated_lines};
+use super::proration::{Proration, prorate};
 use super::schedule::remainder_of;
 use super::settlement::settlement_of;
 use super::target::{Resolved, resolve};
 use super::tax::sum_of_lines;
 use crate::model::{
-    Cover, Customer, Direction, Discount, Effect, Line, LineKind, Quote, Recurring, Status, Subscription, Target,
-    Terms, Timing, Totals, Warning,
+    Cover, Customer, Direction, Discount, Effect, Line, LineKind, Quote, Recurring, Status, Subscription, SwitchCredit,
+    Target, TaxRate, Terms, Timing, Totals, Warning,
 };
-use crate::value::{Refusal, Result, Share};
+use crate::value::{Currency, Money, Refusal, Result, Share};
 
 /// Prices moving a subscription to `target` at the instant `at`.
 pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timestamp) -> Result<Quote> {
@@ -28,21 +29,17 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
     let discount = discount_after(subscription, &resolved.terms, effect);
     let share = catalog.billing.remaining_share(current.period, at);
 
-    let lines = if effect == Effect::Schedule || stays_in_trial(subscription, &resolved.terms) {
-        Vec::new()
-    } else {
-        let tax = position.subscriber.tax_rate();
-        let proration = Proration {
-            terms: &resolved.terms,
-            discount: discount.as_ref(),
-            tax: tax.as_ref(),
-            at,
-            share,
-            restarts: effect == Effect::Restart,
-            credit: resolved.credit,
-        };
-        prorated_lines(subscription, &proration)?
+    let tax = position.subscriber.tax_rate();
+    let proration = Proration {
+        terms: &resolved.terms,
+        discount: discount.as_ref(),
+        tax: tax.as_ref(),
+        at,
+        share,
+        restarts: effect == Effect::Restart,
+        credit: resolved.credit,
     };
+    let bill = bill_for_change(position, &proration, effect)?;
 
     let warnings = warnings(subscription, &resolved, effect, discount.as_ref(), replaces_scheduled);
     let effective_at = if effect == Effect::Schedule { current.period.end } else { at };
@@ -53,8 +50,9 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
         effective_at,
         share: Some(share),
         discount,
-        lines,
+        bill,
         warnings,
+        switch_credit: resolved.credit,
     };
 
     add_up(position, priced)
@@ -66,20 +64,76 @@ pub(crate) fn quote_first_period(position: &Position<'_>, trial_days: u32, now: 
     let terms = subscription.terms.clone();
 
     // A trial uses none of a coupon's periods.
-    let (effect, discount, lines) = if trial_days > 0 {
-        (Effect::Trial { days: trial_days }, subscription.discount.clone(), Vec::new())
+    let (effect, discount, bill) = if trial_days > 0 {
+        (Effect::Trial { days: trial_days }, subscription.discount.clone(), Bill::default())
     } else {
         let discount = for_next_period(subscription.discount.clone());
-        let lines = period_lines(&terms, discount.as_ref(), position.subscriber.tax_rate().as_ref(), None)?;
-        (Effect::Start, discount, lines)
+        let bill = first_bill(&terms, discount.as_ref(), position.subscriber.tax_rate().as_ref())?;
+        (Effect::Start, discount, bill)
     };
 
     // Any subscription is a step up from none.
     let direction = Direction::Upgrade;
-    let priced =
-        Priced { terms, effect, direction, effective_at: now, share: None, discount, lines, warnings: Vec::new() };
+    let priced = Priced {
+        terms,
+        effect,
+        direction,
+        effective_at: now,
+        share: None,
+        discount,
+        bill,
+        warnings: Vec::new(),
+        switch_credit: SwitchCredit::ProRata,
+    };
 
     add_up(position, priced)
+}
+
+/// The bill behind a quote, worked out again from the charges as they are now.
+/// There is none if that no longer comes to what was quoted, as after a refund of what the quote gives credit for.
+pub(crate) fn bill_of(position: &Position<'_>, quote: &Quote) -> Result<Option<Bill>, Refusal> {
+    let discount = quote.discount.as_ref();
+    let tax = quote.tax_rate.as_ref();
+
+    let bill = match (quote.effect, quote.share) {
+        (Effect::Start, _) => first_bill(&quote.terms, discount, tax)?,
+        (_, None) => Bill::default(),
+        (effect, Some(share)) => {
+            let restarts = effect == Effect::Restart;
+            let (at, credit) = (quote.effective_at, quote.switch_credit);
+
+            bill_for_change(
+                position,
+                &Proration { terms: &quote.terms, discount, tax, at, share, restarts, credit },
+                effect,
+            )?
+        }
+    };
+
+    let figures = |lines: &[Line]| lines.iter().map(|line| (line.amount, line.tax.clone())).collect::<Vec<_>>();
+    let lines = bill.lines();
+    let is_as_quoted = figures(&lines) == figures(&quote.lines)
+        && Totals::of(quote.currency(), &lines)?.tax == quote.tax
+        && debt_reduced_by(&bill, quote.currency())? == quote.settlement.debt_reduced();
+
+    Ok(is_as_quoted.then_some(bill))
+}
+
+fn first_bill(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>) -> Result<Bill, Refusal> {
+    period_bill(terms, discount, tax, None)?.taxed_beside(&[])
+}
+
+fn bill_for_change(position: &Position<'_>, proration: &Proration<'_>, effect: Effect) -> Result<Bill, Refusal> {
+    let costs_nothing = effect == Effect::Schedule || stays_in_trial(position.subscriber.subscription, proration.terms);
+
+    if costs_nothing { Ok(Bill::default()) } else { prorate(position, proration) }
+}
+
+fn debt_reduced_by(bill: &Bill, currency: Currency) -> Result<Money, Refusal> {
+    let relief: Vec<_> =
+        bill.entries.iter().filter(|entry| entry.reduces_debt()).map(|entry| entry.line.clone()).collect();
+
+    Ok(-Totals::of(currency, &relief)?.total)
 }
 
 fn require_good_standing(subscription: &Subscription, customer: &Customer) -> Result<(), Refusal> {
@@ -159,17 +213,19 @@ struct Priced {
     effective_at: Timestamp,
     share: Option<Share>,
     discount: Option<Discount>,
-    lines: Vec<Line>,
+    bill: Bill,
     warnings: Vec<Warning>,
+    switch_credit: SwitchCredit,
 }
 
 fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
-    let Priced { terms, effect, direction, effective_at, share, discount, lines, warnings } = priced;
+    let Priced { terms, effect, direction, effective_at, share, discount, bill, warnings, switch_credit } = priced;
+    let lines = bill.lines();
     let tax_rate = position.subscriber.tax_rate();
 
     let totals = Totals::of(terms.currency(), &lines)?;
     let credit = -sum_of_lines(terms.currency(), lines.iter().filter(|line| line.kind == LineKind::Credit))?;
-    let settlement = settlement_of(totals.total, position)?;
+    let settlement = settlement_of(totals.total, debt_reduced_by(&bill, terms.currency())?, position)?;
 
     // A scheduled change's discount is already that of the next period.
     let renewal_discount =
@@ -193,15 +249,16 @@ fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
         discount,
         tax_rate,
         revision: position.subscriber.subscription.revision,
+        switch_credit,
     })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{discount, running, unstarted, vat};
+    use crate::model::builders::{charge_of, discount, paid_charge, running, running_at, unstarted};
     use crate::model::{Cancellation, Intent};
-    use crate::pricing::builders::{Case, to_plan, to_seats, workings};
+    use crate::pricing::builders::{Case, taxed_at, to_plan, to_seats, workings};
     use crate::value::Interval;
     use crate::value::builders::{day, refusal, usd};
 
@@ -210,14 +267,14 @@ mod tests {
     }
 
     fn ten_seats_with(code: &str, periods_used: u32) -> Case {
-        Case::of(Subscription { discount: Some(discount(code, periods_used)), ..running("team", 10, "70.00") })
+        Case::of(Subscription { discount: Some(discount(code, periods_used)), ..running("team", 10) })
     }
 
     #[test]
     fn an_upgrade_is_its_credit_its_charge_and_the_tax_on_their_difference() {
-        let mut case = Case::of(running("ten", 1, "10.00"));
+        let mut case = Case::of(running("ten", 1));
         case.customer.profile.country = Some("DE".to_owned());
-        case.subscription.edit_period().unwrap().tax = Some(vat());
+        case.charges = vec![running_at(paid_charge(&taxed_at("10.00", "1.90"), 1), "10")];
 
         let quote = case.quote(to_plan("hundred")).unwrap();
 
@@ -227,7 +284,7 @@ mod tests {
 
     #[test]
     fn a_downgrade_costs_nothing_now_and_takes_effect_at_the_renewal() {
-        let quote = Case::of(running("hundred", 1, "100.00")).quote(to_plan("ten")).unwrap();
+        let quote = Case::of(running("hundred", 1)).quote(to_plan("ten")).unwrap();
 
         assert_eq!((quote.effect, quote.effective_at, quote.lines), (Effect::Schedule, day("2027-05-01"), vec![]));
         assert_eq!(quote.recurring.net, usd("10.00"));
@@ -235,21 +292,21 @@ mod tests {
 
     #[test]
     fn a_change_of_interval_credits_the_rest_and_charges_a_new_period_in_full() {
-        let quote = Case::of(running("hundred", 1, "100.00")).quote(yearly()).unwrap();
+        let quote = Case::of(running("hundred", 1)).quote(yearly()).unwrap();
 
         assert_eq!((quote.effect, quote.credit, quote.charge), (Effect::Restart, usd("50.00"), usd("1000.00")));
     }
 
     #[test]
     fn a_plan_that_gives_no_switch_credit_only_charges() {
-        let quote = Case::of(running("hundred", 1, "100.00")).quote(to_plan("lite")).unwrap();
+        let quote = Case::of(running("hundred", 1)).quote(to_plan("lite")).unwrap();
 
         assert_eq!(workings(&quote.lines), ["$20.00 × 15/30 days = $10.00"]);
     }
 
     #[test]
     fn a_change_in_a_trial_costs_nothing_and_starts_no_period() {
-        let mut case = Case::of(running("team", 10, "0"));
+        let mut case = Case::of(running("team", 10));
         case.subscription.edit_period().unwrap().cover = Cover::Trial;
 
         let quote = case.quote(yearly()).unwrap();
@@ -259,9 +316,8 @@ mod tests {
 
     #[test]
     fn nothing_is_quoted_to_one_who_is_behind_quarantined_or_not_started() {
-        let refused =
-            |status| refusal(Case::of(Subscription { status, ..running("team", 10, "70") }).quote(to_seats(15)));
-        let mut quarantined = Case::of(running("team", 10, "70.00"));
+        let refused = |status| refusal(Case::of(Subscription { status, ..running("team", 10) }).quote(to_seats(15)));
+        let mut quarantined = Case::of(running("team", 10));
         quarantined.customer.profile.quarantined = true;
 
         assert_eq!([Status::PastDue, Status::Suspended].map(refused), [Refusal::PastDue, Refusal::PastDue]);
@@ -272,7 +328,7 @@ mod tests {
 
     #[test]
     fn nothing_is_scheduled_for_a_subscription_that_is_ending() {
-        let mut case = Case::of(running("team", 10, "70.00"));
+        let mut case = Case::of(running("team", 10));
         case.subscription.request_cancellation(Cancellation {
             requested_at: day("2027-04-10"),
             reason: None,
@@ -303,7 +359,7 @@ mod tests {
     fn a_tier_is_shown_as_if_it_were_switched_to_now() {
         let shown = Target { intent: Intent::ShowTier, ..to_plan("ten") };
 
-        let quote = Case::of(running("hundred", 1, "100.00")).quote(shown).unwrap();
+        let quote = Case::of(running("hundred", 1)).quote(shown).unwrap();
 
         assert_eq!((quote.net, quote.warnings), (usd("-45.00"), vec![Warning::SwitchTakesEffectAtPeriodEnd]));
     }
@@ -315,5 +371,15 @@ mod tests {
 
         assert_eq!((first(0).net, first(0).discount), (usd("96.00"), Some(discount("FIFTH", 1))));
         assert_eq!((first(14).net, first(14).discount), (usd("0"), Some(discount("FIFTH", 0))));
+    }
+
+    #[test]
+    fn a_quote_has_no_bill_once_its_credit_is_gone() {
+        let mut case = Case::of(running("ten", 1));
+        let quote = case.quote(to_plan("hundred")).unwrap();
+        assert_eq!(bill_of(&case.position(), &quote).unwrap().unwrap().lines(), quote.lines);
+
+        case.charges = vec![running_at(paid_charge(&charge_of("4.00"), 1), "10")];
+        assert_eq!(bill_of(&case.position(), &quote), Ok(None));
     }
 }

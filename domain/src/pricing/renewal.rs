@@ -1,11 +1,11 @@
 //! What the next period will be, and what it will cost.
 
+use super::bill::Bill;
 use super::component::components_of;
-use super::credits::overage_lines;
+use super::credits::overage_bill;
 use super::discount::{discount_on, for_next_period};
-use super::period::period_lines;
+use super::period::period_bill;
 use super::position::Subscriber;
-use super::tax::sum_of_lines;
 use crate::model::{Change, Cover, Discount, Line, Terms, Totals};
 use crate::value::{Cycle, Money, Period, Refusal, Result};
 
@@ -13,12 +13,10 @@ use crate::value::{Cycle, Money, Period, Refusal, Result};
 pub(crate) struct Renewal {
     pub(crate) terms: Terms,
     pub(crate) discount: Option<Discount>,
-    /// The lines for the new period alone.
-    pub(crate) lines: Vec<Line>,
+    /// The lines for the new period alone, taxed beside those that are unbilled.
+    pub(crate) bill: Bill,
     pub(crate) period: Period,
     pub(crate) cycle: Cycle,
-    /// The sum of those lines, before tax.
-    pub(crate) charged: Money,
 }
 
 pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Result<Renewal> {
@@ -36,10 +34,9 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let period = Period { start: current.period.end, end };
 
     let discount = for_next_period(discount_on(subscription, &terms));
-    let lines = period_lines(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
-    let charged = sum_of_lines(terms.currency(), &lines)?;
+    let bill = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
 
-    Ok(Renewal { terms, discount, lines, period, cycle, charged })
+    Ok(Renewal { bill: bill.taxed_beside(&subscription.unbilled)?, terms, discount, period, cycle })
 }
 
 /// A scheduled reduction stops at the seats in use, and a plan that is too small for them is refused.
@@ -68,9 +65,10 @@ pub(crate) fn upcoming_invoice(subscriber: Subscriber<'_>, scheduled: Option<&Ch
     let mut lines = Vec::new();
 
     if subscription.running().is_ok() && !subscription.is_ending() {
-        lines.extend(price_renewal(subscriber, scheduled)?.lines);
+        lines.extend(price_renewal(subscriber, scheduled)?.bill.lines());
         lines.extend(subscription.unbilled.iter().cloned());
-        lines.extend(overage_lines(subscriber)?);
+        let overage = overage_bill(subscriber, &lines)?;
+        lines.extend(overage.lines());
     }
 
     let total = Totals::of(subscription.currency(), &lines)?.total;
@@ -89,7 +87,7 @@ mod tests {
 
     /// The renewal of ten seats of `team`, of which some are in use, with a change to other terms scheduled.
     fn renewal_towards(wanted: Terms, seats_used: u32) -> Renewal {
-        let case = Case::of(Subscription { seats_used, ..running("team", 10, "70.00") });
+        let case = Case::of(Subscription { seats_used, ..running("team", 10) });
         let mut scheduled = pending_change();
         scheduled.quote.terms = wanted;
 
@@ -98,15 +96,15 @@ mod tests {
 
     #[test]
     fn the_next_period_begins_where_this_one_ends() {
-        let renewal = price_renewal(Case::of(running("team", 10, "70.00")).subscriber(), None).unwrap();
+        let renewal = price_renewal(Case::of(running("team", 10)).subscriber(), None).unwrap();
 
         assert_eq!(renewal.period, Period { start: day("2027-05-01"), end: day("2027-06-01") });
-        assert_eq!(renewal.charged, usd("70.00"));
+        assert_eq!(renewal.bill.lines()[0].amount, usd("70.00"));
     }
 
     #[test]
     fn the_end_of_a_trial_becomes_the_anchor() {
-        let mut case = Case::of(running("tried", 1, "0"));
+        let mut case = Case::of(running("tried", 1));
         let trial = case.subscription.edit_period().unwrap();
         trial.cover = Cover::Trial;
         trial.period.end = day("2027-04-15");
@@ -116,8 +114,8 @@ mod tests {
 
     #[test]
     fn a_scheduled_reduction_stops_at_the_seats_in_use() {
-        assert_eq!(renewal_towards(terms("team", 4), 3).charged, usd("28.00"));
-        assert_eq!(renewal_towards(terms("team", 4), 6).charged, usd("42.00"));
+        assert_eq!(renewal_towards(terms("team", 4), 3).bill.lines()[0].amount, usd("28.00"));
+        assert_eq!(renewal_towards(terms("team", 4), 6).bill.lines()[0].amount, usd("42.00"));
     }
 
     #[test]
@@ -127,7 +125,7 @@ mod tests {
 
     #[test]
     fn the_upcoming_invoice_adds_what_is_unbilled_and_takes_the_balance() {
-        let mut case = Case::of(running("core", 1, "20.00"));
+        let mut case = Case::of(running("core", 1));
         case.subscription.unbilled.push(charge_of("5.00"));
         case.subscription.edit_pool(MAIN_POOL).overage = 100;
         case.customer.set_balance(usd("10.00"));

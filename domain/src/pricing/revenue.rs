@@ -48,7 +48,7 @@ mod tests {
 
     #[test]
     fn a_year_counts_as_twelve_months_after_its_discount() {
-        let mut subscription = Subscription { discount: Some(discount("FIFTH", 1)), ..running("hundred", 1, "80") };
+        let mut subscription = Subscription { discount: Some(discount("FIFTH", 1)), ..running("hundred", 1) };
         subscription.terms.price.interval = Interval::Year;
 
         assert_eq!(monthly_revenue(&subscription), Ok(usd("6.67")));
@@ -56,8 +56,7 @@ mod tests {
 
     #[test]
     fn revenue_lasts_through_the_grace_period_and_ends_with_suspension() {
-        let moved =
-            |status| revenue_move(&Subscription { status, monthly_revenue: 10_000, ..running("hundred", 1, "100") });
+        let moved = |status| revenue_move(&Subscription { status, monthly_revenue: 10_000, ..running("hundred", 1) });
 
         assert_eq!(moved(Status::PastDue), Ok(usd("0")));
         assert_eq!(moved(Status::Suspended), Ok(usd("-100.00")));

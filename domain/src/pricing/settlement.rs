@@ -1,21 +1,19 @@
 //! Where a total goes: to or from the balance, to the next invoice, or to the payer.
 
 use super::position::Position;
-use crate::model::{Collection, Limits, ProviderProfile, Quote, Settlement, Totals};
+use crate::model::{Collection, Limits, ProviderProfile, Quote, Settlement};
 use crate::value::{Currency, Money, Refusal};
 
-pub(super) fn settlement_of(total: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
-    if total.is_negative() { divide_credit(-total, position) } else { divide_charge(total, position) }
-}
+/// Credit for time that was never paid for only reduces that debt, so `debt_reduced` is left out of the total.
+pub(super) fn settlement_of(total: Money, debt_reduced: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
+    let invoiced = total.plus(debt_reduced)?;
 
-/// A credit first reduces what is unbilled or unpaid. Only the rest reaches the balance.
-fn divide_credit(credit: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
-    let currency = credit.currency();
-    let unbilled = Totals::of(currency, &position.subscriber.subscription.unbilled)?.total.at_least_zero();
-    let unpaid = Money::sum(currency, position.debts.iter().map(|invoice| invoice.outstanding()))?;
+    let settlement = match invoiced.is_negative() {
+        true => Settlement { to_balance: -invoiced, ..Settlement::nothing(total.currency()) },
+        false => divide_charge(invoiced, position)?,
+    };
 
-    let to_balance = credit.minus(unbilled.plus(unpaid)?)?.at_least_zero();
-    Ok(Settlement { to_balance, ..Settlement::nothing(currency) })
+    Ok(Settlement { debt_reduced: debt_reduced.is_positive().then_some(debt_reduced), ..settlement })
 }
 
 fn divide_charge(total: Money, position: &Position<'_>) -> Result<Settlement, Refusal> {
@@ -96,20 +94,20 @@ impl Quote {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{charge_of, pending_change, renewal_of, running};
+    use crate::model::builders::{pending_change, running};
     use crate::pricing::builders::{Case, to_seats};
     use crate::value::builders::{money, usd};
 
     /// The balance used, what is carried, what is due now, and what goes to the balance.
     fn split(case: &Case, total: &str) -> [Money; 4] {
-        let Settlement { balance_used, carried, due_now, to_balance } =
-            settlement_of(usd(total), &case.position()).unwrap();
+        let Settlement { balance_used, carried, due_now, to_balance, .. } =
+            settlement_of(usd(total), usd("0"), &case.position()).unwrap();
 
         [balance_used, carried, due_now, to_balance]
     }
 
     fn with_balance(balance: &str) -> Case {
-        let mut case = Case::of(running("team", 10, "70.00"));
+        let mut case = Case::of(running("team", 10));
         case.customer.set_balance(usd(balance));
 
         case
@@ -136,13 +134,11 @@ mod tests {
     }
 
     #[test]
-    fn a_credit_reduces_debts_before_it_reaches_the_balance() {
-        let mut case = with_balance("0");
-        case.subscription.unbilled.push(charge_of("10.00"));
-        case.debts.push(renewal_of("15.00"));
+    fn credit_for_an_unpaid_charge_pays_for_nothing_else() {
+        let settlement = settlement_of(usd("-50.00"), usd("540.00"), &with_balance("0").position()).unwrap();
 
-        assert_eq!(split(&case, "-35.00"), ["0", "0", "0", "10.00"].map(usd));
-        assert_eq!(split(&case, "-20.00"), ["0"; 4].map(usd));
+        assert_eq!([settlement.due_now, settlement.to_balance], ["490.00", "0"].map(usd));
+        assert_eq!(split(&with_balance("0"), "-50.00"), ["0", "0", "0", "50.00"].map(usd));
     }
 
     #[test]

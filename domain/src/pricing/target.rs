@@ -169,7 +169,7 @@ mod tests {
     use crate::value::builders::{currency, exactly, refusal};
 
     fn ten_seats() -> Subscription {
-        running("team", 10, "70.00")
+        running("team", 10)
     }
 
     fn resolved(subscription: &Subscription, target: Target) -> Result<Resolved> {
@@ -194,7 +194,7 @@ mod tests {
         let lower_and_yearly = Target { interval: Some(Interval::Year), ..to_plan("team") };
 
         assert_eq!(way(&ten_seats(), yearly_for_one).0, Direction::Upgrade);
-        assert_eq!(way(&running("hundred", 1, "100.00"), lower_and_yearly).0, Direction::Downgrade);
+        assert_eq!(way(&running("hundred", 1), lower_and_yearly).0, Direction::Downgrade);
     }
 
     #[test]
@@ -207,7 +207,7 @@ mod tests {
 
     #[test]
     fn a_new_plan_keeps_the_seats_as_far_as_its_range_allows() {
-        let seats = |from, plan| resolved(&running("team", from, "0"), to_plan(plan)).unwrap().terms.seats;
+        let seats = |from, plan| resolved(&running("team", from), to_plan(plan)).unwrap().terms.seats;
 
         assert_eq!([seats(4, "business"), seats(20, "business"), seats(80, "business")], [10, 20, 50]);
     }
@@ -236,7 +236,7 @@ mod tests {
     fn only_a_free_subscription_moves_to_another_currency() {
         let in_euros = || Target { currency: Some(currency("EUR")), ..to_plan("hundred") };
 
-        assert!(resolved(&running("free", 1, "0"), in_euros()).is_ok());
+        assert!(resolved(&running("free", 1), in_euros()).is_ok());
         assert_eq!(refusal(resolved(&ten_seats(), in_euros())), Refusal::CurrencyFixed(currency("USD")));
     }
 
@@ -257,10 +257,7 @@ mod tests {
             refusal(resolved(&ten_seats(), only(Intent::MoreSeats, to_seats(9)))),
             Refusal::CapacityNotIncreased(10)
         );
-        assert_eq!(
-            refusal(resolved(&running("ten", 1, "10"), only(Intent::MoreSeats, to_seats(2)))),
-            Refusal::NotSoldBySeat
-        );
+        assert_eq!(refusal(resolved(&running("ten", 1), only(Intent::MoreSeats, to_seats(2)))), Refusal::NotSoldBySeat);
     }
 
     #[test]

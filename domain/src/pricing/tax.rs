@@ -12,7 +12,7 @@ pub(super) fn tax_rate_for(catalog: &Catalog, customer: &Customer) -> Option<Tax
     catalog.tax_rate(customer.profile.country.as_ref()?).cloned()
 }
 
-pub(super) fn tax_on(net: Money, rate: &TaxRate) -> Result<Money, Refusal> {
+pub(crate) fn tax_on(net: Money, rate: &TaxRate) -> Result<Money, Refusal> {
     Exact::from(net).percent(rate.percent.0)?.round(net.currency())
 }
 
@@ -23,8 +23,32 @@ pub(super) fn sum_of_lines<'a>(
     Money::sum(currency, lines.into_iter().map(|line| line.amount))
 }
 
+/// A line's amount with its tax.
+pub(crate) fn gross_of(line: &Line) -> Result<Money, Refusal> {
+    Ok(Totals::of(line.amount.currency(), std::slice::from_ref(line))?.total)
+}
+
+/// Divides an amount in proportion to weights. The parts add up to it exactly, and with no weight it goes to the first.
+pub(crate) fn apportion(amount: Money, weights: &[Money]) -> Result<Vec<Money>, Refusal> {
+    let whole = Money::sum(amount.currency(), weights.iter().copied())?.minor();
+    let mut weighed = 0;
+    let mut given = Money::zero(amount.currency());
+    let mut parts = Vec::new();
+
+    for weight in weights {
+        weighed += weight.minor();
+        let so_far =
+            if whole == 0 { amount } else { Exact::from(amount).share(weighed, whole)?.round(amount.currency())? };
+
+        parts.push(so_far.minus(given)?);
+        given = so_far;
+    }
+
+    Ok(parts)
+}
+
 impl Totals {
-    /// Adds up rounded lines, and rounds tax once for each rate.
+    /// Adds up rounded lines, and rounds tax once for each rate unless its lines have theirs settled.
     pub fn of(currency: Currency, lines: &[Line]) -> Result<Self, Refusal> {
         let mut taxes: Vec<TaxLine> = Vec::new();
 
@@ -33,8 +57,14 @@ impl Totals {
                 continue;
             }
 
-            let base = sum_of_lines(currency, lines.iter().filter(|line| line.tax.as_ref() == Some(rate)))?;
-            taxes.push(TaxLine { rate: rate.clone(), base, amount: tax_on(base, rate)? });
+            let at_rate = || lines.iter().filter(|line| line.tax.as_ref() == Some(rate));
+            let base = sum_of_lines(currency, at_rate())?;
+
+            let amount = match at_rate().map(|line| line.tax_amount).collect::<Option<Vec<_>>>() {
+                Some(settled) => Money::sum(currency, settled)?,
+                None => tax_on(base, rate)?,
+            };
+            taxes.push(TaxLine { rate: rate.clone(), base, amount });
         }
 
         Self::with_taxes(sum_of_lines(currency, lines)?, taxes)

@@ -173,6 +173,7 @@ impl StoredAccount {
         replace_or_add(&mut state.changes, commit.changes);
         replace_or_add(&mut state.invoices, commit.invoices);
         replace_or_add(&mut state.payments, commit.payments);
+        replace_or_add(&mut state.charges, commit.charges);
     }
 }
 

@@ -81,7 +81,7 @@ impl Credits {
             return Err(Invalid::new("credits", "is zero; give at least one").into());
         }
 
-        let gift = PackCredits { pool: pool.to_owned(), remaining: credits.into(), expires_at };
+        let gift = PackCredits { pool: pool.to_owned(), remaining: credits.into(), expires_at, charge: None };
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         spend::give(&mut locked.account, caller, selector, gift)?;
 

@@ -89,6 +89,16 @@ impl Customers {
         locked.commit().await
     }
 
+    /// Lets a customer keep what an earlier release gave back to them twice, so that the audit names them no more.
+    pub async fn write_off_overpaid(&self, caller: &Caller, customer: &Locator) -> Result<Account> {
+        caller.require_merchant()?;
+
+        let mut locked = self.upkeep.accounts.lock(caller, customer).await?;
+        customer::write_off_overpaid(&mut locked.account);
+
+        locked.commit().await
+    }
+
     /// Opens a checkout that saves a card and takes no money.
     pub async fn start_saving_card(&self, caller: &Caller, customer: &Locator, paying: &Paying) -> Result<Payment> {
         caller.require(Permission::PaymentMethods)?;

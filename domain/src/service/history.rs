@@ -11,7 +11,7 @@ use crate::model::{
     Transaction,
 };
 use crate::port::{Filter, HistoryStore, Listing, Locator};
-use crate::pricing;
+use crate::pricing::{self, Trail};
 use crate::value::{CreditNoteId, Error, Invalid, Missing, Money, Result};
 
 const DEFAULT_PAGE: u32 = 100;
@@ -105,6 +105,18 @@ impl History {
 
         let note = self.store.credit_note(caller.merchant(), id).await?;
         note.filter(|note| caller.reaches(note.customer.id)).ok_or(Error::NotFound(Missing::CreditNote))
+    }
+
+    /// Where the money of each of these payments is now, in their order.
+    pub async fn trails(&self, caller: &Caller, payments: &[Payment]) -> Result<Vec<Trail>> {
+        caller.require(Permission::Read)?;
+        if payments.iter().any(|payment| !caller.reaches(payment.customer.id)) {
+            return Err(Missing::Payment.into());
+        }
+
+        let charges = self.store.charges_paid_by(caller.merchant(), payments).await?;
+
+        payments.iter().map(|payment| Ok(pricing::trail_of(payment, &charges)?)).collect()
     }
 
     pub async fn count_seats(&self, caller: &Caller, filter: Filter) -> Result<u64> {

@@ -44,7 +44,7 @@ impl Payments {
         if let Some(reported) = notice.dispute {
             let mut locked = accounts.lock(&caller, &locator).await?;
             dispute::book(&mut locked.account, notice.payment, reported)?;
-            locked.commit().await?;
+            self.upkeep.commit_and_call(locked, &locator).await?;
         }
 
         Ok(())

@@ -65,6 +65,8 @@ pub enum Missing {
     Pack,
     #[error("this link is not valid; ask for a new one")]
     Link,
+    #[error("no such charge; run the audit")]
+    Charge,
 }
 
 /// A store's failure. Unless it struck during the commit itself, nothing was written.

@@ -45,6 +45,20 @@ impl Exact {
         let minor = self.times(10_i64.pow(currency.digits()))?.0.round().to_integer();
         Money::from_minor(i64::try_from(minor).map_err(|_| Refusal::AmountTooLarge)?, currency)
     }
+
+    /// A price as a decimal. Only one that has been divided can have more than twelve places, and so be rounded.
+    pub(crate) fn to_decimal(self) -> Result<Decimal, Refusal> {
+        const PLACES: u32 = 12;
+
+        let scaled = self.times(10_i64.pow(PLACES))?.0.round().to_integer();
+        let decimal = Decimal::try_from_i128_with_scale(scaled, PLACES).map_err(|_| Refusal::AmountTooLarge)?;
+
+        Ok(decimal.normalize())
+    }
+
+    pub(crate) fn sum(amounts: impl IntoIterator<Item = Self>) -> Result<Self, Refusal> {
+        amounts.into_iter().try_fold(Self::ZERO, Self::plus)
+    }
 }
 
 fn checked(value: Option<Ratio<i128>>) -> Result<Exact, Refusal> {

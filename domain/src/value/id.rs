@@ -58,7 +58,8 @@ ids!(
     EventId,
     EndpointId,
     DeliveryId,
-    KeyId
+    KeyId,
+    ChargeId
 );
 
 #[cfg(test)]

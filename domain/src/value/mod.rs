@@ -24,8 +24,8 @@ pub(crate) use error::IllegalMove;
 pub use error::{Error, Missing, Result, StoreError};
 pub(crate) use exact::Exact;
 pub use id::{
-    ChangeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId, MethodId,
-    PaymentId, RefundId, SubscriptionId, TransactionId,
+    ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId,
+    MethodId, PaymentId, RefundId, SubscriptionId, TransactionId,
 };
 pub(crate) use input::MAX_COUNT;
 pub use input::{ExternalId, Metadata, MetadataLimits, WebUrl};

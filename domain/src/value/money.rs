@@ -101,6 +101,14 @@ impl Money {
         Self { minor: self.minor.max(0), ..self }
     }
 
+    /// Takes up to `wanted` out of this amount, and returns what it got.
+    pub(crate) fn draw(&mut self, wanted: Self) -> Self {
+        let drawn = wanted.up_to(*self);
+        self.minor -= drawn.minor;
+
+        drawn
+    }
+
     pub(crate) fn exceeds(self, other: Self) -> bool {
         self.minor > other.minor
     }

@@ -142,7 +142,7 @@ fn collect(account: &mut Account, id: ChangeId, paying: &Paying) -> Result<()> {
     if let Some(method) = method {
         payment::start_for_change(account, id, method)?;
     } else {
-        invoice::issue_for_change(account, id)?;
+        invoice::offer_change(account, id)?;
     }
 
     account.raise(EventKind::ChangeAwaitingPayment, id);

@@ -7,12 +7,12 @@ use jiff::Timestamp;
 use super::records::Records;
 use super::timetable::{self, JobTimes, Step};
 use crate::model::{
-    BilledPeriod, Catalog, Change, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
+    BilledPeriod, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
     EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName, ProviderProfile,
     Seat, Subject, Subscription, Transaction,
 };
 use crate::port::{Providers, State};
-use crate::pricing::{self, Position, Subscriber};
+use crate::pricing::{self, Bill, Position, Subscriber};
 use crate::value::{
     Basis, ChangeId, Currency, InvoiceId, MethodId, Now, PaymentId, Refusal, Result, Share, SubscriptionId,
 };
@@ -28,6 +28,7 @@ pub struct Account {
     pub changes: Records<Change>,
     pub invoices: Records<Invoice>,
     pub payments: Records<Payment>,
+    pub(crate) charges: Records<Charge>,
     /// Payments that need a call to their provider, once this state is committed.
     pub(crate) payments_to_call: Vec<PaymentId>,
     pub(super) providers: Providers,
@@ -62,6 +63,7 @@ impl Account {
             changes: state.changes.into(),
             invoices: state.invoices.into(),
             payments: state.payments.into(),
+            charges: state.charges.into(),
             payments_to_call: Vec::new(),
             providers,
             links,
@@ -104,6 +106,11 @@ impl Account {
         self.providers.connected_by(&self.merchant)
     }
 
+    /// The charges that are loaded, oldest first.
+    pub(super) fn loaded_charges(&self) -> Vec<&Charge> {
+        self.charges.iter().collect()
+    }
+
     pub(super) fn subscriber<'a>(&'a self, subscription: &'a Subscription) -> Subscriber<'a> {
         Subscriber { catalog: self.catalog(), customer: &self.customer, subscription }
     }
@@ -113,9 +120,21 @@ impl Account {
             subscriber: self.subscriber(subscription),
             pending: self.pending_change(subscription.id),
             scheduled: self.scheduled_change(subscription.id),
-            debts: self.invoices.iter().filter(|invoice| invoice.is_debt_of(subscription.id)).collect(),
+            charges: self
+                .charges
+                .iter()
+                .filter(|charge| charge.subscription == subscription.id && charge.running.is_some())
+                .collect(),
             providers: self.connected_providers(),
         }
+    }
+
+    /// The bill behind a pending change, unless it no longer comes to what was quoted.
+    pub(super) fn bill_of(&self, id: ChangeId) -> Result<Option<Bill>> {
+        let change = self.changes.get(id)?;
+        let subscription = self.subscriptions.get(change.subscription)?;
+
+        Ok(pricing::bill_of(&self.position(subscription), &change.quote)?)
     }
 
     pub(super) fn next_step(&self) -> Option<(Timestamp, Step)> {

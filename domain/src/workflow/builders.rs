@@ -15,7 +15,7 @@ use super::start::{Purchase, start};
 use super::{ledger, upkeep};
 use crate::model::builders::{MERCHANT, batch_of, card, card_provider, customer, handoff, merchant, wallet_provider};
 use crate::model::{
-    Allocation, Book, Caller, Change, Collection, EventKind, Invoice, Links, MAIN_POOL, Paying, Payment, Posting,
+    Allocation, Book, Caller, Change, Collection, EventKind, Invoice, Links, Lots, MAIN_POOL, Paying, Payment, Posting,
     ProviderProfile, Refund, RefundState, Subscription, Target, Timing,
 };
 use crate::port::{MockPaymentProvider, Outcome, Providers, RefundReport, Report, State, StoredMerchant};
@@ -103,6 +103,7 @@ impl Account {
     pub(crate) fn with_balance(mut self, amount: &str) -> Self {
         ledger::transfer(&mut self, Posting::CreditToBalance, Uuid::nil(), usd(amount), Book::Refunds, Book::Balance)
             .unwrap();
+        self.customer.lots.add(Lots::of(None, usd(amount))).unwrap();
 
         self
     }

@@ -2,7 +2,7 @@
 
 use super::account::Account;
 use super::{change, subscription};
-use crate::model::{Caller, Cancellation, Closure, EventKind, Permission, Status, Subscription, Timing, Totals};
+use crate::model::{Caller, Cancellation, Closure, EventKind, Permission, Status, Subscription, Timing};
 use crate::pricing;
 use crate::value::{Invalid, Refusal, Result, SubscriptionId};
 
@@ -64,10 +64,12 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
         return Ok(());
     }
 
-    if request.credit_unused {
-        credit_unused_time(account, id)?;
+    if !request.credit_unused {
+        return subscription::end(account, id, now);
     }
-    subscription::end(account, id, now)
+
+    let credit = pricing::unused_time(&account.position(account.subscriptions.get(id)?), now)?;
+    subscription::end_with_credit(account, id, now, &credit)
 }
 
 /// Takes back a cancellation before the period ends.
@@ -88,21 +90,6 @@ fn timing(account: &Account, subscription: &Subscription, request: &Cancel) -> T
     let runs_to_its_end = subscription.status.gives_access() && !stops_for_want_of_card;
 
     request.timing.unwrap_or(if runs_to_its_end { Timing::EndOfPeriod } else { Timing::Immediately })
-}
-
-/// The credit waits among the unbilled lines, for the final invoice.
-fn credit_unused_time(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    let subscription = account.subscriptions.edit(id)?;
-    let Some(credit) = pricing::unused_time(subscription, &account.merchant.catalog.billing, account.now.billing)?
-    else {
-        return Ok(());
-    };
-
-    let totals = Totals::of(subscription.currency(), std::slice::from_ref(&credit))?;
-    subscription.edit_period()?.record_lines(&totals)?;
-    subscription.unbilled.push(credit);
-
-    Ok(())
 }
 
 #[cfg(test)]

@@ -50,6 +50,7 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         changes: account.changes.take_touched(),
         invoices: account.invoices.take_touched(),
         payments: account.payments.take_touched(),
+        charges: account.charges.take_touched(),
         credit_notes: journal.credit_notes,
         periods: journal.periods,
         shortened_periods: journal.shortened_periods,
@@ -63,7 +64,11 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         wakes: moved_jobs,
     };
 
-    let records = commit.subscriptions.len() + commit.changes.len() + commit.invoices.len() + commit.payments.len();
+    let records = commit.subscriptions.len()
+        + commit.changes.len()
+        + commit.invoices.len()
+        + commit.payments.len()
+        + commit.charges.len();
     let entries = commit.events.len() + commit.seats.len() + commit.ledger.len() + commit.credits.len();
 
     Ok((journal.customer_changed || records + entries > 0).then_some(commit))

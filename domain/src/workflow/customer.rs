@@ -38,6 +38,14 @@ pub(crate) fn replace_profile(account: &mut Account, profile: Profile) -> Result
     Ok(())
 }
 
+/// The merchant lets the customer keep what format 1 gave them twice. It is in their goodwill already.
+pub(crate) fn write_off_overpaid(account: &mut Account) {
+    if !account.customer.overpaid.is_empty() {
+        account.edit_customer().overpaid.clear();
+        account.raise(EventKind::CustomerUpdated, Subject::Customer);
+    }
+}
+
 /// Makes a card the one that renewals take, and tries it on whatever is overdue.
 pub(crate) fn choose_card(account: &mut Account, reference: &str) -> Result<()> {
     let card = account.customer.named_card(reference)?.id;

@@ -1,10 +1,14 @@
 //! Disputes: money that a payer's bank takes back.
 
+use std::collections::BTreeMap;
+
 use super::account::Account;
-use super::{invoice, ledger, payment};
-use crate::model::{Book, Dispute, EventKind, Posting};
-use crate::pricing;
-use crate::value::{PaymentId, Result};
+use super::{charge, invoice, ledger, payment, reclaim};
+use crate::model::{
+    Book, Dispute, DisputeState, EventKind, InvoiceKind, Loss, Lots, Method, OwedOn, Payment, Posting, Subject, Way,
+};
+use crate::pricing::{self, Take};
+use crate::value::{Missing, Money, PaymentId, Result, SubscriptionId};
 
 /// Books the money that a dispute takes, and gives it back if the dispute is won. Old news changes nothing.
 pub(crate) fn book(account: &mut Account, id: PaymentId, dispute: Dispute) -> Result<()> {
@@ -22,21 +26,97 @@ pub(crate) fn book(account: &mut Account, id: PaymentId, dispute: Dispute) -> Re
 
     let taken = pricing::taken_by_dispute(before, &dispute);
     ledger::transfer(account, Posting::Dispute, id.0, taken, Book::Disputes, Book::Cash(payment.provider.clone()))?;
-    if let Some(paid) = payment.paid_invoice() {
-        let net = pricing::disputed_from_period(account.invoices.get(paid)?, taken)?;
-        invoice::record_reversal(account, paid, net)?;
-    }
 
+    let state = dispute.state;
     account.payments.edit(id)?.record_dispute(dispute)?;
     account.raise(EventKind::PaymentDisputed, id);
 
+    match (state, payment.loss) {
+        (DisputeState::Lost, _) => lose(account, id),
+        (DisputeState::Won, Some(loss)) => reverse_loss(account, id, loss),
+        _ => Ok(()),
+    }
+}
+
+/// A lost dispute is a refund that nobody agreed to. It takes the payment's lots, and the rest is owed again.
+fn lose(account: &mut Account, id: PaymentId) -> Result<()> {
+    let payment = account.payments.get(id)?.clone();
+    let loss = pricing::loss_by(&payment, payment.dispute.as_ref().ok_or(Missing::Payment)?)?;
+    account.payments.edit(id)?.loss = Some(loss);
+    bar_card(account, &payment);
+
+    let from_balance = reclaim::take_unspent(account, id, loss.taken)?;
+    let owed_again = loss.taken.minus(from_balance)?;
+    let entries = [(Book::Balance, from_balance), (Book::Carried, owed_again), (Book::Disputes, -loss.taken)];
+    ledger::post(account, Posting::DisputeLost, id.0, &entries)?;
+
+    // Each subscription gets an invoice for its own charges, so that its standing follows from it.
+    let mut claims: BTreeMap<SubscriptionId, Vec<Take>> = BTreeMap::new();
+    for take in pricing::take_paid_by(&account.loaded_charges(), id, owed_again)? {
+        claims.entry(account.charges.get(take.charge)?.subscription).or_default().push(take);
+    }
+    if let Some(own) = payment.subscription.filter(|_| loss.recharged.is_positive()) {
+        claims.entry(own).or_default();
+    }
+
+    for (subscription, takes) in claims {
+        let recharged = Some(loss.recharged).filter(|_| payment.subscription == Some(subscription));
+        invoice_again(account, id, subscription, &takes, recharged)?;
+    }
+
     Ok(())
+}
+
+fn invoice_again(
+    account: &mut Account,
+    id: PaymentId,
+    subscription: SubscriptionId,
+    takes: &[Take],
+    recharged: Option<Money>,
+) -> Result<()> {
+    let bill = pricing::bill_for_loss(&account.loaded_charges(), takes, recharged)?;
+    let claim = invoice::issue_bill(account, subscription, InvoiceKind::Dispute, &bill)?;
+
+    for take in takes {
+        account.charges.edit(take.charge)?.reopen(id, take.gross()?, OwedOn::Invoice(claim))?;
+    }
+
+    invoice::collect(account, claim)
+}
+
+/// The card whose holder took a payment back is never charged again.
+fn bar_card(account: &mut Account, payment: &Payment) {
+    let charged = if let Method::Card(card) = &payment.method { Some(&card.reference) } else { payment.card.as_ref() };
+
+    if let Some(method) = charged.and_then(|reference| account.customer.named_method(reference).ok()).cloned() {
+        account.edit_customer().remove_method(method.id);
+        account.raise(EventKind::PaymentMethodRemoved, Subject::Method(method));
+    }
+}
+
+/// The bank has changed its mind. What the customer was made to owe goes to their balance, and meets their debts.
+fn reverse_loss(account: &mut Account, id: PaymentId, loss: Loss) -> Result<()> {
+    account.payments.edit(id)?.loss = None;
+
+    // What was written off was never asked of the customer, so it only returns to its charges.
+    let written_off = charge::put_back(account, id, Way::Dispute(id))?;
+    let returned = loss.taken.minus(written_off)?;
+
+    let customer = account.edit_customer();
+    customer.lots.add(Lots::of(Some(id), returned))?;
+    customer.lots.add(Lots::of(None, loss.recharged))?;
+    customer.goodwill.add(Lots::of(None, loss.recharged))?;
+
+    let to_balance = returned.plus(loss.recharged)?;
+    ledger::transfer(account, Posting::DisputeReversed, id.0, to_balance, Book::Disputes, Book::Balance)?;
+
+    invoice::retry_overdue(account)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::DisputeState;
+    use crate::model::Status;
     use crate::value::builders::usd;
     use crate::workflow::builders::paid_month;
 
@@ -76,5 +156,36 @@ mod tests {
 
         assert_eq!(account.book("disputes"), usd("100.00"));
         assert!(account.last_payment().review.as_ref().unwrap().contains("dp_2"));
+    }
+
+    #[test]
+    fn a_lost_dispute_takes_the_credit_and_the_rest_is_owed_again() {
+        let mut account = paid_month("hundred", 1).cancelled_with_credit_on("2027-04-16");
+
+        hear(&mut account, "dp_1", DisputeState::Lost);
+
+        assert_eq!([account.balance(), account.book("receivable")], ["0", "50.00"].map(usd));
+        assert_eq!([account.book("revenue"), account.book("disputes")], ["-50.00", "0"].map(usd));
+    }
+
+    #[test]
+    fn a_lost_dispute_shuts_access_and_its_card_is_not_tried() {
+        let mut account = paid_month("hundred", 1);
+
+        hear(&mut account, "dp_1", DisputeState::Lost);
+
+        assert_eq!(account.subscription().status, Status::PastDue);
+        assert_eq!(account.on("2027-05-20").payments.iter().count(), 1);
+    }
+
+    #[test]
+    fn a_dispute_that_is_won_after_it_was_lost_leaves_nothing_owed() {
+        let mut account = paid_month("hundred", 1);
+        hear(&mut account, "dp_1", DisputeState::Lost);
+
+        hear(&mut account, "dp_1", DisputeState::Won);
+
+        assert_eq!(account.subscription().status, Status::Active);
+        assert_eq!([account.balance(), account.book("receivable"), account.book("disputes")], [usd("0"); 3]);
     }
 }

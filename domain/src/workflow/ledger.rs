@@ -18,9 +18,9 @@ pub(super) fn transfer(
     post(account, posting, reference, &[(debit, amount), (credit, -amount)])
 }
 
-/// Refuses entries that do not sum to zero, or that would make the balance negative. Zero entries are left out.
+/// Refuses entries that do not sum to zero, or that would make the balance negative.
 pub(super) fn post(account: &mut Account, posting: Posting, reference: Uuid, entries: &[(Book, Money)]) -> Result<()> {
-    let entries: Vec<_> = entries.iter().filter(|(_, amount)| !amount.is_zero()).collect();
+    let entries = by_book(entries)?;
     let Some(currency) = entries.first().map(|(_, amount)| amount.currency()) else { return Ok(()) };
     let kind: &str = posting.into();
 
@@ -45,6 +45,21 @@ pub(super) fn post(account: &mut Account, posting: Posting, reference: Uuid, ent
     });
 
     Ok(())
+}
+
+/// One entry for each book that moves.
+fn by_book(entries: &[(Book, Money)]) -> Result<Vec<(Book, Money)>> {
+    let mut merged: Vec<(Book, Money)> = Vec::new();
+
+    for (book, amount) in entries {
+        match merged.iter_mut().find(|(other, _)| other == book) {
+            Some((_, sum)) => *sum = sum.plus(*amount)?,
+            None => merged.push((book.clone(), *amount)),
+        }
+    }
+
+    merged.retain(|(_, amount)| !amount.is_zero());
+    Ok(merged)
 }
 
 #[cfg(test)]

@@ -5,8 +5,9 @@
 //!
 //! 1. `change_request`, `start`, `cancel`, `upkeep`, `renew`, `spend`, `pack` and `correction` are what is asked for.
 //! 2. `accept` takes a quote as far as it can go, and `external` records money from outside.
-//! 3. `settle` books what a provider says, through `refund` and `dunning` where it has to.
-//! 4. `change`, then `subscription`, `invoice`, and `payment` and `credit` are the steps that those share.
+//! 3. `settle` books what a provider says, through `refund` and `dunning` where it has to. A refund and a `dispute`
+//!    first `reclaim` their payment's money.
+//! 4. `change`, then `subscription`, `invoice`, `charge`, and `payment` and `credit` are the steps that those share.
 //! 5. `ledger` and `account` lie below them all, and `commit` gathers what they did into one write.
 
 pub(crate) mod accept;
@@ -16,6 +17,7 @@ pub(crate) mod builders;
 pub(crate) mod cancel;
 pub(crate) mod change;
 pub(crate) mod change_request;
+pub(crate) mod charge;
 pub(crate) mod commit;
 pub(crate) mod correction;
 pub(crate) mod credit;
@@ -35,6 +37,7 @@ pub(crate) mod payment_method;
 pub(crate) mod permission;
 pub(crate) mod plan_move;
 pub(crate) mod quote;
+pub(crate) mod reclaim;
 mod records;
 pub(crate) mod refund;
 pub(crate) mod renew;
@@ -47,6 +50,7 @@ pub(crate) mod standing;
 pub(crate) mod start;
 pub(crate) mod subscription;
 pub(crate) mod timetable;
+pub(crate) mod upgrade;
 pub(crate) mod upkeep;
 
 pub use account::Account;

@@ -82,7 +82,7 @@ fn is_recharging(account: &Account) -> bool {
 }
 
 fn sell(account: &mut Account, subscription: SubscriptionId, sale: CreditSale, paying: &Paying) -> Result<InvoiceId> {
-    let id = invoice::issue(account, subscription, InvoiceKind::CreditPack, vec![sale.line])?;
+    let id = invoice::issue_bill(account, subscription, InvoiceKind::CreditPack, &sale.bill)?;
     let returns = account.merchant.return_urls(paying).ok();
 
     let offer = account.invoices.edit(id)?;

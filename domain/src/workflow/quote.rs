@@ -73,7 +73,9 @@ impl QuoteToken {
 }
 
 fn digest(quote: &Quote) -> Result<String> {
-    let binding = (&quote.terms, quote.effect, quote.effective_at, &quote.lines, quote.settlement, quote.revision);
+    // The settlement binds the tax. Each line's part of it is left out, as it is from the tokens of format 1.
+    let lines: Vec<_> = quote.lines.iter().map(|line| Line { tax_amount: None, ..line.clone() }).collect();
+    let binding = (&quote.terms, quote.effect, quote.effective_at, lines, quote.settlement, quote.revision);
 
     Ok(hex::encode(&Sha256::digest(to_json(&binding)?)[..12]))
 }

@@ -1,7 +1,7 @@
 //! A few loaded records of one kind, and which of them have been touched.
 
-use crate::model::{Change, Invoice, Payment, Subscription};
-use crate::value::{ChangeId, InvoiceId, Missing, PaymentId, SubscriptionId};
+use crate::model::{Change, Charge, Invoice, Payment, Subscription};
+use crate::value::{ChangeId, ChargeId, InvoiceId, Missing, PaymentId, SubscriptionId};
 
 /// Something that an account holds several of.
 pub trait Record: Clone {
@@ -24,7 +24,7 @@ macro_rules! records {
     )*};
 }
 
-records!(Subscription by SubscriptionId, Change by ChangeId, Invoice by InvoiceId, Payment by PaymentId);
+records!(Subscription by SubscriptionId, Change by ChangeId, Invoice by InvoiceId, Payment by PaymentId, Charge by ChargeId);
 
 /// Records, oldest first.
 #[derive(Debug, Clone)]

@@ -1,13 +1,17 @@
 //! Refunds: those that the merchant asks for, and those that are made at the provider.
 
+use std::collections::BTreeMap;
+
 use rust_decimal::Decimal;
 
 use super::account::Account;
-use super::{invoice, ledger, payment, repeat};
-use crate::model::{Book, Caller, EventKind, Payment, Posting, Refund, RefundState, Refunds, Subject};
+use super::{charge, invoice, ledger, payment, reclaim, repeat};
+use crate::model::{
+    Billed, Book, Caller, EventKind, Line, Lots, Payment, Posting, Refund, RefundState, Refunds, Subject, Way,
+};
 use crate::port::{ProviderError, RefundReport};
-use crate::pricing::{self, Received};
-use crate::value::{Money, PaymentId, RefundId, Result};
+use crate::pricing;
+use crate::value::{InvoiceId, Money, PaymentId, RefundId, Refusal, Result, StoreError, SubscriptionId};
 
 /// Stores a refund that the merchant asks for. With no provider to ask, it is only recorded.
 pub(crate) fn request(
@@ -25,8 +29,14 @@ pub(crate) fn request(
 
 fn start(account: &mut Account, id: PaymentId, asked: Option<Money>, reason: Option<String>) -> Result<RefundId> {
     let provider = account.payments.get(id)?.provider.clone();
-    let amount = pricing::amount_to_refund(&received(account, id)?, account.providers.profile(&provider), asked)?;
+    let amount = pricing::amount_to_refund(account.payments.get(id)?, account.providers.profile(&provider), asked)?;
+    let in_flight = account.payments.ids(Payment::is_charge_in_flight);
     let refund = reserve(account, id, amount, reason)?;
+
+    // A card is being charged for the rest of what this money was to pay, so the refund must wait for that.
+    if account.payments.iter().any(|payment| in_flight.contains(&payment.id) && payment.abandoned) {
+        return Err(Refusal::ChargeInFlight.into());
+    }
 
     match account.providers.capabilities(&provider).refunds {
         Refunds::Recorded => conclude(account, id, refund, RefundState::Succeeded)?,
@@ -94,15 +104,22 @@ fn amount_to_adopt(payment: &Payment, report: &RefundReport) -> Option<Money> {
     counts.then(|| report.amount.up_to(left))
 }
 
-/// Adds a pending refund, and sets aside the part of it that lies on the balance.
+/// Adds a pending refund. It takes the payment's lots first and then its charges, and counts from this moment.
 fn reserve(account: &mut Account, id: PaymentId, amount: Money, reason: Option<String>) -> Result<RefundId> {
-    let from_balance = pricing::refund_from_balance(&received(account, id)?, amount)?;
+    let from_balance = reclaim::take_unspent(account, id, amount)?;
     let refund = Refund { reason, from_balance, ..Refund::new(amount, account.now) };
     let refund_id = refund.id;
-
     ledger::transfer(account, Posting::BalanceReserved, refund_id.0, from_balance, Book::Balance, Book::Reserved)?;
-    account.payments.edit(id)?.refunds.push(refund);
 
+    let from_charges = amount.minus(from_balance)?;
+    let takes = pricing::take_paid_by(&account.loaded_charges(), id, from_charges)?;
+    if charge::give_back(account, &takes, Way::Refund(refund_id))?.lots.total(amount.currency())? != from_charges {
+        return Err(
+            StoreError::Broken(format!("the money of payment {id} is not all on its charges; run the audit")).into()
+        );
+    }
+
+    account.payments.edit(id)?.refunds.push(refund);
     Ok(refund_id)
 }
 
@@ -116,14 +133,7 @@ fn conclude(account: &mut Account, id: PaymentId, refund_id: RefundId, state: Re
     if state == RefundState::Succeeded {
         pay_out(account, id, &refund)?;
     } else if refund.is_pending() {
-        ledger::transfer(
-            account,
-            Posting::BalanceReleased,
-            refund_id.0,
-            refund.from_balance,
-            Book::Reserved,
-            Book::Balance,
-        )?;
+        put_back(account, id, &refund)?;
     } else {
         take_back(account, id, &refund)?;
     }
@@ -135,48 +145,67 @@ fn conclude(account: &mut Account, id: PaymentId, refund_id: RefundId, state: Re
     Ok(())
 }
 
+/// Documents what the refund took from each charge, and pays it out.
 fn pay_out(account: &mut Account, id: PaymentId, refund: &Refund) -> Result<()> {
-    let payment = account.payments.get(id)?;
-    let provider = payment.provider.clone();
+    let mut taken: Vec<(Billed, SubscriptionId, Line)> = Vec::new();
+    for charge in account.charges.iter() {
+        for taking in charge.takings().iter().filter(|taking| taking.way == Way::Refund(refund.id)) {
+            taken.push((charge.billed, charge.subscription, pricing::line_for(charge, taking)?));
+        }
+    }
 
-    let noted = match payment.paid_invoice() {
-        Some(paid) => invoice::credit_for_refund(account, paid, refund.beyond_balance()?, refund.reason.clone())?,
-        None => Money::zero(refund.amount.currency()),
-    };
+    let mut entries = vec![(Book::Reserved, refund.from_balance)];
+    let mut notes: BTreeMap<InvoiceId, Vec<Line>> = BTreeMap::new();
 
-    ledger::post(account, Posting::RefundPaid, refund.id.0, &pricing::entries_for_refund(refund, noted, &provider)?)
+    for (billed, subscription, line) in taken {
+        let gross = pricing::gross_of(&line)?;
+
+        let book = match billed {
+            Billed::On { invoice, .. } => {
+                notes.entry(invoice).or_default().push(line);
+                Book::Balance
+            }
+            // There is no invoice to correct yet, so the next one shows the credit and that it was paid out.
+            Billed::Later { .. } => {
+                account.subscriptions.edit(subscription)?.unbilled.extend(pricing::refunded_before_billing(line)?);
+                Book::Carried
+            }
+            Billed::Elsewhere => Book::Refunds,
+        };
+        entries.push((book, gross));
+    }
+
+    for (invoice, lines) in notes {
+        invoice::note_refund(account, invoice, lines, refund.reason.clone())?;
+    }
+
+    entries.push((Book::Cash(account.payments.get(id)?.provider.clone()), -refund.amount));
+    ledger::post(account, Posting::RefundPaid, refund.id.0, &entries)
+}
+
+/// A pending refund has failed, so its lots and its charges are as they were.
+fn put_back(account: &mut Account, id: PaymentId, refund: &Refund) -> Result<()> {
+    charge::put_back(account, id, Way::Refund(refund.id))?;
+    account.edit_customer().lots.add(Lots::of(Some(id), refund.from_balance))?;
+
+    ledger::transfer(account, Posting::BalanceReleased, refund.id.0, refund.from_balance, Book::Reserved, Book::Balance)
 }
 
 /// A bank has sent back a refund that had succeeded. Its credit note stands, so the money is the customer's.
 fn take_back(account: &mut Account, id: PaymentId, refund: &Refund) -> Result<()> {
-    let payment = account.payments.get(id)?;
-    let cash = Book::Cash(payment.provider.clone());
-
-    if let Some(paid) = payment.paid_invoice() {
-        account.invoices.edit(paid)?.record_noted_to_balance(refund.beyond_balance()?)?;
-    }
+    let cash = Book::Cash(account.payments.get(id)?.provider.clone());
+    account.edit_customer().lots.add(Lots::of(Some(id), refund.amount))?;
 
     ledger::transfer(account, Posting::RefundReturned, refund.id.0, refund.amount, cash, Book::Balance)
-}
-
-fn received(account: &Account, id: PaymentId) -> Result<Received<'_>> {
-    let payment = account.payments.get(id)?;
-    let mut received = Received { payment, customer: &account.customer, invoice: None };
-
-    if let Some(paid) = payment.paid_invoice() {
-        let invoice = account.invoices.get(paid)?;
-        received.invoice = Some((invoice, account.subscriptions.get(invoice.subscription)?));
-    }
-
-    Ok(received)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Ticket;
     use crate::model::builders::MERCHANT;
-    use crate::value::builders::{exactly, usd};
+    use crate::model::{Collection, Ticket};
+    use crate::pricing::builders::{at_once, to_plan};
+    use crate::value::builders::{exactly, refusal, usd};
     use crate::workflow::builders::{paid_month, paid_outside, report_of};
 
     fn ask(account: &mut Account, caller: &Caller, amount: &str) -> Refund {
@@ -265,5 +294,49 @@ mod tests {
 
         assert_eq!(ask(&mut account, &merchant(), "20.00").state, RefundState::Succeeded);
         assert_eq!(account.payments_to_call, []);
+    }
+
+    #[test]
+    fn a_refund_takes_the_credit_that_was_already_given() {
+        let mut account = paid_month("hundred", 1).cancelled_with_credit_on("2027-04-16");
+
+        let refund = ask(&mut account, &merchant(), "50.00");
+        hear(&mut account, report_of(&refund, RefundState::Succeeded));
+
+        assert_eq!([account.balance(), account.book("revenue")], ["0", "-50.00"].map(usd));
+    }
+
+    #[test]
+    fn a_pending_refund_limits_the_credit_and_one_that_has_failed_does_not() {
+        let mut account = paid_month("hundred", 1);
+        let refund = ask(&mut account, &merchant(), "80.00");
+        assert_eq!(account.clone().cancelled_with_credit_on("2027-04-16").balance(), usd("20.00"));
+
+        hear(&mut account, report_of(&refund, RefundState::Failed));
+        assert_eq!(account.cancelled_with_credit_on("2027-04-16").balance(), usd("50.00"));
+    }
+
+    #[test]
+    fn money_on_a_charge_that_is_not_billed_yet_is_refunded_and_the_next_invoice_says_so() {
+        let mut account = paid_month("ten", 1).on("2027-04-16");
+        account.request(to_plan("hundred"), Collection::NextInvoice).unwrap();
+
+        let refund = ask(&mut account, &merchant(), "10.00");
+        hear(&mut account, report_of(&refund, RefundState::Succeeded));
+        let account = account.on("2027-05-01");
+
+        let amounts: Vec<_> = account.last_invoice().lines.iter().map(|line| line.amount).collect();
+        assert_eq!(amounts, ["100.00", "-5.00", "50.00", "-5.00", "5.00"].map(usd));
+        assert_eq!([account.book("carried"), account.book("revenue")], ["0", "-145.00"].map(usd));
+    }
+
+    #[test]
+    fn a_refund_waits_while_a_card_is_charged_beside_its_money() {
+        let mut account = paid_month("hundred", 1).on("2027-04-16");
+        let payment = account.last_payment().id;
+        account.request(at_once(to_plan("ten")), Collection::Checkout).unwrap();
+        account.request(to_plan("business"), Collection::SavedCard).unwrap();
+
+        assert_eq!(refusal(request(&mut account, &merchant(), payment, None, None)), Refusal::ChargeInFlight);
     }
 }

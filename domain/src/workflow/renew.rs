@@ -1,7 +1,7 @@
 //! The turn of a period: renew, with any scheduled change, or end.
 
 use super::account::Account;
-use super::{change, credit, invoice, subscription};
+use super::{change, charge, invoice, subscription};
 use crate::model::{Closure, Cover, EventKind, InvoiceKind, NewPeriod};
 use crate::pricing;
 use crate::value::{Result, SubscriptionId};
@@ -15,21 +15,22 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
         return subscription::end(account, id, present.running()?.period.end);
     }
 
+    // Overage is priced by the plan under which it arose, so it is billed before the terms move.
+    subscription::defer_overage(account, id)?;
+
+    let present = account.subscriptions.get(id)?;
     let renewal = pricing::price_renewal(account.subscriber(present), account.scheduled_change(id))?;
-    let tax = account.subscriber(present).tax_rate();
     let terms_change = renewal.terms != present.terms;
 
-    // Overage is priced by the plan under which it arose, so it is billed before the terms move.
-    credit::bill_overage(account, id)?;
     let renewed = account.subscriptions.edit(id)?;
     renewed.terms = renewal.terms;
     renewed.discount = renewal.discount;
 
-    let lines: Vec<_> = renewal.lines.into_iter().chain(renewed.unbilled.drain(..)).collect();
-    let bill = if lines.is_empty() { None } else { Some(invoice::issue(account, id, InvoiceKind::Renewal, lines)?) };
+    charge::end_running(account, id)?;
+    let bill = invoice::issue_with_unbilled(account, id, InvoiceKind::Renewal, &renewal.bill)?;
 
-    let cover = bill.map_or(Cover::Free, Cover::Invoiced);
-    let next = NewPeriod { period: renewal.period, cycle: renewal.cycle, cover, tax, charged: renewal.charged };
+    let next =
+        NewPeriod { period: renewal.period, cycle: renewal.cycle, cover: bill.map_or(Cover::Free, Cover::Invoiced) };
     subscription::begin_period(account, id, next)?;
     conclude_scheduled_change(account, id)?;
 

@@ -117,6 +117,7 @@ fn show_checkout(account: &mut Account, id: PaymentId, handoff: Handoff) -> Resu
 fn receive(account: &mut Account, id: PaymentId, receipt: Receipt, card: Option<Card>) -> Result<()> {
     let amount = receipt.amount;
     account.payments.edit(id)?.succeed(receipt)?;
+    account.payments.edit(id)?.card = card.as_ref().map(|card| card.reference.clone());
     let payment = account.payments.get(id)?.clone();
 
     let new_card = card.filter(|_| matches!(payment.method, Method::Checkout { .. }));
@@ -231,10 +232,12 @@ fn fall_back_to_checkout(account: &mut Account, id: ChangeId) -> Result<()> {
     }
 
     // With nowhere to send the payer afterwards, our own pay page takes over.
-    account.changes.edit(id)?.payment = None;
-    invoice::issue_for_change(account, id)?;
+    if !change::still_fits(account, id)? {
+        return change::close(account, id, Closure::Expired);
+    }
 
-    Ok(())
+    account.changes.edit(id)?.payment = None;
+    invoice::offer_change(account, id)
 }
 
 /// The provider's minimum was not known beforehand. The amount is carried, as if it had been.

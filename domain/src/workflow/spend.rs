@@ -124,7 +124,12 @@ mod tests {
     #[test]
     fn the_entries_add_up_to_what_is_held_after_a_gift_has_expired() {
         let mut account = paid_month("core", 1);
-        let gift = PackCredits { pool: MAIN_POOL.to_owned(), remaining: 50, expires_at: Some(day("2027-04-10")) };
+        let gift = PackCredits {
+            pool: MAIN_POOL.to_owned(),
+            remaining: 50,
+            expires_at: Some(day("2027-04-10")),
+            charge: None,
+        };
         give(&mut account, &Caller::of(MERCHANT), &Selector::of(external_id("acme")), gift).unwrap();
 
         let mut account = account.on("2027-04-16");

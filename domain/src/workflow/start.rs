@@ -6,14 +6,12 @@ use jiff::Timestamp;
 
 use super::accept::{self, accept};
 use super::account::Account;
-use super::{change, payment, subscription};
+use super::{change, charge, payment, subscription};
 use crate::model::{
     Caller, Closure, Collection, Cover, EventKind, NewPeriod, Paying, Permission, Quote, Status, Subscription, Terms,
 };
 use crate::pricing;
-use crate::value::{
-    ChangeId, Currency, Cycle, Interval, Invalid, Metadata, Money, Period, Refusal, Result, SubscriptionId,
-};
+use crate::value::{ChangeId, Currency, Cycle, Interval, Invalid, Metadata, Period, Refusal, Result, SubscriptionId};
 
 /// A subscription to start. What is left open takes the plan's first price and fewest seats.
 #[derive(Debug, Clone, Default)]
@@ -174,14 +172,7 @@ fn adopt_trial(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Res
         return Err(Invalid::new("anchor", "ends the trial in the past; give the day on which it ends").into());
     }
 
-    let charged = Money::zero(account.subscriptions.get(id)?.currency());
-    let trial = NewPeriod {
-        period: Period { start, end },
-        cycle: Cycle::starting(start),
-        cover: Cover::Trial,
-        tax: None,
-        charged,
-    };
+    let trial = NewPeriod { period: Period { start, end }, cycle: Cycle::starting(start), cover: Cover::Trial };
 
     subscription::use_up_trial(account, id)?;
     subscription::begin_period(account, id, trial)
@@ -202,7 +193,12 @@ fn adopt(account: &mut Account, id: SubscriptionId, anchor: Timestamp, quote: &Q
     }
 
     let period = cycle.period(interval, zone)?;
-    let adopted = NewPeriod { period, cycle, cover: Cover::Adopted, tax: quote.tax_rate.clone(), charged: quote.net };
+    let adopted = NewPeriod { period, cycle, cover: Cover::Adopted };
+
+    let bill =
+        pricing::bill_of(&account.position(account.subscriptions.get(id)?), quote)?.ok_or(Refusal::QuoteStale)?;
+    charge::book_as_paid_elsewhere(account, id, &bill)?;
+    charge::date_running(account, id, period)?;
     account.subscriptions.edit(id)?.discount = quote.discount.clone();
 
     subscription::begin_period(account, id, adopted)

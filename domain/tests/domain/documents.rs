@@ -29,13 +29,30 @@ fn assert_reads_whole<T: Serialize + DeserializeOwned>(table: &str) {
             let place = format!("{}:{}", file.display(), index + 1);
             let record: T = serde_json::from_str(stored).unwrap_or_else(|error| panic!("{place}: {error}"));
 
-            let lost = first_loss(&serde_json::from_str(stored).unwrap(), &json!(record));
+            let mut stored = serde_json::from_str(stored).unwrap();
+            drop_totals_of_format_1(table, &mut stored);
+            let lost = first_loss(&stored, &json!(record));
             assert_eq!(lost, None, "{place}");
             read += 1;
         }
     }
 
     assert!(read > 0, "there is no sample of {table}");
+}
+
+/// Format 2 works these out from charges, which its migration rebuilds from invoices, payments and the ledger.
+fn drop_totals_of_format_1(table: &str, stored: &mut Value) {
+    let totals = [
+        ("invoices", "", &["corrections", "noted_to_balance"][..]),
+        ("subscriptions", "", &["credited_periods"]),
+        ("subscriptions", "/current", &["creditable", "returned", "invoices", "tax"]),
+    ];
+
+    for (_, path, fields) in totals.into_iter().filter(|(holder, ..)| *holder == table) {
+        if let Some(Value::Object(record)) = stored.pointer_mut(path) {
+            record.retain(|field, _| !fields.contains(&field.as_str()));
+        }
+    }
 }
 
 /// The path of the first stored value that is now missing or different. New fields may have joined them.

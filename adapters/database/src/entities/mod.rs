@@ -9,6 +9,7 @@
 
 pub(crate) mod access_keys;
 pub(crate) mod changes;
+pub(crate) mod charges;
 pub(crate) mod counters;
 pub(crate) mod credit_entries;
 pub(crate) mod credit_notes;
@@ -78,6 +79,7 @@ mod tests {
         let entities = [
             described(super::access_keys::Entity),
             described(super::changes::Entity),
+            described(super::charges::Entity),
             described(super::counters::Entity),
             described(super::credit_entries::Entity),
             described(super::credit_notes::Entity),

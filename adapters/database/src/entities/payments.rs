@@ -22,6 +22,8 @@ pub struct Model {
     pub refunded: i64,
     /// What its pending refunds have set aside from the balance.
     pub reserved: i64,
+    /// What a lost dispute has taken.
+    pub lost: i64,
     pub needs_attention: bool,
     pub doc: String,
 }

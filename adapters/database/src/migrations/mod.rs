@@ -1,5 +1,7 @@
 //! The schema. A released migration is never edited.
 
+mod format_1;
+
 use async_trait::async_trait;
 use prorata_domain::StoreError;
 use sea_orm::{ConnectionTrait, DbBackend, DbErr};
@@ -17,7 +19,7 @@ struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(FirstSchema)]
+        vec![Box::new(FirstSchema), Box::new(Charges)]
     }
 }
 
@@ -48,6 +50,26 @@ impl MigrationTrait for FirstSchema {
     }
 }
 
+struct Charges;
+
+impl MigrationName for Charges {
+    fn name(&self) -> &str {
+        "m0002_charges"
+    }
+}
+
+#[async_trait]
+impl MigrationTrait for Charges {
+    async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+        let mut schema = include_str!("m0002_charges.sql").to_owned();
+        if manager.get_database_backend() != DbBackend::Postgres {
+            schema = schema.replace(" UUID", " BLOB");
+        }
+
+        manager.get_connection().execute_unprepared(&schema).await.map(drop)
+    }
+}
+
 /// Migrates under a lock, so that nodes which start together take turns.
 pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
     let transaction = database.begin().await?;
@@ -56,12 +78,19 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
         sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").rows_eventually(&transaction).await?;
     }
     Migrator::install(&transaction).await.map_err(failure)?;
+    let mut has_charges = false;
     for row in sql!("SELECT version FROM seaql_migrations").rows(&transaction).await? {
         let version: String = row.get(0)?;
+        has_charges |= version == Charges.name();
         if Migrator::migrations().iter().all(|known| known.name() != version) {
             return Err(broken(format!("it is from a newer Prorata (migration {version}); upgrade this binary")));
         }
     }
     Migrator::up(&transaction, None).await.map_err(failure)?;
+
+    // Accounts are written by today's code, so this follows every change of the schema.
+    if !has_charges {
+        format_1::upgrade(&transaction).await?;
+    }
     finish(transaction).await
 }

@@ -4,31 +4,33 @@ use jiff::Timestamp;
 
 use super::close::close;
 use super::reschedule;
-use crate::model::{Change, Closure, Cover, Effect, EventKind, InvoiceKind, LineKind, NewPeriod, Quote, Totals};
-use crate::pricing::{self, Invoicing};
-use crate::value::{ChangeId, Cycle, InvoiceId, PaymentId, Period, Result, SubscriptionId};
+use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, OwedOn, Quote};
+use crate::pricing::{self, Bill, Role};
+use crate::value::{ChangeId, Cycle, InvoiceId, PaymentId, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{credit, invoice, subscription};
+use crate::workflow::{charge, credit, invoice, subscription};
 
 /// Whether a pending change can still be applied as it was quoted.
 pub(crate) fn still_fits(account: &Account, id: ChangeId) -> Result<bool> {
     let change = account.changes.get(id)?;
     let subscription = account.subscriptions.get(change.subscription)?;
 
-    let is_unrevised = subscription.revision == change.quote.revision;
+    let is_unrevised = change.is_pending() && subscription.revision == change.quote.revision;
     let has_room = subscription.require_room(change.quote.terms.seats).is_ok();
 
-    // A refund since the quote may have taken back the money that the quote gives credit for.
-    let credit_stands =
-        subscription.current.as_ref().is_none_or(|current| !change.quote.credit.exceeds(current.creditable));
+    // A lost dispute since the quote may have made the time that it gives credit for owed again.
+    let mut debts = account.position(subscription).charges.into_iter().flat_map(Charge::debts);
+    let credits_a_debt =
+        change.quote.credit.is_positive() && debts.any(|debt| matches!(debt.owed_on, OwedOn::Invoice(_)));
 
-    Ok(change.is_pending() && is_unrevised && has_room && credit_stands)
+    Ok(is_unrevised && has_room && !credits_a_debt && account.bill_of(id)?.is_some())
 }
 
 /// Bills a change and gives it effect. Whatever was due has been taken by `payment`.
 pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<PaymentId>) -> Result<()> {
     let change = account.changes.get(id)?.clone();
     let quote = &change.quote;
+    let bill = account.bill_of(id)?.ok_or(Refusal::QuoteStale)?;
     let still_scheduled = reschedule::narrow(account, change.subscription, &quote.terms)?;
 
     let mut subscription = change.subscription;
@@ -41,7 +43,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     applied.subscription = subscription;
 
     set_terms(account, subscription, &change, payment)?;
-    let invoice = bill(account, id)?;
+    let invoice = book(account, id, bill)?;
     take_effect(account, subscription, quote, invoice)?;
     if let Some(invoice) = invoice {
         invoice::pay_and_close(account, invoice, payment)?;
@@ -80,67 +82,49 @@ fn set_terms(account: &mut Account, id: SubscriptionId, change: &Change, payment
     Ok(())
 }
 
-/// Puts the change's lines on an invoice, or leaves them for the next one.
-fn bill(account: &mut Account, id: ChangeId) -> Result<Option<InvoiceId>> {
+/// Books the change's lines on an invoice, or leaves them for the next one.
+fn book(account: &mut Account, id: ChangeId, mut bill: Bill) -> Result<Option<InvoiceId>> {
     let change = account.changes.get(id)?;
-    if change.invoice.is_some() || change.quote.lines.is_empty() {
-        return Ok(change.invoice);
-    }
+    let (subscription, offer) = (change.subscription, change.invoice);
 
-    let subscription = change.subscription;
-    let invoicing = pricing::invoicing_of(change, &account.subscriptions.get(subscription)?.unbilled)?;
-    if invoicing == Invoicing::Alone {
-        return invoice::issue_for_change(account, id).map(Some);
-    }
-
-    let unbilled = &mut account.subscriptions.edit(subscription)?.unbilled;
-    unbilled.extend(change.quote.lines.iter().cloned());
-    if invoicing == Invoicing::Later {
+    let has_own_lines = bill.entries.iter().any(|entry| !matches!(entry.role, Role::DebtRelief(_)));
+    if offer.is_none() && (pricing::is_deferred(change)? || !has_own_lines) {
+        charge::defer(account, subscription, &bill)?;
         return Ok(None);
     }
 
-    let lines = std::mem::take(unbilled);
-    let together = invoice::issue(account, subscription, InvoiceKind::Proration, lines)?;
-    account.changes.edit(id)?.invoice = Some(together);
+    charge::defer(account, subscription, &bill.split_off_debt_relief())?;
 
-    Ok(Some(together))
+    let invoice = match offer {
+        Some(offer) => offer,
+        None => invoice::issue_for_change(account, id, &bill)?,
+    };
+    invoice::book_change(account, invoice, subscription, &bill)?;
+
+    Ok(Some(invoice))
 }
 
 fn take_effect(account: &mut Account, id: SubscriptionId, quote: &Quote, invoice: Option<InvoiceId>) -> Result<()> {
     let now = account.now.billing;
 
     match quote.effect {
-        Effect::Amend | Effect::Schedule => amend_period(account, id, quote, invoice),
-        Effect::Trial { days } => begin_trial(account, id, quote, days),
+        Effect::Amend | Effect::Schedule => amend_period(account, id, quote),
+        Effect::Trial { days } => begin_trial(account, id, days),
         Effect::Start => begin_paid_period(account, id, quote, invoice, now),
         Effect::Restart => begin_paid_period(account, id, quote, invoice, quote.effective_at),
     }
 }
 
-fn amend_period(account: &mut Account, id: SubscriptionId, quote: &Quote, invoice: Option<InvoiceId>) -> Result<()> {
-    let subscription = account.subscriptions.edit(id)?;
-    subscription.revise(account.now.billing);
-
-    let current = subscription.edit_period()?;
-    current.record_lines(&Totals::of(quote.currency(), &quote.lines)?)?;
-    current.invoices.extend(invoice);
-    if quote.charge.is_positive() {
-        current.tax = quote.tax_rate.clone();
-    }
+fn amend_period(account: &mut Account, id: SubscriptionId, quote: &Quote) -> Result<()> {
+    account.subscriptions.edit(id)?.revise(account.now.billing);
 
     credit::regrant(account, id, quote.share)
 }
 
-fn begin_trial(account: &mut Account, id: SubscriptionId, quote: &Quote, days: u32) -> Result<()> {
+fn begin_trial(account: &mut Account, id: SubscriptionId, days: u32) -> Result<()> {
     let now = account.now.billing;
     let period = Period::of_days(now, days, &account.catalog().billing.timezone)?;
-    let trial = NewPeriod {
-        period,
-        cycle: Cycle::starting(now),
-        cover: Cover::Trial,
-        tax: quote.tax_rate.clone(),
-        charged: quote.charge,
-    };
+    let trial = NewPeriod { period, cycle: Cycle::starting(now), cover: Cover::Trial };
 
     subscription::use_up_trial(account, id)?;
     subscription::begin_period(account, id, trial)
@@ -153,12 +137,6 @@ fn begin_paid_period(
     invoice: Option<InvoiceId>,
     start: Timestamp,
 ) -> Result<()> {
-    // The quote's credit belongs to the period that is cut short, and its charge to the new one.
-    if let Some(cut_short) = &mut account.subscriptions.edit(id)?.current {
-        let credits: Vec<_> = quote.lines.iter().filter(|line| line.kind == LineKind::Credit).cloned().collect();
-        cut_short.record_lines(&Totals::of(quote.currency(), &credits)?)?;
-    }
-
     let cover = match invoice {
         Some(invoice) => Cover::Invoiced(invoice),
         None if quote.lines.is_empty() => Cover::Free,
@@ -167,11 +145,8 @@ fn begin_paid_period(
     let cycle = Cycle::starting(start);
     let period = cycle.period(quote.terms.interval(), &account.catalog().billing.timezone)?;
 
-    subscription::begin_period(
-        account,
-        id,
-        NewPeriod { period, cycle, cover, tax: quote.tax_rate.clone(), charged: quote.charge },
-    )
+    charge::date_running(account, id, period)?;
+    subscription::begin_period(account, id, NewPeriod { period, cycle, cover })
 }
 
 #[cfg(test)]
@@ -252,5 +227,18 @@ mod tests {
         account.request(in_euros, Collection::External).unwrap();
 
         assert_eq!(account.on("2027-05-01").subscription().status, Status::Canceled);
+    }
+
+    #[test]
+    fn credit_for_a_deferred_charge_does_not_pay_for_the_next_change() {
+        let mut account = paid_outside("ten", 1);
+        account.request(Target { seats: Some(100), ..to_plan("team") }, Collection::NextInvoice).unwrap();
+
+        let yearly = Target { interval: Some(Interval::Year), ..to_seats(1) };
+        account.request(yearly, Collection::External).unwrap();
+
+        // Of the $700 that is credited, only April's $10 was ever paid.
+        assert_eq!(account.last_payment().amount, usd("60.00"));
+        assert_eq!(account.on("2028-04-01").last_invoice().totals.total, usd("70.00"));
     }
 }

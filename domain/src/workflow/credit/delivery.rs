@@ -17,7 +17,8 @@ pub(crate) fn deliver_pack(account: &mut Account, id: InvoiceId) -> Result<()> {
         Expiry::Days(count) => Some(after(account.now.billing, days(count))),
     };
 
-    let credits = PackCredits { pool: order.pool, remaining: order.credits, expires_at };
+    let charge = account.charges.iter().find(|charge| charge.invoice() == Some(id)).map(|charge| charge.id);
+    let credits = PackCredits { pool: order.pool, remaining: order.credits, expires_at, charge };
     add_credits(account, subscription, credits, Cause::Bought(id));
 
     Ok(())

@@ -8,4 +8,4 @@ mod overage;
 pub(crate) use delivery::{add_credits, deliver_pack};
 pub(crate) use entry::record;
 pub(crate) use grant::{expire_grants, refill, regrant};
-pub(crate) use overage::bill_overage;
+pub(crate) use overage::take_overage;

@@ -1,21 +1,19 @@
 //! Billing the credits that were used beyond a pool.
 
-use crate::pricing;
+use crate::model::Line;
+use crate::pricing::{self, Bill};
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
 
-/// Turns a subscription's overage into unbilled lines, for the invoice that is about to be issued.
-pub(crate) fn bill_overage(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    let lines = pricing::overage_lines(account.subscriber(account.subscriptions.get(id)?))?;
-    if lines.is_empty() {
-        return Ok(());
+/// Takes a subscription's overage out of its pools, as a bill for an invoice that also shows `beside`.
+pub(crate) fn take_overage(account: &mut Account, id: SubscriptionId, beside: &[Line]) -> Result<Bill> {
+    let bill = pricing::overage_bill(account.subscriber(account.subscriptions.get(id)?), beside)?;
+
+    if !bill.entries.is_empty() {
+        for pool in &mut account.subscriptions.edit(id)?.pools {
+            pool.overage = 0;
+        }
     }
 
-    let subscription = account.subscriptions.edit(id)?;
-    subscription.unbilled.extend(lines);
-    for pool in &mut subscription.pools {
-        pool.overage = 0;
-    }
-
-    Ok(())
+    Ok(bill)
 }

@@ -6,7 +6,7 @@ use crate::workflow::account::Account;
 use crate::workflow::{credit, payment, standing};
 
 /// Marks an invoice paid if nothing is outstanding, and says whether it is closed now.
-pub(super) fn close_if_met(account: &mut Account, id: InvoiceId) -> Result<bool> {
+pub(crate) fn close_if_met(account: &mut Account, id: InvoiceId) -> Result<bool> {
     let invoice = account.invoices.get(id)?;
     if !invoice.is_open() {
         return Ok(true);

@@ -7,14 +7,10 @@ use crate::model::{Book, Card, EventKind, Invoice, Method, PaymentMethod, Postin
 use crate::pricing;
 use crate::value::{InvoiceId, PaymentId, Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{ledger, payment, standing};
+use crate::workflow::{charge, ledger, payment, standing};
 
-/// Collects a renewal or a final invoice.
+/// Collects a debt that has just been invoiced.
 pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
-    if account.invoices.get(id)?.outstanding().is_negative() {
-        return pay_out_credit(account, id);
-    }
-
     if !attempt(account, id)? {
         account.raise(EventKind::InvoicePaymentDue, id);
         fall_overdue(account, id)?;
@@ -71,6 +67,11 @@ pub(crate) fn take_balance(account: &mut Account, id: InvoiceId) -> Result<bool>
     let used = invoice.apply_balance(account.customer.balance(invoice.currency()))?;
     ledger::transfer(account, Posting::BalanceApplied, id.0, used, Book::Balance, Book::Receivable)?;
 
+    if used.is_positive() {
+        let money = account.edit_customer().lots.draw(used);
+        charge::pay_whole(account, id, money)?;
+    }
+
     close_if_met(account, id)
 }
 
@@ -95,10 +96,6 @@ pub(crate) fn pay_and_close(account: &mut Account, id: InvoiceId, payment: Optio
         book_receipt(account, payment, Some(id))?;
     }
 
-    if account.invoices.get(id)?.outstanding().is_negative() {
-        return pay_out_credit(account, id);
-    }
-
     close_carrying_rest(account, id)?;
     Ok(())
 }
@@ -112,11 +109,13 @@ pub(crate) fn close_carrying_rest(account: &mut Account, id: InvoiceId) -> Resul
     }
 
     if let Some(host) = subscription_to_carry(account, invoice) {
-        let line = pricing::brought_forward(invoice);
+        let why = format!("Left from {}, too small to collect", invoice.summary());
+        let line = pricing::brought_forward(invoice.outstanding(), why);
 
         account.invoices.edit(id)?.carry_over();
         ledger::transfer(account, Posting::AmountCarried, id.0, line.amount, Book::Carried, Book::Receivable)?;
         account.subscriptions.edit(host)?.unbilled.push(line);
+        charge::carry(account, id, host)?;
     } else if !invoice.is_offer() {
         write_off(account, id)?;
     }
@@ -124,33 +123,12 @@ pub(crate) fn close_carrying_rest(account: &mut Account, id: InvoiceId) -> Resul
     close_if_met(account, id)
 }
 
-/// A debt stays with its own subscription. What is left of an offer may go to any in its currency.
+/// What is left stays with its own subscription. If that has ended, the rest of an offer may go to any in its currency.
 fn subscription_to_carry(account: &Account, invoice: &Invoice) -> Option<SubscriptionId> {
-    account
-        .subscriptions
-        .iter()
-        .filter(|each| each.is_open() && each.currency() == invoice.currency())
-        .find(|each| each.id == invoice.subscription || invoice.is_offer())
-        .map(|each| each.id)
-}
+    let hosts = || account.subscriptions.iter().filter(|each| each.is_open() && each.currency() == invoice.currency());
+    let own = hosts().find(|each| each.id == invoice.subscription);
 
-/// A negative invoice first reduces what is unpaid. Only the rest reaches the balance.
-fn pay_out_credit(account: &mut Account, id: InvoiceId) -> Result<()> {
-    let subscription = account.invoices.get(id)?.subscription;
-
-    for debt in account.invoices.ids(|other| other.id != id && other.is_debt_of(subscription)) {
-        let credit = -account.invoices.get(id)?.outstanding();
-        let used = account.invoices.edit(debt)?.apply_credit(credit)?;
-
-        account.invoices.edit(id)?.pass_on_credit(used)?;
-        close_if_met(account, debt)?;
-    }
-
-    let rest = account.invoices.edit(id)?.release_credit()?;
-    ledger::transfer(account, Posting::CreditToBalance, id.0, rest, Book::Receivable, Book::Balance)?;
-
-    close_if_met(account, id)?;
-    Ok(())
+    own.or_else(|| hosts().rfind(|_| invoice.is_offer())).map(|each| each.id)
 }
 
 #[cfg(test)]

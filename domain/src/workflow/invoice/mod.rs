@@ -6,9 +6,10 @@ mod issue;
 mod receipt;
 mod reverse;
 
+pub(crate) use close::close_if_met;
 pub(crate) use collect::{
     attempt, close_carrying_rest, collect, fall_overdue, pay, pay_and_close, retry_overdue, take_balance,
 };
-pub(crate) use issue::{issue, issue_for_change};
+pub(crate) use issue::{book_change, issue_bill, issue_for_change, issue_with_unbilled, offer_change};
 pub(crate) use receipt::book_receipt;
-pub(crate) use reverse::{correct, credit_for_refund, record_reversal, void};
+pub(crate) use reverse::{correct, note_refund, void};

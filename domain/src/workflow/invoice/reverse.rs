@@ -1,11 +1,11 @@
 //! Taking back what an invoice charged: with a credit note, or by voiding it while it is unpaid.
 
 use super::close::{close_if_met, stop_collecting};
-use crate::model::{Book, CreditNote, EventKind, Posting, Subject};
-use crate::pricing::{self, Reversal};
+use crate::model::{Book, CreditNote, Debt, EventKind, Freed, Line, OwedOn, Posting, Subject, Totals, Way};
+use crate::pricing::{self, Take};
 use crate::value::{CreditNoteId, InvoiceId, Money, Refusal, Result};
 use crate::workflow::account::Account;
-use crate::workflow::ledger;
+use crate::workflow::{charge, ledger};
 
 /// Credits whole lines, or else an amount with its tax, or else all that is left. The credit
 /// first reduces what is unpaid; the rest goes to the balance.
@@ -17,71 +17,67 @@ pub(crate) fn correct(
     reason: Option<String>,
 ) -> Result<CreditNoteId> {
     let invoice = account.invoices.get(id)?;
-    let subscription = account.subscriptions.get(invoice.subscription)?;
     if invoice.is_open() && invoice.is_offer() {
         return Err(
             Refusal::ExceedsRemainder("nothing has been sold on this invoice yet; void it instead".to_owned()).into()
         );
     }
 
-    let reversal = match lines {
-        [] => pricing::reverse_amount(invoice, subscription, amount)?,
-        _ => pricing::reverse_lines(invoice, subscription, lines)?,
+    let takes = match lines {
+        [] => pricing::reverse_amount(invoice, &account.loaded_charges(), amount)?,
+        _ => pricing::reverse_lines(invoice, &account.loaded_charges(), lines)?,
     };
 
-    let invoice = account.invoices.edit(id)?;
-    invoice.corrections.lines.extend(lines);
-    invoice.record_noted_to_balance(reversal.to_balance)?;
-
-    record_reversal(account, id, reversal.from_period)?;
-    let note = issue_credit_note(account, id, reversal, reason)?;
-    close_if_met(account, id)?;
-
-    Ok(note)
-}
-
-/// Credits as much of a refund as the invoice can bear, onto the balance that the refund then empties.
-/// Returns that part.
-pub(crate) fn credit_for_refund(
-    account: &mut Account,
-    id: InvoiceId,
-    refunded: Money,
-    reason: Option<String>,
-) -> Result<Money> {
-    let invoice = account.invoices.get(id)?;
-    let subscription = account.subscriptions.get(invoice.subscription)?;
-    let Some(reversal) = pricing::reverse_for_refund(invoice, subscription, refunded)? else {
-        return Ok(Money::zero(refunded.currency()));
-    };
-
-    let noted = reversal.to_balance;
-    record_reversal(account, id, reversal.from_period)?;
-    issue_credit_note(account, id, reversal, reason.or(Some("Refund".to_owned())))?;
-
-    Ok(noted)
+    credit(account, id, &takes, Way::CreditNote, reason)
 }
 
 /// Gives up what is left of an invoice, which no provider would take and no later invoice can carry.
 pub(super) fn write_off(account: &mut Account, id: InvoiceId) -> Result<()> {
-    let reversal = pricing::reverse_outstanding(account.invoices.get(id)?)?;
+    let takes = pricing::reverse_outstanding(account.invoices.get(id)?, &account.loaded_charges())?;
 
-    issue_credit_note(account, id, reversal, Some("Too small to collect".to_owned()))?;
+    credit(account, id, &takes, Way::WriteOff, Some("Too small to collect".to_owned()))?;
     Ok(())
 }
 
-/// Cancels an invoice that nobody has paid, and returns any balance that it took.
+/// Issues the credit note for what a refund has taken from an invoice's charges. It puts that on the balance, which
+/// the refund then empties.
+pub(crate) fn note_refund(
+    account: &mut Account,
+    id: InvoiceId,
+    lines: Vec<Line>,
+    reason: Option<String>,
+) -> Result<()> {
+    let total = Totals::of(account.invoices.get(id)?.currency(), &lines)?.total;
+
+    issue_credit_note(account, id, lines, reason.or(Some("Refund".to_owned())), &[(Book::Balance, -total)])?;
+    Ok(())
+}
+
+/// Cancels an invoice that nobody has paid, and returns any balance or deferred credit that it took.
 pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
-    let invoice = account.invoices.get(id)?;
-    let subscription = invoice.subscription;
+    let invoice = account.invoices.get(id)?.clone();
     invoice.require_voidable()?;
 
-    let (reversal, earlier_credit) = pricing::reverse_for_void(invoice, account.subscriptions.get(subscription)?)?;
-    if !earlier_credit.is_empty() {
-        account.subscriptions.edit(subscription)?.unbilled.extend(earlier_credit);
-    }
+    let (totals, to_balance) = if invoice.awaits_change() {
+        (invoice.totals.clone(), invoice.balance_applied)
+    } else {
+        let takes = pricing::reverse_for_void(&invoice, &account.loaded_charges())?;
+        let totals = Totals::of(invoice.currency(), &lines_for(account, &takes, Way::Void)?)?;
 
-    ledger::post(account, Posting::InvoiceVoided, id.0, &entries_for(&reversal))?;
-    record_reversal(account, id, reversal.from_period)?;
+        let freed = charge::give_back(account, &takes, Way::Void)?.lots;
+        let to_balance = freed.total(invoice.currency())?;
+        account.edit_customer().lots.add(freed)?;
+
+        (totals, to_balance)
+    };
+
+    let entries = [
+        (Book::Revenue, totals.subtotal),
+        (Book::Tax, totals.tax),
+        (Book::Receivable, -invoice.outstanding()),
+        (Book::Balance, -to_balance),
+    ];
+    ledger::post(account, Posting::InvoiceVoided, id.0, &entries)?;
 
     account.invoices.edit(id)?.void(account.now.billing)?;
     account.raise(EventKind::InvoiceVoided, id);
@@ -89,29 +85,75 @@ pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
     stop_collecting(account, id)
 }
 
-/// What is no longer charged for a period cannot be credited again as unused time.
-pub(crate) fn record_reversal(account: &mut Account, id: InvoiceId, net: Money) -> Result<()> {
-    let subscription = account.invoices.get(id)?.subscription;
+/// Takes from charges with a credit note.
+fn credit(
+    account: &mut Account,
+    id: InvoiceId,
+    takes: &[Take],
+    way: Way,
+    reason: Option<String>,
+) -> Result<CreditNoteId> {
+    let lines = lines_for(account, takes, way)?;
+    let Freed { mut debts, lots } = charge::give_back(account, takes, way)?;
+    let currency = account.invoices.get(id)?.currency();
 
-    if account.subscriptions.get(subscription)?.period_billed_by(id).is_some() {
-        account.subscriptions.edit(subscription)?.record_reversal(id, net)?;
+    // Money that comes back from one line pays for the invoice's other lines before it reaches the balance.
+    let freed = lots.total(currency)?;
+    let left = charge::pay(account, OwedOn::Invoice(id), lots)?;
+    let to_balance = left.total(currency)?;
+    debts.push(Debt { owed_on: OwedOn::Invoice(id), amount: freed.minus(to_balance)? });
+    account.edit_customer().lots.add(left)?;
+
+    let mut credited = vec![(Book::Balance, -to_balance)];
+    for debt in &debts {
+        credited.insert(0, (reduce_debt(account, id, *debt)?, -debt.amount));
+    }
+    let note = issue_credit_note(account, id, lines, reason, &credited)?;
+
+    for debt in debts {
+        if let OwedOn::Invoice(reduced) = debt.owed_on {
+            close_if_met(account, reduced)?;
+        }
     }
 
-    Ok(())
+    Ok(note)
 }
 
+/// Takes a debt off the document that asks for it, and returns the book that it was in.
+fn reduce_debt(account: &mut Account, corrected: InvoiceId, debt: Debt) -> Result<Book> {
+    match debt.owed_on {
+        OwedOn::Invoice(invoice) => {
+            account.invoices.edit(invoice)?.apply_credit(debt.amount)?;
+
+            Ok(Book::Receivable)
+        }
+        OwedOn::NextInvoice(subscription) => {
+            let why = format!("Credited on {}", account.invoices.get(corrected)?.number());
+            account.subscriptions.edit(subscription)?.unbilled.push(pricing::brought_forward(-debt.amount, why));
+
+            Ok(Book::Carried)
+        }
+    }
+}
+
+fn lines_for(account: &Account, takes: &[Take], way: Way) -> Result<Vec<Line>> {
+    takes.iter().map(|take| Ok(pricing::line_for(account.charges.get(take.charge)?, &take.taken_by(way))?)).collect()
+}
+
+/// `credited` holds the ledger entries that say where the note's total goes.
 fn issue_credit_note(
     account: &mut Account,
     id: InvoiceId,
-    reversal: Reversal,
+    lines: Vec<Line>,
     reason: Option<String>,
+    credited: &[(Book, Money)],
 ) -> Result<CreditNoteId> {
-    let entries = entries_for(&reversal);
-    let year = account.catalog().billing.year_of(account.now.billing);
+    let invoice = account.invoices.get(id)?;
+    let totals = Totals::of(invoice.currency(), &lines)?;
+    let entries = [&[(Book::Revenue, totals.subtotal), (Book::Tax, totals.tax)], credited].concat();
 
-    let invoice = account.invoices.edit(id)?;
-    invoice.record_credit_note(&reversal.totals, reversal.unpaid)?;
-    let note = CreditNote::new(invoice, reversal.lines, reversal.totals, reason, year, account.now);
+    let year = account.catalog().billing.year_of(account.now.billing);
+    let note = CreditNote::new(invoice, lines, totals, reason, year, account.now);
     let note_id = note.id;
 
     account.journal.credit_notes.push(note);
@@ -119,15 +161,6 @@ fn issue_credit_note(
     ledger::post(account, Posting::CreditNoteIssued, note_id.0, &entries)?;
 
     Ok(note_id)
-}
-
-fn entries_for(reversal: &Reversal) -> [(Book, Money); 4] {
-    [
-        (Book::Revenue, reversal.totals.subtotal),
-        (Book::Tax, reversal.totals.tax),
-        (Book::Receivable, -reversal.unpaid),
-        (Book::Balance, -reversal.to_balance),
-    ]
 }
 
 #[cfg(test)]

@@ -2,27 +2,40 @@
 
 use jiff::Timestamp;
 
-use crate::model::{EventKind, InvoiceKind, Status};
+use super::overage::defer_overage;
+use crate::model::{EventKind, InvoiceKind, Purpose, Status};
+use crate::pricing::Bill;
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{credit, invoice};
+use crate::workflow::{charge, credit, invoice, payment};
 
 /// Ends a subscription, and collects a final invoice for all that is unbilled.
 pub(crate) fn end(account: &mut Account, id: SubscriptionId, at: Timestamp) -> Result<()> {
-    credit::bill_overage(account, id)?;
+    end_with_credit(account, id, at, &Bill::default())
+}
+
+/// The same, with credit for unused time on the final invoice.
+pub(crate) fn end_with_credit(account: &mut Account, id: SubscriptionId, at: Timestamp, credit: &Bill) -> Result<()> {
+    defer_overage(account, id)?;
     credit::expire_grants(account, id)?;
 
-    let subscription = account.subscriptions.edit(id)?;
-    subscription.end(at, account.now.billing)?;
-    let unbilled = std::mem::take(&mut subscription.unbilled);
+    account.subscriptions.edit(id)?.end(at, account.now.billing)?;
     account.raise(EventKind::SubscriptionCanceled, id);
 
-    if unbilled.is_empty() {
-        return Ok(());
+    let last = invoice::issue_with_unbilled(account, id, InvoiceKind::Final, credit)?;
+    charge::end_running(account, id)?;
+
+    let Some(last) = last else { return Ok(()) };
+    invoice::collect(account, last)?;
+
+    // No renewal will come to spend what has reached the balance, so it meets the subscription's other debts now.
+    for debt in account.invoices.ids(|invoice| invoice.is_debt_of(id) && invoice.is_overdue()) {
+        if !payment::is_being_charged(account, Purpose::Invoice(debt)) {
+            invoice::take_balance(account, debt)?;
+        }
     }
 
-    let last = invoice::issue(account, id, InvoiceKind::Final, unbilled)?;
-    invoice::collect(account, last)
+    Ok(())
 }
 
 /// Ends a subscription if its first payment never came.

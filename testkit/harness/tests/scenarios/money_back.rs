@@ -153,24 +153,27 @@ async fn lines_credited_one_by_one_add_up_to_the_invoice(rig: &Rig) {
 }
 
 async fn credit_for_unused_time_is_never_given_back_a_second_time(rig: &Rig) {
-    // Each credits part of a $70 month on 2 April. Then: the day of the refund, and the most that it can be.
+    // Each credits part of a $70 month on 2 April. Then: the day on which the $70 is refunded, and the cents that stay
+    // paid. The year costs $700, of which $67.67 had come from that payment.
     let cases = [
-        (json!({ "seats": 1, "timing": "immediately" }), "2027-04-03", "70.00"),
-        (json!({ "seats": 1, "timing": "immediately" }), "2027-05-01", "63.00"),
-        (json!({ "seats": 1, "timing": "immediately", "collection": "next_invoice" }), "2027-04-03", "9.10"),
-        (json!({ "interval": "year", "collection": "saved_card" }), "2027-04-03", "2.33"),
+        (json!({ "seats": 1, "timing": "immediately" }), "2027-04-03", 0),
+        (json!({ "seats": 1, "timing": "immediately" }), "2027-05-01", 0),
+        (json!({ "seats": 1, "timing": "immediately", "collection": "next_invoice" }), "2027-04-03", 0),
+        (json!({ "interval": "year", "collection": "saved_card" }), "2027-04-03", 63_233),
     ];
-    for (change, day, most) in cases {
+
+    for (change, day, stays_paid) in cases {
         let shop = rig.sandbox(START, catalogs::SEATS).await;
         let acme = shop.bought("acme", json!({ "plan": "team", "seats": 10 })).await;
         let refunds = format!("payments/{}/refunds", acme.list("payments").await.str("data.0.id"));
         shop.advance_to("2027-04-02").await;
         acme.change(change).await.has(json!({ "status": "applied" }));
         shop.advance_to(day).await;
-        if most != "70.00" {
-            shop.post(&refunds, json!({})).await.is(422).says(&format!("at most ${most}"));
-        }
-        shop.post(&refunds, json!({ "amount": most })).await.is(201);
+
+        shop.post(&refunds, json!({})).await.has(json!({ "amount": "70.00" }));
+        shop.post(&acme.path("/cancel"), json!({ "timing": "immediately" })).await.has(json!({ "unbilled": "0.00" }));
+
+        assert_eq!(rig.charges(&shop).iter().sum::<i64>(), stays_paid);
         assert!(["0", "0.00"].contains(&acme.balance("USD").await.as_str()));
     }
 }

@@ -131,6 +131,9 @@ async fn the_audit_catches_a_damaged_database(rig: &Rig) {
         ("changes SET total = total", "charges_match_quotes"),
         ("customers SET event_sequence = event_sequence", "events_recorded"),
         ("invoices SET outstanding = outstanding", "balances_match_ledger"),
+        ("charges SET net_given_back = net_given_back", "nothing_given_back_twice"),
+        ("charges SET tax_given_back = tax_given_back", "nothing_given_back_twice"),
+        ("payments SET lost = lost", "nothing_given_back_twice"),
     ];
     for (edit, invariant) in damage {
         rig.database.execute(&format!("UPDATE {edit} + 1")).await.unwrap();

@@ -190,6 +190,8 @@ impl Account<'_> {
             Some(open) if open["status"] == "needs_response" => {
                 (open, "charge.dispute.closed", i64::from(status == "won"))
             }
+            // A bank may still decide for the merchant after the dispute was lost.
+            Some(lost) if lost["status"] == "lost" && status == "won" => (lost, "charge.dispute.closed", 1),
             None if status == "needs_response" && intent["status"] == "succeeded" => {
                 let dispute = json!({ "amount": intent["amount"], "currency": intent["currency"], "payment_intent": intent["id"] });
                 (self.create("dp_", "dispute", dispute), "charge.dispute.created", -1)
@@ -198,7 +200,7 @@ impl Account<'_> {
                 return Err(invalid(
                     None,
                     "status",
-                    "A dispute of a paid intent opens as needs_response, and closes once.",
+                    "A dispute of a paid intent opens as needs_response, closes once, and can be won late.",
                 ));
             }
         };

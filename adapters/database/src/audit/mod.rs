@@ -1,5 +1,7 @@
 //! The invariants as queries. They share no code with the rules, so they can catch the rules out.
 
+mod money;
+
 use async_trait::async_trait;
 use prorata_domain::{
     StoreError,
@@ -88,8 +90,13 @@ impl Database {
                 ("the invoice's total is not its lines and tax", mismatch(&["SELECT id, '', tax - total FROM invoices WHERE merchant_id = ?", &self.each(&format!("r.id, '', {line_amount}"), "invoices", "lines")])),
                 ("a number is missing before this invoice", gaps("invoices")),
                 ("a number is missing before this credit note", gaps("credit_notes")),
-                ("credit notes exceed the invoice", "SELECT i.id FROM credit_notes n JOIN invoices i ON i.merchant_id = n.merchant_id AND i.id = n.invoice_id
-                    WHERE n.merchant_id = ? GROUP BY i.id, i.total HAVING SUM(n.total) > i.total".into()),
+                ("credit notes exceed what the invoice charged", format!(
+                    "WITH parts (id, noted, charged) AS (SELECT invoice_id, total, 0 FROM credit_notes WHERE merchant_id = ? UNION ALL {}
+                        AND {line_amount} > 0 AND r.id IN (SELECT invoice_id FROM credit_notes WHERE merchant_id = ?)
+                        UNION ALL SELECT invoice_id, 0, tax FROM charges WHERE merchant_id = ? AND tax > 0)
+                    SELECT id FROM parts GROUP BY id HAVING SUM(noted) > SUM(charged)",
+                    self.each(&format!("r.id, 0, {line_amount}"), "invoices", "lines"),
+                )),
             ],
             Invariant::BalancesMatchLedger => vec![
                 ("the customer's balance differs from the ledger", mismatch(&[&book("balance"), &self.each("r.id, e.value ->> 'currency', CAST(e.value ->> 'minor' AS BIGINT)", "customers", "balances")])),
@@ -116,6 +123,7 @@ impl Database {
                 &self.each(&format!("r.customer_id, {held}"), "subscriptions", "pools"),
                 &self.each(&format!("r.id, {held}"), "customers", "packs"),
             ]))],
+            Invariant::NothingGivenBackTwice => self.checks_of_money(),
             _ => return None,
         })
     }

@@ -1,0 +1,377 @@
+//! Credit for unused time: the share of each running charge, capped by what remains of it, at its own tax rate.
+
+use super::bill::{BillEntry, Role};
+use super::take::Take;
+use super::tax::{apportion, tax_on};
+use crate::model::{Charge, Line, LineKind, Reach, TaxRate};
+use crate::value::{ChargeId, Currency, Exact, Money, Period, Refusal, Share};
+
+/// Which of the terms are given up.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) enum GivenUp {
+    Everything,
+    /// Some seats or items. The name is there if they are all of one item.
+    Quantity(Option<String>),
+}
+
+/// The part of one running charge's price that is given up.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Released<'a> {
+    charge: &'a Charge,
+    price: Exact,
+}
+
+/// Finds a whole period's `price` among running charges, which come oldest first. The newest is given up first.
+pub(super) fn release<'a>(charges: &[&'a Charge], price: Exact, what: &GivenUp) -> Result<Vec<Released<'a>>, Refusal> {
+    let mut in_turn: Vec<_> =
+        charges.iter().rev().filter_map(|charge| Some((*charge, charge.running.as_ref()?))).collect();
+    if let GivenUp::Quantity(item) = what {
+        in_turn.sort_by_key(|(_, running)| (running.item != *item, running.item.is_some()));
+    }
+
+    let mut left = price;
+    let mut released = Vec::new();
+
+    for (place, (charge, running)) in in_turn.iter().enumerate() {
+        // A stored price may have been rounded, so the last charge stands for whatever is left.
+        let price = if place + 1 == in_turn.len() { left } else { left.min(running.price.0.into()) };
+        left = left.minus(price)?;
+
+        if price > Exact::ZERO || *what == GivenUp::Everything {
+            released.push(Released { charge, price });
+        }
+    }
+
+    Ok(released)
+}
+
+/// The price that each of these charges goes on standing for.
+pub(super) fn prices_left(
+    released: &[Released<'_>],
+    what: &GivenUp,
+) -> Result<Vec<(ChargeId, rust_decimal::Decimal)>, Refusal> {
+    let price_left = |Released { charge, price }: &Released<'_>| {
+        let stood_for = charge.running.as_ref().filter(|_| *what != GivenUp::Everything);
+        let left = stood_for.map_or(Ok(Exact::ZERO), |running| Exact::from(running.price.0).minus(*price))?;
+
+        Ok((charge.id, left.max(Exact::ZERO).to_decimal()?))
+    };
+
+    released.iter().map(price_left).collect()
+}
+
+/// How unused time is to be credited and shown.
+pub(super) struct Unused {
+    pub(super) description: String,
+    /// The calculation for all of it, were nothing limited.
+    pub(super) calculation: String,
+    pub(super) share: Share,
+    pub(super) period: Period,
+    /// Whether credit on unpaid charges gets a line of its own, since the rest goes on another document.
+    pub(super) parts_debt: bool,
+}
+
+/// One line for each rate of tax, or two where part of it only reduces a debt. A credit of nothing has none.
+pub(super) fn credit_lines(released: &[Released<'_>], unused: &Unused) -> Result<Vec<BillEntry>, Refusal> {
+    let mut by_rate: Vec<Vec<Released<'_>>> = Vec::new();
+    for each in released {
+        match by_rate.iter_mut().find(|alike| alike[0].charge.tax_rate == each.charge.tax_rate) {
+            Some(alike) => alike.push(*each),
+            None => by_rate.push(vec![*each]),
+        }
+    }
+
+    let mut entries = Vec::new();
+    for at_one_rate in &by_rate {
+        let calculation = match by_rate.len() {
+            1 => unused.calculation.clone(),
+            _ => calculation_at_rate(at_one_rate, unused.share)?,
+        };
+        let credit = Credit::of(at_one_rate, unused.share, calculation)?;
+
+        entries.extend(credit.entries(unused)?);
+    }
+
+    Ok(entries)
+}
+
+/// Such as `$70.00 billed with VAT 20% × 15/30 days`.
+fn calculation_at_rate(released: &[Released<'_>], share: Share) -> Result<String, Refusal> {
+    let first = released[0].charge;
+    let price = Exact::sum(released.iter().map(|each| each.price))?.to_decimal()?;
+    let rate = first.tax_rate.as_ref().map_or("no tax".to_owned(), TaxRate::to_string);
+
+    Ok(format!("{} billed with {rate} × {share}", first.currency().format(price)))
+}
+
+/// The credit from charges that bear one rate of tax.
+struct Credit<'a> {
+    currency: Currency,
+    rate: Option<TaxRate>,
+    calculation: String,
+    /// What each charge gives, before rounding.
+    parts: Vec<(&'a Charge, Exact)>,
+}
+
+impl<'a> Credit<'a> {
+    fn of(released: &[Released<'a>], share: Share, mut calculation: String) -> Result<Self, Refusal> {
+        let first = released[0].charge;
+        let currency = first.currency();
+        let one = Money::from_minor(1, currency)?;
+
+        let mut parts = Vec::new();
+        let mut is_limited = false;
+
+        for Released { charge, price } in released {
+            let unused = price.share(share.remaining, share.total)?;
+            let (remaining, _) = charge.remaining()?;
+
+            // A charge that was rounded down lacks less than a minor unit, and another may make that up.
+            let has_too_little = unused >= remaining.plus(one)?.into();
+            parts.push((*charge, if has_too_little { remaining.into() } else { unused }));
+            is_limited |= has_too_little;
+        }
+
+        if is_limited {
+            let kept = Exact::sum(parts.iter().map(|(_, part)| *part))?.round(currency)?;
+            calculation = format!("{calculation}, limited to the {kept} billed and kept");
+        }
+
+        Ok(Self { currency, rate: first.tax_rate.clone(), calculation, parts })
+    }
+
+    fn entries(&self, unused: &Unused) -> Result<Vec<BillEntry>, Refusal> {
+        let takes = self.takes()?;
+        let (on_debt, on_paid) = if unused.parts_debt { self.part_debt(&takes)? } else { (Vec::new(), takes.clone()) };
+
+        let whole = Money::sum(self.currency, takes.iter().map(|take| take.net))?;
+        let has_both = !on_debt.is_empty() && !on_paid.is_empty();
+        let remark = |takes: &[Take], state: &str| -> Result<String, Refusal> {
+            let part = Money::sum(self.currency, takes.iter().map(|take| take.net))?;
+
+            Ok(if has_both { format!(" = {whole}, of which {part} was {state}") } else { String::new() })
+        };
+
+        let mut entries = Vec::new();
+        if !on_debt.is_empty() {
+            let line = self.line(&on_debt, &remark(&on_debt, "not billed yet")?, unused)?;
+            entries.push(BillEntry { line, role: Role::DebtRelief(on_debt) });
+        }
+        if !on_paid.is_empty() {
+            let line = self.line(&on_paid, &remark(&on_paid, "paid")?, unused)?;
+            entries.push(BillEntry { line, role: Role::Credit(on_paid) });
+        }
+
+        Ok(entries)
+    }
+
+    fn line(&self, takes: &[Take], remark: &str, unused: &Unused) -> Result<Line, Refusal> {
+        let tax = Money::sum(self.currency, takes.iter().map(|take| take.tax))?;
+
+        Ok(Line {
+            kind: LineKind::Credit,
+            description: unused.description.clone(),
+            calculation: format!("{}{remark}", self.calculation),
+            amount: -Money::sum(self.currency, takes.iter().map(|take| take.net))?,
+            tax: self.rate.clone(),
+            period: Some(unused.period),
+            tax_amount: self.rate.as_ref().map(|_| -tax),
+        })
+    }
+
+    /// The credit is rounded once and so is its tax, and then each is divided among the charges.
+    fn takes(&self) -> Result<Vec<Take>, Refusal> {
+        let remaining = self.parts.iter().map(|(charge, _)| charge.remaining()).collect::<Result<Vec<_>, _>>()?;
+        let (nets_left, taxes_left): (Vec<_>, Vec<_>) = remaining.into_iter().unzip();
+
+        let net = Exact::sum(self.parts.iter().map(|(_, part)| *part))?.round(self.currency)?;
+        let weights = self.parts.iter().map(|(_, part)| part.round(self.currency)).collect::<Result<Vec<_>, _>>()?;
+        let nets = fit(apportion(net, &weights)?, &nets_left)?;
+
+        let net = Money::sum(self.currency, nets.iter().copied())?;
+        let tax = self.rate.as_ref().map_or(Ok(Money::zero(self.currency)), |rate| tax_on(net, rate))?;
+        let taxes = divide_tax(tax, &nets, &nets_left, &taxes_left)?;
+
+        let mut takes = Vec::new();
+        for (place, (charge, _)) in self.parts.iter().enumerate() {
+            takes.push(Take { charge: charge.id, net: nets[place], tax: taxes[place], reach: Reach::Whole });
+        }
+
+        takes.retain(|take| take.net.is_positive() || take.tax.is_positive());
+        Ok(takes)
+    }
+
+    /// Parts takes into what comes off debts and what frees money.
+    fn part_debt(&self, takes: &[Take]) -> Result<(Vec<Take>, Vec<Take>), Refusal> {
+        let mut on_debt = Vec::new();
+        let mut on_paid = Vec::new();
+
+        for (charge, _) in &self.parts {
+            let Some(take) = takes.iter().find(|take| take.charge == charge.id) else { continue };
+            let gross = take.gross()?;
+            let unpaid = charge.unpaid()?.up_to(gross);
+
+            let tax = Exact::from(take.tax).share(unpaid.minor(), gross.minor())?.round(self.currency)?;
+            let net = unpaid.minus(tax)?;
+
+            on_debt.extend(unpaid.is_positive().then_some(Take { net, tax, ..*take }));
+            on_paid.extend((unpaid != gross).then_some(Take {
+                net: take.net.minus(net)?,
+                tax: take.tax.minus(tax)?,
+                ..*take
+            }));
+        }
+
+        Ok((on_debt, on_paid))
+    }
+}
+
+/// The last of a charge's net takes the last of its tax along. The other charges share what that leaves of `tax`.
+fn divide_tax(tax: Money, nets: &[Money], nets_left: &[Money], taxes_left: &[Money]) -> Result<Vec<Money>, Refusal> {
+    let zero = Money::zero(tax.currency());
+    let mut taxes = vec![zero; nets.len()];
+    let mut weights = nets.to_vec();
+    let mut limits = taxes_left.to_vec();
+    let mut to_share = tax;
+
+    for place in 0..nets.len() {
+        if nets[place].is_positive() && nets[place] == nets_left[place] {
+            taxes[place] = taxes_left[place];
+            to_share.draw(taxes[place]);
+            weights[place] = zero;
+        }
+        if weights[place].is_zero() {
+            limits[place] = zero;
+        }
+    }
+
+    let shared = fit(apportion(to_share, &weights)?, &limits)?;
+
+    taxes.into_iter().zip(shared).map(|(whole, part)| whole.plus(part)).collect()
+}
+
+/// Holds each amount to its limit, and moves any excess to those that have room.
+fn fit(mut amounts: Vec<Money>, limits: &[Money]) -> Result<Vec<Money>, Refusal> {
+    let mut excess = Money::zero(limits[0].currency());
+
+    for (amount, limit) in amounts.iter_mut().zip(limits) {
+        excess = excess.plus(amount.draw(amount.minus(*limit)?))?;
+    }
+    for (amount, limit) in amounts.iter_mut().zip(limits) {
+        *amount = amount.plus(excess.draw(limit.minus(*amount)?))?;
+    }
+
+    Ok(amounts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::{charge_of, owed_charge, paid_charge, running_at};
+    use crate::model::{Freed, Way};
+    use crate::pricing::builders::taxed_at;
+    use crate::value::Basis;
+    use crate::value::builders::{april, exactly, usd};
+
+    fn paid_time(net: &str, price: &str) -> Charge {
+        running_at(paid_charge(&charge_of(net), 1), price)
+    }
+
+    fn less(mut charge: Charge, gross: &str) -> Charge {
+        let take = Take::of_gross(&charge, usd(gross), Reach::Whole).unwrap();
+        charge.take(take.taken_by(Way::CreditNote), Reach::Whole, &mut Freed::default()).unwrap();
+
+        charge
+    }
+
+    /// The credit for giving up so much of the price, with so many of 30 days left.
+    fn credit(charges: &[&Charge], price: &str, what: GivenUp, days: i64) -> Vec<BillEntry> {
+        let unused = Unused {
+            description: "Unused".to_owned(),
+            calculation: "all".to_owned(),
+            share: Share { remaining: days, total: 30, basis: Basis::Day },
+            period: april(),
+            parts_debt: true,
+        };
+
+        credit_lines(&release(charges, exactly(price).into(), &what).unwrap(), &unused).unwrap()
+    }
+
+    fn amounts(entries: &[BillEntry]) -> Vec<Money> {
+        entries.iter().map(|entry| entry.line.amount).collect()
+    }
+
+    #[test]
+    fn it_is_the_share_of_the_original_charge_capped_by_what_remains() {
+        let after = |gone| credit(&[&less(paid_time("100.00", "100"), gone)], "100", GivenUp::Everything, 15);
+
+        assert_eq!(amounts(&after("20.00")), [usd("-50.00")]);
+        assert_eq!(after("80.00")[0].line.calculation, "all, limited to the $20.00 billed and kept");
+        assert_eq!(amounts(&after("100.00")), []);
+    }
+
+    #[test]
+    fn what_one_charge_lacks_is_not_taken_from_another() {
+        let (month, refunded_seats) = (paid_time("70.00", "70"), less(paid_time("17.50", "35"), "17.50"));
+
+        assert_eq!(amounts(&credit(&[&month, &refunded_seats], "105", GivenUp::Everything, 15)), [usd("-35.00")]);
+    }
+
+    #[test]
+    fn several_charges_are_rounded_as_one_line() {
+        // Five seats at $1 cost $2.83 for 17 days, which is a third of a cent less than their share.
+        let (month, seats) = (paid_time("10.00", "10"), paid_time("2.83", "5"));
+
+        assert_eq!(amounts(&credit(&[&month, &seats], "15", GivenUp::Everything, 17)), [usd("-8.50")]);
+    }
+
+    #[test]
+    fn seats_come_off_the_newest_charge_and_an_item_off_its_own() {
+        let mut storage = paid_time("6.00", "6");
+        storage.running.as_mut().unwrap().item = Some("Storage".to_owned());
+        let (month, seats) = (paid_time("70.00", "70"), paid_time("17.50", "35"));
+
+        let left = |price, item: Option<&str>| {
+            let what = GivenUp::Quantity(item.map(str::to_owned));
+
+            prices_left(&release(&[&storage, &month, &seats], exactly(price).into(), &what).unwrap(), &what).unwrap()
+        };
+
+        assert_eq!(left("49", None), [(seats.id, exactly("0")), (month.id, exactly("56"))]);
+        assert_eq!(left("2", Some("Storage")), [(storage.id, exactly("4"))]);
+    }
+
+    #[test]
+    fn each_rate_of_tax_has_its_own_line() {
+        let seat = running_at(paid_charge(&taxed_at("7.00", "1.33"), 2), "7");
+
+        let entries = credit(&[&paid_time("70.00", "70"), &seat], "77", GivenUp::Everything, 15);
+
+        let shown: Vec<_> = entries.iter().map(|entry| (&*entry.line.calculation, entry.line.tax_amount)).collect();
+        assert_eq!(
+            shown,
+            [
+                ("$7.00 billed with VAT 19% × 15/30 days", Some(usd("-0.67"))),
+                ("$70.00 billed with no tax × 15/30 days", None)
+            ]
+        );
+    }
+
+    #[test]
+    fn no_more_tax_goes_back_than_was_billed() {
+        // Beside other lines this charge was given $1.90 of tax, where 19% of it is $1.91.
+        let month = running_at(paid_charge(&taxed_at("10.03", "1.90"), 1), "10.03");
+
+        assert_eq!(credit(&[&month], "10.03", GivenUp::Everything, 30)[0].line.tax_amount, Some(usd("-1.90")));
+    }
+
+    #[test]
+    fn credit_on_an_unpaid_charge_is_kept_apart_from_credit_on_a_paid_one() {
+        let deferred = running_at(owed_charge(&charge_of("35.00")), "35");
+
+        let entries = credit(&[&paid_time("70.00", "70"), &deferred], "105", GivenUp::Everything, 30);
+
+        assert_eq!(amounts(&entries), ["-35.00", "-70.00"].map(usd));
+        assert!(matches!(entries[0].role, Role::DebtRelief(_)));
+    }
+}
