@@ -31,9 +31,9 @@ pub(crate) struct WorkspaceApi;
 impl Api for WorkspaceApi {
     fn refuse(&self, failure: &Failure, problem: Problem) -> Response {
         let status = status_code(match failure {
-            Failure::Domain(Error::Refused(Refusal::PastDue | Refusal::InvoiceOverdue(_) | Refusal::Quarantined | Refusal::SeatsInUse { .. })) => {
-                400
-            }
+            Failure::Domain(Error::Refused(
+                Refusal::PastDue | Refusal::InvoiceOverdue(_) | Refusal::Quarantined | Refusal::SeatsInUse { .. },
+            )) => 400,
             _ => problem.status_with_400(),
         });
         let code = status.canonical_reason().unwrap_or_default().to_uppercase().replace(' ', "_");

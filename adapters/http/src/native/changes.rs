@@ -85,6 +85,8 @@ struct QuoteView {
     due_now: Dec,
     /// What a credit leaves on the customer's balance.
     to_balance: Dec,
+    /// Credit for time that is not paid for yet. It comes off the next invoice, and not off what is due now.
+    debt_reduced: Dec,
     recurring: RecurringView,
     warnings: Vec<Warning>,
 }
@@ -120,6 +122,7 @@ impl From<&Quote> for QuoteView {
             carried: split.carried.into(),
             due_now: split.due_now.into(),
             to_balance: split.to_balance.into(),
+            debt_reduced: split.debt_reduced().into(),
             recurring: RecurringView {
                 net: recurring.net.into(),
                 tax: recurring.tax.into(),

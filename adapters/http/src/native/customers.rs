@@ -23,7 +23,7 @@ use crate::wire::{
 const MOST_OVERRIDES: usize = 200;
 
 pub(super) fn routes() -> Routes {
-    mount!(create, list, read, edit)
+    mount!(create, list, read, edit, write_off_overpaid)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -50,6 +50,8 @@ struct CustomerView {
     auto_recharge_amount: Option<u32>,
     /// By currency; positive when owed to the customer.
     balances: BTreeMap<&'static str, Dec>,
+    /// What an earlier release gave back to them twice, by currency. The audit names it until it is written off.
+    overpaid: BTreeMap<&'static str, Dec>,
     /// The customer's id at each provider that keeps one.
     provider_ids: BTreeMap<String, String>,
     created_at: Time,
@@ -105,6 +107,7 @@ fn view(customer: &Customer) -> CustomerView {
         auto_recharge_trigger: policy.recharge_trigger,
         auto_recharge_amount: policy.recharge_credits,
         balances: customer.balances.iter().map(|balance| (balance.currency().code(), Dec::from(*balance))).collect(),
+        overpaid: customer.overpaid.iter().map(|amount| (amount.currency().code(), Dec::from(*amount))).collect(),
         provider_ids: customer.provider_ids.iter().map(|(name, id)| (name.to_string(), id.clone())).collect(),
         created_at: Time(customer.created_at),
         updated_at: Time(customer.updated_at),
@@ -239,4 +242,10 @@ async fn edit(
     reply(view(
         &app.customers.update(&caller, &Locator::External(id), |profile| Ok(body.apply(profile)?)).await?.customer,
     ))
+}
+
+/// Write off what an earlier release gave back to a customer twice
+#[utoipa::path(post, path = "/customers/{external_id}/overpaid/write-off", responses((status = 200, body = CustomerView)))]
+async fn write_off_overpaid(app: App, Auth(caller): Auth, Path(Id(id)): Path<Id>) -> Reply<CustomerView> {
+    reply(view(&app.customers.write_off_overpaid(&caller, &Locator::External(id)).await?.customer))
 }

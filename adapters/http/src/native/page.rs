@@ -20,6 +20,10 @@ impl<T> List<T> {
         Self { data: records.into_iter().collect(), next_cursor: None }
     }
 
+    pub(super) fn new(data: Vec<T>, next_cursor: Option<Uuid>) -> Self {
+        Self { data, next_cursor }
+    }
+
     pub(super) fn of<R>(page: Page<R>, view: impl Fn(&R) -> T) -> Self {
         Self { data: page.records.iter().map(view).collect(), next_cursor: page.next }
     }

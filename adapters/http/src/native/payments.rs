@@ -1,8 +1,11 @@
 //! Payments: read, recorded, checked and refunded.
 
+use prorata_domain::access::Caller;
 use prorata_domain::account::Locator;
+use prorata_domain::charge::{PaidFor, Trail};
 use prorata_domain::id::{InvoiceId, PaymentId};
 use prorata_domain::payment::{Payment, Refund};
+use prorata_domain::{Error, Missing};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -31,10 +34,18 @@ struct PaymentView {
     description: String,
     amount: Dec,
     currency: &'static str,
-    /// The part that no invoice needed.
+    /// The part that no invoice needed when it arrived.
     on_balance: Option<Dec>,
     refunded: Dec,
     refunds: Vec<RefundView>,
+    /// What an open dispute holds, or a lost one has taken.
+    disputed: Dec,
+    /// What can still be refunded, wherever it lies.
+    refundable: Dec,
+    /// The part that pays for nothing now: it is on the customer's balance, or waits for their next invoice.
+    unspent: Dec,
+    /// The charges that its money has gone to, oldest first.
+    paid_for: Vec<PaidForView>,
     /// The provider's id for the attempt.
     reference: Option<String>,
     /// The provider's id for the money.
@@ -45,6 +56,37 @@ struct PaymentView {
     /// Why a person should look at it.
     review: Option<String>,
     created_at: Time,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = PaidFor)]
+struct PaidForView {
+    charge: Uuid,
+    description: String,
+    subscription: Uuid,
+    /// Absent until the charge is invoiced.
+    invoice: Option<Uuid>,
+    period_start: Option<Time>,
+    period_end: Option<Time>,
+    /// What the payment still pays of it, with tax.
+    amount: Dec,
+    /// What it paid beyond that, and has had back as credit or a refund.
+    given_back: Dec,
+}
+
+fn paid_for_view(it: &PaidFor) -> PaidForView {
+    let charge = &it.charge;
+
+    PaidForView {
+        charge: charge.id.0,
+        description: charge.description.clone(),
+        subscription: charge.subscription.0,
+        invoice: charge.invoice().map(|id| id.0),
+        period_start: charge.period.map(|period| Time(period.start)),
+        period_end: charge.period.map(|period| Time(period.end)),
+        amount: it.amount.into(),
+        given_back: it.given_back.into(),
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -72,7 +114,7 @@ fn refund_view(it: &Refund) -> RefundView {
     }
 }
 
-fn view(it: &Payment) -> PaymentView {
+fn view(it: &Payment, trail: &Trail) -> PaymentView {
     let amount = it.receipt().map_or(it.amount, |receipt| receipt.amount);
     PaymentView {
         id: it.id.0,
@@ -88,6 +130,10 @@ fn view(it: &Payment) -> PaymentView {
         on_balance: it.receipt().map(|receipt| receipt.on_balance.into()),
         refunded: it.refunded().into(),
         refunds: it.refunds.iter().map(refund_view).collect(),
+        disputed: it.disputed().into(),
+        refundable: trail.refundable.into(),
+        unspent: trail.unspent.into(),
+        paid_for: trail.paid_for.iter().map(paid_for_view).collect(),
         reference: it.reference.clone(),
         transaction: it.receipt().and_then(|receipt| receipt.transaction.clone()),
         failure: it.failure().map(|failure| failure.reason().to_owned()),
@@ -97,16 +143,28 @@ fn view(it: &Payment) -> PaymentView {
     }
 }
 
+async fn view_of(app: &App, caller: &Caller, payment: &Payment) -> Result<PaymentView, Error> {
+    let trails = app.history.trails(caller, std::slice::from_ref(payment)).await?;
+
+    Ok(view(payment, trails.first().ok_or(Missing::Payment)?))
+}
+
 /// List payments; the status `attention` finds those that need a person
 #[utoipa::path(get, path = "/payments", params(Listing), responses((status = 200, body = List<PaymentView>)))]
 async fn list(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> Reply<List<PaymentView>> {
-    reply(List::of(app.history.payments(&caller, query.into()).await?, view))
+    let page = app.history.payments(&caller, query.into()).await?;
+    let trails = app.history.trails(&caller, &page.records).await?;
+
+    let views = page.records.iter().zip(&trails).map(|(payment, trail)| view(payment, trail));
+    reply(List::new(views.collect(), page.next))
 }
 
 /// Read a payment
 #[utoipa::path(get, path = "/payments/{id}", responses((status = 200, body = PaymentView)))]
 async fn read(app: App, Auth(caller): Auth, Path(id): Path<PaymentId>) -> Reply<PaymentView> {
-    reply(view(app.customers.account(&caller, &Locator::Payment(id)).await?.payments.get(id)?))
+    let account = app.customers.account(&caller, &Locator::Payment(id)).await?;
+
+    reply(view_of(&app, &caller, account.payments.get(id)?).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -127,13 +185,17 @@ async fn record(
     Path(id): Path<InvoiceId>,
     Body(body): Body<RecordPayment>,
 ) -> Created<PaymentView> {
-    created(view(&app.invoices.record_payment(&caller, id, body.amount.given(), body.note.given()).await?))
+    let payment = app.invoices.record_payment(&caller, id, body.amount.given(), body.note.given()).await?;
+
+    created(view_of(&app, &caller, &payment).await?)
 }
 
 /// Ask the provider about a payment now
 #[utoipa::path(post, path = "/payments/{id}/check", responses((status = 200, body = PaymentView)))]
 async fn check(app: App, Auth(caller): Auth, Path(id): Path<PaymentId>) -> Reply<PaymentView> {
-    reply(view(&app.payments.check(&caller, id).await?))
+    let payment = app.payments.check(&caller, id).await?;
+
+    reply(view_of(&app, &caller, &payment).await?)
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -8,6 +8,7 @@ use prorata_domain::catalog::Timing;
 use prorata_domain::change::Progress;
 use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::Metadata;
+use prorata_domain::invoice::Totals;
 use prorata_domain::payment::{Collection, Paying, ProviderName};
 use prorata_domain::subscription::{Cancel, Purchase, Status, Subscription};
 use serde::{Deserialize, Serialize};
@@ -20,7 +21,7 @@ use crate::failure::Failure;
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{
-    Body, Count, CurrencyCode, Given, Id, Instant, Label, Meta, Paragraph, Params, Path, Text, Time, Url,
+    Body, Count, CurrencyCode, Dec, Given, Id, Instant, Label, Meta, Paragraph, Params, Path, Text, Time, Url,
 };
 
 pub(super) fn routes() -> Routes {
@@ -47,6 +48,8 @@ struct SubscriptionView {
     period_end: Option<Time>,
     cancel_at_period_end: bool,
     ended_at: Option<Time>,
+    /// What waits for the next invoice, with tax; negative for a credit. Overage is not in it.
+    unbilled: Option<Dec>,
     pending_change: Option<ChangeView>,
     scheduled_change: Option<ChangeView>,
     /// Where the first payment is made, or a trial's card is saved.
@@ -73,6 +76,7 @@ fn view(account: &Account, it: &Subscription) -> SubscriptionView {
         items: changes::quantities(&it.terms),
         coupon: it.discount.as_ref().map(|discount| discount.coupon.code.clone()),
         provider: it.provider.as_ref().map(ToString::to_string),
+        unbilled: Totals::of(it.currency(), &it.unbilled).ok().map(|totals| totals.total.into()),
         period_start: it.period().map(|period| Time(period.start)),
         period_end: it.period().map(|period| Time(period.end)),
         cancel_at_period_end: it.is_ending(),

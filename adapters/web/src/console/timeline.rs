@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use maud::{Markup, Render, html};
 use prorata_domain::account::Account;
 use prorata_domain::change::Change;
+use prorata_domain::charge::Trail;
 use prorata_domain::history::Filter;
 use prorata_domain::invoice::{CreditNote, Document, Invoice};
 use prorata_domain::ledger::Transaction;
@@ -40,7 +41,9 @@ pub(super) async fn load(
     entries.extend(history.invoices(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.invoice(it))));
     entries
         .extend(history.credit_notes(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.credit_note(it))));
-    entries.extend(history.payments(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.payment(it))));
+    let payments = history.payments(caller, filter()).await?.records;
+    let trails = history.trails(caller, &payments).await?;
+    entries.extend(payments.iter().zip(&trails).map(|(it, trail)| (it.id.0, view.payment(it, trail))));
     entries.extend(history.ledger(caller, filter()).await?.records.iter().map(|it| (it.id.0, view.transaction(it))));
     entries.sort_by_key(|(id, _)| std::cmp::Reverse(*id));
     entries.truncate(PAGE as usize);
@@ -73,6 +76,7 @@ impl View<'_> {
         let split = it.quote.settlement;
         let parts = [
             ("Tax", quote.tax),
+            ("Taken off the next invoice", split.debt_reduced()),
             ("From the balance", -split.balance_used),
             ("Moved to the next invoice", -split.carried),
             ("To the balance", split.to_balance),
@@ -121,11 +125,12 @@ impl View<'_> {
         )
     }
 
-    fn payment(&self, it: &Payment) -> Markup {
+    fn payment(&self, it: &Payment, trail: &Trail) -> Markup {
         let detail = html! {
             @if let Some(why) = why_attention(it) { (notice(Tone::Wait, why)) }
             @if let Some(failure) = it.failure() { (notice(Tone::Bad, failure.reason())) }
             p.quiet { (it.description) @if let Some(reference) = &it.reference { " · " code { (reference) } } }
+            @if it.receipt().is_some() { (whereabouts(it, trail)) }
             @for refund in &it.refunds { p { "Refund of " (refund.amount) " " (badge(refund.state.into())) } }
             @if !it.provider.is_external() && (it.is_undecided() || it.receipt().is_some()) { (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now")) }
             @if let Some(left) = it.refundable().ok().filter(|left| left.is_positive()) {
@@ -147,4 +152,28 @@ impl View<'_> {
         } } } };
         self.entry(it.at, "Ledger", capitalized(&it.kind.replace('_', " ")), html! {}, detail)
     }
+}
+
+/// What a payment paid for, what has gone back, and what can still be refunded.
+fn whereabouts(payment: &Payment, trail: &Trail) -> Markup {
+    let elsewhere = [
+        ("Unspent, on the balance or for the next invoice", trail.unspent),
+        ("Refunded", payment.refunded()),
+        ("Lost in a dispute", payment.lost()),
+    ];
+
+    html! { table.lines {
+        thead { tr { th scope="col" { "Paid for" } th.amount scope="col" { "Amount" } } }
+        tbody { @for each in &trail.paid_for { tr {
+            td {
+                (each.charge.description)
+                @if each.given_back.is_positive() { div.quiet { "A further " (each.given_back) " has gone back." } }
+            }
+            td.amount { (each.amount) }
+        } } }
+        tfoot {
+            @for (label, amount) in elsewhere { @if amount.is_positive() { (document::sum(label, amount, false)) } }
+            (document::sum("Can still be refunded", trail.refundable, true))
+        }
+    } }
 }

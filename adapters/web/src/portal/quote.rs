@@ -33,6 +33,7 @@ pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trou
     let date = |at| account.merchant.date(at);
     let on_the_way = [
         ("Tax", quote.tax),
+        ("Taken off your next invoice", split.debt_reduced()),
         ("Paid from your balance", -split.balance_used),
         ("Moved to your next invoice", -split.carried),
         ("Added to your balance", split.to_balance),
