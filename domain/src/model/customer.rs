@@ -41,6 +41,9 @@ pub struct Customer {
     pub packs: Vec<PackCredits>,
     /// Families in which they have had their one trial.
     pub(crate) trials: BTreeSet<String>,
+    /// The seats that their override gave in each family when it was set. A later subscription there gets no more.
+    #[serde(default)]
+    pub(crate) free_seats: BTreeMap<String, u32>,
     /// The latest requests that must not act twice, each with what it made.
     pub(crate) requests: Vec<(String, Uuid)>,
     /// The sequence number of their latest event.
@@ -65,6 +68,7 @@ impl Customer {
             provider_ids: BTreeMap::new(),
             packs: Vec::new(),
             trials: BTreeSet::new(),
+            free_seats: BTreeMap::new(),
             requests: Vec::new(),
             event_sequence: 0,
             created_at: now,
@@ -236,7 +240,7 @@ pub struct BillingOwner {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Overrides {
-    /// The capacity of each of their subscriptions.
+    /// The capacity of each of their subscriptions. What it adds to the seats that are paid for when it is set is free.
     pub seats: Option<u32>,
     pub features: BTreeMap<String, bool>,
     pub limits: BTreeMap<String, u64>,

@@ -36,6 +36,9 @@ pub struct Subscription {
     pub(crate) deferred_credit: Lots,
     pub seats_used: u32,
     pub capacity_override: Option<u32>,
+    /// How many seats the override gives beyond those that are paid for.
+    #[serde(default)]
+    pub(crate) free_seats: u32,
     /// Where checkouts go; absent, to the merchant's default provider.
     pub provider: Option<ProviderName>,
     /// The card that renewals take in place of the customer's default.
@@ -111,6 +114,7 @@ impl Subscription {
             deferred_credit: Lots::default(),
             seats_used: 0,
             capacity_override: None,
+            free_seats: 0,
             provider: None,
             card: None,
             pools: Vec::new(),
@@ -129,6 +133,7 @@ impl Subscription {
             revision: self.revision,
             seats_used: self.seats_used,
             capacity_override: self.capacity_override,
+            free_seats: self.free_seats,
             card: self.card,
             cancellation: self.cancellation.clone(),
             metadata: self.metadata.clone(),
@@ -146,7 +151,23 @@ impl Subscription {
 
     /// How many users may hold a seat.
     pub fn capacity(&self) -> u32 {
-        self.capacity_override.unwrap_or(self.terms.seats)
+        self.capacity_with(self.terms.seats)
+    }
+
+    /// The capacity if so many seats were paid for. An override is its upper limit, and adds only its free seats.
+    fn capacity_with(&self, paid_seats: u32) -> u32 {
+        self.capacity_override.map_or(paid_seats, |limit| limit.min(paid_seats.saturating_add(self.free_seats)))
+    }
+
+    /// The fewest seats that must be paid for to keep everyone seated.
+    pub(crate) fn seats_to_pay_for(&self) -> u32 {
+        self.seats_used.saturating_sub(self.free_seats)
+    }
+
+    /// An override gives free the difference between itself and the seats that are paid for now.
+    pub(crate) fn override_capacity(&mut self, capacity: Option<u32>) {
+        self.capacity_override = capacity;
+        self.free_seats = capacity.map_or(0, |capacity| capacity.saturating_sub(self.terms.seats));
     }
 
     pub fn vacant_seats(&self) -> u32 {
@@ -193,7 +214,7 @@ impl Subscription {
 
     /// Refuses a capacity that the seats in use would not fit into, since billing unseats nobody.
     pub(crate) fn require_room(&self, seats: u32) -> Result<(), Refusal> {
-        let wanted = self.capacity_override.unwrap_or(seats);
+        let wanted = self.capacity_with(seats);
 
         if wanted < self.seats_used { Err(Refusal::SeatsInUse { used: self.seats_used, wanted }) } else { Ok(()) }
     }
@@ -368,7 +389,17 @@ mod tests {
         let mut subscription = Subscription { seats_used: 8, ..running("team", 10) };
         assert_eq!(subscription.require_room(7), Err(Refusal::SeatsInUse { used: 8, wanted: 7 }));
 
-        subscription.capacity_override = Some(20);
+        subscription.override_capacity(Some(20));
         assert_eq!(subscription.require_room(7), Ok(()));
+    }
+
+    #[test]
+    fn an_override_gives_only_the_seats_that_it_added() {
+        let mut subscription = Subscription { seats_used: 20, ..running("team", 20) };
+        subscription.override_capacity(Some(25));
+
+        assert_eq!([20, 22, 15].map(|paid| subscription.capacity_with(paid)), [25, 25, 20]);
+        assert_eq!(subscription.require_room(14), Err(Refusal::SeatsInUse { used: 20, wanted: 19 }));
+        assert_eq!(subscription.seats_to_pay_for(), 15);
     }
 }

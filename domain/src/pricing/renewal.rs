@@ -44,7 +44,7 @@ fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<
     let mut terms = wanted.clone();
 
     if subscriber.subscription.require_room(terms.seats).is_err() {
-        terms.choose_seats(subscriber.subscription.seats_used, subscriber.catalog.plan_of(wanted)?)?;
+        terms.choose_seats(subscriber.subscription.seats_to_pay_for(), subscriber.catalog.plan_of(wanted)?)?;
         components_of(&terms)?;
     }
 

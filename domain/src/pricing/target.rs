@@ -262,7 +262,8 @@ mod tests {
 
     #[test]
     fn seats_are_not_sold_beyond_an_override() {
-        let overridden = Subscription { capacity_override: Some(20), ..ten_seats() };
+        let mut overridden = ten_seats();
+        overridden.override_capacity(Some(20));
 
         assert!(resolved(&overridden, to_seats(20)).is_ok());
         assert_eq!(refusal(resolved(&overridden, to_seats(21))), Refusal::CapacityOverridden(20));

@@ -17,14 +17,21 @@ pub(crate) fn replace_profile(account: &mut Account, profile: Profile) -> Result
     let credits_change = profile.overrides.credits != account.customer.profile.overrides.credits;
 
     let customer = account.edit_customer();
+    if customer.profile.overrides.seats != capacity {
+        customer.free_seats.clear();
+    }
     customer.profile = profile;
     customer.updated_at = now;
     account.raise(EventKind::CustomerUpdated, Subject::Customer);
 
     for id in account.subscriptions.ids(|each| each.is_open() && each.capacity_override != capacity) {
         let subscription = account.subscriptions.edit(id)?;
-        subscription.capacity_override = capacity;
+        subscription.override_capacity(capacity);
         subscription.require_room(subscription.terms.seats)?;
+
+        if capacity.is_some() {
+            account.customer.free_seats.insert(subscription.family.clone(), subscription.free_seats);
+        }
 
         account.raise(EventKind::SubscriptionUpdated, id);
     }

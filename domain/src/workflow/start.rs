@@ -105,14 +105,20 @@ fn draft(account: &Account, purchase: &Purchase) -> Result<Subscription> {
     let discount =
         purchase.coupon.as_deref().map(|code| pricing::redeem_coupon(account.catalog(), code, &terms)).transpose()?;
 
-    Ok(Subscription {
+    let mut subscription = Subscription {
         discount,
-        capacity_override: account.customer.profile.overrides.seats,
         provider: provider.cloned(),
         card: card.map(|card| card.id),
         metadata: purchase.metadata.clone(),
         ..Subscription::new(account.customer.owner(), plan.family.clone(), terms, account.now)
-    })
+    };
+
+    subscription.override_capacity(account.customer.profile.overrides.seats);
+    if let Some(given) = account.customer.free_seats.get(&plan.family) {
+        subscription.free_seats = *given;
+    }
+
+    Ok(subscription)
 }
 
 /// A customer has one trial in each family, and a subscription that is adopted starts none.

@@ -16,6 +16,7 @@ mod links;
 mod money;
 mod overpaid;
 mod sales;
+mod subscriptions;
 
 use jiff::Timestamp;
 
@@ -48,6 +49,8 @@ impl Format1 {
         // No event is raised, so no link is ever made.
         let links = Links::new(&WebUrl::ours(String::new()));
         let mut account = Account::new(self.state, now, Providers::default(), links);
+
+        subscriptions::upgrade(&mut account)?;
 
         let billed = lines::read(&mut account)?;
         let mut drafts = Drafts::new(&account)?;
