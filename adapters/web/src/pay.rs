@@ -114,6 +114,10 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
             html! { p { "This has been withdrawn, has lapsed or is covered already." } (onward("Go back", false)) },
         ),
     };
+    let dated = match page.target {
+        Linked::Renewal(id) => Document::dated_for(&page.lines, page.account.subscriptions.get(id)?),
+        _ => Vec::new(),
+    };
     let bill = match &page.invoice {
         Some(invoice) => {
             document::whole(&Document::of_invoice(invoice, merchant), &app.links.pdf(merchant, page.target))
@@ -121,7 +125,7 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
         None if page.lines.is_empty() => html! {},
         None => html! { section.card {
             h2 { "Your next renewal" }
-            (document::bill(&Document::dated(&page.lines, merchant), &Document::sums(&Totals::of(page.due.currency(), &page.lines)?)))
+            (document::bill(&dated, &Document::sums(&Totals::of(page.due.currency(), &page.lines)?)))
             p.quiet { "What you pay now waits on your balance, and pays the renewal when it comes." }
         } },
     };

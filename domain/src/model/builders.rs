@@ -26,7 +26,7 @@ use super::terms::Terms;
 use crate::value::builders::{april, day, exactly, external_id, now_on, usd, web_url};
 use crate::value::{
     Amount, Currency, CustomerId, Cycle, DeliveryId, EventId, InvoiceId, MerchantId, MethodId, Money, PaymentId,
-    Result, SubscriptionId, days,
+    Result, SubscriptionId, Zone, days,
 };
 
 pub(crate) const MERCHANT: MerchantId = MerchantId(Uuid::from_u128(1));
@@ -117,7 +117,7 @@ pub(crate) fn terms(plan: &str, seats: u32) -> Terms {
 pub(crate) fn unstarted(plan: &str, seats: u32) -> Subscription {
     let family = catalog().plan(plan).unwrap().family.clone();
 
-    Subscription::new(customer().owner(), family, terms(plan, seats), now_on("2027-04-01"))
+    Subscription::new(customer().owner(), family, terms(plan, seats), Zone::default(), now_on("2027-04-01"))
 }
 
 pub(crate) fn april_period() -> NewPeriod {
@@ -195,14 +195,8 @@ pub(crate) fn untaxed(amount: Money) -> Totals {
 
 /// An open invoice for April, with these lines and totals.
 pub(crate) fn renewal_with(lines: Vec<Line>, totals: Totals) -> Invoice {
-    let new = NewInvoice {
-        kind: InvoiceKind::Renewal,
-        seller: Party::default(),
-        buyer: Party::default(),
-        lines,
-        totals,
-        year: 2027,
-    };
+    let new =
+        NewInvoice { kind: InvoiceKind::Renewal, seller: Party::default(), buyer: Party::default(), lines, totals };
 
     let mut invoice = Invoice::new(&unstarted("ten", 1), new, now_on("2027-04-01"));
     invoice.covers = Some(april());

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::customer::CustomerRef;
 use super::invoice::Invoice;
 use super::line::{Line, Totals};
+use super::merchant::Merchant;
 use super::party::Party;
-use crate::value::{CreditNoteId, InvoiceId, Now};
+use crate::value::{CreditNoteId, InvoiceId, Now, Zone};
 
 /// A document that corrects an invoice. Its amounts are positive.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -25,6 +26,9 @@ pub struct CreditNote {
     pub totals: Totals,
     pub reason: Option<String>,
     pub issued_at: Timestamp,
+    /// The time zone of its dates. A document of format 1 has none.
+    #[serde(default)]
+    pub(super) zone: Option<Zone>,
     year: i16,
 }
 
@@ -35,9 +39,10 @@ impl CreditNote {
         lines: Vec<Line>,
         totals: Totals,
         reason: Option<String>,
-        year: i16,
+        merchant: &Merchant,
         now: Now,
     ) -> Self {
+        let zone = merchant.document_zone(invoice.zone.as_ref());
         Self {
             id: CreditNoteId::mint(now.real),
             sequence: 0,
@@ -50,12 +55,18 @@ impl CreditNote {
             totals,
             reason,
             issued_at: now.billing,
-            year,
+            year: zone.year_of(now.billing),
+            zone: Some(zone),
         }
     }
 
     /// Such as `CN-EUR-2027-000003`.
     pub fn number(&self) -> String {
         format!("CN-{}-{}-{:06}", self.totals.total.currency(), self.year, self.sequence)
+    }
+
+    /// `16 Apr 2027`, as this credit note has always shown it.
+    pub fn date(&self, at: Timestamp, merchant: &Merchant) -> String {
+        merchant.document_zone(self.zone.as_ref()).date(at)
     }
 }

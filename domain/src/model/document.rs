@@ -5,7 +5,8 @@ use super::invoice::{Invoice, InvoiceStatus};
 use super::line::{Line, LineKind, Totals};
 use super::merchant::Merchant;
 use super::party::Party;
-use crate::value::{Money, Period};
+use super::subscription::Subscription;
+use crate::value::{Money, Period, Zone};
 
 /// What a document says, in the order in which it says it.
 #[derive(Debug, Clone)]
@@ -45,6 +46,8 @@ impl Sum {
 
 impl Document {
     pub fn of_invoice(invoice: &Invoice, merchant: &Merchant) -> Self {
+        let zone = merchant.document_zone(invoice.zone.as_ref());
+
         let mut sums = Self::sums(&invoice.totals);
         sums.extend(how_it_was_met(invoice));
         sums.push(Sum::leading("Amount due", invoice.outstanding()));
@@ -52,17 +55,19 @@ impl Document {
         Self {
             title: "Invoice",
             number: invoice.number(),
-            facts: facts_of(invoice, merchant),
+            facts: facts_of(invoice, &zone),
             seller: invoice.seller.clone(),
             buyer: invoice.buyer.clone(),
-            lines: Self::dated(&invoice.lines, merchant),
+            lines: dated_in(&invoice.lines, &zone),
             sums,
             sandbox: merchant.is_sandbox(),
         }
     }
 
     pub fn of_credit_note(note: &CreditNote, merchant: &Merchant) -> Self {
-        let mut facts = vec![("Issued", merchant.date(note.issued_at)), ("Corrects", note.invoice_number.clone())];
+        let zone = merchant.document_zone(note.zone.as_ref());
+
+        let mut facts = vec![("Issued", zone.date(note.issued_at)), ("Corrects", note.invoice_number.clone())];
         facts.extend(note.reason.clone().map(|reason| ("Reason", reason)));
 
         Self {
@@ -71,15 +76,20 @@ impl Document {
             facts,
             seller: note.seller.clone(),
             buyer: note.buyer.clone(),
-            lines: Self::dated(&note.lines, merchant),
+            lines: dated_in(&note.lines, &zone),
             sums: Self::sums(&note.totals),
             sandbox: merchant.is_sandbox(),
         }
     }
 
-    /// Each line with its period in words.
+    /// Each line with its period in words, in the merchant's time zone.
     pub fn dated(lines: &[Line], merchant: &Merchant) -> Vec<(Line, Option<String>)> {
-        lines.iter().map(|line| (line.clone(), line.period.map(|period| in_words(period, merchant)))).collect()
+        dated_in(lines, &merchant.catalog.billing.zone())
+    }
+
+    /// Each line with its period in words, as a subscription's next invoice will show it.
+    pub fn dated_for(lines: &[Line], subscription: &Subscription) -> Vec<(Line, Option<String>)> {
+        dated_in(lines, &subscription.zone)
     }
 
     /// The subtotal, the tax at each rate, and the total.
@@ -98,18 +108,22 @@ impl Document {
     }
 }
 
-fn facts_of(invoice: &Invoice, merchant: &Merchant) -> Vec<(&'static str, String)> {
+fn dated_in(lines: &[Line], zone: &Zone) -> Vec<(Line, Option<String>)> {
+    lines.iter().map(|line| (line.clone(), line.period.map(|period| in_words(period, zone)))).collect()
+}
+
+fn facts_of(invoice: &Invoice, zone: &Zone) -> Vec<(&'static str, String)> {
     let standing = match (invoice.status, invoice.closed_at) {
-        (InvoiceStatus::Paid, Some(at)) => ("Paid", merchant.date(at)),
-        (InvoiceStatus::Void, Some(at)) => ("Voided", merchant.date(at)),
-        _ => ("Due", merchant.date(invoice.due_at)),
+        (InvoiceStatus::Paid, Some(at)) => ("Paid", zone.date(at)),
+        (InvoiceStatus::Void, Some(at)) => ("Voided", zone.date(at)),
+        _ => ("Due", zone.date(invoice.due_at)),
     };
-    let mut facts = vec![("Issued", merchant.date(invoice.issued_at)), standing];
+    let mut facts = vec![("Issued", zone.date(invoice.issued_at)), standing];
 
     // A first invoice is written before its period begins, so its lines cannot name that period.
     let lines_are_dated = invoice.lines.iter().any(|line| line.kind == LineKind::Charge && line.period.is_some());
     if let Some(period) = invoice.covers.filter(|_| !lines_are_dated) {
-        facts.push(("Period", in_words(period, merchant)));
+        facts.push(("Period", in_words(period, zone)));
     }
 
     facts
@@ -127,8 +141,8 @@ fn how_it_was_met(invoice: &Invoice) -> impl Iterator<Item = Sum> {
     parts.into_iter().filter(|(_, amount)| !amount.is_zero()).map(|(label, amount)| Sum::plain(label, -amount))
 }
 
-fn in_words(period: Period, merchant: &Merchant) -> String {
-    format!("{} – {}", merchant.date(period.start), merchant.date(period.end))
+fn in_words(period: Period, zone: &Zone) -> String {
+    format!("{} – {}", zone.date(period.start), zone.date(period.end))
 }
 
 #[cfg(test)]
@@ -146,5 +160,20 @@ mod tests {
         let sums: Vec<_> = document.sums.iter().map(|sum| format!("{} {}", sum.label, sum.amount)).collect();
 
         assert_eq!(sums, ["Total $100.00", "Balance used -$30.00", "Amount due $70.00"]);
+    }
+
+    #[test]
+    fn an_invoice_keeps_its_dates_when_the_merchant_moves_west() {
+        let mut merchant = merchant();
+        let mut moved = merchant.catalog.clone();
+        moved.billing.timezone = jiff::tz::TimeZone::get("America/Los_Angeles").unwrap();
+        merchant.replace_catalog(moved);
+
+        let mut of_format_1 = renewal_of("100.00");
+        of_format_1.zone = None;
+
+        for invoice in [renewal_of("100.00"), of_format_1] {
+            assert_eq!(Document::of_invoice(&invoice, &merchant).facts[0], ("Issued", "1 Apr 2027".to_owned()));
+        }
     }
 }

@@ -10,11 +10,12 @@ use super::collection::ReturnUrls;
 use super::credit::PackOrder;
 use super::customer::CustomerRef;
 use super::line::{Line, LineKind, Totals};
+use super::merchant::Merchant;
 use super::party::Party;
 use super::provider::ProviderName;
 use super::subscription::Subscription;
 use crate::value::{
-    ChangeId, Currency, IllegalMove, InvoiceId, Money, Now, Period, Refusal, SubscriptionId, after, days,
+    ChangeId, Currency, IllegalMove, InvoiceId, Money, Now, Period, Refusal, SubscriptionId, Zone, after, days,
 };
 
 /// How long the price of a change or a pack holds while its invoice is unpaid.
@@ -40,7 +41,10 @@ pub struct Invoice {
     /// The period that it pays for, once that has begun.
     pub(crate) covers: Option<Period>,
     pub issued_at: Timestamp,
-    /// The year of issue, in the merchant's time zone.
+    /// The time zone of its dates. A document of format 1 has none.
+    #[serde(default)]
+    pub(super) zone: Option<Zone>,
+    /// The year of issue, in that zone.
     year: i16,
     pub due_at: Timestamp,
     pub closed_at: Option<Timestamp>,
@@ -112,7 +116,6 @@ pub(crate) struct NewInvoice {
     pub(crate) buyer: Party,
     pub(crate) lines: Vec<Line>,
     pub(crate) totals: Totals,
-    pub(crate) year: i16,
 }
 
 impl Invoice {
@@ -135,7 +138,8 @@ impl Invoice {
             totals: new.totals,
             covers: None,
             issued_at: now.billing,
-            year: new.year,
+            zone: Some(subscription.zone.clone()),
+            year: subscription.zone.year_of(now.billing),
             due_at: now.billing,
             closed_at: None,
             balance_applied: zero,
@@ -156,6 +160,11 @@ impl Invoice {
 
     pub fn currency(&self) -> Currency {
         self.totals.total.currency()
+    }
+
+    /// `16 Apr 2027`, as this invoice has always shown it.
+    pub fn date(&self, at: Timestamp, merchant: &Merchant) -> String {
+        merchant.document_zone(self.zone.as_ref()).date(at)
     }
 
     pub fn is_open(&self) -> bool {

@@ -9,7 +9,7 @@ use super::collection::{Paying, ReturnUrls};
 use super::endpoint::Endpoint;
 use super::party::Party;
 use super::provider::{Connection, Credentials, Mode, ProviderName};
-use crate::value::{EndpointId, Invalid, MerchantId, Missing, Now, Refusal, Secret, WebUrl};
+use crate::value::{EndpointId, Invalid, MerchantId, Missing, Now, Refusal, Secret, WebUrl, Zone};
 
 const MAX_ENDPOINTS: usize = 16;
 
@@ -24,6 +24,9 @@ pub struct Merchant {
     pub mode: Mode,
     pub preferences: Preferences,
     pub catalog: Catalog,
+    /// The time zone that it had before it first changed it under format 2.
+    #[serde(default)]
+    first_zone: Option<Zone>,
     pub created_at: Timestamp,
     /// Left out of the serialized form; a store keeps them encrypted.
     #[serde(skip)]
@@ -39,6 +42,7 @@ impl Merchant {
             mode,
             preferences: Preferences::default(),
             catalog: Catalog::default(),
+            first_zone: None,
             created_at: now.billing,
             secrets: Secrets { signing_key: Secret::random(""), ..Secrets::default() },
         }
@@ -73,7 +77,20 @@ impl Merchant {
 
     /// `16 Apr 2027`, in the merchant's time zone.
     pub fn date(&self, at: Timestamp) -> String {
-        self.catalog.billing.timezone.to_datetime(at).strftime("%-d %b %Y").to_string()
+        self.catalog.billing.zone().date(at)
+    }
+
+    /// A document of format 1 has no zone of its own, and keeps the one that the merchant had when that format ended.
+    pub(super) fn document_zone(&self, own: Option<&Zone>) -> Zone {
+        own.or(self.first_zone.as_ref()).cloned().unwrap_or_else(|| self.catalog.billing.zone())
+    }
+
+    pub(crate) fn replace_catalog(&mut self, catalog: Catalog) {
+        if catalog.billing.timezone != self.catalog.billing.timezone {
+            self.first_zone.get_or_insert(self.catalog.billing.zone());
+        }
+
+        self.catalog = catalog;
     }
 
     /// The request's return addresses, or else the merchant's own.

@@ -13,7 +13,7 @@ use super::lot::Lots;
 use super::period::{BilledPeriod, Cover, Current, NewPeriod};
 use super::provider::ProviderName;
 use super::terms::Terms;
-use crate::value::{Currency, IllegalMove, Metadata, MethodId, Now, Period, Refusal, SubscriptionId};
+use crate::value::{Currency, IllegalMove, Metadata, MethodId, Now, Period, Refusal, SubscriptionId, Zone};
 
 /// One customer's subscription in one plan family.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -24,6 +24,9 @@ pub struct Subscription {
     pub family: String,
     pub status: Status,
     pub terms: Terms,
+    /// The time zone that it began in. Its periods and its documents keep to it.
+    #[serde(default)]
+    pub(crate) zone: Zone,
     /// Rises whenever the terms or the period move. A quote holds for one revision.
     pub revision: u32,
     /// Absent until the first payment.
@@ -100,13 +103,14 @@ pub struct Cancellation {
 
 impl Subscription {
     /// A subscription whose first period has not begun.
-    pub(crate) fn new(customer: CustomerRef, family: String, terms: Terms, now: Now) -> Self {
+    pub(crate) fn new(customer: CustomerRef, family: String, terms: Terms, zone: Zone, now: Now) -> Self {
         Self {
             id: SubscriptionId::mint(now.real),
             customer,
             family,
             status: Status::Incomplete,
             terms,
+            zone,
             revision: 0,
             current: None,
             discount: None,
@@ -137,7 +141,7 @@ impl Subscription {
             card: self.card,
             cancellation: self.cancellation.clone(),
             metadata: self.metadata.clone(),
-            ..Self::new(self.customer.clone(), self.family.clone(), self.terms.clone(), now)
+            ..Self::new(self.customer.clone(), self.family.clone(), self.terms.clone(), self.zone.clone(), now)
         }
     }
 
@@ -176,6 +180,11 @@ impl Subscription {
 
     pub fn period(&self) -> Option<Period> {
         self.current.as_ref().map(|current| current.period)
+    }
+
+    /// `16 Apr 2027`, in the subscription's own time zone.
+    pub fn date(&self, at: Timestamp) -> String {
+        self.zone.date(at)
     }
 
     /// Whether it is to end when this period does.

@@ -1,7 +1,10 @@
 //! The records that a price is worked out from.
 
+use jiff::Timestamp;
+
 use super::tax::tax_rate_for;
 use crate::model::{Catalog, Change, Charge, ConnectedProviders, Customer, Subscription, TaxRate};
+use crate::value::{Period, Share};
 
 /// One subscription, with its customer and the catalog that it is sold from.
 #[derive(Clone, Copy)]
@@ -15,6 +18,11 @@ impl Subscriber<'_> {
     /// The rate that a charge made now would bear.
     pub(crate) fn tax_rate(&self) -> Option<TaxRate> {
         tax_rate_for(self.catalog, self.customer)
+    }
+
+    /// What remains of a period at an instant, counted as the merchant prorates and in the subscription's time zone.
+    pub(crate) fn remaining_share(&self, period: Period, at: Timestamp) -> Share {
+        period.share_at(at, self.catalog.billing.proration, &self.subscription.zone.0)
     }
 }
 

@@ -70,7 +70,7 @@ fn replace_terms(
 pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bill, Refusal> {
     let subscription = position.subscriber.subscription;
     let period = subscription.running()?.period;
-    let share = position.subscriber.catalog.billing.remaining_share(period, now);
+    let share = position.subscriber.remaining_share(period, now);
 
     let side = Side::new(&subscription.terms, subscription.discount.as_ref())?;
     let unused = Unused { parts_debt: false, ..side.unused(share, Period { start: now, end: period.end }) };

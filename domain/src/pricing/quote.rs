@@ -27,7 +27,7 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
     let effect = effect_of(&resolved, subscription)?;
     let replaces_scheduled = join_scheduled(position, &mut resolved.terms, effect)?;
     let discount = discount_after(subscription, &resolved.terms, effect);
-    let share = catalog.billing.remaining_share(current.period, at);
+    let share = position.subscriber.remaining_share(current.period, at);
 
     let tax = position.subscriber.tax_rate();
     let proration = Proration {

@@ -20,7 +20,7 @@ pub(crate) struct Renewal {
 }
 
 pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Result<Renewal> {
-    let Subscriber { catalog, subscription, .. } = subscriber;
+    let subscription = subscriber.subscription;
     let current = subscription.running()?;
 
     let wanted = scheduled.and_then(|change| fitted_to_seats_in_use(subscriber, &change.quote.terms).ok());
@@ -29,8 +29,8 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let keeps_anchor = current.cover != Cover::Trial && terms.interval() == subscription.terms.interval();
     let cycle = if keeps_anchor { current.cycle.next() } else { Cycle::starting(current.period.end) };
 
-    // The start is the last period's end, even where the merchant has changed time zone since.
-    let end = cycle.period(terms.interval(), &catalog.billing.timezone)?.end;
+    // The start is the last period's end, even where the rules of the time zone have changed since.
+    let end = cycle.period(terms.interval(), &subscription.zone.0)?.end;
     let period = Period { start: current.period.end, end };
 
     let discount = for_next_period(discount_on(subscription, &terms));

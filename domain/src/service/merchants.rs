@@ -127,7 +127,7 @@ impl Merchants {
         let revise = |merchant: &mut Merchant, now: Now| {
             let (revised, differences) =
                 merchant.catalog.revised(catalog.clone(), merchant.id, now.billing, has_sold)?;
-            merchant.catalog = revised.clone();
+            merchant.replace_catalog(revised.clone());
 
             Ok((revised, differences))
         };

@@ -16,6 +16,7 @@ mod money;
 mod refusal;
 mod secret;
 mod time;
+mod zone;
 
 pub use amount::Amount;
 pub use calendar::{Basis, Cycle, Interval, Period, Share};
@@ -34,3 +35,4 @@ pub use money::{Money, decimal};
 pub use refusal::Refusal;
 pub use secret::Secret;
 pub use time::{Now, after, days, instant};
+pub(crate) use zone::Zone;

@@ -162,7 +162,9 @@ impl Account {
 impl Account {
     /// The days of a subscription's period that remain at `at`, whatever the merchant prorates by.
     pub fn days_left(&self, id: SubscriptionId, at: Timestamp) -> Result<Share> {
-        Ok(self.subscriptions.get(id)?.running()?.period.share_at(at, Basis::Day, &self.catalog().billing.timezone))
+        let subscription = self.subscriptions.get(id)?;
+
+        Ok(subscription.running()?.period.share_at(at, Basis::Day, &subscription.zone.0))
     }
 
     pub fn pay_url(&self, invoice: InvoiceId) -> String {

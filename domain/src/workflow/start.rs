@@ -110,7 +110,13 @@ fn draft(account: &Account, purchase: &Purchase) -> Result<Subscription> {
         provider: provider.cloned(),
         card: card.map(|card| card.id),
         metadata: purchase.metadata.clone(),
-        ..Subscription::new(account.customer.owner(), plan.family.clone(), terms, account.now)
+        ..Subscription::new(
+            account.customer.owner(),
+            plan.family.clone(),
+            terms,
+            account.catalog().billing.zone(),
+            account.now,
+        )
     };
 
     subscription.override_capacity(account.customer.profile.overrides.seats);

@@ -52,9 +52,9 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
     let customer = &account.customer;
     let timeline = timeline::load(&app, &session, &account, query.parsed("cursor")?).await?;
     let subscriptions = account.subscriptions.iter().filter(|it| it.is_open()).map(|it| {
-        let turn = it.period().map(|period| {
-            format!(" · {} {}", if it.is_ending() { "ends" } else { "renews" }, account.merchant.date(period.end))
-        });
+        let turn = it
+            .period()
+            .map(|period| format!(" · {} {}", if it.is_ending() { "ends" } else { "renews" }, it.date(period.end)));
         let detail = format!(
             "{} {} · {} of {} seats in use{}",
             it.currency(),

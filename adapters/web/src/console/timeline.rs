@@ -61,8 +61,19 @@ struct View<'a> {
 
 impl View<'_> {
     fn entry(&self, at: Timestamp, kind: &str, title: impl Render, end: Markup, detail: Markup) -> Markup {
+        Self::dated_entry((at, self.account.merchant.date(at)), kind, title, end, detail)
+    }
+
+    /// A document is listed under the date that it shows itself.
+    fn dated_entry(
+        (at, date): (Timestamp, String),
+        kind: &str,
+        title: impl Render,
+        end: Markup,
+        detail: Markup,
+    ) -> Markup {
         html! { li.minor[kind == "Ledger"] { details {
-            summary { time.quiet datetime=(at) { (self.account.merchant.date(at)) } span { strong { (kind) } " " (title) } span.end { (end) } }
+            summary { time.quiet datetime=(at) { (date) } span { strong { (kind) } " " (title) } span.end { (end) } }
             div.detail { (detail) }
         } } }
     }
@@ -104,8 +115,8 @@ impl View<'_> {
             } })) }
         };
         let status = if it.is_overdue() { "overdue" } else { it.status.into() };
-        self.entry(
-            it.issued_at,
+        Self::dated_entry(
+            (it.issued_at, it.date(it.issued_at, &self.account.merchant)),
             "Invoice",
             format!("{} · {}", it.number(), it.summary()),
             html! { (badge(status)) span.amount { (it.totals.total) } },
@@ -116,8 +127,8 @@ impl View<'_> {
     fn credit_note(&self, it: &CreditNote) -> Markup {
         let whole = Document::of_credit_note(it, &self.account.merchant);
         let detail = html! { (document::bill(&whole.lines, &whole.sums)) p { a.button href=(self.app.links.pdf(&self.account.merchant, Linked::CreditNote(it.id))) { "PDF" } } };
-        self.entry(
-            it.issued_at,
+        Self::dated_entry(
+            (it.issued_at, it.date(it.issued_at, &self.account.merchant)),
             "Credit note",
             format!("{} corrects {}", it.number(), it.invoice_number),
             html! { span.amount { (-it.totals.total) } },

@@ -18,11 +18,11 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
         app.history.invoices(&session.caller, Filter { cursor: query.parsed("cursor")?, ..Filter::default() }).await?;
     let notes = app.history.credit_notes(&session.caller, Filter::default()).await?.records;
     let merchant = &account.merchant;
-    let entry = |linked, title: &str, number: String, at, end| {
+    let entry = |linked, title: &str, number: String, date: String, end| {
         let pdf = html! { a href=(app.links.pdf(merchant, linked)) aria-label={ "PDF of " (number) } { "PDF" } };
         row(
             html! { a href=(app.links.pay(merchant, linked)) { (title) } },
-            format!("{} · {number}", merchant.date(at)),
+            format!("{date} · {number}"),
             html! { (end) (pdf) },
         )
     };
@@ -31,7 +31,7 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
             Linked::Invoice(it.id),
             it.summary(),
             it.number(),
-            it.issued_at,
+            it.date(it.issued_at, merchant),
             html! { (badge(it.status.into())) span.amount { (it.totals.total) } },
         )
     };
@@ -40,7 +40,7 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
             Linked::CreditNote(it.id),
             &format!("Corrects {}", it.invoice_number),
             it.number(),
-            it.issued_at,
+            it.date(it.issued_at, merchant),
             html! { span.amount { (it.totals.total) } },
         )
     };

@@ -48,7 +48,6 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
 
 fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Markup, Trouble> {
     let may = |permission| session.caller.may(permission);
-    let merchant = &account.merchant;
     let base = format!("/portal/subscriptions/{}", it.id);
     let changes = may(Permission::SwitchPlan) || may(Permission::Seats);
     let withdraw = |id: ChangeId| html! { @if changes { (session.button(&format!("/portal/changes/{id}/withdraw"), "Withdraw")) } };
@@ -61,7 +60,7 @@ fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Marku
                 @if seats_matter {
                     (fact("Seats", html! { span #seats { (it.seats_used) " of " (it.capacity()) " in use" } progress value=(it.seats_used) max=(it.capacity().max(1)) aria-label="Seats in use" {} }))
                 }
-                (fact(match it.status { _ if it.is_ending() => "Ends on", Status::Trialing => "Trial ends on", _ => "Renews on" }, merchant.date(period.end)))
+                (fact(match it.status { _ if it.is_ending() => "Ends on", Status::Trialing => "Trial ends on", _ => "Renews on" }, it.date(period.end)))
                 @if may(Permission::Read) {
                     @if !it.is_ending() { (fact("Next invoice", next.to_string())) }
                     @for held in account.credit_balances(it) { (fact(&held.pool.name, html! { (held.total()) " left" })) }
@@ -75,7 +74,7 @@ fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Marku
             }))
         }
         @if let Some(change) = account.scheduled_change(it.id) {
-            (notice(Tone::Plain, html! { span { "Changes to " (change.quote.terms.label()) " on " (merchant.date(change.quote.effective_at)) "." } (withdraw(change.id)) }))
+            (notice(Tone::Plain, html! { span { "Changes to " (change.quote.terms.label()) " on " (it.date(change.quote.effective_at)) "." } (withdraw(change.id)) }))
         }
         div.actions {
             @if changes && it.status.gives_access() { a.button.primary href={ (base) "/change" } { (if may(Permission::SwitchPlan) { "Change plan" } else { "Change seats" }) } }
@@ -93,7 +92,7 @@ pub(super) async fn ask_to_cancel(app: App, session: Signed, Path(id): Path<Subs
     let consequence = match it.period().filter(|_| it.status.gives_access()) {
         Some(period) => format!(
             "You keep everything until {}, and can change your mind until then. It does not renew.",
-            account.merchant.date(period.end)
+            it.date(period.end)
         ),
         None => "It ends now. Any unpaid invoice is still owed.".to_owned(),
     };

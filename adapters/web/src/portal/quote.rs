@@ -30,7 +30,7 @@ pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trou
     let subscription = account.subscriptions.get(preview.subscription)?;
     let days = account.days_left(preview.subscription, account.now.billing)?;
     let period = subscription.period().ok_or(Missing::Subscription)?;
-    let date = |at| account.merchant.date(at);
+    let date = |at| subscription.date(at);
     let on_the_way = [
         ("Tax", quote.tax),
         ("Taken off your next invoice", split.debt_reduced()),

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::value::{Basis, Period, Share, after, days};
+use crate::value::{Basis, Zone, after, days};
 
 /// How the merchant counts time and chases payment.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -27,14 +27,9 @@ impl Default for Billing {
 }
 
 impl Billing {
-    /// What remains of a period at an instant, counted as this merchant prorates.
-    pub(crate) fn remaining_share(&self, period: Period, at: Timestamp) -> Share {
-        period.share_at(at, self.proration, &self.timezone)
-    }
-
-    /// The year that a document issued at this instant is numbered in.
-    pub(crate) fn year_of(&self, at: Timestamp) -> i16 {
-        self.timezone.to_datetime(at).year()
+    /// The time zone in which a subscription begins.
+    pub(crate) fn zone(&self) -> Zone {
+        Zone(self.timezone.clone())
     }
 
     /// The instants at which an unpaid invoice is tried again.
@@ -50,16 +45,16 @@ impl Billing {
 
 mod zone_by_name {
     use jiff::tz::TimeZone;
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::value::Zone;
 
     pub(crate) fn serialize<S: Serializer>(zone: &TimeZone, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(zone.iana_name().unwrap_or("UTC"))
+        Zone(zone.clone()).serialize(serializer)
     }
 
     pub(crate) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<TimeZone, D::Error> {
-        let name = String::deserialize(deserializer)?;
-        TimeZone::get(name.trim())
-            .map_err(|_| Error::custom(format!("`{name}` is not a time zone; use an IANA name such as Europe/Berlin")))
+        Zone::deserialize(deserializer).map(|zone| zone.0)
     }
 }
 
@@ -72,6 +67,6 @@ mod tests {
     fn a_document_is_numbered_in_the_merchants_own_year() {
         let kathmandu = Billing { timezone: TimeZone::get("Asia/Kathmandu").unwrap(), ..Billing::default() };
 
-        assert_eq!(kathmandu.year_of(at("2027-12-31T20:00:00Z")), 2028);
+        assert_eq!(kathmandu.zone().year_of(at("2027-12-31T20:00:00Z")), 2028);
     }
 }

@@ -123,7 +123,7 @@ fn amend_period(account: &mut Account, id: SubscriptionId, quote: &Quote) -> Res
 
 fn begin_trial(account: &mut Account, id: SubscriptionId, days: u32) -> Result<()> {
     let now = account.now.billing;
-    let period = Period::of_days(now, days, &account.catalog().billing.timezone)?;
+    let period = Period::of_days(now, days, &account.subscriptions.get(id)?.zone.0)?;
     let trial = NewPeriod { period, cycle: Cycle::starting(now), cover: Cover::Trial };
 
     subscription::use_up_trial(account, id)?;
@@ -143,7 +143,7 @@ fn begin_paid_period(
         None => Cover::Deferred,
     };
     let cycle = Cycle::starting(start);
-    let period = cycle.period(quote.terms.interval(), &account.catalog().billing.timezone)?;
+    let period = cycle.period(quote.terms.interval(), &account.subscriptions.get(id)?.zone.0)?;
 
     charge::date_running(account, id, period)?;
     subscription::begin_period(account, id, NewPeriod { period, cycle, cover })

@@ -23,8 +23,9 @@ impl Allowance {
 
 /// Grants a new period's credits. `before` is the last period, as it was meant to run.
 pub(crate) fn refill(account: &mut Account, id: SubscriptionId, before: Option<Period>) -> Result<()> {
-    let start = account.subscriptions.get(id)?.running()?.period.start;
-    let unused = before.map(|before| account.catalog().billing.remaining_share(before, start));
+    let subscription = account.subscriptions.get(id)?;
+    let start = subscription.running()?.period.start;
+    let unused = before.map(|before| account.subscriber(subscription).remaining_share(before, start));
 
     change_pools(account, id, Cause::Period, |pool, allowance| {
         // A period that was cut short, and credited, gives back that share of its grant too.

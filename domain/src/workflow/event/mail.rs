@@ -62,7 +62,7 @@ fn period_ending(account: &Account, id: SubscriptionId, opening: &str) -> Result
     let subscription = account.subscriptions.get(id)?;
     let total = quote::upcoming_invoice(account, subscription)?.total;
     let end = subscription.running()?.period.end;
-    let date = account.catalog().billing.timezone.to_datetime(end).strftime("%-d %B %Y");
+    let date = subscription.zone.0.to_datetime(end).strftime("%-d %B %Y");
 
     let how = if account.renews_by_card(subscription) {
         "Your saved card will be charged.".to_owned()

@@ -100,14 +100,7 @@ fn issue(
     let totals = Totals::of(currency, &lines)?;
     let entries = pricing::entries_for_issue(&lines, &totals)?;
 
-    let new = NewInvoice {
-        kind,
-        seller: account.merchant.seller(),
-        buyer: account.customer.as_buyer(),
-        lines,
-        totals,
-        year: account.catalog().billing.year_of(account.now.billing),
-    };
+    let new = NewInvoice { kind, seller: account.merchant.seller(), buyer: account.customer.as_buyer(), lines, totals };
     let id = account.invoices.add(Invoice::new(subscription, new, account.now));
 
     account.raise(EventKind::InvoiceIssued, id);

@@ -152,8 +152,7 @@ fn issue_credit_note(
     let totals = Totals::of(invoice.currency(), &lines)?;
     let entries = [&[(Book::Revenue, totals.subtotal), (Book::Tax, totals.tax)], credited].concat();
 
-    let year = account.catalog().billing.year_of(account.now.billing);
-    let note = CreditNote::new(invoice, lines, totals, reason, year, account.now);
+    let note = CreditNote::new(invoice, lines, totals, reason, &account.merchant, account.now);
     let note_id = note.id;
 
     account.journal.credit_notes.push(note);

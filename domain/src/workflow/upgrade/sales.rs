@@ -3,10 +3,10 @@
 use super::draft::{Drafts, ROUNDING};
 use super::lines::BilledLine;
 use crate::model::{
-    Billed, Billing, Charge, Cover, CreditNote, InvoiceStatus, Line, LineKind, Recurring, Running, Subscription, Way,
+    Billed, Charge, Cover, CreditNote, InvoiceStatus, Line, LineKind, Recurring, Running, Subscription, Way,
 };
 use crate::pricing;
-use crate::value::{Amount, Exact, Money, Period, Refusal, Result};
+use crate::value::{Amount, Basis, Exact, Money, Period, Refusal, Result};
 use crate::workflow::account::Account;
 
 /// Format 1 began the descriptions of lines that move only a quantity in this way.
@@ -109,7 +109,7 @@ fn take_voids(account: &Account, drafts: &mut Drafts) -> Result<()> {
 /// The charges that pay for one subscription's terms, as its lines are played through.
 struct Timeline<'a> {
     subscription: &'a Subscription,
-    billing: &'a Billing,
+    basis: Basis,
     /// Oldest first.
     layers: Vec<Layer>,
     /// The charge for an adopted period, while that runs. Its price was never stored, so it grows as it is drawn on.
@@ -137,11 +137,11 @@ impl<'a> Timeline<'a> {
             place
         });
 
-        Self { subscription, billing: &account.catalog().billing, layers: Vec::new(), adopted }
+        Self { subscription, basis: account.catalog().billing.proration, layers: Vec::new(), adopted }
     }
 
     fn length_of(&self, period: Period) -> i64 {
-        self.billing.remaining_share(period, period.start).total
+        period.share_at(period.start, self.basis, &self.subscription.zone.0).total
     }
 
     fn sell(&mut self, sale: &BilledLine, period: Period, place: usize) -> Result<()> {

@@ -4,6 +4,11 @@ use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
 
 pub(super) fn upgrade(account: &mut Account) -> Result<()> {
+    let zone = account.catalog().billing.zone();
+    for id in account.subscriptions.ids(|subscription| subscription.zone != zone) {
+        account.subscriptions.edit(id)?.zone = zone.clone();
+    }
+
     for id in account.subscriptions.ids(|subscription| subscription.capacity_override.is_some()) {
         keep_capacity(account, id)?;
     }
