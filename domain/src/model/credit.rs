@@ -20,10 +20,13 @@ pub struct Pool {
     /// What a whole period grants under the present terms.
     #[serde(rename = "level")]
     pub(crate) full_grant: i64,
-    /// Credits that a downgrade took back after they had been spent. They come out of the next grant.
+    /// Credits that a lower override took back after they had been spent. They come out of the next grant.
     debt: i64,
     /// Used beyond the pool and not billed yet.
     pub overage: i64,
+    /// That use, by the price that it had when it happened.
+    #[serde(default)]
+    pub(crate) priced_overage: Vec<Overage>,
     /// Whether a recharge has been bought since the pool last fell below its trigger.
     pub(crate) recharged: bool,
 }
@@ -42,18 +45,49 @@ impl Pool {
     }
 
     /// Starts a period with a new grant, keeping at most `rollover_cap` of the last one.
-    pub(crate) fn refill(&mut self, full_grant: i64, rollover_cap: i64) {
+    pub(crate) fn refill(&mut self, grant: i64, rollover_cap: i64) {
         self.remaining = self.remaining.clamp(0, rollover_cap);
-        self.full_grant = full_grant;
-
-        self.adjust(full_grant);
+        self.adjust(grant);
     }
 
-    /// Takes credits out of the grant, and counts others as overage to be billed.
-    pub(crate) fn spend(&mut self, from_grant: i64, overage: i64) {
-        self.remaining -= from_grant;
-        self.overage += overage;
+    /// Adds use beyond the pool to what is to be billed.
+    pub(crate) fn add_overage(&mut self, used: Overage) {
+        self.overage += used.credits;
+
+        match self.priced_overage.iter_mut().find(|earlier| earlier.rate == used.rate) {
+            Some(earlier) => earlier.credits += used.credits,
+            None => self.priced_overage.push(used),
+        }
     }
+
+    pub(crate) fn clear_overage(&mut self) {
+        self.overage = 0;
+        self.priced_overage.clear();
+    }
+}
+
+/// Credits that were used beyond a pool at one price.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Overage {
+    pub(crate) credits: i64,
+    pub(crate) rate: CreditRate,
+}
+
+/// What so many credits cost, as a pack sells them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct CreditRate {
+    pub(crate) amount: Amount,
+    pub(crate) credits: u32,
+}
+
+/// How much of a free plan's grant a customer has used. It outlasts the subscription, so a restart grants nothing new.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct FreeGrant {
+    pub(crate) family: String,
+    pub(crate) pool: String,
+    pub(crate) spent: i64,
+    /// When the next grant is due.
+    pub(crate) until: Timestamp,
 }
 
 /// What happens when a customer's credits run low or run out.

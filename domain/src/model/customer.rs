@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::credit::{CreditPolicy, PackCredits};
+use super::credit::{CreditPolicy, FreeGrant, PackCredits};
 use super::lot::Lots;
 use super::party::Party;
 use super::payment_method::PaymentMethod;
@@ -39,6 +39,8 @@ pub struct Customer {
     /// Their id at each provider that keeps customers.
     pub provider_ids: BTreeMap<ProviderName, String>,
     pub packs: Vec<PackCredits>,
+    #[serde(default)]
+    free_grants: Vec<FreeGrant>,
     /// Families in which they have had their one trial.
     pub(crate) trials: BTreeSet<String>,
     /// The seats that their override gave in each family when it was set. A later subscription there gets no more.
@@ -67,6 +69,7 @@ impl Customer {
             default_method: None,
             provider_ids: BTreeMap::new(),
             packs: Vec::new(),
+            free_grants: Vec::new(),
             trials: BTreeSet::new(),
             free_seats: BTreeMap::new(),
             requests: Vec::new(),
@@ -176,6 +179,16 @@ impl Customer {
         self.packs.retain(|pack| pack.remaining > 0);
 
         Some(taken)
+    }
+
+    /// The free grant in a family's pool, if the next is not due yet.
+    pub(crate) fn free_grant(&self, family: &str, pool: &str, at: Timestamp) -> Option<&FreeGrant> {
+        self.free_grants.iter().find(|grant| grant.family == family && grant.pool == pool && at < grant.until)
+    }
+
+    pub(crate) fn record_free_grant(&mut self, grant: FreeGrant) {
+        self.free_grants.retain(|other| other.family != grant.family || other.pool != grant.pool);
+        self.free_grants.push(grant);
     }
 
     /// The id of what a request made, if it is one of their latest.

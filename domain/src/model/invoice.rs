@@ -78,6 +78,8 @@ pub enum InvoiceKind {
     CreditPack,
     /// What a payment had paid for, before its dispute was lost.
     Dispute,
+    /// Credits used beyond a pool, at a refill that comes before the renewal.
+    Overage,
 }
 
 /// Whether an invoice is still owed.
@@ -199,7 +201,7 @@ impl Invoice {
 
     /// An offer asks payment for something that the customer does not have yet, so unpaid it simply lapses.
     pub(crate) fn is_offer(&self) -> bool {
-        !matches!(self.kind, InvoiceKind::Renewal | InvoiceKind::Final | InvoiceKind::Dispute)
+        matches!(self.kind, InvoiceKind::Subscription | InvoiceKind::Proration | InvoiceKind::CreditPack)
     }
 
     /// Whether it asks payment for a change that has not been applied. Until then its lines are no charges.

@@ -53,6 +53,7 @@ pub use collection::{Collection, Paying, ReturnUrls};
 pub use credit::{
     Cause, CreditEntry, CreditPolicy, MAIN_POOL, PackCredits, PackOrder, Pool, PoolBalance, Strategy, Verdict,
 };
+pub(crate) use credit::{CreditRate, FreeGrant, Overage};
 pub use credit_note::CreditNote;
 pub(crate) use customer::slug_of;
 pub use customer::{BillingOwner, Customer, CustomerRef, Overrides, Profile};

@@ -20,6 +20,9 @@ pub struct Current {
     pub period: Period,
     pub cycle: Cycle,
     pub cover: Cover,
+    /// The month that the present credits were granted for, where pools are refilled more often than it renews.
+    #[serde(default)]
+    pub(crate) grant_month: Option<Period>,
     /// Whether the payer has been told that it is about to end.
     pub(crate) reminded: bool,
     /// What has been counted against the plan's limits, by metric.
@@ -40,9 +43,15 @@ impl Current {
             period: new.period,
             cycle: new.cycle,
             cover: new.cover,
+            grant_month: None,
             reminded: false,
             usage: BTreeMap::new(),
         }
+    }
+
+    /// The time that the present credits were granted for.
+    pub(crate) fn grant_span(&self) -> Period {
+        self.grant_month.unwrap_or(self.period)
     }
 
     pub(crate) fn used(&self, metric: &str) -> Decimal {

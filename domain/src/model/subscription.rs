@@ -201,6 +201,13 @@ impl Subscription {
         self.period().filter(|_| self.is_open()).map(|period| period.end)
     }
 
+    /// When its pools are next refilled, if that comes before it renews or ends.
+    pub(crate) fn next_refill(&self) -> Option<Timestamp> {
+        let current = self.running().ok()?;
+
+        current.grant_month.map(|month| month.end).filter(|end| *end < current.period.end)
+    }
+
     /// One that is due to end gives no access from that instant, though the worker may not have ended it yet.
     pub(crate) fn gives_access_at(&self, now: Timestamp) -> bool {
         let is_over = self.is_ending() && self.period_end().is_some_and(|end| end <= now);

@@ -4,8 +4,8 @@ use rust_decimal::Decimal;
 
 use super::take::Take;
 use super::tax::{apportion, sum_of_lines, tax_on};
-use crate::model::{Line, Running, TaxRate};
-use crate::value::{ChargeId, Money, Refusal};
+use crate::model::{Line, Running, TaxRate, Totals};
+use crate::value::{ChargeId, Currency, Money, Refusal};
 
 /// What a change, a renewal, a sale or a cancellation bills.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -49,7 +49,7 @@ impl BillEntry {
         Self { role: Role::Sale(Sale { net: line.amount, running: None, credits }), line }
     }
 
-    pub(super) fn reduces_debt(&self) -> bool {
+    fn reduces_debt(&self) -> bool {
         matches!(self.role, Role::DebtRelief(_))
     }
 }
@@ -61,6 +61,14 @@ impl Bill {
 
     pub(crate) fn lines(&self) -> Vec<Line> {
         self.entries.iter().map(|entry| entry.line.clone()).collect()
+    }
+
+    /// What it takes off unbilled charges, with tax.
+    pub(crate) fn debt_reduced(&self, currency: Currency) -> Result<Money, Refusal> {
+        let relief: Vec<_> =
+            self.entries.iter().filter(|entry| entry.reduces_debt()).map(|entry| entry.line.clone()).collect();
+
+        Ok(-Totals::of(currency, &relief)?.total)
     }
 
     /// Removes the lines that only reduce unbilled charges, and returns them as a bill of their own.
@@ -109,7 +117,7 @@ impl Bill {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Totals;
+
     use crate::pricing::builders::taxed;
     use crate::value::builders::{currency, usd};
 

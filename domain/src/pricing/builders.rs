@@ -1,11 +1,12 @@
 //! Small cases for the tests of pricing rules.
 
+use super::credits::price_overage;
 use super::position::{Position, Subscriber};
 use super::quote::quote_change;
 use crate::model::builders::{card_provider, catalog, charge_of, customer, paid_charge, running_at, terms, vat};
 use crate::model::{
-    Catalog, Change, Charge, ConnectedProviders, Customer, Line, ProviderProfile, Quote, Recurring, SeatTier,
-    Subscription, Target, Terms, TierMode, Timing,
+    Catalog, Change, Charge, ConnectedProviders, Customer, Line, MAIN_POOL, ProviderProfile, Quote, Recurring,
+    SeatTier, Subscription, Target, Terms, TierMode, Timing,
 };
 use crate::value::builders::{day, exactly, usd};
 use crate::value::{Amount, Result};
@@ -49,6 +50,12 @@ impl Case {
             charges: self.charges.iter().collect(),
             providers: ConnectedProviders(vec![&self.provider]),
         }
+    }
+
+    pub(crate) fn use_overage(&mut self, credits: i64) {
+        let used = price_overage(self.subscriber(), MAIN_POOL, credits).unwrap();
+
+        self.subscription.edit_pool(MAIN_POOL).add_overage(used);
     }
 
     /// The quote on 16 April, when half of the month remains.

@@ -3,9 +3,14 @@
 use jiff::Timestamp;
 
 use super::bill::{Bill, BillEntry};
+use super::billable::require_billable;
 use super::position::Subscriber;
-use crate::model::{CreditPack, CreditPolicy, CreditPool, Line, LineKind, MAIN_POOL, PackOrder, PoolBalance, Verdict};
-use crate::value::{Exact, Invalid, Missing, Money, Result, Share};
+use super::tax::sum_of_lines;
+use crate::model::{
+    CreditPack, CreditPolicy, CreditPool, CreditRate, Line, LineKind, MAIN_POOL, Overage, PackOrder, PoolBalance,
+    Verdict,
+};
+use crate::value::{Exact, Invalid, Missing, Money, Result};
 
 const OVERAGE: &str = "Credits used beyond the plan";
 
@@ -29,7 +34,7 @@ fn pool_balance(subscriber: Subscriber<'_>, pool: &CreditPool, now: Timestamp) -
         customer.packs.iter().filter(|pack| pack.pool == pool.key && pack.is_usable(now)).cloned().collect();
 
     let grant_expires = held.remaining > 0 && !pool.rollover;
-    let end_of_grant = subscription.period().filter(|_| grant_expires).map(|period| period.end);
+    let end_of_grant = subscription.current.as_ref().filter(|_| grant_expires).map(|current| current.grant_span().end);
 
     PoolBalance {
         limit: customer.profile.overrides.credits.get(&pool.key).copied().unwrap_or(pool.per_period),
@@ -40,11 +45,6 @@ fn pool_balance(subscriber: Subscriber<'_>, pool: &CreditPool, now: Timestamp) -
         packs,
         pool: pool.clone(),
     }
-}
-
-/// A share of some credits. It rounds down, for grants and for what is taken back alike, so that no change gains a credit.
-pub(crate) fn share_of_credits(credits: i64, share: Share) -> i64 {
-    (credits * share.remaining).div_euclid(share.total)
 }
 
 /// The packs that fill a pool of this subscription's plan, in its currency.
@@ -101,7 +101,7 @@ pub(crate) fn price_packs(subscriber: Subscriber<'_>, reference: &str, quantity:
 /// Prices an automatic recharge of the main pool. There is none if that pool has no pack.
 pub(crate) fn price_recharge(subscriber: Subscriber<'_>, credits: i64) -> Result<Option<CreditSale>> {
     let Some(pack) = first_pack(subscriber, MAIN_POOL) else { return Ok(None) };
-    let line = at_rate_of(pack, subscriber, credits, RECHARGE)?;
+    let line = at_rate(rate_of(pack), subscriber, credits, RECHARGE)?;
 
     let order = PackOrder {
         name: RECHARGE.to_owned(),
@@ -114,27 +114,37 @@ pub(crate) fn price_recharge(subscriber: Subscriber<'_>, credits: i64) -> Result
     CreditSale::of(line, order).map(Some)
 }
 
-/// What a subscription's overage adds to an invoice that also shows `beside`.
+/// What a subscription's overage adds to an invoice that also shows `beside`. It has a line for each price.
 pub(crate) fn overage_bill(subscriber: Subscriber<'_>, beside: &[Line]) -> Result<Bill> {
     let mut entries = Vec::new();
 
-    for pool in subscriber.subscription.pools.iter().filter(|pool| pool.overage > 0) {
-        if let Some(pack) = first_pack(subscriber, &pool.key) {
-            entries.push(BillEntry::sale(at_rate_of(pack, subscriber, pool.overage, OVERAGE)?, None));
-        }
+    for used in subscriber.subscription.pools.iter().flat_map(|pool| &pool.priced_overage) {
+        entries.push(BillEntry::sale(at_rate(used.rate, subscriber, used.credits, OVERAGE)?, None));
     }
 
     Ok(Bill::of(entries).taxed_beside(beside)?)
 }
 
-/// A pool's first pack sets the price of its overage and its recharges.
-fn first_pack<'a>(subscriber: Subscriber<'a>, pool: &str) -> Option<&'a CreditPack> {
-    packs_on_sale(subscriber).find(|pack| pack.pool == pool)
+/// Use beyond a pool, at today's price. There is none if the pool has no pack to price it.
+pub(crate) fn price_overage(subscriber: Subscriber<'_>, pool: &str, credits: i64) -> Option<Overage> {
+    first_pack(subscriber, pool).map(|pack| Overage { credits, rate: rate_of(pack) })
 }
 
-fn at_rate_of(pack: &CreditPack, subscriber: Subscriber<'_>, credits: i64, description: &str) -> Result<Line> {
-    let amount = Exact::from(pack.amount.0).share(credits, pack.credits.into())?.round(pack.currency)?;
-    let calculation = format!("{credits} credits × {}/{} credits", pack.currency.format(pack.amount.0), pack.credits);
+/// A pool's first pack in the subscription's currency sets the price of its overage and its recharges.
+pub(super) fn first_pack<'a>(subscriber: Subscriber<'a>, pool: &str) -> Option<&'a CreditPack> {
+    let currency = subscriber.subscription.currency();
+
+    subscriber.catalog.credit_packs.iter().find(|pack| pack.pool == pool && pack.currency == currency)
+}
+
+fn rate_of(pack: &CreditPack) -> CreditRate {
+    CreditRate { amount: pack.amount, credits: pack.credits }
+}
+
+fn at_rate(rate: CreditRate, subscriber: Subscriber<'_>, credits: i64, description: &str) -> Result<Line> {
+    let currency = subscriber.subscription.currency();
+    let amount = Exact::from(rate.amount.0).share(credits, rate.credits.into())?.round(currency)?;
+    let calculation = format!("{credits} credits × {}/{} credits", currency.format(rate.amount.0), rate.credits);
 
     Ok(undated_charge(subscriber, description, calculation, amount))
 }
@@ -151,7 +161,7 @@ pub(crate) fn judge_spend(subscriber: Subscriber<'_>, balance: &PoolBalance, amo
 
     let may_overdraw = if subscriber.customer.profile.credit_policy.is_postpaid(&balance.pool.key) {
         let shortfall = amount - balance.total().max(0);
-        can_bill_overage(subscriber, balance.overage + shortfall)?
+        can_bill_overage(subscriber, shortfall)?
     } else {
         balance.pool.soft
     };
@@ -159,12 +169,18 @@ pub(crate) fn judge_spend(subscriber: Subscriber<'_>, balance: &PoolBalance, amo
     Ok(if may_overdraw { Verdict::Warning } else { Verdict::Blocked })
 }
 
-/// Overage needs a pack to price it, and must stay within the customer's cap.
+/// More overage needs a pack to price it. All of it must stay within the customer's cap, and fit on an invoice.
 fn can_bill_overage(subscriber: Subscriber<'_>, credits: i64) -> Result<bool> {
-    let Some(pack) = first_pack(subscriber, MAIN_POOL) else { return Ok(false) };
-    let cost = at_rate_of(pack, subscriber, credits, OVERAGE)?.amount;
+    let Some(more) = price_overage(subscriber, MAIN_POOL, credits) else { return Ok(false) };
 
-    Ok(subscriber.customer.profile.credit_policy.overage_cap.is_none_or(|cap| cost.amount() <= cap.0))
+    let mut subscription = subscriber.subscription.clone();
+    subscription.edit_pool(MAIN_POOL).add_overage(more);
+    let lines = overage_bill(Subscriber { subscription: &subscription, ..subscriber }, &[])?.lines();
+
+    let cost = sum_of_lines(subscription.currency(), &lines)?;
+    let is_within_cap = subscriber.customer.profile.credit_policy.overage_cap.is_none_or(|cap| cost.amount() <= cap.0);
+
+    Ok(is_within_cap && require_billable(&subscription, &subscription.terms, cost).is_ok())
 }
 
 /// Where the credits of one spend come from.
@@ -195,8 +211,8 @@ mod tests {
     use crate::model::builders::running;
     use crate::model::{PackCredits, Strategy};
     use crate::pricing::builders::{Case, workings};
+    use crate::value::Amount;
     use crate::value::builders::{day, exactly, usd};
-    use crate::value::{Amount, Basis};
 
     /// A subscription to `core` with 100 credits left of its grant, and 50 in a pack that expires on 20 April.
     fn holding_150() -> Case {
@@ -260,13 +276,17 @@ mod tests {
     }
 
     #[test]
-    fn overage_is_priced_at_the_rate_of_the_pools_first_pack() {
+    fn overage_keeps_the_rate_that_the_pools_first_pack_had_when_it_was_used() {
         let mut case = holding_150();
-        case.subscription.edit_pool(MAIN_POOL).overage = 333;
+
+        for (credits, pack_price) in [(300, "40"), (33, "40"), (10, "100")] {
+            case.catalog.credit_packs[0].amount = Amount(exactly(pack_price));
+            case.use_overage(credits);
+        }
 
         assert_eq!(
             workings(&overage_bill(case.subscriber(), &[]).unwrap().lines()),
-            ["333 credits × $40.00/1000 credits = $13.32"]
+            ["333 credits × $40.00/1000 credits = $13.32", "10 credits × $100.00/1000 credits = $1.00"]
         );
     }
 
@@ -277,12 +297,5 @@ mod tests {
         assert_eq!((sale.bill.lines()[0].amount, sale.order.credits), (usd("120.00"), 3000));
         assert!(price_packs(holding_150().subscriber(), "thousand", 0).is_err());
         assert!(price_packs(Case::of(running("ten", 1)).subscriber(), "thousand", 1).is_err());
-    }
-
-    #[test]
-    fn a_share_of_credits_rounds_down_both_ways() {
-        let third = Share { remaining: 10, total: 30, basis: Basis::Day };
-
-        assert_eq!([100, -100].map(|credits| share_of_credits(credits, third)), [33, -34]);
     }
 }

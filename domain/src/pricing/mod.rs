@@ -3,11 +3,13 @@
 //! A rule here reads the few records that it is handed and returns lines or amounts. It changes nothing.
 
 mod bill;
+mod billable;
 #[cfg(test)]
 pub(crate) mod builders;
 mod component;
 mod credits;
 mod discount;
+mod grant;
 mod invoicing;
 mod parts;
 mod period;
@@ -27,11 +29,13 @@ mod trail;
 mod unused;
 
 pub(crate) use bill::{Bill, Role};
+pub(crate) use billable::require_collectable;
 pub(crate) use credits::{
     CreditSale, MAX_PACKS, RECHARGE, credit_balances, credit_sources, judge_spend, overage_bill, packs_on_sale,
-    price_packs, price_recharge, share_of_credits,
+    price_overage, price_packs, price_recharge,
 };
 pub(crate) use discount::redeem_coupon;
+pub(crate) use grant::{Regrant, Turn, grant_month, regrants};
 pub(crate) use invoicing::{brought_forward, entries_for_issue, is_deferred, part_of, refunded_before_billing};
 pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};

@@ -5,11 +5,12 @@ use jiff::Timestamp;
 use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
 use super::discount::amount_off;
+use super::grant::{Cut, Turn};
 use super::period::full_period_of;
 use super::position::Position;
 use super::unused::{GivenUp, Unused, credit_lines, prices_left, release};
 use crate::model::{Coupon, Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
-use crate::value::{Amount, Exact, Period, Refusal, Share};
+use crate::value::{Amount, Exact, Period, Refusal, Result, Share};
 
 /// What a change leads to, and how it is to be prorated.
 pub(super) struct Proration<'a> {
@@ -23,7 +24,13 @@ pub(super) struct Proration<'a> {
     pub(super) credit: SwitchCredit,
 }
 
-pub(super) fn prorate(position: &Position<'_>, proration: &Proration<'_>) -> Result<Bill, Refusal> {
+impl<'a> Proration<'a> {
+    fn turn(&self, present: &Terms) -> Option<Turn<'a>> {
+        Turn::of_change(present, self.terms, self.restarts, self.credit)
+    }
+}
+
+pub(super) fn prorate(position: &Position<'_>, proration: &Proration<'_>) -> Result<Bill> {
     let subscription = position.subscriber.subscription;
     let rest = Period { start: proration.at, end: subscription.running()?.period.end };
 
@@ -42,7 +49,7 @@ pub(super) fn prorate(position: &Position<'_>, proration: &Proration<'_>) -> Res
         None => replace_terms(position, &old, &new, proration, rest)?,
     };
 
-    bill.taxed_beside(&[])
+    Ok(bill.taxed_beside(&[])?)
 }
 
 fn replace_terms(
@@ -51,8 +58,13 @@ fn replace_terms(
     new: &Side<'_>,
     proration: &Proration<'_>,
     rest: Period,
-) -> Result<Bill, Refusal> {
-    let mut bill = old.credit(position, &GivenUp::Everything, &old.unused(proration.share, rest))?;
+) -> Result<Bill> {
+    let cut = match proration.turn(old.terms) {
+        Some(turn) => Cut::for_turn(position.subscriber, turn, proration.at)?,
+        None => Cut::NONE,
+    };
+
+    let mut bill = old.credit(position, &GivenUp::Everything, &Unused { cut, ..old.unused(proration.share, rest) })?;
     if proration.credit == SwitchCredit::None {
         bill.entries.clear();
     }
@@ -67,15 +79,16 @@ fn replace_terms(
 }
 
 /// The credit for what is left of the period, for a subscription that ends now.
-pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bill, Refusal> {
+pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bill> {
     let subscription = position.subscriber.subscription;
     let period = subscription.running()?.period;
     let share = position.subscriber.remaining_share(period, now);
 
     let side = Side::new(&subscription.terms, subscription.discount.as_ref())?;
-    let unused = Unused { parts_debt: false, ..side.unused(share, Period { start: now, end: period.end }) };
+    let cut = Cut::for_turn(position.subscriber, Turn::End, now)?;
+    let unused = Unused { parts_debt: false, cut, ..side.unused(share, Period { start: now, end: period.end }) };
 
-    side.credit(position, &GivenUp::Everything, &unused)
+    Ok(side.credit(position, &GivenUp::Everything, &unused)?)
 }
 
 /// One side of a change: what a period costs, and how it is discounted.
@@ -118,6 +131,7 @@ impl<'a> Side<'a> {
             share,
             period: rest,
             parts_debt: true,
+            cut: Cut::NONE,
         }
     }
 
@@ -276,7 +290,7 @@ mod tests {
         }
     }
 
-    fn prorated_lines(subscription: &Subscription, proration: &Proration<'_>) -> Result<Vec<Line>, Refusal> {
+    fn prorated_lines(subscription: &Subscription, proration: &Proration<'_>) -> Result<Vec<Line>> {
         Ok(prorate(&Case::of(subscription.clone()).position(), proration)?.lines())
     }
 
@@ -398,6 +412,6 @@ mod tests {
         assert_eq!(unused_time(&case.position(), day("2027-04-16")).unwrap().lines()[0].amount, usd("-60.00"));
 
         case.charges.clear();
-        assert_eq!(unused_time(&case.position(), day("2027-04-16")), Ok(Bill::default()));
+        assert_eq!(unused_time(&case.position(), day("2027-04-16")).unwrap(), Bill::default());
     }
 }

@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use super::bill::Bill;
+use super::billable::require_billable;
 use super::discount::{discount_on, for_next_period};
 use super::period::period_bill;
 use super::position::{Position, Subscriber};
@@ -15,7 +16,7 @@ use crate::model::{
     Cover, Customer, Direction, Discount, Effect, Line, LineKind, Quote, Recurring, Status, Subscription, SwitchCredit,
     Target, TaxRate, Terms, Timing, Totals, Warning,
 };
-use crate::value::{Currency, Money, Refusal, Result, Share};
+use crate::value::{Refusal, Result, Share};
 
 /// Prices moving a subscription to `target` at the instant `at`.
 pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timestamp) -> Result<Quote> {
@@ -91,7 +92,7 @@ pub(crate) fn quote_first_period(position: &Position<'_>, trial_days: u32, now: 
 
 /// The bill behind a quote, worked out again from the charges as they are now.
 /// There is none if that no longer comes to what was quoted, as after a refund of what the quote gives credit for.
-pub(crate) fn bill_of(position: &Position<'_>, quote: &Quote) -> Result<Option<Bill>, Refusal> {
+pub(crate) fn bill_of(position: &Position<'_>, quote: &Quote) -> Result<Option<Bill>> {
     let discount = quote.discount.as_ref();
     let tax = quote.tax_rate.as_ref();
 
@@ -112,9 +113,8 @@ pub(crate) fn bill_of(position: &Position<'_>, quote: &Quote) -> Result<Option<B
 
     let figures = |lines: &[Line]| lines.iter().map(|line| (line.amount, line.tax.clone())).collect::<Vec<_>>();
     let lines = bill.lines();
-    let is_as_quoted = figures(&lines) == figures(&quote.lines)
-        && Totals::of(quote.currency(), &lines)?.tax == quote.tax
-        && debt_reduced_by(&bill, quote.currency())? == quote.settlement.debt_reduced();
+    let is_as_quoted =
+        figures(&lines) == figures(&quote.lines) && Totals::of(quote.currency(), &lines)?.tax == quote.tax;
 
     Ok(is_as_quoted.then_some(bill))
 }
@@ -123,17 +123,10 @@ fn first_bill(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>)
     period_bill(terms, discount, tax, None)?.taxed_beside(&[])
 }
 
-fn bill_for_change(position: &Position<'_>, proration: &Proration<'_>, effect: Effect) -> Result<Bill, Refusal> {
+fn bill_for_change(position: &Position<'_>, proration: &Proration<'_>, effect: Effect) -> Result<Bill> {
     let costs_nothing = effect == Effect::Schedule || stays_in_trial(position.subscriber.subscription, proration.terms);
 
     if costs_nothing { Ok(Bill::default()) } else { prorate(position, proration) }
-}
-
-fn debt_reduced_by(bill: &Bill, currency: Currency) -> Result<Money, Refusal> {
-    let relief: Vec<_> =
-        bill.entries.iter().filter(|entry| entry.reduces_debt()).map(|entry| entry.line.clone()).collect();
-
-    Ok(-Totals::of(currency, &relief)?.total)
 }
 
 fn require_good_standing(subscription: &Subscription, customer: &Customer) -> Result<(), Refusal> {
@@ -224,8 +217,9 @@ fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
     let tax_rate = position.subscriber.tax_rate();
 
     let totals = Totals::of(terms.currency(), &lines)?;
+    require_billable(position.subscriber.subscription, &terms, totals.subtotal)?;
     let credit = -sum_of_lines(terms.currency(), lines.iter().filter(|line| line.kind == LineKind::Credit))?;
-    let settlement = settlement_of(totals.total, debt_reduced_by(&bill, terms.currency())?, position)?;
+    let settlement = settlement_of(totals.total, bill.debt_reduced(terms.currency())?, position)?;
 
     // A scheduled change's discount is already that of the next period.
     let renewal_discount =
@@ -380,6 +374,6 @@ mod tests {
         assert_eq!(bill_of(&case.position(), &quote).unwrap().unwrap().lines(), quote.lines);
 
         case.charges = vec![running_at(paid_charge(&charge_of("4.00"), 1), "10")];
-        assert_eq!(bill_of(&case.position(), &quote), Ok(None));
+        assert_eq!(bill_of(&case.position(), &quote).unwrap(), None);
     }
 }

@@ -80,8 +80,8 @@ pub(crate) fn upcoming_invoice(subscriber: Subscriber<'_>, scheduled: Option<&Ch
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Subscription;
     use crate::model::builders::{charge_of, pending_change, running, terms};
-    use crate::model::{MAIN_POOL, Subscription};
     use crate::pricing::builders::Case;
     use crate::value::builders::{day, usd};
 
@@ -127,7 +127,7 @@ mod tests {
     fn the_upcoming_invoice_adds_what_is_unbilled_and_takes_the_balance() {
         let mut case = Case::of(running("core", 1));
         case.subscription.unbilled.push(charge_of("5.00"));
-        case.subscription.edit_pool(MAIN_POOL).overage = 100;
+        case.use_overage(100);
         case.customer.set_balance(usd("10.00"));
 
         let upcoming = upcoming_invoice(case.subscriber(), None).unwrap();

@@ -1,6 +1,7 @@
 //! Credit for unused time: the share of each running charge, capped by what remains of it, at its own tax rate.
 
 use super::bill::{BillEntry, Role};
+use super::grant::Cut;
 use super::take::Take;
 use super::tax::{apportion, tax_on};
 use crate::model::{Charge, Line, LineKind, Reach, TaxRate};
@@ -69,6 +70,7 @@ pub(super) struct Unused {
     pub(super) period: Period,
     /// Whether credit on unpaid charges gets a line of its own, since the rest goes on another document.
     pub(super) parts_debt: bool,
+    pub(super) cut: Cut,
 }
 
 /// One line for each rate of tax, or two where part of it only reduces a debt. A credit of nothing has none.
@@ -81,13 +83,16 @@ pub(super) fn credit_lines(released: &[Released<'_>], unused: &Unused) -> Result
         }
     }
 
+    let mut cut = unused.cut;
     let mut entries = Vec::new();
+
     for at_one_rate in &by_rate {
         let calculation = match by_rate.len() {
             1 => unused.calculation.clone(),
             _ => calculation_at_rate(at_one_rate, unused.share)?,
         };
-        let credit = Credit::of(at_one_rate, unused.share, calculation)?;
+        let mut credit = Credit::of(at_one_rate, unused.share, calculation)?;
+        credit.pay_for_spent_credits(&mut cut)?;
 
         entries.extend(credit.entries(unused)?);
     }
@@ -138,6 +143,24 @@ impl<'a> Credit<'a> {
         }
 
         Ok(Self { currency, rate: first.tax_rate.clone(), calculation, parts })
+    }
+
+    /// Gives up as much of this credit as `cut` asks, never going below zero, and leaves the rest in `cut`.
+    fn pay_for_spent_credits(&mut self, cut: &mut Cut) -> Result<(), Refusal> {
+        let asked = cut.amount;
+
+        for (_, part) in &mut self.parts {
+            let paid = cut.amount.min(*part);
+            *part = part.minus(paid)?;
+            cut.amount = cut.amount.minus(paid)?;
+        }
+
+        if cut.amount != asked {
+            let paid = asked.minus(cut.amount)?.round(self.currency)?;
+            self.calculation = format!("{}, less {paid} for {} credits already spent", self.calculation, cut.credits);
+        }
+
+        Ok(())
     }
 
     fn entries(&self, unused: &Unused) -> Result<Vec<BillEntry>, Refusal> {
@@ -292,6 +315,7 @@ mod tests {
             share: Share { remaining: days, total: 30, basis: Basis::Day },
             period: april(),
             parts_debt: true,
+            cut: Cut::NONE,
         };
 
         credit_lines(&release(charges, exactly(price).into(), &what).unwrap(), &unused).unwrap()

@@ -134,7 +134,7 @@ impl Account {
         let change = self.changes.get(id)?;
         let subscription = self.subscriptions.get(change.subscription)?;
 
-        Ok(pricing::bill_of(&self.position(subscription), &change.quote)?)
+        pricing::bill_of(&self.position(subscription), &change.quote)
     }
 
     pub(super) fn next_step(&self) -> Option<(Timestamp, Step)> {

@@ -9,6 +9,7 @@ use crate::model::{
     Caller, Change, ChangeState, Closure, Collection, Failure, Intent, Paying, Payment, Plan, Quote, Subscription,
     Target, Terms,
 };
+use crate::pricing;
 use crate::value::{ChangeId, Error, Invalid, Refusal, Result, SubscriptionId};
 
 /// A change to make.
@@ -84,6 +85,7 @@ pub(crate) fn submit(
     if paying.collection == Collection::NextInvoice && priced.charge.is_positive() {
         permission::refuse_if_in_debt(account, caller)?;
     }
+    require_collectable(account, caller, subscription, &priced, paying.collection)?;
     if let Some(named) = &paying.method {
         account.customer.named_card(named)?;
     }
@@ -92,6 +94,25 @@ pub(crate) fn submit(
         Some(same) => Ok(same),
         None => accept(account, id, priced, &paying),
     }
+}
+
+/// The merchant can have any amount paid by transfer, and says so by the collection or by keeping no card.
+fn require_collectable(
+    account: &Account,
+    caller: &Caller,
+    subscription: &Subscription,
+    quote: &Quote,
+    collection: Collection,
+) -> Result<()> {
+    let by_transfer =
+        matches!(collection, Collection::Invoice | Collection::External) || !account.renews_by_card(subscription);
+    if caller.customer().is_none() && by_transfer {
+        return Ok(());
+    }
+
+    let deferred = quote.settlement_by(collection)?.carried;
+
+    Ok(pricing::require_collectable(&account.position(subscription), quote, deferred)?)
 }
 
 /// The quote that the request's token promised, or else a fresh one for its target.

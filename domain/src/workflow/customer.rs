@@ -38,7 +38,7 @@ pub(crate) fn replace_profile(account: &mut Account, profile: Profile) -> Result
 
     if credits_change {
         for id in account.subscriptions.ids(Subscription::is_open) {
-            credit::regrant(account, id, None)?;
+            credit::follow_override(account, id)?;
         }
     }
 

@@ -1,7 +1,7 @@
 //! The turn of a period: renew, with any scheduled change, or end.
 
 use super::account::Account;
-use super::{change, charge, invoice, subscription};
+use super::{change, charge, credit, invoice, subscription};
 use crate::model::{Closure, Cover, EventKind, InvoiceKind, NewPeriod};
 use crate::pricing;
 use crate::value::{Result, SubscriptionId};
@@ -15,7 +15,6 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
         return subscription::end(account, id, present.running()?.period.end);
     }
 
-    // Overage is priced by the plan under which it arose, so it is billed before the terms move.
     subscription::defer_overage(account, id)?;
 
     let present = account.subscriptions.get(id)?;
@@ -32,6 +31,7 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
     let next =
         NewPeriod { period: renewal.period, cycle: renewal.cycle, cover: bill.map_or(Cover::Free, Cover::Invoiced) };
     subscription::begin_period(account, id, next)?;
+    credit::refill(account, id, renewal.period.start)?;
     conclude_scheduled_change(account, id)?;
 
     if terms_change {
@@ -63,6 +63,14 @@ fn conclude_scheduled_change(account: &mut Account, subscription: SubscriptionId
     Ok(())
 }
 
+/// Begins the next month of credits within a longer period, and bills the use beyond the last.
+pub(super) fn refill(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let month_end = account.subscriptions.get(id)?.running()?.grant_span().end;
+
+    subscription::invoice_overage(account, id)?;
+    credit::refill(account, id, month_end)
+}
+
 /// Tells the payer that a trial is about to end, or that a renewal needs paying by hand.
 pub(super) fn remind(account: &mut Account, id: SubscriptionId) -> Result<()> {
     let current = account.subscriptions.edit(id)?.edit_period()?;
@@ -81,7 +89,9 @@ pub(super) fn remind(account: &mut Account, id: SubscriptionId) -> Result<()> {
 mod tests {
     use super::*;
     use crate::model::Collection;
+    use crate::model::{Strategy, Target};
     use crate::pricing::builders::{to_plan, to_seats};
+    use crate::value::Interval;
     use crate::value::builders::usd;
     use crate::workflow::builders::{awaiting_checkout, new_account, paid_month, paid_outside, purchase};
     use crate::workflow::start::{Purchase, start};
@@ -147,5 +157,21 @@ mod tests {
         assert_eq!(reminders(paid_outside("hundred", 1), "2027-04-27"), 0);
         assert_eq!(reminders(paid_outside("hundred", 1), "2027-04-28"), 1);
         assert_eq!(reminders(paid_month("hundred", 1), "2027-04-30"), 0);
+    }
+
+    #[test]
+    fn a_year_is_refilled_each_month_and_its_overage_is_invoiced_then() {
+        let mut account = paid_outside("core", 1);
+        account.request(Target { interval: Some(Interval::Year), ..Target::default() }, Collection::External).unwrap();
+        account.customer.profile.credit_policy.strategy = Strategy::Postpaid;
+        account.spend(2500);
+
+        let account = account.on("2027-05-01");
+
+        assert_eq!(account.credits(), 2000);
+        assert_eq!(
+            (account.last_invoice().kind, account.last_invoice().totals.total),
+            (InvoiceKind::Overage, usd("20.00"))
+        );
     }
 }

@@ -88,7 +88,13 @@ fn take(account: &mut Account, id: SubscriptionId, balance: &PoolBalance, amount
     credit::record(account, id, pool, -expired, Cause::Expired, None);
 
     let from_packs = account.edit_customer().take_from_packs(pool, sources.packs);
-    account.subscriptions.edit(id)?.edit_pool(pool).spend(sources.grant, sources.overage);
+    account.subscriptions.edit(id)?.edit_pool(pool).remaining -= sources.grant;
+    credit::count_if_free(account, id, pool, sources.grant)?;
+
+    let overage = pricing::price_overage(account.subscriber(account.subscriptions.get(id)?), pool, sources.overage);
+    if let Some(used) = overage.filter(|used| used.credits > 0) {
+        account.subscriptions.edit(id)?.edit_pool(pool).add_overage(used);
+    }
 
     Ok(sources.grant + from_packs)
 }

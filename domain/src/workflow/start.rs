@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::accept::{self, accept};
 use super::account::Account;
-use super::{change, charge, payment, subscription};
+use super::{change, charge, credit, payment, subscription};
 use crate::model::{
     Caller, Closure, Collection, Cover, EventKind, NewPeriod, Paying, Permission, Quote, Status, Subscription, Terms,
 };
@@ -187,7 +187,9 @@ fn adopt_trial(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Res
     let trial = NewPeriod { period: Period { start, end }, cycle: Cycle::starting(start), cover: Cover::Trial };
 
     subscription::use_up_trial(account, id)?;
-    subscription::begin_period(account, id, trial)
+    subscription::begin_period(account, id, trial)?;
+
+    credit::refill(account, id, start)
 }
 
 /// The period that is running counts as paid at its price.
@@ -213,7 +215,9 @@ fn adopt(account: &mut Account, id: SubscriptionId, anchor: Timestamp, quote: &Q
     charge::date_running(account, id, period)?;
     account.subscriptions.edit(id)?.discount = quote.discount.clone();
 
-    subscription::begin_period(account, id, adopted)
+    subscription::begin_period(account, id, adopted)?;
+
+    credit::refill(account, id, account.now.billing)
 }
 
 #[cfg(test)]

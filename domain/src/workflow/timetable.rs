@@ -14,6 +14,7 @@ const NOTICE_DAYS: u32 = 3;
 pub(super) enum Step {
     Remind(SubscriptionId),
     Dun(InvoiceId),
+    Refill(SubscriptionId),
     Renew(SubscriptionId),
 }
 
@@ -33,9 +34,10 @@ pub(super) fn next_step(
     let reminders =
         subscriptions.iter().filter_map(|each| Some((reminder_time(customer, each)?, Step::Remind(each.id))));
     let dunning = invoices.iter().filter_map(|each| Some((each.dunning.next_step?, Step::Dun(each.id))));
+    let refills = subscriptions.iter().filter_map(|each| Some((each.next_refill()?, Step::Refill(each.id))));
     let renewals = subscriptions.iter().filter_map(|each| Some((each.period_end()?, Step::Renew(each.id))));
 
-    reminders.chain(dunning).chain(renewals).min()
+    reminders.chain(dunning).chain(refills).chain(renewals).min()
 }
 
 /// When a trial's end, or a renewal that no card will pay, is to be announced.

@@ -18,6 +18,7 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
             take_step(account)?;
         }
         Step::Dun(id) => dunning::take_step(account, id)?,
+        Step::Refill(id) => renew::refill(account, id)?,
         Step::Renew(id) => renew(account, id)?,
     }
 
@@ -31,8 +32,11 @@ pub(crate) fn catch_up(account: &mut Account) -> Result<()> {
     Ok(())
 }
 
+/// A monthly refill counts as one, since what can be spent and credited depends on it.
 pub(crate) fn has_overdue_renewal(account: &Account) -> bool {
-    account.subscriptions.iter().filter_map(Subscription::period_end).any(|end| end <= account.now.billing)
+    let next_turn = |subscription: &Subscription| subscription.next_refill().or(subscription.period_end());
+
+    account.subscriptions.iter().filter_map(next_turn).any(|turn| turn <= account.now.billing)
 }
 
 pub(crate) fn has_step_due(account: &Account) -> bool {

@@ -4,8 +4,8 @@ use jiff::Timestamp;
 
 use super::close::close;
 use super::reschedule;
-use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, OwedOn, Quote};
-use crate::pricing::{self, Bill, Role};
+use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, OwedOn, Quote, Status};
+use crate::pricing::{self, Bill, Regrant, Role, Turn};
 use crate::value::{ChangeId, Cycle, InvoiceId, PaymentId, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::{charge, credit, invoice, subscription};
@@ -23,7 +23,13 @@ pub(crate) fn still_fits(account: &Account, id: ChangeId) -> Result<bool> {
     let credits_a_debt =
         change.quote.credit.is_positive() && debts.any(|debt| matches!(debt.owed_on, OwedOn::Invoice(_)));
 
-    Ok(is_unrevised && has_room && !credits_a_debt && account.bill_of(id)?.is_some())
+    if !is_unrevised || !has_room || credits_a_debt {
+        return Ok(false);
+    }
+
+    let debt_reduced = account.bill_of(id)?.map(|bill| bill.debt_reduced(change.quote.currency())).transpose()?;
+
+    Ok(debt_reduced == Some(change.quote.settlement.debt_reduced()))
 }
 
 /// Bills a change and gives it effect. Whatever was due has been taken by `payment`.
@@ -42,6 +48,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     applied.mark_applied(account.now.billing)?;
     applied.subscription = subscription;
 
+    let regrants = regrants_for(account, subscription, quote)?;
     set_terms(account, subscription, &change, payment)?;
     let invoice = book(account, id, bill)?;
     take_effect(account, subscription, quote, invoice)?;
@@ -51,6 +58,15 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
 
     account.raise(EventKind::ChangeApplied, id);
     account.raise(EventKind::SubscriptionUpdated, subscription);
+
+    if quote.effect == Effect::Restart {
+        subscription::invoice_overage(account, subscription)?;
+    }
+    if let Some(regrants) = regrants {
+        // A first period, or a month of credits, may have begun since the quote.
+        let start = account.subscriptions.get(subscription)?.running()?.grant_span().start;
+        credit::regrant(account, subscription, regrants, start.max(quote.effective_at))?;
+    }
 
     still_scheduled.map_or(Ok(()), |terms| reschedule::retarget(account, subscription, terms))
 }
@@ -65,6 +81,17 @@ pub(crate) fn apply_carried(account: &mut Account, id: ChangeId) -> Result<()> {
     quote.settlement = pricing::all_carried(quote.settlement)?;
 
     apply(account, id, None)
+}
+
+/// How a change moves the pools, worked out while the old terms stand. A change in a trial moves none.
+fn regrants_for(account: &Account, id: SubscriptionId, quote: &Quote) -> Result<Option<Vec<Regrant>>> {
+    let subscription = account.subscriptions.get(id)?;
+    let restarts = quote.effect != Effect::Amend;
+
+    let turn = Turn::of_change(&subscription.terms, &quote.terms, restarts, quote.switch_credit);
+    let turn = turn.filter(|_| restarts || subscription.status != Status::Trialing);
+
+    turn.map(|turn| pricing::regrants(account.subscriber(subscription), turn, quote.effective_at)).transpose()
 }
 
 /// Sets the new terms and discount, and remembers for later checkouts which provider was paid through.
@@ -108,17 +135,14 @@ fn take_effect(account: &mut Account, id: SubscriptionId, quote: &Quote, invoice
     let now = account.now.billing;
 
     match quote.effect {
-        Effect::Amend | Effect::Schedule => amend_period(account, id, quote),
+        Effect::Amend | Effect::Schedule => {
+            account.subscriptions.edit(id)?.revise(now);
+            Ok(())
+        }
         Effect::Trial { days } => begin_trial(account, id, days),
         Effect::Start => begin_paid_period(account, id, quote, invoice, now),
         Effect::Restart => begin_paid_period(account, id, quote, invoice, quote.effective_at),
     }
-}
-
-fn amend_period(account: &mut Account, id: SubscriptionId, quote: &Quote) -> Result<()> {
-    account.subscriptions.edit(id)?.revise(account.now.billing);
-
-    credit::regrant(account, id, quote.share)
 }
 
 fn begin_trial(account: &mut Account, id: SubscriptionId, days: u32) -> Result<()> {
@@ -152,7 +176,7 @@ fn begin_paid_period(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, Status, Target};
+    use crate::model::{Collection, Target};
     use crate::pricing::builders::{at_once, to_plan, to_seats};
     use crate::value::Interval;
     use crate::value::builders::{currency, day, usd};
@@ -240,5 +264,15 @@ mod tests {
         // Of the $700 that is credited, only April's $10 was ever paid.
         assert_eq!(account.last_payment().amount, usd("60.00"));
         assert_eq!(account.on("2028-04-01").last_invoice().totals.total, usd("70.00"));
+    }
+
+    #[test]
+    fn a_deferred_change_may_take_back_a_deferred_charge() {
+        let mut account = paid_outside("ten", 1).on("2027-04-16");
+        account.request(to_plan("hundred"), Collection::NextInvoice).unwrap();
+
+        account.request(at_once(to_plan("ten")), Collection::NextInvoice).unwrap();
+
+        assert_eq!(account.on("2027-05-01").last_invoice().totals.total, usd("10.00"));
     }
 }

@@ -1,84 +1,103 @@
-//! The credits that a plan grants: each period, and pro rata when the plan changes.
+//! The credits that a plan grants: each period or month, and pro rata when the plan changes.
+
+use jiff::Timestamp;
 
 use super::entry::record;
-use crate::model::{Cause, Pool, PoolBalance, Status};
-use crate::pricing;
-use crate::value::{Period, Result, Share, SubscriptionId};
+use crate::model::{Cause, FreeGrant, Status};
+use crate::pricing::{self, Regrant, Turn};
+use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
 
-/// What the present terms grant in one pool. A pool that the plan no longer has grants nothing.
-#[derive(Clone, Copy, Default)]
-struct Allowance {
-    full_grant: i64,
-    rollover_cap: i64,
+/// Grants the credits of the period or the month that holds `at`.
+pub(crate) fn refill(account: &mut Account, id: SubscriptionId, at: Timestamp) -> Result<()> {
+    let regrants = pricing::regrants(account.subscriber(account.subscriptions.get(id)?), Turn::Refill, at)?;
+
+    regrant(account, id, regrants, at)
 }
 
-impl Allowance {
-    fn of(offered: &PoolBalance) -> Self {
-        let cap = offered.pool.rollover_cap.map_or(i64::MAX, i64::from);
+/// Moves the pools as was worked out before the terms or the period changed.
+pub(crate) fn regrant(account: &mut Account, id: SubscriptionId, regrants: Vec<Regrant>, at: Timestamp) -> Result<()> {
+    let month = pricing::grant_month(account.subscriber(account.subscriptions.get(id)?), at)?;
+    account.subscriptions.edit(id)?.edit_period()?.grant_month = month;
 
-        Self { full_grant: offered.limit.into(), rollover_cap: if offered.pool.rollover { cap } else { 0 } }
+    for regrant in regrants {
+        let pool = account.subscriptions.edit(id)?.edit_pool(&regrant.pool);
+        let before = pool.remaining;
+
+        pool.remaining -= regrant.taken_back;
+        pool.full_grant = regrant.full_grant;
+        match regrant.rollover_cap {
+            Some(cap) => pool.refill(regrant.granted, cap),
+            None => pool.adjust(regrant.granted),
+        }
+
+        let moved = pool.remaining - before;
+        let cause = if regrant.rollover_cap.is_some() { Cause::Period } else { Cause::Change };
+        record(account, id, &regrant.pool, moved, cause, None);
+
+        if let Some(spent) = regrant.free_spent {
+            record_free_spent(account, id, &regrant.pool, spent, at)?;
+        }
+    }
+
+    Ok(())
+}
+
+/// Counts credits that were just spent against the grant of a free plan, if the subscription is on one.
+pub(crate) fn count_if_free(account: &mut Account, id: SubscriptionId, pool: &str, credits: i64) -> Result<()> {
+    let subscription = account.subscriptions.get(id)?;
+    let now = account.now.billing;
+
+    match account.customer.free_grant(&subscription.family, pool, now) {
+        Some(grant) if subscription.terms.price.is_free() => {
+            record_free_spent(account, id, pool, grant.spent + credits, now)
+        }
+        _ => Ok(()),
     }
 }
 
-/// Grants a new period's credits. `before` is the last period, as it was meant to run.
-pub(crate) fn refill(account: &mut Account, id: SubscriptionId, before: Option<Period>) -> Result<()> {
+/// A grant whose time is not up keeps its end, however often its subscription has been restarted since.
+fn record_free_spent(account: &mut Account, id: SubscriptionId, pool: &str, spent: i64, at: Timestamp) -> Result<()> {
     let subscription = account.subscriptions.get(id)?;
-    let start = subscription.running()?.period.start;
-    let unused = before.map(|before| account.subscriber(subscription).remaining_share(before, start));
+    let family = subscription.family.clone();
 
-    change_pools(account, id, Cause::Period, |pool, allowance| {
-        // A period that was cut short, and credited, gives back that share of its grant too.
-        pool.adjust(unused.map_or(0, |unused| pricing::share_of_credits(-pool.full_grant, unused)));
-        pool.refill(allowance.full_grant, allowance.rollover_cap);
-    })
+    let until = match account.customer.free_grant(&family, pool, at) {
+        Some(standing) => standing.until,
+        None => subscription.running()?.grant_span().end,
+    };
+    account.edit_customer().record_free_grant(FreeGrant { family, pool: pool.to_owned(), spent, until });
+
+    Ok(())
 }
 
-/// Moves each pool by `share` of the difference between its old grant and its new one, or with no share by all of it.
-pub(crate) fn regrant(account: &mut Account, id: SubscriptionId, share: Option<Share>) -> Result<()> {
-    let status = account.subscriptions.get(id)?.status;
-    let is_change_in_trial = status == Status::Trialing && share.is_some();
-    if status == Status::Incomplete || is_change_in_trial {
+/// Moves each pool by the whole difference that a new override makes to its grant.
+pub(crate) fn follow_override(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let subscription = account.subscriptions.get(id)?;
+    if subscription.status == Status::Incomplete {
         return Ok(());
     }
 
-    change_pools(account, id, Cause::Change, |pool, allowance| {
-        let difference = allowance.full_grant - pool.full_grant;
+    for offered in account.credit_balances(subscription) {
+        let pool = account.subscriptions.edit(id)?.edit_pool(&offered.pool.key);
+        let before = pool.remaining;
 
-        pool.adjust(share.map_or(difference, |share| pricing::share_of_credits(difference, share)));
-        pool.full_grant = allowance.full_grant;
-    })
+        pool.adjust(i64::from(offered.limit) - pool.full_grant);
+        pool.full_grant = offered.limit.into();
+
+        let moved = pool.remaining - before;
+        record(account, id, &offered.pool.key, moved, Cause::Change, None);
+    }
+
+    Ok(())
 }
 
 /// Granted credits end with their subscription.
 pub(crate) fn expire_grants(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    change_pools(account, id, Cause::Expired, |pool, _| pool.remaining = 0)
-}
+    let pools = account.subscriptions.edit(id)?.pools.iter_mut();
+    let expired: Vec<_> = pools.map(|pool| (pool.key.clone(), std::mem::take(&mut pool.remaining))).collect();
 
-/// Changes every pool that the subscription holds or its plan offers, and records what that moves.
-fn change_pools(
-    account: &mut Account,
-    id: SubscriptionId,
-    cause: Cause,
-    change: impl Fn(&mut Pool, Allowance),
-) -> Result<()> {
-    let offered = account.credit_balances(account.subscriptions.get(id)?);
-    let subscription = account.subscriptions.edit(id)?;
-    for balance in &offered {
-        subscription.edit_pool(&balance.pool.key);
-    }
-
-    let mut moves = Vec::new();
-    for pool in &mut subscription.pools {
-        let allowance = offered.iter().find(|balance| balance.pool.key == pool.key).map(Allowance::of);
-        let before = pool.remaining;
-
-        change(pool, allowance.unwrap_or_default());
-        moves.push((pool.key.clone(), pool.remaining - before));
-    }
-
-    for (pool, moved) in moves {
-        record(account, id, &pool, moved, cause.clone(), None);
+    for (pool, credits) in expired {
+        record(account, id, &pool, -credits, Cause::Expired, None);
     }
 
     Ok(())
@@ -87,8 +106,9 @@ fn change_pools(
 #[cfg(test)]
 mod tests {
 
-    use crate::model::Collection;
+    use crate::model::{Collection, Target};
     use crate::pricing::builders::{at_once, to_plan};
+    use crate::value::builders::{currency, usd};
     use crate::workflow::builders::{paid_month, paid_outside};
 
     #[test]
@@ -101,14 +121,37 @@ mod tests {
     }
 
     #[test]
-    fn going_down_and_up_again_does_not_bring_spent_credits_back() {
+    fn going_down_and_up_again_brings_back_only_credits_that_are_paid_for_again() {
         let mut account = paid_outside("scale", 1).on("2027-04-16");
         account.spend(10_000);
 
         account.request(at_once(to_plan("core")), Collection::External).unwrap();
         account.request(to_plan("scale"), Collection::External).unwrap();
 
-        assert_eq!(account.credits(), 0);
+        // The 4,000 cost what the plan charges for them, $24.
+        assert_eq!((account.credits(), account.book("revenue")), (4000, usd("-84.00")));
+    }
+
+    #[test]
+    fn a_free_plan_that_is_restarted_has_only_what_it_had_left() {
+        let mut account = paid_outside("hobby", 1);
+        account.spend(150);
+
+        let in_euros = Target { currency: Some(currency("EUR")), ..Target::default() };
+        account.request(in_euros, Collection::Checkout).unwrap();
+
+        assert_eq!(account.credits(), 50);
+    }
+
+    #[test]
+    fn free_credits_that_were_spent_are_not_paid_for_by_trying_a_paid_plan() {
+        let mut account = paid_outside("hobby", 1);
+        account.spend(200);
+
+        account.request(to_plan("core"), Collection::External).unwrap();
+        account.request(at_once(to_plan("hobby")), Collection::External).unwrap();
+
+        assert_eq!((account.credits(), account.balance()), (0, usd("20.00")));
     }
 
     #[test]

@@ -9,9 +9,9 @@ use crate::workflow::account::Account;
 pub(crate) fn take_overage(account: &mut Account, id: SubscriptionId, beside: &[Line]) -> Result<Bill> {
     let bill = pricing::overage_bill(account.subscriber(account.subscriptions.get(id)?), beside)?;
 
-    if !bill.entries.is_empty() {
+    if account.subscriptions.get(id)?.pools.iter().any(|pool| pool.overage > 0) {
         for pool in &mut account.subscriptions.edit(id)?.pools {
-            pool.overage = 0;
+            pool.clear_overage();
         }
     }
 

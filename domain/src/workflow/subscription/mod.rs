@@ -5,5 +5,5 @@ mod overage;
 mod period;
 
 pub(crate) use end::{end, end_if_unstarted, end_with_credit, replace};
-pub(crate) use overage::defer_overage;
+pub(crate) use overage::{defer_overage, invoice_overage};
 pub(crate) use period::{begin_period, use_up_trial};

@@ -1,8 +1,9 @@
 //! Putting the credits that were used beyond a pool on an invoice.
 
+use crate::model::InvoiceKind;
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{charge, credit};
+use crate::workflow::{charge, credit, invoice};
 
 /// Adds a subscription's overage to its unbilled lines, for the invoice that is about to be issued.
 pub(crate) fn defer_overage(account: &mut Account, id: SubscriptionId) -> Result<()> {
@@ -10,4 +11,16 @@ pub(crate) fn defer_overage(account: &mut Account, id: SubscriptionId) -> Result
     let overage = credit::take_overage(account, id, &unbilled)?;
 
     charge::defer(account, id, &overage)
+}
+
+/// Invoices and collects a subscription's overage by itself, at a refill that is no renewal.
+pub(crate) fn invoice_overage(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let overage = credit::take_overage(account, id, &[])?;
+    if overage.entries.is_empty() {
+        return Ok(());
+    }
+
+    let debt = invoice::issue_bill(account, id, InvoiceKind::Overage, &overage)?;
+
+    invoice::collect(account, debt)
 }

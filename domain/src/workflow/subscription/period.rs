@@ -3,12 +3,10 @@
 use crate::model::NewPeriod;
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::credit;
 
 /// Starts the next period, cutting the present one short if it is still running.
 pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPeriod) -> Result<()> {
     let before = account.subscriptions.get(id)?.current.as_ref().map(|current| current.as_billed(id));
-    let planned = before.as_ref().map(|before| before.period);
 
     if let Some(mut cut_short) = before.filter(|before| new.period.start < before.period.end) {
         cut_short.period.end = new.period.start;
@@ -21,7 +19,7 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
     let billed = account.subscriptions.edit(id)?.begin_period(new, account.now.billing)?;
     account.journal.periods.push(billed);
 
-    credit::refill(account, id, planned)
+    Ok(())
 }
 
 /// A customer has one trial in each family.

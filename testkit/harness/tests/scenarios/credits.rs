@@ -78,7 +78,9 @@ async fn an_upgrade_grants_its_share_and_going_back_and_forth_gains_nothing(rig:
     spend(&shop, "credits", 6000, 1).await.has(json!({ "result": "allowed" }));
     switch("core").await;
     switch("scale").await;
-    assert_eq!(held(&shop).await, [0]);
+
+    // 4,000 of the spent credits were paid for on the way down, at the plan's BRL 299 for 10,000, and so come again.
+    assert_eq!((held(&shop).await, rig.charges(&shop)), (vec![4000], vec![9900, 10_000, 1960, 10_000]));
 }
 
 async fn a_recharge_comes_once_for_each_fall_and_stops_after_a_decline(rig: &Rig) {
