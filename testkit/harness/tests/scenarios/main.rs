@@ -4,6 +4,7 @@ mod browser;
 mod cards;
 mod changes;
 mod credits;
+mod faults;
 mod guards;
 mod money_back;
 mod new_provider;
