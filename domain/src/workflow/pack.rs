@@ -101,10 +101,22 @@ fn sell(account: &mut Account, subscription: SubscriptionId, sale: CreditSale, p
             external::record_for_invoice(account, id, None, None)?;
         }
         Collection::SavedCard | Collection::Checkout => ask_provider(account, id, paying)?,
-        Collection::Invoice => {}
+        Collection::Invoice => carry_if_too_small(account, id, paying)?,
     }
 
     Ok(id)
+}
+
+/// An invoice can be paid by transfer, and so needs no provider. Where there is one, its minimum holds.
+fn carry_if_too_small(account: &mut Account, id: InvoiceId, paying: &Paying) -> Result<()> {
+    let offer = account.invoices.get(id)?;
+    let owed = offer.outstanding();
+    let subscription = account.subscriptions.get(offer.subscription)?;
+
+    let provider = payment::requested_provider(account, subscription, paying, None, owed.currency());
+    let Some(limits) = provider.ok().and_then(|provider| provider.limits_for(owed).ok()) else { return Ok(()) };
+
+    if pricing::collectable(owed, limits)?.is_zero() { dunning::too_small_to_collect(account, id) } else { Ok(()) }
 }
 
 fn ask_provider(account: &mut Account, id: InvoiceId, paying: &Paying) -> Result<()> {
@@ -154,6 +166,19 @@ mod tests {
 
         account.pay();
         assert_eq!((account.credits(), account.customer.packs[0].expires_at), (4000, Some(day("2027-05-01"))));
+    }
+
+    #[test]
+    fn a_rest_below_the_providers_minimum_is_carried_however_the_pack_is_collected() {
+        for collection in [Collection::Checkout, Collection::SavedCard, Collection::Invoice] {
+            let mut account = paid_month("core", 1).with_balance("39.98");
+            let paying = Paying { collection, ..Paying::default() };
+            let one = PackPurchase { pack: "thousand".to_owned(), paying, ..PackPurchase::default() };
+
+            order(&mut account, &Selector::of(external_id("acme")), &one, None).unwrap();
+
+            assert_eq!((account.credits(), account.book("carried")), (3000, usd("0.02")), "{collection:?}");
+        }
     }
 
     #[test]
