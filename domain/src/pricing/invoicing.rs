@@ -45,8 +45,12 @@ pub(crate) fn part_of(whole: Money, asked: Option<Money>, which: &str) -> Result
         return Err(Invalid::new("amount", "is not positive; send more than zero").into());
     }
 
+    if !whole.is_positive() {
+        return Err(Refusal::ExceedsRemainder(format!("nothing {which}")).into());
+    }
+
     let part = asked.unwrap_or(whole);
-    if !part.is_positive() || part.exceeds(whole) {
+    if part.exceeds(whole) {
         return Err(Refusal::ExceedsRemainder(format!("only {whole} {which}; ask for no more than that")).into());
     }
 
@@ -89,5 +93,6 @@ mod tests {
         assert_eq!(part(None), Ok(usd("5.00")));
         assert_eq!(part(Some("0")).unwrap_err(), "amount: is not positive; send more than zero");
         assert_eq!(part(Some("5.01")).unwrap_err(), "only $5.00 is owed; ask for no more than that");
+        assert_eq!(part_of(usd("0"), None, "is owed").unwrap_err().to_string(), "nothing is owed");
     }
 }

@@ -192,7 +192,8 @@ fn note(it: &CreditNote) -> NoteView {
     }
 }
 
-/// With neither `lines` nor `amount`, all that is left is credited.
+/// With neither `lines` nor `amount`, what is left of the invoice's total is credited. Where nothing is left of that,
+/// what is left of its charges is.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct IssueCreditNote {
