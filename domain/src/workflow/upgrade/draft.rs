@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use uuid::Uuid;
+
 use crate::model::{Billed, Charge, Freed, Line, LineKind, Lots, OwedOn, Reach, Way};
 use crate::pricing::Take;
 use crate::value::{ChargeId, InvoiceId, Money, Now, Refusal, Result, SubscriptionId};
@@ -13,6 +15,8 @@ pub(super) const ROUNDING: i64 = 2;
 pub(super) struct Drafts {
     /// Oldest first.
     pub(super) charges: Vec<Charge>,
+    /// The change or invoice that made each charge. Ids rise with time.
+    pub(super) origins: BTreeMap<ChargeId, Uuid>,
     /// The charges that a change left for a later invoice.
     pub(super) deferred: BTreeSet<ChargeId>,
     /// The charges for adopted periods.
@@ -35,6 +39,7 @@ impl Drafts {
 
         Ok(Self {
             charges: Vec::new(),
+            origins: BTreeMap::new(),
             deferred: BTreeSet::new(),
             adopted: BTreeSet::new(),
             paid_on,

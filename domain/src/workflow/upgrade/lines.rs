@@ -109,13 +109,14 @@ impl<'a> Origins<'a> {
     /// The change that made a line of this invoice or subscription, if one did.
     fn take(&mut self, line: &Line, subscription: SubscriptionId, invoice: Option<&Invoice>) -> Option<&'a Change> {
         let is_same = |quoted: &Line| *quoted == Line { tax_amount: None, ..line.clone() };
-        let is_here = |change: &Change| match change.invoice {
-            Some(own) => invoice.is_some_and(|invoice| invoice.id == own),
-            None => change.subscription == subscription,
-        };
+        let has_this_invoice = |change: &Change| invoice.is_some_and(|invoice| change.invoice == Some(invoice.id));
+        let was_deferred = |change: &Change| change.invoice.is_none() && change.subscription == subscription;
 
-        let place = self.0.iter().position(|(change, quoted)| is_here(change) && is_same(quoted))?;
-        Some(self.0.remove(place).0)
+        // A deferred change can have made the very same line as the invoice's own change.
+        let own = self.0.iter().position(|(change, quoted)| has_this_invoice(change) && is_same(quoted));
+        let deferred = self.0.iter().position(|(change, quoted)| was_deferred(change) && is_same(quoted));
+
+        Some(self.0.remove(own.or(deferred)?).0)
     }
 }
 

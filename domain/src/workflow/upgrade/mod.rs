@@ -5,11 +5,13 @@
 //! 1. `lines` reads what the invoices and the unbilled lines sold and credited, in the order in which it happened.
 //! 2. `sales` makes a charge of each sale, and takes the credit notes, voids and unused time from them.
 //! 3. `money` puts what is owed on those charges, and shares out the payments among them and the balance.
+//!    It takes from them the `claims`: what went back from a payment and is on no charge yet.
 //! 4. `overpaid` finds refunds that left the same money on the balance.
 //!
 //! Format 1 did not record which payment paid for what, so a payment is taken to have paid its own invoice first, and
 //! then the oldest charge that nothing else pays for. Whatever no payment explains is goodwill.
 
+mod claims;
 mod draft;
 mod lines;
 mod links;
@@ -17,6 +19,7 @@ mod money;
 mod overpaid;
 mod sales;
 mod subscriptions;
+mod timeline;
 
 use jiff::Timestamp;
 
@@ -54,8 +57,8 @@ impl Format1 {
 
         let billed = lines::read(&mut account)?;
         let mut drafts = Drafts::new(&account)?;
-        sales::replay(&account, &mut drafts, &billed, &self.credit_notes)?;
-        money::share_out(&mut account, &mut drafts, &self.ledger)?;
+        let claims = sales::replay(&account, &mut drafts, &billed, &self.credit_notes)?;
+        money::share_out(&mut account, &mut drafts, claims, &self.ledger)?;
 
         let overpaid = overpaid::total(&account, &drafts, &self.ledger)?;
         if !overpaid.is_empty() {
@@ -71,3 +74,6 @@ impl Format1 {
         commit::take(&mut account)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,67 +1,38 @@
 //! Shares out what format 1 left owed and paid among the charges and the balance.
 
+use super::claims::{self, Claim};
 use super::draft::Drafts;
-use crate::model::{
-    Billed, Book, DisputeState, Freed, Loss, Lots, OwedOn, Payment, RefundState, Totals, Transaction, Way,
-};
-use crate::pricing;
-use crate::value::{Missing, Money, PaymentId, Result, SubscriptionId};
+use crate::model::{Billed, Lots, OwedOn, Totals, Transaction, Way};
+use crate::value::{Missing, Money, Result, SubscriptionId};
 use crate::workflow::account::Account;
 
-pub(super) fn share_out(account: &mut Account, drafts: &mut Drafts, ledger: &[Transaction]) -> Result<()> {
-    let mut claims = Vec::new();
+/// `claims` are what credit notes have left to be taken.
+pub(super) fn share_out(
+    account: &mut Account,
+    drafts: &mut Drafts,
+    mut claims: Vec<Claim>,
+    ledger: &[Transaction],
+) -> Result<()> {
     let mut money = Lots::default();
 
     for payment in account.payments.iter().filter(|payment| payment.receipt().is_some()) {
-        let own = claims_on(payment, ledger)?;
-        let claimed = Money::sum(payment.refunded().currency(), own.iter().map(|claim| claim.amount))?;
-        let lost = own.iter().find(|claim| claim.way == Way::Dispute(payment.id)).map(|claim| claim.amount);
+        claims.extend(claims::on_payment(payment, ledger)?);
+        money.add(Lots::of(Some(payment.id), payment.held()?))?;
+    }
 
-        // The money of a claim is placed like the rest, and then taken from wherever it has come to lie.
-        let held = payment.held()?.plus(claimed)?.minus(lost.unwrap_or(Money::zero(claimed.currency())))?;
-        money.add(Lots::of(Some(payment.id), held))?;
-        claims.extend(own);
+    // A claim's money is placed like the rest, and then taken back. A lost dispute's still counts as held.
+    for claim in claims.iter().filter(|claim| claim.way != Way::Dispute(claim.payment)) {
+        money.add(Lots::of(Some(claim.payment), claim.amount))?;
     }
 
     place_debts(account, drafts)?;
     pay_own_invoices(drafts, &mut money)?;
-    pay_the_rest(account, drafts, &mut money)?;
+    pay_other_charges(account, drafts, claims, &mut money)?;
+    fill_balance(account, &mut money)?;
     keep_unexplained(account, drafts, &money)?;
 
-    claims.into_iter().try_for_each(|claim| take_claim(account, drafts, claim))?;
     drafts.charges.retain(|charge| charge.running.is_some() || !charge.net.is_zero() || !charge.tax.is_zero());
-
     Ok(())
-}
-
-/// Money that has left a payment, or is leaving it, and that no credit note has taken from a charge.
-struct Claim {
-    payment: PaymentId,
-    amount: Money,
-    way: Way,
-}
-
-fn claims_on(payment: &Payment, ledger: &[Transaction]) -> Result<Vec<Claim>> {
-    let mut claims = Vec::new();
-
-    for refund in payment.standing_refunds() {
-        let entries = ledger.iter().filter(|each| each.reference == refund.id.0).flat_map(|each| &each.entries);
-        let unnoted = entries.filter(|entry| entry.account == Book::Refunds.name()).map(|entry| entry.amount);
-
-        let amount = match refund.state {
-            RefundState::Pending => refund.amount.minus(refund.from_balance)?,
-            _ => Money::sum(refund.amount.currency(), unnoted)?,
-        };
-        claims.push(Claim { payment: payment.id, amount, way: Way::Refund(refund.id) });
-    }
-
-    // Format 1 asked nobody for a lost dispute, so it stays written off.
-    if let Some(dispute) = payment.dispute.as_ref().filter(|dispute| dispute.state == DisputeState::Lost) {
-        let amount = pricing::loss_by(payment, dispute)?.taken;
-        claims.push(Claim { payment: payment.id, amount, way: Way::Dispute(payment.id) });
-    }
-
-    Ok(claims)
 }
 
 fn place_debts(account: &Account, drafts: &mut Drafts) -> Result<()> {
@@ -131,48 +102,68 @@ fn pay_own_invoices(drafts: &mut Drafts, money: &mut Lots) -> Result<()> {
     Ok(())
 }
 
-/// The oldest money pays for the oldest charges, then for deferred credit and the balance.
-fn pay_the_rest(account: &mut Account, drafts: &mut Drafts, money: &mut Lots) -> Result<()> {
-    let mut goodwill = Lots::default();
-    let mut find = |wanted: Money, source: &mut Lots| -> Result<Lots> {
-        let mut found = source.draw(wanted);
-        let lacking = Lots::of(None, wanted.minus(found.total(wanted.currency())?)?);
-
-        goodwill.add(lacking.clone())?;
-        found.add(lacking)?;
-        Ok(found)
-    };
+/// The oldest money pays for the oldest charges. A claim comes in its turn, so that it takes from no later charge.
+fn pay_other_charges(
+    account: &mut Account,
+    drafts: &mut Drafts,
+    mut claims: Vec<Claim>,
+    money: &mut Lots,
+) -> Result<()> {
+    claims.sort_by_key(|claim| claim.origin);
+    let mut claims = claims.into_iter().peekable();
 
     for place in 0..drafts.charges.len() {
-        let is_adopted = drafts.adopted.contains(&drafts.charges[place].id);
+        let id = drafts.charges[place].id;
+        let origin = drafts.origins.get(&id).copied().unwrap_or_default();
+
+        while let Some(claim) = claims.next_if(|claim| claim.origin < origin) {
+            claim.take(account, drafts, money)?;
+        }
+
         let mut no_money = Lots::default();
-        let paid = find(drafts.unplaced(place)?, if is_adopted { &mut no_money } else { money })?;
+        let source = if drafts.adopted.contains(&id) { &mut no_money } else { &mut *money };
+        let paid = draw_or_give(account, source, drafts.unplaced(place)?)?;
 
         record_paid(drafts, place, &paid)?;
     }
 
-    for id in account.subscriptions.ids(|subscription| !subscription.unbilled.is_empty()) {
-        let subscription = account.subscriptions.edit(id)?;
-        let credit = -Totals::of(subscription.currency(), &subscription.unbilled)?.total;
+    claims.try_for_each(|claim| claim.take(account, drafts, money))
+}
 
-        subscription.deferred_credit = find(credit.at_least_zero(), money)?;
+/// What is left is credit that waits for an invoice, or lies on the balance.
+fn fill_balance(account: &mut Account, money: &mut Lots) -> Result<()> {
+    for id in account.subscriptions.ids(|subscription| !subscription.unbilled.is_empty()) {
+        let subscription = account.subscriptions.get(id)?;
+        let credit = -Totals::of(subscription.currency(), &subscription.unbilled)?.total;
+        let lots = draw_or_give(account, money, credit.at_least_zero())?;
+
+        account.subscriptions.edit(id)?.deferred_credit = lots;
     }
 
     let pending = account.changes.iter().filter(|change| change.is_pending());
     let reserved = pending.map(|change| change.quote.settlement.balance_used);
+    let amounts: Vec<_> = account.customer.balances.iter().copied().chain(reserved).collect();
 
-    let mut lots = Lots::default();
-    for amount in account.customer.balances.iter().copied().chain(reserved) {
-        lots.add(find(amount, money)?)?;
-    }
+    for amount in amounts.into_iter().filter(|amount| amount.is_positive()) {
+        let lots = draw_or_give(account, money, amount)?;
 
-    if !lots.is_empty() || !goodwill.is_empty() {
-        let customer = account.edit_customer();
-        customer.lots = lots;
-        customer.goodwill = goodwill;
+        account.edit_customer().lots.add(lots)?;
     }
 
     Ok(())
+}
+
+/// Draws an amount from `money`, and makes up what that lacks with goodwill.
+fn draw_or_give(account: &mut Account, money: &mut Lots, wanted: Money) -> Result<Lots> {
+    let mut found = money.draw(wanted);
+    let lacking = Lots::of(None, wanted.minus(found.total(wanted.currency())?)?);
+
+    if !lacking.is_empty() {
+        account.edit_customer().goodwill.add(lacking.clone())?;
+        found.add(lacking)?;
+    }
+
+    Ok(found)
 }
 
 /// What paid for a deferred charge was there before its invoice, so a void of that invoice leaves it.
@@ -188,59 +179,10 @@ fn keep_unexplained(account: &Account, drafts: &mut Drafts, money: &Lots) -> Res
     for lot in money.iter() {
         let Some(payment) = lot.payment else { continue };
 
-        let place = drafts.add_unexplained(subscription_of(account, payment)?, "Paid and not billed", lot.amount);
+        let subscription = account.payments.get(payment)?.subscription.ok_or(Missing::Subscription)?;
+        let place = drafts.add_unexplained(subscription, "Paid and not billed", lot.amount);
         drafts.charges[place].record_paid(&Lots::of(lot.payment, lot.amount), None)?;
     }
 
     Ok(())
-}
-
-fn subscription_of(account: &Account, payment: PaymentId) -> Result<SubscriptionId> {
-    Ok(account.payments.get(payment)?.subscription.ok_or(Missing::Subscription)?)
-}
-
-/// Takes a claim from its payment's charges. Where that money lies on the balance, which may not change, the customer
-/// has it twice: goodwill takes its place there.
-fn take_claim(account: &mut Account, drafts: &mut Drafts, claim: Claim) -> Result<()> {
-    let Claim { payment, amount, way } = claim;
-
-    let on_charges = pricing::take_paid_by(&drafts.charges.iter().collect::<Vec<_>>(), payment, amount)?;
-    let on_charges = Money::sum(amount.currency(), on_charges.iter().flat_map(|take| [take.net, take.tax]))?;
-    let twice = amount.minus(on_charges)?;
-
-    if twice.is_positive() {
-        replace_with_goodwill(account, payment, twice)?;
-        drafts.note_excess(twice)?;
-
-        let place = drafts.add_unexplained(subscription_of(account, payment)?, "Given back twice", twice);
-        drafts.charges[place].record_paid(&Lots::of(Some(payment), twice), None)?;
-    }
-
-    for take in pricing::take_paid_by(&drafts.charges.iter().collect::<Vec<_>>(), payment, amount)? {
-        for charge in drafts.charges.iter_mut().filter(|charge| charge.id == take.charge) {
-            charge.take(take.taken_by(way), take.reach, &mut Freed::default())?;
-        }
-    }
-
-    if way == Way::Dispute(payment) {
-        account.payments.edit(payment)?.loss = Some(Loss { taken: amount, recharged: Money::zero(amount.currency()) });
-    }
-
-    Ok(())
-}
-
-fn replace_with_goodwill(account: &mut Account, payment: PaymentId, amount: Money) -> Result<()> {
-    let mut left = amount;
-    let mut replace = |lots: &mut Lots| {
-        let replaced = left.draw(lots.withdraw(payment, left));
-
-        lots.add(Lots::of(None, replaced))
-    };
-
-    replace(&mut account.edit_customer().lots)?;
-    for id in account.subscriptions.ids(|subscription| !subscription.deferred_credit.is_empty()) {
-        replace(&mut account.subscriptions.edit(id)?.deferred_credit)?;
-    }
-
-    Ok(account.edit_customer().goodwill.add(Lots::of(None, amount))?)
 }

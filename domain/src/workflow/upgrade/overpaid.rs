@@ -1,7 +1,9 @@
 //! Finds what format 1 gave a customer twice.
 
 use super::draft::Drafts;
-use crate::model::{Book, Lots, Payment, Posting, Refund, Transaction, Way};
+use crate::model::{
+    Book, Change, ChangeState, Collection, InvoiceKind, Lots, Payment, Posting, Refund, Transaction, Way,
+};
 use crate::value::{Money, Result};
 use crate::workflow::account::Account;
 
@@ -9,7 +11,7 @@ use crate::workflow::account::Account;
 pub(super) fn total(account: &Account, drafts: &Drafts, ledger: &[Transaction]) -> Result<Vec<Money>> {
     let mut beside_credit = Lots::default();
     for payment in account.payments.iter() {
-        beside_credit.add(Lots::of(None, refunded_beside_credit(payment, drafts, ledger)?))?;
+        beside_credit.add(Lots::of(None, refunded_beside_credit(account, payment, drafts, ledger)?))?;
     }
 
     // One refund can be found in both ways, so they are not added up.
@@ -22,8 +24,13 @@ pub(super) fn total(account: &Account, drafts: &Drafts, ledger: &[Transaction]) 
     Ok(overpaid.iter().map(|lot| lot.amount).collect())
 }
 
-/// What a payment's refunds took from its charges while credit for those charges lay on the balance.
-fn refunded_beside_credit(payment: &Payment, drafts: &Drafts, ledger: &[Transaction]) -> Result<Money> {
+/// What a payment's refunds took from its charges while credit for those charges was still unspent.
+fn refunded_beside_credit(
+    account: &Account,
+    payment: &Payment,
+    drafts: &Drafts,
+    ledger: &[Transaction],
+) -> Result<Money> {
     let currency = payment.refunded().currency();
     let invoice = payment.receipt().and_then(|receipt| receipt.invoice);
 
@@ -35,7 +42,8 @@ fn refunded_beside_credit(payment: &Payment, drafts: &Drafts, ledger: &[Transact
     let mut twice = Money::zero(currency);
 
     for refund in payment.standing_refunds() {
-        let lay_there = credit_on_balance(payment, refund, ledger)?.up_to(credited.minus(counted)?);
+        let unspent = credit_on_balance(payment, refund, ledger)?.plus(credit_deferred(account, payment, refund)?)?;
+        let lay_there = unspent.up_to(credited.minus(counted)?);
         let missed = refund.amount.up_to(lay_there).minus(refund.from_balance)?.at_least_zero();
 
         twice = twice.plus(missed)?;
@@ -63,4 +71,26 @@ fn credit_on_balance(payment: &Payment, refund: &Refund, ledger: &[Transaction])
     }
 
     Ok(credit)
+}
+
+/// The credit that changes since a payment had left for the next renewal, when a refund was asked for.
+fn credit_deferred(account: &Account, payment: &Payment, refund: &Refund) -> Result<Money> {
+    let is_its_own = |subscription| payment.subscription == Some(subscription);
+
+    let renewals =
+        account.invoices.iter().filter(|each| each.kind == InvoiceKind::Renewal && is_its_own(each.subscription));
+    let last_renewal = renewals.map(|invoice| invoice.id.0).filter(|id| *id < refund.id.0).max();
+    let since = last_renewal.unwrap_or_default().max(payment.id.0);
+
+    let was_deferred = |change: &&Change| {
+        change.state == ChangeState::Applied && change.collection == Collection::NextInvoice && change.invoice.is_none()
+    };
+    let waiting = account.changes.iter().filter(was_deferred).filter(|change| is_its_own(change.subscription));
+
+    let mut total = Money::zero(refund.amount.currency());
+    for change in waiting.filter(|change| (since..refund.id.0).contains(&change.id.0)) {
+        total = total.plus(change.quote.total()?)?;
+    }
+
+    Ok((-total).at_least_zero())
 }
