@@ -15,6 +15,9 @@ use crate::{
     sql::{Sql, broken},
 };
 
+/// How many violations one check reports.
+const LIMIT: &str = " LIMIT 100";
+
 /// Selects the ids whose amounts, over all of `parts`, do not cancel out. Each part selects an
 /// id, a unit such as the currency, and an amount.
 fn mismatch(parts: &[&str]) -> String {
@@ -137,7 +140,7 @@ impl AuditStore for Database {
             self.checks(invariant).ok_or_else(|| broken(format!("there is no check for {invariant:?}")))?
         {
             let values = vec![merchant.0.into(); query.matches('?').count()];
-            for row in (Sql { text: query + " LIMIT 100", values }).rows_eventually(&self.reader).await? {
+            for row in (Sql { text: query + LIMIT, values }).rows_eventually(&self.reader).await? {
                 found.push(Violation {
                     invariant,
                     subject: row.get::<Uuid>(0)?.to_string(),
@@ -145,6 +148,11 @@ impl AuditStore for Database {
                 });
             }
         }
+
+        if invariant == Invariant::NothingGivenBackTwice {
+            found.extend(self.overpaid(merchant).await?);
+        }
+
         Ok(found)
     }
 }

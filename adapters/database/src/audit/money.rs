@@ -1,7 +1,13 @@
 //! The checks that follow every cent: through charges, payments and each customer's equation.
 
-use super::{book, mismatch};
+use prorata_domain::StoreError;
+use prorata_domain::audit::{Invariant, Violation};
+use prorata_domain::customer::Customer;
+use prorata_domain::id::MerchantId;
+
+use super::{LIMIT, book, mismatch};
 use crate::Database;
+use crate::sql::sql;
 
 /// The amount of an element that has one, and its currency.
 const AMOUNT: &str = "CAST(e.value -> 'amount' ->> 'minor' AS BIGINT)";
@@ -30,11 +36,31 @@ impl Database {
             ("what is owed on the invoice or unbilled differs from its charges", self.debts_add_up()),
             ("the customer's lots differ from their balance", self.lots_add_up()),
             ("what the customer has paid differs from what they were charged", self.equation()),
-            (
-                "an earlier release gave this customer money back twice; `overpaid` on the customer says how much",
-                self.each("DISTINCT r.id", "customers", "overpaid"),
-            ),
         ]
+    }
+
+    /// The customers whom the upgrade from format 1 found overpaid, each by the merchant's own name for them.
+    pub(super) async fn overpaid(&self, merchant: MerchantId) -> Result<Vec<Violation>, StoreError> {
+        let select = self.each("DISTINCT r.doc", "customers", "overpaid") + LIMIT;
+        let rows = sql!(select, merchant.0).rows_eventually(&self.reader).await?;
+        let mut found = Vec::new();
+
+        for row in rows {
+            let customer: Customer = row.doc(0)?;
+
+            for amount in &customer.overpaid {
+                found.push(Violation {
+                    invariant: Invariant::NothingGivenBackTwice,
+                    subject: customer.id.to_string(),
+                    detail: format!(
+                        "an earlier release gave {amount} back twice to the customer {:?}; recover it, or write it off",
+                        customer.external_id.as_str()
+                    ),
+                });
+            }
+        }
+
+        Ok(found)
     }
 
     fn charges_add_up(&self) -> String {
