@@ -162,6 +162,7 @@ pub trait SubscriptionStore: Send + Sync {
     async fn load(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<State>, StoreError>;
 
     /// Waits until no one else holds the customer, on any node, then reads what they committed.
+    /// Beside the open charges, it reads those that [`State::traced`] asks for.
     async fn lock(&self, merchant: MerchantId, locator: &Locator) -> Result<Option<LockedState>, StoreError>;
 
     /// Locks and reads those of these customers that no one else holds. It may wait for the others, or leave them out.

@@ -10,6 +10,7 @@ use prorata_domain::access::{Caller, Role};
 use prorata_domain::account::Locator;
 use prorata_domain::calendar::{after, days};
 use prorata_domain::catalog::Catalog;
+use prorata_domain::catalog::Timing;
 use prorata_domain::event::{DeliveryState, Notification, Notifier, NotifyError};
 use prorata_domain::history::Filter;
 use prorata_domain::idempotency::Ticket;
@@ -17,7 +18,7 @@ use prorata_domain::input::{ExternalId, WebUrl};
 use prorata_domain::invoice::Series;
 use prorata_domain::merchant::{Merchant, NewMerchant};
 use prorata_domain::payment::{Collection, Paying};
-use prorata_domain::subscription::Purchase;
+use prorata_domain::subscription::{Cancel, Purchase};
 use prorata_domain::{Error, Ports, Refusal, Services, Settings, Stores};
 use tokio::time::timeout;
 
@@ -71,6 +72,7 @@ pub async fn stores(stores: Stores) -> Result<(), Breach> {
     trial.idempotency().await?;
     trial.background_work().await?;
     trial.many_accounts().await?;
+    trial.charges().await?;
     require(trial.services.auditor.audit(&trial.caller).await?.is_empty(), "sound books pass the audit")
 }
 
@@ -143,6 +145,26 @@ impl Trial {
         require(timeout(BRIEF, &mut rival).await.is_err(), "each of those is held")?;
         drop(lock);
         Ok(rival.await.map(drop)?)
+    }
+
+    async fn charges(&self) -> Result<(), Breach> {
+        let (store, merchant) = (&self.stores.subscriptions, self.caller.merchant());
+        let load = async || store.load(merchant, &self.customer).await?.ok_or(Breach::from("a customer is found"));
+
+        let running = load().await?;
+        require(running.charges.len() == 1, "the charge for a running period is loaded")?;
+
+        let at_once = Cancel { timing: Some(Timing::Immediately), ..Cancel::default() };
+        self.services.subscriptions.cancel(&self.caller, running.subscriptions[0].id, &at_once).await?;
+        require(load().await?.charges.is_empty(), "a charge that is paid and has run out is not loaded")?;
+
+        let payments = self.services.history.payments(&self.caller, Filter::default()).await?.records;
+        let paid_for = self.stores.history.charges_paid_by(merchant, &payments).await?;
+        require(paid_for.len() == 1, "a charge is found by the payment that paid it")?;
+
+        self.services.payments.refund(&self.caller, payments[0].id, None, None).await?;
+        let notes = self.services.history.credit_notes(&self.caller, Filter::default()).await?.records;
+        require(notes.len() == 1, "a lock on a payment brings the charges that it paid")
     }
 
     async fn merchants_and_keys(&self) -> Result<(), Breach> {
