@@ -109,6 +109,11 @@ impl Cluster {
         self.programs.join(name)
     }
 
+    /// All that it has logged so far.
+    pub fn log(&self) -> std::io::Result<String> {
+        std::fs::read_to_string(self.folder.join("log"))
+    }
+
     /// Stops it without a checkpoint, as a crash would.
     pub fn crash(&self) -> bool {
         succeeds(self.control("stop").args(["--mode", "immediate"]))
