@@ -10,7 +10,10 @@ use serde_json::Value;
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_prorata");
 
-pub(crate) struct Folder(tempfile::TempDir);
+pub(crate) struct Folder {
+    directory: tempfile::TempDir,
+    binary: String,
+}
 
 pub(crate) struct Running {
     child: Child,
@@ -20,11 +23,16 @@ pub(crate) struct Running {
 
 impl Folder {
     pub(crate) fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self::for_binary(BINARY)
+    }
+
+    /// A folder in which another build of `prorata` is run, such as an earlier release.
+    pub(crate) fn for_binary(binary: &str) -> Self {
+        Self { directory: tempfile::tempdir().unwrap(), binary: binary.to_owned() }
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.directory.path().join(name)
     }
 
     pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -41,12 +49,12 @@ impl Folder {
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("PRORATA_") || name == "DATABASE_URL") {
             command.env_remove(name);
         }
-        command.current_dir(self.0.path()).stdin(Stdio::null());
+        command.current_dir(self.directory.path()).stdin(Stdio::null());
         command
     }
 
     fn output(&self, line: &str, succeeds: bool) -> (String, String) {
-        let output = self.program(BINARY).args(line.split(' ')).output().unwrap();
+        let output = self.program(&self.binary).args(line.split(' ')).output().unwrap();
         let (said, complained) = (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap());
         assert_eq!(output.status.success(), succeeds, "prorata {line}\n{said}{complained}");
         (said, complained)
@@ -68,12 +76,17 @@ impl Folder {
         complaint
     }
 
+    /// What a command that must fail says on stdout.
+    pub(crate) fn report_of_failure(&self, line: &str) -> String {
+        self.output(line, false).0
+    }
+
     /// Starts a server, whose log goes to the file `log`.
     pub(crate) fn start(&self, line: &str) -> Running {
         let log = std::fs::File::options().create(true).append(true).open(self.path("log")).unwrap();
         let mut running = Running {
             child: self
-                .program(BINARY)
+                .program(&self.binary)
                 .args(line.split(' '))
                 .arg("--json")
                 .stdout(Stdio::piped())

@@ -1,6 +1,8 @@
 //! Opens the databases that a release wrote, with a customer in every state, and carries on from them.
 
+mod given_back;
 mod record;
+mod refunds;
 mod story;
 
 use prorata_testkit::simulators::{Esewa, Khalti, Stripe};
@@ -17,7 +19,8 @@ const PUBLIC_URL: &str = "https://billing.example";
 struct Site {
     server: Running,
     stripe: Stripe,
-    _wallets: (Khalti, Esewa),
+    khalti: Khalti,
+    _esewa: Esewa,
 }
 
 impl Site {
@@ -36,7 +39,7 @@ impl Site {
         let serve =
             format!("serve --role api --listen 127.0.0.1:0 --public-url {PUBLIC_URL} {providers} {unpaced} {flags}");
 
-        Self { server: folder.start(serve.trim()), stripe, _wallets: (khalti, esewa) }
+        Self { server: folder.start(serve.trim()), stripe, khalti, _esewa: esewa }
     }
 
     async fn turn_card(&self, customer: &Customer, behaviour: &str) {
@@ -57,7 +60,11 @@ struct Reopened {
 
 impl Reopened {
     async fn on(engine: Engine) -> Self {
-        let stem = if engine == Engine::Sqlite { "0.1-every-state-sqlite" } else { "0.1-every-state-postgres" };
+        Self::of("0.1-every-state", engine).await
+    }
+
+    async fn of(name: &str, engine: Engine) -> Self {
+        let stem = format!("{name}-{}", if engine == Engine::Sqlite { "sqlite" } else { "postgres" });
         let dump = std::fs::read_to_string(fixture(&format!("dumps/{stem}.sql"))).unwrap();
         let replies = std::fs::read_to_string(fixture(&format!("dumps/{stem}.replies.jsonl"))).unwrap();
 
@@ -85,6 +92,17 @@ impl Reopened {
     fn assert_books_balance(&self) {
         assert_eq!(self.folder.json("audit")["ok"], true);
     }
+
+    async fn assert_reads_as_recorded(&self, count: usize) {
+        assert_eq!(self.replies.lines().count(), count);
+
+        for line in self.replies.lines() {
+            let recorded: Value = serde_json::from_str(line).unwrap();
+
+            // A reply may have gained fields since, and nothing else.
+            self.call("GET", recorded["path"].as_str().unwrap()).await.is(200).has(recorded["reply"].clone());
+        }
+    }
 }
 
 /// A value from a dump's opening comments.
@@ -100,15 +118,9 @@ fn engines() -> impl Iterator<Item = Engine> {
 async fn every_state_passes_the_audit_and_reads_as_the_release_showed_it() {
     for engine in engines() {
         let reopened = Reopened::on(engine).await;
+
         reopened.assert_books_balance();
-
-        assert_eq!(reopened.replies.lines().count(), 119);
-        for line in reopened.replies.lines() {
-            let recorded: Value = serde_json::from_str(line).unwrap();
-
-            // A reply may have gained fields since, and nothing else.
-            reopened.call("GET", recorded["path"].as_str().unwrap()).await.is(200).has(recorded["reply"].clone());
-        }
+        reopened.assert_reads_as_recorded(119).await;
     }
 }
 

@@ -11,14 +11,14 @@ use prorata_testkit::{Cluster, Shop, json};
 use sea_orm::{ConnectionTrait, Statement};
 use serde_json::Value;
 
-use super::{Site, story};
+use super::{Site, given_back, story};
 use crate::fixture;
 use crate::interfaces::whole_help;
-use crate::process::Folder;
+use crate::process::{BINARY, Folder};
 
 const LISTS: &str =
     "customers subscriptions changes invoices credit-notes payments ledger events deliveries keys webhook-endpoints";
-const TABLES_OF_DOCUMENTS: &str = "merchants access_keys customers subscriptions seats changes invoices credit_notes payments credit_entries events deliveries";
+const TABLES_OF_DOCUMENTS: &str = "merchants access_keys customers subscriptions seats changes charges invoices credit_notes payments credit_entries events deliveries";
 
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "it writes into the source tree; run it once for each release"]
@@ -29,51 +29,93 @@ async fn release() {
     create(&interfaces.join("openapi.json"), &format!("{}\n", prorata_http::openapi()));
     create(&interfaces.join("help.txt"), &whole_help(&Folder::new()));
 
-    let sqlite = Folder::new();
-    let url = format!("sqlite://{}", sqlite.path("recorded.db").display());
-    let (shop, header) = fill(&sqlite, &url, &format!("{name}-every-state-sqlite")).await;
-    let dump = output(Command::new("sqlite3").arg(sqlite.path("recorded.db")).arg(".dump"));
-    create(&fixture(&format!("dumps/{name}-every-state-sqlite.sql")), &(header + &dump));
-    record_documents(&name, &url, &sqlite.read("prorata.key"), &shop).await;
-
-    let cluster = Cluster::start().expect("initdb is installed");
-    let (_, header) = fill(&Folder::new(), &cluster.url(), &format!("{name}-every-state-postgres")).await;
-    let flags = ["--inserts", "--no-owner", "--no-privileges"];
-    let dump = output(Command::new(cluster.program("pg_dump")).args(flags).arg(cluster.url()));
-    create(&fixture(&format!("dumps/{name}-every-state-postgres.sql")), &(header + &for_any_schema(&dump)));
+    let (sqlite, shop) = on_both_engines(BINARY, &format!("{name}-every-state"), Story::EveryState).await;
+    record_documents(&name, &sqlite_url(&sqlite), &sqlite.read("prorata.key"), &shop).await;
 }
 
-/// Plays the story into an empty database and records its replies. Returns the dump's opening comments too.
-async fn fill(folder: &Folder, url: &str, stem: &str) -> (Shop, String) {
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "it writes into the source tree, and needs a binary that stores format 1"]
+async fn money_given_back_by_format_1() {
+    let binary = std::env::var("RELEASE_BINARY").expect("RELEASE_BINARY is set");
+
+    on_both_engines(&binary, given_back::DUMP, Story::GivenBack).await;
+}
+
+#[derive(Clone, Copy)]
+enum Story {
+    EveryState,
+    GivenBack,
+}
+
+/// Records a story on each engine. Returns the folder of the SQLite file, and the sandbox in it.
+async fn on_both_engines(binary: &str, stem: &str, story: Story) -> (Folder, Shop) {
+    let sqlite = Folder::for_binary(binary);
+    let (shop, header) = fill(&sqlite, &sqlite_url(&sqlite), &format!("{stem}-sqlite"), story).await;
+    let dump = output(Command::new("sqlite3").arg(sqlite.path("recorded.db")).arg(".dump"));
+    create(&fixture(&format!("dumps/{stem}-sqlite.sql")), &(header + &dump));
+
+    let cluster = Cluster::start().expect("initdb is installed");
+    let (_, header) = fill(&Folder::for_binary(binary), &cluster.url(), &format!("{stem}-postgres"), story).await;
+    let flags = ["--inserts", "--no-owner", "--no-privileges"];
+    let dump = output(Command::new(cluster.program("pg_dump")).args(flags).arg(cluster.url()));
+    create(&fixture(&format!("dumps/{stem}-postgres.sql")), &(header + &for_any_schema(&dump)));
+
+    (sqlite, shop)
+}
+
+fn sqlite_url(folder: &Folder) -> String {
+    format!("sqlite://{}", folder.path("recorded.db").display())
+}
+
+/// Plays a story into an empty database and records its replies. Returns the dump's opening comments too.
+async fn fill(folder: &Folder, url: &str, stem: &str, story: Story) -> (Shop, String) {
+    let catalog = match story {
+        Story::EveryState => story::CATALOG,
+        Story::GivenBack => given_back::CATALOG,
+    };
+
     let keys = folder.json(&format!("init --database-url {url}"));
     let site = Site::start(folder, "--simulated-sandboxes --allow-private-webhooks").await;
-    let shop = site.server.deployment(&keys["service_key"]).sandbox("2027-03-01", story::CATALOG).await;
+    let shop = site.server.deployment(&keys["service_key"]).sandbox("2027-03-01", catalog).await;
     let webhooks = format!("{}/webhooks/stripe/{}", shop.deployment.url, shop.id);
     site.stripe.send_webhooks(&prorata::simulated_account(&shop.id), &webhooks, prorata::STRIPE_WEBHOOK_SECRET);
 
-    let held = story::play(&site, &shop).await;
+    let mut notes = vec![("encryption key", folder.read("prorata.key")), ("secret key", shop.secret_key.clone())];
+    let mut paths = common_paths();
+
+    match story {
+        Story::EveryState => {
+            let held = story::play(&site, &shop).await;
+            notes.extend([
+                ("quote token", held.quote_token),
+                ("pay link", held.pay_link),
+                ("refund path", held.refund_path),
+            ]);
+            paths.extend(paths_of_each_customer(&shop).await);
+        }
+        Story::GivenBack => given_back::play(&site, &shop).await,
+    }
+
     shop.assert_books_balance().await;
-    create(&fixture(&format!("dumps/{stem}.replies.jsonl")), &replies(&shop).await);
+    create(&fixture(&format!("dumps/{stem}.replies.jsonl")), &replies(&shop, paths).await);
     assert!(site.server.terminate());
 
-    let notes = [
-        ("encryption key", folder.read("prorata.key")),
-        ("secret key", shop.secret_key.clone()),
-        ("quote token", held.quote_token),
-        ("pay link", held.pay_link),
-        ("refund path", held.refund_path),
-    ];
     let mut header =
         "-- A sandbox as a release stored it. Never edit this file. Its keys protect nothing real.\n".to_owned();
-    header.extend(notes.map(|(label, value)| format!("-- {label}: {}\n", value.trim())));
+    header.extend(notes.iter().map(|(label, value)| format!("-- {label}: {}\n", value.trim())));
 
     (shop, header)
 }
 
-/// One line for each path that is read, with its reply.
-async fn replies(shop: &Shop) -> String {
+fn common_paths() -> Vec<String> {
     let mut paths = vec!["merchant".to_owned(), "catalog".to_owned()];
     paths.extend(LISTS.split(' ').map(|list| format!("{list}?limit=500")));
+
+    paths
+}
+
+async fn paths_of_each_customer(shop: &Shop) -> Vec<String> {
+    let mut paths = Vec::new();
 
     for subscription in shop.all("subscriptions").await {
         let (id, customer) = (subscription["id"].as_str().unwrap(), subscription["customer"].as_str().unwrap());
@@ -85,7 +127,13 @@ async fn replies(shop: &Shop) -> String {
     }
     paths.push("customers/prepaid/usage/exports".to_owned());
 
+    paths
+}
+
+/// One line for each path that is read, with its reply.
+async fn replies(shop: &Shop, paths: Vec<String>) -> String {
     let mut lines = String::new();
+
     for path in paths {
         let reply = shop.get(&path).await.is(200);
         lines += &format!("{}\n", json!({ "path": path, "reply": reply.json }));

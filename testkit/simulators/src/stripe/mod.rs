@@ -252,4 +252,12 @@ impl Stripe {
         let id = id.rsplit('/').next()?;
         self.state.lock().0.shelf(id).get(id).map(|(_, object)| object.clone())
     }
+
+    /// Stores an object that an account had before this simulator started, such as a paid PaymentIntent.
+    /// It needs its `id` and `object`. No money moves, and no webhook is sent.
+    pub fn adopt_object(&self, account: &str, object: Value) {
+        let (state, world) = &mut *self.state.lock();
+
+        Account { state, world, key: account.to_owned() }.save(object);
+    }
 }
