@@ -63,8 +63,8 @@ fn the_demos_lines_buy_and_fill_seats_as_the_readme_says() {
 }
 
 #[test]
-fn getting_started_gives_what_it_shows() {
-    let (folder, page) = (Folder::new(), page("docs/getting-started.md"));
+fn getting_started_and_the_refund_after_it_give_what_they_show() {
+    let (folder, page) = (Folder::new(), page("docs/getting-started.md") + &page("docs/refunds.md"));
     // Below the range that the system hands out, so that no other test takes them meanwhile.
     let first = (20_000..30_000)
         .step_by(4)
