@@ -60,7 +60,9 @@ pub(super) fn read(account: &mut Account) -> Result<Vec<BilledLine>> {
 
 /// An offer that is open for a change, or that has lapsed, has sold nothing.
 fn has_charges(invoice: &Invoice) -> bool {
-    !invoice.awaits_change() && !(invoice.status == InvoiceStatus::Void && invoice.is_offer())
+    let has_lapsed = invoice.status == InvoiceStatus::Void && invoice.is_offer();
+
+    !invoice.awaits_change() && !has_lapsed
 }
 
 fn billed_line(

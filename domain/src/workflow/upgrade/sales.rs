@@ -119,7 +119,7 @@ fn take_note(account: &Account, drafts: &mut Drafts, note: &CreditNote) -> Resul
 fn claim_the_rest(account: &Account, drafts: &mut Drafts, note: &CreditNote, mut rest: Money) -> Result<Option<Claim>> {
     let paid_it = |payment: &&Payment| payment.receipt().is_some_and(|receipt| receipt.invoice == Some(note.invoice));
 
-    if let Some(payment) = account.payments.iter().filter(paid_it).last() {
+    if let Some(payment) = account.payments.iter().rfind(paid_it) {
         return Ok(Some(Claim { payment: payment.id, amount: rest, way: Way::CreditNote, origin: note.id.0 }));
     }
 
