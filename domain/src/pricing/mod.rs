@@ -17,6 +17,7 @@ mod position;
 mod proration;
 mod quote;
 mod refund;
+mod release;
 mod renewal;
 mod revenue;
 mod reversal;

@@ -8,7 +8,8 @@ use super::discount::amount_off;
 use super::grant::{Cut, Turn};
 use super::period::full_period_of;
 use super::position::Position;
-use super::unused::{GivenUp, Unused, credit_lines, prices_left, release};
+use super::release::{GivenUp, Quantity, prices_left, release};
+use super::unused::{Unused, credit_lines};
 use crate::model::{Coupon, Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
 use crate::value::{Amount, Exact, Period, Refusal, Result, Share};
 
@@ -44,7 +45,7 @@ pub(super) fn prorate(position: &Position<'_>, proration: &Proration<'_>) -> Res
         }
         Some(MovedQuantity { description, side, .. }) => {
             let unused = Unused { description, ..side.unused(proration.share, rest) };
-            side.credit(position, &GivenUp::Quantity(side.only_item()), &unused)?
+            credit(position, &GivenUp::Quantities(side.quantities()?), &unused)?
         }
         None => replace_terms(position, &old, &new, proration, rest)?,
     };
@@ -64,7 +65,8 @@ fn replace_terms(
         None => Cut::NONE,
     };
 
-    let mut bill = old.credit(position, &GivenUp::Everything, &Unused { cut, ..old.unused(proration.share, rest) })?;
+    let unused = Unused { cut, ..old.unused(proration.share, rest) };
+    let mut bill = credit(position, &GivenUp::Everything(old.price()?), &unused)?;
     if proration.credit == SwitchCredit::None {
         bill.entries.clear();
     }
@@ -88,7 +90,14 @@ pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bil
     let cut = Cut::for_turn(position.subscriber, Turn::End, now)?;
     let unused = Unused { parts_debt: false, cut, ..side.unused(share, Period { start: now, end: period.end }) };
 
-    Ok(side.credit(position, &GivenUp::Everything, &unused)?)
+    Ok(credit(position, &GivenUp::Everything(side.price()?), &unused)?)
+}
+
+/// Credits what is given up from the charges that stand for it.
+fn credit(position: &Position<'_>, what: &GivenUp, unused: &Unused) -> Result<Bill, Refusal> {
+    let released = release(&position.charges, what)?;
+
+    Ok(Bill { entries: credit_lines(&released, unused)?, repriced: prices_left(&released, what)? })
 }
 
 /// One side of a change: what a period costs, and how it is discounted.
@@ -124,6 +133,17 @@ impl<'a> Side<'a> {
         }
     }
 
+    /// Each of its components, priced by itself. It must have no amount off, which belongs to no one component.
+    fn quantities(&self) -> Result<Vec<Quantity>, Refusal> {
+        let quantity = |component: &Component| {
+            let alone = Self { components: vec![component.clone()], ..self.clone() };
+
+            Ok(Quantity { item: alone.only_item(), price: alone.price()? })
+        };
+
+        self.components.iter().map(quantity).collect()
+    }
+
     fn unused(&self, share: Share, rest: Period) -> Unused {
         Unused {
             description: format!("Unused time on {}", self.terms.label()),
@@ -133,13 +153,6 @@ impl<'a> Side<'a> {
             parts_debt: true,
             cut: Cut::NONE,
         }
-    }
-
-    /// Gives this side up, and credits it from the charges that stand for it.
-    fn credit(&self, position: &Position<'_>, what: &GivenUp, unused: &Unused) -> Result<Bill, Refusal> {
-        let released = release(&position.charges, self.price()?, what)?;
-
-        Ok(Bill { entries: credit_lines(&released, unused)?, repriced: prices_left(&released, what)? })
     }
 
     /// Sells this side for the rest of the period, or for a whole new one. A side that costs nothing has no line.

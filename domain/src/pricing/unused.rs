@@ -2,64 +2,11 @@
 
 use super::bill::{BillEntry, Role};
 use super::grant::Cut;
+use super::release::Released;
 use super::take::Take;
 use super::tax::{apportion, tax_on};
 use crate::model::{Charge, Line, LineKind, Reach, TaxRate};
-use crate::value::{ChargeId, Currency, Exact, Money, Period, Refusal, Share};
-
-/// Which of the terms are given up.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) enum GivenUp {
-    Everything,
-    /// Some seats or items. The name is there if they are all of one item.
-    Quantity(Option<String>),
-}
-
-/// The part of one running charge's price that is given up.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Released<'a> {
-    charge: &'a Charge,
-    price: Exact,
-}
-
-/// Finds a whole period's `price` among running charges, which come oldest first. The newest is given up first.
-pub(super) fn release<'a>(charges: &[&'a Charge], price: Exact, what: &GivenUp) -> Result<Vec<Released<'a>>, Refusal> {
-    let mut in_turn: Vec<_> =
-        charges.iter().rev().filter_map(|charge| Some((*charge, charge.running.as_ref()?))).collect();
-    if let GivenUp::Quantity(item) = what {
-        in_turn.sort_by_key(|(_, running)| (running.item != *item, running.item.is_some()));
-    }
-
-    let mut left = price;
-    let mut released = Vec::new();
-
-    for (place, (charge, running)) in in_turn.iter().enumerate() {
-        // A stored price may have been rounded, so the last charge stands for whatever is left.
-        let price = if place + 1 == in_turn.len() { left } else { left.min(running.price.0.into()) };
-        left = left.minus(price)?;
-
-        if price > Exact::ZERO || *what == GivenUp::Everything {
-            released.push(Released { charge, price });
-        }
-    }
-
-    Ok(released)
-}
-
-/// The price that each of these charges goes on standing for.
-pub(super) fn prices_left(
-    released: &[Released<'_>],
-    what: &GivenUp,
-) -> Result<Vec<(ChargeId, rust_decimal::Decimal)>, Refusal> {
-    let price_left = |Released { charge, price }: &Released<'_>| {
-        let stood_for = charge.running.as_ref().filter(|_| *what != GivenUp::Everything);
-        let left = stood_for.map_or(Ok(Exact::ZERO), |running| Exact::from(running.price.0).minus(*price))?;
-
-        Ok((charge.id, left.max(Exact::ZERO).to_decimal()?))
-    };
-
-    released.iter().map(price_left).collect()
-}
+use crate::value::{Currency, Exact, Money, Period, Refusal, Share};
 
 /// How unused time is to be credited and shown.
 pub(super) struct Unused {
@@ -127,7 +74,7 @@ impl<'a> Credit<'a> {
         let mut parts = Vec::new();
         let mut is_limited = false;
 
-        for Released { charge, price } in released {
+        for Released { charge, price, .. } in released {
             let unused = price.share(share.remaining, share.total)?;
             let (remaining, _) = charge.remaining()?;
 
@@ -293,6 +240,7 @@ mod tests {
     use crate::model::builders::{charge_of, owed_charge, paid_charge, running_at};
     use crate::model::{Freed, Way};
     use crate::pricing::builders::taxed_at;
+    use crate::pricing::release::{GivenUp, release};
     use crate::value::Basis;
     use crate::value::builders::{april, exactly, usd};
 
@@ -308,7 +256,7 @@ mod tests {
     }
 
     /// The credit for giving up so much of the price, with so many of 30 days left.
-    fn credit(charges: &[&Charge], price: &str, what: GivenUp, days: i64) -> Vec<BillEntry> {
+    fn credit(charges: &[&Charge], price: &str, days: i64) -> Vec<BillEntry> {
         let unused = Unused {
             description: "Unused".to_owned(),
             calculation: "all".to_owned(),
@@ -318,7 +266,7 @@ mod tests {
             cut: Cut::NONE,
         };
 
-        credit_lines(&release(charges, exactly(price).into(), &what).unwrap(), &unused).unwrap()
+        credit_lines(&release(charges, &GivenUp::Everything(exactly(price).into())).unwrap(), &unused).unwrap()
     }
 
     fn amounts(entries: &[BillEntry]) -> Vec<Money> {
@@ -327,7 +275,7 @@ mod tests {
 
     #[test]
     fn it_is_the_share_of_the_original_charge_capped_by_what_remains() {
-        let after = |gone| credit(&[&less(paid_time("100.00", "100"), gone)], "100", GivenUp::Everything, 15);
+        let after = |gone| credit(&[&less(paid_time("100.00", "100"), gone)], "100", 15);
 
         assert_eq!(amounts(&after("20.00")), [usd("-50.00")]);
         assert_eq!(after("80.00")[0].line.calculation, "all, limited to the $20.00 billed and kept");
@@ -338,7 +286,7 @@ mod tests {
     fn what_one_charge_lacks_is_not_taken_from_another() {
         let (month, refunded_seats) = (paid_time("70.00", "70"), less(paid_time("17.50", "35"), "17.50"));
 
-        assert_eq!(amounts(&credit(&[&month, &refunded_seats], "105", GivenUp::Everything, 15)), [usd("-35.00")]);
+        assert_eq!(amounts(&credit(&[&month, &refunded_seats], "105", 15)), [usd("-35.00")]);
     }
 
     #[test]
@@ -346,30 +294,14 @@ mod tests {
         // Five seats at $1 cost $2.83 for 17 days, which is a third of a cent less than their share.
         let (month, seats) = (paid_time("10.00", "10"), paid_time("2.83", "5"));
 
-        assert_eq!(amounts(&credit(&[&month, &seats], "15", GivenUp::Everything, 17)), [usd("-8.50")]);
-    }
-
-    #[test]
-    fn seats_come_off_the_newest_charge_and_an_item_off_its_own() {
-        let mut storage = paid_time("6.00", "6");
-        storage.running.as_mut().unwrap().item = Some("Storage".to_owned());
-        let (month, seats) = (paid_time("70.00", "70"), paid_time("17.50", "35"));
-
-        let left = |price, item: Option<&str>| {
-            let what = GivenUp::Quantity(item.map(str::to_owned));
-
-            prices_left(&release(&[&storage, &month, &seats], exactly(price).into(), &what).unwrap(), &what).unwrap()
-        };
-
-        assert_eq!(left("49", None), [(seats.id, exactly("0")), (month.id, exactly("56"))]);
-        assert_eq!(left("2", Some("Storage")), [(storage.id, exactly("4"))]);
+        assert_eq!(amounts(&credit(&[&month, &seats], "15", 17)), [usd("-8.50")]);
     }
 
     #[test]
     fn each_rate_of_tax_has_its_own_line() {
         let seat = running_at(paid_charge(&taxed_at("7.00", "1.33"), 2), "7");
 
-        let entries = credit(&[&paid_time("70.00", "70"), &seat], "77", GivenUp::Everything, 15);
+        let entries = credit(&[&paid_time("70.00", "70"), &seat], "77", 15);
 
         let shown: Vec<_> = entries.iter().map(|entry| (&*entry.line.calculation, entry.line.tax_amount)).collect();
         assert_eq!(
@@ -386,14 +318,14 @@ mod tests {
         // Beside other lines this charge was given $1.90 of tax, where 19% of it is $1.91.
         let month = running_at(paid_charge(&taxed_at("10.03", "1.90"), 1), "10.03");
 
-        assert_eq!(credit(&[&month], "10.03", GivenUp::Everything, 30)[0].line.tax_amount, Some(usd("-1.90")));
+        assert_eq!(credit(&[&month], "10.03", 30)[0].line.tax_amount, Some(usd("-1.90")));
     }
 
     #[test]
     fn credit_on_an_unpaid_charge_is_kept_apart_from_credit_on_a_paid_one() {
         let deferred = running_at(owed_charge(&charge_of("35.00")), "35");
 
-        let entries = credit(&[&paid_time("70.00", "70"), &deferred], "105", GivenUp::Everything, 30);
+        let entries = credit(&[&paid_time("70.00", "70"), &deferred], "105", 30);
 
         assert_eq!(amounts(&entries), ["-35.00", "-70.00"].map(usd));
         assert!(matches!(entries[0].role, Role::DebtRelief(_)));
