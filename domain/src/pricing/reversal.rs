@@ -3,7 +3,7 @@
 use super::invoicing::part_of;
 use super::take::{Take, take_in_turn};
 use super::tax::gross_of;
-use crate::model::{Billed, Charge, Invoice, InvoiceStatus, LineKind, OwedOn, Reach, Way};
+use crate::model::{Billed, Charge, Invoice, InvoiceKind, InvoiceStatus, LineKind, OwedOn, Reach, Way};
 use crate::value::{Invalid, Money, Refusal, Result};
 
 const LEFT_TO_CREDIT: &str = "is left to credit";
@@ -11,50 +11,71 @@ const LEFT_TO_CREDIT: &str = "is left to credit";
 /// A charge on an invoice, with how much of it a credit note on that invoice can take.
 type Offered<'a> = (&'a Charge, Reach, Money);
 
-/// Takes an amount that includes its tax, or with none all that is left.
+/// Takes an amount that includes its tax, or with none what is left of the invoice's total.
 pub(crate) fn reverse_amount(invoice: &Invoice, charges: &[&Charge], asked: Option<Money>) -> Result<Vec<Take>> {
     let offered = creditable(invoice, charges)?;
     let left = total_of(invoice, &offered)?;
 
     // Credit for unused time may have paid for part of its charges, and then its total is less than they are.
     let of_total = invoice.totals.total.minus(noted(invoice, charges)?)?.up_to(left);
-    let amount = part_of(left, asked.or(of_total.is_positive().then_some(of_total)), LEFT_TO_CREDIT)?;
+    if asked.is_none() && left.is_positive() && !of_total.is_positive() {
+        let problem =
+            format!("nothing is left of the invoice's total; its charges can give an `amount` of up to {left}");
+        return Err(Refusal::ExceedsRemainder(problem).into());
+    }
 
+    let amount = part_of(left, asked.or(of_total.is_positive().then_some(of_total)), LEFT_TO_CREDIT)?;
     Ok(take_in_turn(offered, amount)?)
 }
 
 /// Takes what is left of whole lines, counted from 0. A line of credit among them counts against the others.
 pub(crate) fn reverse_lines(invoice: &Invoice, charges: &[&Charge], positions: &[usize]) -> Result<Vec<Take>> {
-    let mut unnamed = creditable(invoice, charges)?;
-    let mut named = Vec::new();
+    let offered = creditable(invoice, charges)?;
+    let mut unnamed = offered.clone();
     let mut amount = Money::zero(invoice.currency());
 
     for (index, position) in positions.iter().enumerate() {
         let line = invoice.lines.get(*position).filter(|_| !positions[..index].contains(position));
         let line = line.ok_or_else(|| not_creditable(*position))?;
 
-        let billed_here = Billed::On { invoice: invoice.id, line: *position };
-        let is_its_own = |(charge, reach, _): &mut Offered<'_>| match line.kind {
-            LineKind::BroughtForward => *reach != Reach::Whole,
-            _ => charge.billed == billed_here,
-        };
-        let own: Vec<_> = unnamed.extract_if(.., is_its_own).collect();
-
         amount = amount.plus(match line.kind {
             LineKind::Credit => gross_of(line)?,
             // A discount is in its charges already.
             LineKind::Discount => Money::zero(invoice.currency()),
-            _ if own.is_empty() => return Err(not_creditable(*position).into()),
-            _ => total_of(invoice, &own)?,
+            _ => draw_line(invoice, *position, &mut unnamed)?,
         })?;
-        named.extend(own);
     }
 
     if !amount.is_positive() {
         return Err(Invalid::new("lines", "add up to nothing that was charged; name a line that charges").into());
     }
 
+    let mut named = offered;
+    for ((.., part), (.., rest)) in named.iter_mut().zip(unnamed) {
+        part.draw(rest);
+    }
+
     Ok(take_in_turn(named, amount)?)
+}
+
+/// Draws what is left of one line out of the charges behind it, and says how much that is.
+fn draw_line(invoice: &Invoice, position: usize, offered: &mut [Offered<'_>]) -> Result<Money> {
+    let line = &invoice.lines[position];
+    let mut drawn = Money::zero(invoice.currency());
+
+    for (charge, reach, left) in offered {
+        // After a dispute, each line repeats its charge's words. What was carried names no one charge.
+        let may_be_behind_it = invoice.kind != InvoiceKind::Dispute || charge.description == line.description;
+
+        let part = match line.kind {
+            LineKind::BroughtForward if *reach != Reach::Whole && may_be_behind_it => line.amount.minus(drawn)?,
+            _ if charge.billed == (Billed::On { invoice: invoice.id, line: position }) => *left,
+            _ => continue,
+        };
+        drawn = drawn.plus(left.draw(part))?;
+    }
+
+    if drawn.is_positive() { Ok(drawn) } else { Err(not_creditable(position).into()) }
 }
 
 /// Takes all that is owed on an invoice, and the balance or deferred credit that was put on it.
@@ -121,7 +142,7 @@ fn not_creditable(position: usize) -> Invalid {
 mod tests {
     use super::*;
     use crate::model::builders::{INVOICE, charge_of, lots, owed_charge, renewal_with};
-    use crate::model::{Line, Totals};
+    use crate::model::{Freed, Line, Totals};
     use crate::value::Error;
     use crate::value::builders::{currency, day, refusal, usd};
 
@@ -171,6 +192,31 @@ mod tests {
         assert_eq!(nets(reverse(None).unwrap()), [usd("261.00")]);
         assert_eq!(nets(reverse(Some("290.00")).unwrap()), [usd("290.00")]);
         assert_eq!(refusal(reverse(Some("290.01"))).code(), "exceeds_remainder");
+    }
+
+    #[test]
+    fn with_no_amount_a_note_never_goes_beyond_the_invoices_total() {
+        let (upgrade, mut charges) = billed(&["-50.00", "75.00"]);
+        let first = reverse_amount(&upgrade, &all(&charges), None).unwrap()[0];
+        charges[0].take(first.taken_by(Way::CreditNote), first.reach, &mut Freed::default()).unwrap();
+        let (downgrade, its_charges) = billed(&["-50.00", "15.00"]);
+
+        assert_eq!(refusal(reverse_amount(&upgrade, &all(&charges), None)).code(), "exceeds_remainder");
+        assert_eq!(refusal(reverse_amount(&downgrade, &all(&its_charges), None)).code(), "exceeds_remainder");
+    }
+
+    #[test]
+    fn a_line_that_was_brought_forward_gives_no_more_than_itself() {
+        let (mut invoice, mut charges) = billed(&["0.30", "0.20"]);
+        for (line, charge) in invoice.lines.iter_mut().zip(&mut charges) {
+            line.kind = LineKind::BroughtForward;
+            charge.billed = Billed::Elsewhere;
+        }
+        let total = |positions: &[usize]| {
+            Money::sum(currency("USD"), nets(reverse_lines(&invoice, &all(&charges), positions).unwrap())).unwrap()
+        };
+
+        assert_eq!([total(&[0]), total(&[1]), total(&[0, 1])], ["0.30", "0.20", "0.50"].map(usd));
     }
 
     #[test]

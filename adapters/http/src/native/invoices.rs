@@ -192,8 +192,7 @@ fn note(it: &CreditNote) -> NoteView {
     }
 }
 
-/// With neither `lines` nor `amount`, what is left of the invoice's total is credited. Where nothing is left of that,
-/// what is left of its charges is.
+/// With neither `lines` nor `amount`, what is left of the invoice's total is credited.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct IssueCreditNote {

@@ -7,7 +7,7 @@ use crate::value::{CreditNoteId, InvoiceId, Money, Refusal, Result};
 use crate::workflow::account::Account;
 use crate::workflow::{charge, ledger};
 
-/// Credits whole lines, or else an amount with its tax, or else all that is left. The credit
+/// Credits whole lines, or else an amount with its tax, or else what is left of the total. The credit
 /// first reduces what is unpaid; the rest goes to the balance.
 pub(crate) fn correct(
     account: &mut Account,
