@@ -107,7 +107,7 @@ pub(crate) enum Way {
     Void,
     Refund(RefundId),
     WriteOff,
-    /// A lost dispute of this payment was written off.
+    /// A dispute of this payment was lost in format 1, which wrote it off. Only the upgrade takes in this way.
     Dispute(PaymentId),
 }
 

@@ -35,6 +35,15 @@ pub struct Card {
     pub expires: Option<(u16, u8)>,
 }
 
+impl Card {
+    /// Whether they are one card, as far as a receipt can tell. A provider gives a card a new reference each time.
+    pub(crate) fn looks_like(&self, other: &Self) -> bool {
+        let reads_alike = (&self.brand, &self.last4, self.expires) == (&other.brand, &other.last4, other.expires);
+
+        self.reference == other.reference || (self.last4.is_some() && reads_alike)
+    }
+}
+
 impl PaymentMethod {
     pub fn card(&self) -> Option<&Card> {
         match &self.instrument {

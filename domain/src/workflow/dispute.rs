@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::account::Account;
 use super::{charge, invoice, ledger, payment, reclaim};
 use crate::model::{
-    Book, Dispute, DisputeState, EventKind, InvoiceKind, Loss, Lots, Method, OwedOn, Payment, Posting, Subject, Way,
+    Book, Dispute, DisputeState, EventKind, InvoiceKind, Loss, Lots, Method, OwedOn, Payment, PaymentMethod, Posting,
+    Subject, Way,
 };
 use crate::pricing::{self, Take};
 use crate::value::{Missing, Money, PaymentId, Result, SubscriptionId};
@@ -84,11 +85,19 @@ fn invoice_again(
     invoice::collect(account, claim)
 }
 
-/// The card whose holder took a payment back is never charged again.
+/// The card whose holder took a payment back is never charged again. Each checkout may have saved it once more.
 fn bar_card(account: &mut Account, payment: &Payment) {
-    let charged = if let Method::Card(card) = &payment.method { Some(&card.reference) } else { payment.card.as_ref() };
+    let saved_by_checkout = payment.card.as_ref().and_then(|reference| account.customer.named_method(reference).ok());
+    let disputed = match &payment.method {
+        Method::Card(card) => Some(card),
+        _ => saved_by_checkout.and_then(PaymentMethod::card),
+    };
+    let Some(disputed) = disputed else { return };
 
-    if let Some(method) = charged.and_then(|reference| account.customer.named_method(reference).ok()).cloned() {
+    let is_disputed = |method: &&PaymentMethod| method.card().is_some_and(|card| card.looks_like(disputed));
+    let barred: Vec<_> = account.customer.methods.iter().filter(is_disputed).cloned().collect();
+
+    for method in barred {
         account.edit_customer().remove_method(method.id);
         account.raise(EventKind::PaymentMethodRemoved, Subject::Method(method));
     }
@@ -116,9 +125,11 @@ fn reverse_loss(account: &mut Account, id: PaymentId, loss: Loss) -> Result<()> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Status;
+    use crate::model::builders::{card, saved_card};
+    use crate::model::{Card, Collection, Instrument, Status};
     use crate::value::builders::usd;
-    use crate::workflow::builders::paid_month;
+    use crate::workflow::builders::{new_account, paid_month, purchase};
+    use crate::workflow::start::{Purchase, start};
 
     fn hear(account: &mut Account, reference: &str, state: DisputeState) {
         let dispute = Dispute { reference: reference.to_owned(), amount: usd("100.00"), state };
@@ -176,6 +187,40 @@ mod tests {
 
         assert_eq!(account.subscription().status, Status::PastDue);
         assert_eq!(account.on("2027-05-20").payments.iter().count(), 1);
+    }
+
+    #[test]
+    fn the_same_card_under_another_reference_is_removed_too() {
+        let ending_in = |reference, last4: &str| PaymentMethod {
+            instrument: Instrument::Card(Card { last4: Some(last4.to_owned()), ..card(reference) }),
+            ..saved_card(reference)
+        };
+        let mut account = paid_month("hundred", 1);
+        account.customer.methods =
+            vec![ending_in("pm_1", "4242"), ending_in("pm_2", "4242"), ending_in("pm_3", "1881")];
+
+        hear(&mut account, "dp_1", DisputeState::Lost);
+
+        let kept: Vec<_> = account.customer.methods.iter().map(|method| &method.card().unwrap().reference).collect();
+        assert_eq!(kept, ["pm_3"]);
+    }
+
+    #[test]
+    fn one_line_of_what_is_owed_again_is_credited_by_itself() {
+        let mut account = new_account();
+        let items = [("storage".to_owned(), 10)].into_iter().collect();
+        start(&mut account, &Purchase { items, ..purchase("business", 10, Collection::Checkout) }).unwrap();
+        account.pay();
+        let lost = Dispute { reference: "dp_1".to_owned(), amount: usd("170.00"), state: DisputeState::Lost };
+        let payment = account.last_payment().id;
+        book(&mut account, payment, lost).unwrap();
+        let claim = account.last_invoice().clone();
+        let storage = claim.lines.iter().position(|line| line.amount == usd("20.00")).unwrap();
+
+        invoice::correct(&mut account, claim.id, &[storage], None, None).unwrap();
+
+        assert_eq!(account.last_invoice().outstanding(), usd("150.00"));
+        assert!(invoice::correct(&mut account, claim.id, &[storage], None, None).is_err());
     }
 
     #[test]
