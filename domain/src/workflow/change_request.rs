@@ -82,7 +82,9 @@ pub(crate) fn submit(
     if target.intent == Intent::SwitchTier {
         paying.collection = Collection::NextInvoice;
     }
-    if paying.collection == Collection::NextInvoice && priced.charge.is_positive() {
+    let defers_charge = paying.collection == Collection::NextInvoice && priced.charge.is_positive();
+    let starts_subscription = priced.currency() != subscription.currency();
+    if defers_charge || starts_subscription {
         permission::refuse_if_in_debt(account, caller)?;
     }
     require_collectable(account, caller, subscription, &priced, paying.collection)?;
@@ -90,10 +92,14 @@ pub(crate) fn submit(
         account.customer.named_card(named)?;
     }
 
-    match same_change(account, id, &priced, &paying, request.quote.is_some())? {
-        Some(same) => Ok(same),
-        None => accept(account, id, priced, &paying),
+    if let Some(same) = same_change(account, id, &priced, &paying, request.quote.is_some())? {
+        return Ok(same);
     }
+    if let Some(superseded) = account.pending_change(id) {
+        permission::permit_withdrawal(account, caller, superseded)?;
+    }
+
+    accept(account, id, priced, &paying)
 }
 
 /// The merchant can have any amount paid by transfer, and says so by the collection or by keeping no card.

@@ -85,8 +85,12 @@ mod tests {
     use super::*;
     use crate::model::builders::{MERCHANT, customer, token_of};
     use crate::pricing::builders::{at_once, to_plan, to_seats};
-    use crate::value::builders::refusal;
-    use crate::workflow::builders::{new_account, paid_outside};
+    use crate::value::ChangeId;
+    use crate::value::builders::{currency, refusal};
+    use crate::workflow::builders::{new_account, paid_outside, purchase};
+    use crate::workflow::change_request::{ChangeRequest, submit};
+    use crate::workflow::selector::Selector;
+    use crate::workflow::start::start;
 
     /// Whether a token with one permission may move ten seats of `team` to a target.
     fn may(permission: Permission, target: Target) -> bool {
@@ -129,6 +133,33 @@ mod tests {
 
         assert_eq!(refusal(permit_start(&account, &token, "core", None)).code(), "invoice_overdue");
         assert!(permit_start(&account, &Caller::of(MERCHANT), "core", None).is_ok());
+    }
+
+    fn submit_by(account: &mut Account, permissions: &[Permission], target: Target) -> Result<ChangeId> {
+        let caller = token_of(&account.customer, permissions);
+        let request = ChangeRequest { target, ..ChangeRequest::default() };
+
+        submit(account, &caller, &Selector::id(account.subscription().id), &request)
+    }
+
+    #[test]
+    fn a_move_to_another_currency_starts_no_subscription_for_one_who_is_in_debt() {
+        let mut account = paid_outside("team", 10).on("2027-05-02");
+        start(&mut account, &purchase("hobby", 1, Collection::Checkout)).unwrap();
+        let to_euros = Target { currency: Some(currency("EUR")), ..Target::default() };
+
+        assert_eq!(refusal(submit_by(&mut account, Permission::VARIANTS, to_euros)).code(), "invoice_overdue");
+    }
+
+    #[test]
+    fn superseding_a_change_needs_the_permission_to_withdraw_it() {
+        let mut account = paid_outside("team", 10).on("2027-04-16");
+        let upgrade = account.request(to_plan("business"), Collection::Invoice).unwrap();
+
+        assert!(submit_by(&mut account, &[Permission::Seats], to_seats(9)).is_err());
+        assert!(account.changes.get(upgrade).unwrap().is_pending());
+
+        assert!(submit_by(&mut account, &[Permission::Seats, Permission::SwitchPlan], to_seats(9)).is_ok());
     }
 
     #[test]
