@@ -46,15 +46,15 @@ fn require_provider_can_refund(provider: &ProviderProfile, payment: &Payment, am
     let is_partial = amount != payment.amount;
     let step = provider.limits(amount.currency()).map_or(1, |limits| limits.step);
 
-    if (is_partial && provider.capabilities.refunds == Refunds::FullOnly) || amount.minor() % step != 0 {
-        let problem = format!(
-            "{} cannot refund {amount} of this payment; leave the amount out to refund it all",
-            payment.provider
-        );
-        return Err(Refusal::ExceedsRemainder(problem));
-    }
+    let remedy = if is_partial && provider.capabilities.refunds == Refunds::FullOnly {
+        "leave the amount out to refund it all".to_owned()
+    } else if amount.minor() % step != 0 {
+        format!("send a multiple of {}", Money::from_minor(step.into(), amount.currency())?)
+    } else {
+        return Ok(());
+    };
 
-    Ok(())
+    Err(Refusal::ExceedsRemainder(format!("{} cannot refund {amount} of this payment; {remedy}", payment.provider)))
 }
 
 /// The money that leaves when a dispute moves on from `before`. It is negative where it comes back.
