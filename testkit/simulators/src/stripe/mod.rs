@@ -158,7 +158,8 @@ impl Provider for StripeState {
             }
             ["cards", method, card] => self.turn_card(method, card),
             ["disputes", intent, status] => self.account_of(world, intent)?.dispute(intent, status).map_err(explain),
-            _ => Err("no such control; use charges, totals, payments/{id}/{outcome}, faults, reset, webhooks, cards/{id}/{card} or disputes/{id}/{status}".to_owned()),
+            ["refunds", refund, status @ ("succeeded" | "failed")] => self.account_of(world, refund)?.settle_refund(refund, status).map_err(explain),
+            _ => Err("no such control; use charges, totals, payments/{id}/{outcome}, faults, reset, webhooks, cards/{id}/{card}, refunds/{id}/{status} or disputes/{id}/{status}".to_owned()),
         }
     }
 
@@ -235,7 +236,8 @@ impl Stripe {
         self.state.lock().0.adopts_cards = true;
     }
 
-    /// Opens or moves a dispute of a PaymentIntent: `needs_response`, then `won` or `lost`.
+    /// Opens or moves a dispute of a PaymentIntent: `needs_response`, then `won` or `lost`. A lost one can
+    /// still be won.
     pub fn dispute(&self, payment_intent: &str, status: &str) -> Result<(), String> {
         let (state, world) = &mut *self.state.lock();
         state.account_of(world, payment_intent)?.dispute(payment_intent, status).map_err(explain)
