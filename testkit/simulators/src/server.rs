@@ -171,7 +171,9 @@ fn control<P: Provider>(provider: &mut P, world: &mut World, request: &Request, 
         ("DELETE", ["faults"]) => world.script.0.clear(),
         ("GET", ["totals"]) => {
             let total = |((account, currency), amount): (&(String, String), &i64)| json!({ "account": account, "currency": currency, "amount": amount });
-            return Ok(json!({ "data": world.totals.iter().map(total).collect::<Vec<_>>() }));
+            let wanted = fields(request).remove("account");
+            let totals = world.totals.iter().filter(|((account, _), _)| wanted.as_ref().is_none_or(|it| it == account));
+            return Ok(json!({ "data": totals.map(total).collect::<Vec<_>>() }));
         }
         ("POST", ["reset"]) => reset(provider, world),
         (_, path) => provider.control(world, path, &request.body_json().unwrap_or_default())?,
