@@ -1,0 +1,285 @@
+//! What every history's merchant sells, as figures for the model and as a document for the server.
+//!
+//! No credit is worth as much as a minor unit, so rounding credits costs no more than rounding a line.
+
+use serde_json::{Value, json};
+use strum::{IntoStaticStr, VariantArray};
+
+use super::exact::{Exact, ZERO, decimal, draw, percent, whole};
+
+pub(super) const POOL: &str = "credits";
+pub(super) const PACK: &str = "pack";
+pub(super) const PACK_CREDITS: u32 = 10_000;
+pub(super) const COUNTRY: &str = "DE";
+/// The items of [`Plan::Team`], each with its monthly price.
+pub(super) const ITEMS: [(&str, u32); 2] = [("storage", 500), ("support", 333)];
+/// An unpaid invoice is tried once more, after this many days.
+pub(super) const RETRY_DAYS: i64 = 1;
+/// Above this many seats, every seat of [`Plan::Volume`] is cheaper.
+const VOLUME_STEP: u32 = 5;
+
+/// In order of rank.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub(super) enum Plan {
+    Free,
+    /// Has no credits, is cheap enough to fall below a provider's minimum, and is moved to at the period's end.
+    Tiny,
+    /// Is moved to at once, even from above.
+    Basic,
+    /// Has seats and items.
+    Team,
+    Volume,
+    /// Gives no credit for the plan that is left.
+    Top,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub(super) enum Interval {
+    Month,
+    Quarter,
+    Year,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub(super) enum Timing {
+    Immediately,
+    EndOfPeriod,
+}
+
+/// Neither coupon ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "UPPERCASE")]
+pub(super) enum Coupon {
+    Fifth,
+    Fifteen,
+}
+
+/// Stripe takes dollars and keeps cards. Khalti takes rupees and keeps none.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub(super) enum Provider {
+    Stripe,
+    Khalti,
+}
+
+/// All that differs between one catalog and another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Catalog {
+    pub(super) provider: Provider,
+    pub(super) by_second: bool,
+    pub(super) zone: &'static str,
+    pub(super) tax_percent: u32,
+    /// What is added to each base price, seat price and pack, in minor units.
+    pub(super) markup: u32,
+}
+
+/// What a subscription is billed for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Terms {
+    pub(super) plan: Plan,
+    pub(super) interval: Interval,
+    pub(super) seats: u32,
+    pub(super) items: [u32; 2],
+    /// The catalog's markup when the plan and interval were chosen, which is their price version.
+    pub(super) markup: u32,
+}
+
+impl Plan {
+    pub(super) fn monthly_credits(self) -> u32 {
+        match self {
+            Self::Free => 1_000,
+            Self::Tiny => 0,
+            Self::Basic => 10_000,
+            Self::Team => 3_000,
+            Self::Volume => 20_000,
+            Self::Top => 100_000,
+        }
+    }
+
+    pub(super) fn switch_timing(self) -> Option<Timing> {
+        match self {
+            Self::Tiny => Some(Timing::EndOfPeriod),
+            Self::Basic => Some(Timing::Immediately),
+            _ => None,
+        }
+    }
+
+    pub(super) fn credits_the_old_plan(self) -> bool {
+        self != Self::Top
+    }
+
+    pub(super) fn has_items(self) -> bool {
+        self == Self::Team
+    }
+
+    fn monthly_base(self, markup: u32) -> u32 {
+        match self {
+            Self::Free | Self::Tiny => 0,
+            Self::Basic => 2_000 + markup,
+            Self::Team => 1_000 + markup,
+            Self::Volume => 2_999 + markup,
+            Self::Top => 19_900 + markup,
+        }
+    }
+
+    fn monthly_seat_price(self, seats: u32, markup: u32) -> u32 {
+        match self {
+            Self::Free | Self::Basic | Self::Top => 0,
+            Self::Tiny => 90 + markup,
+            Self::Team => 700 + markup,
+            Self::Volume if seats <= VOLUME_STEP => 1_200 + markup,
+            Self::Volume => 850 + markup,
+        }
+    }
+}
+
+impl Interval {
+    pub(super) fn months(self) -> u32 {
+        match self {
+            Self::Month => 1,
+            Self::Quarter => 3,
+            Self::Year => 12,
+        }
+    }
+
+    /// A year costs ten months.
+    fn price(self, monthly: u32) -> u32 {
+        monthly * self.months().min(10)
+    }
+}
+
+impl Provider {
+    pub(super) fn currency(self) -> &'static str {
+        match self {
+            Self::Stripe => "USD",
+            Self::Khalti => "NPR",
+        }
+    }
+
+    pub(super) fn minimum(self) -> Exact {
+        match self {
+            Self::Stripe => whole(50),
+            Self::Khalti => whole(1_000),
+        }
+    }
+}
+
+impl Terms {
+    pub(super) fn seat_price(&self) -> u32 {
+        self.interval.price(self.plan.monthly_seat_price(self.seats, self.markup))
+    }
+
+    /// The lines of one full period, after the discount and before tax: the plan with its seats, then each item.
+    pub(super) fn lines(&self, coupon: Option<Coupon>) -> [Exact; 3] {
+        let plan = self.interval.price(self.plan.monthly_base(self.markup)) + self.seats * self.seat_price();
+        let item = |index: usize| self.items[index] * self.interval.price(ITEMS[index].1);
+        let lines = [plan, item(0), item(1)].map(whole);
+
+        match coupon {
+            None => lines,
+            Some(Coupon::Fifth) => lines.map(|line| line * percent(80)),
+            Some(Coupon::Fifteen) => {
+                let mut discount = whole(1_500);
+                lines.map(|line| line - draw(&mut discount, line))
+            }
+        }
+    }
+
+    pub(super) fn price(&self, coupon: Option<Coupon>) -> Exact {
+        self.lines(coupon).into_iter().sum()
+    }
+
+    /// What the plan's line pays for each credit that a whole period grants.
+    pub(super) fn price_of_a_credit(&self, coupon: Option<Coupon>) -> Exact {
+        match self.plan.monthly_credits() * self.interval.months() {
+            0 => ZERO,
+            granted => self.lines(coupon)[0] / whole(granted),
+        }
+    }
+}
+
+impl Catalog {
+    pub(super) fn pack_price(&self) -> Exact {
+        whole(4_000 + self.markup)
+    }
+
+    pub(super) fn price_of_a_credit(&self) -> Exact {
+        self.pack_price() / whole(PACK_CREDITS)
+    }
+
+    /// The catalog as `PUT /catalog` takes it.
+    pub(super) fn document(&self) -> Value {
+        let currency = self.provider.currency();
+        let plans: Vec<_> = Plan::VARIANTS.iter().map(|plan| self.plan(*plan)).collect();
+        let pack_price = decimal(self.pack_price());
+
+        json!({
+            "billing": {
+                "timezone": self.zone,
+                "proration": if self.by_second { "second" } else { "day" },
+                "retry_days": [RETRY_DAYS],
+            },
+            "plans": plans,
+            "coupons": [
+                { "code": key(Coupon::Fifth), "percent_off": 20 },
+                { "code": key(Coupon::Fifteen), "amount_off": 15, "currency": currency },
+            ],
+            "tax_rates": [{ "country": COUNTRY, "name": "VAT", "percent": self.tax_percent }],
+            "credit_packs": [
+                { "key": PACK, "pool": POOL, "credits": PACK_CREDITS, "currency": currency, "amount": pack_price },
+            ],
+        })
+    }
+
+    fn plan(&self, plan: Plan) -> Value {
+        let prices: Vec<_> = Interval::VARIANTS.iter().map(|interval| self.price(plan, *interval)).collect();
+        let mut document = json!({ "key": key(plan), "rank": plan as u8, "prices": prices });
+
+        if plan.monthly_credits() > 0 {
+            document["credit_pools"] = json!([{ "key": POOL, "per_period": plan.monthly_credits() }]);
+        }
+        if let Some(timing) = plan.switch_timing() {
+            document["switch_timing"] = key(timing).into();
+        }
+        if !plan.credits_the_old_plan() {
+            document["switch_credit"] = "none".into();
+        }
+
+        document
+    }
+
+    fn price(&self, plan: Plan, interval: Interval) -> Value {
+        let amount = |monthly: u32| decimal(whole(interval.price(monthly)));
+        let seat = |seats: u32| amount(plan.monthly_seat_price(seats, self.markup));
+        let item = |(key, monthly)| {
+            let price = amount(monthly);
+            json!({ "key": key, "unit_amount": price, "quantity": 0, "editable": true, "max": 100 })
+        };
+
+        let base = amount(plan.monthly_base(self.markup));
+        let mut price = json!({ "currency": self.provider.currency(), "interval": key(interval), "base": base });
+
+        match plan {
+            Plan::Free | Plan::Basic | Plan::Top => {}
+            Plan::Tiny | Plan::Team => price["per_seat"] = seat(1).into(),
+            Plan::Volume => {
+                price["seat_tier_mode"] = "volume".into();
+                price["seat_tiers"] =
+                    json!([{ "up_to": VOLUME_STEP, "amount": seat(1) }, { "amount": seat(VOLUME_STEP + 1) }]);
+            }
+        }
+        if plan.has_items() {
+            price["items"] = json!(ITEMS.map(item));
+        }
+
+        price
+    }
+}
+
+/// The name by which the API knows a value.
+pub(super) fn key(value: impl Into<&'static str>) -> &'static str {
+    value.into()
+}
