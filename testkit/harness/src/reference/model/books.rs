@@ -1,0 +1,231 @@
+//! Every charge, and whose money paid for it. All amounts include tax.
+//!
+//! Charges, payments and invoices are named by their position, so a lower number is an older one.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use strum::IntoStaticStr;
+
+use crate::reference::exact::{Exact, ZERO, draw};
+
+/// Money that pays for nothing yet, by the payment that brought it in.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Lots(BTreeMap<usize, Exact>);
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Charge {
+    pub(super) amount: Exact,
+    /// The invoice that has its line, once there is one.
+    pub(super) invoice: Option<usize>,
+    /// By the invoice on which it is owed. What is unbilled is on none.
+    pub(super) unpaid: BTreeMap<Option<usize>, Exact>,
+    /// By payment, and by the invoice that the money was put on.
+    pub(super) paid: BTreeMap<(usize, Option<usize>), Exact>,
+    /// The credits that it bought, if it is for a pack.
+    pub(super) credits: Exact,
+    pub(super) unspent_credits: Exact,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub(in crate::reference) enum InvoiceKind {
+    Subscription,
+    Renewal,
+    Proration,
+    Final,
+    CreditPack,
+    Overage,
+    Dispute,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Invoice {
+    pub(super) kind: InvoiceKind,
+    pub(super) has_payment: bool,
+    pub(super) retry_at: Option<Timestamp>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Books {
+    pub(super) charges: Vec<Charge>,
+    pub(super) invoices: Vec<Invoice>,
+    pub(super) balance: Lots,
+    /// Deferred credit, which waits for the next invoice.
+    pub(super) waiting: Lots,
+    /// How many figures the server has had to round so far.
+    pub(super) lines: u32,
+}
+
+impl Lots {
+    pub(super) fn of(payment: usize, amount: Exact) -> Self {
+        Self(BTreeMap::from([(payment, amount)]))
+    }
+
+    pub(super) fn total(&self) -> Exact {
+        self.0.values().sum()
+    }
+
+    pub(super) fn share_of(&self, payment: usize) -> Exact {
+        self.0.get(&payment).copied().unwrap_or(ZERO)
+    }
+
+    pub(super) fn add(&mut self, more: Self) {
+        for (payment, amount) in more.0 {
+            *self.0.entry(payment).or_default() += amount;
+        }
+    }
+
+    /// Takes out up to `wanted`, the oldest payment's money first.
+    pub(super) fn draw(&mut self, mut wanted: Exact) -> Self {
+        let drawn = self.0.iter_mut().map(|(payment, lot)| {
+            let part = draw(lot, wanted);
+            wanted -= part;
+            (*payment, part)
+        });
+
+        Self(drawn.collect())
+    }
+
+    pub(super) fn draw_share_of(&mut self, payment: usize, wanted: Exact) -> Exact {
+        draw(self.0.entry(payment).or_default(), wanted)
+    }
+}
+
+impl Charge {
+    pub(super) fn unpaid(&self) -> Exact {
+        self.unpaid.values().sum()
+    }
+
+    /// What has not been given back.
+    pub(super) fn remaining(&self) -> Exact {
+        self.unpaid() + self.paid.values().sum::<Exact>()
+    }
+
+    /// Moves what is owed on one invoice, or unbilled, to another.
+    pub(super) fn move_debt(&mut self, from: Option<usize>, to: Option<usize>) {
+        let debt = self.unpaid.remove(&from).unwrap_or(ZERO);
+        *self.unpaid.entry(to).or_default() += debt;
+    }
+
+    /// Pays what is owed on an invoice, or unbilled, as far as the money goes.
+    pub(super) fn pay(&mut self, invoice: Option<usize>, money: &mut Lots) {
+        let debt = self.unpaid.entry(invoice).or_default();
+
+        for (payment, amount) in money.draw(*debt).0 {
+            *debt -= amount;
+            *self.paid.entry((payment, invoice)).or_default() += amount;
+        }
+    }
+
+    /// Gives back an amount: first what is unpaid, then the newest payment's money, which it returns.
+    pub(super) fn give_back(&mut self, mut amount: Exact) -> Lots {
+        self.take_back_credits(amount);
+
+        for debt in self.unpaid.values_mut().rev() {
+            amount -= draw(debt, amount);
+        }
+
+        let mut freed = Lots::default();
+        for ((payment, _), paid) in self.paid.iter_mut().rev() {
+            let part = draw(paid, amount);
+            amount -= part;
+            freed.add(Lots::of(*payment, part));
+        }
+
+        freed
+    }
+
+    /// Takes up to `wanted` of one payment's money off this charge, and returns how much that was.
+    pub(super) fn release(&mut self, payment: usize, wanted: Exact) -> Exact {
+        let mut released = ZERO;
+        for (_, paid) in self.paid.iter_mut().rev().filter(|((payer, _), _)| *payer == payment) {
+            released += draw(paid, wanted - released);
+        }
+
+        released
+    }
+
+    /// Takes back the unspent credits that this much of a pack bought, and returns how many they were.
+    pub(super) fn take_back_credits(&mut self, amount: Exact) -> Exact {
+        if self.credits == ZERO {
+            return ZERO;
+        }
+
+        draw(&mut self.unspent_credits, self.credits * amount / self.amount)
+    }
+}
+
+impl Books {
+    /// Adds an unbilled charge.
+    pub(super) fn charge(&mut self, amount: Exact) -> usize {
+        self.lines += u32::from(amount > ZERO);
+        self.charges.push(Charge { amount, unpaid: BTreeMap::from([(None, amount)]), ..Charge::default() });
+
+        self.charges.len() - 1
+    }
+
+    /// Issues an invoice for all that is unbilled, from one charge on.
+    pub(super) fn issue(&mut self, kind: InvoiceKind, first_charge: usize) -> usize {
+        let invoice = self.invoices.len();
+        self.invoices.push(Invoice { kind, has_payment: false, retry_at: None });
+
+        for charge in &mut self.charges[first_charge..] {
+            charge.invoice.get_or_insert(invoice);
+            charge.move_debt(None, Some(invoice));
+        }
+
+        invoice
+    }
+
+    /// Pays an invoice, or with none what is unbilled, the oldest charge first. Returns the money that is left.
+    #[must_use]
+    pub(super) fn pay(&mut self, invoice: Option<usize>, mut money: Lots) -> Lots {
+        for charge in &mut self.charges {
+            charge.pay(invoice, &mut money);
+        }
+
+        money
+    }
+
+    /// Pays an invoice, and puts the rest of the money on the balance.
+    pub(super) fn pay_invoice(&mut self, invoice: usize, money: Lots) {
+        let rest = self.pay(Some(invoice), money);
+        self.balance.add(rest);
+    }
+
+    pub(super) fn pay_from_balance(&mut self, invoice: usize) {
+        let balance = std::mem::take(&mut self.balance);
+        self.pay_invoice(invoice, balance);
+    }
+
+    /// Lets money pay what is unbilled, and keeps the rest for the next invoice.
+    pub(super) fn defer(&mut self, money: Lots) {
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.add(money);
+
+        self.waiting = self.pay(None, waiting);
+    }
+
+    /// Leaves what an invoice still asks for to the next one.
+    pub(super) fn carry(&mut self, invoice: usize) {
+        for charge in &mut self.charges {
+            charge.move_debt(Some(invoice), None);
+        }
+
+        self.defer(Lots::default());
+    }
+
+    /// Gives back what an invoice still asks for.
+    pub(super) fn forgive(&mut self, invoice: usize) {
+        for charge in &mut self.charges {
+            let debt = charge.unpaid.remove(&Some(invoice)).unwrap_or(ZERO);
+            charge.take_back_credits(debt);
+        }
+    }
+
+    /// What is owed on an invoice, or with none what is unbilled.
+    pub(super) fn due(&self, invoice: Option<usize>) -> Exact {
+        self.charges.iter().filter_map(|charge| charge.unpaid.get(&invoice)).sum()
+    }
+}
