@@ -1,0 +1,458 @@
+//! Changes of terms: what they credit, what they charge, and when they apply.
+
+use std::cmp::Ordering;
+
+use jiff::Timestamp;
+use strum::IntoStaticStr;
+
+use super::books::{InvoiceKind, Lots};
+use super::collecting::OFFER_LIFE;
+use super::{Collection, Model, Verdict};
+use crate::reference::catalog::{Interval, Plan, Provider, Terms, Timing};
+use crate::reference::exact::{Exact, ONE, ZERO, distance, draw, whole};
+
+/// The parts of the terms that are to change.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(in crate::reference) struct Target {
+    pub(in crate::reference) plan: Option<Plan>,
+    pub(in crate::reference) interval: Option<Interval>,
+    pub(in crate::reference) seats: Option<u32>,
+    pub(in crate::reference) items: [Option<u32>; 2],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub(in crate::reference) enum ChangeOutcome {
+    Applied,
+    Scheduled,
+    AwaitingPayment,
+    Failed,
+}
+
+/// The part of the period's price that one charge stands for.
+#[derive(Debug, Clone)]
+pub(super) struct Cover {
+    charge: usize,
+    /// For a whole period, after the discount and before tax.
+    price: Exact,
+    tax_factor: Exact,
+    /// The item whose own line this is.
+    item: Option<usize>,
+}
+
+/// A change that waits for its payment.
+#[derive(Debug, Clone)]
+pub(super) struct PendingChange {
+    quote: Quote,
+    due: Exact,
+    pub(super) reserved: Lots,
+    pub(super) lapses_at: Option<Timestamp>,
+}
+
+/// What a move to other terms costs at one instant.
+#[derive(Debug, Clone)]
+struct Quote {
+    target: Target,
+    terms: Terms,
+    at: Timestamp,
+    tax_factor: Exact,
+    credit: Credit,
+    /// The price, for a whole period, that the new charges stand for.
+    price: Exact,
+    /// The share of that price which is charged.
+    share: Exact,
+    /// What is left of the grant afterwards.
+    credits_left: Exact,
+    month_end: Timestamp,
+}
+
+/// Credit for unused time.
+#[derive(Debug, Clone)]
+pub(super) struct Credit {
+    /// By charge, with tax.
+    amounts: Vec<(usize, Exact)>,
+    /// What still stands for the period's price afterwards.
+    covers: Vec<Cover>,
+}
+
+impl Target {
+    /// The parts of it that differ from the present terms, without items where the plan has none.
+    pub(in crate::reference) fn differing_from(self, terms: Terms) -> Self {
+        let has_items = self.plan.unwrap_or(terms.plan).has_items();
+        let item = |index: usize| self.items[index].filter(|wanted| has_items && *wanted != terms.items[index]);
+
+        Self {
+            plan: self.plan.filter(|plan| *plan != terms.plan),
+            interval: self.interval.filter(|interval| *interval != terms.interval),
+            seats: self.seats.filter(|seats| *seats != terms.seats),
+            items: [item(0), item(1)],
+        }
+    }
+
+    /// The terms that it leads to. Only another plan or interval takes the catalog's present price.
+    pub(in crate::reference) fn applied_to(self, terms: Terms, markup: u32) -> Terms {
+        let plan = self.plan.unwrap_or(terms.plan);
+        let item = |index: usize| if plan.has_items() { self.items[index].unwrap_or(terms.items[index]) } else { 0 };
+
+        Terms {
+            plan,
+            interval: self.interval.unwrap_or(terms.interval),
+            seats: self.seats.unwrap_or(terms.seats),
+            items: [item(0), item(1)],
+            markup: if self.takes_new_price() { markup } else { terms.markup },
+        }
+    }
+
+    fn takes_new_price(self) -> bool {
+        self.plan.is_some() || self.interval.is_some()
+    }
+
+    /// The parts that a later change leaves standing.
+    fn without(self, later: Self) -> Self {
+        let item = |index: usize| self.items[index].filter(|_| later.items[index].is_none());
+
+        Self {
+            plan: self.plan.filter(|_| later.plan.is_none()),
+            interval: self.interval.filter(|_| later.interval.is_none()),
+            seats: self.seats.filter(|_| later.seats.is_none()),
+            items: [item(0), item(1)],
+        }
+    }
+
+    fn with(self, later: Self) -> Self {
+        Self {
+            plan: later.plan.or(self.plan),
+            interval: later.interval.or(self.interval),
+            seats: later.seats.or(self.seats),
+            items: [later.items[0].or(self.items[0]), later.items[1].or(self.items[1])],
+        }
+    }
+}
+
+impl Credit {
+    fn total(&self) -> Exact {
+        self.amounts.iter().map(|(_, amount)| amount).sum()
+    }
+}
+
+impl Model {
+    /// Whether a change would be accepted now.
+    pub(in crate::reference) fn may_change(&self) -> Verdict {
+        if self.is_in_arrears() == Some(true) {
+            Verdict::Refuse
+        } else if self.live().ends_with_period {
+            Verdict::Either
+        } else {
+            self.unless_in_debt()
+        }
+    }
+
+    pub(in crate::reference) fn timing(&self, target: Target, asked: Option<Timing>) -> Timing {
+        let old = self.live().terms;
+        let new = target.applied_to(old, self.catalog.markup);
+
+        let standing = |terms: Terms| (terms.plan, terms.interval, terms.seats, terms.price(None));
+        let by_direction = if standing(new) < standing(old) { Timing::EndOfPeriod } else { Timing::Immediately };
+
+        asked.or(target.plan.and_then(Plan::switch_timing)).unwrap_or(by_direction)
+    }
+
+    pub(in crate::reference) fn change(
+        &mut self,
+        target: Target,
+        timing: Option<Timing>,
+        collection: Collection,
+    ) -> ChangeOutcome {
+        self.withdraw_pending();
+
+        if self.timing(target, timing) == Timing::EndOfPeriod {
+            let subscription = self.live_mut();
+            subscription.scheduled = subscription.scheduled.with(target).differing_from(subscription.terms);
+            return ChangeOutcome::Scheduled;
+        }
+
+        let terms = target.applied_to(self.live().terms, self.catalog.markup);
+        let quote = self.quote(target, terms, self.now, self.tax_factor());
+        if collection == Collection::NextInvoice {
+            self.apply_deferred(&quote);
+            return ChangeOutcome::Applied;
+        }
+
+        self.apply_or_await(quote, collection)
+    }
+
+    /// What the pending change asks for.
+    pub(in crate::reference) fn pending_amount(&self) -> Option<Exact> {
+        self.subscription.as_ref()?.pending.as_ref().map(|pending| pending.due)
+    }
+
+    pub(in crate::reference) fn is_pending(&self, target: Target) -> bool {
+        self.live().pending.as_ref().is_some_and(|pending| pending.quote.target == target)
+    }
+
+    /// The design does not say what paying it does once the pool is refilled, or the customer is in debt.
+    pub(in crate::reference) fn pending_is_undecided(&self) -> bool {
+        let is_refilled = self.live().pending.as_ref().is_some_and(|pending| pending.quote.month_end <= self.now);
+
+        is_refilled || self.owed() > ZERO
+    }
+
+    /// The design does not say whether a scheduled plan has the price of the day on which it was asked for.
+    pub(in crate::reference) fn has_scheduled_price(&self) -> bool {
+        let Some(subscription) = &self.subscription else { return false };
+
+        subscription.scheduled.takes_new_price()
+    }
+
+    pub(in crate::reference) fn has_scheduled_change(&self) -> bool {
+        self.subscription.as_ref().is_some_and(|subscription| subscription.scheduled != Target::default())
+    }
+
+    /// The change applies if it still costs what was quoted. If not, the money goes to the balance.
+    pub(in crate::reference) fn pay_pending(&mut self) -> ChangeOutcome {
+        let Some(PendingChange { quote, due, reserved, .. }) = self.live_mut().pending.take() else {
+            return ChangeOutcome::Failed;
+        };
+
+        let requote = self.quote(quote.target, quote.terms, quote.at, quote.tax_factor);
+        let moved = distance(requote.credit.total(), quote.credit.total())
+            + distance(self.amount_due(&requote), due + reserved.total());
+
+        if moved > ZERO {
+            self.close_call |= moved <= self.tolerance();
+            self.books.balance.add(reserved);
+            self.pay_for_nothing(due);
+            self.try_new_card(Collection::Checkout);
+            return ChangeOutcome::Failed;
+        }
+
+        let invoice = self.apply_invoiced(&requote);
+        self.books.pay_invoice(invoice, reserved);
+        self.pay_debt(invoice, due, Collection::Checkout);
+        self.after_change(&requote);
+
+        ChangeOutcome::Applied
+    }
+
+    pub(in crate::reference) fn withdraw_pending(&mut self) {
+        if let Some(pending) = self.subscription.as_mut().and_then(|subscription| subscription.pending.take()) {
+            self.books.balance.add(pending.reserved);
+        }
+    }
+
+    pub(in crate::reference) fn withdraw_scheduled(&mut self) {
+        self.live_mut().scheduled = Target::default();
+    }
+
+    /// Charges a whole period line by line, so that the plan's line is the newest.
+    pub(super) fn charge_period(&mut self, tax_factor: Exact) {
+        let [plan, first_item, second_item] = self.live().terms.lines(self.live().coupon);
+        self.live_mut().covers.clear();
+
+        for (price, item) in [(second_item, Some(1)), (first_item, Some(0)), (plan, None)] {
+            let charge = self.books.charge(price * tax_factor);
+            self.live_mut().covers.push(Cover { charge, price, tax_factor, item });
+        }
+    }
+
+    /// Credits all the unused time, less the price of credits that should go back but are spent.
+    pub(super) fn credit_everything(&self, at: Timestamp, shortfall: Exact) -> Credit {
+        let mut cut = self.price_of_shortfall(shortfall);
+
+        let amounts = self.live().covers.iter().rev().map(|cover| {
+            let net = self.unused(cover, cover.price, at) / cover.tax_factor;
+            (cover.charge, (net - draw(&mut cut, net)) * cover.tax_factor)
+        });
+
+        Credit { amounts: amounts.collect(), covers: Vec::new() }
+    }
+
+    /// Takes a credit from its charges, and returns the money that this frees.
+    pub(super) fn take(&mut self, credit: &Credit) -> Lots {
+        let mut freed = Lots::default();
+
+        for (charge, amount) in credit.amounts.iter().filter(|(_, amount)| *amount > ZERO) {
+            freed.add(self.books.charges[*charge].give_back(*amount));
+            self.books.lines += 1;
+        }
+        self.live_mut().covers.clone_from(&credit.covers);
+
+        freed
+    }
+
+    fn quote(&self, target: Target, terms: Terms, at: Timestamp, tax_factor: Exact) -> Quote {
+        let subscription = self.live();
+        let old = subscription.terms;
+        let grant = &subscription.grant;
+
+        let restarts = target.interval.is_some();
+        let is_credited = target.plan.is_none_or(Plan::credits_the_old_plan);
+        let share = if restarts { ONE } else { subscription.period.remaining(at, self.catalog.by_second) };
+
+        let unused = if target.takes_new_price() { grant.month.remaining(at, self.catalog.by_second) } else { ZERO };
+        let kept = if is_credited { grant.left - grant.size * unused } else { grant.left };
+        let granted = whole(terms.plan.monthly_credits());
+
+        // A new period is a refill, which nothing that is left survives.
+        let credits_left = if restarts { kept.min(ZERO) + granted } else { kept + granted * unused };
+
+        let price = terms.price(subscription.coupon);
+        let (credit, price) = match quantities_move(old, terms) {
+            Some(Ordering::Less) => (self.credit_removal(terms, at), ZERO),
+            Some(_) => {
+                let credit = Credit { amounts: Vec::new(), covers: subscription.covers.clone() };
+                (credit, price - old.price(subscription.coupon))
+            }
+            None if is_credited => (self.credit_everything(at, -credits_left), price),
+            None => (Credit { amounts: Vec::new(), covers: Vec::new() }, price),
+        };
+
+        let credits_left = credits_left.max(ZERO);
+        Quote { target, terms, at, tax_factor, credit, price, share, credits_left, month_end: grant.month.end() }
+    }
+
+    /// A removed item comes off its own charge first. All else comes off the newest charges first.
+    fn credit_removal(&self, terms: Terms, at: Timestamp) -> Credit {
+        let subscription = self.live();
+        let before = subscription.terms.lines(subscription.coupon);
+        let after = terms.lines(subscription.coupon);
+
+        let mut covers = subscription.covers.clone();
+        let mut removed = subscription.terms.price(subscription.coupon) - terms.price(subscription.coupon);
+
+        for cover in &mut covers {
+            if let Some(item) = cover.item.filter(|item| terms.items[*item] < subscription.terms.items[*item]) {
+                removed -= draw(&mut cover.price, (before[item + 1] - after[item + 1]).min(removed));
+            }
+        }
+        for cover in covers.iter_mut().rev() {
+            removed -= draw(&mut cover.price, removed);
+        }
+
+        let credited = |(old, new): (&Cover, &Cover)| (old.charge, self.unused(old, old.price - new.price, at));
+        Credit { amounts: subscription.covers.iter().zip(&covers).map(credited).collect(), covers }
+    }
+
+    /// The remaining share of a price, at its charge's tax rate and capped by what remains of that charge.
+    fn unused(&self, cover: &Cover, price: Exact, at: Timestamp) -> Exact {
+        let share = self.live().period.remaining(at, self.catalog.by_second);
+
+        (price * share * cover.tax_factor).min(self.books.charges[cover.charge].remaining())
+    }
+
+    /// The new charges, less the paid money that the credit frees. Credit on a debt lowers nothing.
+    fn amount_due(&self, quote: &Quote) -> Exact {
+        let freed = |(charge, amount): &(usize, Exact)| (amount - self.books.charges[*charge].unpaid()).max(ZERO);
+
+        quote.price * quote.share * quote.tax_factor - quote.credit.amounts.iter().map(freed).sum::<Exact>()
+    }
+
+    fn apply_or_await(&mut self, quote: Quote, collection: Collection) -> ChangeOutcome {
+        let amount = self.amount_due(&quote);
+        let due = amount - self.books.balance.total();
+
+        // A payment made outside has no minimum, so one minor unit decides whether there is a payment at all.
+        self.close_call |=
+            collection == Collection::External && quote.price > ZERO && distance(due, ZERO) <= self.tolerance();
+
+        let is_paid = self.is_too_small(due, collection)
+            || collection == Collection::External
+            || collection == Collection::SavedCard && self.card_works();
+        if is_paid {
+            let invoice = self.apply_invoiced(&quote);
+            self.collect_by(invoice, collection);
+            self.after_change(&quote);
+            return ChangeOutcome::Applied;
+        }
+
+        if collection == Collection::SavedCard {
+            return ChangeOutcome::Failed;
+        }
+
+        let is_offer = collection == Collection::Invoice || self.catalog.provider == Provider::Khalti;
+        let lapses_at = is_offer.then(|| self.now + OFFER_LIFE);
+        let reserved = self.books.balance.draw(amount);
+        self.books.lines += 1 + quote.credit.amounts.len() as u32;
+        self.live_mut().pending = Some(PendingChange { quote, due, reserved, lapses_at });
+
+        ChangeOutcome::AwaitingPayment
+    }
+
+    fn apply_deferred(&mut self, quote: &Quote) {
+        let freed = self.apply(quote);
+        self.books.defer(freed);
+
+        self.after_change(quote);
+    }
+
+    fn apply_invoiced(&mut self, quote: &Quote) -> usize {
+        let first_charge = self.books.charges.len();
+
+        let freed = self.apply(quote);
+        self.books.balance.add(freed);
+
+        self.books.issue(InvoiceKind::Proration, first_charge)
+    }
+
+    /// Moves to the new terms. Returns the freed money that the new charges did not need.
+    fn apply(&mut self, quote: &Quote) -> Lots {
+        let first_charge = self.books.charges.len();
+        let mut freed = self.take(&quote.credit);
+
+        let subscription = self.live_mut();
+        subscription.terms = quote.terms;
+        subscription.scheduled = subscription.scheduled.without(quote.target).differing_from(quote.terms);
+
+        if let Some(interval) = quote.target.interval {
+            subscription.period = subscription.period.restarted(quote.at, interval.months());
+            subscription.grant.month = subscription.period.first_month();
+            self.charge_period(quote.tax_factor);
+        } else {
+            let charge = self.books.charge(quote.price * quote.share * quote.tax_factor);
+            self.live_mut().covers.push(Cover { charge, price: quote.price, tax_factor: quote.tax_factor, item: None });
+        }
+
+        if quote.target.takes_new_price() {
+            self.move_grant(quote);
+        }
+
+        for charge in &mut self.books.charges[first_charge..] {
+            charge.pay(None, &mut freed);
+        }
+
+        freed
+    }
+
+    fn move_grant(&mut self, quote: &Quote) {
+        let size = whole(quote.terms.plan.monthly_credits());
+
+        let grant = &mut self.live_mut().grant;
+        grant.size = size;
+        grant.left = quote.credits_left;
+
+        let month = grant.month.clone();
+        self.note_grant(quote.terms.plan, size * month.remaining(quote.at, self.catalog.by_second), &month);
+        self.books.lines += 1;
+    }
+
+    /// A new period refills the pool, so the overage so far is invoiced.
+    fn after_change(&mut self, quote: &Quote) {
+        if quote.target.interval.is_some() {
+            self.invoice_overage();
+        }
+    }
+}
+
+/// The way in which quantities move, if they all move one way and no unit price does.
+fn quantities_move(old: Terms, new: Terms) -> Option<Ordering> {
+    if (old.plan, old.interval, old.seat_price()) != (new.plan, new.interval, new.seat_price()) {
+        return None;
+    }
+
+    let moves = [new.seats.cmp(&old.seats), new.items[0].cmp(&old.items[0]), new.items[1].cmp(&old.items[1])];
+    match (moves.contains(&Ordering::Greater), moves.contains(&Ordering::Less)) {
+        (true, true) => None,
+        (false, true) => Some(Ordering::Less),
+        (_, false) => Some(Ordering::Greater),
+    }
+}

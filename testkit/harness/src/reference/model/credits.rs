@@ -1,0 +1,142 @@
+//! Prepaid credits: granted, bought, spent and taken back.
+
+use jiff::Timestamp;
+
+use super::books::{InvoiceKind, Lots};
+use super::collecting::OFFER_LIFE;
+use super::period::Period;
+use super::{Collection, Model, Verdict};
+use crate::reference::catalog::{PACK_CREDITS, Plan};
+use crate::reference::exact::{Exact, ZERO, draw, whole};
+
+/// The plan's credits for one month. Every plan has a monthly price, so every pool is refilled monthly.
+#[derive(Debug, Clone)]
+pub(super) struct Grant {
+    pub(super) month: Period,
+    /// What a whole month grants on the present plan.
+    pub(super) size: Exact,
+    pub(super) left: Exact,
+}
+
+/// An invoice for a pack that has not been paid.
+#[derive(Debug, Clone)]
+pub(super) struct PackOffer {
+    price: Exact,
+    pub(super) reserved: Lots,
+    pub(super) lapses_at: Timestamp,
+}
+
+impl Model {
+    /// The credits that can be spent, if the plan has a pool.
+    pub(in crate::reference) fn credits(&self) -> Option<Exact> {
+        let subscription = self.subscription.as_ref()?;
+        let bought: Exact = self.books.charges.iter().map(|charge| charge.unspent_credits).sum();
+
+        (subscription.terms.plan.monthly_credits() > 0).then_some(subscription.grant.left + bought)
+    }
+
+    /// A minor unit of a pack's price is worth up to three credits.
+    pub(in crate::reference) fn credit_tolerance(&self) -> Exact {
+        self.tolerance() * 3
+    }
+
+    pub(in crate::reference) fn has_pack_offer(&self) -> bool {
+        self.pack_offer.is_some()
+    }
+
+    /// Spends the grant, then the oldest pack. What lies beyond is priced at once.
+    pub(in crate::reference) fn spend(&mut self, credits: Exact) -> Verdict {
+        let mut beyond = credits - draw(&mut self.live_mut().grant.left, credits);
+        for charge in &mut self.books.charges {
+            beyond -= draw(&mut charge.unspent_credits, beyond);
+        }
+
+        if beyond > ZERO && !self.postpaid {
+            return Verdict::Refuse;
+        }
+
+        let overage = beyond * self.catalog.price_of_a_credit();
+        self.live_mut().overage += overage;
+        self.books.lines += u32::from(beyond > ZERO);
+        self.usage.credits += credits - beyond;
+
+        self.unless_in_debt()
+    }
+
+    /// An invoice is left open as an offer. In any other way the pack is paid for at once.
+    pub(in crate::reference) fn buy_pack(&mut self, collection: Collection) -> Verdict {
+        let verdict = self.unless_in_debt();
+        let price = self.catalog.pack_price() * self.tax_factor();
+
+        let due = price - self.books.balance.total();
+        if collection == Collection::Invoice && !self.is_too_small(due, collection) {
+            let reserved = self.books.balance.draw(price);
+            self.pack_offer = Some(PackOffer { price, reserved, lapses_at: self.now + OFFER_LIFE });
+            self.books.lines += 1;
+        } else {
+            let invoice = self.invoice_pack(price);
+            self.collect_by(invoice, collection);
+        }
+
+        verdict
+    }
+
+    pub(in crate::reference) fn pay_pack_offer(&mut self) {
+        let Some(offer) = self.pack_offer.take() else { return };
+
+        let invoice = self.invoice_pack(offer.price);
+        self.books.pay_invoice(invoice, offer.reserved);
+        self.pay_debt(invoice, self.due(invoice), Collection::Invoice);
+    }
+
+    pub(in crate::reference) fn void_pack_offer(&mut self) {
+        if let Some(offer) = self.pack_offer.take() {
+            self.books.balance.add(offer.reserved);
+        }
+    }
+
+    /// A whole month of a plan's credits.
+    pub(super) fn grant(&mut self, plan: Plan, month: Period) -> Grant {
+        let size = whole(plan.monthly_credits());
+        self.note_grant(plan, size, &month);
+
+        Grant { month, size, left: size }
+    }
+
+    pub(super) fn note_grant(&mut self, plan: Plan, credits: Exact, month: &Period) {
+        if plan == Plan::Free {
+            self.usage.free_credits += credits;
+            self.free_grant_ends = Some(month.end());
+        }
+    }
+
+    /// What the credit for unused time is cut by, before tax, for credits that should go back but are spent.
+    pub(super) fn price_of_shortfall(&self, shortfall: Exact) -> Exact {
+        let subscription = self.live();
+        let on_plan = subscription.terms.price_of_a_credit(subscription.coupon);
+
+        shortfall.max(ZERO) * on_plan.min(self.catalog.price_of_a_credit())
+    }
+
+    /// Turns the use beyond zero into a charge, at today's tax rate.
+    pub(super) fn charge_overage(&mut self) -> Option<usize> {
+        let overage = std::mem::take(&mut self.live_mut().overage);
+
+        (overage > ZERO).then(|| self.books.charge(overage * self.tax_factor()))
+    }
+
+    pub(super) fn invoice_overage(&mut self) {
+        if let Some(charge) = self.charge_overage() {
+            let invoice = self.books.issue(InvoiceKind::Overage, charge);
+            self.collect_new(invoice);
+        }
+    }
+
+    fn invoice_pack(&mut self, price: Exact) -> usize {
+        let charge = self.books.charge(price);
+        self.books.charges[charge].credits = whole(PACK_CREDITS);
+        self.books.charges[charge].unspent_credits = whole(PACK_CREDITS);
+
+        self.books.issue(InvoiceKind::CreditPack, charge)
+    }
+}
