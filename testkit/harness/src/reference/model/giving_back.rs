@@ -1,0 +1,199 @@
+//! Refunds, disputes, credit notes and voids.
+
+use strum::IntoStaticStr;
+
+use super::books::{InvoiceKind, Lots};
+use super::{Card, Model, Verdict};
+use crate::reference::exact::{Exact, ZERO};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub(in crate::reference) enum Dispute {
+    Open,
+    Lost,
+    Won,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::reference) enum RefundState {
+    Pending,
+    Succeeded,
+    Failed,
+}
+
+#[derive(Debug, Clone)]
+pub(in crate::reference) struct Refund {
+    pub(in crate::reference) payment: usize,
+    pub(in crate::reference) state: RefundState,
+    amount: Exact,
+    from_balance: Exact,
+    from_charges: Vec<Taken>,
+}
+
+/// What a refund took from one charge.
+#[derive(Debug, Clone)]
+struct Taken {
+    charge: usize,
+    amount: Exact,
+    credits: Exact,
+}
+
+impl Model {
+    pub(in crate::reference) fn refunded(&self, payment: usize) -> Exact {
+        let stands = |refund: &&Refund| refund.payment == payment && refund.state != RefundState::Failed;
+
+        self.refunds.iter().filter(stands).map(|refund| refund.amount).sum()
+    }
+
+    pub(in crate::reference) fn refundable(&self, payment: usize) -> Exact {
+        match self.payments[payment].dispute {
+            Some(Dispute::Open | Dispute::Lost) => ZERO,
+            Some(Dispute::Won) | None => self.payments[payment].amount - self.refunded(payment),
+        }
+    }
+
+    /// Takes the payment's lots, then its charges, newest first.
+    pub(in crate::reference) fn refund(&mut self, payment: usize, amount: Exact, state: RefundState) -> Verdict {
+        if amount <= ZERO || amount > self.refundable(payment) {
+            return Verdict::Refuse;
+        }
+
+        let from_balance = self.take_lots(payment, amount);
+
+        let mut rest = amount - from_balance;
+        let mut from_charges = Vec::new();
+        for (number, charge) in self.books.charges.iter_mut().enumerate().rev() {
+            let amount = charge.release(payment, rest);
+            rest -= amount;
+
+            if amount > ZERO {
+                from_charges.push(Taken { charge: number, amount, credits: charge.take_back_credits(amount) });
+                self.books.lines += 1;
+            }
+        }
+        assert_eq!(rest, ZERO, "the model has lost track of a payment's money");
+
+        self.refunds.push(Refund { payment, state, amount, from_balance, from_charges });
+        Verdict::Accept
+    }
+
+    pub(in crate::reference) fn complete_refund(&mut self, refund: usize) {
+        self.refunds[refund].state = RefundState::Succeeded;
+    }
+
+    /// A pending refund puts everything back. One that had succeeded goes to the balance.
+    pub(in crate::reference) fn fail_refund(&mut self, refund: usize) {
+        let Refund { payment, state, amount, from_balance, from_charges } = self.refunds[refund].clone();
+        self.refunds[refund].state = RefundState::Failed;
+
+        if state == RefundState::Succeeded {
+            self.books.balance.add(Lots::of(payment, amount));
+            return;
+        }
+
+        self.books.balance.add(Lots::of(payment, from_balance));
+        for taken in from_charges {
+            let charge = &mut self.books.charges[taken.charge];
+            *charge.paid.entry((payment, None)).or_default() += taken.amount;
+            charge.unspent_credits += taken.credits;
+        }
+    }
+
+    pub(in crate::reference) fn move_dispute(&mut self, payment: usize, to: Dispute) {
+        let from = self.payments[payment].dispute.replace(to);
+
+        match (from, to) {
+            (_, Dispute::Lost) => self.lose_dispute(payment),
+            (Some(Dispute::Lost), Dispute::Won) => {
+                self.books.balance.add(Lots::of(payment, self.payments[payment].amount));
+            }
+            _ => {}
+        }
+    }
+
+    /// What remains of the charges whose lines are on an invoice.
+    pub(in crate::reference) fn creditable(&self, invoice: usize) -> Exact {
+        let charges = self.books.charges.iter().filter(|charge| charge.invoice == Some(invoice));
+
+        charges.map(|charge| charge.remaining()).sum()
+    }
+
+    /// Takes from the invoice's charges, those that are unpaid first, newest first.
+    pub(in crate::reference) fn credit_note(&mut self, invoice: usize, mut amount: Exact) -> Verdict {
+        if amount > self.creditable(invoice) {
+            return Verdict::Refuse;
+        }
+
+        for unpaid_only in [true, false] {
+            for charge in self.books.charges.iter_mut().rev().filter(|charge| charge.invoice == Some(invoice)) {
+                let part = amount.min(if unpaid_only { charge.unpaid() } else { charge.remaining() });
+                amount -= part;
+
+                self.books.balance.add(charge.give_back(part));
+                self.books.lines += u32::from(part > ZERO);
+            }
+        }
+
+        Verdict::Accept
+    }
+
+    /// Takes what is unpaid, and returns to the balance the balance and deferred credit that were put on it.
+    pub(in crate::reference) fn void(&mut self, invoice: usize) -> Verdict {
+        if self.books.invoices[invoice].has_payment {
+            return Verdict::Refuse;
+        }
+
+        self.books.forgive(invoice);
+
+        for charge in &mut self.books.charges {
+            let put_on_it: Vec<_> = charge.paid.extract_if(.., |(_, on), _| *on == Some(invoice)).collect();
+
+            for ((payment, _), amount) in put_on_it {
+                charge.take_back_credits(amount);
+                self.books.balance.add(Lots::of(payment, amount));
+            }
+        }
+
+        Verdict::Accept
+    }
+
+    /// Takes the payment's lots. What it had paid for is owed again.
+    fn lose_dispute(&mut self, payment: usize) {
+        let amount = self.payments[payment].amount;
+        self.take_lots(payment, amount);
+
+        if let Some(card) = self.payments[payment].card {
+            self.cards[card] = Card::Removed;
+        }
+
+        let invoice = self.books.issue(InvoiceKind::Dispute, self.books.charges.len());
+        for charge in &mut self.books.charges {
+            let owed_again = charge.release(payment, amount);
+            charge.unpaid.insert(Some(invoice), owed_again);
+        }
+
+        self.collect_new(invoice);
+    }
+
+    /// Takes up to `wanted` of a payment's money off the balance, after bringing back what is deferred or reserved.
+    fn take_lots(&mut self, payment: usize, wanted: Exact) -> Exact {
+        if self.books.waiting.share_of(payment) > ZERO {
+            let invoice = self.books.issue(InvoiceKind::Proration, 0);
+            let waiting = std::mem::take(&mut self.books.waiting);
+            self.books.pay_invoice(invoice, waiting);
+        }
+
+        if self.needs(&self.reserved_for_change(), payment, wanted) {
+            self.withdraw_pending();
+        }
+        if self.needs(&self.reserved_for_pack(), payment, wanted) {
+            self.void_pack_offer();
+        }
+
+        self.books.balance.draw_share_of(payment, wanted)
+    }
+
+    fn needs(&mut self, reserved: &Lots, payment: usize, wanted: Exact) -> bool {
+        reserved.share_of(payment) > ZERO && self.is_below(self.books.balance.share_of(payment), wanted)
+    }
+}
