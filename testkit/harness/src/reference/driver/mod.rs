@@ -1,0 +1,326 @@
+//! Takes each step on the server and in the model. It speaks only HTTP, to the API and to the simulators.
+//!
+//! The model learns ids from the server, and whether a request was accepted where the design allows both. It never
+//! learns an amount.
+
+mod buying;
+mod giving_back;
+mod observing;
+mod paying;
+
+use std::fmt;
+
+use jiff::SignedDuration;
+use serde_json::{Value, json};
+
+use super::catalog::{COUNTRY, Catalog};
+use super::exact::{Exact, decimal, percent, whole};
+use super::model::{Model, Verdict};
+use super::site::Site;
+use super::steps::{Actor, History, Part, Step};
+use super::tally::{Effect, Tally};
+use super::token;
+use crate::{Reply, Request, Shop};
+
+const CUSTOMER: &str = "acme";
+const CUSTOMER_PATH: &str = "customers/acme";
+
+/// A history as it was played, and what was wrong after its last step.
+#[derive(Debug)]
+pub(super) struct Disagreement {
+    story: Vec<String>,
+    problem: String,
+}
+
+/// An error says how the server differs from the model.
+type Checked<T = ()> = Result<T, String>;
+
+struct Driver<'a> {
+    site: &'a Site,
+    shop: Shop,
+    model: Model,
+    /// The catalog as the server last showed it, for its plans' ids.
+    catalog: Option<Reply>,
+    token: Option<String>,
+    /// The newest subscription, as it was last seen.
+    subscription: Value,
+    /// As they were last seen, in the model's order.
+    payments: Vec<Value>,
+    /// In the model's order. One with nothing on it may have no counterpart.
+    invoices: Vec<Option<Value>>,
+    /// Stripe's ids, in the model's order. A refund that Stripe did not make has none.
+    refunds: Vec<Option<String>>,
+    /// Where the pending change is paid.
+    change_checkout: String,
+    /// The newest link at Khalti that has not been paid, and what the model says that it asks for.
+    wallet_link: Option<(String, Exact)>,
+    pack_offer: Value,
+    story: Vec<String>,
+    tally: Tally,
+}
+
+/// Plays one history in a sandbox of its own.
+pub(super) async fn play(site: &Site, history: &History) -> Result<Tally, Disagreement> {
+    let mut driver = Driver::open(site, history).await;
+
+    match driver.play(&history.steps).await {
+        Ok(()) => {}
+        Err(_) if driver.model.close_call => driver.tally.close_calls += 1,
+        Err(problem) => return Err(Disagreement { story: driver.story, problem }),
+    }
+
+    match driver.audit().await {
+        Ok(()) => Ok(driver.tally),
+        Err(problem) => Err(Disagreement { story: driver.story, problem }),
+    }
+}
+
+impl<'a> Driver<'a> {
+    async fn open(site: &'a Site, history: &History) -> Self {
+        let shop = site.deployment.sandbox(history.start, &history.catalog.document().to_string()).await;
+
+        let strategy = if history.postpaid { "postpaid" } else { "prepaid" };
+        shop.customer(CUSTOMER, json!({ "country": COUNTRY, "billing_strategy": strategy })).await;
+
+        let now = history.start.parse().expect("a history starts at a time");
+        Self {
+            site,
+            shop,
+            model: Model::new(history.catalog, now, history.postpaid),
+            catalog: None,
+            token: None,
+            subscription: Value::Null,
+            payments: Vec::new(),
+            invoices: Vec::new(),
+            refunds: Vec::new(),
+            change_checkout: String::new(),
+            wallet_link: None,
+            pack_offer: Value::Null,
+            story: vec![format!("{:?}, and a {strategy} customer", history.catalog)],
+            tally: Tally::default(),
+        }
+    }
+
+    async fn play(&mut self, steps: &[Step]) -> Checked {
+        let is_customers_alone = steps.iter().all(|step| token::is_open_to_customer(*step));
+
+        for step in steps {
+            let told = self.story.len();
+            self.model.close_call = false;
+
+            self.take(*step).await?;
+
+            // A step that had nothing to act on has sent nothing, and so has told nothing.
+            if self.story.len() > told {
+                let cost = self.compare().await?;
+                self.tally.steps += 1;
+
+                if let Some(cost) = cost.filter(|_| is_customers_alone) {
+                    token::check_paid_for(&self.model, cost)?;
+                }
+            }
+        }
+
+        Ok(())
+    }
+
+    async fn take(&mut self, step: Step) -> Checked {
+        let catalog = self.model.catalog;
+
+        match step {
+            Step::Start { by, target, coupon, collection } => self.start(by, target, coupon, collection).await,
+            Step::Wait { days } => self.wait(Some(days)).await,
+            Step::WaitForRenewal => self.wait(None).await,
+            Step::Change { by, target, timing, collection } => self.change(by, target, timing, collection).await,
+            Step::SwitchTier { plan, items } => self.switch_tier(plan, items).await,
+            Step::Withdraw => self.withdraw().await,
+            Step::Cancel { by, how } => self.cancel(by, how).await,
+            Step::Resume => self.resume().await,
+            Step::Spend { part } => self.spend(part).await,
+            Step::BuyPack { collection } => self.buy_pack(collection).await,
+
+            Step::PayChange => self.pay_change().await,
+            Step::PayAbandonedLink => self.pay_abandoned_link().await,
+            Step::PayDebt { pick, part, outside } => self.pay_debt(pick, part, outside).await,
+            Step::ClosePackOffer { pays } => self.close_pack_offer(pays).await,
+            Step::SaveCard => self.save_card().await,
+            Step::CardsDecline => self.make_cards_decline().await,
+
+            Step::Refund { pick, part, route } => self.refund(pick, part, route).await,
+            Step::SettleRefund { .. } if !self.site.has_bank_controls => Ok(()),
+            Step::SettleRefund { pick, succeeds } => self.settle_refund(pick, succeeds).await,
+            Step::Dispute { pick } => self.open_dispute(pick).await,
+            Step::CloseDispute { pick, won } => self.close_dispute(pick, won).await,
+            Step::CreditNote { pick, part } => self.credit_note(pick, part).await,
+            Step::Void { pick } => self.void(pick).await,
+
+            Step::SetTax { percent } => {
+                self.publish(Catalog { tax_percent: percent, ..catalog }, Effect::TaxChanged).await
+            }
+            Step::SetPrices { .. } if self.model.has_scheduled_price() => Ok(()),
+            Step::SetPrices { markup } => self.publish(Catalog { markup, ..catalog }, Effect::PricesChanged).await,
+            Step::SetZone { zone } => self.publish(Catalog { zone, ..catalog }, Effect::ZoneChanged).await,
+
+            Step::Trespass(trespass) => self.trespass(trespass).await,
+        }
+    }
+
+    /// Waits some days, or with none until the period ends. No wait has two renewals, so that each is compared.
+    async fn wait(&mut self, days: Option<u32>) -> Checked {
+        let period_end = self.model.period_end();
+
+        // The extra hours let the time of day drift across each zone's midnight.
+        let after_days = days.map(|days| self.model.now + SignedDuration::from_hours(i64::from(days) * 24 + 5));
+        let latest = period_end.map(|end| end + SignedDuration::from_hours(20 * 24));
+        let Some(until) = after_days.or(period_end) else { return Ok(()) };
+        let until = latest.map_or(until, |latest| until.min(latest));
+
+        self.tell(format!("wait until {until}"));
+        self.model.wait_until(until);
+        self.catch_up().await?;
+
+        let has_renewed = self.model.period_end() > period_end;
+        self.tally.count(if has_renewed { Effect::Renewed } else { Effect::Waited });
+        Ok(())
+    }
+
+    async fn publish(&mut self, catalog: Catalog, effect: Effect) -> Checked {
+        if catalog == self.model.catalog {
+            return Ok(());
+        }
+
+        self.tell(format!("publish {catalog:?}"));
+        self.model.catalog = catalog;
+        succeeded(self.shop.request("PUT", "catalog").json(catalog.document()).await)?;
+
+        self.tally.count(effect);
+        Ok(())
+    }
+
+    async fn trespass(&mut self, trespass: token::Trespass) -> Checked {
+        let Some(terms) = self.model.terms() else { return Ok(()) };
+
+        let invoice = self.model.open_invoices().pop().or(self.invoices.iter().rposition(Option::is_some));
+        let belongings = token::Belongings {
+            customer: CUSTOMER_PATH.to_owned(),
+            subscription: self.subscription_path(""),
+            invoice: invoice.and_then(|invoice| self.invoice_path(invoice)),
+            payment: self.payments.last().map(|payment| format!("payments/{}", text(&payment["id"]))),
+        };
+        let Some((method, path, body)) = trespass.request(belongings, terms) else { return Ok(()) };
+
+        self.tell(format!("the token tries {trespass:?}"));
+        let reply = self.request(Actor::Token, method, &path).await?.json(body).await;
+        if reply.status != 403 {
+            return Err(format!("a token must be refused with 403: {reply}"));
+        }
+
+        self.tally.count(Effect::TrespassRefused);
+        Ok(())
+    }
+
+    /// Brings the server's clock to the model's. It replies once all due work is done and open payments are checked.
+    async fn catch_up(&self) -> Checked {
+        self.post("clock", json!({ "now": self.model.now.to_string() })).await.map(drop)
+    }
+
+    async fn audit(&self) -> Checked {
+        let audit = self.get("audit").await?;
+
+        if audit["ok"] == true { Ok(()) } else { Err(format!("the audit fails: {}", audit["violations"])) }
+    }
+
+    /// Holds a reply to the model's verdict. If it was accepted, the model moves on to `next`.
+    fn follow(&mut self, reply: &Reply, verdict: Verdict, next: Model) -> Checked<bool> {
+        let is_accepted = match reply.status {
+            200 | 201 => reply["result"] != "blocked",
+            400..500 => false,
+            _ => return Err(format!("the server failed: {reply}")),
+        };
+        self.model.close_call |= next.close_call;
+
+        match (is_accepted, verdict) {
+            (true, Verdict::Refuse) => return Err(format!("this must be refused: {reply}")),
+            (false, Verdict::Accept) => return Err(format!("this must be accepted: {reply}")),
+            (true, _) => self.model = next,
+            (false, _) => {
+                self.story.push(format!("{:18}(refused)", ""));
+                self.tally.count(Effect::Refused);
+            }
+        }
+
+        Ok(is_accepted)
+    }
+
+    /// The amount that a part stands for: whole, and clear of what rounding could do to the limit.
+    fn amount(&self, part: Part, available: Exact) -> Exact {
+        match part {
+            Part::All => available,
+            Part::Percent(share) => ((available - self.model.tolerance()) * percent(share)).floor(),
+            Part::TooMuch => available.ceil() + self.model.tolerance() + whole(1),
+        }
+    }
+
+    fn tell(&mut self, what: impl fmt::Display) {
+        self.story.push(format!("{}  {what}", self.model.now.strftime("%F %R")));
+    }
+
+    async fn request(&mut self, by: Actor, method: &str, path: &str) -> Checked<Request> {
+        if by == Actor::Merchant {
+            return Ok(self.shop.request(method, path));
+        }
+
+        let token = match &self.token {
+            Some(token) => token.clone(),
+            None => self.post(&format!("{CUSTOMER_PATH}/tokens"), json!({})).await?.str("token"),
+        };
+
+        Ok(self.site.deployment.request(method, path).bearer(self.token.insert(token)))
+    }
+
+    async fn get(&self, path: &str) -> Checked<Reply> {
+        succeeded(self.shop.get(path).await)
+    }
+
+    async fn post(&self, path: &str, body: Value) -> Checked<Reply> {
+        succeeded(self.shop.post(path, body).await)
+    }
+
+    fn subscription_path(&self, below: &str) -> String {
+        format!("subscriptions/{}{below}", text(&self.subscription["id"]))
+    }
+
+    fn invoice_path(&self, invoice: usize) -> Option<String> {
+        self.invoices[invoice].as_ref().map(|invoice| format!("invoices/{}", text(&invoice["id"])))
+    }
+}
+
+impl fmt::Display for Disagreement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for line in &self.story {
+            writeln!(f, "  {line}")?;
+        }
+
+        write!(f, "Then {}", self.problem)
+    }
+}
+
+fn succeeded(reply: Reply) -> Checked<Reply> {
+    if (200..300).contains(&reply.status) { Ok(reply) } else { Err(format!("this must succeed: {reply}")) }
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+/// Counts back from the newest, and goes round again where there are fewer.
+fn picked(candidates: impl IntoIterator<Item = usize>, pick: usize) -> Option<usize> {
+    let candidates: Vec<_> = candidates.into_iter().collect();
+
+    candidates.into_iter().rev().cycle().nth(pick)
+}
+
+/// A request for all that there is names no amount, since the server's may be rounded.
+fn amount_body(part: Part, amount: Exact) -> Value {
+    if part == Part::All { json!({}) } else { json!({ "amount": decimal(amount) }) }
+}

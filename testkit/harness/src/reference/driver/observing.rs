@@ -1,0 +1,220 @@
+//! Reads what the server and the simulator say, and holds it to the model.
+
+use futures_util::future::try_join5;
+use prorata::simulated_account;
+use serde_json::{Value, json};
+
+use super::{CUSTOMER_PATH, Checked, Driver, succeeded, text};
+use crate::books::minor;
+use crate::reference::catalog::{ITEMS, key};
+use crate::reference::exact::{Exact, ZERO, decimal, distance, whole};
+use crate::reference::model::InvoiceKind;
+use crate::{Reply, Request};
+
+/// An open invoice of any other kind is an offer, which nobody owes.
+const DEBTS: [InvoiceKind; 4] = [InvoiceKind::Renewal, InvoiceKind::Final, InvoiceKind::Overage, InvoiceKind::Dispute];
+
+impl Driver<'_> {
+    /// Returns the customer's net cost, unless the server does not show all of it.
+    pub(super) async fn compare(&mut self) -> Checked<Option<Exact>> {
+        if self.subscription.is_null() {
+            return Ok(None);
+        }
+
+        let (subscription, customer, invoices, payments, credits) = try_join5(
+            self.get(&self.subscription_path("")),
+            self.get(CUSTOMER_PATH),
+            self.get("invoices"),
+            self.get("payments"),
+            self.get(&format!("{CUSTOMER_PATH}/credits")),
+        )
+        .await?;
+
+        self.subscription = subscription.json;
+        self.match_payments(records(&payments));
+        self.match_invoices(records(&invoices));
+
+        let cost = self.compare_money(&customer, records(&invoices))?;
+        self.compare_payments()?;
+        self.compare_terms()?;
+        self.compare_credits(records(&credits))?;
+        self.compare_with_simulator().await?;
+
+        Ok(cost)
+    }
+
+    /// Payments take their places in the order in which they are first seen to have succeeded.
+    fn match_payments(&mut self, newest_first: &[Value]) {
+        for payment in newest_first.iter().rev().filter(|payment| payment["status"] == "succeeded") {
+            match self.payments.iter_mut().find(|known| known["id"] == payment["id"]) {
+                Some(known) => known.clone_from(payment),
+                None => self.payments.push(payment.clone()),
+            }
+        }
+    }
+
+    /// No step issues two invoices of one kind, so each new one in the model is the server's newest of its kind.
+    fn match_invoices(&mut self, newest_first: &[Value]) {
+        for kind in self.model.invoice_kinds().skip(self.invoices.len()) {
+            let newest =
+                newest_first.iter().find(|invoice| invoice["kind"] == key(kind) && invoice["status"] != "void");
+            let is_new = |invoice: &&Value| self.invoices.iter().flatten().all(|known| known["id"] != invoice["id"]);
+
+            self.invoices.push(newest.filter(is_new).cloned());
+        }
+    }
+
+    fn compare_money(&self, customer: &Reply, invoices: &[Value]) -> Checked<Option<Exact>> {
+        let (debts, offers): (Vec<_>, Vec<_>) = invoices
+            .iter()
+            .filter(|invoice| invoice["status"] == "open")
+            .partition(|invoice| DEBTS.iter().any(|kind| invoice["kind"] == key(*kind)));
+
+        let pack_offers = offers.iter().filter(|offer| offer["kind"] == key(InvoiceKind::CreditPack));
+        let reserved = pack_offers.map(|offer| amount(&offer["balance_used"])).sum::<Exact>()
+            + amount(&self.subscription["pending_change"]["balance_used"]);
+
+        let balance = amount(&customer["balances"][self.model.catalog.provider.currency()]) + reserved;
+        let owed: Exact = debts.iter().map(|invoice| amount(&invoice["amount_due"])).sum();
+        let paid: Exact = self.payments.iter().map(|payment| kept(payment, &["lost"])).sum();
+        let unbilled = amount(&self.subscription["unbilled"]);
+
+        // The first release does not show what is unbilled.
+        if self.subscription["unbilled"].is_null() && self.model.unbilled() != ZERO {
+            return Ok(None);
+        }
+
+        let cost = paid + owed + unbilled - balance;
+        let expected = &self.model;
+        let explained = |problem: String| {
+            let [paid, owed, unbilled, balance] = [paid, owed, unbilled, balance].map(decimal);
+            let model = [expected.owed(), expected.unbilled(), expected.balance()].map(decimal);
+
+            format!(
+                "{problem}.\nThe server has {paid} paid, {owed} owed, {unbilled} unbilled and a balance of {balance}.\n\
+                 The model has {} owed, {} unbilled and a balance of {}.",
+                model[0], model[1], model[2],
+            )
+        };
+
+        self.agree("the net cost", cost, expected.cost()).map_err(explained)?;
+        self.agree("the balance", balance, expected.balance()).map_err(explained)?;
+        self.agree("the debt", owed, expected.owed()).map_err(explained)?;
+        self.agree("what is unbilled", unbilled, expected.unbilled()).map_err(explained)?;
+
+        Ok(Some(cost))
+    }
+
+    fn compare_payments(&self) -> Checked {
+        if self.payments.len() != self.model.payments.len() {
+            let seen: Vec<_> = self.payments.iter().map(|payment| text(&payment["amount"])).collect();
+            let expected: Vec<_> = self.model.payments.iter().map(|payment| decimal(payment.amount)).collect();
+            return Err(format!("the payments are {seen:?}, and should be {expected:?}"));
+        }
+
+        for (number, (seen, expected)) in self.payments.iter().zip(&self.model.payments).enumerate() {
+            self.agree(&format!("payment {number}"), amount(&seen["amount"]), expected.amount)?;
+
+            if !seen["refundable"].is_null() {
+                let what = format!("what can be refunded of payment {number}");
+                self.agree(&what, amount(&seen["refundable"]), self.model.refundable(number))?;
+            }
+        }
+
+        Ok(())
+    }
+
+    fn compare_terms(&self) -> Checked {
+        let seen = &self.subscription;
+        let has_ended = seen["status"] == "canceled";
+
+        let (Some(terms), Some(period_end), false) = (self.model.terms(), self.model.period_end(), has_ended) else {
+            let agrees = has_ended == self.model.terms().is_none();
+            return if agrees { Ok(()) } else { Err(format!("the subscription must not be {}", seen["status"])) };
+        };
+
+        let items = ITEMS.map(|(item, _)| seen["items"][item].as_u64().unwrap_or(0));
+        let facts = [
+            ("plan", seen["plan"].clone(), json!(key(terms.plan))),
+            ("interval", seen["interval"].clone(), json!(key(terms.interval))),
+            ("seats", seen["seats"].clone(), json!(terms.seats)),
+            ("items", json!(items), json!(terms.items)),
+            ("period_end", seen["period_end"].clone(), json!(period_end.to_string())),
+            ("pending_change", json!(seen["pending_change"].is_object()), json!(self.model.pending_amount().is_some())),
+            ("scheduled_change", json!(seen["scheduled_change"].is_object()), json!(self.model.has_scheduled_change())),
+        ];
+        for (name, seen, expected) in facts {
+            if seen != expected {
+                return Err(format!("the subscription's {name} is {seen}, and should be {expected}"));
+            }
+        }
+
+        let is_active = seen["status"] == "active";
+        match self.model.is_in_arrears() {
+            Some(in_arrears) if in_arrears == is_active => {
+                Err(format!("the subscription must not be {}", seen["status"]))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A subscription without access shows no pool.
+    fn compare_credits(&self, pools: &[Value]) -> Checked {
+        if self.subscription["status"] != "active" {
+            return Ok(());
+        }
+
+        let held = whole(pools.iter().filter_map(|pool| pool["total"].as_i64()).sum::<i64>());
+        let Some(expected) = self.model.credits() else { return Ok(()) };
+
+        if distance(held, expected) > self.model.credit_tolerance() {
+            return Err(format!("the customer holds {held} credits, and should hold {}", expected.round()));
+        }
+
+        Ok(())
+    }
+
+    /// The provider holds back a disputed payment from the moment that the dispute opens.
+    async fn compare_with_simulator(&self) -> Checked {
+        let account = simulated_account(&self.shop.id);
+        let url = format!("{}/_control/totals?account={account}", self.simulator());
+        let totals = succeeded(Request::new("GET", &url).await)?;
+
+        let own = records(&totals).iter().filter(|total| total["account"] == account);
+        let taken = whole(own.filter_map(|total| total["amount"].as_i64()).sum::<i64>());
+
+        let through_provider = self.payments.iter().filter(|payment| payment["method"] != "external");
+        let booked: Exact = through_provider.map(|payment| kept(payment, &["open", "lost"])).sum();
+
+        if taken != booked {
+            return Err(format!("the provider holds {}, and the server says {}", decimal(taken), decimal(booked)));
+        }
+
+        Ok(())
+    }
+
+    fn agree(&self, what: &str, seen: Exact, expected: Exact) -> Checked {
+        if distance(seen, expected) > self.model.tolerance() {
+            return Err(format!("{what} is {}, and should be {}", decimal(seen), decimal(expected)));
+        }
+
+        Ok(())
+    }
+}
+
+/// What is left of a payment after the refunds that stand, and after a dispute in one of these states.
+fn kept(payment: &Value, taken_when: &[&str]) -> Exact {
+    let refunds = payment["refunds"].as_array().into_iter().flatten();
+    let refunded: Exact = refunds.filter(|refund| refund["status"] != "failed").map(|it| amount(&it["amount"])).sum();
+
+    if taken_when.contains(&text(&payment["dispute"])) { -refunded } else { amount(&payment["amount"]) - refunded }
+}
+
+fn records(list: &Reply) -> &[Value] {
+    list["data"].as_array().map_or(&[], Vec::as_slice)
+}
+
+/// An amount that is absent is nothing.
+fn amount(value: &Value) -> Exact {
+    if value.is_null() { ZERO } else { whole(minor(value)) }
+}
