@@ -20,6 +20,7 @@ mod books;
 pub mod contract;
 mod database;
 mod postgres;
+pub mod reference;
 mod rig;
 pub mod simulation;
 

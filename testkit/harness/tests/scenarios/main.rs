@@ -14,6 +14,7 @@ mod parsers;
 mod ports;
 mod properties;
 mod published;
+mod reference;
 mod renewals;
 mod seats;
 mod stripe_calls;
