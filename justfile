@@ -19,8 +19,9 @@ lint:
 ci:
     bash .ci/run
 
-# Run the simulation for long, with faults and kills, on each database
-soak operations="100000" kills="100":
+# Hold many histories to the reference model, then run the simulation for long, with faults and kills, on each database
+soak operations="100000" kills="100" histories="20000":
+    REFERENCE_HISTORIES={{histories}} REFERENCE_ENGINES=sqlite cargo test --release -p prorata-testkit --test scenarios reference:: -- --nocapture
     SOAK_OPERATIONS={{operations}} SOAK_KILLS={{kills}} cargo test --release -p prorata --test command crashes::kills -- --nocapture
 
 # Measure the server beside pgbench; needs wrk
