@@ -48,6 +48,7 @@ impl Driver<'_> {
         }
 
         self.subscription = reply.json.clone();
+        self.subscription_ids.push(reply["id"].clone());
         self.tally.count(Effect::Started);
         self.pay_if_asked(&reply["checkout_url"]).await
     }

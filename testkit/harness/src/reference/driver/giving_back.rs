@@ -106,6 +106,11 @@ impl Driver<'_> {
         let Some(invoice) = picked((0..self.invoices.len()).filter(has_charges), pick) else { return Ok(()) };
         let Some(path) = self.invoice_path(invoice) else { return Ok(()) };
 
+        // Without an amount, a note stops at the invoice's total, which a line of credit puts below its charges.
+        let mut lines = self.invoices[invoice].iter().flat_map(|seen| seen["lines"].as_array()).flatten();
+        let has_credit = lines.any(|line| line["kind"] == "credit");
+        let part = if part == Part::All && has_credit { Part::Percent(95) } else { part };
+
         let amount = self.amount(part, self.model.creditable(invoice));
         if amount <= ZERO {
             return Ok(());

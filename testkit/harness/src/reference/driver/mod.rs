@@ -44,6 +44,7 @@ struct Driver<'a> {
     token: Option<String>,
     /// The newest subscription, as it was last seen.
     subscription: Value,
+    subscription_ids: Vec<Value>,
     /// As they were last seen, in the model's order.
     payments: Vec<Value>,
     /// In the model's order. One with nothing on it may have no counterpart.
@@ -90,6 +91,7 @@ impl<'a> Driver<'a> {
             catalog: None,
             token: None,
             subscription: Value::Null,
+            subscription_ids: Vec::new(),
             payments: Vec::new(),
             invoices: Vec::new(),
             refunds: Vec::new(),

@@ -31,6 +31,7 @@ impl Driver<'_> {
         .await?;
 
         self.subscription = subscription.json;
+        self.model.has_provider = self.subscription["provider"].is_string();
         self.match_payments(records(&payments));
         self.match_invoices(records(&invoices));
 
@@ -53,11 +54,11 @@ impl Driver<'_> {
         }
     }
 
-    /// No step issues two invoices of one kind, so each new one in the model is the server's newest of its kind.
+    /// No step issues two invoices of one kind for one subscription, so a new one is the server's newest such.
     fn match_invoices(&mut self, newest_first: &[Value]) {
-        for kind in self.model.invoice_kinds().skip(self.invoices.len()) {
-            let newest =
-                newest_first.iter().find(|invoice| invoice["kind"] == key(kind) && invoice["status"] != "void");
+        for (kind, subscription) in self.model.invoices().skip(self.invoices.len()) {
+            let mut own = newest_first.iter().filter(|it| it["subscription"] == self.subscription_ids[subscription]);
+            let newest = own.find(|invoice| invoice["kind"] == key(kind) && invoice["status"] != "void");
             let is_new = |invoice: &&Value| self.invoices.iter().flatten().all(|known| known["id"] != invoice["id"]);
 
             self.invoices.push(newest.filter(is_new).cloned());
@@ -149,13 +150,11 @@ impl Driver<'_> {
             }
         }
 
-        let is_active = seen["status"] == "active";
-        match self.model.is_in_arrears() {
-            Some(in_arrears) if in_arrears == is_active => {
-                Err(format!("the subscription must not be {}", seen["status"]))
-            }
-            _ => Ok(()),
+        if self.model.is_in_arrears() == (seen["status"] == "active") {
+            return Err(format!("the subscription must not be {}", seen["status"]));
         }
+
+        Ok(())
     }
 
     /// A subscription without access shows no pool.

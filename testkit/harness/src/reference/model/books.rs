@@ -16,6 +16,7 @@ pub(super) struct Lots(BTreeMap<usize, Exact>);
 #[derive(Debug, Clone, Default)]
 pub(super) struct Charge {
     pub(super) amount: Exact,
+    pub(super) subscription: usize,
     /// The invoice that has its line, once there is one.
     pub(super) invoice: Option<usize>,
     /// By the invoice on which it is owed. What is unbilled is on none.
@@ -42,6 +43,7 @@ pub(in crate::reference) enum InvoiceKind {
 #[derive(Debug, Clone)]
 pub(super) struct Invoice {
     pub(super) kind: InvoiceKind,
+    pub(super) subscription: usize,
     pub(super) has_payment: bool,
     pub(super) retry_at: Option<Timestamp>,
 }
@@ -53,6 +55,8 @@ pub(super) struct Books {
     pub(super) balance: Lots,
     /// Deferred credit, which waits for the next invoice.
     pub(super) waiting: Lots,
+    /// How many subscriptions have started, which is the number of the newest.
+    pub(super) subscription: usize,
     /// How many figures the server has had to round so far.
     pub(super) lines: u32,
 }
@@ -160,15 +164,23 @@ impl Books {
     /// Adds an unbilled charge.
     pub(super) fn charge(&mut self, amount: Exact) -> usize {
         self.lines += u32::from(amount > ZERO);
-        self.charges.push(Charge { amount, unpaid: BTreeMap::from([(None, amount)]), ..Charge::default() });
+
+        let unpaid = BTreeMap::from([(None, amount)]);
+        self.charges.push(Charge { amount, subscription: self.subscription, unpaid, ..Charge::default() });
 
         self.charges.len() - 1
     }
 
+    /// Adds an invoice with nothing on it yet.
+    pub(super) fn open(&mut self, kind: InvoiceKind, subscription: usize) -> usize {
+        self.invoices.push(Invoice { kind, subscription, has_payment: false, retry_at: None });
+
+        self.invoices.len() - 1
+    }
+
     /// Issues an invoice for all that is unbilled, from one charge on.
     pub(super) fn issue(&mut self, kind: InvoiceKind, first_charge: usize) -> usize {
-        let invoice = self.invoices.len();
-        self.invoices.push(Invoice { kind, has_payment: false, retry_at: None });
+        let invoice = self.open(kind, self.subscription);
 
         for charge in &mut self.charges[first_charge..] {
             charge.invoice.get_or_insert(invoice);

@@ -7,9 +7,10 @@ use strum::IntoStaticStr;
 
 use super::books::{InvoiceKind, Lots};
 use super::collecting::OFFER_LIFE;
+use super::credits::GrantMove;
 use super::{Collection, Model, Verdict};
 use crate::reference::catalog::{Interval, Plan, Provider, Terms, Timing};
-use crate::reference::exact::{Exact, ONE, ZERO, distance, draw, whole};
+use crate::reference::exact::{Exact, ONE, ZERO, distance, draw};
 
 /// The parts of the terms that are to change.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -61,9 +62,7 @@ struct Quote {
     price: Exact,
     /// The share of that price which is charged.
     share: Exact,
-    /// What is left of the grant afterwards.
-    credits_left: Exact,
-    month_end: Timestamp,
+    grant: GrantMove,
 }
 
 /// Credit for unused time.
@@ -103,7 +102,7 @@ impl Target {
         }
     }
 
-    fn takes_new_price(self) -> bool {
+    pub(super) fn takes_new_price(self) -> bool {
         self.plan.is_some() || self.interval.is_some()
     }
 
@@ -138,7 +137,7 @@ impl Credit {
 impl Model {
     /// Whether a change would be accepted now.
     pub(in crate::reference) fn may_change(&self) -> Verdict {
-        if self.is_in_arrears() == Some(true) {
+        if self.is_in_arrears() {
             Verdict::Refuse
         } else if self.live().ends_with_period {
             Verdict::Either
@@ -192,7 +191,7 @@ impl Model {
 
     /// The design does not say what paying it does once the pool is refilled, or the customer is in debt.
     pub(in crate::reference) fn pending_is_undecided(&self) -> bool {
-        let is_refilled = self.live().pending.as_ref().is_some_and(|pending| pending.quote.month_end <= self.now);
+        let is_refilled = self.live().pending.as_ref().is_some_and(|pending| pending.quote.grant.month_end <= self.now);
 
         is_refilled || self.owed() > ZERO
     }
@@ -283,18 +282,12 @@ impl Model {
     fn quote(&self, target: Target, terms: Terms, at: Timestamp, tax_factor: Exact) -> Quote {
         let subscription = self.live();
         let old = subscription.terms;
-        let grant = &subscription.grant;
 
         let restarts = target.interval.is_some();
         let is_credited = target.plan.is_none_or(Plan::credits_the_old_plan);
         let share = if restarts { ONE } else { subscription.period.remaining(at, self.catalog.by_second) };
 
-        let unused = if target.takes_new_price() { grant.month.remaining(at, self.catalog.by_second) } else { ZERO };
-        let kept = if is_credited { grant.left - grant.size * unused } else { grant.left };
-        let granted = whole(terms.plan.monthly_credits());
-
-        // A new period is a refill, which nothing that is left survives.
-        let credits_left = if restarts { kept.min(ZERO) + granted } else { kept + granted * unused };
+        let grant = self.quote_grant(target, terms.plan, at);
 
         let price = terms.price(subscription.coupon);
         let (credit, price) = match quantities_move(old, terms) {
@@ -303,12 +296,11 @@ impl Model {
                 let credit = Credit { amounts: Vec::new(), covers: subscription.covers.clone() };
                 (credit, price - old.price(subscription.coupon))
             }
-            None if is_credited => (self.credit_everything(at, -credits_left), price),
+            None if is_credited => (self.credit_everything(at, grant.shortfall), price),
             None => (Credit { amounts: Vec::new(), covers: Vec::new() }, price),
         };
 
-        let credits_left = credits_left.max(ZERO);
-        Quote { target, terms, at, tax_factor, credit, price, share, credits_left, month_end: grant.month.end() }
+        Quote { target, terms, at, tax_factor, credit, price, share, grant }
     }
 
     /// A removed item comes off its own charge first. All else comes off the newest charges first.
@@ -400,7 +392,7 @@ impl Model {
         let mut freed = self.take(&quote.credit);
 
         let subscription = self.live_mut();
-        subscription.terms = quote.terms;
+        let old_plan = std::mem::replace(&mut subscription.terms, quote.terms).plan;
         subscription.scheduled = subscription.scheduled.without(quote.target).differing_from(quote.terms);
 
         if let Some(interval) = quote.target.interval {
@@ -413,7 +405,7 @@ impl Model {
         }
 
         if quote.target.takes_new_price() {
-            self.move_grant(quote);
+            self.move_grant(old_plan, quote.terms.plan, &quote.grant);
         }
 
         for charge in &mut self.books.charges[first_charge..] {
@@ -421,18 +413,6 @@ impl Model {
         }
 
         freed
-    }
-
-    fn move_grant(&mut self, quote: &Quote) {
-        let size = whole(quote.terms.plan.monthly_credits());
-
-        let grant = &mut self.live_mut().grant;
-        grant.size = size;
-        grant.left = quote.credits_left;
-
-        let month = grant.month.clone();
-        self.note_grant(quote.terms.plan, size * month.remaining(quote.at, self.catalog.by_second), &month);
-        self.books.lines += 1;
     }
 
     /// A new period refills the pool, so the overage so far is invoiced.

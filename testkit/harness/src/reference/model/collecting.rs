@@ -3,13 +3,13 @@
 use jiff::SignedDuration;
 use strum::IntoStaticStr;
 
-use super::books::{InvoiceKind, Lots};
+use super::books::Lots;
 use super::{Card, Model, Payment};
 use crate::reference::catalog::{Provider, RETRY_DAYS};
 use crate::reference::exact::{Exact, ZERO};
 
 /// An invoice for a change or a pack is voided if it stays unpaid for this long.
-pub(super) const OFFER_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
+pub(super) const OFFER_LIFE: SignedDuration = SignedDuration::from_hours(3 * 24);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
@@ -63,8 +63,12 @@ impl Model {
     pub(super) fn collect(&mut self, invoice: usize) {
         self.books.pay_from_balance(invoice);
 
+        // Without a provider, no minimum is known.
+        let collection =
+            if self.has_provider || self.has_card() { Collection::SavedCard } else { Collection::External };
+
         let due = self.due(invoice);
-        if self.is_too_small(due, Collection::SavedCard) {
+        if self.is_too_small(due, collection) {
             self.drop_remainder(invoice);
         } else if self.card_works() {
             self.pay_with_new_money(invoice, due, Collection::SavedCard);
@@ -114,7 +118,7 @@ impl Model {
         }
     }
 
-    fn collect_all(&mut self) {
+    pub(super) fn collect_all(&mut self) {
         for invoice in self.open_invoices() {
             self.collect(invoice);
         }
@@ -122,13 +126,11 @@ impl Model {
 
     /// What is too small to collect is carried, or written off where no invoice will follow.
     fn drop_remainder(&mut self, invoice: usize) {
-        let is_last = self.books.invoices[invoice].kind == InvoiceKind::Final || self.subscription.is_none();
-
-        if is_last {
+        if self.is_of_live_subscription(invoice) {
+            self.books.carry(invoice);
+        } else {
             self.usage.written_off += self.due(invoice);
             self.books.forgive(invoice);
-        } else {
-            self.books.carry(invoice);
         }
     }
 

@@ -5,9 +5,9 @@ use jiff::Timestamp;
 use super::books::{InvoiceKind, Lots};
 use super::collecting::OFFER_LIFE;
 use super::period::Period;
-use super::{Collection, Model, Verdict};
+use super::{Collection, Model, Target, Verdict};
 use crate::reference::catalog::{PACK_CREDITS, Plan};
-use crate::reference::exact::{Exact, ZERO, draw, whole};
+use crate::reference::exact::{Exact, ONE, ZERO, draw, whole};
 
 /// The plan's credits for one month. Every plan has a monthly price, so every pool is refilled monthly.
 #[derive(Debug, Clone)]
@@ -16,6 +16,27 @@ pub(super) struct Grant {
     /// What a whole month grants on the present plan.
     pub(super) size: Exact,
     pub(super) left: Exact,
+}
+
+/// What a change of plan or interval does to the grant.
+#[derive(Debug, Clone)]
+pub(super) struct GrantMove {
+    /// What stays of the old grant.
+    kept: Exact,
+    /// What the new grant adds to that.
+    added: Exact,
+    /// Credits that should go back but are spent, and so come out of the new grant.
+    repaid: Exact,
+    /// Those that the new grant is too small for.
+    pub(super) shortfall: Exact,
+    pub(super) month_end: Timestamp,
+}
+
+/// A free plan grants once a month, however often it is taken up in that time.
+#[derive(Debug, Clone)]
+pub(super) struct FreeMonth {
+    end: Timestamp,
+    unspent: Exact,
 }
 
 /// An invoice for a pack that has not been paid.
@@ -46,7 +67,14 @@ impl Model {
 
     /// Spends the grant, then the oldest pack. What lies beyond is priced at once.
     pub(in crate::reference) fn spend(&mut self, credits: Exact) -> Verdict {
-        let mut beyond = credits - draw(&mut self.live_mut().grant.left, credits);
+        let from_grant = draw(&mut self.live_mut().grant.left, credits);
+
+        let is_free = self.live().terms.plan == Plan::Free;
+        if let Some(free) = self.free_month.as_mut().filter(|_| is_free) {
+            draw(&mut free.unspent, from_grant);
+        }
+
+        let mut beyond = credits - from_grant;
         for charge in &mut self.books.charges {
             beyond -= draw(&mut charge.unspent_credits, beyond);
         }
@@ -98,16 +126,56 @@ impl Model {
     /// A whole month of a plan's credits.
     pub(super) fn grant(&mut self, plan: Plan, month: Period) -> Grant {
         let size = whole(plan.monthly_credits());
-        self.note_grant(plan, size, &month);
+        let left = self.allowed_grant(plan, size, &month);
 
-        Grant { month, size, left: size }
+        Grant { month, size, left }
     }
 
-    pub(super) fn note_grant(&mut self, plan: Plan, credits: Exact, month: &Period) {
-        if plan == Plan::Free {
-            self.usage.free_credits += credits;
-            self.free_grant_ends = Some(month.end());
+    /// The unused share of the old grant goes back with the money, and the new plan's share is granted.
+    pub(super) fn quote_grant(&self, target: Target, plan: Plan, at: Timestamp) -> GrantMove {
+        let grant = &self.live().grant;
+        let restarts = target.interval.is_some();
+        let unused = if target.takes_new_price() { grant.month.remaining(at, self.catalog.by_second) } else { ZERO };
+
+        let mut kept = grant.left;
+        let going_back = if target.plan.is_none_or(Plan::credits_the_old_plan) { grant.size * unused } else { ZERO };
+        let spent = going_back - draw(&mut kept, going_back);
+
+        let mut added = whole(plan.monthly_credits()) * if restarts { ONE } else { unused };
+        let repaid = draw(&mut added, spent);
+
+        // A new period is a refill, which nothing that is left survives.
+        let kept = if restarts { ZERO } else { kept };
+
+        GrantMove { kept, added, repaid, shortfall: spent - repaid, month_end: grant.month.end() }
+    }
+
+    pub(super) fn move_grant(&mut self, from: Plan, to: Plan, moved: &GrantMove) {
+        // Free credits that have come out of a paid grant were not free after all.
+        if let Some(free) = self.free_month.as_mut().filter(|_| from == Plan::Free && to != Plan::Free) {
+            free.unspent += moved.repaid;
         }
+
+        let month = self.live().grant.month.clone();
+        let left = moved.kept + self.allowed_grant(to, moved.added, &month);
+
+        self.live_mut().grant = Grant { month, size: whole(to.monthly_credits()), left };
+        self.books.lines += 1;
+    }
+
+    /// A free plan grants no more than is unspent of this month's free credits.
+    fn allowed_grant(&mut self, plan: Plan, credits: Exact, month: &Period) -> Exact {
+        if plan != Plan::Free {
+            return credits;
+        }
+
+        let size = whole(plan.monthly_credits());
+        self.free_month.take_if(|free| free.end <= self.now);
+        if self.free_month.is_none() {
+            self.usage.free_credits += size;
+        }
+
+        credits.min(self.free_month.get_or_insert(FreeMonth { end: month.end(), unspent: size }).unspent)
     }
 
     /// What the credit for unused time is cut by, before tax, for credits that should go back but are spent.

@@ -1,5 +1,7 @@
 //! Refunds, disputes, credit notes and voids.
 
+use std::collections::BTreeMap;
+
 use strum::IntoStaticStr;
 
 use super::books::{InvoiceKind, Lots};
@@ -106,6 +108,7 @@ impl Model {
             (_, Dispute::Lost) => self.lose_dispute(payment),
             (Some(Dispute::Lost), Dispute::Won) => {
                 self.books.balance.add(Lots::of(payment, self.payments[payment].amount));
+                self.collect_all();
             }
             _ => {}
         }
@@ -157,7 +160,7 @@ impl Model {
         Verdict::Accept
     }
 
-    /// Takes the payment's lots. What it had paid for is owed again.
+    /// Takes the payment's lots. What it had paid for is owed again, on one invoice for each subscription.
     fn lose_dispute(&mut self, payment: usize) {
         let amount = self.payments[payment].amount;
         self.take_lots(payment, amount);
@@ -166,13 +169,21 @@ impl Model {
             self.cards[card] = Card::Removed;
         }
 
-        let invoice = self.books.issue(InvoiceKind::Dispute, self.books.charges.len());
-        for charge in &mut self.books.charges {
-            let owed_again = charge.release(payment, amount);
-            charge.unpaid.insert(Some(invoice), owed_again);
+        let mut invoices = BTreeMap::new();
+        for number in 0..self.books.charges.len() {
+            let owed_again = self.books.charges[number].release(payment, amount);
+            let subscription = self.books.charges[number].subscription;
+
+            if owed_again > ZERO {
+                let open = || self.books.open(InvoiceKind::Dispute, subscription);
+                let invoice = *invoices.entry(subscription).or_insert_with(open);
+                self.books.charges[number].unpaid.insert(Some(invoice), owed_again);
+            }
         }
 
-        self.collect_new(invoice);
+        for invoice in invoices.into_values() {
+            self.collect_new(invoice);
+        }
     }
 
     /// Takes up to `wanted` of a payment's money off the balance, after bringing back what is deferred or reserved.

@@ -3,10 +3,9 @@
 use jiff::Timestamp;
 
 use super::books::{InvoiceKind, Lots};
-use super::credits::Grant;
 use super::period::Period;
 use super::{Collection, Model, Subscription, Target, Verdict};
-use crate::reference::catalog::{Coupon, Plan, Terms};
+use crate::reference::catalog::{Coupon, Terms};
 use crate::reference::exact::ZERO;
 
 /// What happens by itself. Events of the same instant happen in this order.
@@ -25,12 +24,7 @@ impl Model {
         let anchor = self.now.in_tz(self.catalog.zone).expect("the catalog's time zone exists");
         let period = Period::starting(anchor, terms.interval.months());
 
-        let had_free_grant = self.free_grant_ends.is_some_and(|end| self.now < end);
-        let grant = if terms.plan == Plan::Free && had_free_grant {
-            Grant { month: period.first_month(), size: ZERO, left: ZERO }
-        } else {
-            self.grant(terms.plan, period.first_month())
-        };
+        let grant = self.grant(terms.plan, period.first_month());
 
         self.subscription = Some(Subscription {
             terms,
@@ -44,11 +38,12 @@ impl Model {
             ends_with_period: false,
         });
 
+        self.books.subscription += 1;
         let first_charge = self.books.charges.len();
         self.charge_period(self.tax_factor());
 
-        self.first_invoice = self.books.issue(InvoiceKind::Subscription, first_charge);
-        self.collect_by(self.first_invoice, collection);
+        let invoice = self.books.issue(InvoiceKind::Subscription, first_charge);
+        self.collect_by(invoice, collection);
     }
 
     /// Lets time pass, with all that falls due in it.
@@ -97,6 +92,13 @@ impl Model {
         }
 
         self.end(freed);
+
+        // Credit is not left on the balance beside a debt of the subscription that it came from.
+        for invoice in self.open_invoices() {
+            if credit_unused && self.books.invoices[invoice].subscription == self.books.subscription {
+                self.books.pay_from_balance(invoice);
+            }
+        }
     }
 
     /// The design leaves open what a customer in debt may do, beyond paying and cancelling.
@@ -109,17 +111,13 @@ impl Model {
         if self.owed() > ZERO { Verdict::Refuse } else { Verdict::Accept }
     }
 
-    /// Whether the subscription is past due. It is unknown where the debt may belong to an earlier subscription.
-    pub(in crate::reference) fn is_in_arrears(&self) -> Option<bool> {
-        let is_own = |invoice: &usize| match self.books.invoices[*invoice].kind {
-            InvoiceKind::Dispute => self.first_invoice == 0,
-            _ => *invoice > self.first_invoice,
-        };
+    /// Whether the live subscription has a debt of its own.
+    pub(in crate::reference) fn is_in_arrears(&self) -> bool {
+        self.open_invoices().into_iter().any(|invoice| self.is_of_live_subscription(invoice))
+    }
 
-        let open = self.open_invoices();
-        let has_own_debt = open.iter().any(is_own);
-
-        (has_own_debt || open.is_empty()).then_some(has_own_debt)
+    pub(super) fn is_of_live_subscription(&self, invoice: usize) -> bool {
+        self.subscription.is_some() && self.books.invoices[invoice].subscription == self.books.subscription
     }
 
     fn next_event(&self) -> Option<(Timestamp, Event)> {

@@ -19,7 +19,7 @@ use self::books::{Books, Lots};
 pub(super) use self::changes::{ChangeOutcome, Target};
 use self::changes::{Cover, PendingChange};
 pub(super) use self::collecting::Collection;
-use self::credits::{Grant, PackOffer};
+use self::credits::{FreeMonth, Grant, PackOffer};
 use self::giving_back::Refund;
 pub(super) use self::giving_back::{Dispute, RefundState};
 use self::period::Period;
@@ -45,6 +45,8 @@ pub(super) struct Model {
     pub(super) usage: Usage,
     /// Set when rounding could have taken the server the other way, as with an amount at the provider's minimum.
     pub(super) close_call: bool,
+    /// Whether the newest subscription has a provider. The design does not say when it gains one, so the server does.
+    pub(super) has_provider: bool,
     /// Whether credits may be spent beyond zero.
     postpaid: bool,
     books: Books,
@@ -52,10 +54,7 @@ pub(super) struct Model {
     pack_offer: Option<PackOffer>,
     /// Oldest first. The newest is the one that is charged.
     cards: Vec<Card>,
-    /// Until then, starting a free plan again grants no credits.
-    free_grant_ends: Option<Timestamp>,
-    /// Invoices from this one on belong to the newest subscription.
-    first_invoice: usize,
+    free_month: Option<FreeMonth>,
 }
 
 /// Money that came in.
@@ -117,8 +116,8 @@ impl Model {
             subscription: None,
             pack_offer: None,
             cards: Vec::new(),
-            free_grant_ends: None,
-            first_invoice: 0,
+            free_month: None,
+            has_provider: false,
         }
     }
 
@@ -148,8 +147,9 @@ impl Model {
         (0..self.books.invoices.len()).filter(|invoice| self.due(*invoice) > ZERO).collect()
     }
 
-    pub(super) fn invoice_kinds(&self) -> impl Iterator<Item = InvoiceKind> {
-        self.books.invoices.iter().map(|invoice| invoice.kind)
+    /// Each invoice's kind, and the position of its subscription among the customer's.
+    pub(super) fn invoices(&self) -> impl Iterator<Item = (InvoiceKind, usize)> {
+        self.books.invoices.iter().map(|invoice| (invoice.kind, invoice.subscription - 1))
     }
 
     /// The terms in force, unless the subscription has ended.
