@@ -123,15 +123,20 @@ impl Charge {
     }
 
     /// Gives back an amount: first what is unpaid, then the newest payment's money, which it returns.
-    pub(super) fn give_back(&mut self, mut amount: Exact) -> Lots {
+    pub(super) fn give_back(&mut self, amount: Exact) -> Lots {
+        self.give_back_part(amount, |_| true)
+    }
+
+    /// The same, from only the parts that are owed or paid on certain invoices.
+    pub(super) fn give_back_part(&mut self, mut amount: Exact, is_on: impl Fn(Option<usize>) -> bool) -> Lots {
         self.take_back_credits(amount);
 
-        for debt in self.unpaid.values_mut().rev() {
+        for (_, debt) in self.unpaid.iter_mut().rev().filter(|(invoice, _)| is_on(**invoice)) {
             amount -= draw(debt, amount);
         }
 
         let mut freed = Lots::default();
-        for ((payment, _), paid) in self.paid.iter_mut().rev() {
+        for ((payment, _), paid) in self.paid.iter_mut().rev().filter(|((_, invoice), _)| is_on(*invoice)) {
             let part = draw(paid, amount);
             amount -= part;
             freed.add(Lots::of(*payment, part));
@@ -140,11 +145,22 @@ impl Charge {
         freed
     }
 
-    /// Takes up to `wanted` of one payment's money off this charge, and returns how much that was.
-    pub(super) fn release(&mut self, payment: usize, wanted: Exact) -> Exact {
-        let mut released = ZERO;
-        for (_, paid) in self.paid.iter_mut().rev().filter(|((payer, _), _)| *payer == payment) {
-            released += draw(paid, wanted - released);
+    /// What is unpaid, and what is paid, on certain invoices.
+    pub(super) fn part(&self, is_on: impl Fn(Option<usize>) -> bool) -> (Exact, Exact) {
+        let unpaid = self.unpaid.iter().filter(|(invoice, _)| is_on(**invoice)).map(|(_, debt)| debt);
+        let paid = self.paid.iter().filter(|((_, invoice), _)| is_on(*invoice)).map(|(_, paid)| paid);
+
+        (unpaid.sum(), paid.sum())
+    }
+
+    /// Takes up to `wanted` of one payment's money off this charge. Returns it by the invoice that it was put on.
+    pub(super) fn release(&mut self, payment: usize, mut wanted: Exact) -> Vec<(Option<usize>, Exact)> {
+        let mut released = Vec::new();
+
+        for ((_, invoice), paid) in self.paid.iter_mut().rev().filter(|((payer, _), _)| *payer == payment) {
+            let part = draw(paid, wanted);
+            wanted -= part;
+            released.extend((part > ZERO).then_some((*invoice, part)));
         }
 
         released

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use strum::IntoStaticStr;
 
-use super::books::{InvoiceKind, Lots};
+use super::books::{Invoice, InvoiceKind, Lots};
 use super::{Card, Model, Verdict};
 use crate::reference::exact::{Exact, ZERO};
 
@@ -36,6 +36,7 @@ pub(in crate::reference) struct Refund {
 #[derive(Debug, Clone)]
 struct Taken {
     charge: usize,
+    invoice: Option<usize>,
     amount: Exact,
     credits: Exact,
 }
@@ -65,11 +66,11 @@ impl Model {
         let mut rest = amount - from_balance;
         let mut from_charges = Vec::new();
         for (number, charge) in self.books.charges.iter_mut().enumerate().rev() {
-            let amount = charge.release(payment, rest);
-            rest -= amount;
+            for (invoice, amount) in charge.release(payment, rest) {
+                let credits = charge.take_back_credits(amount);
+                from_charges.push(Taken { charge: number, invoice, amount, credits });
 
-            if amount > ZERO {
-                from_charges.push(Taken { charge: number, amount, credits: charge.take_back_credits(amount) });
+                rest -= amount;
                 self.books.lines += 1;
             }
         }
@@ -96,7 +97,7 @@ impl Model {
         self.books.balance.add(Lots::of(payment, from_balance));
         for taken in from_charges {
             let charge = &mut self.books.charges[taken.charge];
-            *charge.paid.entry((payment, None)).or_default() += taken.amount;
+            *charge.paid.entry((payment, taken.invoice)).or_default() += taken.amount;
             charge.unspent_credits += taken.credits;
         }
     }
@@ -116,9 +117,10 @@ impl Model {
 
     /// What remains of the charges whose lines are on an invoice.
     pub(in crate::reference) fn creditable(&self, invoice: usize) -> Exact {
-        let charges = self.books.charges.iter().filter(|charge| charge.invoice == Some(invoice));
+        let invoices = &self.books.invoices;
+        let parts = self.books.charges.iter().map(|charge| charge.part(has_line_on(invoice, charge.invoice, invoices)));
 
-        charges.map(|charge| charge.remaining()).sum()
+        parts.map(|(unpaid, paid)| unpaid + paid).sum()
     }
 
     /// Takes from the invoice's charges, those that are unpaid first, newest first.
@@ -128,11 +130,14 @@ impl Model {
         }
 
         for unpaid_only in [true, false] {
-            for charge in self.books.charges.iter_mut().rev().filter(|charge| charge.invoice == Some(invoice)) {
-                let part = amount.min(if unpaid_only { charge.unpaid() } else { charge.remaining() });
+            for charge in self.books.charges.iter_mut().rev() {
+                let is_on = has_line_on(invoice, charge.invoice, &self.books.invoices);
+                let (unpaid, paid) = charge.part(&is_on);
+
+                let part = amount.min(if unpaid_only { unpaid } else { paid });
                 amount -= part;
 
-                self.books.balance.add(charge.give_back(part));
+                self.books.balance.add(charge.give_back_part(part, is_on));
                 self.books.lines += u32::from(part > ZERO);
             }
         }
@@ -171,7 +176,8 @@ impl Model {
 
         let mut invoices = BTreeMap::new();
         for number in 0..self.books.charges.len() {
-            let owed_again = self.books.charges[number].release(payment, amount);
+            let released = self.books.charges[number].release(payment, amount);
+            let owed_again: Exact = released.iter().map(|(_, part)| part).sum();
             let subscription = self.books.charges[number].subscription;
 
             if owed_again > ZERO {
@@ -206,5 +212,16 @@ impl Model {
 
     fn needs(&mut self, reserved: &Lots, payment: usize, wanted: Exact) -> bool {
         reserved.share_of(payment) > ZERO && self.is_below(self.books.balance.share_of(payment), wanted)
+    }
+}
+
+/// Says whether a part of a charge, named by the invoice on which it is owed or paid, has its line on `wanted`.
+///
+/// A part that was carried has a line on the invoice that it was carried to. One that is owed again has no new line.
+fn has_line_on(wanted: usize, billed_on: Option<usize>, invoices: &[Invoice]) -> impl Fn(Option<usize>) -> bool {
+    move |settled_on| {
+        let own_line = settled_on.filter(|invoice| invoices[*invoice].kind != InvoiceKind::Dispute);
+
+        own_line.or(billed_on) == Some(wanted)
     }
 }
