@@ -128,29 +128,70 @@ fn catalog() -> impl Strategy<Value = Catalog> {
 
 /// A step, or a few that belong together, so that the later ones have something to act on.
 fn episode() -> impl Strategy<Value = Vec<Step>> {
-    let awaited = change(Actor::Merchant, &[Collection::Checkout, Collection::Invoice]);
-    let after_change =
-        prop_oneof![5 => Just(Step::PayChange), 1 => Just(Step::Withdraw), 1 => Just(Step::PayAbandonedLink)];
-    let pending_refund =
-        (pick(), part()).prop_map(|(pick, part)| Step::Refund { pick, part, route: RefundRoute::LeftPending });
-    let settle_refund = prop::bool::weighted(0.3).prop_map(|succeeds| Step::SettleRefund { pick: 0, succeeds });
-    let dispute = pick().prop_map(|pick| Step::Dispute { pick });
-    let close_dispute = prop::bool::weighted(0.2).prop_map(|won| Step::CloseDispute { pick: 0, won });
-    let offer = Just(Step::BuyPack { collection: Collection::Invoice });
-    let close_offer = prop::bool::weighted(0.7).prop_map(|pays| Step::ClosePackOffer { pays });
-    let ending = Just(Step::Cancel { by: Actor::Merchant, how: Cancellation::AtPeriodEnd });
-
     prop_oneof![
         24 => single_step().prop_map(|step| vec![step]),
-        5 => around(awaited, after_change),
-        2 => around(pending_refund, settle_refund),
-        3 => around(dispute, close_dispute),
-        1 => around(offer, close_offer),
+        6 => awaited_change(),
+        3 => quantity_changes(),
+        2 => pending_refund(),
+        3 => dispute(),
+        1 => pack_offer(),
         2 => around(cancel(), start(Actor::Merchant)),
-        1 => around(ending, Just(Step::Resume)),
-        3 => around(Just(Step::WaitForRenewal), settle_debt()).prop_map(|steps| [vec![Step::CardsDecline], steps].concat()),
+        1 => around(Just(Step::Cancel { by: Actor::Merchant, how: Cancellation::AtPeriodEnd }), Just(Step::Resume)),
+        2 => unpaid_renewal(),
         3 => token_episode(),
     ]
+}
+
+fn awaited_change() -> impl Strategy<Value = Vec<Step>> {
+    let change = change(Actor::Merchant, &[Collection::Checkout, Collection::Invoice]);
+    let ending = prop_oneof![5 => Just(Step::PayChange), 1 => Just(Step::Withdraw), 2 => Just(Step::PayAbandonedLink)];
+
+    around(change, ending)
+}
+
+/// Moves to the plan with items, and then changes them or its seats.
+fn quantity_changes() -> impl Strategy<Value = Vec<Step>> {
+    let change = || {
+        let collection = select(&[Collection::SavedCard, Collection::External, Collection::NextInvoice][..]);
+
+        (option::weighted(0.3, seats()), items(), collection).prop_map(|(seats, items, collection)| Step::Change {
+            by: Actor::Merchant,
+            target: Target { plan: Some(Plan::Team), interval: None, seats, items },
+            timing: Some(Timing::Immediately),
+            collection,
+        })
+    };
+
+    around(change(), change())
+}
+
+fn pending_refund() -> impl Strategy<Value = Vec<Step>> {
+    let refund = (pick(), part()).prop_map(|(pick, part)| Step::Refund { pick, part, route: RefundRoute::LeftPending });
+    let ending = prop::bool::weighted(0.3).prop_map(|succeeds| Step::SettleRefund { pick: 0, succeeds });
+
+    around(refund, ending)
+}
+
+/// Most are lost, and some of those are won after all.
+fn dispute() -> impl Strategy<Value = Vec<Step>> {
+    let opening = pick().prop_map(|pick| Step::Dispute { pick });
+    let closing = prop::bool::weighted(0.2).prop_map(|won| Step::CloseDispute { pick: 0, won });
+    let late_win = option::weighted(0.3, (single_step(), Just(Step::CloseDispute { pick: 0, won: true })));
+
+    (around(opening, closing), late_win).prop_map(|(mut steps, late_win)| {
+        steps.extend(late_win.into_iter().flat_map(<[Step; 2]>::from));
+        steps
+    })
+}
+
+fn pack_offer() -> impl Strategy<Value = Vec<Step>> {
+    let ending = prop::bool::weighted(0.6).prop_map(|pays| Step::ClosePackOffer { pays });
+
+    around(Just(Step::BuyPack { collection: Collection::Invoice }), ending)
+}
+
+fn unpaid_renewal() -> impl Strategy<Value = Vec<Step>> {
+    around(Just(Step::WaitForRenewal), settle_debt()).prop_map(|steps| [vec![Step::CardsDecline], steps].concat())
 }
 
 /// Two steps, with up to two others between them.
@@ -177,7 +218,6 @@ fn single_step() -> BoxedStrategy<Step> {
         1 => Just(Step::Withdraw),
         1 => Just(Step::PayAbandonedLink),
         2 => pick().prop_map(|pick| Step::SettleRefund { pick, succeeds: false }),
-        2 => pick().prop_map(|pick| Step::CloseDispute { pick, won: true }),
         3 => select(TAX_PERCENTS).prop_map(|percent| Step::SetTax { percent }),
         2 => (1..400_u32).prop_map(|markup| Step::SetPrices { markup }),
         2 => select(ZONES).prop_map(|zone| Step::SetZone { zone }),
