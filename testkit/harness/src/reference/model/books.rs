@@ -45,6 +45,7 @@ pub(super) struct Invoice {
     pub(super) kind: InvoiceKind,
     pub(super) subscription: usize,
     pub(super) has_payment: bool,
+    pub(super) is_void: bool,
     pub(super) retry_at: Option<Timestamp>,
 }
 
@@ -189,7 +190,7 @@ impl Books {
 
     /// Adds an invoice with nothing on it yet.
     pub(super) fn open(&mut self, kind: InvoiceKind, subscription: usize) -> usize {
-        self.invoices.push(Invoice { kind, subscription, has_payment: false, retry_at: None });
+        self.invoices.push(Invoice { kind, subscription, has_payment: false, is_void: false, retry_at: None });
 
         self.invoices.len() - 1
     }

@@ -9,7 +9,7 @@ use super::books::{InvoiceKind, Lots};
 use super::collecting::OFFER_LIFE;
 use super::credits::GrantMove;
 use super::{Collection, Model, Verdict};
-use crate::reference::catalog::{Interval, Plan, Provider, Terms, Timing};
+use crate::reference::catalog::{ITEMS, Interval, Plan, Provider, Terms, Timing};
 use crate::reference::exact::{Exact, ONE, ZERO, distance, draw};
 
 /// The parts of the terms that are to change.
@@ -37,7 +37,7 @@ pub(super) struct Cover {
     /// For a whole period, after the discount and before tax.
     price: Exact,
     tax_factor: Exact,
-    /// The item whose own line this is.
+    /// The item that it charges for, if it charges for nothing else.
     item: Option<usize>,
 }
 
@@ -104,6 +104,15 @@ impl Target {
 
     pub(super) fn takes_new_price(self) -> bool {
         self.plan.is_some() || self.interval.is_some()
+    }
+
+    /// The item that it changes, if it changes nothing else.
+    fn only_item(self) -> Option<usize> {
+        match self {
+            Self { plan: None, interval: None, seats: None, items: [Some(_), None] } => Some(0),
+            Self { plan: None, interval: None, seats: None, items: [None, Some(_)] } => Some(1),
+            _ => None,
+        }
     }
 
     /// The parts that a later change leaves standing.
@@ -244,7 +253,8 @@ impl Model {
     }
 
     /// Charges a whole period line by line, so that the plan's line is the newest.
-    pub(super) fn charge_period(&mut self, tax_factor: Exact) {
+    pub(super) fn charge_period(&mut self) {
+        let tax_factor = self.tax_factor();
         let [plan, first_item, second_item] = self.live().terms.lines(self.live().coupon);
         self.live_mut().covers.clear();
 
@@ -303,7 +313,7 @@ impl Model {
         Quote { target, terms, at, tax_factor, credit, price, share, grant }
     }
 
-    /// A removed item comes off its own charge first. All else comes off the newest charges first.
+    /// A removed item comes off its own charges first. Other items' charges come last for anything that is removed.
     fn credit_removal(&self, terms: Terms, at: Timestamp) -> Credit {
         let subscription = self.live();
         let before = subscription.terms.lines(subscription.coupon);
@@ -312,14 +322,12 @@ impl Model {
         let mut covers = subscription.covers.clone();
         let mut removed = subscription.terms.price(subscription.coupon) - terms.price(subscription.coupon);
 
-        for cover in &mut covers {
-            if let Some(item) = cover.item.filter(|item| terms.items[*item] < subscription.terms.items[*item]) {
-                removed -= draw(&mut cover.price, (before[item + 1] - after[item + 1]).min(removed));
-            }
+        for item in (0..ITEMS.len()).filter(|item| terms.items[*item] < subscription.terms.items[*item]) {
+            let price = (before[item + 1] - after[item + 1]).min(removed);
+            removed -= uncover(&mut covers, price, |cover| cover.item == Some(item));
         }
-        for cover in covers.iter_mut().rev() {
-            removed -= draw(&mut cover.price, removed);
-        }
+        removed -= uncover(&mut covers, removed, |cover| cover.item.is_none());
+        uncover(&mut covers, removed, |_| true);
 
         let credited = |(old, new): (&Cover, &Cover)| (old.charge, self.unused(old, old.price - new.price, at));
         Credit { amounts: subscription.covers.iter().zip(&covers).map(credited).collect(), covers }
@@ -386,9 +394,8 @@ impl Model {
         self.books.issue(InvoiceKind::Proration, first_charge)
     }
 
-    /// Moves to the new terms. Returns the freed money that the new charges did not need.
+    /// Moves to the new terms. Returns the freed money that the new charge did not need.
     fn apply(&mut self, quote: &Quote) -> Lots {
-        let first_charge = self.books.charges.len();
         let mut freed = self.take(&quote.credit);
 
         let subscription = self.live_mut();
@@ -398,20 +405,17 @@ impl Model {
         if let Some(interval) = quote.target.interval {
             subscription.period = subscription.period.restarted(quote.at, interval.months());
             subscription.grant.month = subscription.period.first_month();
-            self.charge_period(quote.tax_factor);
-        } else {
-            let charge = self.books.charge(quote.price * quote.share * quote.tax_factor);
-            self.live_mut().covers.push(Cover { charge, price: quote.price, tax_factor: quote.tax_factor, item: None });
         }
+
+        let charge = self.books.charge(quote.price * quote.share * quote.tax_factor);
+        let cover = Cover { charge, price: quote.price, tax_factor: quote.tax_factor, item: quote.target.only_item() };
+        self.live_mut().covers.push(cover);
 
         if quote.target.takes_new_price() {
             self.move_grant(old_plan, quote.terms.plan, &quote.grant);
         }
 
-        for charge in &mut self.books.charges[first_charge..] {
-            charge.pay(None, &mut freed);
-        }
-
+        self.books.charges[charge].pay(None, &mut freed);
         freed
     }
 
@@ -421,6 +425,16 @@ impl Model {
             self.invoice_overage();
         }
     }
+}
+
+/// Takes up to a price off the chosen covers, newest first, and returns how much that was.
+fn uncover(covers: &mut [Cover], price: Exact, is_chosen: impl Fn(&Cover) -> bool) -> Exact {
+    let mut taken = ZERO;
+    for cover in covers.iter_mut().rev().filter(|cover| is_chosen(cover)) {
+        taken += draw(&mut cover.price, price - taken);
+    }
+
+    taken
 }
 
 /// The way in which quantities move, if they all move one way and no unit price does.

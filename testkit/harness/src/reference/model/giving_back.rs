@@ -118,6 +118,10 @@ impl Model {
     /// What remains of the charges whose lines are on an invoice.
     pub(in crate::reference) fn creditable(&self, invoice: usize) -> Exact {
         let invoices = &self.books.invoices;
+        if invoices[invoice].is_void {
+            return ZERO;
+        }
+
         let parts = self.books.charges.iter().map(|charge| charge.part(has_line_on(invoice, charge.invoice, invoices)));
 
         parts.map(|(unpaid, paid)| unpaid + paid).sum()
@@ -151,6 +155,7 @@ impl Model {
             return Verdict::Refuse;
         }
 
+        self.books.invoices[invoice].is_void = true;
         self.books.forgive(invoice);
 
         for charge in &mut self.books.charges {
@@ -194,7 +199,7 @@ impl Model {
 
     /// Takes up to `wanted` of a payment's money off the balance, after bringing back what is deferred or reserved.
     fn take_lots(&mut self, payment: usize, wanted: Exact) -> Exact {
-        if self.books.waiting.share_of(payment) > ZERO {
+        if self.needs(&self.books.waiting.clone(), payment, wanted) {
             let invoice = self.books.issue(InvoiceKind::Proration, 0);
             let waiting = std::mem::take(&mut self.books.waiting);
             self.books.pay_invoice(invoice, waiting);
@@ -210,8 +215,9 @@ impl Model {
         self.books.balance.draw_share_of(payment, wanted)
     }
 
-    fn needs(&mut self, reserved: &Lots, payment: usize, wanted: Exact) -> bool {
-        reserved.share_of(payment) > ZERO && self.is_below(self.books.balance.share_of(payment), wanted)
+    /// Whether the balance has too little of a payment's money, while some of it is held elsewhere.
+    fn needs(&mut self, held: &Lots, payment: usize, wanted: Exact) -> bool {
+        held.share_of(payment) > ZERO && self.is_below(self.books.balance.share_of(payment), wanted)
     }
 }
 

@@ -40,7 +40,7 @@ impl Model {
 
         self.books.subscription += 1;
         let first_charge = self.books.charges.len();
-        self.charge_period(self.tax_factor());
+        self.charge_period();
 
         let invoice = self.books.issue(InvoiceKind::Subscription, first_charge);
         self.collect_by(invoice, collection);
@@ -177,7 +177,7 @@ impl Model {
         let month = subscription.period.first_month();
         self.live_mut().grant = self.grant(self.live().terms.plan, month);
 
-        self.charge_period(self.tax_factor());
+        self.charge_period();
         self.invoice_all_unbilled(InvoiceKind::Renewal);
     }
 
