@@ -130,7 +130,8 @@ fn catalog() -> impl Strategy<Value = Catalog> {
 fn episode() -> impl Strategy<Value = Vec<Step>> {
     prop_oneof![
         24 => single_step().prop_map(|step| vec![step]),
-        6 => awaited_change(),
+        5 => awaited_change(),
+        3 => overtaken_change(),
         3 => quantity_changes(),
         2 => pending_refund(),
         3 => dispute(),
@@ -147,6 +148,16 @@ fn awaited_change() -> impl Strategy<Value = Vec<Step>> {
     let ending = prop_oneof![5 => Just(Step::PayChange), 1 => Just(Step::Withdraw), 2 => Just(Step::PayAbandonedLink)];
 
     around(change, ending)
+}
+
+/// A dear change, whose credit may move before its link is paid. Only Khalti has links to abandon.
+fn overtaken_change() -> impl Strategy<Value = Vec<Step>> {
+    let target = Target { plan: Some(Plan::Volume), seats: Some(9), ..Target::default() };
+    let change = Step::Change { by: Actor::Merchant, target, timing: None, collection: Collection::Checkout };
+    let refund = (pick(), part()).prop_map(|(pick, part)| Step::Refund { pick, part, route: RefundRoute::Api });
+
+    prop_oneof![3 => refund, 1 => spend()]
+        .prop_map(move |between| vec![change, between, Step::PayAbandonedLink, Step::PayChange])
 }
 
 /// Moves to the plan with items, and then changes them or its seats.
