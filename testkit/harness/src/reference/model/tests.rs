@@ -304,3 +304,28 @@ fn an_amount_below_the_minimum_is_carried_and_at_the_end_written_off() {
     model.cancel_now(false);
     assert_eq!((model.cost(), model.owed()), (usd(17), ZERO));
 }
+
+#[test]
+fn an_item_that_is_removed_with_seats_comes_off_its_own_charge() {
+    let mut model = shop("2027-04-01T00:00:00Z");
+    let terms = Terms { plan: Plan::Team, interval: Interval::Month, seats: 1, items: [2, 0], markup: 0 };
+    model.start(terms, None, Collection::Checkout);
+    model.change(Target { seats: Some(8), ..Target::default() }, NOW, Collection::SavedCard);
+    refund(&mut model, 1, 49);
+
+    model.change(Target { seats: Some(2), items: [Some(0), None], ..Target::default() }, NOW, Collection::SavedCard);
+
+    assert_eq!(model.balance(), usd(10));
+}
+
+#[test]
+fn a_free_plan_that_is_started_again_grants_only_what_is_unspent() {
+    let mut model = halfway_through(Plan::Free, 0);
+    let terms = model.terms().unwrap();
+    spend(&mut model, 400);
+    model.cancel_now(false);
+
+    model.start(terms, None, Collection::Checkout);
+
+    assert_eq!(model.credits(), Some(whole(600)));
+}
