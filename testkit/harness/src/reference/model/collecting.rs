@@ -63,9 +63,9 @@ impl Model {
     pub(super) fn collect(&mut self, invoice: usize) {
         self.books.pay_from_balance(invoice);
 
-        // Without a provider, no minimum is known.
-        let collection =
-            if self.has_provider || self.has_card() { Collection::SavedCard } else { Collection::External };
+        // Stripe's minimum in dollars is known beforehand. In rupees, it depends on the subscription's provider.
+        let has_minimum = self.has_provider || self.catalog.provider == Provider::Stripe;
+        let collection = if has_minimum { Collection::SavedCard } else { Collection::External };
 
         let due = self.due(invoice);
         if self.is_too_small(due, collection) {
