@@ -378,6 +378,7 @@ impl Model {
         ChangeOutcome::AwaitingPayment
     }
 
+    /// The freed money pays the oldest unbilled charge first, which need not be the new one.
     fn apply_deferred(&mut self, quote: &Quote) {
         let freed = self.apply(quote);
         self.books.defer(freed);
@@ -386,17 +387,18 @@ impl Model {
     }
 
     fn apply_invoiced(&mut self, quote: &Quote) -> usize {
-        let first_charge = self.books.charges.len();
+        let charge = self.books.charges.len();
 
-        let freed = self.apply(quote);
+        let mut freed = self.apply(quote);
+        self.books.charges[charge].pay(None, &mut freed);
         self.books.balance.add(freed);
 
-        self.books.issue(InvoiceKind::Proration, first_charge)
+        self.books.issue(InvoiceKind::Proration, charge)
     }
 
-    /// Moves to the new terms. Returns the freed money that the new charge did not need.
+    /// Moves to the new terms, which adds one unbilled charge. Returns the money that the credit frees.
     fn apply(&mut self, quote: &Quote) -> Lots {
-        let mut freed = self.take(&quote.credit);
+        let freed = self.take(&quote.credit);
 
         let subscription = self.live_mut();
         let old_plan = std::mem::replace(&mut subscription.terms, quote.terms).plan;
@@ -415,7 +417,6 @@ impl Model {
             self.move_grant(old_plan, quote.terms.plan, &quote.grant);
         }
 
-        self.books.charges[charge].pay(None, &mut freed);
         freed
     }
 
