@@ -81,7 +81,7 @@ impl Driver<'_> {
         let unbilled = amount(&self.subscription["unbilled"]);
 
         // The first release does not show what is unbilled.
-        if self.subscription["unbilled"].is_null() && self.model.unbilled() != ZERO {
+        if self.subscription["unbilled"].is_null() && self.model.has_deferred_lines() {
             return Ok(None);
         }
 

@@ -139,6 +139,11 @@ impl Model {
         self.books.due(None) - self.books.waiting.total()
     }
 
+    /// Whether any line waits for the next invoice, even where such lines add up to nothing.
+    pub(super) fn has_deferred_lines(&self) -> bool {
+        self.unbilled() != ZERO || self.books.charges.iter().any(|charge| charge.invoice.is_none())
+    }
+
     pub(super) fn due(&self, invoice: usize) -> Exact {
         self.books.due(Some(invoice))
     }
