@@ -51,9 +51,9 @@ pub struct Payment {
     /// Present while its dispute stands lost.
     #[serde(default)]
     pub(crate) loss: Option<Loss>,
-    /// The provider's id for the card that paid it, once it has succeeded.
+    /// The card that its checkout saved.
     #[serde(default)]
-    pub(crate) card: Option<String>,
+    pub(crate) card: Option<Card>,
     /// Why a person should look at it.
     pub review: Option<String>,
     pub created_at: Timestamp,

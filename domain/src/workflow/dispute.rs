@@ -87,11 +87,7 @@ fn invoice_again(
 
 /// The card whose holder took a payment back is never charged again. Each checkout may have saved it once more.
 fn bar_card(account: &mut Account, payment: &Payment) {
-    let saved_by_checkout = payment.card.as_ref().and_then(|reference| account.customer.named_method(reference).ok());
-    let disputed = match &payment.method {
-        Method::Card(card) => Some(card),
-        _ => saved_by_checkout.and_then(PaymentMethod::card),
-    };
+    let disputed = if let Method::Card(card) = &payment.method { Some(card) } else { payment.card.as_ref() };
     let Some(disputed) = disputed else { return };
 
     let is_disputed = |method: &&PaymentMethod| method.card().is_some_and(|card| card.looks_like(disputed));
@@ -191,13 +187,12 @@ mod tests {
 
     #[test]
     fn the_same_card_under_another_reference_is_removed_too() {
-        let ending_in = |reference, last4: &str| PaymentMethod {
-            instrument: Instrument::Card(Card { last4: Some(last4.to_owned()), ..card(reference) }),
-            ..saved_card(reference)
-        };
+        let ending_in = |reference, last4: &str| Card { last4: Some(last4.to_owned()), ..card(reference) };
+        let saved = |card| PaymentMethod { instrument: Instrument::Card(card), ..saved_card("pm") };
+
         let mut account = paid_month("hundred", 1);
-        account.customer.methods =
-            vec![ending_in("pm_1", "4242"), ending_in("pm_2", "4242"), ending_in("pm_3", "1881")];
+        account.payments.edit(account.last_payment().id).unwrap().card = Some(ending_in("pm_1", "4242"));
+        account.customer.methods = vec![saved(ending_in("pm_2", "4242")), saved(ending_in("pm_3", "1881"))];
 
         hear(&mut account, "dp_1", DisputeState::Lost);
 

@@ -117,7 +117,7 @@ fn show_checkout(account: &mut Account, id: PaymentId, handoff: Handoff) -> Resu
 fn receive(account: &mut Account, id: PaymentId, receipt: Receipt, card: Option<Card>) -> Result<()> {
     let amount = receipt.amount;
     account.payments.edit(id)?.succeed(receipt)?;
-    account.payments.edit(id)?.card = card.as_ref().map(|card| card.reference.clone());
+    account.payments.edit(id)?.card = card.clone();
     let payment = account.payments.get(id)?.clone();
 
     let new_card = card.filter(|_| matches!(payment.method, Method::Checkout { .. }));

@@ -51,7 +51,7 @@ pub(super) fn link_cards(account: &mut Account, ledger: &[Transaction]) -> Resul
         let saved = account.customer.methods.iter().find(|method| time_of(method.id.0) == time_of(booked.id.0));
 
         if let Some(card) = saved.and_then(|method| method.card()) {
-            account.payments.edit(id)?.card = Some(card.reference.clone());
+            account.payments.edit(id)?.card = Some(card.clone());
         }
     }
 

@@ -1,6 +1,6 @@
 //! Plays random histories through a reference model and through the real API, and compares them after each step.
 //!
-//! The model is written from the design alone, and shares no code with the domain. A history on which the two
+//! The model is written from the rules, and shares no code with the domain. A history on which the two
 //! disagree is shrunk to the few steps that matter.
 
 mod catalog;

@@ -11,6 +11,8 @@ use crate::reference::tally::Effect;
 use crate::{Reply, Request};
 
 pub(super) const DECLINING_CARD: &str = "pm_card_chargeCustomerFail";
+/// It works like the card that pays at checkouts, and has another number.
+const SECOND_CARD: &str = "pm_card_authenticationRequiredOnSetup";
 
 impl Driver<'_> {
     pub(super) async fn pay_change(&mut self) -> Checked {
@@ -100,7 +102,9 @@ impl Driver<'_> {
         self.model.save_card();
 
         let setup = self.post(&format!("{CUSTOMER_PATH}/payment-methods"), json!({})).await?;
-        self.pay(text(&setup["checkout_url"])).await?;
+        let checkout = crate::Request::new("POST", text(&setup["checkout_url"]));
+        checkout.form(&[("outcome", "success"), ("card", SECOND_CARD)]).await;
+        self.catch_up().await?;
 
         self.tally.count(Effect::CardSaved);
         Ok(())

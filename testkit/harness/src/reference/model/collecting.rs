@@ -37,6 +37,7 @@ impl Model {
 
     /// A new card is tried at once on whatever is overdue.
     pub(in crate::reference) fn save_card(&mut self) {
+        self.copies_of_second_card.insert(self.cards.len());
         self.cards.push(Card::Works);
         self.collect_all();
     }

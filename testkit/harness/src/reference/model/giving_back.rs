@@ -175,8 +175,12 @@ impl Model {
         let amount = self.payments[payment].amount;
         self.take_lots(payment, amount);
 
-        if let Some(card) = self.payments[payment].card {
-            self.cards[card] = Card::Removed;
+        if let Some(disputed) = self.payments[payment].card {
+            let is_second = |card| self.copies_of_second_card.contains(&card);
+
+            for copy in (0..self.cards.len()).filter(|card| is_second(*card) == is_second(disputed)) {
+                self.cards[copy] = Card::Removed;
+            }
         }
 
         let mut invoices = BTreeMap::new();

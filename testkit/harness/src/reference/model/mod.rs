@@ -12,6 +12,8 @@ mod period;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 
 pub(super) use self::books::InvoiceKind;
@@ -54,6 +56,8 @@ pub(super) struct Model {
     pack_offer: Option<PackOffer>,
     /// Oldest first. The newest is the one that is charged.
     cards: Vec<Card>,
+    /// Which of those are the customer's second card. All the others are copies of the one that pays at checkouts.
+    copies_of_second_card: BTreeSet<usize>,
     free_month: Option<FreeMonth>,
 }
 
@@ -116,6 +120,7 @@ impl Model {
             subscription: None,
             pack_offer: None,
             cards: Vec::new(),
+            copies_of_second_card: BTreeSet::new(),
             free_month: None,
             has_provider: false,
         }
