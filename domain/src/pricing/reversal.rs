@@ -25,7 +25,7 @@ pub(crate) fn reverse_amount(invoice: &Invoice, charges: &[&Charge], asked: Opti
     }
 
     let amount = part_of(left, asked.or(of_total.is_positive().then_some(of_total)), LEFT_TO_CREDIT)?;
-    Ok(take_in_turn(offered, amount)?)
+    Ok(take_debts_first(invoice, offered, amount)?)
 }
 
 /// Takes what is left of whole lines, counted from 0. A line of credit among them counts against the others.
@@ -55,7 +55,7 @@ pub(crate) fn reverse_lines(invoice: &Invoice, charges: &[&Charge], positions: &
         part.draw(rest);
     }
 
-    Ok(take_in_turn(named, amount)?)
+    Ok(take_debts_first(invoice, named, amount)?)
 }
 
 /// Draws what is left of one line out of the charges behind it, and says how much that is.
@@ -108,7 +108,28 @@ fn take_all(
     Ok(takes)
 }
 
-/// The invoice's own charges, and what was brought forward to it of others. Unpaid ones come first, then the newest.
+/// Takes what is unpaid of every charge before anything that is paid of any.
+fn take_debts_first(invoice: &Invoice, mut offered: Vec<Offered<'_>>, amount: Money) -> Result<Vec<Take>, Refusal> {
+    let mut left = amount;
+    let mut debts = Vec::new();
+
+    for (charge, reach, most) in &mut offered {
+        let unpaid =
+            if *reach == Reach::Whole { charge.unpaid()? } else { charge.owed_on(OwedOn::Invoice(invoice.id)) };
+        let debt = left.draw(unpaid.up_to(*most));
+
+        most.draw(debt);
+        debts.push(debt);
+    }
+
+    for ((.., part), debt) in offered.iter_mut().zip(debts) {
+        *part = debt.plus(left.draw(*part))?;
+    }
+
+    take_in_turn(offered, amount)
+}
+
+/// The invoice's own charges, and what was brought forward to it of others. The newest comes first.
 fn creditable<'a>(invoice: &Invoice, charges: &[&'a Charge]) -> Result<Vec<Offered<'a>>, Refusal> {
     let mut offered = Vec::new();
 
@@ -118,7 +139,7 @@ fn creditable<'a>(invoice: &Invoice, charges: &[&'a Charge]) -> Result<Vec<Offer
     }
 
     offered.retain(|(_, _, amount)| amount.is_positive());
-    offered.sort_by_key(|(charge, ..)| charge.debts().is_empty());
+
     Ok(offered)
 }
 
@@ -181,7 +202,17 @@ mod tests {
 
         let takes = reverse_amount(&invoice, &all(&charges), Some(usd("70.00"))).unwrap();
 
-        assert_eq!(nets(takes), ["60.00", "10.00"].map(usd));
+        assert_eq!(nets(takes), ["10.00", "60.00"].map(usd));
+    }
+
+    #[test]
+    fn every_debt_goes_before_anything_that_is_paid() {
+        let (invoice, mut charges) = billed(&["5.00", "70.00"]);
+        charges[1].pay(OwedOn::Invoice(INVOICE), &mut lots(&[(1, "60.00")])).unwrap();
+
+        let takes = reverse_amount(&invoice, &all(&charges), Some(usd("20.00"))).unwrap();
+
+        assert_eq!(nets(takes), ["15.00", "5.00"].map(usd));
     }
 
     #[test]
