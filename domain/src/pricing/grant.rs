@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::credits::first_pack;
 use super::position::Subscriber;
-use crate::model::{Catalog, Cover, Current, Pool, Recurring, SwitchCredit, Terms};
+use crate::model::{Catalog, Cover, Current, Pool, Recurring, Subscription, SwitchCredit, Terms};
 use crate::value::{Cycle, Exact, Interval, Period, Result, Share};
 
 /// What happens to a subscription's grants.
@@ -221,7 +221,7 @@ impl Cut {
 
         let is_monthly = subscription.running()?.grant_month.is_some();
         let grants = if is_monthly { 12 / subscription.terms.interval().per_year() } else { 1 };
-        let price = Exact::from(Recurring::of(&subscription.terms, subscription.discount.as_ref(), None)?.net);
+        let price = price_of_grants(subscription)?;
 
         for (held, regrant) in subscription.pools.iter().zip(regrants(subscriber, turn, at)?) {
             if regrant.short == 0 {
@@ -240,6 +240,17 @@ impl Cut {
 
         Ok(cut)
     }
+}
+
+/// What a period's grants cost. Items that the customer chooses bring none, unless nothing else has a price.
+fn price_of_grants(subscription: &Subscription) -> Result<Exact> {
+    let mut plan_alone = subscription.terms.clone();
+    plan_alone.price.items.retain(|item| !item.editable);
+
+    let has_own_price = Recurring::of(&plan_alone, None, None)?.net.is_positive();
+    let terms = if has_own_price { &plan_alone } else { &subscription.terms };
+
+    Ok(Recurring::of(terms, subscription.discount.as_ref(), None)?.net.into())
 }
 
 #[cfg(test)]
@@ -314,6 +325,24 @@ mod tests {
 
         case.catalog.credit_packs[0].amount.0 = 2.into();
         assert_eq!(cut(&case), (4000, usd("8.00")));
+    }
+
+    #[test]
+    fn an_optional_item_makes_credits_no_dearer_unless_it_is_all_that_is_paid_for() {
+        let mut case = holding("scale", 10_000, 0);
+        let mut storage = terms("business", 10).price.items.remove(0);
+        storage.quantity = 10;
+        case.subscription.terms.price.items.push(storage);
+        let cut = |case: &Case| {
+            let cut = Cut::for_turn(case.subscriber(), Turn::End, day("2027-04-01")).unwrap();
+
+            cut.amount.round(usd("0").currency()).unwrap()
+        };
+
+        assert_eq!(cut(&case), usd("60.00"));
+
+        case.subscription.terms.price.base.0 = 0.into();
+        assert_eq!(cut(&case), usd("20.00"));
     }
 
     #[test]
