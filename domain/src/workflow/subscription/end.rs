@@ -25,8 +25,9 @@ pub(crate) fn end_with_credit(account: &mut Account, id: SubscriptionId, at: Tim
     let last = invoice::issue_with_unbilled(account, id, InvoiceKind::Final, credit)?;
     charge::end_running(account, id)?;
 
-    let Some(last) = last else { return Ok(()) };
-    invoice::collect(account, last)?;
+    if let Some(last) = last {
+        invoice::collect(account, last)?;
+    }
 
     // No renewal will come to spend what has reached the balance, so it meets the subscription's other debts now.
     for debt in account.invoices.ids(|invoice| invoice.is_debt_of(id) && invoice.is_overdue()) {
@@ -59,4 +60,21 @@ pub(crate) fn replace(account: &mut Account, free: SubscriptionId, at: Timestamp
     account.raise(EventKind::SubscriptionCreated, new);
 
     Ok(new)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::usd;
+    use crate::workflow::builders::paid_outside;
+
+    #[test]
+    fn the_balance_meets_its_debts_even_with_no_final_invoice() {
+        let mut account = paid_outside("hundred", 1).on("2027-05-02").with_balance("30.00");
+        let (id, now) = (account.subscription().id, account.now.billing);
+
+        end(&mut account, id, now).unwrap();
+
+        assert_eq!([account.balance(), account.last_invoice().outstanding()], ["0", "70.00"].map(usd));
+    }
 }

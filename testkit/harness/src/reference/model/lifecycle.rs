@@ -92,13 +92,6 @@ impl Model {
         }
 
         self.end(freed);
-
-        // Credit is not left on the balance beside a debt of the subscription that it came from.
-        for invoice in self.open_invoices() {
-            if credit_unused && self.books.invoices[invoice].subscription == self.books.subscription {
-                self.books.pay_from_balance(invoice);
-            }
-        }
     }
 
     /// The design leaves open what a customer in debt may do, beyond paying and cancelling.
@@ -188,6 +181,13 @@ impl Model {
 
         self.subscription = None;
         self.invoice_all_unbilled(InvoiceKind::Final);
+
+        // No renewal will spend the balance, so it is not left beside a debt of this subscription.
+        for invoice in self.open_invoices() {
+            if self.books.invoices[invoice].subscription == self.books.subscription {
+                self.books.pay_from_balance(invoice);
+            }
+        }
     }
 
     fn invoice_all_unbilled(&mut self, kind: InvoiceKind) {
