@@ -294,8 +294,9 @@ impl Subscription {
         self.cancellation = Some(cancellation);
     }
 
+    /// Neither the terms nor the period move, so a change that awaits payment can still apply.
     pub(crate) fn withdraw_cancellation(&mut self, at: Timestamp) {
-        self.revise(at);
+        self.updated_at = at;
         self.cancellation = None;
     }
 

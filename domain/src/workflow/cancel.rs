@@ -150,4 +150,17 @@ mod tests {
 
         assert_eq!((account.last_invoice().kind, account.last_payment().amount), (InvoiceKind::Final, usd("17.50")));
     }
+
+    #[test]
+    fn a_checkout_that_was_opened_before_resuming_still_applies_its_change() {
+        let mut account = paid_month("team", 10).on("2027-04-16");
+        let id = account.subscription().id;
+        account.cancel(Cancel::default()).unwrap();
+        account.request(to_seats(15), Collection::Checkout).unwrap();
+
+        resume(&mut account, id).unwrap();
+        account.pay();
+
+        assert_eq!((account.subscription().terms.seats, account.balance()), (15, usd("0")));
+    }
 }
