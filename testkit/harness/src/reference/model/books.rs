@@ -54,6 +54,8 @@ pub(super) struct Books {
     pub(super) charges: Vec<Charge>,
     pub(super) invoices: Vec<Invoice>,
     pub(super) balance: Lots,
+    /// How much of the balance a pending change has reserved. Whose money that is, is decided when it is spent.
+    pub(super) reserved: Exact,
     /// Deferred credit, which waits for the next invoice.
     pub(super) waiting: Lots,
     /// How many subscriptions have started, which is the number of the newest.
@@ -223,9 +225,17 @@ impl Books {
         self.balance.add(rest);
     }
 
+    pub(super) fn spendable(&self) -> Exact {
+        self.balance.total() - self.reserved
+    }
+
+    pub(super) fn draw_from_balance(&mut self, wanted: Exact) -> Lots {
+        self.balance.draw(wanted.min(self.spendable()))
+    }
+
     pub(super) fn pay_from_balance(&mut self, invoice: usize) {
-        let balance = std::mem::take(&mut self.balance);
-        self.pay_invoice(invoice, balance);
+        let money = self.draw_from_balance(self.spendable());
+        self.pay_invoice(invoice, money);
     }
 
     /// Lets money pay what is unbilled, and keeps the rest for the next invoice.

@@ -46,7 +46,7 @@ pub(super) struct Cover {
 pub(super) struct PendingChange {
     quote: Quote,
     due: Exact,
-    pub(super) reserved: Lots,
+
     pub(super) lapses_at: Option<Timestamp>,
 }
 
@@ -218,24 +218,27 @@ impl Model {
 
     /// The change applies if it still costs what was quoted. If not, the money goes to the balance.
     pub(in crate::reference) fn pay_pending(&mut self) -> ChangeOutcome {
-        let Some(PendingChange { quote, due, reserved, .. }) = self.live_mut().pending.take() else {
+        let Some(PendingChange { quote, due, .. }) = self.live_mut().pending.take() else {
             return ChangeOutcome::Failed;
         };
 
+        let reserved = std::mem::take(&mut self.books.reserved);
+
         let requote = self.quote(quote.target, quote.terms, quote.at, quote.tax_factor);
         let moved = distance(requote.credit.total(), quote.credit.total())
-            + distance(self.amount_due(&requote), due + reserved.total());
+            + distance(self.amount_due(&requote), due + reserved);
 
         if moved > ZERO {
             self.close_call |= moved <= self.tolerance();
-            self.books.balance.add(reserved);
+
             self.pay_for_nothing(due);
             self.try_new_card(Collection::Checkout);
             return ChangeOutcome::Failed;
         }
 
         let invoice = self.apply_invoiced(&requote);
-        self.books.pay_invoice(invoice, reserved);
+        let from_balance = self.books.draw_from_balance(reserved);
+        self.books.pay_invoice(invoice, from_balance);
         self.pay_debt(invoice, due, Collection::Checkout);
         self.after_change(&requote);
 
@@ -243,9 +246,11 @@ impl Model {
     }
 
     pub(in crate::reference) fn withdraw_pending(&mut self) {
-        if let Some(pending) = self.subscription.as_mut().and_then(|subscription| subscription.pending.take()) {
-            self.books.balance.add(pending.reserved);
+        if let Some(subscription) = &mut self.subscription {
+            subscription.pending = None;
         }
+
+        self.books.reserved = ZERO;
     }
 
     pub(in crate::reference) fn withdraw_scheduled(&mut self) {
@@ -349,7 +354,7 @@ impl Model {
 
     fn apply_or_await(&mut self, quote: Quote, collection: Collection) -> ChangeOutcome {
         let amount = self.amount_due(&quote);
-        let due = amount - self.books.balance.total();
+        let due = amount - self.books.spendable();
 
         // A payment made outside has no minimum, so one minor unit decides whether there is a payment at all.
         self.close_call |=
@@ -371,9 +376,9 @@ impl Model {
 
         let is_offer = collection == Collection::Invoice || self.catalog.provider == Provider::Khalti;
         let lapses_at = is_offer.then(|| self.now + OFFER_LIFE);
-        let reserved = self.books.balance.draw(amount);
+        self.books.reserved = amount.min(self.books.spendable());
         self.books.lines += 1 + quote.credit.amounts.len() as u32;
-        self.live_mut().pending = Some(PendingChange { quote, due, reserved, lapses_at });
+        self.live_mut().pending = Some(PendingChange { quote, due, lapses_at });
 
         ChangeOutcome::AwaitingPayment
     }

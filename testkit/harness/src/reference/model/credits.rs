@@ -96,9 +96,9 @@ impl Model {
         let verdict = self.unless_in_debt();
         let price = self.catalog.pack_price() * self.tax_factor();
 
-        let due = price - self.books.balance.total();
+        let due = price - self.books.spendable();
         if collection == Collection::Invoice && !self.is_too_small(due, collection) {
-            let reserved = self.books.balance.draw(price);
+            let reserved = self.books.draw_from_balance(price);
             self.pack_offer = Some(PackOffer { price, reserved, lapses_at: self.now + OFFER_LIFE });
             self.books.lines += 1;
         } else {
@@ -126,7 +126,7 @@ impl Model {
     /// A whole month of a plan's credits.
     pub(super) fn grant(&mut self, plan: Plan, month: Period) -> Grant {
         let size = whole(plan.monthly_credits());
-        let left = self.allowed_grant(plan, size, &month);
+        let left = if plan == Plan::Free { size.min(self.begin_free_month(&month)) } else { size };
 
         Grant { month, size, left }
     }
@@ -142,6 +142,10 @@ impl Model {
         let spent = going_back - draw(&mut kept, going_back);
 
         let mut added = whole(plan.monthly_credits()) * if restarts { ONE } else { unused };
+        if let Some(free) = self.free_month.as_ref().filter(|free| plan == Plan::Free && at < free.end) {
+            let returned = if self.live().terms.plan == Plan::Free { spent } else { ZERO };
+            added = added.min(free.unspent + returned);
+        }
         let repaid = draw(&mut added, spent);
 
         // A new period is a refill, which nothing that is left survives.
@@ -151,31 +155,32 @@ impl Model {
     }
 
     pub(super) fn move_grant(&mut self, from: Plan, to: Plan, moved: &GrantMove) {
-        // Free credits that have come out of a paid grant were not free after all.
-        if let Some(free) = self.free_month.as_mut().filter(|_| from == Plan::Free && to != Plan::Free) {
-            free.unspent += moved.repaid;
+        let month = self.live().grant.month.clone();
+        if to == Plan::Free {
+            self.begin_free_month(&month);
         }
 
-        let month = self.live().grant.month.clone();
-        let left = moved.kept + self.allowed_grant(to, moved.added, &month);
+        // Free credits that have come out of a paid grant were not free after all, and the other way about.
+        match (&mut self.free_month, from == Plan::Free, to == Plan::Free) {
+            (Some(free), true, false) => free.unspent += moved.repaid,
+            (Some(free), false, true) => free.unspent -= moved.repaid,
+            _ => {}
+        }
 
-        self.live_mut().grant = Grant { month, size: whole(to.monthly_credits()), left };
+        self.live_mut().grant = Grant { month, size: whole(to.monthly_credits()), left: moved.kept + moved.added };
         self.books.lines += 1;
     }
 
-    /// A free plan grants no more than is unspent of this month's free credits.
-    fn allowed_grant(&mut self, plan: Plan, credits: Exact, month: &Period) -> Exact {
-        if plan != Plan::Free {
-            return credits;
-        }
+    /// Begins a month of free credits unless one is running, and says how many of them are unspent.
+    fn begin_free_month(&mut self, month: &Period) -> Exact {
+        let size = whole(Plan::Free.monthly_credits());
 
-        let size = whole(plan.monthly_credits());
         self.free_month.take_if(|free| free.end <= self.now);
         if self.free_month.is_none() {
             self.usage.free_credits += size;
         }
 
-        credits.min(self.free_month.get_or_insert(FreeMonth { end: month.end(), unspent: size }).unspent)
+        self.free_month.get_or_insert(FreeMonth { end: month.end(), unspent: size }).unspent
     }
 
     /// What the credit for unused time is cut by, before tax, for credits that should go back but are spent.

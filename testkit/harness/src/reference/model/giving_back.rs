@@ -209,11 +209,13 @@ impl Model {
             self.books.pay_invoice(invoice, waiting);
         }
 
-        if self.needs(&self.reserved_for_change(), payment, wanted) {
-            self.withdraw_pending();
-        }
         if self.needs(&self.reserved_for_pack(), payment, wanted) {
             self.void_pack_offer();
+        }
+
+        let taken = wanted.min(self.books.balance.share_of(payment));
+        if self.books.reserved > ZERO && taken > ZERO && self.is_below(self.books.spendable(), taken) {
+            self.withdraw_pending();
         }
 
         self.books.balance.draw_share_of(payment, wanted)
@@ -225,13 +227,13 @@ impl Model {
     }
 }
 
-/// Says whether a part of a charge, named by the invoice on which it is owed or paid, has its line on `wanted`.
+/// Says whether a part of a charge, named by the invoice on which it is owed or paid, has a line on `wanted`.
 ///
-/// A part that was carried has a line on the invoice that it was carried to. One that is owed again has no new line.
+/// A part that was carried has a second line, on the invoice that it was carried to. One that is owed again has none.
 fn has_line_on(wanted: usize, billed_on: Option<usize>, invoices: &[Invoice]) -> impl Fn(Option<usize>) -> bool {
     move |settled_on| {
-        let own_line = settled_on.filter(|invoice| invoices[*invoice].kind != InvoiceKind::Dispute);
+        let second_line = settled_on.filter(|invoice| invoices[*invoice].kind != InvoiceKind::Dispute);
 
-        own_line.or(billed_on) == Some(wanted)
+        billed_on == Some(wanted) || second_line == Some(wanted)
     }
 }

@@ -133,7 +133,7 @@ impl Model {
 
     /// It includes what is reserved.
     pub(super) fn balance(&self) -> Exact {
-        self.books.balance.total() + self.reserved_for_change().total() + self.reserved_for_pack().total()
+        self.books.balance.total() + self.reserved_for_pack().total()
     }
 
     pub(super) fn owed(&self) -> Exact {
@@ -194,11 +194,6 @@ impl Model {
 
     fn live_mut(&mut self) -> &mut Subscription {
         self.subscription.as_mut().expect("this step is only taken while a subscription is live")
-    }
-
-    fn reserved_for_change(&self) -> Lots {
-        let pending = self.subscription.as_ref().and_then(|subscription| subscription.pending.as_ref());
-        pending.map(|pending| pending.reserved.clone()).unwrap_or_default()
     }
 
     fn reserved_for_pack(&self) -> Lots {
