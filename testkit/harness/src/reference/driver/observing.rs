@@ -31,7 +31,9 @@ impl Driver<'_> {
         .await?;
 
         self.subscription = subscription.json;
-        self.model.has_provider = self.subscription["provider"].is_string();
+        if self.subscription["provider"].is_string() {
+            self.model.note_provider();
+        }
         self.match_payments(records(&payments));
         self.match_invoices(records(&invoices));
 

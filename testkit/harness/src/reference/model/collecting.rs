@@ -65,7 +65,8 @@ impl Model {
         self.books.pay_from_balance(invoice);
 
         // Stripe's minimum in dollars is known beforehand. In rupees, it depends on the subscription's provider.
-        let has_minimum = self.has_provider || self.catalog.provider == Provider::Stripe;
+        let has_provider = self.with_provider.contains(&self.books.invoices[invoice].subscription);
+        let has_minimum = has_provider || self.catalog.provider == Provider::Stripe;
         let collection = if has_minimum { Collection::SavedCard } else { Collection::External };
 
         let due = self.due(invoice);

@@ -47,8 +47,8 @@ pub(super) struct Model {
     pub(super) usage: Usage,
     /// Set when rounding could have taken the server the other way, as with an amount at the provider's minimum.
     pub(super) close_call: bool,
-    /// Whether the newest subscription has a provider. The design does not say when it gains one, so the server does.
-    pub(super) has_provider: bool,
+    /// The subscriptions that have a provider. The rules do not say when one gains it, so the server does.
+    with_provider: BTreeSet<usize>,
     /// Whether credits may be spent beyond zero.
     postpaid: bool,
     books: Books,
@@ -122,8 +122,13 @@ impl Model {
             cards: Vec::new(),
             copies_of_second_card: BTreeSet::new(),
             free_month: None,
-            has_provider: false,
+            with_provider: BTreeSet::new(),
         }
+    }
+
+    /// Learns that the newest subscription has a provider.
+    pub(super) fn note_provider(&mut self) {
+        self.with_provider.insert(self.books.subscription);
     }
 
     /// All that was charged, less all that was given back.
