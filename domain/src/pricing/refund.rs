@@ -49,7 +49,7 @@ fn require_provider_can_refund(provider: &ProviderProfile, payment: &Payment, am
     let remedy = if is_partial && provider.capabilities.refunds == Refunds::FullOnly {
         "leave the amount out to refund it all".to_owned()
     } else if amount.minor() % step != 0 {
-        format!("send a multiple of {}", Money::from_minor(step.into(), amount.currency())?)
+        format!("send a multiple of {}", Money::from_minor(step, amount.currency())?)
     } else {
         return Ok(());
     };

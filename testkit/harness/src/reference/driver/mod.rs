@@ -1,7 +1,7 @@
 //! Takes each step on the server and in the model. It speaks only HTTP, to the API and to the simulators.
 //!
 //! The model learns ids from the server, whether a subscription has a provider yet, and whether a request was accepted
-//! where the design allows both. It never learns an amount.
+//! where the rules allow both. It never learns an amount.
 
 mod buying;
 mod giving_back;

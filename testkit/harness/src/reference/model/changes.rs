@@ -198,14 +198,14 @@ impl Model {
         self.live().pending.as_ref().is_some_and(|pending| pending.quote.target == target)
     }
 
-    /// The design does not say what paying it does once the pool is refilled, or the customer is in debt.
+    /// The rules do not say what paying it does once the pool is refilled, or the customer is in debt.
     pub(in crate::reference) fn pending_is_undecided(&self) -> bool {
         let is_refilled = self.live().pending.as_ref().is_some_and(|pending| pending.quote.grant.month_end <= self.now);
 
         is_refilled || self.owed() > ZERO
     }
 
-    /// The design does not say whether a scheduled plan has the price of the day on which it was asked for.
+    /// The rules do not say whether a scheduled plan has the price of the day on which it was asked for.
     pub(in crate::reference) fn has_scheduled_price(&self) -> bool {
         let Some(subscription) = &self.subscription else { return false };
 

@@ -94,7 +94,7 @@ impl Model {
         self.end(freed);
     }
 
-    /// The design leaves open what a customer in debt may do, beyond paying and cancelling.
+    /// The rules leave open what a customer in debt may do, beyond paying and cancelling.
     pub(in crate::reference) fn unless_in_debt(&self) -> Verdict {
         if self.owed() > ZERO { Verdict::Either } else { Verdict::Accept }
     }

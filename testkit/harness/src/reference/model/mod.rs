@@ -1,6 +1,6 @@
 //! What one customer had, and what that should cost.
 //!
-//! It is written from the design alone, does no input or output, and rounds nothing.
+//! It is written from the rules, does no input or output, and rounds nothing.
 
 mod books;
 mod changes;
@@ -34,7 +34,7 @@ use super::exact::{Exact, ONE, ZERO, distance, percent, whole};
 pub(super) enum Verdict {
     Accept,
     Refuse,
-    /// The design allows both.
+    /// The rules allow both.
     Either,
 }
 

@@ -1,4 +1,4 @@
-//! The model against figures that were worked out from the design. Unless a test says otherwise, a subscription is
+//! The model against figures that were worked out from the rules. Unless a test says otherwise, a subscription is
 //! monthly from 1 April 2027 and paid by card, and the middle of the month is 16 April.
 
 use super::{ChangeOutcome, Collection, Dispute, Model, RefundState, Target, Verdict};
