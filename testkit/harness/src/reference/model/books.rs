@@ -209,6 +209,13 @@ impl Books {
         invoice
     }
 
+    /// Leaves an invoice's charges to be billed on the next one.
+    pub(super) fn withdraw(&mut self, invoice: usize) {
+        for charge in &mut self.charges {
+            charge.invoice.take_if(|billed_on| *billed_on == invoice);
+        }
+    }
+
     /// Pays an invoice, or with none what is unbilled, the oldest charge first. Returns the money that is left.
     #[must_use]
     pub(super) fn pay(&mut self, invoice: Option<usize>, mut money: Lots) -> Lots {

@@ -3,7 +3,7 @@
 use jiff::SignedDuration;
 use strum::IntoStaticStr;
 
-use super::books::Lots;
+use super::books::{InvoiceKind, Lots};
 use super::{Card, Model, Payment};
 use crate::reference::catalog::{Provider, RETRY_DAYS};
 use crate::reference::exact::{Exact, ZERO};
@@ -85,11 +85,17 @@ impl Model {
 
     /// Collects an invoice whose payer is present and pays.
     pub(super) fn collect_by(&mut self, invoice: usize, collection: Collection) {
+        let total = self.due(invoice);
         self.books.pay_from_balance(invoice);
 
         let due = self.due(invoice);
         if self.is_too_small(due, collection) {
             self.books.carry(invoice);
+
+            // A start or a change that is carried whole has no invoice of its own.
+            if due > ZERO && due == total && self.books.invoices[invoice].kind != InvoiceKind::CreditPack {
+                self.books.withdraw(invoice);
+            }
         } else {
             self.pay_with_new_money(invoice, due, collection);
             self.try_new_card(collection);
