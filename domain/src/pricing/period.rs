@@ -3,71 +3,114 @@
 use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
 use super::discount::amount_off;
-use super::tax::apportion;
+use super::tax::{apportion, sum_of_lines};
 use crate::model::{Coupon, Discount, Line, LineKind, Recurring, Running, TaxRate, Terms, Totals};
-use crate::value::{Amount, Exact, Money, Period, Refusal};
+use crate::value::{Amount, Currency, Exact, Money, Period, Refusal};
 
-/// One line for the plan with its seats, one for each item, and one for the discount. Its tax is not settled yet.
+/// The plan with its seats, or one item. It gets one line.
+struct Sold {
+    description: String,
+    components: Vec<Component>,
+    /// For a whole period, before any discount.
+    price: Exact,
+}
+
+impl Sold {
+    fn new(description: String, components: Vec<Component>) -> Result<Self, Refusal> {
+        Ok(Self { price: list_price(&components)?, description, components })
+    }
+
+    fn item(&self) -> Option<String> {
+        matches!(self.components[0].part, Part::Item(_)).then(|| self.description.clone())
+    }
+}
+
+/// The lines of a period, each with the charge that it will make. Its tax is not settled yet.
 pub(super) fn period_bill(
     terms: &Terms,
     discount: Option<&Discount>,
     tax: Option<&TaxRate>,
     period: Option<Period>,
 ) -> Result<Bill, Refusal> {
-    let currency = terms.currency();
+    let coupon = discount.map(|discount| &discount.coupon);
+    let sold = sold_on(terms)?;
+    let lines = period_lines(terms.currency(), &sold, coupon, tax, period)?;
+
+    let (charged, discounts) = lines.split_at(sold.len());
+    let off = -sum_of_lines(terms.currency(), discounts)?;
+    let amounts_off = spread_discount(off, charged, coupon)?;
+    let prices_left = discounted_prices(&sold, coupon)?;
+
+    let mut entries = Vec::new();
+    for (place, line) in lines.into_iter().enumerate() {
+        let role = match sold.get(place) {
+            Some(each) => {
+                let net = line.amount.minus(amounts_off[place])?;
+                let running = Running { price: Amount(prices_left[place].to_decimal()?), item: each.item() };
+
+                Role::Sale(Sale { net, running: Some(running), credits: None })
+            }
+            None => Role::Shown,
+        };
+
+        entries.push(BillEntry { line, role });
+    }
+
+    Ok(Bill::of(entries))
+}
+
+/// One line for each thing that is sold, in the same order, and then one for the discount.
+fn period_lines(
+    currency: Currency,
+    sold: &[Sold],
+    coupon: Option<&Coupon>,
+    tax: Option<&TaxRate>,
+    period: Option<Period>,
+) -> Result<Vec<Line>, Refusal> {
     let line = |kind, description: &str, calculation, amount| Line {
         tax: tax.cloned(),
         period,
         ..Line::untaxed(kind, description, calculation, amount)
     };
 
-    let sold = charges(terms)?;
-    let prices = sold.iter().map(|(_, components)| list_price(components)).collect::<Result<Vec<_>, _>>()?;
-    let amounts = prices.iter().map(|price| price.round(currency)).collect::<Result<Vec<_>, _>>()?;
+    let mut lines = Vec::new();
+    for each in sold {
+        let calculation = written_out(&each.components, currency);
 
-    let coupon = discount.map(|discount| &discount.coupon).filter(|_| !sold.is_empty());
-    let listed = Money::sum(currency, amounts.iter().copied())?;
-    let off = coupon.map_or(Ok(Exact::ZERO), |coupon| amount_off(coupon, listed.into()))?.round(currency)?;
-
-    let prices_left = discounted_prices(&prices, coupon)?;
-    let amounts_off = spread_discount(off, &amounts, coupon)?;
-
-    let mut entries = Vec::new();
-    for (place, (description, components)) in sold.iter().enumerate() {
-        let item = matches!(components[0].part, Part::Item(_)).then(|| description.clone());
-        let running = Running { price: Amount(prices_left[place].to_decimal()?), item };
-        let sale = Sale { net: amounts[place].minus(amounts_off[place])?, running: Some(running), credits: None };
-
-        let line = line(LineKind::Charge, description, written_out(components, currency), amounts[place]);
-        entries.push(BillEntry { line, role: Role::Sale(sale) });
+        lines.push(line(LineKind::Charge, &each.description, calculation, each.price.round(currency)?));
     }
 
-    if let Some(coupon) = coupon {
+    if let Some(coupon) = coupon.filter(|_| !lines.is_empty()) {
+        let listed = sum_of_lines(currency, &lines)?;
+        let off = amount_off(coupon, listed.into())?.round(currency)?;
         let calculation = format!("{} off {listed}", coupon.size(currency));
-        let line = line(LineKind::Discount, &format!("Discount {}", coupon.code), calculation, -off);
-        entries.push(BillEntry { line, role: Role::Shown });
+
+        lines.push(line(LineKind::Discount, &format!("Discount {}", coupon.code), calculation, -off));
     }
 
-    Ok(Bill::of(entries))
+    Ok(lines)
 }
 
 /// A percentage comes off every line. An amount comes off the plan's line first, since it stays when an item goes.
-fn spread_discount(mut off: Money, amounts: &[Money], coupon: Option<&Coupon>) -> Result<Vec<Money>, Refusal> {
+fn spread_discount(mut off: Money, lines: &[Line], coupon: Option<&Coupon>) -> Result<Vec<Money>, Refusal> {
+    let amounts: Vec<_> = lines.iter().map(|line| line.amount).collect();
     if coupon.is_some_and(|coupon| coupon.percent_off.is_some()) {
-        return apportion(off, amounts);
+        return apportion(off, &amounts);
     }
 
     Ok(amounts.iter().map(|amount| off.draw(*amount)).collect())
 }
 
 /// Does for unrounded prices what [`spread_discount`] does for their lines, and returns what is left of each.
-fn discounted_prices(prices: &[Exact], coupon: Option<&Coupon>) -> Result<Vec<Exact>, Refusal> {
-    let Some(coupon) = coupon else { return Ok(prices.to_vec()) };
-    let mut off = amount_off(coupon, Exact::sum(prices.iter().copied())?)?;
+fn discounted_prices(sold: &[Sold], coupon: Option<&Coupon>) -> Result<Vec<Exact>, Refusal> {
+    let prices = sold.iter().map(|each| each.price);
+    let Some(coupon) = coupon else { return Ok(prices.collect()) };
+
+    let mut off = amount_off(coupon, Exact::sum(prices.clone())?)?;
     let mut discounted = Vec::new();
 
     for price in prices {
-        let own = off.min(amount_off(coupon, *price)?);
+        let own = off.min(amount_off(coupon, price)?);
         off = off.minus(own)?;
         discounted.push(price.minus(own)?);
     }
@@ -75,23 +118,23 @@ fn discounted_prices(prices: &[Exact], coupon: Option<&Coupon>) -> Result<Vec<Ex
     Ok(discounted)
 }
 
-/// Groups the components of a price into what is charged for, each with its description.
-fn charges(terms: &Terms) -> Result<Vec<(String, Vec<Component>)>, Refusal> {
+/// Groups the components of a price into what is charged for, the plan first.
+fn sold_on(terms: &Terms) -> Result<Vec<Sold>, Refusal> {
     let mut plan = Vec::new();
-    let mut charges = Vec::new();
+    let mut sold = Vec::new();
 
     for component in components_of(terms)? {
         match &component.part {
-            Part::Item(name) => charges.push((name.clone(), vec![component])),
+            Part::Item(name) => sold.push(Sold::new(name.clone(), vec![component])?),
             Part::Base | Part::Seats | Part::Band => plan.push(component),
         }
     }
 
     if !plan.is_empty() {
-        charges.insert(0, (full_period_of(terms), plan));
+        sold.insert(0, Sold::new(full_period_of(terms), plan)?);
     }
 
-    Ok(charges)
+    Ok(sold)
 }
 
 /// Such as `Team, 10 seats (monthly)`.
@@ -102,7 +145,8 @@ pub(super) fn full_period_of(terms: &Terms) -> String {
 impl Recurring {
     /// What `terms` cost a period, after any discount.
     pub fn of(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>) -> Result<Self, Refusal> {
-        let lines = period_bill(terms, discount, tax, None)?.lines();
+        let coupon = discount.map(|discount| &discount.coupon);
+        let lines = period_lines(terms.currency(), &sold_on(terms)?, coupon, tax, None)?;
         let totals = Totals::of(terms.currency(), &lines)?;
 
         Ok(Self { net: totals.subtotal, tax: totals.tax, gross: totals.total })
