@@ -174,6 +174,11 @@ impl Charge {
         references
     }
 
+    /// Whether it pays for part of this subscription's present terms.
+    pub(crate) fn is_running_for(&self, subscription: SubscriptionId) -> bool {
+        self.subscription == subscription && self.running.is_some()
+    }
+
     /// The net and the tax that have gone back.
     pub fn given_back(&self) -> Result<(Money, Money), Refusal> {
         let net = Money::sum(self.currency(), self.takings.iter().map(|taking| taking.net))?;
@@ -281,7 +286,7 @@ impl Charge {
     /// Takes part of it back: first what is unpaid, then the newest payment's money. It never gives more than it has.
     pub(crate) fn take(&mut self, taking: Taking, reach: Reach, freed: &mut Freed) -> Result<()> {
         let (net, tax) = self.remaining()?;
-        let mut wanted = taking.net.plus(taking.tax)?;
+        let mut wanted = taking.gross()?;
 
         let is_negative = taking.net.is_negative() || taking.tax.is_negative();
         if is_negative || taking.net.exceeds(net) || taking.tax.exceeds(tax) || wanted.exceeds(self.within(reach)?) {
@@ -307,7 +312,7 @@ impl Charge {
     /// Undoes what was taken of a payment's money in one way, and returns those takings.
     pub(crate) fn put_back(&mut self, way: Way, payment: PaymentId) -> Result<Vec<Taking>, Refusal> {
         let undone: Vec<_> = self.takings.extract_if(.., |taking| taking.way == way).collect();
-        let mut left = Money::sum(self.currency(), undone.iter().flat_map(|taking| [taking.net, taking.tax]))?;
+        let mut left = Taking::total(self.currency(), &undone)?;
 
         for contribution in self.contributions.iter_mut().rev().filter(|each| each.payment == Some(payment)) {
             let amount = left.draw(contribution.given_back.draw(left));
@@ -325,6 +330,17 @@ impl Charge {
         }
 
         self.owe(owed_on, amount.minus(left)?)
+    }
+}
+
+impl Taking {
+    pub(crate) fn gross(&self) -> Result<Money, Refusal> {
+        self.net.plus(self.tax)
+    }
+
+    /// What these come to, with their tax.
+    pub(crate) fn total<'a>(currency: Currency, takings: impl IntoIterator<Item = &'a Self>) -> Result<Money, Refusal> {
+        Money::sum(currency, takings.into_iter().flat_map(|taking| [taking.net, taking.tax]))
     }
 }
 

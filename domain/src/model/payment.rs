@@ -10,8 +10,8 @@ use super::payment_method::Card;
 use super::provider::ProviderName;
 use super::refund::{Dispute, DisputeState, Loss, Refund, RefundState};
 use crate::value::{
-    ChangeId, CustomerId, ExternalId, IllegalMove, InvoiceId, Missing, Money, Now, PaymentId, RefundId, Refusal,
-    Result, SubscriptionId, after,
+    ChangeId, Currency, CustomerId, ExternalId, IllegalMove, InvoiceId, Missing, Money, Now, PaymentId, RefundId,
+    Refusal, Result, SubscriptionId, after,
 };
 
 const CHECKOUT_LIFE: SignedDuration = SignedDuration::from_hours(12);
@@ -217,6 +217,16 @@ impl Payment {
         if let PaymentState::Succeeded(receipt) = &self.state { Some(receipt) } else { None }
     }
 
+    /// The money that it brought in.
+    pub(crate) fn received(&self) -> Result<Money, Refusal> {
+        self.receipt().map(|receipt| receipt.amount).ok_or(Refusal::PaymentNotSucceeded)
+    }
+
+    /// The currency of the money that it brought in, or else of what it asks for.
+    pub(crate) fn currency(&self) -> Currency {
+        self.received().unwrap_or(self.amount).currency()
+    }
+
     pub fn failure(&self) -> Option<&Failure> {
         if let PaymentState::Failed(failure) = &self.state { Some(failure) } else { None }
     }
@@ -270,41 +280,35 @@ impl Payment {
 impl Payment {
     /// What has been given back, or is on its way.
     pub fn refunded(&self) -> Money {
-        let currency = self.receipt().map_or(self.amount, |receipt| receipt.amount).currency();
-
         // Refunds never add up to more than the payment, so the sum cannot overflow.
-        Money::sum(currency, self.standing_refunds().map(|refund| refund.amount)).unwrap_or(self.amount)
+        Money::sum(self.currency(), self.standing_refunds().map(|refund| refund.amount)).unwrap_or(self.amount)
     }
 
     /// What a lost dispute has taken of its money.
     pub fn lost(&self) -> Money {
-        self.loss.map_or(Money::zero(self.refunded().currency()), |loss| loss.taken)
+        self.loss.map_or(Money::zero(self.currency()), |loss| loss.taken)
     }
 
     /// What a dispute that is open or lost keeps from being refunded.
     pub fn disputed(&self) -> Money {
         let standing = self.dispute.as_ref().filter(|dispute| dispute.state != DisputeState::Won);
 
-        standing.map_or(Money::zero(self.refunded().currency()), |dispute| dispute.amount)
+        standing.map_or(Money::zero(self.currency()), |dispute| dispute.amount)
     }
 
     /// What can still be given back.
     pub fn refundable(&self) -> Result<Money, Refusal> {
-        let received = self.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount;
-
-        Ok(received.minus(self.refunded())?.minus(self.disputed())?.at_least_zero())
+        Ok(self.received()?.minus(self.refunded())?.minus(self.disputed())?.at_least_zero())
     }
 
     /// The money that it still has on charges and on the balance.
     pub(crate) fn held(&self) -> Result<Money, Refusal> {
-        let received = self.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount;
-
-        received.minus(self.refunded())?.minus(self.lost())
+        self.received()?.minus(self.refunded())?.minus(self.lost())
     }
 
     /// What its pending refunds have set aside from the customer's balance.
     pub fn reserved_for_refunds(&self) -> Result<Money, Refusal> {
-        Money::sum(self.refunded().currency(), self.pending_refunds().map(|refund| refund.from_balance))
+        Money::sum(self.currency(), self.pending_refunds().map(|refund| refund.from_balance))
     }
 
     /// The refunds that have not failed.

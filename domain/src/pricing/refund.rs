@@ -24,7 +24,7 @@ pub(crate) fn amount_to_refund(
 
 /// Says where the money that cannot be refunded has gone, such as `: of $100.00, $20.00 has been refunded`.
 fn whereabouts(payment: &Payment) -> Result<String, Refusal> {
-    let received = payment.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount;
+    let received = payment.received()?;
     let pending = Money::sum(received.currency(), payment.pending_refunds().map(|refund| refund.amount))?;
     let is_lost = payment.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Lost);
 
@@ -68,7 +68,7 @@ pub(crate) fn taken_by_dispute(before: Option<&Dispute>, dispute: &Dispute) -> M
 
 /// A bank may take a whole payment although part of it was refunded. The customer has then had that part twice.
 pub(crate) fn loss_by(payment: &Payment, dispute: &Dispute) -> Result<Loss, Refusal> {
-    let disputed = dispute.amount.up_to(payment.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount);
+    let disputed = dispute.amount.up_to(payment.received()?);
     let taken = disputed.up_to(payment.held()?);
 
     Ok(Loss { taken, recharged: disputed.minus(taken)? })

@@ -3,7 +3,7 @@
 use super::invoicing::part_of;
 use super::take::{Take, take_in_turn};
 use super::tax::gross_of;
-use crate::model::{Billed, Charge, Invoice, InvoiceKind, InvoiceStatus, LineKind, OwedOn, Reach, Way};
+use crate::model::{Billed, Charge, Invoice, InvoiceKind, InvoiceStatus, LineKind, OwedOn, Reach, Taking, Way};
 use crate::value::{Invalid, Money, Refusal, Result};
 
 const LEFT_TO_CREDIT: &str = "is left to credit";
@@ -152,7 +152,7 @@ fn noted(invoice: &Invoice, charges: &[&Charge]) -> Result<Money, Refusal> {
     let own = charges.iter().filter(|charge| charge.invoice() == Some(invoice.id));
     let takings = own.flat_map(|charge| charge.takings()).filter(|taking| taking.way != Way::UnusedTime);
 
-    Money::sum(invoice.currency(), takings.flat_map(|taking| [taking.net, taking.tax]))
+    Taking::total(invoice.currency(), takings)
 }
 
 fn not_creditable(position: usize) -> Invalid {

@@ -58,7 +58,7 @@ pub(crate) fn take_paid_by(charges: &[&Charge], payment: PaymentId, wanted: Mone
 
 /// How a document shows what was taken from a charge. Its amount is positive, as on a credit note.
 pub(crate) fn line_for(charge: &Charge, taking: &Taking) -> Result<Line, Refusal> {
-    let gross = taking.net.plus(taking.tax)?;
+    let gross = taking.gross()?;
 
     Ok(Line {
         kind: LineKind::Credit,

@@ -27,7 +27,7 @@ pub struct PaidFor {
 
 /// `charges` hold at least all that the payment has ever paid for, oldest first.
 pub(crate) fn trail_of(payment: &Payment, charges: &[Charge]) -> Result<Trail, Refusal> {
-    let zero = Money::zero(payment.refunded().currency());
+    let zero = Money::zero(payment.currency());
     if payment.receipt().is_none() {
         return Ok(Trail { paid_for: Vec::new(), unspent: zero, refundable: zero });
     }

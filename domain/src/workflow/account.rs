@@ -111,6 +111,11 @@ impl Account {
         self.charges.iter().collect()
     }
 
+    /// The one charge on the invoice for a pack.
+    pub(super) fn pack_charge(&self, invoice: InvoiceId) -> Option<&Charge> {
+        self.charges.iter().find(|charge| charge.invoice() == Some(invoice))
+    }
+
     pub(super) fn subscriber<'a>(&'a self, subscription: &'a Subscription) -> Subscriber<'a> {
         Subscriber { catalog: self.catalog(), customer: &self.customer, subscription }
     }
@@ -120,11 +125,7 @@ impl Account {
             subscriber: self.subscriber(subscription),
             pending: self.pending_change(subscription.id),
             scheduled: self.scheduled_change(subscription.id),
-            charges: self
-                .charges
-                .iter()
-                .filter(|charge| charge.subscription == subscription.id && charge.running.is_some())
-                .collect(),
+            charges: self.charges.iter().filter(|charge| charge.is_running_for(subscription.id)).collect(),
             providers: self.connected_providers(),
         }
     }

@@ -38,7 +38,7 @@ fn invoice_deferred_credit(account: &mut Account, id: PaymentId, wanted: Money) 
 /// A pack that is partly paid from the balance has not been handed over, so that money has bought nothing yet.
 fn void_unpaid_packs(account: &mut Account, id: PaymentId) -> Result<()> {
     for offer in account.invoices.ids(|invoice| invoice.is_open() && invoice.kind == InvoiceKind::CreditPack) {
-        let pack = account.charges.iter().find(|charge| charge.invoice() == Some(offer));
+        let pack = account.pack_charge(offer);
         let holds_money = pack.map(|pack| pack.within(Reach::PaidBy(id))).transpose()?.is_some_and(Money::is_positive);
 
         if holds_money {

@@ -87,7 +87,7 @@ pub(crate) fn date_running(account: &mut Account, id: SubscriptionId, period: Pe
 }
 
 fn running(account: &Account, id: SubscriptionId) -> Vec<ChargeId> {
-    account.charges.ids(|charge| charge.subscription == id && charge.running.is_some())
+    account.charges.ids(|charge| charge.is_running_for(id))
 }
 
 fn take_credits(account: &mut Account, bill: &Bill) -> Result<Freed> {

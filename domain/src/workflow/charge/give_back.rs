@@ -27,11 +27,11 @@ pub(crate) fn give_back(account: &mut Account, takes: &[Take], way: Way) -> Resu
 
 /// Undoes what was taken of a payment's money in one way, and says how much that was.
 pub(crate) fn put_back(account: &mut Account, payment: PaymentId, way: Way) -> Result<Money> {
-    let mut restored = Money::zero(account.payments.get(payment)?.refunded().currency());
+    let mut restored = Money::zero(account.payments.get(payment)?.currency());
 
     for id in account.charges.ids(|charge| charge.takings().iter().any(|taking| taking.way == way)) {
         for taking in account.charges.edit(id)?.put_back(way, payment)? {
-            restored = restored.plus(taking.net)?.plus(taking.tax)?;
+            restored = restored.plus(taking.gross()?)?;
             record_credits(account, id, &taking, 1)?;
 
             if let Some(credits) = taking.credits {

@@ -17,7 +17,7 @@ pub(crate) fn deliver_pack(account: &mut Account, id: InvoiceId) -> Result<()> {
         Expiry::Days(count) => Some(after(account.now.billing, days(count))),
     };
 
-    let charge = account.charges.iter().find(|charge| charge.invoice() == Some(id)).map(|charge| charge.id);
+    let charge = account.pack_charge(id).map(|charge| charge.id);
     let credits = PackCredits { pool: order.pool, remaining: order.credits, expires_at, charge };
     add_credits(account, subscription, credits, Cause::Bought(id));
 

@@ -1,14 +1,14 @@
 //! Posting money that has arrived to the ledger.
 
 use crate::model::{Book, EventKind, Lots, Posting};
-use crate::value::{InvoiceId, Money, PaymentId, Refusal, Result};
+use crate::value::{InvoiceId, Money, PaymentId, Result};
 use crate::workflow::account::Account;
 use crate::workflow::{charge, ledger};
 
 /// Books a payment that has succeeded: on the invoice as far as that is owed, and the rest on the balance.
 pub(crate) fn book_receipt(account: &mut Account, id: PaymentId, invoice: Option<InvoiceId>) -> Result<()> {
     let payment = account.payments.edit(id)?;
-    let amount = payment.receipt().ok_or(Refusal::PaymentNotSucceeded)?.amount;
+    let amount = payment.received()?;
 
     let on_invoice = match invoice {
         Some(invoice) => account.invoices.edit(invoice)?.apply_payment(amount, &payment.provider)?,

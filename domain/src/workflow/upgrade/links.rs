@@ -34,7 +34,7 @@ pub(super) fn link_packs(account: &mut Account, entries: &[CreditEntry]) -> Resu
         let Some(source) = added.iter().rposition(fits) else { continue };
         let Cause::Bought(invoice) = added.remove(source).cause else { continue };
 
-        let charge = account.charges.iter().find(|charge| charge.invoice() == Some(invoice)).map(|charge| charge.id);
+        let charge = account.pack_charge(invoice).map(|charge| charge.id);
         account.edit_customer().packs[place].charge = charge;
     }
 

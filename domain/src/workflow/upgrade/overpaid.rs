@@ -2,7 +2,7 @@
 
 use super::draft::Drafts;
 use crate::model::{
-    Book, Change, ChangeState, Collection, InvoiceKind, Lots, Payment, Posting, Refund, Transaction, Way,
+    Book, Change, ChangeState, Collection, InvoiceKind, Lots, Payment, Posting, Refund, Taking, Transaction, Way,
 };
 use crate::value::{Money, Result};
 use crate::workflow::account::Account;
@@ -31,12 +31,12 @@ fn refunded_beside_credit(
     drafts: &Drafts,
     ledger: &[Transaction],
 ) -> Result<Money> {
-    let currency = payment.refunded().currency();
+    let currency = payment.currency();
     let invoice = payment.receipt().and_then(|receipt| receipt.invoice);
 
     let own = drafts.charges.iter().filter(|charge| invoice.is_some() && charge.invoice() == invoice);
     let unused = own.flat_map(|charge| charge.takings()).filter(|taking| taking.way == Way::UnusedTime);
-    let credited = Money::sum(currency, unused.flat_map(|taking| [taking.net, taking.tax]))?;
+    let credited = Taking::total(currency, unused)?;
 
     let mut counted = Money::zero(currency);
     let mut twice = Money::zero(currency);
