@@ -3,6 +3,7 @@
 //! Every cent of a charge is in one of three lists: it is owed, it is paid, or it has been taken back.
 
 use jiff::Timestamp;
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::catalog::TaxRate;
@@ -179,6 +180,15 @@ impl Charge {
         self.subscription == subscription && self.running.is_some()
     }
 
+    /// It pays for less of the terms from now on. At a price of nothing, it is no longer running.
+    pub(crate) fn reprice(&mut self, price: Decimal) {
+        if price.is_zero() {
+            self.running = None;
+        } else if let Some(running) = &mut self.running {
+            running.price = Amount(price);
+        }
+    }
+
     /// The net and the tax that have gone back.
     pub fn given_back(&self) -> Result<(Money, Money), Refusal> {
         let net = Money::sum(self.currency(), self.takings.iter().map(|taking| taking.net))?;
@@ -294,13 +304,13 @@ impl Charge {
         }
 
         for debt in self.debts.iter_mut().filter(|debt| reach.covers_debt(debt)) {
-            let amount = wanted.draw(debt.amount.draw(wanted));
+            let amount = debt.amount.draw_towards(&mut wanted);
             freed.debts.extend(amount.is_positive().then_some(Debt { amount, ..*debt }));
         }
         self.debts.retain(|debt| debt.amount.is_positive());
 
         for contribution in self.contributions.iter_mut().rev().filter(|each| reach.covers(each)) {
-            let amount = wanted.draw(contribution.amount.draw(wanted));
+            let amount = contribution.amount.draw_towards(&mut wanted);
             contribution.given_back = contribution.given_back.plus(amount)?;
             freed.lots.add(Lots::of(contribution.payment, amount))?;
         }
@@ -315,18 +325,18 @@ impl Charge {
         let mut left = Taking::total(self.currency(), &undone)?;
 
         for contribution in self.contributions.iter_mut().rev().filter(|each| each.payment == Some(payment)) {
-            let amount = left.draw(contribution.given_back.draw(left));
+            let amount = contribution.given_back.draw_towards(&mut left);
             contribution.amount = contribution.amount.plus(amount)?;
         }
 
         Ok(undone)
     }
 
-    /// A payment has lost its money, so so much of what it paid here is owed again.
+    /// A payment has lost its money in a dispute, so `amount` of what it paid here is owed again.
     pub(crate) fn reopen(&mut self, payment: PaymentId, amount: Money, owed_on: OwedOn) -> Result<(), Refusal> {
         let mut left = amount;
         for contribution in self.contributions.iter_mut().rev().filter(|each| each.payment == Some(payment)) {
-            left.draw(contribution.amount.draw(left));
+            contribution.amount.draw_towards(&mut left);
         }
 
         self.owe(owed_on, amount.minus(left)?)
@@ -365,8 +375,8 @@ impl Reach {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{INVOICE, charge_of, lots, owed_charge, payment_id};
-    use crate::value::builders::usd;
+    use crate::model::builders::{INVOICE, charge_of, lots, owed_charge, payment_id, running_at};
+    use crate::value::builders::{exactly, usd};
 
     /// $100, of which payment 1 has paid $30 and payment 2 has paid $50.
     fn partly_paid() -> Charge {
@@ -418,5 +428,16 @@ mod tests {
         charge.reopen(payment_id(2), usd("50.00"), OwedOn::Invoice(INVOICE)).unwrap();
 
         assert_eq!((charge.unpaid(), charge.remaining()), (Ok(usd("70.00")), Ok((usd("100.00"), usd("0")))));
+    }
+
+    #[test]
+    fn a_charge_runs_until_nothing_is_left_of_its_price() {
+        let mut charge = running_at(partly_paid(), "100");
+
+        charge.reprice(exactly("40"));
+        assert_eq!(charge.running.as_ref().unwrap().price, Amount(exactly("40")));
+
+        charge.reprice(exactly("0"));
+        assert!(!charge.is_running_for(charge.subscription));
     }
 }

@@ -69,8 +69,7 @@ impl Lots {
         let mut drawn = Vec::new();
 
         for lot in self.0.iter_mut().filter(|lot| lot.amount.currency() == currency && may_give(lot)) {
-            let amount = lot.amount.draw(wanted);
-            wanted.draw(amount);
+            let amount = lot.amount.draw_towards(&mut wanted);
             drawn.push(Lot { amount, ..*lot });
         }
 

@@ -128,6 +128,7 @@ impl Settlement {
     pub fn debt_reduced(self) -> Money {
         self.debt_reduced.unwrap_or(Money::zero(self.due_now.currency()))
     }
+
     pub(crate) fn nothing(currency: Currency) -> Self {
         let zero = Money::zero(currency);
         Self { balance_used: zero, carried: zero, due_now: zero, to_balance: zero, debt_reduced: None }

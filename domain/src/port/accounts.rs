@@ -83,13 +83,13 @@ impl State {
     /// A refund corrects the invoice that shows a charge, which need not be the one on which it was paid.
     fn references_of_charges(&self, asked: &Locator) -> impl Iterator<Item = Locator> {
         let payment = self.traced(asked).filter(|_| matches!(asked, Locator::Payment(_)));
-        let may_be_refunded = move |charge: &&Charge| {
+        let may_be_corrected = move |charge: &&Charge| {
             let is_owed_on_invoice = charge.debts().iter().any(|debt| matches!(debt.owed_on, OwedOn::Invoice(_)));
 
             is_owed_on_invoice || payment.is_some_and(|id| charge.references().contains(&id))
         };
 
-        self.charges.iter().filter(may_be_refunded).flat_map(|charge| {
+        self.charges.iter().filter(may_be_corrected).flat_map(|charge| {
             charge.invoice().map(Locator::Invoice).into_iter().chain([Locator::Subscription(charge.subscription)])
         })
     }

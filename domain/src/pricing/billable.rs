@@ -9,9 +9,13 @@ use crate::value::{Money, Refusal};
 /// `more` is what would join the unbilled lines. A coupon may run out and tax may rise to 100%, so both are assumed.
 pub(super) fn require_billable(subscription: &Subscription, terms: &Terms, more: Money) -> Result<(), Refusal> {
     let price = list_price(&components_of(terms)?)?.round(terms.currency())?;
-    let net = price.plus(unbilled_in(subscription, terms)?.at_least_zero())?.plus(more.at_least_zero())?;
+    let unbilled = unbilled_in(subscription, terms)?.at_least_zero();
 
-    net.plus(net).map(drop)
+    let net = price.plus(unbilled)?.plus(more.at_least_zero())?;
+    let highest_tax = net;
+
+    // The sum is refused if it is too large for an amount, and that is all that is asked of it.
+    net.plus(highest_tax).map(drop)
 }
 
 /// Refuses a change that makes the next invoice larger than any of the merchant's providers takes in one payment.

@@ -136,6 +136,7 @@ impl Exchange<'_> {
             free_spent = (free_spent - spent).max(0);
         }
 
+        // Until its next grant is due, a free plan gives only what the customer has not had of the last.
         if self.is_free && self.free_spent.is_some() {
             let kept = (self.held.remaining.max(0) - taken_back).min(self.rollover_cap.unwrap_or(i64::MAX));
             let had_free = free_spent + if self.was_free { kept } else { 0 };
@@ -145,7 +146,14 @@ impl Exchange<'_> {
 
         let covered = spent.min(grant);
         let short = spent - covered;
-        free_spent += if self.is_free { covered } else { 0 } + if self.was_free { short } else { 0 };
+
+        // Spent credits count against a free grant that covers them, or that they came from if nothing does.
+        if self.is_free {
+            free_spent += covered;
+        }
+        if self.was_free {
+            free_spent += short;
+        }
 
         Regrant {
             pool: self.held.key.clone(),
@@ -164,6 +172,7 @@ impl Exchange<'_> {
         let new = i128::from(self.full_grant) * i128::from(self.new_share.remaining);
         let (old_total, new_total) = (i128::from(self.old_share.total), i128::from(self.new_share.total));
 
+        // Rounding a negated amount down rounds the amount itself up.
         let going_back = -(-old).div_euclid(old_total);
         let difference = (new * old_total - old * new_total).div_euclid(old_total * new_total);
 
@@ -197,8 +206,9 @@ fn month_of(subscriber: Subscriber<'_>, terms: &Terms, current: &Current, at: Ti
 fn is_refilled_monthly(catalog: &Catalog, terms: &Terms, has_overage: bool) -> Result<bool> {
     let plan = catalog.plan_of(terms)?;
     let is_sold_monthly = plan.prices.iter().any(|price| price.interval == Interval::Month);
+    let has_monthly_turn = if plan.credit_pools.is_empty() { has_overage } else { is_sold_monthly };
 
-    Ok(terms.interval() > Interval::Month && if plan.credit_pools.is_empty() { has_overage } else { is_sold_monthly })
+    Ok(terms.interval() > Interval::Month && has_monthly_turn)
 }
 
 /// Spent credits that the credit for unused time must pay for.

@@ -88,7 +88,7 @@ pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bil
 
     let side = Side::new(&subscription.terms, subscription.discount.as_ref())?;
     let cut = Cut::for_turn(position.subscriber, Turn::End, now)?;
-    let unused = Unused { parts_debt: false, cut, ..side.unused(share, Period { start: now, end: period.end }) };
+    let unused = Unused { separates_debt: false, cut, ..side.unused(share, Period { start: now, end: period.end }) };
 
     Ok(credit(position, &GivenUp::Everything(side.price()?), &unused)?)
 }
@@ -150,7 +150,7 @@ impl<'a> Side<'a> {
             calculation: self.calculation(Some(share)),
             share,
             period: rest,
-            parts_debt: true,
+            separates_debt: true,
             cut: Cut::NONE,
         }
     }

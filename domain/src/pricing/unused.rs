@@ -16,7 +16,7 @@ pub(super) struct Unused {
     pub(super) share: Share,
     pub(super) period: Period,
     /// Whether credit on unpaid charges gets a line of its own, since the rest goes on another document.
-    pub(super) parts_debt: bool,
+    pub(super) separates_debt: bool,
     pub(super) cut: Cut,
 }
 
@@ -112,7 +112,8 @@ impl<'a> Credit<'a> {
 
     fn entries(&self, unused: &Unused) -> Result<Vec<BillEntry>, Refusal> {
         let takes = self.takes()?;
-        let (on_debt, on_paid) = if unused.parts_debt { self.part_debt(&takes)? } else { (Vec::new(), takes.clone()) };
+        let (on_debt, on_paid) =
+            if unused.separates_debt { self.separate_debt(&takes)? } else { (Vec::new(), takes.clone()) };
 
         let whole = Money::sum(self.currency, takes.iter().map(|take| take.net))?;
         let has_both = !on_debt.is_empty() && !on_paid.is_empty();
@@ -171,8 +172,8 @@ impl<'a> Credit<'a> {
         Ok(takes)
     }
 
-    /// Parts takes into what comes off debts and what frees money.
-    fn part_debt(&self, takes: &[Take]) -> Result<(Vec<Take>, Vec<Take>), Refusal> {
+    /// Splits takes into what comes off debts and what frees money.
+    fn separate_debt(&self, takes: &[Take]) -> Result<(Vec<Take>, Vec<Take>), Refusal> {
         let mut on_debt = Vec::new();
         let mut on_paid = Vec::new();
 
@@ -262,7 +263,7 @@ mod tests {
             calculation: "all".to_owned(),
             share: Share { remaining: days, total: 30, basis: Basis::Day },
             period: april(),
-            parts_debt: true,
+            separates_debt: true,
             cut: Cut::NONE,
         };
 

@@ -109,6 +109,14 @@ impl Money {
         drawn
     }
 
+    /// Draws as much as `wanted` still asks for, lowers `wanted` by that, and returns it.
+    pub(crate) fn draw_towards(&mut self, wanted: &mut Self) -> Self {
+        let drawn = self.draw(*wanted);
+        wanted.draw(drawn);
+
+        drawn
+    }
+
     pub(crate) fn exceeds(self, other: Self) -> bool {
         self.minor > other.minor
     }
@@ -187,5 +195,19 @@ mod tests {
         assert_eq!(usd("12.00").up_to(usd("5.00")), usd("5.00"));
         assert_eq!(usd("-3.00").up_to(usd("5.00")), usd("0.00"));
         assert_eq!(usd("3.00").up_to(usd("-5.00")), usd("0.00"));
+    }
+
+    #[test]
+    fn drawing_takes_no_more_than_is_held_or_wanted() {
+        let draw = |held, wanted| {
+            let (mut held, mut wanted) = (usd(held), usd(wanted));
+            let drawn = held.draw_towards(&mut wanted);
+
+            [drawn, held, wanted]
+        };
+
+        assert_eq!(draw("5.00", "3.00"), ["3.00", "2.00", "0"].map(usd));
+        assert_eq!(draw("5.00", "8.00"), ["5.00", "0", "3.00"].map(usd));
+        assert_eq!(draw("5.00", "-1.00"), ["0", "5.00", "-1.00"].map(usd));
     }
 }

@@ -88,8 +88,7 @@ pub(super) fn remind(account: &mut Account, id: SubscriptionId) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Collection;
-    use crate::model::{Strategy, Target};
+    use crate::model::{Collection, Strategy, Target};
     use crate::pricing::builders::{to_plan, to_seats};
     use crate::value::Interval;
     use crate::value::builders::usd;

@@ -4,7 +4,7 @@ use super::give_back::give_back;
 use super::pay::{move_debts, pay_unbilled};
 use crate::model::{Billed, Charge, Freed, Lots, OwedOn, Way};
 use crate::pricing::{Bill, Role};
-use crate::value::{Amount, ChargeId, InvoiceId, Period, Refusal, Result, SubscriptionId};
+use crate::value::{ChargeId, InvoiceId, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
 
 /// Books a bill whose lines come first on an invoice. Its charges are owed there, and what it frees is returned.
@@ -92,10 +92,7 @@ fn running(account: &Account, id: SubscriptionId) -> Vec<ChargeId> {
 
 fn take_credits(account: &mut Account, bill: &Bill) -> Result<Freed> {
     for (id, price) in &bill.repriced {
-        let running = &mut account.charges.edit(*id)?.running;
-
-        *running = running.take().filter(|_| !price.is_zero());
-        running.iter_mut().for_each(|running| running.price = Amount(*price));
+        account.charges.edit(*id)?.reprice(*price);
     }
 
     let mut takes = Vec::new();

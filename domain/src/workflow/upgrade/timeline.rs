@@ -70,13 +70,14 @@ impl<'a> Timeline<'a> {
         let is_removal = line.description.starts_with(REMOVED);
         self.layers.retain(|layer| layer.period.end == period.end);
 
+        let with_tax = |net: Money| pricing::gross_of(&Line { amount: net, tax_amount: None, ..line.clone() });
         let mut net_left = -line.amount;
         let mut gross_left = -pricing::gross_of(line)?;
         let mut was_short = false;
 
         for layer in self.layers.iter_mut().rev() {
             let net = layer.rate.times(length)?.round(net_left.currency())?.up_to(net_left);
-            let share = pricing::gross_of(&Line { amount: net, tax_amount: None, ..line.clone() })?.up_to(gross_left);
+            let share = with_tax(net)?.up_to(gross_left);
             layer.rate = layer.rate.minus(Exact::from(net).share(1, length)?)?.max(Exact::ZERO);
 
             let taken = gross_left.draw(drafts.take(layer.place, share, Way::UnusedTime)?);
@@ -89,11 +90,7 @@ impl<'a> Timeline<'a> {
 
         if let Some(place) = self.adopted {
             let net = net_left.up_to(gross_left);
-            let gross = if was_short {
-                pricing::gross_of(&Line { amount: net, tax_amount: None, ..line.clone() })?.up_to(gross_left)
-            } else {
-                gross_left
-            };
+            let gross = if was_short { with_tax(net)?.up_to(gross_left) } else { gross_left };
 
             grow(&mut drafts.charges[place], net, gross.minus(net)?, line)?;
             gross_left.draw(drafts.take(place, gross, Way::UnusedTime)?);
