@@ -109,4 +109,13 @@ mod tests {
         customer.profile.tax_exempt = true;
         assert_eq!(tax_rate_for(&catalog(), &customer), None);
     }
+
+    #[test]
+    fn apportioned_parts_add_up_exactly_and_go_to_the_first_where_nothing_has_weight() {
+        let parts = |amount, weights: [&str; 3]| apportion(usd(amount), &weights.map(usd)).unwrap();
+
+        assert_eq!(parts("1.00", ["5", "5", "5"]), ["0.33", "0.34", "0.33"].map(usd));
+        assert_eq!(parts("1.00", ["30", "0", "10"]), ["0.75", "0", "0.25"].map(usd));
+        assert_eq!(parts("1.00", ["0", "0", "0"]), ["1.00", "0", "0"].map(usd));
+    }
 }

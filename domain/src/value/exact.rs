@@ -107,4 +107,12 @@ mod tests {
         assert_eq!(huge.times(i64::MAX), Err(Refusal::AmountTooLarge));
         assert_eq!(huge.share(1, 0), Err(Refusal::AmountTooLarge));
     }
+
+    #[test]
+    fn a_price_keeps_twelve_places_as_a_decimal() {
+        let decimal = |price, part, whole| Exact::from(exactly(price)).share(part, whole).unwrap().to_decimal();
+
+        assert_eq!(decimal("0.0125", 1, 1), Ok(exactly("0.0125")));
+        assert_eq!(decimal("1", 2, 3), Ok(exactly("0.666666666667")));
+    }
 }

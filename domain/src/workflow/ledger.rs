@@ -88,4 +88,13 @@ mod tests {
         assert!(reserve("2.01").is_err());
         assert_eq!(account.balance(), usd("2.00"));
     }
+
+    #[test]
+    fn a_book_gets_one_entry_and_none_if_it_does_not_move() {
+        let entries = [(Book::Balance, "2.00"), (Book::Tax, "1.00"), (Book::Balance, "3.00"), (Book::Tax, "-1.00")];
+
+        let merged = by_book(&entries.map(|(book, amount)| (book, usd(amount)))).unwrap();
+
+        assert_eq!(merged, [(Book::Balance, usd("5.00"))]);
+    }
 }
