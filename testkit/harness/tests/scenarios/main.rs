@@ -61,6 +61,12 @@ async fn turn_card(rig: &Rig, customer: &Customer, behaviour: &str) {
     rig.stripe.turn_card(default["reference"].as_str().unwrap(), behaviour).unwrap();
 }
 
+async fn cancel_with_credit(customer: &Customer) {
+    let at_once = json!({ "timing": "immediately", "credit_unused": true });
+
+    customer.shop.post(&customer.path("/cancel"), at_once).await.is(200);
+}
+
 async fn count(customer: &Customer, list: &str) -> usize {
     customer.list(list).await["data"].as_array().unwrap().len()
 }

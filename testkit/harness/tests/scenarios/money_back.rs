@@ -3,7 +3,7 @@
 use prorata_testkit::simulators::Outcome;
 use prorata_testkit::{Rig, catalogs, json, scenarios};
 
-use crate::{MID, START, card_holder};
+use crate::{MID, START, cancel_with_credit, card_holder};
 
 scenarios![
     stripe_refunds_in_parts_and_never_too_much,
@@ -38,7 +38,7 @@ async fn stripe_refunds_in_parts_and_never_too_much(rig: &Rig) {
 async fn credit_on_the_balance_is_not_refunded_as_well(rig: &Rig) {
     let (shop, acme) = card_holder(rig, "fifty").await;
     shop.advance_to(MID).await;
-    shop.post(&acme.path("/cancel"), json!({ "timing": "immediately", "credit_unused": true })).await.is(200);
+    cancel_with_credit(&acme).await;
     assert_eq!(acme.balance("USD").await, "25.00");
     shop.post(&format!("payments/{}/refunds", acme.list("payments").await.str("data.0.id")), json!({}))
         .await
@@ -213,7 +213,7 @@ async fn a_voided_renewal_leaves_the_credit_that_it_held(rig: &Rig) {
     shop.post(&format!("invoices/{}/void", acme.list("invoices").await.str("data.0.id")), json!({}))
         .await
         .has(json!({ "total": "49.00" }));
-    shop.post(&acme.path("/cancel"), json!({ "timing": "immediately", "credit_unused": true })).await.is(200);
+    cancel_with_credit(&acme).await;
     assert_eq!(acme.balance("USD").await, "7.00");
 }
 

@@ -7,7 +7,7 @@ use prorata::{NodeRole, Server, simulated_account};
 use prorata_testkit::simulators::Fault;
 use prorata_testkit::{Customer, Engine, Rig, catalogs, eventually, json, scenarios};
 
-use crate::{FLAT, START, card_holder, count, turn_card};
+use crate::{FLAT, START, cancel_with_credit, card_holder, count, turn_card};
 
 scenarios![
     an_anchor_on_the_31st_returns_to_it,
@@ -115,7 +115,7 @@ async fn an_unknown_charge_that_is_no_longer_owed_is_watched_but_not_sent_again(
         rig.stripe.script(Fault::DropWebhook, 1000, "");
         rig.stripe.script(fault, 1000, "/v1/payment_intents");
         shop.advance_to("2027-05-01").await;
-        shop.post(&acme.path("/cancel"), json!({ "timing": "immediately", "credit_unused": true })).await.is(200);
+        cancel_with_credit(&acme).await;
         rig.stripe.clear_faults();
         for status in [soon, a_day_later] {
             shop.reconcile().await;

@@ -102,7 +102,7 @@ impl Driver<'_> {
         self.model.save_card();
 
         let setup = self.post(&format!("{CUSTOMER_PATH}/payment-methods"), json!({})).await?;
-        let checkout = crate::Request::new("POST", text(&setup["checkout_url"]));
+        let checkout = Request::new("POST", text(&setup["checkout_url"]));
         checkout.form(&[("outcome", "success"), ("card", SECOND_CARD)]).await;
         self.catch_up().await?;
 

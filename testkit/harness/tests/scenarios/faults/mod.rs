@@ -37,12 +37,6 @@ async fn apply_catalog(shop: &Shop, catalog: &Value) {
     shop.request("PUT", "catalog").json(catalog.clone()).await.is(200);
 }
 
-async fn cancel_with_credit(customer: &Customer) {
-    let at_once = json!({ "timing": "immediately", "credit_unused": true });
-
-    customer.shop.post(&customer.path("/cancel"), at_once).await.is(200);
-}
-
 /// A request that the customer makes with a token of their own.
 fn by_token(shop: &Shop, token: &str, path: &str, body: Value) -> Request {
     shop.deployment.request("POST", path).bearer(token).json(body)

@@ -4,8 +4,8 @@ use prorata_testkit::simulators::Outcome;
 use prorata_testkit::{Customer, Request, Rig, Shop, catalogs, json, scenarios};
 use serde_json::Value;
 
-use super::{balance, bought, cancel_with_credit, credits, flat, monthly, spend, taken, yearly};
-use crate::{MID, START, card_holder, turn_card};
+use super::{balance, bought, credits, flat, monthly, spend, taken, yearly};
+use crate::{MID, START, cancel_with_credit, card_holder, turn_card};
 
 scenarios![
     a_refund_after_a_cancellation_takes_the_credit_first,

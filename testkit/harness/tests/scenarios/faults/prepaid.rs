@@ -4,10 +4,9 @@ use prorata_testkit::{Customer, Rig, Shop, json, scenarios};
 use serde_json::Value;
 
 use super::{
-    apply_catalog, balance, bought, by_token, cancel_with_credit, credits, flat, monthly, spend, spend_all,
-    switch_tier, taken, yearly,
+    apply_catalog, balance, bought, by_token, credits, flat, monthly, spend, spend_all, switch_tier, taken, yearly,
 };
-use crate::MID;
+use crate::{MID, cancel_with_credit};
 
 scenarios![
     overage_stays_owed_on_a_plan_without_the_pool,
