@@ -211,7 +211,9 @@ pub mod seat {
 
 /// Subscriptions: what a customer is billed for, period after period.
 pub mod subscription {
-    pub use crate::model::{BilledPeriod, Cancellation, Cover, Current, Discount, Status, Subscription, Terms};
+    pub use crate::model::{
+        BilledPeriod, Cancellation, Cover, Current, Discount, Redemption, Redemptions, Status, Subscription, Terms,
+    };
     pub use crate::service::{Started, Subscriptions};
     pub use crate::workflow::cancel::Cancel;
     pub use crate::workflow::quote::upcoming_lines;

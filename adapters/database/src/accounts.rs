@@ -4,11 +4,13 @@ use async_trait::async_trait;
 use prorata_domain::{
     StoreError,
     account::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore},
+    catalog::Coupon,
     credit::CreditEntry,
     id::{CustomerId, MerchantId, SubscriptionId},
     input::ExternalId,
     invoice::Series,
     seat::Seat,
+    subscription::Redemptions,
 };
 use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter, QuerySelect};
 use uuid::Uuid;
@@ -17,6 +19,7 @@ use crate::{
     Database, commit,
     entities::{counters, credit_entries, customers},
     loading::{Purpose, Wanted, from_customers, listed, open_rows},
+    redemptions,
     sql::{Sql, answered, broken, finish, from_doc, row, sql},
 };
 
@@ -137,6 +140,10 @@ impl Lock for Held {
         let found = answered(self.transaction.get_database_backend(), entry.one(&self.transaction)).await?;
 
         found.map(|row| from_doc(&row.doc)).transpose()
+    }
+
+    async fn redemptions(&mut self, customer: CustomerId, coupon: &Coupon) -> Result<Redemptions, StoreError> {
+        redemptions::count(&self.transaction, self.merchant, customer, coupon).await
     }
 
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError> {

@@ -58,6 +58,7 @@ fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
     inserts.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))?;
     inserts.records(edited, |commit| &commit.subscriptions, rows::subscription)?;
     inserts.records(InTable::Never, |commit| &commit.periods, rows::period)?;
+    inserts.records(InTable::Never, |commit| &commit.redeemed, rows::redemption)?;
     inserts.records(InTable::Perhaps, |commit| &commit.seats, rows::seat)?;
     inserts.records(edited, |commit| &commit.changes, rows::change)?;
     inserts.records(edited, |commit| &commit.invoices, rows::invoice)?;
@@ -187,5 +188,15 @@ fn edits(commit: &Commit) -> Vec<Sql> {
         )
     });
 
-    shortened.chain(moved).chain(done).collect()
+    let unredeemed = commit.unredeemed.iter().map(|redemption| {
+        sql!(
+            "DELETE FROM redemptions WHERE merchant_id = ? AND coupon = ? AND customer_id = ? AND subscription_id = ?",
+            merchant,
+            redemption.coupon.as_str(),
+            commit.customer.id.0,
+            redemption.subscription.0
+        )
+    });
+
+    shortened.chain(moved).chain(done).chain(unredeemed).collect()
 }

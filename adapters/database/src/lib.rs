@@ -18,6 +18,7 @@ mod loading;
 mod merchants;
 mod migrations;
 mod operations;
+mod redemptions;
 mod rows;
 mod sql;
 

@@ -12,12 +12,12 @@ use prorata_domain::ledger::{Entry, Transaction};
 use prorata_domain::payment::Payment;
 use prorata_domain::revenue::RevenueMove;
 use prorata_domain::seat::Seat;
-use prorata_domain::subscription::{BilledPeriod, Cover, Subscription};
+use prorata_domain::subscription::{BilledPeriod, Cover, Redemption, Subscription};
 use sea_orm::ActiveValue::{NotSet, Set};
 
 use crate::entities::{
     changes, charges, credit_entries, credit_notes, customers, deliveries, events, invoices, jobs, ledger_entries,
-    payments, periods, revenue_moves, seats, subscriptions,
+    payments, periods, redemptions, revenue_moves, seats, subscriptions,
 };
 use crate::sql::{broken, doc, ms};
 
@@ -69,6 +69,15 @@ pub(crate) fn period(commit: &Commit, billed: &BilledPeriod) -> Stored<periods::
         ends_at: ms(billed.period.end),
         cover: name(billed.cover),
         invoice_id: if let Cover::Invoiced(invoice) = billed.cover { Some(invoice.0) } else { None },
+    })
+}
+
+pub(crate) fn redemption(commit: &Commit, redemption: &Redemption) -> Stored<redemptions::Model> {
+    Ok(redemptions::Model {
+        merchant_id: commit.merchant.0,
+        coupon: redemption.coupon.clone(),
+        customer_id: commit.customer.id.0,
+        subscription_id: redemption.subscription.0,
     })
 }
 

@@ -9,6 +9,7 @@ use super::charge::{Billed, Charge, OwedOn, Running};
 use super::collection::Collection;
 use super::customer::{Customer, Profile};
 use super::delivery::{Channel, Delivery, DeliveryState, Mail};
+use super::discount::Discount;
 use super::invoice::{Invoice, InvoiceKind, NewInvoice};
 use super::job::{Job, JobKind};
 use super::line::{Line, LineKind, Totals};
@@ -21,12 +22,12 @@ use super::period::{Cover, NewPeriod};
 use super::provider::{Capabilities, Credentials, Limits, Mode, ProviderProfile, Refunds};
 use super::quote::{Direction, Effect, Quote, Recurring, Settlement};
 use super::seat::{Occupant, SeatBatch};
-use super::subscription::{Discount, Subscription};
+use super::subscription::Subscription;
 use super::terms::Terms;
 use crate::value::builders::{april, day, exactly, external_id, now_on, usd, web_url};
 use crate::value::{
-    Amount, Currency, CustomerId, Cycle, DeliveryId, EventId, InvoiceId, MerchantId, MethodId, Money, PaymentId,
-    Result, SubscriptionId, Zone, days,
+    Amount, Currency, CustomerId, Cycle, DeliveryId, EventId, Interval, InvoiceId, MerchantId, MethodId, Money,
+    PaymentId, Result, SubscriptionId, Zone, days,
 };
 
 pub(crate) const MERCHANT: MerchantId = MerchantId(Uuid::from_u128(1));
@@ -132,8 +133,12 @@ pub(crate) fn running(plan: &str, seats: u32) -> Subscription {
     subscription
 }
 
+/// A coupon that was redeemed on a monthly plan, in the last of so many months.
 pub(crate) fn discount(code: &str, periods_used: u32) -> Discount {
-    Discount { coupon: catalog().coupons.into_iter().find(|coupon| coupon.code == code).unwrap(), periods_used }
+    let coupon = catalog().coupons.into_iter().find(|coupon| coupon.code == code).unwrap();
+    let next_month = |discount: Discount, _| discount.for_next_period(Interval::Month).unwrap();
+
+    (0..periods_used).fold(Discount::new(coupon, Interval::Month), next_month)
 }
 
 /// Germany's 19%.

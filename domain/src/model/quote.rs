@@ -6,8 +6,8 @@ use strum::IntoStaticStr;
 use utoipa::ToSchema;
 
 use super::catalog::{SwitchCredit, TaxRate};
+use super::discount::Discount;
 use super::line::Line;
-use super::subscription::Discount;
 use super::terms::Terms;
 use crate::value::{Currency, Money, Refusal, Share};
 

@@ -5,14 +5,16 @@ use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 use utoipa::ToSchema;
 
-use super::catalog::Coupon;
 use super::credit::Pool;
 use super::customer::CustomerRef;
+use super::discount::Discount;
 use super::line::Line;
 use super::lot::Lots;
 use super::period::{BilledPeriod, Cover, Current, NewPeriod};
 use super::provider::ProviderName;
+use super::redemption::Redemption;
 use super::terms::Terms;
+
 use crate::value::{Currency, IllegalMove, Metadata, MethodId, Now, Period, Refusal, SubscriptionId, Zone};
 
 /// One customer's subscription in one plan family.
@@ -81,15 +83,6 @@ impl Status {
     pub(crate) fn follows_invoices(self) -> bool {
         matches!(self, Self::Active | Self::PastDue | Self::Suspended)
     }
-}
-
-/// A coupon as it stood when the subscription took it. It covers the present period.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Discount {
-    pub coupon: Coupon,
-    /// Paid periods that it has been used for, the present one included.
-    pub periods_used: u32,
 }
 
 /// A request to end a subscription.
@@ -194,6 +187,11 @@ impl Subscription {
 
     pub(crate) fn is_in_family(&self, family: &str) -> bool {
         self.family.eq_ignore_ascii_case(family)
+    }
+
+    /// The place that it holds among its coupon's redemptions, if it has a coupon.
+    pub(crate) fn redemption(&self) -> Option<Redemption> {
+        self.discount.as_ref().map(|discount| Redemption { coupon: discount.coupon.key(), subscription: self.id })
     }
 
     /// When it next renews or ends.

@@ -5,8 +5,8 @@ use uuid::Uuid;
 
 use super::merchants::StoredMerchant;
 use crate::model::{
-    BilledPeriod, Change, Charge, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, OwedOn, Payment,
-    Purpose, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
+    BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, OwedOn, Payment,
+    Purpose, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
 };
 use crate::value::{
     ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
@@ -140,6 +140,9 @@ pub struct Commit {
     pub seats: Vec<(SubscriptionId, Seat)>,
     /// Every seat of the first subscription now belongs to the second.
     pub seats_moved: Option<(SubscriptionId, SubscriptionId)>,
+    pub redeemed: Vec<Redemption>,
+    /// Stored redemptions whose subscriptions will never start. They are to be forgotten.
+    pub unredeemed: Vec<Redemption>,
     pub ledger: Vec<Transaction>,
     pub credits: Vec<CreditEntry>,
     pub revenue: Vec<RevenueMove>,
@@ -184,6 +187,12 @@ pub trait Lock: Send {
 
     /// The credit entry that was made under this idempotency key.
     async fn credit_entry(&mut self, customer: CustomerId, key: &str) -> Result<Option<CreditEntry>, StoreError>;
+
+    /// What a coupon's limits are judged by. If it has `max_redemptions`, no one else learns its count, on any node,
+    /// until this lock ends; without that, the count of all need not be given. By default nothing is known.
+    async fn redemptions(&mut self, _customer: CustomerId, _coupon: &Coupon) -> Result<Redemptions, StoreError> {
+        Ok(Redemptions::default())
+    }
 
     /// Takes the merchant's next `count` numbers, and returns the last of them.
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError>;

@@ -1,72 +1,123 @@
-//! Coupons: what they take off, and for how long.
+//! What a subscription's coupon takes off, now and in the period to come.
 
-use crate::model::{Catalog, Coupon, Discount, Subscription, Terms};
-use crate::value::{Exact, Refusal};
+use jiff::Timestamp;
 
-/// Finds a coupon that a new subscription may start with.
-pub(crate) fn redeem_coupon(catalog: &Catalog, code: &str, terms: &Terms) -> Result<Discount, Refusal> {
-    let refuse = |why| Refusal::CouponNotApplicable(format!("coupon `{code}` {why}; check the code, or leave it out"));
+use crate::model::{Coupon, Discount, Subscription, Terms};
+use crate::value::{Currency, Exact, Refusal, Result};
 
-    let found = catalog.coupons.iter().find(|coupon| coupon.code.eq_ignore_ascii_case(code));
-    let coupon = found.ok_or_else(|| refuse("is not in the catalog"))?;
-    if !coupon.covers(&terms.plan, terms.currency()) {
-        return Err(refuse("does not cover this plan and currency"));
-    }
-
-    Ok(Discount { coupon: coupon.clone(), periods_used: 0 })
+/// What a discount comes to in one period of some terms.
+#[derive(Clone, Copy)]
+pub(super) struct Reduction<'a> {
+    pub(super) coupon: &'a Coupon,
+    /// How many times the coupon's percentage or amount applies, as a fraction.
+    times: (i64, i64),
 }
 
-/// What a coupon takes off one period's `price`. It is never more than that price.
-pub(super) fn amount_off(coupon: &Coupon, price: Exact) -> Result<Exact, Refusal> {
-    match coupon.percent_off {
-        Some(percent) => price.percent(percent.0),
-        None => Ok(price.min(coupon.amount_off.unwrap_or_default().0.into())),
+impl<'a> Reduction<'a> {
+    pub(super) fn of(discount: Option<&'a Discount>, terms: &Terms) -> Option<Self> {
+        discount.map(|discount| Self { coupon: &discount.coupon, times: discount.times(terms.interval()) })
+    }
+
+    pub(super) fn is_percentage(self) -> bool {
+        self.coupon.percent_off.is_some()
+    }
+
+    /// What it takes off the period's `price`. It is never more than that price.
+    pub(super) fn off(self, price: Exact) -> Result<Exact, Refusal> {
+        let once = match self.coupon.percent_off {
+            Some(percent) => price.percent(percent.0)?,
+            None => self.coupon.amount_off.unwrap_or_default().0.into(),
+        };
+
+        Ok(price.min(once.share(self.times.0, self.times.1)?))
+    }
+
+    /// Such as `20%`, `100% × 3/12` or `$5.00 × 3`.
+    pub(super) fn size(self, currency: Currency) -> String {
+        let size = self.coupon.size(currency);
+
+        match self.times {
+            (1, 1) => size,
+            (count, 1) => format!("{size} × {count}"),
+            (part, whole) => format!("{size} × {part}/{whole}"),
+        }
     }
 }
 
 /// The subscription's discount, if its coupon covers these terms too.
 pub(super) fn discount_on(subscription: &Subscription, terms: &Terms) -> Option<Discount> {
-    subscription.discount.clone().filter(|discount| discount.coupon.covers(&terms.plan, terms.currency()))
+    let covers = |discount: &Discount| discount.coupon.covers(&terms.plan, terms.currency(), terms.interval());
+    let covering = subscription.discount.clone().filter(covers)?;
+
+    Some(covering.counted_in_time(subscription.terms.interval()))
 }
 
-/// The discount for a period that is about to start, unless it has run out.
-pub(super) fn for_next_period(discount: Option<Discount>) -> Option<Discount> {
-    let discount = discount?;
-    let has_periods_left = discount.coupon.periods.is_none_or(|periods| discount.periods_used < periods);
+/// The discount for a period on these terms that follows the present one.
+pub(super) fn discount_at_renewal(subscription: &Subscription, terms: &Terms) -> Option<Discount> {
+    discount_on(subscription, terms)?.for_next_period(terms.interval())
+}
 
-    has_periods_left.then(|| Discount { periods_used: discount.periods_used + 1, ..discount })
+/// What is left of the discount for these terms, if the present period is used only up to `at`.
+pub(super) fn discount_left_at(subscription: &Subscription, terms: &Terms, at: Timestamp) -> Result<Option<Discount>> {
+    let Some(discount) = discount_on(subscription, terms) else { return Ok(None) };
+
+    let cycle = subscription.running()?.cycle;
+    let unused = cycle.share_by_months(at, subscription.terms.interval(), &subscription.zone.0)?;
+
+    Ok(Some(discount.returning(unused)))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{catalog, discount, terms};
-    use crate::value::builders::{currency, usd};
+    use crate::model::builders::{discount, running, terms};
+    use crate::value::Interval;
+    use crate::value::builders::{currency, day, usd};
 
-    #[test]
-    fn a_code_is_matched_in_any_case_and_must_cover_the_plan() {
-        let redeem = |code, plan| redeem_coupon(&catalog(), code, &terms(plan, 1)).map_err(|why| why.to_string());
+    fn yearly() -> Terms {
+        let mut terms = terms("hundred", 1);
+        terms.price.interval = Interval::Year;
 
-        assert_eq!(redeem("team", "team"), Ok(discount("TEAM", 0)));
-        assert!(redeem("TEAM", "ten").unwrap_err().contains("does not cover this plan"));
-        assert!(redeem("NONE", "ten").unwrap_err().contains("is not in the catalog"));
+        terms
     }
 
     #[test]
     fn an_amount_off_never_exceeds_the_price() {
-        assert_eq!(amount_off(&discount("FIVE", 0).coupon, usd("3.00").into()), Ok(usd("3.00").into()));
+        let five = discount("FIVE", 0);
+
+        assert_eq!(Reduction::of(Some(&five), &yearly()).unwrap().off(usd("3.00").into()), Ok(usd("3.00").into()));
     }
 
     #[test]
     fn an_amount_off_covers_only_its_own_currency() {
-        assert!(!discount("FIVE", 0).coupon.covers("hundred", currency("EUR")));
-        assert!(discount("FIFTH", 0).coupon.covers("hundred", currency("EUR")));
+        let mut in_euros = terms("hundred", 1);
+        in_euros.price.currency = currency("EUR");
+        let holding = |code| Subscription { discount: Some(discount(code, 1)), ..running("hundred", 1) };
+
+        assert_eq!(discount_on(&holding("FIVE"), &in_euros), None);
+        assert_eq!(discount_on(&holding("FIFTH"), &in_euros), Some(discount("FIFTH", 1)));
     }
 
     #[test]
-    fn a_discount_lasts_its_periods_and_one_without_any_lasts_for_ever() {
-        assert_eq!(for_next_period(Some(discount("FIFTH", 2))), Some(discount("FIFTH", 3)));
-        assert_eq!(for_next_period(Some(discount("FIFTH", 3))), None);
-        assert_eq!(for_next_period(Some(discount("FIVE", 99))), Some(discount("FIVE", 100)));
+    fn a_year_that_begins_in_mid_month_gets_the_months_and_days_that_are_left() {
+        let monthly = Subscription { discount: Some(discount("FIFTH", 1)), ..running("hundred", 1) };
+
+        let left = discount_left_at(&monthly, &yearly(), day("2027-04-16")).unwrap().unwrap();
+        let year = left.for_next_period(Interval::Year);
+        let reduction = Reduction::of(year.as_ref(), &yearly()).unwrap();
+
+        assert_eq!(reduction.size(currency("USD")), "20% × 5/24");
+        assert_eq!(reduction.off(usd("1200").into()), Ok(usd("50").into()));
+    }
+
+    #[test]
+    fn a_renewal_takes_the_next_period_until_none_is_left() {
+        let renewed = |periods_used| {
+            let monthly = Subscription { discount: Some(discount("FIFTH", periods_used)), ..running("hundred", 1) };
+
+            discount_at_renewal(&monthly, &monthly.terms)
+        };
+
+        assert_eq!([renewed(2), renewed(3)], [Some(discount("FIFTH", 3)), None]);
     }
 }

@@ -16,6 +16,7 @@ mod period;
 mod position;
 mod proration;
 mod quote;
+mod redemption;
 mod refund;
 mod release;
 mod renewal;
@@ -35,13 +36,13 @@ pub(crate) use credits::{
     CreditSale, MAX_PACKS, RECHARGE, credit_balances, credit_sources, judge_spend, overage_bill, packs_on_sale,
     price_overage, price_packs, price_recharge,
 };
-pub(crate) use discount::redeem_coupon;
 pub(crate) use grant::{Regrant, Turn, grant_month, regrants};
 pub(crate) use invoicing::{brought_forward, entries_for_issue, is_deferred, part_of, refunded_before_billing};
 pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};
 pub(crate) use proration::unused_time;
 pub(crate) use quote::{bill_of, quote_change, quote_first_period};
+pub(crate) use redemption::{redeem_coupon, require_within_limits};
 pub(crate) use refund::{amount_to_refund, bill_for_loss, loss_by, taken_by_dispute};
 pub(crate) use renewal::{Upcoming, price_renewal, upcoming_invoice};
 pub(crate) use revenue::{revenue_move, revenue_series};

@@ -2,9 +2,9 @@
 
 use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
-use super::discount::amount_off;
+use super::discount::Reduction;
 use super::tax::{apportion, sum_of_lines};
-use crate::model::{Coupon, Discount, Line, LineKind, Recurring, Running, TaxRate, Terms, Totals};
+use crate::model::{Discount, Line, LineKind, Recurring, Running, TaxRate, Terms, Totals};
 use crate::value::{Amount, Currency, Exact, Money, Period, Refusal};
 
 /// The plan with its seats, or one item. It gets one line.
@@ -32,14 +32,14 @@ pub(super) fn period_bill(
     tax: Option<&TaxRate>,
     period: Option<Period>,
 ) -> Result<Bill, Refusal> {
-    let coupon = discount.map(|discount| &discount.coupon);
+    let reduction = Reduction::of(discount, terms);
     let sold = sold_on(terms)?;
-    let lines = period_lines(terms.currency(), &sold, coupon, tax, period)?;
+    let lines = period_lines(terms.currency(), &sold, reduction, tax, period)?;
 
     let (charged, discounts) = lines.split_at(sold.len());
     let off = -sum_of_lines(terms.currency(), discounts)?;
-    let amounts_off = spread_discount(off, charged, coupon)?;
-    let prices_left = discounted_prices(&sold, coupon)?;
+    let amounts_off = spread_discount(off, charged, reduction)?;
+    let prices_left = discounted_prices(&sold, reduction)?;
 
     let mut entries = Vec::new();
     for (place, line) in lines.into_iter().enumerate() {
@@ -63,7 +63,7 @@ pub(super) fn period_bill(
 fn period_lines(
     currency: Currency,
     sold: &[Sold],
-    coupon: Option<&Coupon>,
+    reduction: Option<Reduction<'_>>,
     tax: Option<&TaxRate>,
     period: Option<Period>,
 ) -> Result<Vec<Line>, Refusal> {
@@ -80,21 +80,21 @@ fn period_lines(
         lines.push(line(LineKind::Charge, &each.description, calculation, each.price.round(currency)?));
     }
 
-    if let Some(coupon) = coupon.filter(|_| !lines.is_empty()) {
+    if let Some(reduction) = reduction.filter(|_| !lines.is_empty()) {
         let listed = sum_of_lines(currency, &lines)?;
-        let off = amount_off(coupon, listed.into())?.round(currency)?;
-        let calculation = format!("{} off {listed}", coupon.size(currency));
+        let off = reduction.off(listed.into())?.round(currency)?;
+        let calculation = format!("{} off {listed}", reduction.size(currency));
 
-        lines.push(line(LineKind::Discount, &format!("Discount {}", coupon.code), calculation, -off));
+        lines.push(line(LineKind::Discount, &format!("Discount {}", reduction.coupon.code), calculation, -off));
     }
 
     Ok(lines)
 }
 
 /// A percentage comes off every line. An amount comes off the plan's line first, since it stays when an item goes.
-fn spread_discount(mut off: Money, lines: &[Line], coupon: Option<&Coupon>) -> Result<Vec<Money>, Refusal> {
+fn spread_discount(mut off: Money, lines: &[Line], reduction: Option<Reduction<'_>>) -> Result<Vec<Money>, Refusal> {
     let amounts: Vec<_> = lines.iter().map(|line| line.amount).collect();
-    if coupon.is_some_and(|coupon| coupon.percent_off.is_some()) {
+    if reduction.is_some_and(Reduction::is_percentage) {
         return apportion(off, &amounts);
     }
 
@@ -102,15 +102,15 @@ fn spread_discount(mut off: Money, lines: &[Line], coupon: Option<&Coupon>) -> R
 }
 
 /// Does for unrounded prices what [`spread_discount`] does for their lines, and returns what is left of each.
-fn discounted_prices(sold: &[Sold], coupon: Option<&Coupon>) -> Result<Vec<Exact>, Refusal> {
+fn discounted_prices(sold: &[Sold], reduction: Option<Reduction<'_>>) -> Result<Vec<Exact>, Refusal> {
     let prices = sold.iter().map(|each| each.price);
-    let Some(coupon) = coupon else { return Ok(prices.collect()) };
+    let Some(reduction) = reduction else { return Ok(prices.collect()) };
 
-    let mut off = amount_off(coupon, Exact::sum(prices.clone())?)?;
+    let mut off = reduction.off(Exact::sum(prices.clone())?)?;
     let mut discounted = Vec::new();
 
     for price in prices {
-        let own = off.min(amount_off(coupon, price)?);
+        let own = off.min(reduction.off(price)?);
         off = off.minus(own)?;
         discounted.push(price.minus(own)?);
     }
@@ -145,8 +145,8 @@ pub(super) fn full_period_of(terms: &Terms) -> String {
 impl Recurring {
     /// What `terms` cost a period, after any discount.
     pub fn of(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>) -> Result<Self, Refusal> {
-        let coupon = discount.map(|discount| &discount.coupon);
-        let lines = period_lines(terms.currency(), &sold_on(terms)?, coupon, tax, None)?;
+        let reduction = Reduction::of(discount, terms);
+        let lines = period_lines(terms.currency(), &sold_on(terms)?, reduction, tax, None)?;
         let totals = Totals::of(terms.currency(), &lines)?;
 
         Ok(Self { net: totals.subtotal, tax: totals.tax, gross: totals.total })

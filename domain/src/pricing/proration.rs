@@ -4,13 +4,13 @@ use jiff::Timestamp;
 
 use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
-use super::discount::amount_off;
+use super::discount::Reduction;
 use super::grant::{Cut, Turn};
 use super::period::full_period_of;
 use super::position::Position;
 use super::release::{GivenUp, Quantity, prices_left, release};
 use super::unused::{Unused, credit_lines};
-use crate::model::{Coupon, Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
+use crate::model::{Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
 use crate::value::{Amount, Exact, Period, Refusal, Result, Share};
 
 /// What a change leads to, and how it is to be prorated.
@@ -105,22 +105,22 @@ fn credit(position: &Position<'_>, what: &GivenUp, unused: &Unused) -> Result<Bi
 struct Side<'a> {
     terms: &'a Terms,
     components: Vec<Component>,
-    coupon: Option<&'a Coupon>,
+    reduction: Option<Reduction<'a>>,
 }
 
 impl<'a> Side<'a> {
     fn new(terms: &'a Terms, discount: Option<&'a Discount>) -> Result<Self, Refusal> {
-        let coupon = discount.map(|discount| &discount.coupon);
+        let reduction = Reduction::of(discount, terms);
 
-        Ok(Self { terms, components: components_of(terms)?, coupon })
+        Ok(Self { terms, components: components_of(terms)?, reduction })
     }
 
     /// A full period's price, after the discount.
     fn price(&self) -> Result<Exact, Refusal> {
         let listed = list_price(&self.components)?;
 
-        match self.coupon {
-            Some(coupon) => listed.minus(amount_off(coupon, listed)?),
+        match self.reduction {
+            Some(reduction) => listed.minus(reduction.off(listed)?),
             None => Ok(listed),
         }
     }
@@ -187,10 +187,12 @@ impl<'a> Side<'a> {
         let mut is_a_sum = self.components.len() > 1;
         let mut factors = Vec::new();
 
-        match self.coupon {
-            Some(coupon) if coupon.percent_off.is_some() => factors.push(format!("(100% − {})", coupon.size(currency))),
-            Some(coupon) => {
-                price = format!("{price} − {} discount", coupon.size(currency));
+        match self.reduction {
+            Some(reduction) if reduction.is_percentage() => {
+                factors.push(format!("(100% − {})", reduction.size(currency)))
+            }
+            Some(reduction) => {
+                price = format!("{price} − {} discount", reduction.size(currency));
                 is_a_sum = true;
             }
             None => {}
@@ -230,8 +232,8 @@ fn moved_quantity<'a>(old: &Side<'a>, new: &Side<'a>) -> Result<Option<MovedQuan
     };
 
     // An amount off counts once a period, so it stays with the quantity that does not move.
-    let coupon = larger.coupon.filter(|coupon| coupon.percent_off.is_some());
-    let side = Side { components, coupon, ..larger.clone() };
+    let reduction = larger.reduction.filter(|reduction| reduction.is_percentage());
+    let side = Side { components, reduction, ..larger.clone() };
     if side.price()? != larger.price()?.minus(smaller.price()?)? {
         return Ok(None);
     }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::bill::Bill;
 use super::billable::require_billable;
-use super::discount::{discount_on, for_next_period};
+use super::discount::{discount_at_renewal, discount_left_at, discount_on};
 use super::period::period_bill;
 use super::position::{Position, Subscriber};
 use super::proration::{Proration, prorate};
@@ -27,7 +27,7 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
     let mut resolved = resolve(target, catalog, subscription)?;
     let effect = effect_of(&resolved, subscription)?;
     let replaces_scheduled = join_scheduled(position, &mut resolved.terms, effect)?;
-    let discount = discount_after(subscription, &resolved.terms, effect);
+    let discount = discount_after(subscription, &resolved.terms, effect, at)?;
     let share = position.subscriber.remaining_share(current.period, at);
 
     let tax = position.subscriber.tax_rate();
@@ -42,7 +42,7 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
     };
     let bill = bill_for_change(position, &proration, effect)?;
 
-    let warnings = warnings(subscription, &resolved, effect, discount.as_ref(), replaces_scheduled);
+    let warnings = warnings(subscription, &resolved, replaces_scheduled);
     let effective_at = if effect == Effect::Schedule { current.period.end } else { at };
     let priced = Priced {
         terms: resolved.terms,
@@ -68,7 +68,7 @@ pub(crate) fn quote_first_period(position: &Position<'_>, trial_days: u32, now: 
     let (effect, discount, bill) = if trial_days > 0 {
         (Effect::Trial { days: trial_days }, subscription.discount.clone(), Bill::default())
     } else {
-        let discount = for_next_period(subscription.discount.clone());
+        let discount = discount_at_renewal(subscription, &terms);
         let bill = first_bill(&terms, discount.as_ref(), position.subscriber.tax_rate().as_ref())?;
         (Effect::Start, discount, bill)
     };
@@ -170,26 +170,23 @@ fn join_scheduled(position: &Position<'_>, terms: &mut Terms, effect: Effect) ->
     Ok(!remainder.is_whole)
 }
 
-/// A change that starts a period, now or later, uses one of the coupon's periods for it.
-fn discount_after(subscription: &Subscription, new: &Terms, effect: Effect) -> Option<Discount> {
-    let covering = discount_on(subscription, new);
-
-    if effect == Effect::Amend { covering } else { for_next_period(covering) }
+/// A change that starts a period, now or later, uses the coupon's time for it.
+fn discount_after(subscription: &Subscription, new: &Terms, effect: Effect, at: Timestamp) -> Result<Option<Discount>> {
+    Ok(match effect {
+        Effect::Amend => discount_on(subscription, new),
+        Effect::Start | Effect::Schedule => discount_at_renewal(subscription, new),
+        Effect::Trial { .. } => discount_left_at(subscription, new, at)?,
+        Effect::Restart => {
+            discount_left_at(subscription, new, at)?.and_then(|left| left.for_next_period(new.interval()))
+        }
+    })
 }
 
-fn warnings(
-    subscription: &Subscription,
-    resolved: &Resolved,
-    effect: Effect,
-    discount: Option<&Discount>,
-    replaces_scheduled: bool,
-) -> Vec<Warning> {
-    // A coupon that would have run out at the renewal anyway is not lost by a scheduled change.
-    let is_uncovered = discount_on(subscription, &resolved.terms).is_none();
-    let runs_out_early = effect == Effect::Restart && discount.is_none();
+fn warnings(subscription: &Subscription, resolved: &Resolved, replaces_scheduled: bool) -> Vec<Warning> {
+    let loses_discount = subscription.discount.is_some() && discount_on(subscription, &resolved.terms).is_none();
 
     let candidates = [
-        (subscription.discount.is_some() && (is_uncovered || runs_out_early), Warning::ActiveDiscountWillBeLost),
+        (loses_discount, Warning::ActiveDiscountWillBeLost),
         (replaces_scheduled, Warning::ScheduledChangeWillBeWithdrawn),
         (resolved.shown_early, Warning::SwitchTakesEffectAtPeriodEnd),
         (subscription.require_room(resolved.terms.seats).is_err(), Warning::SeatsInUseExceedTarget),
@@ -222,8 +219,10 @@ fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
     let settlement = settlement_of(totals.total, bill.debt_reduced(terms.currency())?, position)?;
 
     // A scheduled change's discount is already that of the next period.
-    let renewal_discount =
-        if effect == Effect::Schedule { discount.clone() } else { for_next_period(discount.clone()) };
+    let renewal_discount = match effect {
+        Effect::Schedule => discount.clone(),
+        _ => discount.clone().and_then(|discount| discount.for_next_period(terms.interval())),
+    };
     let recurring = Recurring::of(&terms, renewal_discount.as_ref(), tax_rate.as_ref())?;
 
     Ok(Quote {
@@ -338,7 +337,7 @@ mod tests {
         let lost = [Warning::ActiveDiscountWillBeLost];
 
         assert_eq!(ten_seats_with("TEAM", 1).quote(to_plan("hundred")).unwrap().warnings, lost);
-        assert_eq!(ten_seats_with("FIFTH", 3).quote(yearly()).unwrap().warnings, lost);
+        assert_eq!(ten_seats_with("FIFTH", 3).quote(yearly()).unwrap().warnings, []);
         assert_eq!(ten_seats_with("FIFTH", 3).quote(to_seats(5)).unwrap().warnings, []);
     }
 

@@ -3,7 +3,7 @@
 use super::bill::Bill;
 use super::component::components_of;
 use super::credits::overage_bill;
-use super::discount::{discount_on, for_next_period};
+use super::discount::discount_at_renewal;
 use super::period::period_bill;
 use super::position::Subscriber;
 use crate::model::{Change, Cover, Discount, Line, Terms, Totals};
@@ -33,7 +33,7 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let end = cycle.period(terms.interval(), &subscription.zone.0)?.end;
     let period = Period { start: current.period.end, end };
 
-    let discount = for_next_period(discount_on(subscription, &terms));
+    let discount = discount_at_renewal(subscription, &terms);
     let bill = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
 
     Ok(Renewal { bill: bill.taxed_beside(&subscription.unbilled)?, terms, discount, period, cycle })

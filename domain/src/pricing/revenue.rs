@@ -42,13 +42,15 @@ pub(crate) fn revenue_series(moves: Vec<(Timestamp, Money)>) -> Result<Vec<Vec<(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Discount;
     use crate::model::builders::{discount, running};
     use crate::value::Interval;
     use crate::value::builders::{day, money, usd};
 
     #[test]
     fn a_year_counts_as_twelve_months_after_its_discount() {
-        let mut subscription = Subscription { discount: Some(discount("FIFTH", 1)), ..running("hundred", 1) };
+        let yearly = Discount::new(discount("FIFTH", 0).coupon, Interval::Year).for_next_period(Interval::Year);
+        let mut subscription = Subscription { discount: yearly, ..running("hundred", 1) };
         subscription.terms.price.interval = Interval::Year;
 
         assert_eq!(monthly_revenue(&subscription), Ok(usd("6.67")));

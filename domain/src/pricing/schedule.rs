@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::component::components_of;
-use super::discount::{discount_on, for_next_period};
+use super::discount::discount_at_renewal;
 use super::parts::Parts;
 use super::position::Subscriber;
 use super::target::at_todays_price;
@@ -70,7 +70,7 @@ pub(crate) fn rescheduled(
     terms: Terms,
     effective_at: Timestamp,
 ) -> Result<Quote, Refusal> {
-    let discount = for_next_period(discount_on(subscriber.subscription, &terms));
+    let discount = discount_at_renewal(subscriber.subscription, &terms);
     let recurring = Recurring::of(&terms, discount.as_ref(), subscriber.tax_rate().as_ref())?;
 
     Ok(Quote { terms, effective_at, discount, recurring, ..quote.clone() })

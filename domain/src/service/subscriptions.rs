@@ -7,7 +7,7 @@ use crate::port::Locator;
 use crate::value::{ChangeId, Missing, Result, SubscriptionId};
 use crate::workflow::cancel::{self, Cancel};
 use crate::workflow::start::{self, Purchase};
-use crate::workflow::{Account, permission};
+use crate::workflow::{Account, permission, redemption};
 
 /// A subscription that was just asked for.
 #[derive(Debug, Clone)]
@@ -41,6 +41,11 @@ impl Subscriptions {
 
         let mut locked = self.upkeep.lock(caller, customer).await?;
         permission::permit_start(&locked.account, caller, &purchase.plan, purchase.seats)?;
+
+        if let Some(coupon) = redemption::coupon_to_check(&locked.account, purchase) {
+            let earlier = locked.lock.redemptions(locked.account.customer.id, coupon).await?;
+            redemption::permit(&locked.account, purchase, coupon, earlier)?;
+        }
 
         let (id, change) = start::start(&mut locked.account, purchase)?;
         let account =

@@ -154,6 +154,22 @@ impl Cycle {
         Self { index: self.index + 1, ..self }
     }
 
+    /// What remains of this cycle's period at `now`. Whole months count as months, and a part month or week by days.
+    pub(crate) fn share_by_months(self, now: Timestamp, interval: Interval, zone: &TimeZone) -> Result<Share, Invalid> {
+        let period = self.period(interval, zone)?;
+        if interval <= Interval::Month || now <= period.start || period.end <= now {
+            return Ok(period.share_at(now, Basis::Day, zone));
+        }
+
+        let months = 12 / interval.per_year();
+        let month = Self::holding(self.anchor, now, Interval::Month, zone)?;
+        let later_months = (self.index + 1) * months - (month.index + 1);
+        let of_month = month.period(Interval::Month, zone)?.share_at(now, Basis::Day, zone);
+
+        let remaining = later_months * of_month.total + of_month.remaining;
+        Ok(Share { remaining, total: months * of_month.total, basis: Basis::Day })
+    }
+
     pub(crate) fn period(self, interval: Interval, zone: &TimeZone) -> Result<Period, Invalid> {
         let boundary = |index| shift(self.anchor, interval.times(index), zone);
         Ok(Period { start: boundary(self.index)?, end: boundary(self.index + 1)? })
@@ -233,5 +249,16 @@ mod tests {
         assert_eq!(index("2020-01-31"), 86);
         assert_eq!(index("2027-04-16"), 0);
         assert_eq!(index("2027-05-01"), -1);
+    }
+
+    #[test]
+    fn by_months_only_the_part_month_of_a_year_is_counted_in_days() {
+        let year = Cycle::starting(day("2026-04-01")).next();
+        let share = |date| year.share_by_months(day(date), Interval::Year, &TimeZone::UTC).unwrap().to_string();
+
+        // Six months are left on 1 October, and five and 16 of October's 31 days on the 16th.
+        assert_eq!(share("2027-10-01"), "186/372 days");
+        assert_eq!(share("2027-10-16"), "171/372 days");
+        assert_eq!(share("2028-04-01"), "0/366 days");
     }
 }

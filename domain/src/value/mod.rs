@@ -12,6 +12,7 @@ mod exact;
 mod id;
 pub(crate) mod input;
 mod invalid;
+mod length;
 mod money;
 mod refusal;
 mod secret;
@@ -31,6 +32,7 @@ pub use id::{
 pub(crate) use input::MAX_COUNT;
 pub use input::{ExternalId, Metadata, MetadataLimits, WebUrl};
 pub use invalid::Invalid;
+pub(crate) use length::Length;
 pub use money::{Money, decimal};
 pub use refusal::Refusal;
 pub use secret::Secret;

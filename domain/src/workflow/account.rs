@@ -9,7 +9,7 @@ use super::timetable::{self, JobTimes, Step};
 use crate::model::{
     BilledPeriod, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
     EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName, ProviderProfile,
-    Seat, Subject, Subscription, Transaction,
+    Redemption, Seat, Subject, Subscription, Transaction,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, Position, Subscriber};
@@ -47,6 +47,8 @@ pub(super) struct Journal {
     pub(super) shortened_periods: Vec<BilledPeriod>,
     pub(super) seats: Vec<(SubscriptionId, Seat)>,
     pub(super) seats_moved: Option<(SubscriptionId, SubscriptionId)>,
+    pub(super) redeemed: Vec<Redemption>,
+    pub(super) unredeemed: Vec<Redemption>,
     pub(super) ledger: Vec<Transaction>,
     pub(super) credits: Vec<CreditEntry>,
     pub(super) events: Vec<(EventKind, Subject)>,

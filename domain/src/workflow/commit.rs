@@ -56,6 +56,8 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         shortened_periods: journal.shortened_periods,
         seats: journal.seats,
         seats_moved: journal.seats_moved,
+        redeemed: journal.redeemed,
+        unredeemed: journal.unredeemed,
         ledger: journal.ledger,
         credits: journal.credits,
         revenue,

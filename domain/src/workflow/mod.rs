@@ -39,6 +39,7 @@ pub(crate) mod plan_move;
 pub(crate) mod quote;
 pub(crate) mod reclaim;
 mod records;
+pub(crate) mod redemption;
 pub(crate) mod refund;
 pub(crate) mod renew;
 pub(crate) mod repeat;

@@ -59,6 +59,7 @@ pub(crate) fn start(account: &mut Account, purchase: &Purchase) -> Result<(Subsc
         return Ok((account.changes.get(same)?.subscription, Some(same)));
     }
 
+    account.journal.redeemed.extend(drafted.redemption());
     let id = account.subscriptions.add(drafted);
     account.raise(EventKind::SubscriptionCreated, id);
 

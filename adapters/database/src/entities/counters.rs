@@ -1,4 +1,4 @@
-//! The last number of each of a merchant's series of documents.
+//! The last number of each of a merchant's series of documents. A coupon with a limit has a row too, only to be locked.
 
 use sea_orm::entity::prelude::*;
 

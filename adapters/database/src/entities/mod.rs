@@ -23,6 +23,7 @@ pub(crate) mod ledger_entries;
 pub(crate) mod merchants;
 pub(crate) mod payments;
 pub(crate) mod periods;
+pub(crate) mod redemptions;
 pub(crate) mod revenue_moves;
 pub(crate) mod seats;
 pub(crate) mod subscriptions;

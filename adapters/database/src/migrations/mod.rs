@@ -1,6 +1,7 @@
 //! The schema. A released migration is never edited.
 
 mod format_1;
+mod format_2;
 
 use async_trait::async_trait;
 use prorata_domain::StoreError;
@@ -19,7 +20,7 @@ struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(FirstSchema), Box::new(Charges)]
+        vec![Box::new(FirstSchema), Box::new(CHARGES), Box::new(DUNNING)]
     }
 }
 
@@ -50,18 +51,25 @@ impl MigrationTrait for FirstSchema {
     }
 }
 
-struct Charges;
+/// A migration that is the same SQL on both engines, but for the type of an id.
+struct Plain {
+    name: &'static str,
+    sql: &'static str,
+}
 
-impl MigrationName for Charges {
+const CHARGES: Plain = Plain { name: "m0002_charges", sql: include_str!("m0002_charges.sql") };
+const DUNNING: Plain = Plain { name: "m0003_dunning", sql: include_str!("m0003_dunning.sql") };
+
+impl MigrationName for Plain {
     fn name(&self) -> &str {
-        "m0002_charges"
+        self.name
     }
 }
 
 #[async_trait]
-impl MigrationTrait for Charges {
+impl MigrationTrait for Plain {
     async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
-        let mut schema = include_str!("m0002_charges.sql").to_owned();
+        let mut schema = self.sql.to_owned();
         if manager.get_database_backend() != DbBackend::Postgres {
             schema = schema.replace(" UUID", " BLOB");
         }
@@ -78,19 +86,25 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
         sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").rows_eventually(&transaction).await?;
     }
     Migrator::install(&transaction).await.map_err(failure)?;
-    let mut has_charges = false;
+    let mut applied = Vec::new();
     for row in sql!("SELECT version FROM seaql_migrations").rows(&transaction).await? {
         let version: String = row.get(0)?;
-        has_charges |= version == Charges.name();
+
         if Migrator::migrations().iter().all(|known| known.name() != version) {
             return Err(broken(format!("it is from a newer Prorata (migration {version}); upgrade this binary")));
         }
+
+        applied.push(version);
     }
     Migrator::up(&transaction, None).await.map_err(failure)?;
 
     // Accounts are written by today's code, so this follows every change of the schema.
-    if !has_charges {
+    let is_new = |migration: Plain| applied.iter().all(|version| version != migration.name);
+    if is_new(CHARGES) {
         format_1::upgrade(&transaction).await?;
+    }
+    if is_new(DUNNING) {
+        format_2::upgrade(&transaction).await?;
     }
     finish(transaction).await
 }

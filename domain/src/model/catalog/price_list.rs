@@ -49,6 +49,11 @@ impl Catalog {
         self.on_sale().filter(|plan| plan.is_free()).min_by_key(|plan| plan.rank)
     }
 
+    /// Finds a coupon by its code in any letter case.
+    pub(crate) fn coupon(&self, code: &str) -> Option<&Coupon> {
+        self.coupons.iter().find(|coupon| coupon.code.eq_ignore_ascii_case(code))
+    }
+
     pub(crate) fn tax_rate(&self, country: &str) -> Option<&TaxRate> {
         self.tax_rates.iter().find(|rate| rate.country == country)
     }

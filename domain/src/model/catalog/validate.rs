@@ -138,7 +138,14 @@ fn check_coupon(coupon: &mut Coupon, at: &str, plans: &[Plan]) -> Result<(), Inv
         (None, Some(amount), Some(_)) => check_amount(amount, &format!("{at}.amount_off"))?,
         _ => return Err(Invalid::new(at, "needs either percent_off, or amount_off with its currency")),
     }
-    require(coupon.periods != Some(0), &format!("{at}.periods"), "is zero; leave it out for a coupon without end")?;
+    for (key, length) in [("periods", coupon.periods), ("months", coupon.months)] {
+        require(length != Some(0), &format!("{at}.{key}"), "is zero; leave it out for a coupon without end")?;
+    }
+
+    let has_one_length = coupon.periods.is_none() || coupon.months.is_none();
+    let covers_an_interval = coupon.intervals.as_ref().is_none_or(|intervals| !intervals.is_empty());
+    require(has_one_length, &format!("{at}.months"), "stands beside periods; keep one")?;
+    require(covers_an_interval, &format!("{at}.intervals"), "is empty; leave it out to cover every interval")?;
 
     for key in coupon.plans.iter().flatten() {
         let is_known = plans.iter().any(|plan| plan.key.eq_ignore_ascii_case(key));

@@ -39,13 +39,16 @@ pub(crate) fn end_with_credit(account: &mut Account, id: SubscriptionId, at: Tim
     Ok(())
 }
 
-/// Ends a subscription if its first payment never came.
+/// Ends a subscription if its first payment never came, and frees the place that it held under its coupon.
 pub(crate) fn end_if_unstarted(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    if account.subscriptions.get(id)?.status == Status::Incomplete {
-        end(account, id, account.now.billing)?;
+    let subscription = account.subscriptions.get(id)?;
+    if subscription.status != Status::Incomplete {
+        return Ok(());
     }
 
-    Ok(())
+    account.journal.unredeemed.extend(subscription.redemption());
+
+    end(account, id, account.now.billing)
 }
 
 /// Ends a free subscription in favour of a new one with the same seated users, and returns the new one.

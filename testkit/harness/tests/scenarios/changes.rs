@@ -207,7 +207,8 @@ async fn what_recurs_leaves_out_a_coupon_that_will_have_ended(rig: &Rig) {
         .await
         .has(json!({ "net": "8.75", "recurring": { "net": "105.00" }, "warnings": [] }));
     shop.post(&acme.path("/cancel"), json!({})).await.is(200);
-    acme.quote(json!({ "interval": "year" }))
-        .await
-        .has(json!({ "warnings": ["active_discount_will_be_lost", "subscription_will_not_renew"] }));
+    // The half month that is left of the coupon is 50% of 1/24 of the year.
+    acme.quote(json!({ "interval": "year" })).await.has(
+        json!({ "charge": "685.42", "recurring": { "net": "700.00" }, "warnings": ["subscription_will_not_renew"] }),
+    );
 }

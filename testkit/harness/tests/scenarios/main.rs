@@ -3,6 +3,7 @@
 mod browser;
 mod cards;
 mod changes;
+mod coupons;
 mod credits;
 mod faults;
 mod guards;
