@@ -252,11 +252,11 @@ impl Subscription {
 
 /// The state machine.
 impl Subscription {
-    /// Begins the next period. A first period or the end of a trial moves the status; a debt outlasts a renewal.
+    /// Begins the next period. A first period moves the status, and so do the start and the end of a trial.
     pub(crate) fn begin_period(&mut self, new: NewPeriod, at: Timestamp) -> Result<BilledPeriod, IllegalMove> {
         let status = match self.status {
             Status::Canceled => return Err(self.cannot_become(Status::Active)),
-            Status::Incomplete | Status::Trialing if new.cover == Cover::Trial => Status::Trialing,
+            Status::Incomplete | Status::Trialing | Status::Active if new.cover == Cover::Trial => Status::Trialing,
             Status::Incomplete | Status::Trialing => Status::Active,
             standing => standing,
         };

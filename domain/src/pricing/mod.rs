@@ -28,6 +28,7 @@ mod take;
 mod target;
 mod tax;
 mod trail;
+mod trial;
 mod unused;
 
 pub(crate) use bill::{Bill, Role};
@@ -54,3 +55,4 @@ pub(crate) use target::parts_asked;
 pub(crate) use tax::{apportion, gross_of, tax_on};
 pub(crate) use trail::trail_of;
 pub use trail::{PaidFor, Trail};
+pub(crate) use trial::{trial_awaits_card, trial_days};

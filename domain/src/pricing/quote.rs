@@ -12,6 +12,7 @@ use super::schedule::remainder_of;
 use super::settlement::settlement_of;
 use super::target::{Resolved, resolve};
 use super::tax::sum_of_lines;
+use super::trial::trial_days;
 use crate::model::{
     Cover, Customer, Direction, Discount, Effect, Line, LineKind, Quote, Recurring, Status, Subscription, SwitchCredit,
     Target, TaxRate, Terms, Timing, Totals, Warning,
@@ -25,7 +26,7 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
     require_good_standing(subscription, customer)?;
 
     let mut resolved = resolve(target, catalog, subscription)?;
-    let effect = effect_of(&resolved, subscription)?;
+    let effect = effect_of(&resolved, position.subscriber)?;
     let replaces_scheduled = join_scheduled(position, &mut resolved.terms, effect)?;
     let discount = discount_after(subscription, &resolved.terms, effect, at)?;
     let share = position.subscriber.remaining_share(current.period, at);
@@ -124,7 +125,8 @@ fn first_bill(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>)
 }
 
 fn bill_for_change(position: &Position<'_>, proration: &Proration<'_>, effect: Effect) -> Result<Bill> {
-    let costs_nothing = effect == Effect::Schedule || stays_in_trial(position.subscriber.subscription, proration.terms);
+    let costs_nothing = matches!(effect, Effect::Schedule | Effect::Trial { .. })
+        || stays_in_trial(position.subscriber.subscription, proration.terms);
 
     if costs_nothing { Ok(Bill::default()) } else { prorate(position, proration) }
 }
@@ -144,16 +146,18 @@ fn stays_in_trial(subscription: &Subscription, new: &Terms) -> bool {
     is_trial && new.currency() == subscription.currency()
 }
 
-fn effect_of(resolved: &Resolved, subscription: &Subscription) -> Result<Effect, Refusal> {
+fn effect_of(resolved: &Resolved, subscriber: Subscriber<'_>) -> Result<Effect, Refusal> {
+    let subscription = subscriber.subscription;
     let new = &resolved.terms;
     let changes_currency = new.currency() != subscription.currency();
     let changes_interval = new.interval() != subscription.terms.interval() && !stays_in_trial(subscription, new);
 
-    match resolved.timing {
-        Timing::EndOfPeriod if subscription.is_ending() => Err(Refusal::SubscriptionEnding),
-        Timing::EndOfPeriod => Ok(Effect::Schedule),
-        Timing::Immediately if changes_currency || changes_interval => Ok(Effect::Restart),
-        Timing::Immediately => Ok(Effect::Amend),
+    match (resolved.timing, trial_days(subscriber, new)?) {
+        (Timing::EndOfPeriod, _) if subscription.is_ending() => Err(Refusal::SubscriptionEnding),
+        (Timing::EndOfPeriod, _) => Ok(Effect::Schedule),
+        (Timing::Immediately, Some(days)) => Ok(Effect::Trial { days }),
+        (Timing::Immediately, None) if changes_currency || changes_interval => Ok(Effect::Restart),
+        (Timing::Immediately, None) => Ok(Effect::Amend),
     }
 }
 

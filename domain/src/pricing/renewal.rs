@@ -1,12 +1,15 @@
 //! What the next period will be, and what it will cost.
 
+use jiff::Timestamp;
+
 use super::bill::Bill;
 use super::component::components_of;
 use super::credits::overage_bill;
-use super::discount::discount_at_renewal;
+use super::discount::{discount_at_renewal, discount_left_at};
 use super::period::period_bill;
 use super::position::Subscriber;
-use crate::model::{Change, Cover, Discount, Line, Terms, Totals};
+use super::trial::{trial_awaits_card, trial_days};
+use crate::model::{Change, Cover, Discount, Line, Subscription, Terms, Totals};
 use crate::value::{Cycle, Money, Period, Refusal, Result};
 
 /// The period that follows the present one, with any scheduled change applied.
@@ -17,6 +20,8 @@ pub(crate) struct Renewal {
     pub(crate) bill: Bill,
     pub(crate) period: Period,
     pub(crate) cycle: Cycle,
+    /// A move from a free plan was scheduled, and begins with a trial.
+    pub(crate) is_trial: bool,
 }
 
 pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Result<Renewal> {
@@ -25,6 +30,12 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
 
     let wanted = scheduled.and_then(|change| fitted_to_seats_in_use(subscriber, &change.quote.terms).ok());
     let terms = wanted.unwrap_or_else(|| subscription.terms.clone());
+
+    if let Some(days) = trial_days(subscriber, &terms)?
+        && !trial_awaits_card(subscriber, &terms)?
+    {
+        return trial_from(current.period.end, days, subscription, terms);
+    }
 
     let keeps_anchor = current.cover != Cover::Trial && terms.interval() == subscription.terms.interval();
     let cycle = if keeps_anchor { current.cycle.next() } else { Cycle::starting(current.period.end) };
@@ -36,7 +47,18 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let discount = discount_at_renewal(subscription, &terms);
     let bill = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
 
-    Ok(Renewal { bill: bill.taxed_beside(&subscription.unbilled)?, terms, discount, period, cycle })
+    Ok(Renewal { bill: bill.taxed_beside(&subscription.unbilled)?, terms, discount, period, cycle, is_trial: false })
+}
+
+fn trial_from(start: Timestamp, days: u32, subscription: &Subscription, terms: Terms) -> Result<Renewal> {
+    Ok(Renewal {
+        discount: discount_left_at(subscription, &terms, start)?,
+        terms,
+        bill: Bill::default(),
+        period: Period::of_days(start, days, &subscription.zone.0)?,
+        cycle: Cycle::starting(start),
+        is_trial: true,
+    })
 }
 
 /// A scheduled reduction stops at the seats in use, and a plan that is too small for them is refused.
@@ -80,6 +102,7 @@ pub(crate) fn upcoming_invoice(subscriber: Subscriber<'_>, scheduled: Option<&Ch
 #[cfg(test)]
 mod tests {
     use super::*;
+
     use crate::model::Subscription;
     use crate::model::builders::{charge_of, pending_change, running, terms};
     use crate::pricing::builders::Case;

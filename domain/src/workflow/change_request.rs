@@ -6,8 +6,8 @@ use super::quote::{QuoteToken, quote};
 use super::selector::Selector;
 use super::{change, permission};
 use crate::model::{
-    Caller, Change, ChangeState, Closure, Collection, Failure, Intent, Paying, Payment, Plan, Quote, Subscription,
-    Target, Terms,
+    Caller, Change, ChangeState, Closure, Collection, Effect, Failure, Intent, Paying, Payment, Plan, Quote, Status,
+    Subscription, Target, Terms,
 };
 use crate::pricing;
 use crate::value::{ChangeId, Error, Invalid, Refusal, Result, SubscriptionId};
@@ -99,7 +99,26 @@ pub(crate) fn submit(
         permission::permit_withdrawal(account, caller, superseded)?;
     }
 
+    if awaits_card(account, account.subscriptions.get(id)?, &priced, target.intent)? {
+        return accept::await_card(account, id, priced, &paying);
+    }
+
     accept(account, id, priced, &paying)
+}
+
+/// Whether a change that begins a trial, or moves within one, must wait for a card. A move to a plan asks for one
+/// wherever cards are kept, as it does for a customer who has no subscription.
+fn awaits_card(account: &Account, subscription: &Subscription, quote: &Quote, intent: Intent) -> Result<bool> {
+    let begins_trial = matches!(quote.effect, Effect::Trial { .. });
+    let changes_plan = quote.terms.plan_id != subscription.terms.plan_id;
+    let moves_in_trial = subscription.status == Status::Trialing && quote.effect == Effect::Amend && changes_plan;
+
+    let keeps_cards = account.provider_for(None, quote.currency()).is_ok_and(|found| found.capabilities.saved_cards);
+    if begins_trial && intent == Intent::MovePlan && keeps_cards && account.customer.default_method.is_none() {
+        return Ok(true);
+    }
+
+    Ok((begins_trial || moves_in_trial) && pricing::trial_awaits_card(account.subscriber(subscription), &quote.terms)?)
 }
 
 /// The merchant can have any amount paid by transfer, and says so by the collection or by keeping no card.

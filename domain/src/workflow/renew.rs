@@ -28,8 +28,8 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
     charge::end_running(account, id)?;
     let bill = invoice::issue_with_unbilled(account, id, InvoiceKind::Renewal, &renewal.bill)?;
 
-    let next =
-        NewPeriod { period: renewal.period, cycle: renewal.cycle, cover: bill.map_or(Cover::Free, Cover::Invoiced) };
+    let cover = if renewal.is_trial { Cover::Trial } else { bill.map_or(Cover::Free, Cover::Invoiced) };
+    let next = NewPeriod { period: renewal.period, cycle: renewal.cycle, cover };
     subscription::begin_period(account, id, next)?;
     credit::refill(account, id, renewal.period.start)?;
     conclude_scheduled_change(account, id)?;

@@ -128,13 +128,11 @@ fn draft(account: &Account, purchase: &Purchase) -> Result<Subscription> {
     Ok(subscription)
 }
 
-/// A customer has one trial in each family, and a subscription that is adopted starts none.
+/// A subscription that is adopted starts no trial.
 fn trial_days(account: &Account, drafted: &Subscription, purchase: &Purchase) -> Result<u32> {
-    if account.customer.trials.contains(&drafted.family) || purchase.anchor.is_some() {
-        return Ok(0);
-    }
+    let days = pricing::trial_days(account.subscriber(drafted), &drafted.terms)?;
 
-    Ok(account.catalog().plan_of(&drafted.terms)?.trial_days)
+    Ok(days.filter(|_| purchase.anchor.is_none()).unwrap_or(0))
 }
 
 /// A family holds one subscription. An unpaid purchase gives way, unless it is this very one, which is then returned.
@@ -166,7 +164,10 @@ fn buy(account: &mut Account, id: SubscriptionId, purchase: &Purchase, trial_day
     let provider = account.provider_for(subscription.provider.as_ref(), subscription.currency());
     let keeps_cards = provider.is_ok_and(|profile| profile.capabilities.saved_cards);
     let asks_for_card = trial_days > 0 && paying.collection == Collection::Checkout && keeps_cards;
-    if asks_for_card && purchase.trial_needs_card {
+    let plan_needs_card =
+        trial_days > 0 && pricing::trial_awaits_card(account.subscriber(subscription), &subscription.terms)?;
+
+    if plan_needs_card || (asks_for_card && purchase.trial_needs_card) {
         return accept::await_card(account, id, first_period, paying);
     }
 
@@ -187,7 +188,6 @@ fn adopt_trial(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Res
 
     let trial = NewPeriod { period: Period { start, end }, cycle: Cycle::starting(start), cover: Cover::Trial };
 
-    subscription::use_up_trial(account, id)?;
     subscription::begin_period(account, id, trial)?;
 
     credit::refill(account, id, start)

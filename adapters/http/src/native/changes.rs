@@ -72,6 +72,8 @@ struct QuoteView {
     direction: Direction,
     timing: Timing,
     effective_at: Time,
+    /// The length of the trial that this change begins, if it begins one.
+    trial_days: Option<u32>,
     currency: &'static str,
     lines: Vec<LineView>,
     credit: Dec,
@@ -112,6 +114,7 @@ impl From<&Quote> for QuoteView {
             direction: quote.direction,
             timing: if quote.effect == Effect::Schedule { Timing::EndOfPeriod } else { Timing::Immediately },
             effective_at: Time(quote.effective_at),
+            trial_days: if let Effect::Trial { days } = quote.effect { Some(days) } else { None },
             currency: quote.currency().code(),
             lines: quote.lines.iter().map(LineView::from).collect(),
             credit: quote.credit.into(),

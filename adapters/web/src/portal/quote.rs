@@ -42,10 +42,10 @@ pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trou
         @for (label, amount) in on_the_way { @if !amount.is_zero() { (sum(label, amount, false)) } }
         (sum("Due today", split.due_now, true))
     };
-    let from = if quote.effect == Effect::Restart {
-        "A new period starts today. It renews at".to_owned()
-    } else {
-        format!("From {}:", date(period.end))
+    let from = match quote.effect {
+        Effect::Restart => "A new period starts today. It renews at".to_owned(),
+        Effect::Trial { days } => format!("A free trial of {} starts today. After that:", plural(days, "day")),
+        _ => format!("From {}:", date(period.end)),
     };
     let card = account.card_for(subscription.card, quote.currency()).filter(|_| split.due_now.is_positive());
     Ok(html! {

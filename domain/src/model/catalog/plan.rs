@@ -33,6 +33,9 @@ pub struct Plan {
     pub max_seats: Option<u32>,
     #[serde(default)]
     pub trial_days: u32,
+    /// Its trial starts only once the customer has saved a card.
+    #[serde(default)]
+    pub trial_needs_card: bool,
     pub switch_timing: Option<Timing>,
     #[serde(default)]
     pub switch_credit: SwitchCredit,

@@ -59,7 +59,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     account.raise(EventKind::ChangeApplied, id);
     account.raise(EventKind::SubscriptionUpdated, subscription);
 
-    if quote.effect == Effect::Restart {
+    if matches!(quote.effect, Effect::Restart | Effect::Trial { .. }) {
         subscription::invoice_overage(account, subscription)?;
     }
     if let Some(regrants) = regrants {
@@ -150,7 +150,6 @@ fn begin_trial(account: &mut Account, id: SubscriptionId, days: u32) -> Result<(
     let period = Period::of_days(now, days, &account.subscriptions.get(id)?.zone.0)?;
     let trial = NewPeriod { period, cycle: Cycle::starting(now), cover: Cover::Trial };
 
-    subscription::use_up_trial(account, id)?;
     subscription::begin_period(account, id, trial)
 }
 

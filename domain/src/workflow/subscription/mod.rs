@@ -6,4 +6,4 @@ mod period;
 
 pub(crate) use end::{end, end_if_unstarted, end_with_credit, replace};
 pub(crate) use overage::{defer_overage, invoice_overage};
-pub(crate) use period::{begin_period, use_up_trial};
+pub(crate) use period::begin_period;

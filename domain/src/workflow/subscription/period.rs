@@ -1,6 +1,6 @@
 //! Beginning a subscription's next period.
 
-use crate::model::NewPeriod;
+use crate::model::{Cover, NewPeriod};
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
 
@@ -16,16 +16,14 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
         account.invoices.edit(invoice)?.covers = Some(new.period);
     }
 
+    // A customer has one trial in each family.
+    if new.cover == Cover::Trial {
+        let family = account.subscriptions.get(id)?.family.clone();
+        account.edit_customer().trials.insert(family);
+    }
+
     let billed = account.subscriptions.edit(id)?.begin_period(new, account.now.billing)?;
     account.journal.periods.push(billed);
-
-    Ok(())
-}
-
-/// A customer has one trial in each family.
-pub(crate) fn use_up_trial(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    let family = account.subscriptions.get(id)?.family.clone();
-    account.edit_customer().trials.insert(family);
 
     Ok(())
 }

@@ -20,6 +20,7 @@ mod renewals;
 mod seats;
 mod stripe_calls;
 mod stripe_events;
+mod trials;
 mod wallets;
 mod whole_system;
 
