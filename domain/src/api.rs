@@ -38,8 +38,8 @@ pub mod calendar {
 /// What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
 pub mod catalog {
     pub use crate::model::{
-        Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Item, Plan, Price, SeatTier, SwitchCredit,
-        TaxRate, TierMode, Timing,
+        AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Item, Plan, Price, SeatTier,
+        SwitchCredit, TaxRate, TierMode, Timing,
     };
     pub use crate::value::Amount;
 }
@@ -215,6 +215,7 @@ pub mod subscription {
         BilledPeriod, Cancellation, Cover, Current, Discount, Redemption, Redemptions, Status, Subscription, Terms,
     };
     pub use crate::service::{Started, Subscriptions};
+    pub use crate::workflow::arrears::{Overdue, overdue};
     pub use crate::workflow::cancel::Cancel;
     pub use crate::workflow::quote::upcoming_lines;
     pub use crate::workflow::start::Purchase;
@@ -223,5 +224,5 @@ pub mod subscription {
 /// Bringing stored accounts to the present format. It is for Prorata's own stores, and is no part of any promise.
 #[doc(hidden)]
 pub mod upgrade {
-    pub use crate::workflow::upgrade::Format1;
+    pub use crate::workflow::upgrade::{Format1, add_arrears};
 }

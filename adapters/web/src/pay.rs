@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Redirect};
 use axum::routing::get;
 use maud::{Markup, html};
 use prorata_domain::access::Caller;
-use prorata_domain::invoice::{Document, InvoiceStatus, Totals};
+use prorata_domain::invoice::{Document, Invoice, InvoiceStatus, Totals};
 use prorata_domain::link::Linked;
 use prorata_domain::merchant::Merchant;
 use prorata_domain::payment::{PayPage, Payment, Purpose};
@@ -129,8 +129,28 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
             p.quiet { "What you pay now waits on your balance, and pays the renewal when it comes." }
         } },
     };
+    let reinstatement = match &page.invoice {
+        Some(invoice) if !page.reinstatement.is_empty() => reinstatement(page, invoice)?,
+        _ => html! {},
+    };
+
     let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..shell(title, merchant) };
-    Ok(frame.around(html! { section.card { h1 { (title) } (words) } (bill) }))
+    Ok(frame.around(html! { section.card { h1 { (title) } (words) } (reinstatement) (bill) }))
+}
+
+/// Explains why a suspended subscription asks for more, or less, than its invoice.
+fn reinstatement(page: &PayPage, unpaid: &Invoice) -> Result<Markup, Trouble> {
+    let dated = Document::dated_for(&page.reinstatement, page.account.subscriptions.get(unpaid.subscription)?);
+    let totals = Totals::of(page.due.currency(), &page.reinstatement)?;
+
+    Ok(html! { section.card {
+        h2 { "Your new period" }
+        p {
+            "Your subscription is suspended. Paying starts a new period today, and you pay nothing for the time without access. "
+            "One payment covers the new period and what is overdue."
+        }
+        (document::bill(&dated, &Document::sums(&totals)))
+    } })
 }
 
 fn buttons(page: &PayPage, here: &str) -> Markup {

@@ -208,8 +208,8 @@ impl Charge {
         Ok((self.net.minus(net)?, self.tax.minus(tax)?))
     }
 
-    pub(crate) fn debts(&self) -> &[Debt] {
-        &self.debts
+    pub(crate) fn is_owed_on_an_invoice(&self) -> bool {
+        self.debts.iter().any(|debt| matches!(debt.owed_on, OwedOn::Invoice(_)))
     }
 
     pub(crate) fn takings(&self) -> &[Taking] {

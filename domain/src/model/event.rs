@@ -58,6 +58,8 @@ pub(crate) enum EventKind {
     SubscriptionPastDue,
     #[strum(serialize = "subscription.suspended")]
     SubscriptionSuspended,
+    #[strum(serialize = "subscription.moved_to_free_plan")]
+    MovedToFreePlan,
     #[strum(serialize = "subscription.recovered")]
     SubscriptionRecovered,
     #[strum(serialize = "subscription.ending")]
@@ -92,6 +94,8 @@ pub(crate) enum EventKind {
     InvoicePaymentDue,
     #[strum(serialize = "invoice.reminder")]
     InvoiceReminder,
+    #[strum(serialize = "invoice.action_required")]
+    InvoiceActionRequired,
     #[strum(serialize = "invoice.paid")]
     InvoicePaid,
     #[strum(serialize = "invoice.voided")]

@@ -107,8 +107,14 @@ pub(crate) struct Dunning {
     overdue: bool,
     /// When it is next retried, or lapses, on the merchant's clock.
     pub(crate) next_step: Option<Timestamp>,
-    /// A card whose bank said not to try again.
+    /// A card whose bank said not to try again, or not without its holder.
     pub(crate) barred_card: Option<String>,
+    /// Whether that card would pay if its holder confirmed.
+    #[serde(default)]
+    pub(crate) needs_holder: bool,
+    /// It is still owed, but is retried no more and is not held against its subscription.
+    #[serde(default)]
+    is_stopped: bool,
 }
 
 /// What an invoice is to say.
@@ -214,6 +220,21 @@ impl Invoice {
         self.is_open() && !self.is_offer() && self.subscription == subscription
     }
 
+    /// Whether it is an overdue debt that is held against this subscription.
+    pub(crate) fn is_dunned_for(&self, subscription: SubscriptionId) -> bool {
+        self.is_debt_of(subscription) && self.is_overdue() && !self.dunning.is_stopped
+    }
+
+    /// Whether it is void, and the terms that it billed have ended. Their end may be what voided it.
+    pub(crate) fn is_void_since_the_end(&self) -> bool {
+        self.status == InvoiceStatus::Void && self.dunning.is_stopped
+    }
+
+    /// Since when the customer has had what it asks payment for. A renewal may be issued late, and counts from its period.
+    pub(crate) fn owed_since(&self) -> Timestamp {
+        self.covers.map_or(self.due_at, |period| period.start)
+    }
+
     pub(crate) fn require_open(&self) -> Result<(), Refusal> {
         if self.is_open() { Ok(()) } else { Err(Refusal::InvoiceClosed(self.status.into())) }
     }
@@ -278,12 +299,17 @@ impl Invoice {
         self.returns = returns;
     }
 
-    /// Marks it overdue, and plans the next retry or the end of the grace period.
+    /// Marks it overdue, and plans the next retry.
     pub(crate) fn fall_overdue(&mut self, billing: &Billing, now: Timestamp) {
-        let steps = billing.retry_times(self.due_at).chain([billing.end_of_grace(self.due_at)]);
+        let next_retry = billing.retry_times(self.due_at).find(|retry| *retry > now);
 
         self.dunning.overdue = true;
-        self.dunning.next_step = steps.filter(|step| *step > now).min();
+        self.dunning.next_step = next_retry.filter(|_| !self.dunning.is_stopped);
+    }
+
+    pub(crate) fn stop_dunning(&mut self) {
+        self.dunning.is_stopped = true;
+        self.dunning.next_step = None;
     }
 
     /// Only an invoice on which nothing is outstanding can be paid.
@@ -368,7 +394,7 @@ mod tests {
     }
 
     #[test]
-    fn dunning_steps_through_the_retries_to_the_end_of_grace() {
+    fn dunning_steps_through_the_retries() {
         let mut invoice = renewal_of("100.00");
         let mut steps = Vec::new();
 
@@ -378,7 +404,7 @@ mod tests {
             invoice.fall_overdue(&Billing::default(), step);
         }
 
-        assert_eq!(steps, ["2027-04-02", "2027-04-04", "2027-04-06", "2027-04-08", "2027-04-15"].map(day));
+        assert_eq!(steps, ["2027-04-02", "2027-04-04", "2027-04-06", "2027-04-08"].map(day));
     }
 
     #[test]
@@ -400,5 +426,16 @@ mod tests {
 
         assert_eq!(credit.release_credit(), Ok(usd("30.00")));
         assert_eq!((credit.outstanding(), debt.outstanding()), (usd("0"), usd("0")));
+    }
+
+    #[test]
+    fn once_dunning_is_stopped_a_failure_plans_no_retry() {
+        let mut invoice = renewal_of("100.00");
+
+        invoice.stop_dunning();
+        invoice.fall_overdue(&Billing::default(), day("2027-04-01"));
+
+        assert!(invoice.is_overdue() && !invoice.is_dunned_for(invoice.subscription));
+        assert_eq!(invoice.dunning.next_step, None);
     }
 }

@@ -44,8 +44,8 @@ mod ticket;
 pub use caller::{Caller, Entrance, Grant, Permission};
 pub(crate) use catalog::unknown_plan;
 pub use catalog::{
-    Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Expiry, Item, Plan, Price, SeatTier, SwitchCredit,
-    TaxRate, TierMode, Timing,
+    AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Expiry, Item, Plan, Price, SeatTier,
+    SwitchCredit, TaxRate, TierMode, Timing,
 };
 pub(crate) use change::Closure;
 pub use change::{Change, ChangeState};
@@ -88,6 +88,7 @@ pub use redemption::{Redemption, Redemptions};
 pub(crate) use refund::Loss;
 pub use refund::{Dispute, DisputeState, Refund, RefundState};
 pub use seat::{Allocation, MAX_BATCH, Occupant, Seat, SeatBatch, SeatRole};
+pub(crate) use subscription::Arrears;
 pub use subscription::{Cancellation, Status, Subscription};
 pub use target::{Intent, Target};
 pub use terms::Terms;

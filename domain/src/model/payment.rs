@@ -35,6 +35,9 @@ pub struct Payment {
     /// What the provider could not take. It is carried to the next invoice once this succeeds.
     #[serde(rename = "leaves")]
     pub(crate) carried: Money,
+    /// Present where it is to reinstate a suspended subscription: what it asks for that, beyond its invoice.
+    #[serde(default)]
+    pub(crate) reinstates: Option<Money>,
     pub description: String,
     /// What kind of sale this is, such as `seat_proration`.
     pub tag: String,
@@ -181,6 +184,7 @@ impl Payment {
             method,
             amount,
             carried: Money::zero(amount.currency()),
+            reinstates: None,
             description: "Payment".to_owned(),
             tag: "payment".to_owned(),
             payer: Payer::default(),
@@ -239,7 +243,8 @@ impl Payment {
 
     /// Whether its money came when it was no longer needed, and has not been given back.
     pub fn is_unmatched(&self) -> bool {
-        let went_to_balance = self.receipt().is_some_and(|receipt| receipt.on_balance.is_positive());
+        let meant_for_balance = self.reinstates.unwrap_or(Money::zero(self.currency()));
+        let went_to_balance = self.receipt().is_some_and(|receipt| receipt.on_balance.exceeds(meant_for_balance));
 
         went_to_balance && self.purpose != Purpose::Advance && self.refunded().is_zero()
     }
@@ -256,6 +261,13 @@ impl Payment {
     /// Whether a saved card may be charged for it at any moment, or may have been already.
     pub fn is_charge_in_flight(&self) -> bool {
         matches!(self.method, Method::Card(_)) && self.is_wanted()
+    }
+
+    /// Whether it is such a charge, for one of this subscription's invoices.
+    pub(crate) fn is_charging_for(&self, subscription: SubscriptionId) -> bool {
+        let is_for_an_invoice = matches!(self.purpose, Purpose::Invoice(_));
+
+        is_for_an_invoice && self.subscription == Some(subscription) && self.is_charge_in_flight()
     }
 
     /// Whether it is undecided, and something still waits for it.

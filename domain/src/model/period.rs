@@ -23,6 +23,9 @@ pub struct Current {
     /// The month that the present credits were granted for, where pools are refilled more often than it renews.
     #[serde(default)]
     pub(crate) grant_month: Option<Period>,
+    /// Whether the period before it was a trial.
+    #[serde(default)]
+    pub(crate) follows_trial: bool,
     /// Whether the payer has been told that it is about to end.
     pub(crate) reminded: bool,
     /// What has been counted against the plan's limits, by metric.
@@ -37,13 +40,14 @@ pub(crate) struct NewPeriod {
 }
 
 impl Current {
-    pub(crate) fn new(sequence: u32, new: NewPeriod) -> Self {
+    pub(crate) fn following(before: Option<&Self>, new: NewPeriod) -> Self {
         Self {
-            sequence,
+            sequence: before.map_or(1, |before| before.sequence + 1),
             period: new.period,
             cycle: new.cycle,
             cover: new.cover,
             grant_month: None,
+            follows_trial: before.is_some_and(|before| before.cover == Cover::Trial),
             reminded: false,
             usage: BTreeMap::new(),
         }
@@ -114,7 +118,7 @@ mod tests {
     use crate::value::builders::exactly;
 
     fn paid_april() -> Current {
-        Current::new(1, april_period())
+        Current::following(None, april_period())
     }
 
     #[test]

@@ -33,6 +33,9 @@ pub struct Subscription {
     pub revision: u32,
     /// Absent until the first payment.
     pub current: Option<Current>,
+    /// Present while it is past due or suspended, and if it ended so.
+    #[serde(default)]
+    pub(crate) arrears: Option<Arrears>,
     pub discount: Option<Discount>,
     /// Lines that wait for the next renewal or the final invoice.
     pub unbilled: Vec<Line>,
@@ -74,15 +77,18 @@ pub enum Status {
 }
 
 impl Status {
-    /// Whether the plan's features may be used.
+    /// Whether the status by itself gives access. [`Subscription::has_access`] also knows of access while past due.
     pub fn gives_access(self) -> bool {
         matches!(self, Self::Trialing | Self::Active)
     }
+}
 
-    /// Whether it is in a paid period, where its status follows from its invoices.
-    pub(crate) fn follows_invoices(self) -> bool {
-        matches!(self, Self::Active | Self::PastDue | Self::Suspended)
-    }
+/// How far a subscription has come with a debt that is overdue.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Arrears {
+    pub(crate) grace_ends_at: Timestamp,
+    /// From when it has had no access. Absent while the merchant lets it keep access.
+    pub(crate) locked_out_at: Option<Timestamp>,
 }
 
 /// A request to end a subscription.
@@ -106,6 +112,7 @@ impl Subscription {
             zone,
             revision: 0,
             current: None,
+            arrears: None,
             discount: None,
             unbilled: Vec::new(),
             deferred_credit: Lots::default(),
@@ -194,14 +201,26 @@ impl Subscription {
         self.discount.as_ref().map(|discount| Redemption { coupon: discount.coupon.key(), subscription: self.id })
     }
 
-    /// When it next renews or ends.
+    /// When it next renews or ends. A suspended subscription does not renew.
     pub(crate) fn period_end(&self) -> Option<Timestamp> {
-        self.period().filter(|_| self.is_open()).map(|period| period.end)
+        let stands_still = self.status == Status::Suspended && !self.is_ending();
+
+        self.period().filter(|_| self.is_open() && !stands_still).map(|period| period.end)
+    }
+
+    /// Whether the plan's features may be used.
+    pub fn has_access(&self) -> bool {
+        self.status.gives_access() || (self.status == Status::PastDue && self.locked_out_at().is_none())
+    }
+
+    /// From when it has had no access for want of a payment.
+    pub(crate) fn locked_out_at(&self) -> Option<Timestamp> {
+        self.arrears?.locked_out_at
     }
 
     /// When its pools are next refilled, if that comes before it renews or ends.
     pub(crate) fn next_refill(&self) -> Option<Timestamp> {
-        let current = self.running().ok()?;
+        let current = self.running().ok().filter(|_| self.status != Status::Suspended)?;
 
         current.grant_month.map(|month| month.end).filter(|end| *end < current.period.end)
     }
@@ -210,7 +229,7 @@ impl Subscription {
     pub(crate) fn gives_access_at(&self, now: Timestamp) -> bool {
         let is_over = self.is_ending() && self.period_end().is_some_and(|end| end <= now);
 
-        self.status.gives_access() && !is_over
+        self.has_access() && !is_over
     }
 
     /// The present period of a subscription that has started and not ended.
@@ -261,8 +280,7 @@ impl Subscription {
             standing => standing,
         };
 
-        let sequence = self.current.as_ref().map_or(1, |before| before.sequence + 1);
-        let next = Current::new(sequence, new);
+        let next = Current::following(self.current.as_ref(), new);
         let billed = next.as_billed(self.id);
 
         self.current = Some(next);
@@ -272,19 +290,32 @@ impl Subscription {
         Ok(billed)
     }
 
-    /// An invoice is overdue, and its grace period is still running.
-    pub(crate) fn fall_past_due(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
-        self.follow_invoices(Status::PastDue, at)
+    /// An invoice is overdue, and its grace is still running.
+    pub(crate) fn fall_past_due(&mut self, arrears: Arrears, at: Timestamp) -> Result<(), IllegalMove> {
+        self.move_from(&[Status::Active], Status::PastDue, at)?;
+        self.arrears = Some(arrears);
+
+        Ok(())
     }
 
-    /// An invoice is still unpaid at the end of its grace period.
+    /// The grace is over, and with it any access that lasted through it. Its status says what follows.
+    pub(crate) fn end_grace(&mut self) {
+        if let Some(arrears) = &mut self.arrears {
+            arrears.locked_out_at.get_or_insert(arrears.grace_ends_at);
+        }
+    }
+
+    /// An invoice is still unpaid at the end of its grace.
     pub(crate) fn suspend(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
-        self.follow_invoices(Status::Suspended, at)
+        self.move_from(&[Status::PastDue], Status::Suspended, at)
     }
 
-    /// Nothing is overdue any more.
+    /// Nothing that is overdue is held against it any more.
     pub(crate) fn recover(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
-        self.follow_invoices(Status::Active, at)
+        self.move_from(&[Status::PastDue, Status::Suspended], Status::Active, at)?;
+        self.arrears = None;
+
+        Ok(())
     }
 
     pub(crate) fn request_cancellation(&mut self, cancellation: Cancellation) {
@@ -311,8 +342,8 @@ impl Subscription {
         Ok(())
     }
 
-    fn follow_invoices(&mut self, status: Status, at: Timestamp) -> Result<(), IllegalMove> {
-        if !self.status.follows_invoices() || self.status == status {
+    fn move_from(&mut self, allowed: &[Status], status: Status, at: Timestamp) -> Result<(), IllegalMove> {
+        if !allowed.contains(&self.status) {
             return Err(self.cannot_become(status));
         }
 
@@ -348,9 +379,9 @@ mod tests {
         let table = [
             (Incomplete, [Some(Active), None, None, None, Some(Canceled)]),
             (Trialing, [Some(Active), None, None, None, Some(Canceled)]),
-            (Active, [Some(Active), Some(PastDue), Some(Suspended), None, Some(Canceled)]),
+            (Active, [Some(Active), Some(PastDue), None, None, Some(Canceled)]),
             (PastDue, [Some(PastDue), None, Some(Suspended), Some(Active), Some(Canceled)]),
-            (Suspended, [Some(Suspended), Some(PastDue), None, Some(Active), Some(Canceled)]),
+            (Suspended, [Some(Suspended), None, None, Some(Active), Some(Canceled)]),
             (Canceled, [None; 5]),
         ];
 
@@ -365,7 +396,7 @@ mod tests {
 
             let found = [
                 after(&|it| it.begin_period(april_period(), now).is_ok()),
-                after(&|it| it.fall_past_due(now).is_ok()),
+                after(&|it| it.fall_past_due(Arrears { grace_ends_at: now, locked_out_at: None }, now).is_ok()),
                 after(&|it| it.suspend(now).is_ok()),
                 after(&|it| it.recover(now).is_ok()),
                 after(&|it| it.end(now, now).is_ok()),

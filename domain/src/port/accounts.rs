@@ -5,9 +5,10 @@ use uuid::Uuid;
 
 use super::merchants::StoredMerchant;
 use crate::model::{
-    BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, OwedOn, Payment,
+    BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, Payment,
     Purpose, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
 };
+
 use crate::value::{
     ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
 };
@@ -84,9 +85,7 @@ impl State {
     fn references_of_charges(&self, asked: &Locator) -> impl Iterator<Item = Locator> {
         let payment = self.traced(asked).filter(|_| matches!(asked, Locator::Payment(_)));
         let may_be_corrected = move |charge: &&Charge| {
-            let is_owed_on_invoice = charge.debts().iter().any(|debt| matches!(debt.owed_on, OwedOn::Invoice(_)));
-
-            is_owed_on_invoice || payment.is_some_and(|id| charge.references().contains(&id))
+            charge.is_owed_on_an_invoice() || payment.is_some_and(|id| charge.references().contains(&id))
         };
 
         self.charges.iter().filter(may_be_corrected).flat_map(|charge| {

@@ -21,7 +21,7 @@ pub enum Invariant {
     ChargesMatchQuotes,
     /// Seats in use never exceed capacity.
     SeatsFit,
-    /// A subscription's periods join without gap or overlap, and each is invoiced once.
+    /// A subscription's periods never overlap, leave a gap only after a suspension, and are each invoiced once.
     PeriodsJoin,
     /// An invoice's total is the sum of its lines and tax, and numbers have no gaps.
     InvoicesAddUp,
@@ -33,6 +33,8 @@ pub enum Invariant {
     CreditsAddUp,
     /// Nothing has gone back from a charge or a payment beyond its amount, and each customer's money adds up.
     NothingGivenBackTwice,
+    /// No period of a trialing or active subscription has ended without a renewal, and none renewed while suspended.
+    RenewalsFollowStanding,
 }
 
 /// One record that breaks an invariant.

@@ -71,6 +71,18 @@ impl Bill {
         Ok(-Totals::of(currency, &relief)?.total)
     }
 
+    /// What its credits take from charges.
+    pub(crate) fn takes(&self) -> Vec<Take> {
+        let mut takes = Vec::new();
+        for entry in &self.entries {
+            if let Role::Credit(own) | Role::DebtRelief(own) = &entry.role {
+                takes.extend(own);
+            }
+        }
+
+        takes
+    }
+
     /// Removes the lines that only reduce unbilled charges, and returns them as a bill of their own.
     pub(crate) fn split_off_debt_relief(&mut self) -> Self {
         Self::of(self.entries.extract_if(.., |entry| entry.reduces_debt()).collect())

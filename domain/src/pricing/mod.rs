@@ -9,8 +9,10 @@ pub(crate) mod builders;
 mod component;
 mod credits;
 mod discount;
+mod free_plan;
 mod grant;
 mod invoicing;
+mod lockout;
 mod parts;
 mod period;
 mod position;
@@ -37,17 +39,19 @@ pub(crate) use credits::{
     CreditSale, MAX_PACKS, RECHARGE, credit_balances, credit_sources, judge_spend, overage_bill, packs_on_sale,
     price_overage, price_packs, price_recharge,
 };
+pub(crate) use free_plan::free_terms;
 pub(crate) use grant::{Regrant, Turn, grant_month, regrants};
 pub(crate) use invoicing::{brought_forward, entries_for_issue, is_deferred, part_of, refunded_before_billing};
+pub(crate) use lockout::{Credited, time_without_access};
 pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};
 pub(crate) use proration::unused_time;
 pub(crate) use quote::{bill_of, quote_change, quote_first_period};
 pub(crate) use redemption::{redeem_coupon, require_within_limits};
 pub(crate) use refund::{amount_to_refund, bill_for_loss, loss_by, taken_by_dispute};
-pub(crate) use renewal::{Upcoming, price_renewal, upcoming_invoice};
+pub(crate) use renewal::{Renewal, Upcoming, price_reinstatement, price_renewal, upcoming_invoice};
 pub(crate) use revenue::{revenue_move, revenue_series};
-pub(crate) use reversal::{reverse_amount, reverse_for_void, reverse_lines, reverse_outstanding};
+pub(crate) use reversal::{amounts_to_a_void, reverse_amount, reverse_for_void, reverse_lines, reverse_outstanding};
 pub(crate) use schedule::{remainder_of, rescheduled};
 pub(crate) use settlement::{all_carried, amount_to_ask, collectable, within_limits};
 pub(crate) use take::{Take, credits_going_back, line_for, take_paid_by};

@@ -6,17 +6,21 @@ use super::bill::Bill;
 use super::component::components_of;
 use super::credits::overage_bill;
 use super::discount::{discount_at_renewal, discount_left_at};
+use super::grant::Turn;
+use super::lockout::{Credited, time_without_access};
 use super::period::period_bill;
-use super::position::Subscriber;
+use super::position::{Position, Subscriber};
 use super::trial::{trial_awaits_card, trial_days};
-use crate::model::{Change, Cover, Discount, Line, Subscription, Terms, Totals};
+use crate::model::{
+    Change, Charge, Cover, Discount, Invoice, Line, LineKind, Status, Subscription, SwitchCredit, Terms, Totals,
+};
 use crate::value::{Cycle, Money, Period, Refusal, Result};
 
 /// The period that follows the present one, with any scheduled change applied.
 pub(crate) struct Renewal {
     pub(crate) terms: Terms,
     pub(crate) discount: Option<Discount>,
-    /// The lines for the new period alone, taxed beside those that are unbilled.
+    /// Its lines without those that are unbilled, and taxed beside them.
     pub(crate) bill: Bill,
     pub(crate) period: Period,
     pub(crate) cycle: Cycle,
@@ -28,8 +32,7 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let subscription = subscriber.subscription;
     let current = subscription.running()?;
 
-    let wanted = scheduled.and_then(|change| fitted_to_seats_in_use(subscriber, &change.quote.terms).ok());
-    let terms = wanted.unwrap_or_else(|| subscription.terms.clone());
+    let terms = next_terms(subscriber, scheduled);
 
     if let Some(days) = trial_days(subscriber, &terms)?
         && !trial_awaits_card(subscriber, &terms)?
@@ -61,6 +64,42 @@ fn trial_from(start: Timestamp, days: u32, subscription: &Subscription, terms: T
     })
 }
 
+/// The period that a suspended subscription begins at `now`. Its bill credits the time without access first.
+/// There is none if the old period is to go on: it is still running with nothing to credit, or it is the last.
+pub(crate) fn price_reinstatement(
+    position: &Position<'_>,
+    loaded: &[&Charge],
+    now: Timestamp,
+) -> Result<Option<Renewal>> {
+    let subscriber = position.subscriber;
+    let subscription = subscriber.subscription;
+    let terms = next_terms(subscriber, position.scheduled);
+
+    let turn = Turn::Restart(&terms, SwitchCredit::ProRata);
+    let mut bill = time_without_access(position, loaded, Credited::All, turn, now)?;
+    let has_nothing_to_make_up = bill.entries.is_empty() && now < subscription.running()?.period.end;
+    if has_nothing_to_make_up || subscription.is_ending() {
+        return Ok(None);
+    }
+
+    let cycle = Cycle::starting(now);
+    let period = cycle.period(terms.interval(), &subscription.zone.0)?;
+
+    let discount_left = discount_left_at(subscription, &terms, subscription.locked_out_at().unwrap_or(now))?;
+    let discount = discount_left.and_then(|left| left.for_next_period(terms.interval()));
+
+    let new_period = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
+    bill.entries.extend(new_period.taxed_beside(&subscription.unbilled)?.entries);
+
+    Ok(Some(Renewal { terms, discount, bill, period, cycle, is_trial: false }))
+}
+
+fn next_terms(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Terms {
+    let wanted = scheduled.and_then(|change| fitted_to_seats_in_use(subscriber, &change.quote.terms).ok());
+
+    wanted.unwrap_or_else(|| subscriber.subscription.terms.clone())
+}
+
 /// A scheduled reduction stops at the seats in use, and a plan that is too small for them is refused.
 fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<Terms, Refusal> {
     let mut terms = wanted.clone();
@@ -75,28 +114,52 @@ fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<
 
 /// The next renewal's invoice, as things stand.
 pub(crate) struct Upcoming {
-    /// There are none if the subscription is ending.
+    /// There are none if no renewal is to come.
     pub(crate) lines: Vec<Line>,
     pub(crate) total: Money,
     /// What the balance would not cover.
     pub(crate) due: Money,
 }
 
-pub(crate) fn upcoming_invoice(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Result<Upcoming> {
+/// For a suspended subscription, it is the invoice that reinstating it at `now` would bring.
+pub(crate) fn upcoming_invoice(position: &Position<'_>, loaded: &[&Charge], now: Timestamp) -> Result<Upcoming> {
+    let subscriber = position.subscriber;
     let subscription = subscriber.subscription;
-    let mut lines = Vec::new();
 
-    if subscription.running().is_ok() && !subscription.is_ending() {
-        lines.extend(price_renewal(subscriber, scheduled)?.bill.lines());
+    let renewal = match subscription.status {
+        Status::Suspended => price_reinstatement(position, loaded, now)?,
+        _ if subscription.running().is_err() || subscription.is_ending() => None,
+        _ => Some(price_renewal(subscriber, position.scheduled)?),
+    };
+
+    let mut lines = Vec::new();
+    if let Some(renewal) = renewal {
+        lines.extend(renewal.bill.lines());
         lines.extend(subscription.unbilled.iter().cloned());
-        let overage = overage_bill(subscriber, &lines)?;
-        lines.extend(overage.lines());
+
+        // Credit has its own tax, so the overage is taxed beside the other lines alone.
+        let mut beside = subscription.unbilled.clone();
+        beside.extend(renewal.bill.lines().into_iter().filter(|line| line.kind != LineKind::Credit));
+        lines.extend(overage_bill(subscriber, &beside)?.lines());
     }
 
     let total = Totals::of(subscription.currency(), &lines)?.total;
     let due = total.minus(subscriber.customer.balance(total.currency()))?.at_least_zero();
 
     Ok(Upcoming { lines, total, due })
+}
+
+impl Upcoming {
+    /// What one payment must be to meet this invoice and the `overdue` ones too.
+    pub(crate) fn due_with<'a>(
+        &self,
+        overdue: impl Iterator<Item = &'a Invoice>,
+        balance: Money,
+    ) -> Result<Money, Refusal> {
+        let owed = Money::sum(self.total.currency(), overdue.map(Invoice::outstanding))?;
+
+        Ok(owed.plus(self.total)?.minus(balance)?.at_least_zero())
+    }
 }
 
 #[cfg(test)]
@@ -153,7 +216,7 @@ mod tests {
         case.use_overage(100);
         case.customer.set_balance(usd("10.00"));
 
-        let upcoming = upcoming_invoice(case.subscriber(), None).unwrap();
+        let upcoming = upcoming_invoice(&case.position(), &[], day("2027-04-16")).unwrap();
 
         assert_eq!((upcoming.total, upcoming.due), (usd("29.00"), usd("19.00")));
     }

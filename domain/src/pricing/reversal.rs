@@ -85,6 +85,18 @@ pub(crate) fn reverse_for_void(invoice: &Invoice, charges: &[&Charge]) -> Result
     take_all(charges, reach, |charge| charge.within(reach))
 }
 
+/// Whether these takes are just those that voiding an invoice would make.
+pub(crate) fn amounts_to_a_void(takes: &[Take], invoice: &Invoice, charges: &[&Charge]) -> Result<bool, Refusal> {
+    let figures = |takes: &[Take]| {
+        let mut figures: Vec<_> = takes.iter().map(|take| (take.charge, take.net.minor(), take.tax.minor())).collect();
+        figures.sort();
+
+        figures
+    };
+
+    Ok(figures(takes) == figures(&reverse_for_void(invoice, charges)?))
+}
+
 /// Gives up all that is owed on an invoice.
 pub(crate) fn reverse_outstanding(invoice: &Invoice, charges: &[&Charge]) -> Result<Vec<Take>, Refusal> {
     take_all(charges, Reach::OnInvoice(invoice.id), |charge| Ok(charge.owed_on(OwedOn::Invoice(invoice.id))))

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::model::{Caller, Links, Series};
 use crate::port::{Clock, Locator, Lock, Providers, State, SubscriptionStore};
 use crate::value::Result;
-use crate::workflow::{Account, commit};
+use crate::workflow::{Account, commit, upkeep};
 
 #[derive(Clone)]
 pub(super) struct Accounts {
@@ -54,6 +54,8 @@ impl Locked {
 
 /// Writes accounts that one lock holds, all or none.
 pub(super) async fn commit_all(accounts: &mut [Account], mut lock: Box<dyn Lock>) -> Result<()> {
+    accounts.iter_mut().try_for_each(upkeep::follow_up)?;
+
     // Numbering comes last, since a counter is shared by all of a merchant's customers and stays locked until the commit.
     let mut invoice_numbers = take_numbers(lock.as_mut(), accounts, Series::Invoice).await?;
     let mut note_numbers = take_numbers(lock.as_mut(), accounts, Series::CreditNote).await?;

@@ -150,10 +150,19 @@ impl Jobs {
     async fn attend(&self, job: Job, stepped: Option<Account>, asking: Asking) -> (Job, Result<()>) {
         let outcome = match stepped {
             Some(account) => self.upkeep.carry_on(account).await,
-            None => self.upkeep.attend(&Caller::of(job.merchant), &Locator::Customer(job.customer), asking).await,
+            None => self.attend_alone(&job, asking).await,
         };
 
         (job, outcome)
+    }
+
+    /// A billing job that took no step in its group may have had none due, and would then run again for ever.
+    async fn attend_alone(&self, job: &Job, asking: Asking) -> Result<()> {
+        let caller = Caller::of(job.merchant);
+        let locator = Locator::Customer(job.customer);
+        self.upkeep.attend(&caller, &locator, asking).await?;
+
+        if job.kind == JobKind::Billing { self.upkeep.replan(&caller, &locator).await } else { Ok(()) }
     }
 
     async fn record_failure(&self, job: &Job, error: &Error, run: Run) -> Result<()> {

@@ -79,6 +79,14 @@ impl Upkeep {
         }
     }
 
+    /// Writes a customer's billing job again, at the time that follows from their records.
+    pub(super) async fn replan(&self, caller: &Caller, locator: &Locator) -> Result<()> {
+        let mut locked = self.accounts.lock(caller, locator).await?;
+        upkeep::replan(&mut locked.account);
+
+        self.commit_and_call(locked, locator).await.map(drop)
+    }
+
     /// Takes one step for each of a merchant's customers in one transaction, so that they share a turn at the
     /// invoice counter. Whoever is locked, has a payment to ask about, or cannot take their step is left for `attend`.
     pub(super) async fn step_together(&self, merchant: MerchantId, customers: &[CustomerId]) -> Result<Vec<Account>> {

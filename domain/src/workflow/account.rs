@@ -5,14 +5,14 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::records::Records;
-use super::timetable::{self, JobTimes, Step};
+use super::timetable::{JobTimes, Timetable};
 use crate::model::{
     BilledPeriod, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
     EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName, ProviderProfile,
     Redemption, Seat, Subject, Subscription, Transaction,
 };
 use crate::port::{Providers, State};
-use crate::pricing::{self, Bill, Position, Subscriber};
+use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
 use crate::value::{
     Basis, ChangeId, Currency, InvoiceId, MethodId, Now, PaymentId, Refusal, Result, Share, SubscriptionId,
 };
@@ -52,6 +52,10 @@ pub(super) struct Journal {
     pub(super) ledger: Vec<Transaction>,
     pub(super) credits: Vec<CreditEntry>,
     pub(super) events: Vec<(EventKind, Subject)>,
+    /// Suspended subscriptions for which all that reinstating them asks has just been met.
+    pub(super) to_reinstate: Vec<SubscriptionId>,
+    /// The billing job has run too early, so its stored time is to be written again.
+    pub(super) billing_job_is_stale: bool,
 }
 
 /// Reaching the records.
@@ -140,13 +144,23 @@ impl Account {
         pricing::bill_of(&self.position(subscription), &change.quote)
     }
 
-    pub(super) fn next_step(&self) -> Option<(Timestamp, Step)> {
-        timetable::next_step(&self.customer, &self.subscriptions, &self.invoices)
+    /// The next renewal's invoice, as things stand.
+    pub(super) fn upcoming_invoice(&self, subscription: &Subscription) -> Result<Upcoming> {
+        pricing::upcoming_invoice(&self.position(subscription), &self.loaded_charges(), self.now.billing)
+    }
+
+    pub(super) fn timetable(&self) -> Timetable<'_> {
+        Timetable {
+            customer: &self.customer,
+            subscriptions: &self.subscriptions,
+            invoices: &self.invoices,
+            payments: &self.payments,
+        }
     }
 
     pub(super) fn next_job_times(&self) -> JobTimes {
         JobTimes {
-            billing: self.next_step().map(|(due, _)| due),
+            billing: self.timetable().next_step().map(|(due, _)| due),
             reconcile: self.payments.iter().filter_map(|payment| payment.next_check).min(),
         }
     }

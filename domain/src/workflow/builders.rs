@@ -15,8 +15,8 @@ use super::start::{Purchase, start};
 use super::{ledger, upkeep};
 use crate::model::builders::{MERCHANT, batch_of, card, card_provider, customer, handoff, merchant, wallet_provider};
 use crate::model::{
-    Allocation, Book, Caller, Change, Collection, EventKind, Invoice, Links, Lots, MAIN_POOL, Paying, Payment, Posting,
-    ProviderProfile, Refund, RefundState, Subscription, Target, Timing,
+    Allocation, Billing, Book, Caller, Change, Collection, EventKind, Invoice, Links, Lots, MAIN_POOL, Paying, Payment,
+    Posting, ProviderProfile, Refund, RefundState, Subscription, Target, Timing,
 };
 use crate::port::{MockPaymentProvider, Outcome, Providers, RefundReport, Report, State, StoredMerchant};
 use crate::pricing::builders::to_seats;
@@ -91,9 +91,10 @@ pub(crate) fn report_of(refund: &Refund, state: RefundState) -> RefundReport {
 impl Account {
     /// Moves both clocks to a date, taking each step on the way. A charge stays unanswered until the test answers it.
     pub(crate) fn on(mut self, date: &str) -> Self {
-        while let Some((due, _)) = self.next_step().filter(|(due, _)| *due <= day(date)) {
+        while let Some((due, _)) = self.timetable().next_step().filter(|(due, _)| *due <= day(date)) {
             self.now = Now { billing: due, real: due };
             upkeep::take_step(&mut self).unwrap();
+            upkeep::follow_up(&mut self).unwrap();
         }
 
         self.now = now_on(date);
@@ -104,6 +105,13 @@ impl Account {
         ledger::transfer(&mut self, Posting::CreditToBalance, Uuid::nil(), usd(amount), Book::Refunds, Book::Balance)
             .unwrap();
         self.customer.lots.add(Lots::of(None, usd(amount))).unwrap();
+
+        self
+    }
+
+    /// The merchant changes its billing settings.
+    pub(crate) fn billing(mut self, edit: impl FnOnce(&mut Billing)) -> Self {
+        edit(&mut Arc::make_mut(&mut self.merchant).catalog.billing);
 
         self
     }
@@ -131,6 +139,7 @@ impl Account {
         self.payments_to_call.retain(|call| *call != id);
 
         settle(self, id, Ok(Report::new(outcome, Some(format!("ref_{id}")))), Vec::new()).unwrap();
+        upkeep::follow_up(self).unwrap();
     }
 
     /// The newest payment succeeds, for the amount that was asked.

@@ -1,15 +1,15 @@
 //! Cancelling a subscription, and taking that back.
 
 use super::account::Account;
-use super::{change, subscription};
-use crate::model::{Caller, Cancellation, Closure, EventKind, Permission, Status, Subscription, Timing};
-use crate::pricing;
+use super::subscription::Ending;
+use super::{arrears, change, subscription};
+use crate::model::{Caller, Cancellation, EventKind, Permission, Status, Subscription, Timing};
 use crate::value::{Invalid, Refusal, Result, SubscriptionId};
 
 /// A request to cancel.
 #[derive(Debug, Clone, Default)]
 pub struct Cancel {
-    /// By default, at the period's end; at once for a subscription that is unpaid.
+    /// By default, at the period's end; at once if anything is overdue. An overdue period always ends at once.
     pub timing: Option<Timing>,
     /// Credits the unused time of an immediate cancellation.
     pub credit_unused: bool,
@@ -51,9 +51,7 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
     let cancellation =
         Cancellation { requested_at: now, reason: request.reason.clone(), feedback: request.feedback.clone() };
     account.subscriptions.edit(id)?.request_cancellation(cancellation);
-    for open in account.changes.ids(|change| change.subscription == id && change.is_open()) {
-        change::close(account, open, Closure::Withdrawn)?;
-    }
+    change::withdraw_all(account, id)?;
 
     // Withdrawing its first change has ended a subscription that had not started.
     if !has_started {
@@ -64,12 +62,8 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
         return Ok(());
     }
 
-    if !request.credit_unused {
-        return subscription::end(account, id, now);
-    }
-
-    let credit = pricing::unused_time(&account.position(account.subscriptions.get(id)?), now)?;
-    subscription::end_with_credit(account, id, now, &credit)
+    let ending = if request.credit_unused { Ending::WithCredit } else { Ending::Plain };
+    subscription::end(account, id, ending, now)
 }
 
 /// Takes back a cancellation before the period ends.
@@ -86,6 +80,11 @@ pub(crate) fn resume(account: &mut Account, id: SubscriptionId) -> Result<()> {
 }
 
 fn timing(account: &Account, subscription: &Subscription, request: &Cancel) -> Timing {
+    // There is no period that is paid for, to run to the end of.
+    if subscription.status == Status::Suspended || arrears::is_period_overdue(account, subscription) {
+        return Timing::Immediately;
+    }
+
     let stops_for_want_of_card = request.at_once_without_card && !account.renews_by_card(subscription);
     let runs_to_its_end = subscription.status.gives_access() && !stops_for_want_of_card;
 

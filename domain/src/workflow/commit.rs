@@ -42,7 +42,7 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
     }
 
     let revenue = take_revenue_moves(account)?;
-    let moved_jobs = take_moved_jobs(account);
+    let moved_jobs = take_moved_jobs(account, journal.billing_job_is_stale);
     let commit = Commit {
         merchant: account.merchant.id,
         customer: account.customer.clone(),
@@ -73,7 +73,7 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         + commit.charges.len();
     let entries = commit.events.len() + commit.seats.len() + commit.ledger.len() + commit.credits.len();
 
-    Ok((journal.customer_changed || records + entries > 0).then_some(commit))
+    Ok((journal.customer_changed || journal.billing_job_is_stale || records + entries > 0).then_some(commit))
 }
 
 fn unnumbered_invoices(account: &Account) -> Vec<InvoiceId> {
@@ -98,12 +98,12 @@ fn take_revenue_moves(account: &mut Account) -> Result<Vec<RevenueMove>> {
 }
 
 /// The jobs whose time is no longer the one that is stored.
-fn take_moved_jobs(account: &mut Account) -> Vec<Wake> {
+fn take_moved_jobs(account: &mut Account, billing_job_is_stale: bool) -> Vec<Wake> {
     let next = account.next_job_times();
     let stored = std::mem::replace(&mut account.stored_job_times, next);
     let mut moved = Vec::new();
 
-    if next.billing != stored.billing {
+    if next.billing != stored.billing || billing_job_is_stale {
         moved.push(billing_job(account, next.billing));
     }
     if next.reconcile != stored.reconcile {

@@ -43,6 +43,11 @@ pub(crate) fn record_payment(
 pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
     require_no_charge(account, id)?;
 
+    // A merchant who cancels a subscription and then voids its renewal may find that the first did both.
+    if account.invoices.get(id)?.is_void_since_the_end() {
+        return Ok(());
+    }
+
     match account.change_awaiting(id) {
         Some(waiting) => change::close(account, waiting, Closure::Withdrawn),
         None => invoice::void(account, id),

@@ -1,9 +1,19 @@
-//! What happens to an invoice that is not paid: an offer lapses, and a debt is retried until its grace runs out.
+//! What happens to an invoice that is not paid: an offer lapses, and a debt is retried as far as its decline allows.
 
 use super::account::Account;
-use super::{change, invoice};
-use crate::model::{Closure, EventKind, Method, Subject};
+use super::subscription::{self, Ending};
+use super::{arrears, change, grace, invoice};
+use crate::model::{Closure, EventKind, Method, Status, Subject};
 use crate::value::{InvoiceId, PaymentId, Result};
+
+/// What a failed charge says about trying the same card again.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Retry {
+    Later,
+    Never,
+    /// Only with the card's holder there to confirm it.
+    WithHolder,
+}
 
 /// Takes the step that has fallen due for an unpaid invoice.
 pub(super) fn take_step(account: &mut Account, id: InvoiceId) -> Result<()> {
@@ -16,7 +26,14 @@ pub(super) fn take_step(account: &mut Account, id: InvoiceId) -> Result<()> {
         return invoice::void(account, id);
     }
 
-    // The last step is the end of grace, at which nothing is retried.
+    // Paying while past due restores the period, and one that is over is worth nothing. So its grace ends first.
+    let subscription = account.subscriptions.get(invoice.subscription)?;
+    let is_period_over = subscription.period_end().is_some_and(|end| end <= account.now.billing);
+    if subscription.status == Status::PastDue && is_period_over {
+        return grace::end(account, subscription.id);
+    }
+
+    // The merchant may have taken this retry out of the catalog since it was planned.
     let is_retry =
         account.catalog().billing.retry_times(invoice.due_at).any(|time| Some(time) == invoice.dunning.next_step);
     if is_retry && !invoice::attempt(account, id)? {
@@ -26,8 +43,8 @@ pub(super) fn take_step(account: &mut Account, id: InvoiceId) -> Result<()> {
     if account.invoices.get(id)?.is_open() { invoice::fall_overdue(account, id) } else { Ok(()) }
 }
 
-/// A payment for an invoice has failed. `may_retry` is false where the bank said not to try that card again.
-pub(super) fn payment_failed(account: &mut Account, id: InvoiceId, payment: PaymentId, may_retry: bool) -> Result<()> {
+/// A payment for an invoice has failed.
+pub(super) fn payment_failed(account: &mut Account, id: InvoiceId, payment: PaymentId, retry: Retry) -> Result<()> {
     // A payer who gives up at a checkout can simply try again.
     let Method::Card(card) = account.payments.get(payment)?.method.clone() else { return Ok(()) };
 
@@ -36,10 +53,31 @@ pub(super) fn payment_failed(account: &mut Account, id: InvoiceId, payment: Paym
         return invoice::void(account, id);
     }
 
-    if !may_retry {
-        account.invoices.edit(id)?.dunning.barred_card = Some(card.reference);
+    let dunning = &mut account.invoices.edit(id)?.dunning;
+    dunning.needs_holder = retry == Retry::WithHolder;
+    if retry != Retry::Later {
+        dunning.barred_card = Some(card.reference);
     }
-    invoice::fall_overdue(account, id)
+
+    invoice::fall_overdue(account, id)?;
+    if retry == Retry::WithHolder {
+        account.raise(EventKind::InvoiceActionRequired, id);
+    }
+
+    end_if_cancelled(account, id)
+}
+
+/// A subscription may have been cancelled while its renewal was being charged. It has no paid period to run out.
+fn end_if_cancelled(account: &mut Account, unpaid: InvoiceId) -> Result<()> {
+    let subscription = account.subscriptions.get(account.invoices.get(unpaid)?.subscription)?;
+    if !subscription.is_ending() || !arrears::is_period_overdue(account, subscription) {
+        return Ok(());
+    }
+
+    let id = subscription.id;
+    change::withdraw_all(account, id)?;
+
+    subscription::end(account, id, Ending::Plain, account.now.billing)
 }
 
 /// The provider would not take what is left of an invoice, so that is carried where it can be.
@@ -48,8 +86,9 @@ pub(super) fn too_small_to_collect(account: &mut Account, id: InvoiceId) -> Resu
         return change::apply_carried(account, unpaid);
     }
 
-    let is_closed = invoice::close_carrying_rest(account, id)?;
-    if is_closed || account.invoices.get(id)?.is_offer() { Ok(()) } else { invoice::fall_overdue(account, id) }
+    let is_settled = invoice::pass_over_rest(account, id)?;
+
+    if is_settled || account.invoices.get(id)?.is_offer() { Ok(()) } else { invoice::fall_overdue(account, id) }
 }
 
 /// A declined card is not tried again for credits until the merchant turns recharging back on.
@@ -63,7 +102,8 @@ fn stop_recharging(account: &mut Account) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, InvoiceStatus, Status};
+    use crate::model::{Collection, InvoiceStatus};
+    use crate::port::Outcome;
     use crate::pricing::builders::to_seats;
     use crate::value::builders::usd;
     use crate::workflow::builders::{declined, paid_month, paid_outside};
@@ -118,5 +158,29 @@ mod tests {
 
         assert_eq!((account.last_change().status(), account.last_invoice().status), ("expired", InvoiceStatus::Void));
         assert_eq!(account.subscription().status, Status::Active);
+    }
+
+    #[test]
+    fn a_card_that_needs_its_holder_is_not_retried_and_they_are_asked_once() {
+        let mut account = paid_month("hundred", 1).on("2027-05-01");
+        account.answer(Outcome::NeedsAuthentication);
+        let declined = account.last_payment().id;
+
+        let account = account.on("2027-05-10");
+
+        assert_eq!((account.last_payment().id, account.count(EventKind::InvoiceActionRequired)), (declined, 1));
+    }
+
+    #[test]
+    fn a_renewal_that_fails_after_a_cancellation_ends_the_subscription_and_is_not_owed() {
+        let mut account = paid_month("hundred", 1).on("2027-05-01");
+        account.cancel(crate::workflow::cancel::Cancel::default()).unwrap();
+
+        account.answer(declined(true));
+
+        assert_eq!(
+            (account.subscription().status, account.last_invoice().status),
+            (Status::Canceled, InvoiceStatus::Void)
+        );
     }
 }

@@ -1,8 +1,8 @@
 //! Money that was paid outside Prorata. It is stored and settled like any other payment.
 
 use super::account::Account;
-use super::payment;
 use super::settle::settle;
+use super::{arrears, payment};
 use crate::model::Method;
 use crate::port::{Outcome, Report};
 use crate::pricing;
@@ -26,7 +26,9 @@ pub(super) fn record_for_invoice(
     invoice.require_open()?;
 
     let owed = invoice.outstanding();
-    let amount = pricing::part_of(owed, amount, "is still owed")?;
+    let to_reinstate = arrears::amount_to_pay(account, invoice)?;
+    let most = if to_reinstate.exceeds(owed) { to_reinstate } else { owed };
+    let amount = pricing::part_of(most, amount.or(Some(owed)), "is still owed")?;
     if invoice.is_offer() && amount != owed {
         return Err(
             Refusal::ExceedsRemainder(format!("this invoice is paid whole or not at all; record {owed}")).into()

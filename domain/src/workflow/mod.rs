@@ -3,15 +3,16 @@
 //! A workflow changes several records of an [`Account`], posts to the ledger and raises events. It leaves amounts
 //! to `pricing`, and it never waits for anything. Workflows do not call each other in a circle:
 //!
-//! 1. `change_request`, `start`, `cancel`, `upkeep`, `renew`, `spend`, `pack` and `correction` are what is asked for.
+//! 1. `change_request`, `start`, `cancel`, `upkeep`, `renew`, `reinstate`, `spend`, `pack` and `correction` are what is asked for.
 //! 2. `accept` takes a quote as far as it can go, and `external` records money from outside.
 //! 3. `settle` books what a provider says, through `refund` and `dunning` where it has to. A refund and a `dispute`
-//!    first `reclaim` their payment's money.
+//!    first `reclaim` their payment's money, and dunning ends in `grace`.
 //! 4. `change`, then `subscription`, `invoice`, `charge`, and `payment` and `credit` are the steps that those share.
-//! 5. `ledger` and `account` lie below them all, and `commit` gathers what they did into one write.
+//! 5. `arrears`, `ledger` and `account` lie below them all, and `commit` gathers what they did into one write.
 
 pub(crate) mod accept;
 mod account;
+pub(crate) mod arrears;
 #[cfg(test)]
 pub(crate) mod builders;
 pub(crate) mod cancel;
@@ -27,6 +28,7 @@ pub(crate) mod dunning;
 pub(crate) mod entitlement;
 pub(crate) mod event;
 pub(crate) mod external;
+pub(crate) mod grace;
 pub(crate) mod import;
 pub(crate) mod invoice;
 pub(crate) mod ledger;
@@ -41,6 +43,7 @@ pub(crate) mod reclaim;
 mod records;
 pub(crate) mod redemption;
 pub(crate) mod refund;
+pub(crate) mod reinstate;
 pub(crate) mod renew;
 pub(crate) mod repeat;
 pub(crate) mod seat;

@@ -1,7 +1,7 @@
 //! What a pay link shows, and the attempts that a payer makes from it.
 
 use super::account::Account;
-use super::{payment, quote};
+use super::{arrears, invoice, payment};
 use crate::model::{Invoice, Line, Linked, Payment, ProviderName, Purpose, ReturnUrls};
 use crate::port::Locator;
 use crate::value::{InvoiceId, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
@@ -18,6 +18,8 @@ pub struct PayPage {
     pub invoice: Option<Invoice>,
     pub lines: Vec<Line>,
     pub due: Money,
+    /// Where paying reinstates a suspended subscription: the lines of the invoice that this brings.
+    pub reinstatement: Vec<Line>,
     /// The attempt that the payer has just come back from.
     pub attempt: Option<Payment>,
     /// Where the merchant asked for the payer to be sent afterwards.
@@ -50,16 +52,27 @@ pub(crate) fn page(account: Account, linked: Linked) -> Result<PayPage> {
     let (target, invoice, lines, due) = match payable(&account, linked)? {
         Payable::Invoice(id) => {
             let invoice = account.invoices.get(id)?;
-            (Linked::Invoice(id), Some(invoice.clone()), invoice.lines.clone(), invoice.outstanding())
+            (
+                Linked::Invoice(id),
+                Some(invoice.clone()),
+                invoice.lines.clone(),
+                arrears::amount_to_pay(&account, invoice)?,
+            )
         }
         Payable::Renewal(id) => {
-            let upcoming = quote::upcoming_invoice(&account, account.subscriptions.get(id)?)?;
+            let upcoming = account.upcoming_invoice(account.subscriptions.get(id)?)?;
             (Linked::Renewal(id), None, upcoming.lines, upcoming.due)
         }
     };
 
     let returns = invoice.as_ref().and_then(|invoice| invoice.returns.clone());
-    Ok(PayPage { account, invoice, lines, due, attempt, returns, target })
+    let suspended = invoice.as_ref().and_then(|invoice| arrears::suspended_by(&account, invoice));
+    let reinstatement = match suspended {
+        Some(subscription) => account.upcoming_invoice(subscription)?.lines,
+        None => Vec::new(),
+    };
+
+    Ok(PayPage { account, invoice, lines, due, reinstatement, attempt, returns, target })
 }
 
 /// Opens a new attempt at what a link asks for, in place of any earlier ones.
@@ -68,11 +81,14 @@ pub(crate) fn start_attempt(account: &mut Account, linked: Linked, provider: &Pr
         Payable::Invoice(id) => {
             abandon_earlier_attempts(account, Purpose::Invoice(id))?;
             account.invoices.get(id)?.require_open()?;
+            if invoice::is_being_paid(account, id)? {
+                return Err(Refusal::ChargeInFlight.into());
+            }
 
             payment::start_from_pay_page(account, id, provider)
         }
         Payable::Renewal(id) => {
-            let due = quote::upcoming_invoice(account, account.subscriptions.get(id)?)?.due;
+            let due = account.upcoming_invoice(account.subscriptions.get(id)?)?.due;
             abandon_earlier_attempts(account, Purpose::Advance)?;
             if !due.is_positive() {
                 return Err(Refusal::InvoiceClosed("covered already").into());
@@ -106,7 +122,8 @@ fn payable(account: &Account, linked: Linked) -> Result<Payable> {
 
 /// A link that was sent ahead of a renewal leads to its invoice once there is one.
 fn payable_for_renewal(account: &Account, id: SubscriptionId) -> Payable {
-    let oldest_debt = account.invoices.iter().find(|invoice| invoice.is_debt_of(id));
+    let any_debt = account.invoices.iter().find(|invoice| invoice.is_debt_of(id));
+    let oldest_debt = arrears::dunned_debts(account, id).next().or(any_debt);
 
     oldest_debt.map_or(Payable::Renewal(id), |invoice| Payable::Invoice(invoice.id))
 }

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 
 use super::account::Account;
 use crate::model::{Line, Merchant, Quote, Subscription, Target};
-use crate::pricing::{self, Upcoming};
+use crate::pricing::{self};
 use crate::value::{Invalid, Refusal, Result, StoreError, SubscriptionId, after};
 
 const PURPOSE: &str = "quote";
@@ -20,11 +20,7 @@ pub fn quote(account: &Account, subscription: &Subscription, target: &Target, at
 
 /// The lines that the next renewal would bill, as things stand; none if the subscription is ending.
 pub fn upcoming_lines(account: &Account, subscription: &Subscription) -> Result<Vec<Line>> {
-    Ok(upcoming_invoice(account, subscription)?.lines)
-}
-
-pub(super) fn upcoming_invoice(account: &Account, subscription: &Subscription) -> Result<Upcoming> {
-    pricing::upcoming_invoice(account.subscriber(subscription), account.scheduled_change(subscription.id))
+    Ok(account.upcoming_invoice(subscription)?.lines)
 }
 
 /// What was asked and when, with a digest of the answer. The answer itself is worked out again,

@@ -1,10 +1,12 @@
 //! The turn of a period: renew, with any scheduled change, or end.
 
 use super::account::Account;
-use super::{change, charge, credit, invoice, subscription};
+use super::subscription::Ending;
+use super::{change, charge, credit, invoice, standing, subscription};
 use crate::model::{Closure, Cover, EventKind, InvoiceKind, NewPeriod};
 use crate::pricing;
-use crate::value::{Result, SubscriptionId};
+use crate::pricing::Renewal;
+use crate::value::{InvoiceId, Result, SubscriptionId};
 
 /// Moves a subscription whose period has ended on by exactly one period.
 pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
@@ -12,16 +14,24 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
 
     let present = account.subscriptions.get(id)?;
     if present.is_ending() {
-        return subscription::end(account, id, present.running()?.period.end);
+        return subscription::end(account, id, Ending::Plain, present.running()?.period.end);
     }
 
     subscription::defer_overage(account, id)?;
 
-    let present = account.subscriptions.get(id)?;
-    let renewal = pricing::price_renewal(account.subscriber(present), account.scheduled_change(id))?;
-    let terms_change = renewal.terms != present.terms;
+    let renewal =
+        pricing::price_renewal(account.subscriber(account.subscriptions.get(id)?), account.scheduled_change(id))?;
+    let start = renewal.period.start;
+    let bill = begin(account, id, renewal)?;
+    credit::refill(account, id, start)?;
 
+    announce_and_collect(account, id, bill)
+}
+
+/// Invoices a renewal and begins its period. Returns the invoice, which has yet to be collected.
+pub(super) fn begin(account: &mut Account, id: SubscriptionId, renewal: Renewal) -> Result<Option<InvoiceId>> {
     let renewed = account.subscriptions.edit(id)?;
+    let terms_change = renewal.terms != renewed.terms;
     renewed.terms = renewal.terms;
     renewed.discount = renewal.discount;
 
@@ -29,17 +39,25 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
     let bill = invoice::issue_with_unbilled(account, id, InvoiceKind::Renewal, &renewal.bill)?;
 
     let cover = if renewal.is_trial { Cover::Trial } else { bill.map_or(Cover::Free, Cover::Invoiced) };
-    let next = NewPeriod { period: renewal.period, cycle: renewal.cycle, cover };
-    subscription::begin_period(account, id, next)?;
-    credit::refill(account, id, renewal.period.start)?;
-    conclude_scheduled_change(account, id)?;
+    subscription::begin_period(account, id, NewPeriod { period: renewal.period, cycle: renewal.cycle, cover })?;
 
+    conclude_scheduled_change(account, id)?;
     if terms_change {
         account.raise(EventKind::SubscriptionUpdated, id);
     }
+
+    Ok(bill)
+}
+
+pub(super) fn announce_and_collect(account: &mut Account, id: SubscriptionId, bill: Option<InvoiceId>) -> Result<()> {
     account.raise(EventKind::SubscriptionRenewed, id);
 
-    bill.map_or(Ok(()), |bill| invoice::collect(account, bill))
+    if let Some(bill) = bill {
+        invoice::collect(account, bill)?;
+    }
+
+    // What fell overdue in a trial was not held against the subscription until now.
+    standing::review(account, id)
 }
 
 /// Records what the renewal has made of the change that was scheduled for it.

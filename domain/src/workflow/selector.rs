@@ -61,7 +61,7 @@ impl Selector {
             return Ok(account.subscriptions.get(id)?);
         }
 
-        self.newest_preferring(account, |found| found.status.gives_access())
+        self.newest_preferring(account, |found| found.has_access())
     }
 
     /// Picks among those that give access, preferring any that are `preferred`.
@@ -90,7 +90,7 @@ impl Selector {
             .subscriptions
             .iter()
             .filter(|found| !matches!(found.status, Status::Incomplete | Status::Canceled))
-            .filter(|found| found.status.gives_access() || !self.with_access)
+            .filter(|found| found.has_access() || !self.with_access)
             .filter(|found| self.id.is_none_or(|id| found.id == id))
             .filter(|found| family.is_none_or(|family| found.is_in_family(family)))
             .filter(|found| self.plan.as_ref().is_none_or(|plan| is_on(found, plan)));

@@ -4,6 +4,7 @@
 use jiff::SignedDuration;
 
 use super::account::Account;
+use super::dunning::Retry;
 use super::{change, dunning, invoice, payment, payment_method, refund};
 use crate::model::{
     Card, Closure, EventKind, Failure, Handoff, Instrument, Invoice, Method, Payment, PaymentState, ProviderName,
@@ -209,7 +210,9 @@ fn fail(account: &mut Account, id: PaymentId, failure: Failure, may_retry: bool)
 
     match mark_failed(account, id, failure)? {
         Some(Purpose::Change(unpaid)) => change::close(account, unpaid, Closure::Failed { reason }),
-        Some(Purpose::Invoice(unpaid)) => dunning::payment_failed(account, unpaid, id, may_retry),
+        Some(Purpose::Invoice(unpaid)) => {
+            dunning::payment_failed(account, unpaid, id, if may_retry { Retry::Later } else { Retry::Never })
+        }
         Some(Purpose::Advance | Purpose::SaveCard) | None => Ok(()),
     }
 }
@@ -220,7 +223,7 @@ fn ask_for_holder(account: &mut Account, id: PaymentId) -> Result<()> {
 
     match mark_failed(account, id, failure)? {
         Some(Purpose::Change(unpaid)) => fall_back_to_checkout(account, unpaid),
-        Some(Purpose::Invoice(unpaid)) => dunning::payment_failed(account, unpaid, id, true),
+        Some(Purpose::Invoice(unpaid)) => dunning::payment_failed(account, unpaid, id, Retry::WithHolder),
         Some(Purpose::Advance | Purpose::SaveCard) | None => Ok(()),
     }
 }

@@ -1,11 +1,10 @@
 //! Brings an account up to date with its clock.
 
 use super::account::Account;
-use super::dunning;
 use super::renew::{self, renew};
 use super::timetable::Step;
-use crate::model::Subscription;
-use crate::value::{PaymentId, Result};
+use super::{arrears, dunning, grace, reinstate};
+use crate::value::{PaymentId, Result, SubscriptionId};
 
 /// Takes the earliest step that is due, and says whether there was one.
 pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
@@ -18,6 +17,7 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
             take_step(account)?;
         }
         Step::Dun(id) => dunning::take_step(account, id)?,
+        Step::EndGrace(id) => grace::end(account, id)?,
         Step::Refill(id) => renew::refill(account, id)?,
         Step::Renew(id) => renew(account, id)?,
     }
@@ -25,18 +25,49 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
     Ok(true)
 }
 
+/// Does what a payment, a failure or a correction has just made due, so that it is part of the same commit.
+pub(crate) fn follow_up(account: &mut Account) -> Result<()> {
+    for id in account.subscriptions.ids(|subscription| subscription.arrears.is_some()) {
+        if reinstate::is_due(account, account.subscriptions.get(id)?)? {
+            reinstate::reinstate(account, id)?;
+        }
+
+        if is_grace_over(account, id)? {
+            grace::end(account, id)?;
+        }
+    }
+
+    account.journal.to_reinstate.clear();
+    Ok(())
+}
+
+/// A retry that is due goes first, and the step that takes it is followed up in its turn.
+fn is_grace_over(account: &Account, id: SubscriptionId) -> Result<bool> {
+    let now = account.now.billing;
+    let end = account.timetable().end_of_grace(account.subscriptions.get(id)?);
+    let is_retry_due =
+        arrears::dunned_debts(account, id).any(|debt| debt.dunning.next_step.is_some_and(|due| due <= now));
+
+    Ok(end.is_some_and(|end| end <= now) && !is_retry_due)
+}
+
 /// Takes steps until no renewal is overdue. A preview does this to a copy that is never committed.
 pub(crate) fn catch_up(account: &mut Account) -> Result<()> {
-    while has_overdue_renewal(account) && take_step(account)? {}
+    while has_overdue_renewal(account) && take_step(account)? {
+        follow_up(account)?;
+    }
 
     Ok(())
 }
 
-/// A monthly refill counts as one, since what can be spent and credited depends on it.
+/// A monthly refill and the end of a grace count as one, since what can be spent and credited depends on them.
 pub(crate) fn has_overdue_renewal(account: &Account) -> bool {
-    let next_turn = |subscription: &Subscription| subscription.next_refill().or(subscription.period_end());
+    account.timetable().next_turn().is_some_and(|(due, _)| due <= account.now.billing)
+}
 
-    account.subscriptions.iter().filter_map(next_turn).any(|turn| turn <= account.now.billing)
+/// The billing job has run with nothing due, as after a change of the catalog, so it needs its true time.
+pub(crate) fn replan(account: &mut Account) {
+    account.journal.billing_job_is_stale = true;
 }
 
 pub(crate) fn has_step_due(account: &Account) -> bool {
@@ -63,7 +94,7 @@ pub(crate) fn payments_to_check(account: &Account, asking: Asking) -> Vec<Paymen
 }
 
 fn step_due(account: &Account) -> Option<Step> {
-    account.next_step().filter(|(due, _)| *due <= account.now.billing).map(|(_, step)| step)
+    account.timetable().next_step().filter(|(due, _)| *due <= account.now.billing).map(|(_, step)| step)
 }
 
 #[cfg(test)]

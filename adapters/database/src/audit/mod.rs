@@ -1,6 +1,7 @@
 //! The invariants as queries. They share no code with the rules, so they can catch the rules out.
 
 mod money;
+mod periods;
 
 use async_trait::async_trait;
 use prorata_domain::{
@@ -82,13 +83,7 @@ impl Database {
                 "SELECT id, '', seats_used FROM subscriptions WHERE merchant_id = ?",
                 "SELECT subscription_id, '', -1 FROM seats WHERE merchant_id = ? AND status = 'active'",
             ]))],
-            Invariant::PeriodsJoin => vec![
-                ("the subscription's periods leave a gap or overlap", "SELECT p.subscription_id FROM periods p JOIN subscriptions s ON s.merchant_id = p.merchant_id AND s.id = p.subscription_id
-                    LEFT JOIN periods n ON n.merchant_id = p.merchant_id AND n.subscription_id = p.subscription_id AND n.sequence = p.sequence + 1
-                    WHERE p.merchant_id = ? AND p.ends_at <> COALESCE(n.starts_at, s.period_end)".into()),
-                ("the invoice is missing, or stands for two periods", "SELECT p.invoice_id FROM periods p LEFT JOIN invoices i ON i.merchant_id = p.merchant_id AND i.id = p.invoice_id
-                    WHERE p.merchant_id = ? AND p.invoice_id IS NOT NULL GROUP BY p.invoice_id HAVING COUNT(i.id) <> 1".into()),
-            ],
+            Invariant::PeriodsJoin => periods::checks_of_joins(),
             Invariant::InvoicesAddUp => vec![
                 ("the invoice's total is not its lines and tax", mismatch(&["SELECT id, '', tax - total FROM invoices WHERE merchant_id = ?", &self.each(&format!("r.id, '', {line_amount}"), "invoices", "lines")])),
                 ("a number is missing before this invoice", gaps("invoices")),
@@ -127,6 +122,7 @@ impl Database {
                 &self.each(&format!("r.id, {held}"), "customers", "packs"),
             ]))],
             Invariant::NothingGivenBackTwice => self.checks_of_money(),
+            Invariant::RenewalsFollowStanding => periods::checks_of_renewals(),
             _ => return None,
         })
     }

@@ -10,7 +10,7 @@ use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::Metadata;
 use prorata_domain::invoice::Totals;
 use prorata_domain::payment::{Collection, Paying, ProviderName};
-use prorata_domain::subscription::{Cancel, Purchase, Status, Subscription};
+use prorata_domain::subscription::{Cancel, Purchase, Status, Subscription, overdue};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -50,6 +50,8 @@ struct SubscriptionView {
     ended_at: Option<Time>,
     /// What waits for the next invoice, with tax; negative for a credit. Overage is not in it.
     unbilled: Option<Dec>,
+    /// Present while it is past due or suspended.
+    overdue: Option<OverdueView>,
     pending_change: Option<ChangeView>,
     scheduled_change: Option<ChangeView>,
     /// Where the first payment is made, or a trial's card is saved.
@@ -60,9 +62,29 @@ struct SubscriptionView {
     created_at: Time,
 }
 
-fn view(account: &Account, it: &Subscription) -> SubscriptionView {
+#[derive(Serialize, ToSchema)]
+#[schema(as = Overdue)]
+struct OverdueView {
+    /// What makes the subscription active again. Once it is suspended, that includes the new period.
+    amount_due: Dec,
+    pay_url: String,
+    has_access: bool,
+    grace_ends_at: Time,
+    /// When the saved card is next tried, or the customer next reminded.
+    next_retry_at: Option<Time>,
+}
+
+fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<SubscriptionView> {
     let pending = account.pending_change(it.id);
-    SubscriptionView {
+    let overdue = overdue(account, it)?.map(|overdue| OverdueView {
+        amount_due: overdue.amount_due.into(),
+        pay_url: account.renewal_pay_url(it.id),
+        has_access: it.has_access(),
+        grace_ends_at: Time(overdue.grace_ends_at),
+        next_retry_at: overdue.next_retry_at.map(Time),
+    });
+
+    Ok(SubscriptionView {
         id: it.id.0,
         customer: it.customer.external_id.to_string(),
         status: it.status,
@@ -81,6 +103,7 @@ fn view(account: &Account, it: &Subscription) -> SubscriptionView {
         period_end: it.period().map(|period| Time(period.end)),
         cancel_at_period_end: it.is_ending(),
         ended_at: it.ended_at.map(Time),
+        overdue,
         pending_change: pending.map(|change| changes::view(change, Some(account))),
         scheduled_change: account.scheduled_change(it.id).map(|change| changes::view(change, Some(account))),
         checkout_url: pending
@@ -89,11 +112,11 @@ fn view(account: &Account, it: &Subscription) -> SubscriptionView {
         renewal_pay_url: account.renewal_pay_url(it.id),
         metadata: it.metadata.clone(),
         created_at: Time(it.created_at),
-    }
+    })
 }
 
 fn one(account: &Account, id: SubscriptionId) -> Reply<SubscriptionView> {
-    reply(view(account, account.subscriptions.get(id)?))
+    reply(view(account, account.subscriptions.get(id)?)?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -141,7 +164,7 @@ async fn start(app: App, Auth(caller): Auth, Body(body): Body<StartSubscription>
         ..Purchase::default()
     };
     let started = app.subscriptions.start(&caller, &Locator::External(body.customer.0), &purchase).await?;
-    let mut subscription = view(&started.account, started.subscription()?);
+    let mut subscription = view(&started.account, started.subscription()?)?;
     if let Some(submitted) = started.change() {
         if let Progress::Declined(reason) = submitted.progress()? {
             return Err(Failure::Declined(reason));
@@ -159,7 +182,8 @@ async fn list(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> R
     for owner in page.records.iter().map(|subscription| subscription.customer.id) {
         accounts.insert(owner, app.customers.account(&caller, &Locator::Customer(owner)).await?);
     }
-    reply(List::of(page, |subscription| view(&accounts[&subscription.customer.id], subscription)))
+    let views = page.records.iter().map(|subscription| view(&accounts[&subscription.customer.id], subscription));
+    reply(List::new(views.collect::<Result<_, _>>()?, page.next))
 }
 
 /// Read a subscription
@@ -171,7 +195,7 @@ async fn read(app: App, Auth(caller): Auth, Path(id): Path<SubscriptionId>) -> R
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct CancelSubscription {
-    /// The period's end by default; at once if the subscription is unpaid.
+    /// The period's end by default; at once if anything is overdue. An overdue period always ends at once.
     timing: Option<Timing>,
     /// Credits the unused time of an immediate cancellation.
     credit_unused: Option<bool>,

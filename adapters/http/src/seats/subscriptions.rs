@@ -272,7 +272,7 @@ async fn summary(app: App, key: AnyKey, Params(which): Params<WhichStatus>) -> A
     let Some((it, period)) = candidates.iter().filter(in_family).find_map(|it| Some((it, it.period()?))) else {
         return answer(summary);
     };
-    summary.active = it.status.gives_access();
+    summary.active = it.has_access();
     summary.status = if status(it) == "pending_cancel" { "active" } else { status(it) };
     summary.subscription = Some(SubscriptionSummary {
         id: it.id.0,

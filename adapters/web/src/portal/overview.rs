@@ -7,7 +7,7 @@ use prorata_domain::access::Permission;
 use prorata_domain::account::Account;
 use prorata_domain::id::{ChangeId, SubscriptionId};
 use prorata_domain::invoice::Totals;
-use prorata_domain::subscription::{Cancel, Status, Subscription, upcoming_lines};
+use prorata_domain::subscription::{Cancel, Status, Subscription, overdue, upcoming_lines};
 
 use super::{HOME, account, shell};
 use crate::form::Fields;
@@ -52,6 +52,7 @@ fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Marku
     let changes = may(Permission::SwitchPlan) || may(Permission::Seats);
     let withdraw = |id: ChangeId| html! { @if changes { (session.button(&format!("/portal/changes/{id}/withdraw"), "Withdraw")) } };
     let next = Totals::of(it.currency(), &upcoming_lines(account, it)?)?.total;
+    let overdue = overdue(account, it)?;
     let seats_matter = it.terms.price.is_per_seat() || it.capacity() > 1;
     Ok(html! { section.card {
         div.spread { h2 { (it.terms.plan_name) span.quiet { " · billed " (it.terms.interval().adverb()) } } (badge(if it.is_ending() { "ending" } else { it.status.into() })) }
@@ -60,9 +61,14 @@ fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Marku
                 @if seats_matter {
                     (fact("Seats", html! { span #seats { (it.seats_used) " of " (it.capacity()) " in use" } progress value=(it.seats_used) max=(it.capacity().max(1)) aria-label="Seats in use" {} }))
                 }
-                (fact(match it.status { _ if it.is_ending() => "Ends on", Status::Trialing => "Trial ends on", _ => "Renews on" }, it.date(period.end)))
+                @match &overdue {
+                    Some(overdue) if it.status == Status::Suspended => (fact("Suspended since", it.date(overdue.grace_ends_at))),
+                    Some(overdue) => (fact("Pay by", it.date(overdue.grace_ends_at))),
+                    None => (fact(match it.status { _ if it.is_ending() => "Ends on", Status::Trialing => "Trial ends on", _ => "Renews on" }, it.date(period.end))),
+                }
                 @if may(Permission::Read) {
-                    @if !it.is_ending() { (fact("Next invoice", next.to_string())) }
+                    @if let Some(overdue) = &overdue { (fact("To be active again", overdue.amount_due.to_string())) }
+                    @else if !it.is_ending() { (fact("Next invoice", next.to_string())) }
                     @for held in account.credit_balances(it) { (fact(&held.pool.name, html! { (held.total()) " left" })) }
                 }
             }
@@ -94,7 +100,7 @@ pub(super) async fn ask_to_cancel(app: App, session: Signed, Path(id): Path<Subs
             "You keep everything until {}, and can change your mind until then. It does not renew.",
             it.date(period.end)
         ),
-        None => "It ends now. Any unpaid invoice is still owed.".to_owned(),
+        None => "It ends now. Of an unpaid period, you owe only the days on which you had access.".to_owned(),
     };
     let content = html! { section.card {
         h1 { "Cancel " (it.terms.plan_name) "?" }

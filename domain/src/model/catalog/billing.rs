@@ -18,11 +18,33 @@ pub struct Billing {
     pub timezone: TimeZone,
     pub grace_days: u32,
     pub retry_days: Vec<u32>,
+    /// Whether a subscription keeps its entitlements through the grace days.
+    pub access_while_past_due: bool,
+    pub after_grace: AfterGrace,
+}
+
+/// What becomes of a subscription that is still unpaid when its grace ends.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum AfterGrace {
+    #[default]
+    Suspend,
+    Cancel,
+    /// It goes on with the lowest free plan of its family.
+    FreePlan,
 }
 
 impl Default for Billing {
     fn default() -> Self {
-        Self { proration: Basis::Day, timezone: TimeZone::UTC, grace_days: 14, retry_days: vec![1, 3, 5, 7] }
+        Self {
+            proration: Basis::Day,
+            timezone: TimeZone::UTC,
+            grace_days: 14,
+            retry_days: vec![1, 3, 5, 7],
+            access_while_past_due: false,
+            after_grace: AfterGrace::Suspend,
+        }
     }
 }
 
@@ -37,7 +59,7 @@ impl Billing {
         self.retry_days.iter().map(move |count| after(due_at, days(*count)))
     }
 
-    /// The instant at which an unpaid invoice suspends its subscription.
+    /// The instant at which the grace for an unpaid invoice ends, unless its period ends sooner.
     pub(crate) fn end_of_grace(&self, due_at: Timestamp) -> Timestamp {
         after(due_at, days(self.grace_days))
     }

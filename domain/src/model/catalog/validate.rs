@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use rust_decimal::Decimal;
 
-use super::billing::Billing;
+use super::billing::{AfterGrace, Billing};
 use super::coupon::Coupon;
 use super::pack::CreditPack;
 use super::plan::{CreditPool, Plan};
@@ -32,6 +32,9 @@ pub(super) fn validated(mut catalog: Catalog) -> Result<Catalog, Invalid> {
     for (index, pack) in catalog.credit_packs.iter_mut().enumerate() {
         check_pack(pack, &format!("credit_packs[{index}]"), &catalog.plans)?;
     }
+
+    let has_plan_to_fall_to = catalog.billing.after_grace != AfterGrace::FreePlan || catalog.default_plan().is_some();
+    require(has_plan_to_fall_to, "billing.after_grace", "is `free_plan`, and no free plan is on sale; add one")?;
 
     let packs = catalog.credit_packs.iter().map(|pack| format!("{} in {}", pack.key, pack.currency));
     require_unique(catalog.plans.iter().map(|plan| plan.key.clone()), "plans", "key")?;

@@ -4,10 +4,11 @@ use jiff::Timestamp;
 
 use super::close::close;
 use super::reschedule;
-use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, OwedOn, Quote, Status};
+use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, Quote, Status};
 use crate::pricing::{self, Bill, Regrant, Role, Turn};
 use crate::value::{ChangeId, Cycle, InvoiceId, PaymentId, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
+use crate::workflow::subscription::Ending;
 use crate::workflow::{charge, credit, invoice, subscription};
 
 /// Whether a pending change can still be applied as it was quoted.
@@ -19,9 +20,8 @@ pub(crate) fn still_fits(account: &Account, id: ChangeId) -> Result<bool> {
     let has_room = subscription.require_room(change.quote.terms.seats).is_ok();
 
     // A lost dispute since the quote may have made the time that it gives credit for owed again.
-    let mut debts = account.position(subscription).charges.into_iter().flat_map(Charge::debts);
-    let credits_a_debt =
-        change.quote.credit.is_positive() && debts.any(|debt| matches!(debt.owed_on, OwedOn::Invoice(_)));
+    let is_owed_again = account.position(subscription).charges.into_iter().any(Charge::is_owed_on_an_invoice);
+    let credits_a_debt = change.quote.credit.is_positive() && is_owed_again;
 
     if !is_unrevised || !has_room || credits_a_debt {
         return Ok(false);
@@ -41,7 +41,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
 
     let mut subscription = change.subscription;
     if account.subscriptions.get(subscription)?.currency() != quote.currency() {
-        subscription = subscription::replace(account, subscription, quote.effective_at)?;
+        subscription = subscription::replace(account, subscription, Ending::Plain, quote.effective_at)?;
     }
 
     let applied = account.changes.edit(id)?;

@@ -43,6 +43,15 @@ pub(crate) fn close_pending(account: &mut Account, subscription: SubscriptionId,
     }
 }
 
+/// Withdraws a subscription's pending change and its scheduled one.
+pub(crate) fn withdraw_all(account: &mut Account, subscription: SubscriptionId) -> Result<()> {
+    for open in account.changes.ids(|change| change.subscription == subscription && change.is_open()) {
+        close(account, open, Closure::Withdrawn)?;
+    }
+
+    Ok(())
+}
+
 pub(crate) fn withdraw_scheduled(account: &mut Account, subscription: SubscriptionId) -> Result<()> {
     match account.scheduled_change(subscription) {
         Some(scheduled) => close(account, scheduled.id, Closure::Withdrawn),

@@ -5,4 +5,4 @@ mod close;
 mod reschedule;
 
 pub(crate) use apply::{apply, apply_carried, still_fits};
-pub(crate) use close::{close, close_pending, withdraw_scheduled};
+pub(crate) use close::{close, close_pending, withdraw_all, withdraw_scheduled};

@@ -95,14 +95,7 @@ fn take_credits(account: &mut Account, bill: &Bill) -> Result<Freed> {
         account.charges.edit(*id)?.reprice(*price);
     }
 
-    let mut takes = Vec::new();
-    for entry in &bill.entries {
-        if let Role::Credit(own) | Role::DebtRelief(own) = &entry.role {
-            takes.extend(own);
-        }
-    }
-
-    give_back(account, &takes, Way::UnusedTime)
+    give_back(account, &bill.takes(), Way::UnusedTime)
 }
 
 /// Money goes back from the newest charge first. The last line is made first, so that the plan's own is the newest

@@ -3,7 +3,6 @@
 use crate::model::{EventKind, Mail, Method, Payment, Purpose, Receipt, Subject};
 use crate::value::{InvoiceId, Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::quote;
 
 /// What an email says, without its greeting and signature.
 struct Message {
@@ -60,7 +59,7 @@ fn invoice_due(account: &Account, id: InvoiceId, opening: &str) -> Result<Option
 
 fn period_ending(account: &Account, id: SubscriptionId, opening: &str) -> Result<Message> {
     let subscription = account.subscriptions.get(id)?;
-    let total = quote::upcoming_invoice(account, subscription)?.total;
+    let total = account.upcoming_invoice(subscription)?.total;
     let end = subscription.running()?.period.end;
     let date = subscription.zone.0.to_datetime(end).strftime("%-d %B %Y");
 

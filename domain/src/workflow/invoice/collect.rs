@@ -7,7 +7,7 @@ use crate::model::{Book, Card, EventKind, Invoice, Method, PaymentMethod, Postin
 use crate::pricing;
 use crate::value::{InvoiceId, PaymentId, Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{charge, ledger, payment, standing};
+use crate::workflow::{arrears, charge, ledger, payment, standing};
 
 /// Collects a debt that has just been invoiced.
 pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
@@ -21,12 +21,12 @@ pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
 
 /// Tries to collect without the payer, and says whether the invoice is now met or being charged for.
 pub(crate) fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
-    if payment::is_being_charged(account, Purpose::Invoice(id)) || take_balance(account, id)? {
+    if is_being_paid(account, id)? || take_balance(account, id)? {
         return Ok(true);
     }
 
     let invoice = account.invoices.get(id)?;
-    let owed = invoice.outstanding();
+    let owed = arrears::amount_to_pay(account, invoice)?;
     let subscription = account.subscriptions.get(invoice.subscription)?;
     let method = account.card_for(subscription.card, owed.currency());
 
@@ -34,7 +34,7 @@ pub(crate) fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
     let Ok(provider) = account.provider_for(named, owed.currency()) else { return Ok(false) };
     let Ok(limits) = provider.limits_for(owed) else { return Ok(false) };
     if pricing::collectable(owed, limits)?.is_zero() {
-        return close_carrying_rest(account, id);
+        return pass_over_rest(account, id);
     }
 
     let is_barred = |card: &Card| invoice.dunning.barred_card.as_ref() == Some(&card.reference);
@@ -44,7 +44,25 @@ pub(crate) fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
     Ok(true)
 }
 
-/// There is a new card, or new money on the balance, so it is tried on everything that is overdue.
+/// Whether a card is being charged for an invoice, or the subscription that it keeps suspended is paid for already.
+pub(crate) fn is_being_paid(account: &Account, id: InvoiceId) -> Result<bool> {
+    let is_being_charged = payment::is_being_charged(account, Purpose::Invoice(id));
+
+    Ok(is_being_charged || arrears::is_being_reinstated(account, account.invoices.get(id)?))
+}
+
+/// What is asked for an invoice is too small to collect. Says whether that has settled the matter.
+pub(crate) fn pass_over_rest(account: &mut Account, id: InvoiceId) -> Result<bool> {
+    let Some(suspended) = arrears::suspended_by(account, account.invoices.get(id)?) else {
+        return close_carrying_rest(account, id);
+    };
+
+    // The little that is left goes on the invoice for the new period.
+    account.journal.to_reinstate.push(suspended.id);
+    Ok(true)
+}
+
+/// There is a new card, or new money on the balance, so it is tried on everything that is overdue, the oldest first.
 pub(crate) fn retry_overdue(account: &mut Account) -> Result<()> {
     for id in account.invoices.ids(Invoice::is_overdue) {
         attempt(account, id)?;
@@ -77,6 +95,10 @@ pub(crate) fn take_balance(account: &mut Account, id: InvoiceId) -> Result<bool>
 
 /// Puts a payment that has succeeded on its invoice.
 pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> Result<()> {
+    if account.payments.get(payment)?.reinstates.is_some() {
+        account.journal.to_reinstate.push(account.invoices.get(id)?.subscription);
+    }
+
     book_receipt(account, payment, Some(id))?;
 
     let only_the_uncollectable_is_left =
@@ -172,7 +194,9 @@ mod tests {
 
     #[test]
     fn credit_for_an_unpaid_month_only_reduces_its_debt() {
-        let account = paid_outside("hundred", 1).cancelled_with_credit_on("2027-05-11");
+        let with_access = paid_outside("hundred", 1).billing(|billing| billing.access_while_past_due = true);
+
+        let account = with_access.cancelled_with_credit_on("2027-05-11");
 
         // 21 of May's 31 days are credited, so 10 stay owed.
         assert_eq!((account.book("receivable"), account.balance()), (usd("32.26"), usd("0")));

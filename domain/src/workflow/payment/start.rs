@@ -1,12 +1,13 @@
 //! Stores a payment, so that it exists before its provider hears of it.
 
 use crate::model::{
-    Effect, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, ReturnUrls,
+    Effect, Invoice, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, ReturnUrls,
     Subscription, Terms,
 };
 use crate::pricing;
 use crate::value::{ChangeId, Currency, Invalid, InvoiceId, Money, PaymentId, Result, SubscriptionId, WebUrl};
 use crate::workflow::account::Account;
+use crate::workflow::arrears;
 
 /// Asks for what a change's quote leaves due now.
 pub(crate) fn start_for_change(account: &mut Account, id: ChangeId, method: Method) -> Result<PaymentId> {
@@ -115,6 +116,7 @@ pub(crate) fn start_outside(
     let payment = Payment {
         subscription: Some(invoice.subscription),
         purpose: Purpose::Invoice(id),
+        reinstates: Some(beyond(invoice, amount)?).filter(|more| more.is_positive()),
         description: invoice.summary().to_owned(),
         ..draft(account, ProviderName::external(), Method::External { note }, amount)
     };
@@ -141,7 +143,8 @@ fn checkout_from_pay_page(account: &Account) -> (PaymentId, Method) {
 fn draft_for_invoice(account: &Account, id: InvoiceId, provider: &ProviderName, method: Method) -> Result<Payment> {
     let invoice = account.invoices.get(id)?;
     let profile = account.provider_for(Some(provider), invoice.currency())?;
-    let (amount, carried) = pricing::amount_to_ask(invoice.outstanding(), profile)?;
+    let (amount, carried) = pricing::amount_to_ask(arrears::amount_to_pay(account, invoice)?, profile)?;
+    let reinstates = arrears::suspended_by(account, invoice).map(|_| beyond(invoice, amount)).transpose()?;
 
     let tag = match invoice.kind {
         InvoiceKind::CreditPack => "addon_purchase",
@@ -152,10 +155,16 @@ fn draft_for_invoice(account: &Account, id: InvoiceId, provider: &ProviderName, 
         subscription: Some(invoice.subscription),
         purpose: Purpose::Invoice(id),
         carried,
+        reinstates,
         description: invoice.summary().to_owned(),
         tag: tag.to_owned(),
         ..draft(account, provider.clone(), method, amount)
     })
+}
+
+/// The part of an amount that an invoice does not need.
+fn beyond(invoice: &Invoice, amount: Money) -> Result<Money> {
+    Ok(amount.minus(invoice.outstanding())?.at_least_zero())
 }
 
 fn draft(account: &Account, provider: ProviderName, method: Method, amount: Money) -> Payment {

@@ -2,34 +2,29 @@
 
 use jiff::Timestamp;
 
-use super::overage::defer_overage;
-use crate::model::{EventKind, InvoiceKind, Purpose, Status};
-use crate::pricing::Bill;
+use super::closing::{Closing, Ending};
+use crate::model::{EventKind, Purpose, Status};
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{charge, credit, invoice, payment};
+use crate::workflow::{invoice, payment};
 
 /// Ends a subscription, and collects a final invoice for all that is unbilled.
-pub(crate) fn end(account: &mut Account, id: SubscriptionId, at: Timestamp) -> Result<()> {
-    end_with_credit(account, id, at, &Bill::default())
-}
-
-/// The same, with credit for unused time on the final invoice.
-pub(crate) fn end_with_credit(account: &mut Account, id: SubscriptionId, at: Timestamp, credit: &Bill) -> Result<()> {
-    defer_overage(account, id)?;
-    credit::expire_grants(account, id)?;
+pub(crate) fn end(account: &mut Account, id: SubscriptionId, ending: Ending, at: Timestamp) -> Result<()> {
+    let closing = Closing::of(account, id, ending, at)?;
 
     account.subscriptions.edit(id)?.end(at, account.now.billing)?;
     account.raise(EventKind::SubscriptionCanceled, id);
 
-    let last = invoice::issue_with_unbilled(account, id, InvoiceKind::Final, credit)?;
-    charge::end_running(account, id)?;
-
-    if let Some(last) = last {
+    if let Some(last) = closing.book(account, id)? {
         invoice::collect(account, last)?;
     }
 
-    // No renewal will come to spend what has reached the balance, so it meets the subscription's other debts now.
+    // No renewal will come to spend what has reached the balance.
+    take_balance_for_debts(account, id)
+}
+
+/// Spends the balance on a subscription's overdue invoices, the oldest first.
+pub(crate) fn take_balance_for_debts(account: &mut Account, id: SubscriptionId) -> Result<()> {
     for debt in account.invoices.ids(|invoice| invoice.is_debt_of(id) && invoice.is_overdue()) {
         if !payment::is_being_charged(account, Purpose::Invoice(debt)) {
             invoice::take_balance(account, debt)?;
@@ -48,18 +43,23 @@ pub(crate) fn end_if_unstarted(account: &mut Account, id: SubscriptionId) -> Res
 
     account.journal.unredeemed.extend(subscription.redemption());
 
-    end(account, id, account.now.billing)
+    end(account, id, Ending::Plain, account.now.billing)
 }
 
-/// Ends a free subscription in favour of a new one with the same seated users, and returns the new one.
-pub(crate) fn replace(account: &mut Account, free: SubscriptionId, at: Timestamp) -> Result<SubscriptionId> {
-    let successor = account.subscriptions.get(free)?.successor(account.now);
+/// Ends a subscription in favour of a new one with the same seated users, and returns the new one.
+pub(crate) fn replace(
+    account: &mut Account,
+    old: SubscriptionId,
+    ending: Ending,
+    at: Timestamp,
+) -> Result<SubscriptionId> {
+    let successor = account.subscriptions.get(old)?.successor(account.now);
 
-    end(account, free, at)?;
-    account.subscriptions.edit(free)?.seats_used = 0;
+    end(account, old, ending, at)?;
+    account.subscriptions.edit(old)?.seats_used = 0;
 
     let new = account.subscriptions.add(successor);
-    account.journal.seats_moved = Some((free, new));
+    account.journal.seats_moved = Some((old, new));
     account.raise(EventKind::SubscriptionCreated, new);
 
     Ok(new)
@@ -68,16 +68,29 @@ pub(crate) fn replace(account: &mut Account, free: SubscriptionId, at: Timestamp
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::InvoiceStatus;
     use crate::value::builders::usd;
     use crate::workflow::builders::paid_outside;
 
     #[test]
-    fn the_balance_meets_its_debts_even_with_no_final_invoice() {
-        let mut account = paid_outside("hundred", 1).on("2027-05-02").with_balance("30.00");
+    fn the_balance_meets_what_stays_owed() {
+        let with_access = paid_outside("hundred", 1).billing(|billing| billing.access_while_past_due = true);
+        let mut account = with_access.on("2027-05-11").with_balance("30.00");
         let (id, now) = (account.subscription().id, account.now.billing);
 
-        end(&mut account, id, now).unwrap();
+        end(&mut account, id, Ending::Plain, now).unwrap();
 
-        assert_eq!([account.balance(), account.last_invoice().outstanding()], ["0", "70.00"].map(usd));
+        // 10 of May's 31 days were had, which is $32.26.
+        assert_eq!([account.balance(), account.book("receivable")], ["0", "2.26"].map(usd));
+    }
+
+    #[test]
+    fn an_invoice_of_which_nothing_stays_owed_is_voided_and_returns_the_balance_that_it_took() {
+        let mut account = paid_outside("hundred", 1).with_balance("30.00").on("2027-05-11");
+        let (id, now) = (account.subscription().id, account.now.billing);
+
+        end(&mut account, id, Ending::Plain, now).unwrap();
+
+        assert_eq!((account.last_invoice().status, account.balance()), (InvoiceStatus::Void, usd("30.00")));
     }
 }

@@ -10,7 +10,10 @@
 //!
 //! Format 1 did not record which payment paid for what, so a payment is taken to have paid its own invoice first, and
 //! then the oldest charge that nothing else pays for. Whatever no payment explains is goodwill.
+//!
+//! `arrears` is apart from those steps. It adds what format 3 keeps of an unpaid subscription.
 
+mod arrears;
 mod claims;
 mod draft;
 mod lines;
@@ -23,6 +26,7 @@ mod timeline;
 
 use jiff::Timestamp;
 
+pub use self::arrears::add_arrears;
 use self::draft::Drafts;
 use super::account::Account;
 use super::commit;
@@ -168,7 +172,7 @@ mod tests {
         let more = change_on(paid_month("team", 10), "2027-04-16", to_seats(15), Collection::NextInvoice);
         let fewer = change_on(paid_month("team", 10), "2027-04-16", to_seats(5), Collection::NextInvoice);
 
-        assert_eq!(upgraded(&more).charges[1].debts()[0].amount, usd("17.50"));
+        assert_eq!(upgraded(&more).charges[1].unpaid(), Ok(usd("17.50")));
         assert_eq!(
             upgraded(&fewer).subscriptions[0].deferred_credit,
             Lots::of(Some(fewer.last_payment().id), usd("17.50"))

@@ -5,6 +5,7 @@ mod cards;
 mod changes;
 mod coupons;
 mod credits;
+mod dunning;
 mod faults;
 mod guards;
 mod money_back;
@@ -28,6 +29,9 @@ use prorata_testkit::{Customer, Rig, Shop, catalogs, json};
 
 const START: &str = "2027-04-01";
 const MID: &str = "2027-04-16";
+
+/// A test card that can be saved, and is then declined at every charge for no lasting reason.
+const DECLINING: &str = "pm_card_chargeCustomerFail";
 
 /// Flat plans in dollars, named for their monthly price.
 const FLAT: &str = r#"

@@ -52,7 +52,7 @@ async fn periods_end_when_others_say(rig: &Rig) {
     for [case, zone, anchor, interval, ends, _] in cases(include_str!("published_periods.txt")) {
         let catalog = json!({ "billing": { "timezone": zone }, "plans": [{ "key": "plan", "prices": [{ "currency": "USD", "interval": interval, "base": 1 }] }] });
         let shop = rig.sandbox(anchor, &catalog.to_string()).await;
-        let customer = shop.subscribed(case, json!({ "plan": "plan" })).await;
+        let customer = shop.bought(case, json!({ "plan": "plan" })).await;
         for end in ends.split(',') {
             assert_eq!(customer.state().await["period_end"], end, "{case}");
             shop.advance_to(end).await;

@@ -85,8 +85,8 @@ async fn dunning_retries_then_suspends_then_recovers(rig: &Rig) {
 
     acme.save_card("pm_card_visa").await;
     acme.state().await.has(json!({ "status": "active" }));
-    shop.advance_to("2027-07-01").await;
-    // The retries used one period of the coupon between them.
+    shop.advance_to("2027-07-15").await;
+    // Neither the retries nor the days without access used any of the coupon.
     assert_eq!(rig.charges(&shop), [8000, 8000, 8000, 10_000]);
 }
 

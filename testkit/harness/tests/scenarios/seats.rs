@@ -140,6 +140,24 @@ async fn the_audit_catches_a_damaged_database(rig: &Rig) {
         shop.get("audit").await.has(json!({ "ok": false })).says(invariant);
         rig.database.execute(&format!("UPDATE {edit} - 1")).await.unwrap();
     }
+    let damage_to_renewals = [
+        ("subscriptions SET period_end = period_end - 3000000000", "has not renewed"),
+        (
+            "events SET kind = 'subscription.suspended' WHERE kind = 'subscription.created'",
+            "renewed while it was suspended",
+        ),
+    ];
+    for (edit, complaint) in damage_to_renewals {
+        rig.database.execute(&format!("UPDATE {edit}")).await.unwrap();
+        shop.get("audit").await.says("renewals_follow_standing").says(complaint);
+    }
+    for repair in [
+        "subscriptions SET period_end = period_end + 3000000000",
+        "events SET kind = 'subscription.created' WHERE kind = 'subscription.suspended'",
+    ] {
+        rig.database.execute(&format!("UPDATE {repair}")).await.unwrap();
+    }
+
     assert!(rig.database.execute("DELETE FROM ledger_entries").await.unwrap_err().contains("only added"));
     assert!(rig.database.execute("UPDATE subscriptions SET seats_used = capacity + 1").await.is_err());
 }

@@ -1,10 +1,12 @@
 //! Ways in which money, service or credits have gone astray while the books still agreed with themselves.
 
+mod locked_out;
 mod money_back;
 mod prepaid;
 mod scheduled;
 mod tax_and_zones;
 mod tokens;
+mod trials_and_coupons;
 
 use prorata_testkit::{Customer, Request, Rig, Shop, json};
 use serde_json::Value;

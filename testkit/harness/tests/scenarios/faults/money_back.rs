@@ -152,9 +152,9 @@ async fn a_void_after_the_end_returns_the_credit_that_the_renewal_held(rig: &Rig
     shop.advance_to(MID).await;
     acme.change(json!({ "plan": "low", "timing": "immediately", "collection": "next_invoice" })).await.is(201);
     shop.advance_to("2027-05-01").await;
-    shop.post(&acme.path("/cancel"), json!({})).await.has(json!({ "status": "canceled" }));
-
     let renewal = acme.list("invoices?status=open").await.str("data.0.id");
+
+    shop.post(&acme.path("/cancel"), json!({})).await.has(json!({ "status": "canceled" }));
     shop.post(&format!("invoices/{renewal}/void"), json!({})).await.is(200);
 
     assert_eq!(balance(&acme, "USD").await, "30.00");

@@ -1,0 +1,112 @@
+//! What a subscription has overdue, and what it takes to put that right. Nothing here changes anything.
+
+use jiff::Timestamp;
+
+use super::account::Account;
+use crate::model::{Invoice, Status, Subscription};
+use crate::value::{Money, Result, SubscriptionId};
+
+/// Where a subscription stands that is past due or suspended.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Overdue {
+    /// What makes it active again. Once it is suspended, that includes the new period.
+    pub amount_due: Money,
+    pub grace_ends_at: Timestamp,
+    /// When the balance and the saved card are next tried, or the payer is next reminded.
+    pub next_retry_at: Option<Timestamp>,
+}
+
+/// There is no answer for a subscription that is neither past due nor suspended.
+pub fn overdue(account: &Account, subscription: &Subscription) -> Result<Option<Overdue>> {
+    let Some(arrears) = subscription.arrears.filter(|_| subscription.is_open()) else { return Ok(None) };
+    let debts = || dunned_debts(account, subscription.id);
+
+    let amount_due = match subscription.status {
+        Status::Suspended => amount_to_reinstate(account, subscription)?,
+        _ => Money::sum(subscription.currency(), debts().map(Invoice::outstanding))?,
+    };
+    let next_retry_at = debts().filter_map(|debt| debt.dunning.next_step).min();
+
+    Ok(Some(Overdue { amount_due, grace_ends_at: arrears.grace_ends_at, next_retry_at }))
+}
+
+/// The overdue invoices that are held against a subscription, oldest first.
+pub(super) fn dunned_debts(account: &Account, id: SubscriptionId) -> impl Iterator<Item = &Invoice> {
+    account.invoices.iter().filter(move |invoice| invoice.is_dunned_for(id))
+}
+
+/// All that a suspended subscription has overdue, with the invoice that its return brings, less the balance.
+pub(super) fn amount_to_reinstate(account: &Account, subscription: &Subscription) -> Result<Money> {
+    let balance = account.customer.balance(subscription.currency());
+
+    Ok(account.upcoming_invoice(subscription)?.due_with(dunned_debts(account, subscription.id), balance)?)
+}
+
+/// The subscription that an invoice keeps suspended, if it does.
+pub(super) fn suspended_by<'a>(account: &'a Account, invoice: &Invoice) -> Option<&'a Subscription> {
+    let subscription = account.subscriptions.get(invoice.subscription).ok()?;
+
+    (subscription.status == Status::Suspended && invoice.is_dunned_for(subscription.id)).then_some(subscription)
+}
+
+/// What a payer is asked for an invoice. Where it keeps a subscription suspended, one payment reinstates that.
+pub(super) fn amount_to_pay(account: &Account, invoice: &Invoice) -> Result<Money> {
+    match suspended_by(account, invoice) {
+        Some(subscription) => amount_to_reinstate(account, subscription),
+        None => Ok(invoice.outstanding()),
+    }
+}
+
+/// Whether the subscription that an invoice keeps suspended has been paid for, or is being charged for.
+pub(super) fn is_being_reinstated(account: &Account, invoice: &Invoice) -> bool {
+    let Some(subscription) = suspended_by(account, invoice) else { return false };
+    let is_being_charged = account.payments.iter().any(|payment| payment.is_charging_for(subscription.id));
+
+    is_being_charged || account.journal.to_reinstate.contains(&subscription.id)
+}
+
+/// Whether the invoice for a subscription's present period is overdue.
+pub(super) fn is_period_overdue(account: &Account, subscription: &Subscription) -> bool {
+    invoice_for_period(account, subscription).is_some_and(Invoice::is_overdue)
+}
+
+/// The invoice for a subscription's present period, while that is open.
+pub(super) fn invoice_for_period<'a>(account: &'a Account, subscription: &Subscription) -> Option<&'a Invoice> {
+    let id = subscription.current.as_ref()?.cover.invoice()?;
+
+    account.invoices.get(id).ok().filter(|invoice| invoice.is_open())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::builders::{day, usd};
+    use crate::workflow::builders::paid_outside;
+
+    fn overdue_on(date: &str, has_access: bool) -> Option<Overdue> {
+        let account = paid_outside("hundred", 1).billing(|billing| billing.access_while_past_due = has_access).on(date);
+
+        overdue(&account, account.subscription()).unwrap()
+    }
+
+    #[test]
+    fn while_past_due_it_is_the_invoice_with_the_next_retry_and_the_end_of_grace() {
+        let expected = Overdue {
+            amount_due: usd("100.00"),
+            grace_ends_at: day("2027-05-15"),
+            next_retry_at: Some(day("2027-05-06")),
+        };
+
+        assert_eq!(overdue_on("2027-04-30", false), None);
+        assert_eq!(overdue_on("2027-05-05", false), Some(expected));
+    }
+
+    #[test]
+    fn once_suspended_it_is_the_days_with_access_and_a_new_period_whatever_the_date() {
+        for date in ["2027-05-15", "2028-01-01"] {
+            assert_eq!(overdue_on(date, false).unwrap().amount_due, usd("100.00"));
+            assert_eq!(overdue_on(date, true).unwrap().amount_due, usd("145.16"));
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Bringing a suspended subscription back, in a new period that begins when it is paid for.
+
+use super::account::Account;
+use super::{arrears, change, credit, invoice, renew, subscription};
+use crate::model::{Closure, EventKind, Status, Subscription, SwitchCredit};
+use crate::pricing::{self, Renewal, Turn};
+use crate::value::{Result, SubscriptionId};
+
+/// Whether a subscription is suspended, and nothing stands in the way of its return any more.
+pub(super) fn is_due(account: &Account, subscription: &Subscription) -> Result<bool> {
+    if subscription.status != Status::Suspended {
+        return Ok(false);
+    }
+
+    let id = subscription.id;
+    if account.journal.to_reinstate.contains(&id) || arrears::dunned_debts(account, id).next().is_none() {
+        return Ok(true);
+    }
+
+    let has_balance = account.customer.balance(subscription.currency()).is_positive();
+    let is_being_charged = account.payments.iter().any(|payment| payment.is_charging_for(id));
+
+    Ok(has_balance && !is_being_charged && arrears::amount_to_reinstate(account, subscription)?.is_zero())
+}
+
+pub(super) fn reinstate(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    account.journal.to_reinstate.retain(|each| *each != id);
+    if new_period(account, id)?.is_none() {
+        return recover(account, id);
+    }
+
+    change::close_pending(account, id, Closure::Expired)?;
+    subscription::defer_overage(account, id)?;
+
+    // It is priced again, now that the overage is among the unbilled lines.
+    let Some(renewal) = new_period(account, id)? else { return recover(account, id) };
+    let suspended = account.subscriptions.get(id)?;
+    let locked_out_at = suspended.locked_out_at().unwrap_or(account.now.billing);
+    let turn = Turn::Restart(&renewal.terms, SwitchCredit::ProRata);
+    let regrants = pricing::regrants(account.subscriber(suspended), turn, locked_out_at)?;
+
+    let bill = renew::begin(account, id, renewal)?;
+    credit::regrant(account, id, regrants, account.now.billing)?;
+    recover(account, id)?;
+
+    renew::announce_and_collect(account, id, bill)
+}
+
+fn new_period(account: &Account, id: SubscriptionId) -> Result<Option<Renewal>> {
+    let position = account.position(account.subscriptions.get(id)?);
+
+    pricing::price_reinstatement(&position, &account.loaded_charges(), account.now.billing)
+}
+
+/// The balance meets the old debts first, so that whatever is short falls on the new invoice, with a grace of its own.
+fn recover(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    subscription::take_balance_for_debts(account, id)?;
+
+    account.subscriptions.edit(id)?.recover(account.now.billing)?;
+    account.raise(EventKind::SubscriptionRecovered, id);
+
+    // Only an amount that was too small for the provider can be left, and that is carried now.
+    for debt in account.invoices.ids(|invoice| invoice.is_dunned_for(id)) {
+        invoice::attempt(account, debt)?;
+    }
+
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::MERCHANT;
+    use crate::model::{Caller, Collection, Invoice};
+    use crate::value::Period;
+    use crate::value::builders::{day, usd};
+    use crate::workflow::builders::{declined, new_account, paid_month, paid_outside, purchase};
+    use crate::workflow::correction;
+    use crate::workflow::start::{Purchase, start};
+    use crate::workflow::upkeep::follow_up;
+
+    /// The merchant records all that the oldest open invoice lacks.
+    fn pay_outside(account: &mut Account) {
+        let oldest = account.invoices.ids(Invoice::is_open)[0];
+
+        correction::record_payment(account, &Caller::of(MERCHANT), oldest, None, None).unwrap();
+        follow_up(account).unwrap();
+    }
+
+    fn void_may_on(date: &str) -> Account {
+        let mut account = paid_outside("hundred", 1).on(date);
+        let may = account.last_invoice().id;
+
+        correction::void(&mut account, may).unwrap();
+        follow_up(&mut account).unwrap();
+
+        account
+    }
+
+    #[test]
+    fn the_month_without_access_pays_for_the_new_one() {
+        let mut account = paid_outside("hundred", 1).on("2027-06-10");
+
+        pay_outside(&mut account);
+
+        assert_eq!(account.subscription().period(), Some(Period { start: day("2027-06-10"), end: day("2027-07-10") }));
+        assert_eq!((account.subscription().status, account.book("receivable")), (Status::Active, usd("0")));
+        assert_eq!(account.book("revenue"), usd("-200.00"));
+    }
+
+    #[test]
+    fn a_retry_after_the_grace_asks_for_the_days_with_access_and_the_new_period_at_once() {
+        let mut account = paid_month("hundred", 1).on("2027-05-01").billing(|billing| {
+            billing.access_while_past_due = true;
+            billing.retry_days = vec![20];
+        });
+        account.answer(declined(true));
+
+        let mut account = account.on("2027-05-21");
+        account.pay();
+
+        assert_eq!(account.last_payment().amount, usd("145.16"));
+        assert_eq!((account.book("receivable"), account.balance()), (usd("0"), usd("0")));
+        assert_eq!(account.count(EventKind::PaymentUnmatched), 0);
+    }
+
+    #[test]
+    fn a_coupons_last_month_is_not_used_up_by_a_month_without_access() {
+        let mut account = new_account();
+        let with_coupon = Purchase { coupon: Some("FIFTH".to_owned()), ..purchase("hundred", 1, Collection::External) };
+        start(&mut account, &with_coupon).unwrap();
+        let mut account = account.with_balance("80.00").on("2027-09-10");
+
+        pay_outside(&mut account);
+
+        assert_eq!(account.last_invoice().totals.total, usd("0"));
+        assert_eq!(account.upcoming_invoice(account.subscription()).unwrap().total, usd("100.00"));
+    }
+
+    #[test]
+    fn the_credits_of_the_month_without_access_are_not_granted_twice() {
+        let mut account = paid_outside("core", 1).on("2027-08-10");
+
+        pay_outside(&mut account);
+
+        assert_eq!(account.credits(), 2000);
+    }
+
+    #[test]
+    fn a_balance_that_covers_it_all_reinstates_without_a_payment() {
+        let mut short = paid_outside("hundred", 1).on("2027-06-10").with_balance("99.99");
+        follow_up(&mut short).unwrap();
+        assert_eq!(short.subscription().status, Status::Suspended);
+
+        let mut enough = short.with_balance("0.01");
+        follow_up(&mut enough).unwrap();
+        assert_eq!((enough.subscription().status, enough.balance()), (Status::Active, usd("0")));
+    }
+
+    #[test]
+    fn a_void_lets_the_period_go_on_if_it_still_runs_and_otherwise_begins_a_new_one() {
+        let (in_may, in_june) = (void_may_on("2027-05-20"), void_may_on("2027-06-10"));
+
+        assert_eq!(
+            (in_may.subscription().period_end(), in_may.book("receivable")),
+            (Some(day("2027-06-01")), usd("0"))
+        );
+        assert_eq!(in_june.subscription().period_end(), Some(day("2027-07-10")));
+        assert_eq!(in_june.book("receivable"), usd("100.00"));
+    }
+}

@@ -1,0 +1,80 @@
+//! Closing the books on a subscription's present terms, because it ends or falls back on a free plan.
+
+use jiff::Timestamp;
+
+use super::overage::defer_overage;
+use crate::model::{InvoiceKind, Status, Subscription};
+use crate::pricing::{self, Bill, Credited, Turn};
+use crate::value::{InvoiceId, Result, SubscriptionId};
+use crate::workflow::{Account, arrears, charge, credit, invoice};
+
+/// Why the terms end, as far as that decides what is credited.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ending {
+    /// Time that is unpaid, or that lay in a suspension, is credited. The rest of a period that is paid for is not.
+    Plain,
+    /// The merchant credits all of the unused time.
+    WithCredit,
+    /// The grace has run out. Nobody chose to leave, so all the time that is lost is credited.
+    AfterGrace,
+}
+
+/// What closing will do. It is worked out while the terms still stand, and booked once the status has moved.
+pub(crate) struct Closing {
+    /// The invoice for the present period, where none of it stays owed.
+    void: Option<InvoiceId>,
+    credit: Bill,
+}
+
+impl Closing {
+    pub(crate) fn of(account: &Account, id: SubscriptionId, ending: Ending, at: Timestamp) -> Result<Self> {
+        let subscription = account.subscriptions.get(id)?;
+        let credit = credit_for(account, subscription, ending, at)?;
+
+        let voidable =
+            arrears::invoice_for_period(account, subscription).filter(|open| open.require_voidable().is_ok());
+        let Some(unpaid) = voidable else { return Ok(Self { void: None, credit }) };
+
+        // A trial that is never paid costs nothing, though its grace gave access. Overage on that invoice stays owed.
+        let is_for_period_alone = unpaid.lines.iter().all(|line| line.period == subscription.period());
+        let is_unpaid_trial =
+            ending == Ending::AfterGrace && subscription.running()?.follows_trial && is_for_period_alone;
+
+        if is_unpaid_trial || pricing::amounts_to_a_void(&credit.takes(), unpaid, &account.loaded_charges())? {
+            return Ok(Self { void: Some(unpaid.id), credit: Bill::default() });
+        }
+
+        Ok(Self { void: None, credit })
+    }
+
+    /// Stops the dunning, and returns the final invoice if there is one. That has yet to be collected.
+    pub(crate) fn book(self, account: &mut Account, id: SubscriptionId) -> Result<Option<InvoiceId>> {
+        for debt in account.invoices.ids(|invoice| invoice.is_debt_of(id)) {
+            account.invoices.edit(debt)?.stop_dunning();
+        }
+
+        if let Some(unpaid) = self.void {
+            invoice::void(account, unpaid)?;
+        }
+
+        defer_overage(account, id)?;
+        credit::expire_grants(account, id)?;
+
+        let last = invoice::issue_with_unbilled(account, id, InvoiceKind::Final, &self.credit)?;
+        charge::end_running(account, id)?;
+
+        Ok(last)
+    }
+}
+
+fn credit_for(account: &Account, subscription: &Subscription, ending: Ending, at: Timestamp) -> Result<Bill> {
+    let position = account.position(subscription);
+    if ending == Ending::WithCredit && subscription.locked_out_at().is_none() {
+        return pricing::unused_time(&position, at);
+    }
+
+    let keeps_what_is_paid = ending == Ending::Plain && subscription.status != Status::Suspended;
+    let credited = if keeps_what_is_paid { Credited::Unpaid } else { Credited::All };
+
+    pricing::time_without_access(&position, &account.loaded_charges(), credited, Turn::End, at)
+}
