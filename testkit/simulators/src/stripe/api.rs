@@ -99,6 +99,7 @@ impl Account<'_> {
             ("GET", ["checkout", "sessions", id]) => self.session(id),
             ("POST", ["checkout", "sessions", id, "expire"]) => self.expire_session(id),
             ("POST", ["payment_intents"]) => self.charge(params),
+            ("POST", ["payment_intents", id, "cancel"]) => self.cancel(id, params),
             ("GET", ["payment_intents", id]) => self.find("payment_intent", id),
             ("GET", ["payment_intents"]) => {
                 let since = number(params, "created[gte]")?.unwrap_or(0);

@@ -99,6 +99,7 @@ impl Account<'_> {
             _ => return Err(invalid(None, "outcome", "A card payment is never left pending.")),
         };
         let card = cards::named(card).ok_or_else(|| invalid(None, "card", "Use one of Stripe's test cards."))?;
+        cards::check_maximum(card.name, session["amount_total"].as_i64().unwrap_or_default())?;
         let (error, is_setup) = (card.error(true), session["mode"] == "setup");
         let kept = error.is_none() && (is_setup || order.contains_key("payment_intent_data[setup_future_usage]"));
         let method = self.payment_method(card, if kept { &session["customer"] } else { &Value::Null });

@@ -1,4 +1,4 @@
-//! PaymentIntents, and the refunds and disputes that follow them.
+//! PaymentIntents, and the refunds that follow them.
 
 use serde_json::{Value, json};
 
@@ -43,8 +43,8 @@ pub(super) fn check_amount(amount: i64, currency: &str) -> Result<(), Refusal> {
             "amount",
             format!("Amount must be at least {}.", show_amount(minimum, currency)),
         )),
-        100_000_000.. => {
-            Err(invalid(Some("amount_too_large"), "amount", "Amount must have no more than eight digits."))
+        1_000_000_000_000.. => {
+            Err(invalid(Some("amount_too_large"), "amount", "Amount must have no more than twelve digits."))
         }
         _ if amount % step != 0 => Err(invalid(None, "amount", format!("Amount must be divisible by {step}."))),
         _ => Ok(()),
@@ -60,8 +60,14 @@ pub(super) fn show_amount(amount: i64, currency: &str) -> String {
     }
 }
 
-fn amount(object: &Value) -> i64 {
+pub(super) fn amount(object: &Value) -> i64 {
     object["amount"].as_i64().unwrap_or_default()
+}
+
+fn unexpected_state(intent: &Value) -> Refusal {
+    let message = format!("This PaymentIntent has a status of {}.", text(intent, "status"));
+
+    invalid(Some("payment_intent_unexpected_state"), "intent", message)
 }
 
 impl Account<'_> {
@@ -81,7 +87,9 @@ impl Account<'_> {
     }
 
     pub(super) fn confirm(&mut self, mut intent: Value, method: &Value, error: Option<Value>) -> Value {
-        if let Some(error) = error {
+        if let Some(mut error) = error {
+            error["payment_method"] = method.clone();
+            intent["status"] = "requires_payment_method".into();
             intent["last_payment_error"] = error;
             return self.announce("payment_intent.payment_failed", intent);
         }
@@ -132,24 +140,61 @@ impl Account<'_> {
             }
             (None, Err((_, missing))) => return Err((400, missing)),
         };
-        let error = cards::named(text(&method["metadata"], cards::BEHAVES_AS)).and_then(|card| card.error(false));
+        let behaviour = text(&method["metadata"], cards::BEHAVES_AS);
+        cards::check_maximum(behaviour, total)?;
+
+        let error = cards::error_when_saved(behaviour);
         let mut intent = self.new_intent(&total.into(), currency, &customer, tags);
+        if cards::STALLS.contains(&behaviour) {
+            intent["status"] = behaviour.into();
+            intent["payment_method"] = method["id"].clone();
+            return Ok(self.save(intent));
+        }
         if error.as_ref().is_some_and(|error| error["code"] == "authentication_required") && !is("off_session") {
             intent["status"] = "requires_action".into();
             return Ok(self.announce("payment_intent.requires_action", intent));
         }
-        let intent = self.confirm(intent, &method, error.clone());
-        error.map_or(Ok(intent.clone()), |mut error| {
-            error["payment_intent"] = intent;
-            Err((402, error))
-        })
+
+        let intent = self.confirm(intent, &method, error);
+        let mut error = intent["last_payment_error"].clone();
+        if error.is_null() {
+            return Ok(intent);
+        }
+
+        error["payment_intent"] = intent;
+        Err((402, error))
+    }
+
+    /// The bank decides a charge that was left `processing`.
+    pub(super) fn finish_processing(&mut self, id: &str, is_paid: bool) -> Answer {
+        let intent = self.find("payment_intent", id)?;
+        if intent["status"] != "processing" {
+            return Err(unexpected_state(&intent));
+        }
+
+        let method = self.find("payment_method", text(&intent, "payment_method"))?;
+        let error = if is_paid { None } else { cards::error_when_saved(cards::DECLINED) };
+
+        Ok(self.confirm(intent, &method, error))
+    }
+
+    pub(super) fn cancel(&mut self, id: &str, params: &Fields) -> Answer {
+        known(params, "cancellation_reason")?;
+        let mut intent = self.find("payment_intent", id)?;
+        if !text(&intent, "status").starts_with("requires_") {
+            return Err(unexpected_state(&intent));
+        }
+
+        intent["status"] = "canceled".into();
+        Ok(self.announce("payment_intent.canceled", intent))
     }
 
     pub(super) fn refund(&mut self, params: &Fields) -> Answer {
         known(params, "payment_intent amount metadata reason")?;
         let intent = self.find("payment_intent", required(params, "payment_intent")?)?;
         let earlier = self.all("re", |refund| refund["payment_intent"] == intent["id"] && refund["status"] != "failed");
-        let left = intent["amount_received"].as_i64().unwrap_or_default() - earlier.iter().map(amount).sum::<i64>();
+        let gone = earlier.iter().map(amount).sum::<i64>() + self.kept_from_refunds(&intent)?;
+        let left = (intent["amount_received"].as_i64().unwrap_or_default() - gone).max(0);
         let wanted = number(params, "amount")?.unwrap_or(left);
         if !(1..=left).contains(&wanted) {
             return Err(invalid(
@@ -180,33 +225,6 @@ impl Account<'_> {
         }
         refund["status"] = status.into();
         self.announce(if status == "failed" { "refund.failed" } else { "refund.updated" }, refund);
-        Ok(())
-    }
-
-    pub(super) fn dispute(&mut self, intent: &str, status: &str) -> Result<(), Refusal> {
-        let intent = self.find("payment_intent", intent)?;
-        let (mut dispute, kind, moved) = match self.all("dp", |dispute| dispute["payment_intent"] == intent["id"]).pop()
-        {
-            Some(open) if open["status"] == "needs_response" => {
-                (open, "charge.dispute.closed", i64::from(status == "won"))
-            }
-            // A bank may still decide for the merchant after the dispute was lost.
-            Some(lost) if lost["status"] == "lost" && status == "won" => (lost, "charge.dispute.closed", 1),
-            None if status == "needs_response" && intent["status"] == "succeeded" => {
-                let dispute = json!({ "amount": intent["amount"], "currency": intent["currency"], "payment_intent": intent["id"] });
-                (self.create("dp_", "dispute", dispute), "charge.dispute.created", -1)
-            }
-            _ => {
-                return Err(invalid(
-                    None,
-                    "status",
-                    "A dispute of a paid intent opens as needs_response, closes once, and can be won late.",
-                ));
-            }
-        };
-        self.world.book(text(&dispute, "id"), &self.key, text(&dispute, "currency"), moved * amount(&dispute));
-        dispute["status"] = status.into();
-        self.announce(kind, dispute);
         Ok(())
     }
 }

@@ -4,6 +4,7 @@
 mod api;
 mod cards;
 mod checkout;
+mod disputes;
 mod intents;
 mod webhooks;
 
@@ -82,7 +83,10 @@ impl StripeState {
 
     fn turn_card(&mut self, payment_method: &str, card: &str) -> Result<(), String> {
         let (_, method) = self.shelf(payment_method).get(payment_method).ok_or("no such payment method")?;
-        method["metadata"][cards::BEHAVES_AS] = cards::named(card).ok_or("no such test card")?.name.into();
+        let behaviour = cards::behaviour(card).ok_or("no such test card")?;
+
+        method["metadata"][cards::BEHAVES_AS] = behaviour.into();
+        method["card"]["country"] = cards::country(behaviour).into();
         Ok(())
     }
 
@@ -144,6 +148,9 @@ impl Provider for StripeState {
             Outcome::Refund => {
                 account.refund(&Fields::from([("payment_intent".to_owned(), id.to_owned())])).map(|_| String::new())
             }
+            Outcome::Success | Outcome::Decline if id.starts_with("pi_") => {
+                account.finish_processing(id, outcome == Outcome::Success).map(|_| String::new())
+            }
             _ => account.decide(id, outcome, cards::GOOD),
         }
         .map_err(explain)
@@ -157,7 +164,7 @@ impl Provider for StripeState {
                 Ok(())
             }
             ["cards", method, card] => self.turn_card(method, card),
-            ["disputes", intent, status] => self.account_of(world, intent)?.dispute(intent, status).map_err(explain),
+            ["disputes", intent, status] => self.account_of(world, intent)?.dispute(intent, status, body["amount"].as_i64()).map_err(explain),
             ["refunds", refund, status @ ("succeeded" | "failed")] => self.account_of(world, refund)?.settle_refund(refund, status).map_err(explain),
             _ => Err("no such control; use charges, totals, payments/{id}/{outcome}, faults, reset, webhooks, cards/{id}/{card}, refunds/{id}/{status} or disputes/{id}/{status}".to_owned()),
         }
@@ -217,6 +224,9 @@ impl Stripe {
     }
 
     /// Makes a saved card behave as another test card from now on.
+    ///
+    /// In place of a card, a decline code such as `stolen_card` has it decline so, without an `advice_code`.
+    /// `processing` or `requires_confirmation` leaves its charges in that status.
     pub fn turn_card(&self, payment_method: &str, card: &str) -> Result<(), String> {
         self.state.lock().0.turn_card(payment_method, card)
     }
@@ -237,10 +247,18 @@ impl Stripe {
     }
 
     /// Opens or moves a dispute of a PaymentIntent: `needs_response`, then `won` or `lost`. A lost one can
-    /// still be won.
+    /// still be won. An inquiry opens as `warning_needs_response`, and `prevented` repays the payer at once.
     pub fn dispute(&self, payment_intent: &str, status: &str) -> Result<(), String> {
         let (state, world) = &mut *self.state.lock();
-        state.account_of(world, payment_intent)?.dispute(payment_intent, status).map_err(explain)
+        state.account_of(world, payment_intent)?.dispute(payment_intent, status, None).map_err(explain)
+    }
+
+    /// Opens a dispute for a part of a PaymentIntent, or for more, as when a bank joins several renewals in one.
+    pub fn dispute_amount(&self, payment_intent: &str, amount: i64) -> Result<(), String> {
+        let (state, world) = &mut *self.state.lock();
+        let mut account = state.account_of(world, payment_intent)?;
+
+        account.dispute(payment_intent, "needs_response", Some(amount)).map_err(explain)
     }
 
     /// Moves a refund to `succeeded` or `failed`, as a bank may days later.
