@@ -5,7 +5,8 @@ use prorata_domain::{
     payment::{Limits, ProviderError},
 };
 
-const MAXIMUM: i64 = 99_999_999;
+/// Most cards take twelve digits. One that takes fewer, as American Express does, refuses the charge itself.
+const MAXIMUM: i64 = 999_999_999_999;
 
 /// The decimals that Stripe sends, and the step that its amounts come in.
 fn units(currency: Currency) -> (u32, i64) {
@@ -20,6 +21,11 @@ fn units(currency: Currency) -> (u32, i64) {
 
 /// For a currency without a listed minimum, only Stripe's refusal tells.
 pub(crate) fn limits(currency: Currency) -> Option<Limits> {
+    // Stripe documents UGX both with two decimals and with none, and the wrong choice is a factor of 100.
+    if currency.code() == "UGX" {
+        return None;
+    }
+
     let minimum = match currency.code() {
         "USD" | "EUR" | "AUD" | "CAD" | "CHF" | "NZD" | "SGD" | "INR" | "BRL" | "ARS" | "COP" | "IDR" | "ILS"
         | "PHP" | "RUB" | "ZAR" | "JPY" | "KRW" => 50,

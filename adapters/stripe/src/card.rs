@@ -28,6 +28,10 @@ pub(crate) async fn charge(
 
     match client.post::<Intent>(connection, "payment_intents", &payment.id.to_string(), &form).await {
         Ok(intent) => intent.report(),
+        // Stripe may refuse such a charge itself, before any bank declines it.
+        Err(Failure::Refused(error)) if error.kind != "card_error" && error.asks_for_mandate() => {
+            Ok(Report::new(error.decline(), None))
+        }
         Err(failure) => failure.report(),
     }
 }

@@ -10,7 +10,8 @@ use prorata_domain::{
 use reqwest::{Method, StatusCode};
 use serde::{Deserialize, de::DeserializeOwned};
 
-use crate::objects::{ApiError, List};
+use crate::error::ApiError;
+use crate::objects::List;
 
 const VERSION: &str = "2026-09-30.endive";
 const TRIES: u32 = 3;
@@ -73,6 +74,11 @@ impl Failure {
             }
             Self::Refused(error) if error.code.as_deref() == Some("amount_too_small") => {
                 Ok(Report::new(Outcome::TooSmall, None))
+            }
+            Self::Refused(error) if error.code.as_deref() == Some("amount_too_large") => {
+                let reason = "The amount is more than this card takes in one payment.".to_owned();
+
+                Ok(Report::new(Outcome::Declined { reason, retry: false }, None))
             }
             other => Err(other.into()),
         }

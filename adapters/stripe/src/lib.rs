@@ -4,6 +4,7 @@ mod amount;
 mod card;
 mod checkout;
 mod client;
+mod error;
 mod metadata;
 mod objects;
 mod webhook;

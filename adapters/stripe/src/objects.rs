@@ -9,6 +9,7 @@ use prorata_domain::payment::{
 use serde::Deserialize;
 
 use crate::amount::from_stripe;
+use crate::error::ApiError;
 use crate::metadata::{MERCHANT_KEY, REFUND_KEY};
 
 #[derive(Deserialize)]
@@ -27,36 +28,6 @@ pub(crate) struct List<T> {
 enum Expandable<T> {
     Id(String),
     Whole(Box<T>),
-}
-
-#[derive(Deserialize)]
-pub(crate) struct ApiError {
-    /// Whether it came with a 403, which says that a restricted key may not make this call.
-    #[serde(skip)]
-    pub(crate) is_forbidden: bool,
-    #[serde(rename = "type")]
-    pub(crate) kind: String,
-    pub(crate) code: Option<String>,
-    pub(crate) param: Option<String>,
-    pub(crate) decline_code: Option<String>,
-    pub(crate) advice_code: Option<String>,
-    pub(crate) message: Option<String>,
-    pub(crate) payment_intent: Option<Id>,
-}
-
-impl ApiError {
-    pub(crate) fn decline(&self) -> Outcome {
-        if [self.code.as_deref(), self.decline_code.as_deref()].contains(&Some("authentication_required")) {
-            return Outcome::NeedsAuthentication;
-        }
-        // A payer must not be told that a card is reported lost, stolen or fraudulent.
-        let discreet = matches!(
-            self.decline_code.as_deref(),
-            Some("lost_card" | "stolen_card" | "fraudulent" | "merchant_blacklist")
-        );
-        let reason = self.message.clone().filter(|_| !discreet).unwrap_or_else(|| "Your card was declined.".to_owned());
-        Outcome::Declined { reason, retry: self.advice_code.as_deref() != Some("do_not_try_again") }
-    }
 }
 
 #[derive(Deserialize)]

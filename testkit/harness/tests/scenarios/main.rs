@@ -20,6 +20,7 @@ mod reference;
 mod renewals;
 mod seats;
 mod stripe_calls;
+mod stripe_declines;
 mod stripe_events;
 mod trials;
 mod wallets;
