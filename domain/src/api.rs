@@ -187,7 +187,9 @@ pub mod payment {
     };
     #[cfg(feature = "mocks")]
     pub use crate::port::MockPaymentProvider;
-    pub use crate::port::{Notice, Outcome, PaymentProvider, ProviderError, Providers, RefundReport, Report};
+    pub use crate::port::{
+        Announcement, Inquiry, Notice, Outcome, PaymentProvider, ProviderError, Providers, RefundReport, Report,
+    };
     pub use crate::service::Payments;
     pub use crate::workflow::pay_link::PayPage;
 }

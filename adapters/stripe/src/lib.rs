@@ -4,6 +4,7 @@ mod amount;
 mod card;
 mod checkout;
 mod client;
+mod dispute;
 mod error;
 mod metadata;
 mod objects;
@@ -14,8 +15,8 @@ use jiff::Timestamp;
 use prorata_domain::{
     Invalid,
     payment::{
-        Card, Connection, Credentials, Method, Mode, Notice, Outcome, Payment, PaymentProvider, ProviderError,
-        ProviderProfile, Refund, RefundReport, Refunds, Report,
+        Announcement, Card, Connection, Credentials, Method, Mode, Notice, Outcome, Payment, PaymentProvider,
+        ProviderError, ProviderProfile, Refund, RefundReport, Refunds, Report,
     },
     port::{BuiltInProvider, ProviderSetup},
 };
@@ -66,6 +67,7 @@ impl Stripe {
         profile.capabilities.saved_cards = true;
         profile.capabilities.withdrawable = true;
         profile.capabilities.webhooks = true;
+        profile.capabilities.announcements = true;
         profile.capabilities.refunds = Refunds::Partial;
 
         Ok(Self { profile, client: Client::new(settings)? })
@@ -164,6 +166,18 @@ impl PaymentProvider for Stripe {
         body: &[u8],
         now: Timestamp,
     ) -> Result<Option<Notice>, ProviderError> {
+        let announcement = self.read_announcement(connection, signature, body, now).await?;
+
+        Ok(announcement.map(|news| Notice { payment: news.payment, dispute: news.dispute }))
+    }
+
+    async fn read_announcement(
+        &self,
+        connection: &Connection,
+        signature: &str,
+        body: &[u8],
+        now: Timestamp,
+    ) -> Result<Option<Announcement>, ProviderError> {
         webhook::read(&self.client, connection, signature, body, now).await
     }
 }

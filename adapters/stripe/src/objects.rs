@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 
 use prorata_domain::payment::{
-    Card, Connection, Dispute, DisputeState, Handoff, Outcome, Payment, ProviderError, RefundReport, RefundState,
-    Report,
+    Card, Connection, Handoff, Outcome, Payment, ProviderError, RefundReport, RefundState, Report,
 };
 use serde::Deserialize;
 
@@ -156,28 +155,5 @@ impl Refund {
         };
         let id = self.metadata.and_then(|metadata| metadata.get(REFUND_KEY)?.parse().ok());
         Ok(RefundReport { id, amount: from_stripe(self.amount, &self.currency)?, reference: self.id, state })
-    }
-}
-
-#[derive(Deserialize)]
-pub(crate) struct StripeDispute {
-    pub(crate) id: String,
-    pub(crate) payment_intent: Option<String>,
-    status: String,
-    amount: i64,
-    currency: String,
-}
-
-impl StripeDispute {
-    /// An inquiry, whose statuses begin with `warning_`, moves no money and is no dispute to us.
-    pub(crate) fn report(self) -> Result<Option<Dispute>, ProviderError> {
-        let state = match self.status.as_str() {
-            "needs_response" | "under_review" => DisputeState::Open,
-            "lost" => DisputeState::Lost,
-            "won" => DisputeState::Won,
-            _ => return Ok(None),
-        };
-
-        Ok(Some(Dispute { reference: self.id, amount: from_stripe(self.amount, &self.currency)?, state }))
     }
 }

@@ -5,14 +5,15 @@ use std::collections::HashMap;
 use hmac::{Hmac, Mac};
 use jiff::Timestamp;
 use prorata_domain::id::PaymentId;
-use prorata_domain::payment::{Connection, Mode, Notice, ProviderError};
+use prorata_domain::payment::{Announcement, Connection, Mode, ProviderError};
 use serde::Deserialize;
 use serde_json::Value;
 use sha2::Sha256;
 
 use crate::client::{Client, Failure, Form};
+use crate::dispute::StripeDispute;
 use crate::metadata::our_payment;
-use crate::objects::{Intent, StripeDispute};
+use crate::objects::Intent;
 
 const TOLERANCE_SECONDS: u64 = 300;
 
@@ -35,7 +36,7 @@ pub(crate) async fn read(
     signature: &str,
     body: &[u8],
     now: Timestamp,
-) -> Result<Option<Notice>, ProviderError> {
+) -> Result<Option<Announcement>, ProviderError> {
     let Event { kind, data: Data { object }, .. } = verified_event(connection, signature, body, now)?;
     let is_about = |subjects: &[&str]| subjects.iter().any(|subject| kind.starts_with(subject));
 
@@ -52,7 +53,7 @@ pub(crate) async fn read(
         None
     };
 
-    Ok(payment.map(|payment| Notice { payment, dispute: None }))
+    Ok(payment.map(Announcement::new))
 }
 
 fn verified_event(
@@ -81,7 +82,7 @@ async fn read_dispute(
     client: &Client,
     connection: &Connection,
     object: Value,
-) -> Result<Option<Notice>, ProviderError> {
+) -> Result<Option<Announcement>, ProviderError> {
     let Ok(announced) = StripeDispute::deserialize(object) else { return Ok(None) };
 
     // Every payment of ours has an intent, so a dispute without one is not worth a call.
@@ -103,7 +104,7 @@ async fn read_dispute(
         return Ok(None);
     };
 
-    Ok(Some(Notice { payment, dispute: dispute.report()? }))
+    dispute.announcement(payment).map(Some)
 }
 
 /// A refund or a dispute carries none of our metadata, so it is read from the intent that they belong to.

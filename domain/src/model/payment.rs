@@ -8,7 +8,7 @@ use super::collection::ReturnUrls;
 use super::customer::CustomerRef;
 use super::payment_method::Card;
 use super::provider::ProviderName;
-use super::refund::{Dispute, DisputeState, Loss, Refund, RefundState};
+use super::refund::{Dispute, DisputeState, JoinedPayment, Loss, Refund, RefundState};
 use crate::value::{
     ChangeId, Currency, CustomerId, ExternalId, IllegalMove, InvoiceId, Missing, Money, Now, PaymentId, RefundId,
     Refusal, Result, SubscriptionId, after,
@@ -51,6 +51,9 @@ pub struct Payment {
     pub next_check: Option<Timestamp>,
     pub refunds: Vec<Refund>,
     pub dispute: Option<Dispute>,
+    /// What its dispute holds of other payments, where the bank has joined several in one.
+    #[serde(default)]
+    pub(crate) joined: Vec<JoinedPayment>,
     /// Present while its dispute stands lost.
     #[serde(default)]
     pub(crate) loss: Option<Loss>,
@@ -194,6 +197,7 @@ impl Payment {
             next_check: Some(after(now.real, FIRST_CHECK)),
             refunds: Vec::new(),
             dispute: None,
+            joined: Vec::new(),
             loss: None,
             card: None,
             review: None,
@@ -282,9 +286,11 @@ impl Payment {
 
     /// Whether a person should look at it.
     pub fn needs_attention(&self) -> bool {
-        let is_disputed = self.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Open);
+        self.has_open_dispute() || self.review.is_some() || self.is_unmatched() || self.state == PaymentState::Unknown
+    }
 
-        is_disputed || self.review.is_some() || self.is_unmatched() || self.state == PaymentState::Unknown
+    fn has_open_dispute(&self) -> bool {
+        self.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Open)
     }
 }
 
@@ -308,8 +314,13 @@ impl Payment {
         standing.map_or(Money::zero(self.currency()), |dispute| dispute.amount)
     }
 
-    /// What can still be given back.
+    /// What can still be given back. A provider refunds no part of a payment while its dispute is open.
     pub fn refundable(&self) -> Result<Money, Refusal> {
+        if self.has_open_dispute() { Ok(Money::zero(self.currency())) } else { self.unreturned() }
+    }
+
+    /// What neither a refund nor a dispute has taken.
+    pub(crate) fn unreturned(&self) -> Result<Money, Refusal> {
         Ok(self.received()?.minus(self.refunded())?.minus(self.disputed())?.at_least_zero())
     }
 
@@ -463,7 +474,7 @@ mod tests {
     }
 
     #[test]
-    fn disputed_money_cannot_be_refunded_unless_the_dispute_is_won() {
+    fn an_open_dispute_bars_every_refund_and_a_lost_one_keeps_its_own_amount() {
         let refundable = |state| {
             let dispute = Dispute { reference: "dp_1".to_owned(), amount: usd("60.00"), state };
             Payment { dispute: Some(dispute), ..succeeded("100.00") }.refundable().unwrap()
@@ -471,7 +482,7 @@ mod tests {
 
         assert_eq!(
             [DisputeState::Open, DisputeState::Lost, DisputeState::Won].map(refundable),
-            ["40", "40", "100"].map(usd)
+            ["0", "40", "100"].map(usd)
         );
     }
 

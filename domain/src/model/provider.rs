@@ -98,6 +98,8 @@ pub struct Capabilities {
     /// An open checkout can be closed.
     pub withdrawable: bool,
     pub webhooks: bool,
+    /// Its webhooks can say more than a notice holds.
+    pub announcements: bool,
     pub refunds: Refunds,
     /// How long after its start a payment that looks dead may still be paid, and so is watched.
     pub late_window: SignedDuration,

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 
-use crate::value::{IllegalMove, Money, Now, RefundId};
+use crate::value::{IllegalMove, Money, Now, PaymentId, RefundId};
 
 /// Part or all of a payment, given back.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -77,6 +77,13 @@ pub struct Dispute {
     pub reference: String,
     pub amount: Money,
     pub state: DisputeState,
+}
+
+/// A payment that is taken to be part of another payment's dispute.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct JoinedPayment {
+    pub(crate) payment: PaymentId,
+    pub(crate) amount: Money,
 }
 
 /// How a lost dispute was booked.

@@ -57,5 +57,5 @@ pub use provider::MockPaymentProvider;
 pub use provider::{PaymentProvider, ProviderError};
 pub use provider_setup::{BuiltInProvider, ProviderSetup};
 pub use providers::Providers;
-pub use report::{Notice, Outcome, RefundReport, Report};
+pub use report::{Announcement, Inquiry, Notice, Outcome, RefundReport, Report};
 pub use wiring::{Ports, Stores};

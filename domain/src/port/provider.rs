@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use jiff::Timestamp;
 
-use super::report::{Notice, RefundReport, Report};
+use super::report::{Announcement, Notice, RefundReport, Report};
 use crate::model::{Card, Connection, Credentials, Mode, Payment, ProviderProfile, Refund};
 use crate::value::Invalid;
 
@@ -75,6 +75,17 @@ pub trait PaymentProvider: Send + Sync {
         _now: Timestamp,
     ) -> Result<Option<Notice>, ProviderError> {
         Err(ProviderError::unsupported("send webhooks"))
+    }
+
+    /// As `read_notice`, and called in its place for a provider that has the capability `announcements`.
+    async fn read_announcement(
+        &self,
+        _connection: &Connection,
+        _signature: &str,
+        _body: &[u8],
+        _now: Timestamp,
+    ) -> Result<Option<Announcement>, ProviderError> {
+        Err(ProviderError::unsupported("send announcements"))
     }
 
     /// Whether the query that a payer came back with is the provider's own signed word that this

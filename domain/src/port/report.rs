@@ -67,3 +67,39 @@ pub struct Notice {
     pub payment: PaymentId,
     pub dispute: Option<Dispute>,
 }
+
+/// A [`Notice`] that can say more. What it says is booked as it stands, so read that back from the provider.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Announcement {
+    pub payment: PaymentId,
+    /// Its amount exceeds the payment's where the bank has joined several payments in one dispute.
+    pub dispute: Option<Dispute>,
+    pub inquiry: Option<Inquiry>,
+    /// Money that has gone back to the payer, and that `inspect` does not list.
+    pub refund: Option<RefundReport>,
+    /// Something that only a person can resolve.
+    pub review: Option<String>,
+}
+
+impl Announcement {
+    /// It only names a payment to ask about.
+    pub fn new(payment: PaymentId) -> Self {
+        Self { payment, dispute: None, inquiry: None, refund: None, review: None }
+    }
+}
+
+impl From<Notice> for Announcement {
+    fn from(notice: Notice) -> Self {
+        Self { dispute: notice.dispute, ..Self::new(notice.payment) }
+    }
+}
+
+/// A bank's question about a payment. It moves no money, but it can become a dispute.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Inquiry {
+    Unanswered,
+    /// It has been answered or closed, or has become a dispute.
+    Ended,
+}

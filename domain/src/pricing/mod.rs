@@ -12,6 +12,7 @@ mod discount;
 mod free_plan;
 mod grant;
 mod invoicing;
+mod joined_dispute;
 mod lockout;
 mod parts;
 mod period;
@@ -42,6 +43,7 @@ pub(crate) use credits::{
 pub(crate) use free_plan::free_terms;
 pub(crate) use grant::{Regrant, Turn, grant_month, regrants};
 pub(crate) use invoicing::{brought_forward, entries_for_issue, is_deferred, part_of, refunded_before_billing};
+pub(crate) use joined_dispute::{own_part, payments_joined, reaches_beyond};
 pub(crate) use lockout::{Credited, time_without_access};
 pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};

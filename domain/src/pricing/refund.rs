@@ -28,10 +28,11 @@ fn whereabouts(payment: &Payment) -> Result<String, Refusal> {
     let pending = Money::sum(received.currency(), payment.pending_refunds().map(|refund| refund.amount))?;
     let is_lost = payment.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Lost);
 
+    let held = "is held by an open dispute, which bars any refund until it closes";
     let places = [
         (payment.refunded().minus(pending)?, "has been refunded"),
         (pending, "is being refunded"),
-        (payment.disputed(), if is_lost { "was lost in a dispute" } else { "is held by an open dispute" }),
+        (payment.disputed(), if is_lost { "was lost in a dispute" } else { held }),
     ];
     let gone: Vec<_> = places
         .iter()
@@ -133,8 +134,15 @@ mod tests {
 
         assert_eq!(
             refusal(refund(&payment, Some("20.00"))).to_string(),
+            "nothing can still be refunded: of $100.00, $10.00 has been refunded and $30.00 is being refunded \
+             and $50.00 is held by an open dispute, which bars any refund until it closes"
+        );
+
+        payment.record_dispute(dispute("50.00", DisputeState::Lost)).unwrap();
+        assert_eq!(
+            refusal(refund(&payment, Some("20.00"))).to_string(),
             "only $10.00 can still be refunded: of $100.00, $10.00 has been refunded and $30.00 is being refunded \
-             and $50.00 is held by an open dispute; ask for no more than that"
+             and $50.00 was lost in a dispute; ask for no more than that"
         );
     }
 

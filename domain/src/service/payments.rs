@@ -5,10 +5,10 @@ use rust_decimal::Decimal;
 use super::merchants::Merchants;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, Linked, Payment, ProviderName, Refund};
-use crate::port::{Locator, Notice, ProviderError};
+use crate::port::{Announcement, Filter, Locator, ProviderError};
 use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
 use crate::workflow::pay_link::{self, PayPage};
-use crate::workflow::{Account, dispute, payment, refund};
+use crate::workflow::{Account, announcement, dispute, payment, refund};
 
 /// Settles, opens and refunds payments.
 #[derive(Clone)]
@@ -22,7 +22,7 @@ impl Payments {
     /// of order, so the payment's state is read from the provider.
     pub async fn notice(&self, merchant: MerchantId, provider: &str, signature: &str, body: &[u8]) -> Result<()> {
         let sender = ProviderName::new(provider);
-        let Some(notice) = self.read_notice(merchant, &sender, signature, body).await? else { return Ok(()) };
+        let Some(notice) = self.read_announcement(merchant, &sender, signature, body).await? else { return Ok(()) };
 
         let accounts = &self.upkeep.accounts;
         let caller = Caller::of(merchant);
@@ -41,13 +41,7 @@ impl Payments {
             return Err(Error::Provider("the payment could not be read back; send the event again".to_owned()));
         }
 
-        if let Some(reported) = notice.dispute {
-            let mut locked = accounts.lock(&caller, &locator).await?;
-            dispute::book(&mut locked.account, notice.payment, reported)?;
-            self.upkeep.commit_and_call(locked, &locator).await?;
-        }
-
-        Ok(())
+        if announcement::says_more(&notice) { self.book_announcement(&caller, notice).await } else { Ok(()) }
     }
 
     /// Asks the provider about a payment now, and books what it says. A flag for review is lifted, and comes back
@@ -110,18 +104,58 @@ impl Payments {
         Ok(account.payments.get(id)?.refund(requested)?.clone())
     }
 
-    async fn read_notice(
+    /// If this stops halfway, the provider sends its webhook again, and what was booked already is old news.
+    async fn book_announcement(&self, caller: &Caller, news: Announcement) -> Result<()> {
+        let accounts = &self.upkeep.accounts;
+        let locator = Locator::Payment(news.payment);
+
+        let account = accounts.read(caller, &locator).await?;
+        let others = if announcement::may_join_others(account.payments.get(news.payment)?, &news) {
+            self.recent_payments(caller, &account).await?
+        } else {
+            Vec::new()
+        };
+
+        let mut locked = accounts.lock(caller, &locator).await?;
+        let elsewhere = announcement::book(&mut locked.account, news, &others)?;
+        self.upkeep.commit_and_call(locked, &locator).await?;
+
+        for (other, part) in elsewhere {
+            let mut locked = accounts.lock(caller, &Locator::Payment(other)).await?;
+            dispute::book(&mut locked.account, other, part)?;
+            self.upkeep.commit_and_call(locked, &locator).await?;
+        }
+
+        Ok(())
+    }
+
+    /// One page of the customer's payments that succeeded.
+    async fn recent_payments(&self, caller: &Caller, account: &Account) -> Result<Vec<Payment>> {
+        let customer = Some(account.customer.external_id.clone());
+        let filter = Filter { customer, status: Some("succeeded".to_owned()), ..Filter::default() };
+
+        Ok(self.merchants.history.payments(caller, filter).await?.records)
+    }
+
+    async fn read_announcement(
         &self,
         merchant: MerchantId,
         sender: &ProviderName,
         signature: &str,
         body: &[u8],
-    ) -> Result<Option<Notice>> {
+    ) -> Result<Option<Announcement>> {
         let accounts = &self.upkeep.accounts;
         let stored = self.merchants.get(merchant).await?;
         let (provider, connection) = accounts.providers.connection(&stored.merchant, sender)?;
 
-        match provider.read_notice(&connection, signature, body, accounts.clock.now()).await {
+        let now = accounts.clock.now();
+        let read = if provider.profile().capabilities.announcements {
+            provider.read_announcement(&connection, signature, body, now).await
+        } else {
+            provider.read_notice(&connection, signature, body, now).await.map(|notice| notice.map(Announcement::from))
+        };
+
+        match read {
             Ok(notice) => Ok(notice),
             Err(ProviderError::Refused(why)) => {
                 tracing::warn!(%merchant, provider = %sender, "a webhook was refused: its signature {why}");
@@ -152,7 +186,7 @@ mod tests {
     use super::*;
     use crate::model::builders::MERCHANT;
     use crate::model::{Dispute, DisputeState};
-    use crate::port::{Outcome, Report};
+    use crate::port::{Notice, Outcome, Report};
     use crate::service::builders::{Mocks, paid_in_full, timed_out};
     use crate::workflow::builders::{awaiting_checkout, paid_month};
 

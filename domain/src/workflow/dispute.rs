@@ -21,7 +21,11 @@ pub(crate) fn book(account: &mut Account, id: PaymentId, dispute: Dispute) -> Re
     }
 
     let is_same_money = payment.receipt().is_some_and(|receipt| receipt.amount.currency() == dispute.amount.currency());
-    if !is_same_money || !payment.dispute_can_become(dispute.state) {
+    if !is_same_money {
+        let why = format!("A dispute of {} is not in the books. Follow it at the provider.", dispute.amount);
+        return payment::flag(account, id, why);
+    }
+    if !payment.dispute_can_become(dispute.state) {
         return Ok(());
     }
 

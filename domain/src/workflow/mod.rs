@@ -12,6 +12,7 @@
 
 pub(crate) mod accept;
 mod account;
+pub(crate) mod announcement;
 pub(crate) mod arrears;
 #[cfg(test)]
 pub(crate) mod builders;

@@ -92,7 +92,7 @@ fn known_refund(payment: &Payment, report: &RefundReport) -> Option<RefundId> {
 
 /// How much to book of a refund that was made at the provider, if any is to be booked now.
 fn amount_to_adopt(payment: &Payment, report: &RefundReport) -> Option<Money> {
-    let left = payment.refundable().ok()?;
+    let left = payment.unreturned().ok()?;
 
     // It does not fit beside a pending refund of ours. The provider will refuse ours, and this one is booked then.
     if report.amount.exceeds(left) && payment.pending_refunds().next().is_some() {

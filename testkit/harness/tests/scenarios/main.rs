@@ -21,6 +21,7 @@ mod renewals;
 mod seats;
 mod stripe_calls;
 mod stripe_declines;
+mod stripe_disputes;
 mod stripe_events;
 mod trials;
 mod wallets;
