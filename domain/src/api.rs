@@ -192,6 +192,7 @@ pub mod payment {
     };
     pub use crate::service::Payments;
     pub use crate::workflow::pay_link::PayPage;
+    pub use crate::workflow::verdict::Verdict;
 }
 
 /// What a change costs. There is one [`quote`](quote::quote); previews and changes in every API go through it.

@@ -1,4 +1,4 @@
-//! Charges of a saved card: making one, and reading it back.
+//! Charges of a saved card: making one, reading it back, and cancelling it.
 
 use prorata_domain::payment::{Card, Connection, Outcome, Payment, ProviderError, Report};
 
@@ -48,6 +48,23 @@ pub(crate) async fn read_charge(
     };
 
     intent.map_or(Ok(Report::new(Outcome::Absent, None)), Intent::report)
+}
+
+pub(crate) async fn cancel(
+    client: &Client,
+    connection: &Connection,
+    payment: &Payment,
+    card: &Card,
+) -> Result<Report, ProviderError> {
+    let Some(id) = &payment.reference else { return read_charge(client, connection, payment, card).await };
+    let form = Form::default().with("cancellation_reason", "abandoned");
+
+    // Cancelling is safe to repeat, so it goes without a key, whose stored failure would stick.
+    match client.post::<Intent>(connection, &format!("payment_intents/{id}/cancel"), "", &form).await {
+        Ok(intent) => intent.report(),
+        // A refusal may mean that the bank is still deciding, or has just decided.
+        Err(_) => read_charge(client, connection, payment, card).await,
+    }
 }
 
 /// Finds a charge whose answer was lost. Stripe's search lags, so this walks the customer's list.

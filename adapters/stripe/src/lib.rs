@@ -66,6 +66,7 @@ impl Stripe {
         profile.label = "card";
         profile.capabilities.saved_cards = true;
         profile.capabilities.withdrawable = true;
+        profile.capabilities.cancels_charges = true;
         profile.capabilities.webhooks = true;
         profile.capabilities.announcements = true;
         profile.capabilities.refunds = Refunds::Partial;
@@ -73,12 +74,15 @@ impl Stripe {
         Ok(Self { profile, client: Client::new(settings)? })
     }
 
-    /// An intent's refunds, oldest first.
-    async fn refunds_of(&self, connection: &Connection, intent: &str) -> Result<Vec<RefundReport>, ProviderError> {
+    /// Adds its refunds, oldest first, to the report of a payment that was paid.
+    async fn with_refunds(&self, connection: &Connection, mut report: Report) -> Result<Report, ProviderError> {
+        let Outcome::Paid { transaction: Some(intent), .. } = &report.outcome else { return Ok(report) };
+
         let query = Form::default().with("payment_intent", intent);
         let refunds = self.client.list(connection, "refunds", query, |refund: &objects::Refund| &refund.id).await?;
+        report.refunds = refunds.into_iter().rev().map(objects::Refund::report).collect::<Result<_, _>>()?;
 
-        refunds.into_iter().rev().map(objects::Refund::report).collect()
+        Ok(report)
     }
 }
 
@@ -117,21 +121,22 @@ impl PaymentProvider for Stripe {
         payment: &Payment,
         _now: Timestamp,
     ) -> Result<Report, ProviderError> {
-        let mut report = match (&payment.method, &payment.reference) {
+        let report = match (&payment.method, &payment.reference) {
             (Method::Card(card), _) => card::read_charge(&self.client, connection, payment, card).await?,
             (_, Some(session)) => checkout::read(&self.client, connection, payment, session).await?,
             (_, None) => Report::new(Outcome::Absent, None),
         };
 
-        if let Outcome::Paid { transaction: Some(intent), .. } = &report.outcome {
-            report.refunds = self.refunds_of(connection, intent).await?;
-        }
-
-        Ok(report)
+        self.with_refunds(connection, report).await
     }
 
     async fn close(&self, connection: &Connection, payment: &Payment) -> Result<Report, ProviderError> {
-        checkout::close(&self.client, connection, payment).await
+        let report = match &payment.method {
+            Method::Card(card) => card::cancel(&self.client, connection, payment, card).await?,
+            _ => checkout::close(&self.client, connection, payment).await?,
+        };
+
+        self.with_refunds(connection, report).await
     }
 
     async fn charge(&self, connection: &Connection, payment: &Payment, card: &Card) -> Result<Report, ProviderError> {

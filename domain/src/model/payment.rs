@@ -19,6 +19,8 @@ const CHECKOUT_LIFE: SignedDuration = SignedDuration::from_hours(12);
 /// This is longer than a provider call with all its retries, so the reconciler steps in only after a crash.
 const FIRST_CHECK: SignedDuration = SignedDuration::from_secs(60);
 
+const STUCK_AFTER: SignedDuration = SignedDuration::from_hours(24);
+
 /// One attempt to collect one amount. It is stored before its provider hears of it, and its id is
 /// the provider's idempotency key, so nothing in it that a provider is sent ever changes.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -62,6 +64,9 @@ pub struct Payment {
     pub(crate) card: Option<Card>,
     /// Why a person should look at it.
     pub review: Option<String>,
+    /// When a person decided it in its provider's place, on the real clock. It goes once the provider decides too.
+    #[serde(default)]
+    pub(crate) resolved_at: Option<Timestamp>,
     pub created_at: Timestamp,
     /// When it was stored, on the real clock.
     pub started_at: Timestamp,
@@ -201,6 +206,7 @@ impl Payment {
             loss: None,
             card: None,
             review: None,
+            resolved_at: None,
             created_at: now.billing,
             started_at: now.real,
         }
@@ -277,6 +283,16 @@ impl Payment {
     /// Whether it is undecided, and something still waits for it.
     pub(crate) fn is_wanted(&self) -> bool {
         self.is_undecided() && !self.abandoned
+    }
+
+    /// Whether it has been undecided for a day, on the real clock.
+    pub(crate) fn is_stuck(&self, now: Timestamp) -> bool {
+        self.is_undecided() && now.duration_since(self.started_at) >= STUCK_AFTER
+    }
+
+    /// Whether it is flagged, and no money has arrived for it. A person may then say if it was paid.
+    pub fn is_in_doubt(&self) -> bool {
+        self.review.is_some() && self.receipt().is_none()
     }
 
     /// Whether its checkout has run out, on the real clock.

@@ -97,6 +97,8 @@ pub struct Capabilities {
     pub saved_cards: bool,
     /// An open checkout can be closed.
     pub withdrawable: bool,
+    /// A charge of a saved card that stays undecided can be closed too.
+    pub cancels_charges: bool,
     pub webhooks: bool,
     /// Its webhooks can say more than a notice holds.
     pub announcements: bool,

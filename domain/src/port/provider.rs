@@ -34,6 +34,7 @@ pub trait PaymentProvider: Send + Sync {
     ) -> Result<Report, ProviderError>;
 
     /// Stops an open checkout from being paid, and reports its state afterwards, which may be paid.
+    /// A provider that `cancels_charges` is asked the same for a charge that has been undecided for a day.
     async fn close(&self, _connection: &Connection, _payment: &Payment) -> Result<Report, ProviderError> {
         Err(ProviderError::unsupported("withdraw a checkout"))
     }

@@ -8,6 +8,7 @@ use crate::model::{Caller, Linked, Payment, ProviderName, Refund};
 use crate::port::{Announcement, Filter, Locator, ProviderError};
 use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
 use crate::workflow::pay_link::{self, PayPage};
+use crate::workflow::verdict::{self, Verdict};
 use crate::workflow::{Account, announcement, dispute, payment, refund};
 
 /// Settles, opens and refunds payments.
@@ -61,6 +62,24 @@ impl Payments {
 
         let checked = accounts.read(caller, &Locator::Payment(id)).await?;
         Ok(checked.payments.get(id)?.clone())
+    }
+
+    /// Ends a payment that is in doubt, on a person's word. The provider is asked once more, and its word comes first.
+    pub async fn resolve(&self, caller: &Caller, id: PaymentId, verdict: Verdict) -> Result<Payment> {
+        caller.require_merchant()?;
+        let accounts = &self.upkeep.accounts;
+        let locator = Locator::Payment(id);
+
+        let account = accounts.read(caller, &locator).await?;
+        if account.payments.get(id)?.is_in_doubt() {
+            accounts.check(&account, id).await?;
+        }
+
+        let mut locked = accounts.lock(caller, &locator).await?;
+        verdict::resolve(&mut locked.account, id, verdict)?;
+        let account = self.upkeep.commit_and_call(locked, &locator).await?;
+
+        Ok(account.payments.get(id)?.clone())
     }
 
     /// What a pay link leads to. A payer's return makes us ask the provider; `query` proves nothing.

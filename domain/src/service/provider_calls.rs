@@ -96,7 +96,7 @@ impl Call<'_> {
                 self.find_charge(card).await.map_err(|error| ProviderError::Unknown(error.to_string()))
             }
             ProviderCall::OpenCheckout => provider.open(connection, payment).await,
-            ProviderCall::CloseCheckout => provider.close(connection, payment).await,
+            ProviderCall::Close => provider.close(connection, payment).await,
             ProviderCall::Inspect => provider.inspect(connection, payment, *now).await,
             ProviderCall::GiveUp => Ok(Report::new(Outcome::Expired, None)),
         }

@@ -89,6 +89,8 @@ pub enum Refusal {
     NotASandbox,
     #[error("invoice {0} is overdue; pay it first")]
     InvoiceOverdue(String),
+    #[error("the payment's status is {0}, and it is not in doubt; only one that is flagged and unpaid can be resolved")]
+    PaymentNotInDoubt(&'static str),
 }
 
 impl Refusal {
@@ -133,6 +135,7 @@ impl Refusal {
             | InvoiceClosed(_)
             | InvoicePartlyPaid
             | PaymentNotSucceeded
+            | PaymentNotInDoubt(_)
             | NotASandbox
             | InvoiceOverdue(_) => return None,
         })

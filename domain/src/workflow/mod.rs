@@ -57,6 +57,7 @@ pub(crate) mod subscription;
 pub(crate) mod timetable;
 pub(crate) mod upgrade;
 pub(crate) mod upkeep;
+pub(crate) mod verdict;
 
 pub use account::Account;
 pub use records::{Record, Records};

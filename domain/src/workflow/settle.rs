@@ -57,12 +57,34 @@ fn book_report(account: &mut Account, id: PaymentId, report: Report) -> Result<(
         remember_references(account, id, &report)?;
     }
 
+    if account.payments.get(id)?.resolved_at.is_some() {
+        // A person has dealt with the provider's indecision already.
+        if matches!(report.outcome, Outcome::Open(_) | Outcome::Processing) {
+            return Ok(());
+        }
+
+        compare_with_verdict(account, id, &report.outcome)?;
+    }
+
     book_outcome(account, id, report.outcome, is_first_report)?;
     for reported in report.refunds {
         refund::book_report(account, id, reported)?;
     }
 
     report.review.map_or(Ok(()), |why| payment::flag(account, id, why))
+}
+
+/// The provider has decided a payment that a person had decided first. Money that arrives late is booked as usual.
+fn compare_with_verdict(account: &mut Account, id: PaymentId, outcome: &Outcome) -> Result<()> {
+    let payment = account.payments.edit(id)?;
+    payment.resolved_at = None;
+
+    let is_confirmed = |receipt: &Receipt| matches!(outcome, Outcome::Paid { amount, .. } if *amount == receipt.amount);
+    if payment.receipt().is_none_or(is_confirmed) {
+        return Ok(());
+    }
+
+    payment::flag(account, id, "It was marked as paid, and the provider now says otherwise.".to_owned())
 }
 
 /// Keeps the provider's own ids for the payment and its payer.

@@ -1,10 +1,10 @@
-//! Payments: read, recorded, checked and refunded.
+//! Payments: read, recorded, checked, resolved and refunded.
 
 use prorata_domain::access::Caller;
 use prorata_domain::account::Locator;
 use prorata_domain::charge::{PaidFor, Trail};
 use prorata_domain::id::{InvoiceId, PaymentId};
-use prorata_domain::payment::{Payment, Refund};
+use prorata_domain::payment::{Payment, Refund, Verdict};
 use prorata_domain::{Error, Missing};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -16,7 +16,7 @@ use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Dec, Figure, Given, Label, Params, Path, Time};
 
 pub(super) fn routes() -> Routes {
-    mount!(list, read, record, check, refund)
+    mount!(list, read, record, check, resolve, refund)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -194,6 +194,38 @@ async fn record(
 #[utoipa::path(post, path = "/payments/{id}/check", responses((status = 200, body = PaymentView)))]
 async fn check(app: App, Auth(caller): Auth, Path(id): Path<PaymentId>) -> Reply<PaymentView> {
     let payment = app.payments.check(&caller, id).await?;
+
+    reply(view_of(&app, &caller, &payment).await?)
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum PaymentOutcome {
+    Paid,
+    Unpaid,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct ResolvePayment {
+    outcome: PaymentOutcome,
+    /// The provider's id for the money. It is required with `paid`.
+    transaction: Option<Label>,
+}
+
+/// Say whether a flagged payment was paid, where its provider does not
+#[utoipa::path(post, path = "/payments/{id}/resolve", request_body = ResolvePayment, responses((status = 200, body = PaymentView)))]
+async fn resolve(
+    app: App,
+    Auth(caller): Auth,
+    Path(id): Path<PaymentId>,
+    Body(body): Body<ResolvePayment>,
+) -> Reply<PaymentView> {
+    let verdict = match body.outcome {
+        PaymentOutcome::Paid => Verdict::paid(&body.transaction.given().unwrap_or_default()).map_err(Error::from)?,
+        PaymentOutcome::Unpaid => Verdict::Unpaid,
+    };
+    let payment = app.payments.resolve(&caller, id, verdict).await?;
 
     reply(view_of(&app, &caller, &payment).await?)
 }

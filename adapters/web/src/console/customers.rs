@@ -9,7 +9,7 @@ use prorata_domain::customer::Customer;
 use prorata_domain::history::Filter;
 use prorata_domain::id::{CustomerId, InvoiceId, PaymentId};
 use prorata_domain::money::decimal;
-use prorata_domain::payment::RefundState;
+use prorata_domain::payment::{RefundState, Verdict};
 
 use super::{frame, timeline};
 use crate::form::Fields;
@@ -116,6 +116,25 @@ pub(super) async fn check(app: App, session: Signed, Path((id, payment)): Path<(
             .map(|it| format!("The provider was asked; the payment's status is {}.", it.status()))
             .map_err(Trouble),
     )
+}
+
+pub(super) async fn resolve(
+    app: App,
+    session: Signed,
+    Path((id, payment)): Path<(CustomerId, PaymentId)>,
+    fields: Fields,
+) -> Response {
+    let resolved = async {
+        let verdict = match fields.raw("outcome") {
+            "unpaid" => Verdict::Unpaid,
+            _ => Verdict::paid(fields.raw("transaction"))?,
+        };
+        let payment = app.payments.resolve(&session.caller, payment, verdict).await?;
+
+        Ok(format!("The payment's status is {}.", payment.status()))
+    };
+
+    tell(&page_of(id), resolved.await)
 }
 
 pub(super) async fn void(app: App, session: Signed, Path((id, invoice)): Path<(CustomerId, InvoiceId)>) -> Response {

@@ -44,6 +44,7 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
         .route("/console/customers/{id}/portal", post(customers::open_portal))
         .route("/console/customers/{id}/payments/{payment}/refund", post(customers::refund))
         .route("/console/customers/{id}/payments/{payment}/check", post(customers::check))
+        .route("/console/customers/{id}/payments/{payment}/resolve", post(customers::resolve))
         .route("/console/customers/{id}/invoices/{invoice}/void", post(customers::void))
         .route("/console/customers/{id}/invoices/{invoice}/payments", post(customers::record_payment))
         .route("/console/catalog", get(catalog::show).post(catalog::apply))

@@ -144,6 +144,7 @@ impl View<'_> {
             @if it.receipt().is_some() { (whereabouts(it, trail)) }
             @for refund in &it.refunds { p { "Refund of " (refund.amount) " " (badge(refund.state.into())) } }
             @if !it.provider.is_external() && (it.is_undecided() || it.receipt().is_some()) { (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now")) }
+            @if it.is_in_doubt() { (self.verdict_forms(it)) }
             @if let Some(left) = it.refundable().ok().filter(|left| left.is_positive()) {
                 (self.session.form(&self.action(format!("payments/{}/refund", it.id)), html! { div.inline {
                     label { "Amount" input name="amount" inputmode="decimal" value=(left.amount()) required; }
@@ -155,6 +156,17 @@ impl View<'_> {
         let title =
             if it.provider.is_external() { "made outside".to_owned() } else { format!("through {}", it.provider) };
         self.entry(it.created_at, "Payment", title, html! { (badge(it.status())) span.amount { (it.amount) } }, detail)
+    }
+
+    fn verdict_forms(&self, payment: &Payment) -> Markup {
+        let action = self.action(format!("payments/{}/resolve", payment.id));
+        let paid = html! { div.inline {
+            label { "The provider's transaction id" input name="transaction" maxlength="255" required; }
+            button { "Mark as paid" }
+        } };
+        let unpaid = html! { input type="hidden" name="outcome" value="unpaid"; button.danger { "Mark as unpaid" } };
+
+        html! { (self.session.form(&action, paid)) (self.session.form(&action, unpaid)) }
     }
 
     fn transaction(&self, it: &Transaction) -> Markup {

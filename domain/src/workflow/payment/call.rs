@@ -31,7 +31,8 @@ pub(crate) enum ProviderCall<'a> {
     /// Look for a charge whose answer was lost. If it is absent and there is a card here, charge that again.
     FindCharge(Option<&'a Card>),
     OpenCheckout,
-    CloseCheckout,
+    /// Stop a checkout that is no longer wanted, or a charge that is stuck.
+    Close,
     Inspect,
     /// Nobody was ever shown this checkout, so nobody can pay it, and there is nothing to ask.
     GiveUp,
@@ -50,6 +51,10 @@ pub(crate) fn next_call<'a>(
             return ProviderCall::Charge(card);
         }
 
+        if provider.capabilities.cancels_charges && payment.reference.is_some() && payment.is_stuck(now) {
+            return ProviderCall::Close;
+        }
+
         let may_repeat = payment.is_wanted() && age < REPEATABLE_FOR;
         return ProviderCall::FindCharge(may_repeat.then_some(card));
     }
@@ -60,7 +65,7 @@ pub(crate) fn next_call<'a>(
     }
 
     let is_to_be_closed = payment.abandoned && payment.is_undecided() && provider.capabilities.withdrawable;
-    if is_to_be_closed { ProviderCall::CloseCheckout } else { ProviderCall::Inspect }
+    if is_to_be_closed { ProviderCall::Close } else { ProviderCall::Inspect }
 }
 
 /// The card to charge again, after a `FindCharge` that offered one. Only a charge that is absent may be repeated.
@@ -128,6 +133,18 @@ mod tests {
     }
 
     #[test]
+    fn a_charge_that_is_undecided_for_a_day_is_cancelled_where_the_provider_can() {
+        let payment = Payment { reference: Some("pi_1".to_owned()), ..card_payment("1.00") };
+        let mut cancelling = card_provider();
+        cancelling.capabilities.cancels_charges = true;
+        let call = |time| next_call(&payment, &cancelling, Occasion::Check, at(time));
+
+        assert_eq!(call("2027-04-01T23:59:59Z"), ProviderCall::FindCharge(None));
+        assert_eq!(call("2027-04-02T00:00:00Z"), ProviderCall::Close);
+        assert_eq!(checked_at(&payment, "2027-04-02T00:00:00Z"), ProviderCall::FindCharge(None));
+    }
+
+    #[test]
     fn a_charge_is_repeated_only_if_the_provider_never_saw_it() {
         let card = card("pm_1");
         let absent = Report::new(Outcome::Absent, None);
@@ -147,7 +164,7 @@ mod tests {
         assert_eq!(checked_at(&unopened, "2027-04-16T00:14:59Z"), ProviderCall::OpenCheckout);
         assert_eq!(checked_at(&unopened, "2027-04-16T00:15:00Z"), ProviderCall::GiveUp);
         assert_eq!(checked_at(&opened, "2027-04-16T00:15:00Z"), ProviderCall::Inspect);
-        assert_eq!(checked_at(&abandoned, "2027-04-16T00:15:00Z"), ProviderCall::CloseCheckout);
+        assert_eq!(checked_at(&abandoned, "2027-04-16T00:15:00Z"), ProviderCall::Close);
     }
 
     #[test]

@@ -2,13 +2,18 @@
 
 use jiff::SignedDuration;
 
-use crate::model::{EventKind, Payment, PaymentState, Purpose};
+use crate::model::{EventKind, Payment, Purpose};
 use crate::value::{PaymentId, Result, after};
 use crate::workflow::account::Account;
 
-const STUCK: SignedDuration = SignedDuration::from_hours(24);
+const REFUND_PATIENCE: SignedDuration = SignedDuration::from_hours(24);
 
-const LEFT_OPEN: &str = "The provider has left it undecided for over a day. Ask the provider about it.";
+/// A person's word may be wrong, so the provider is still asked for this long, twice a day.
+const WATCH_AFTER_VERDICT: SignedDuration = SignedDuration::from_hours(30 * 24);
+
+const LONGEST_PAUSE: SignedDuration = SignedDuration::from_hours(12);
+
+const STUCK: &str = "The provider has left it undecided for over a day. Ask the provider about it.";
 
 const REFUND_STUCK: &str = "A refund has been pending for over a day. Ask the provider about it.";
 
@@ -53,7 +58,7 @@ pub(crate) fn is_being_charged(account: &Account, purpose: Purpose) -> bool {
 
 /// Plans when the reconciler next asks about a payment, if it ever does.
 pub(crate) fn schedule_check(account: &mut Account, id: PaymentId) -> Result<()> {
-    flag_while_left_open(account, id)?;
+    flag_while_stuck(account, id)?;
 
     let now = account.now.real;
     let payment = account.payments.get(id)?;
@@ -61,10 +66,13 @@ pub(crate) fn schedule_check(account: &mut Account, id: PaymentId) -> Result<()>
     let age = now.duration_since(pending_refund.unwrap_or(payment.started_at));
     let pause = pause_before_check(payment, age, account.providers.capabilities(&payment.provider).late_window);
 
+    let awaits_confirmation = payment.resolved_at.is_some_and(|at| now.duration_since(at) < WATCH_AFTER_VERDICT);
+    let pause = pause.or(awaits_confirmation.then_some(LONGEST_PAUSE));
+
     if pause.is_some() || payment.next_check.is_some() {
         account.payments.edit(id)?.next_check = pause.map(|pause| after(now, pause));
     }
-    if pending_refund.is_some() && age >= STUCK {
+    if pending_refund.is_some() && age >= REFUND_PATIENCE {
         flag(account, id, REFUND_STUCK.to_owned())?;
     }
 
@@ -78,18 +86,17 @@ fn pause_before_check(payment: &Payment, age: SignedDuration, late_window: Signe
     }
 
     let may_yet_be_paid = payment.receipt().is_none() && payment.reference.is_some() && age < late_window;
-    may_yet_be_paid.then(|| age.clamp(SignedDuration::from_mins(1), SignedDuration::from_hours(12)))
+    may_yet_be_paid.then(|| age.clamp(SignedDuration::from_mins(1), LONGEST_PAUSE))
 }
 
-/// A checkout that outlives its link may hold the payer's money. The flag goes when the provider decides.
-fn flag_while_left_open(account: &mut Account, id: PaymentId) -> Result<()> {
+/// A payment that stays undecided may hold the payer's money. The flag goes when the provider decides.
+fn flag_while_stuck(account: &mut Account, id: PaymentId) -> Result<()> {
     let payment = account.payments.get(id)?;
-    let age = account.now.real.duration_since(payment.started_at);
-    let is_stuck = matches!(payment.state, PaymentState::Open(_)) && age >= STUCK;
+    let is_stuck = payment.is_stuck(account.now.real);
 
     match payment.review.as_deref() {
-        None if is_stuck => flag(account, id, LEFT_OPEN.to_owned()),
-        Some(LEFT_OPEN) if !is_stuck => lift_flag(account, id),
+        None if is_stuck => flag(account, id, STUCK.to_owned()),
+        Some(STUCK) if !is_stuck => lift_flag(account, id),
         _ => Ok(()),
     }
 }
@@ -129,7 +136,7 @@ mod tests {
 
         account.now.real = day("2027-04-17");
         account.answer(Outcome::Open(None));
-        assert_eq!(account.last_payment().review.as_deref(), Some(LEFT_OPEN));
+        assert_eq!(account.last_payment().review.as_deref(), Some(STUCK));
 
         account.answer(Outcome::Expired);
         assert_eq!(account.last_payment().review, None);

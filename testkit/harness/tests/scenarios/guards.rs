@@ -46,7 +46,7 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
         shop.subscribed("neighbour", json!({ "plan": "core" })).await.token(Value::Null).await,
         rig.sandbox(START, catalogs::WORKSPACES).await,
     );
-    let mut sample = json!({ "newCycle": "monthly", "newSeats": 10, "newCapacity": 5, "amount": 1, "credits": 1, "currency": "BRL", "returnUrl": "https://a.example", "url": "https://a.example", "now": "2027-04-02T00:00:00Z", "kind": "secret", "users": [{ "externalUserId": "u" }] });
+    let mut sample = json!({ "newCycle": "monthly", "newSeats": 10, "newCapacity": 5, "amount": 1, "credits": 1, "currency": "BRL", "returnUrl": "https://a.example", "url": "https://a.example", "now": "2027-04-02T00:00:00Z", "kind": "secret", "outcome": "unpaid", "users": [{ "externalUserId": "u" }] });
     ["plan", "newPlan", "planId", "planTierId"].iter().for_each(|name| sample[name] = json!("scale"));
     let value = |name: &str| sample.get(name).cloned().unwrap_or(json!("victim"));
     let (document, before, mut walked) =

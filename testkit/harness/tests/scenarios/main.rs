@@ -24,6 +24,7 @@ mod stripe_declines;
 mod stripe_disputes;
 mod stripe_events;
 mod trials;
+mod undecided;
 mod wallets;
 mod whole_system;
 

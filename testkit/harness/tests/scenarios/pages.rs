@@ -13,6 +13,7 @@ scenarios![
     the_portal_offers_only_what_its_token_permits,
     a_pasted_list_fills_what_it_can_and_hands_back_the_rest,
     a_refund_posted_twice_is_made_once_and_a_session_ends_with_its_key,
+    the_console_ends_a_payment_that_is_in_doubt,
     a_pdf_holds_every_line_and_three_scripts,
 ];
 
@@ -178,6 +179,22 @@ async fn a_refund_posted_twice_is_made_once_and_a_session_ends_with_its_key(rig:
     shop.deployment.request("GET", "merchant").bearer(session.cookie.split_once('=').unwrap().1).await.is(401);
     shop.request("DELETE", &format!("keys/{}", key.str("id"))).await.is(204);
     assert_eq!(session.request("GET", "/console").await.header("location"), "/console/sign-in");
+}
+
+async fn the_console_ends_a_payment_that_is_in_doubt(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "ten").await;
+    crate::turn_card(rig, &acme, "processing").await;
+    acme.change_by_card(json!({ "plan": "fifty" })).await.is(201);
+    rig.skip(std::time::Duration::from_hours(24));
+    shop.reconcile().await;
+
+    let console = Visitor::console(&shop).await;
+    let page = format!("/console/customers/{}", shop.get("customers/acme").await.str("id"));
+    let action = format!("{page}/payments/{}/resolve", acme.list("payments").await.str("data.0.id"));
+    console.request("GET", &page).await.says(&action).says("Mark as unpaid");
+    console.request("POST", &action).form(&console.fields(&page, &[("outcome", "unpaid")]).await).await.is(303);
+
+    acme.list("payments").await.has(json!({ "data": [{ "status": "failed" }, {}] }));
 }
 
 async fn a_pdf_holds_every_line_and_three_scripts(rig: &Rig) {

@@ -28,6 +28,10 @@ async fn the_adapter_makes_these_calls_and_no_others() {
     rig.stripe.script(Fault::ErrorAfter, 1, "POST /v1/payment_intents");
     rig.stripe.script(Fault::DropWebhook, 10, "");
     shop.advance_to("2027-05-01").await;
+    turn_card(&rig, &acme, "requires_confirmation").await;
+    acme.change_by_card(json!({ "plan": "hundred" })).await.is(201);
+    rig.skip(std::time::Duration::from_hours(24));
+    shop.reconcile().await;
     shop.request("DELETE", "customers/acme/payment-methods").await.is(200);
     rig.assert_books_balance().await;
 
@@ -48,6 +52,7 @@ async fn the_adapter_makes_these_calls_and_no_others() {
         "POST checkout sessions ID expire",
         "POST customers",
         "POST payment_intents",
+        "POST payment_intents ID cancel",
         "POST payment_methods ID detach",
         "POST refunds",
     ];
