@@ -5,28 +5,71 @@ use std::time::Duration;
 use async_trait::async_trait;
 use lettre::{
     Address, AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor,
-    message::{Mailbox, header::ContentType},
+    message::{Mailbox, SinglePart},
+    transport::smtp::{self, extension::ClientId},
 };
 use prorata_domain::{
     Invalid,
     event::{Mail, Notification, Notifier, NotifyError},
     id::EventId,
 };
+use url::{Host, Url};
+
+/// For a whole send. It is well within the minute after which another worker may take the same delivery.
+const TIMEOUT: Duration = Duration::from_secs(30);
+
+/// The statuses of RFC 3463 and RFC 7505 which say that the recipient's address is no good.
+const BAD_ADDRESS: [&str; 5] = ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10"];
 
 /// Delivers email. The default one only logs it.
 #[derive(Default)]
-pub struct Mailer(Option<(AsyncSmtpTransport<Tokio1Executor>, Address)>);
+pub struct Mailer(Option<Smtp>);
+
+struct Smtp {
+    server: AsyncSmtpTransport<Tokio1Executor>,
+    from: Address,
+    timeout: Duration,
+}
 
 impl Mailer {
     /// `url` is `smtps://user:password@host`, `smtp://host?tls=required` or `smtp://host:port`.
+    /// The server is greeted with the URL's path, such as `/mail.example.com`, or else with the domain of `from`.
     pub fn smtp(url: &str, from: &str) -> Result<Self, Invalid> {
-        let server = AsyncSmtpTransport::<Tokio1Executor>::from_url(url)
+        let mut server = AsyncSmtpTransport::<Tokio1Executor>::from_url(url)
             .map_err(|_| Invalid::new("smtp_url", "is not an SMTP URL; write it like smtps://user:password@host"))?;
-        let from = from
+        let from: Address = from
             .parse()
             .map_err(|_| Invalid::new("mail_from", "is not an email address; write it like billing@example.com"))?;
-        Ok(Self(Some((server.timeout(Some(Duration::from_secs(15))).build(), from))))
+
+        // Left to itself, lettre would greet as [127.0.0.1], which Google's relay refuses.
+        let names_greeting = Url::parse(url).is_ok_and(|url| url.path().len() > 1);
+        if !names_greeting {
+            server = server.hello_name(greeting_for(&from));
+        }
+
+        Ok(Self(Some(Smtp { server: server.build(), from, timeout: TIMEOUT })))
     }
+
+    /// How long one message may take, from connecting to the server's last answer. It is 30 seconds by default.
+    #[must_use]
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self(self.0.map(|smtp| Smtp { timeout, ..smtp }))
+    }
+}
+
+/// A greeting is ASCII, so a domain in another script goes as Punycode.
+fn greeting_for(from: &Address) -> ClientId {
+    let domain = from.domain();
+
+    ClientId::Domain(Host::parse(domain).map_or_else(|_| domain.to_owned(), |host| host.to_string()))
+}
+
+/// SMTP calls many refusals permanent that pass, or that the operator can mend: a quota, a login, a relay's rules.
+fn refusal(error: &smtp::Error) -> NotifyError {
+    let said = error.to_string();
+    let is_bad_address = error.is_permanent() && said.split_whitespace().any(|word| BAD_ADDRESS.contains(&word));
+
+    if is_bad_address { NotifyError::Never(said) } else { NotifyError::Later(said) }
 }
 
 fn message(id: EventId, mail: &Mail, from: &Address) -> Result<Message, Box<dyn std::error::Error>> {
@@ -38,8 +81,7 @@ fn message(id: EventId, mail: &Mail, from: &Address) -> Result<Message, Box<dyn 
     Ok(message
         .message_id(Some(format!("<{id}@{}>", from.domain())))
         .subject(&mail.subject)
-        .header(ContentType::TEXT_PLAIN)
-        .body(mail.body.clone())?)
+        .singlepart(SinglePart::plain(mail.body.clone()))?)
 }
 
 #[async_trait]
@@ -48,19 +90,18 @@ impl Notifier for Mailer {
         let Notification::Email { id, mail } = notification else {
             return Err(NotifyError::Never("this is not an email".to_owned()));
         };
-        let Some((server, from)) = &self.0 else {
+        let Some(Smtp { server, from, timeout }) = &self.0 else {
             // The body holds a pay link, which is as good as a key, so it stays out of the log.
             tracing::info!(to = %mail.to, subject = %mail.subject, "email not sent: there is no SMTP server");
             return Ok(());
         };
         let message = message(*id, mail, from).map_err(|error| NotifyError::Never(error.to_string()))?;
-        match server.send(message).await {
-            Ok(_) => Ok(()),
-            // A refused login is permanent to SMTP, but the operator can mend it.
-            Err(error) if error.status().is_some_and(|code| (550..=553).contains(&u16::from(code))) => {
-                Err(NotifyError::Never(error.to_string()))
-            }
-            Err(error) => Err(NotifyError::Later(error.to_string())),
+
+        // lettre times only the connecting, so a server that falls silent would hold this delivery for ever.
+        match tokio::time::timeout(*timeout, server.send(message)).await {
+            Ok(Ok(_)) => Ok(()),
+            Ok(Err(error)) => Err(refusal(&error)),
+            Err(_) => Err(NotifyError::Later("the mail server did not answer; check its scheme and port".to_owned())),
         }
     }
 }

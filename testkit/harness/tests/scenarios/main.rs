@@ -19,6 +19,7 @@ mod published;
 mod reference;
 mod renewals;
 mod seats;
+mod smtp;
 mod stripe_calls;
 mod stripe_declines;
 mod stripe_disputes;

@@ -1,12 +1,10 @@
 //! Our adapters under the port contract suites, wrong ones under the same, and use cases whose ports fail.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use parking_lot::Mutex;
 use prorata_database::{Database, EncryptionKey};
 use prorata_domain::StoreError;
 use prorata_domain::account::Locator;
@@ -19,13 +17,14 @@ use prorata_domain::money::{Currency, Money};
 use prorata_domain::payment::{
     self, Connection, Handoff, MockPaymentProvider, Mode, PaymentProvider, ProviderError, ProviderProfile, Report,
 };
-use prorata_notify::{Mailer, Webhooks};
+use prorata_notify::Webhooks;
 use prorata_testkit::contract::{self, Payer, Receiver};
 use prorata_testkit::simulators::{Esewa, Outcome};
 use prorata_testkit::{Engine, Request, Rig, TestDatabase, eventually, json};
 use sea_orm::{ConnectionTrait, TransactionTrait};
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use wiremock::{Mock, MockServer, ResponseTemplate, matchers::any};
+
+use crate::smtp::MailServer;
 
 const ACCOUNT: &str = "sk_test_contract";
 
@@ -203,61 +202,13 @@ impl Receiver for Endpoint {
     }
 }
 
-/// Just enough of an SMTP server.
-#[derive(Default)]
-struct Mailbox {
-    messages: Mutex<Vec<String>>,
-    busy: AtomicBool,
-}
-
-impl Mailbox {
-    async fn listen(self: Arc<Self>, listener: tokio::net::TcpListener) -> std::io::Result<()> {
-        loop {
-            let (read, mut write) = listener.accept().await?.0.into_split();
-            let (mut lines, mut message) = (BufReader::new(read).lines(), None::<String>);
-            write.write_all(b"220 ready\r\n").await?;
-            while let Ok(Some(line)) = lines.next_line().await {
-                let answer = match (&mut message, line.as_str()) {
-                    (Some(_), ".") => {
-                        self.messages.lock().extend(message.take());
-                        "250 kept\r\n"
-                    }
-                    (Some(text), _) => {
-                        text.extend([&line, "\n"]);
-                        ""
-                    }
-                    (None, "DATA") if self.busy.load(Ordering::SeqCst) => "451 busy\r\n",
-                    (None, "DATA") => {
-                        message = Some(String::new());
-                        "354 go on\r\n"
-                    }
-                    _ => "250 ok\r\n",
-                };
-                write.write_all(answer.as_bytes()).await.ok();
-            }
-        }
-    }
-}
-
-#[async_trait]
-impl Receiver for Mailbox {
-    async fn accepted(&self) -> Vec<String> {
-        self.messages.lock().clone()
-    }
-
-    async fn turn_away(&self) {
-        self.busy.store(true, Ordering::SeqCst);
-    }
-}
-
 #[tokio::test]
 async fn both_notifiers_keep_the_contract_and_one_that_sends_nothing_is_rejected() {
-    let (endpoint, mailbox, id) =
-        (Endpoint(MockServer::builder().start().await), Arc::new(Mailbox::default()), EventId::mint(Timestamp::now()));
+    let endpoint = Endpoint(MockServer::builder().start().await);
     Mock::given(any()).respond_with(ResponseTemplate::new(200)).mount(&endpoint.0).await;
-    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let mailer = Mailer::smtp(&format!("smtp://{}", listener.local_addr().unwrap()), "billing@shop.example").unwrap();
-    tokio::spawn(tokio::time::timeout(Duration::from_secs(60), mailbox.clone().listen(listener)));
+    let mailbox = MailServer::start().await;
+    let mailer = mailbox.mailer();
+    let id = EventId::mint(Timestamp::now());
     let url = WebUrl::parse("url", &endpoint.0.uri()).unwrap();
     let webhook = Notification::Webhook {
         id,
