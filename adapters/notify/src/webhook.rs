@@ -3,17 +3,22 @@
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use async_trait::async_trait;
+use jiff::{SignedDuration, Timestamp, fmt::rfc2822::DateTimeParser};
 use prorata_domain::{
     event::{Notification, Notifier, NotifyError},
     input::WebUrl,
 };
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::{Response, StatusCode, header::RETRY_AFTER};
 use url::{Host, Url};
 
 use crate::address::is_public;
 
 const PRIVATE: &str =
     "leads to a private or link-local address; use a public one, or start the server with --allow-private-webhooks";
+
+/// Some firewalls, such as the core rules of AWS WAF, turn away a request without one.
+const USER_AGENT: &str = concat!("Prorata/", env!("CARGO_PKG_VERSION"));
 
 /// Delivers webhooks. It follows no redirect, and by default reaches only public addresses.
 pub struct Webhooks {
@@ -41,6 +46,7 @@ impl Webhooks {
     pub fn new(allow_private: bool) -> Result<Self, NotifyError> {
         // A proxy would resolve names itself, past the guard.
         let http = reqwest::Client::builder()
+            .user_agent(USER_AGENT)
             .timeout(Duration::from_secs(15))
             .redirect(reqwest::redirect::Policy::none())
             .no_proxy();
@@ -53,6 +59,25 @@ fn never(error: impl ToString) -> NotifyError {
     NotifyError::Never(error.to_string())
 }
 
+fn refusal(reply: &Response, now: Timestamp) -> NotifyError {
+    let reason = format!("the endpoint answered {}", reply.status());
+    if reply.status() == StatusCode::GONE {
+        return NotifyError::Gone(reason);
+    }
+
+    match reply.headers().get(RETRY_AFTER).and_then(|value| wait_asked(value.to_str().ok()?, now)) {
+        Some(wait) => NotifyError::Busy { reason, wait },
+        None => NotifyError::Later(reason),
+    }
+}
+
+/// `Retry-After` holds either a number of seconds or a date.
+fn wait_asked(retry_after: &str, now: Timestamp) -> Option<SignedDuration> {
+    let seconds = retry_after.parse().ok().map(SignedDuration::from_secs);
+
+    seconds.or_else(|| Some(DateTimeParser::new().parse_timestamp(retry_after).ok()?.duration_since(now)))
+}
+
 #[async_trait]
 impl Notifier for Webhooks {
     async fn deliver(&self, notification: &Notification) -> Result<(), NotifyError> {
@@ -61,22 +86,21 @@ impl Notifier for Webhooks {
         };
         self.check_address(url).await?;
         let id = id.to_string();
-        let at = at.as_second();
+        let seconds = at.as_second();
         let signatures = secrets
             .iter()
-            .map(|secret| standardwebhooks::Webhook::new(secret.expose())?.sign(&id, at, body.as_bytes()));
+            .map(|secret| standardwebhooks::Webhook::new(secret.expose())?.sign(&id, seconds, body.as_bytes()));
         let signatures = signatures.collect::<Result<Vec<_>, _>>().map_err(never)?.join(" ");
         let request = self.http.post(url.as_str()).header("content-type", "application/json").body(body.clone());
         match request
             .header("webhook-id", id)
-            .header("webhook-timestamp", at)
+            .header("webhook-timestamp", seconds)
             .header("webhook-signature", signatures)
             .send()
             .await
         {
             Ok(reply) if reply.status().is_success() => Ok(()),
-            Ok(reply) if reply.status() == reqwest::StatusCode::GONE => Err(never("the endpoint answered 410 Gone")),
-            Ok(reply) => Err(NotifyError::Later(format!("the endpoint answered {}", reply.status()))),
+            Ok(reply) => Err(refusal(&reply, *at)),
             Err(error) => {
                 let cause =
                     std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source()).last();
@@ -97,5 +121,18 @@ impl Notifier for Webhooks {
             None => false,
         };
         if public || self.allow_private { Ok(()) } else { Err(never(PRIVATE)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_seconds_or_a_date_and_anything_else_is_ignored() {
+        let now = "2027-04-01T00:00:00Z".parse().unwrap();
+        let seconds = |value| wait_asked(value, now).map(|wait| wait.as_secs());
+
+        assert_eq!(["120", "Thu, 01 Apr 2027 00:10:00 GMT", "soon"].map(seconds), [Some(120), Some(600), None]);
     }
 }

@@ -11,6 +11,9 @@ use crate::value::{DeliveryId, EndpointId, EventId, MerchantId, after};
 /// Seconds from each failed attempt to the next: a little over three days in all.
 const PAUSES: [i64; 9] = [5, 300, 1800, 7200, 18_000, 36_000, 50_400, 72_000, 86_400];
 
+/// A receiver cannot put one attempt off for longer, since later events wait behind it.
+const LONGEST_WAIT: SignedDuration = SignedDuration::from_hours(24);
+
 /// One event on its way to one receiver.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -109,6 +112,15 @@ impl Delivery {
         self.next_at = after(at, SignedDuration::from_secs(*pause));
     }
 
+    /// As `retry_later`, for a receiver that has asked for a wait. A wait can only lengthen the usual pause.
+    pub(crate) fn retry_after(&mut self, at: Timestamp, error: String, wait: SignedDuration) {
+        self.retry_later(at, error);
+
+        if self.state == DeliveryState::Pending {
+            self.next_at = self.next_at.max(after(at, wait.clamp(SignedDuration::ZERO, LONGEST_WAIT)));
+        }
+    }
+
     /// Puts it back in the outbox, whatever became of it.
     pub(crate) fn replay(&mut self, now: Timestamp) {
         self.state = DeliveryState::Pending;
@@ -151,5 +163,17 @@ mod tests {
             (delivery.state, delivery.next_at, delivery.attempts.len()),
             (DeliveryState::Pending, day("2027-04-16"), 1)
         );
+    }
+
+    #[test]
+    fn a_wait_that_is_asked_for_is_never_shorter_than_usual_nor_longer_than_a_day() {
+        let granted = |asked| {
+            let mut delivery = email_delivery();
+            delivery.retry_after(day("2027-04-01"), "429".to_owned(), SignedDuration::from_secs(asked));
+
+            delivery.next_at.duration_since(day("2027-04-01")).as_secs()
+        };
+
+        assert_eq!([i64::MIN, 1, 600, i64::MAX].map(granted), [5, 5, 600, 86_400]);
     }
 }

@@ -19,6 +19,9 @@ pub struct Endpoint {
     pub secret: Secret,
     /// The secret before the last rotation, and until when it signs as well.
     previous: Option<(Secret, Timestamp)>,
+    /// When it answered that it is gone. Nothing is sent to it until it is enabled again.
+    #[serde(default)]
+    pub disabled_at: Option<Timestamp>,
     pub created_at: Timestamp,
 }
 
@@ -30,12 +33,23 @@ impl Endpoint {
             events,
             secret: Secret::random(SECRET_PREFIX),
             previous: None,
+            disabled_at: None,
             created_at: now,
         }
     }
 
     pub(crate) fn wants(&self, kind: &str) -> bool {
-        self.events.is_empty() || self.events.iter().any(|wanted| wanted == kind)
+        let is_listed = self.events.is_empty() || self.events.iter().any(|wanted| wanted == kind);
+
+        is_listed && self.disabled_at.is_none()
+    }
+
+    pub(crate) fn disable(&mut self, now: Timestamp) {
+        self.disabled_at.get_or_insert(now);
+    }
+
+    pub(crate) fn enable(&mut self) {
+        self.disabled_at = None;
     }
 
     /// Makes a new secret. For a day, deliveries are signed with the old one too.

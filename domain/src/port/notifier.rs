@@ -1,7 +1,7 @@
 //! The port that carries webhooks and email out.
 
 use async_trait::async_trait;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::model::Mail;
 use crate::value::{EventId, Secret, WebUrl};
@@ -34,6 +34,12 @@ pub enum NotifyError {
     /// Trying again cannot help.
     #[error("{0}")]
     Never(String),
+    /// It will be tried again, and the receiver has asked to be left alone for this long.
+    #[error("{reason}")]
+    Busy { reason: String, wait: SignedDuration },
+    /// The receiver wants nothing more, so its endpoint is disabled.
+    #[error("{0}")]
+    Gone(String),
 }
 
 /// Carries one kind of notification out of the system.

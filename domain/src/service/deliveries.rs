@@ -6,9 +6,9 @@ use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};
 
 use super::merchants::Merchants;
-use crate::model::{Caller, Channel, Delivery, Endpoint};
+use crate::model::{Caller, Channel, Delivery, Endpoint, Merchant};
 use crate::port::{Clock, DeliveryStore, Notification, Notifier, NotifyError};
-use crate::value::{DeliveryId, EventId, MerchantId, Missing, Result, after};
+use crate::value::{DeliveryId, EventId, MerchantId, Missing, Now, Result, after};
 
 const LEASE: SignedDuration = SignedDuration::from_secs(60);
 
@@ -61,9 +61,30 @@ impl Deliveries {
             Ok(()) => delivery.mark_delivered(at),
             Err(NotifyError::Later(error)) => delivery.retry_later(at, error),
             Err(NotifyError::Never(error)) => delivery.give_up(at, error),
+            Err(NotifyError::Busy { reason, wait }) => delivery.retry_after(at, reason, wait),
+            Err(NotifyError::Gone(error)) => {
+                self.disable_endpoint(&delivery).await?;
+                delivery.give_up(at, error);
+            }
         }
 
         Ok(self.store.save(&delivery).await?)
+    }
+
+    async fn disable_endpoint(&self, delivery: &Delivery) -> Result<()> {
+        let Channel::Webhook(id) = delivery.channel else { return Ok(()) };
+
+        let disable = |merchant: &mut Merchant, now: Now| {
+            // It may have been removed meanwhile.
+            if let Ok(endpoint) = merchant.edit_endpoint(id) {
+                endpoint.disable(now.real);
+            }
+
+            Ok(())
+        };
+
+        self.merchants.update(&Caller::of(delivery.merchant), disable).await?;
+        Ok(())
     }
 
     async fn post(
@@ -74,6 +95,10 @@ impl Deliveries {
         at: Timestamp,
     ) -> Result<(), NotifyError> {
         let endpoint = endpoint.ok_or_else(|| NotifyError::Never("the endpoint was removed".to_owned()))?;
+        if endpoint.disabled_at.is_some() {
+            return Err(NotifyError::Never("the endpoint is disabled".to_owned()));
+        }
+
         let webhook = Notification::Webhook { id, url: endpoint.url.clone(), secrets: endpoint.secrets(at), body, at };
 
         self.webhooks.deliver(&webhook).await

@@ -43,6 +43,19 @@ impl Endpoints {
         Ok(removed)
     }
 
+    /// Has events sent again to an endpoint that answered that it was gone.
+    pub async fn enable(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
+        let enable = |merchant: &mut Merchant, _| {
+            let endpoint = merchant.edit_endpoint(id)?;
+            endpoint.enable();
+
+            Ok(endpoint.clone())
+        };
+
+        let (_, enabled) = self.merchants.update(caller, enable).await?;
+        Ok(enabled)
+    }
+
     /// Makes a new secret. For a day, deliveries are signed with the old one too.
     pub async fn rotate(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
         let rotate = |merchant: &mut Merchant, now: Now| {

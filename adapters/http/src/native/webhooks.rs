@@ -12,7 +12,7 @@ use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Params, Path, Time, Url};
 
 pub(super) fn routes() -> Routes {
-    mount!(add, list, remove, rotate, deliveries, replay)
+    mount!(add, list, remove, enable, rotate, deliveries, replay)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -23,6 +23,8 @@ struct WebhookEndpoint {
     /// Shown when it is made, and when it is rotated.
     #[serde(skip_serializing_if = "Option::is_none")]
     secret: Option<String>,
+    /// When it answered 410 Gone. Nothing is sent to it until it is enabled again.
+    disabled_at: Option<Time>,
     created_at: Time,
 }
 
@@ -32,6 +34,7 @@ fn view(it: &Endpoint) -> WebhookEndpoint {
         url: it.url.as_str().to_owned(),
         events: it.events.clone(),
         secret: None,
+        disabled_at: it.disabled_at.map(Time),
         created_at: Time(it.created_at),
     }
 }
@@ -64,6 +67,12 @@ async fn list(app: App, Auth(caller): Auth) -> Reply<List<WebhookEndpoint>> {
 #[utoipa::path(delete, path = "/webhook-endpoints/{id}", responses((status = 200, body = WebhookEndpoint)))]
 async fn remove(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Reply<WebhookEndpoint> {
     reply(view(&app.endpoints.remove(&caller, id).await?))
+}
+
+/// Enable an endpoint that was disabled for answering 410 Gone
+#[utoipa::path(post, path = "/webhook-endpoints/{id}/enable", responses((status = 200, body = WebhookEndpoint)))]
+async fn enable(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Reply<WebhookEndpoint> {
+    reply(view(&app.endpoints.enable(&caller, id).await?))
 }
 
 /// Make a new signing secret; the old one signs beside it for a day

@@ -30,11 +30,15 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let endpoints = app.endpoints.list(&session.caller).await?;
     let deliveries = app.history.deliveries(&session.caller, filter).await?;
     let endpoint = |it: &Endpoint| {
-        row(
-            it.url.as_str(),
-            if it.events.is_empty() { "Every event".to_owned() } else { it.events.join(", ") },
-            session.button(&format!("{HERE}/{}/remove", it.id), "Remove"),
-        )
+        let events = if it.events.is_empty() { "Every event".to_owned() } else { it.events.join(", ") };
+        let detail =
+            html! { (events) @if it.disabled_at.is_some() { " · It answered 410 Gone, and is sent nothing." } };
+        let end = html! {
+            @if it.disabled_at.is_some() { (badge("disabled")) (session.button(&format!("{HERE}/{}/enable", it.id), "Enable")) }
+            (session.button(&format!("{HERE}/{}/remove", it.id), "Remove"))
+        };
+
+        row(it.url.as_str(), detail, end)
     };
     let delivery = |it: &Delivery| {
         let to = match &it.channel {
@@ -72,6 +76,10 @@ pub(super) async fn add(app: App, session: Signed, fields: Fields) -> Shown {
 
 pub(super) async fn remove(app: App, session: Signed, Path(id): Path<EndpointId>) -> Response {
     tell(HERE, app.endpoints.remove(&session.caller, id).await.map(|_| "The endpoint is removed.").map_err(Trouble))
+}
+
+pub(super) async fn enable(app: App, session: Signed, Path(id): Path<EndpointId>) -> Response {
+    tell(HERE, app.endpoints.enable(&session.caller, id).await.map(|_| "The endpoint is enabled.").map_err(Trouble))
 }
 
 pub(super) async fn replay(app: App, session: Signed, Path(id): Path<DeliveryId>) -> Response {

@@ -35,5 +35,6 @@ pub async fn notifier(
     }
     require(matches!(notifier.deliver(other).await, Err(NotifyError::Never(_))), "another kind is refused for good")?;
     receiver.turn_away().await;
-    require(matches!(notifier.deliver(own).await, Err(NotifyError::Later(_))), "a busy receiver is tried again later")
+    let is_put_off = matches!(notifier.deliver(own).await, Err(NotifyError::Later(_) | NotifyError::Busy { .. }));
+    require(is_put_off, "a busy receiver is tried again later")
 }

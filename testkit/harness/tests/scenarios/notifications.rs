@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use prorata_testkit::{Engine, Request, Rig, Shop, eventually, json, scenarios};
+use prorata_testkit::{Engine, Reply, Request, Rig, Shop, eventually, json, scenarios};
 use serde_json::Value;
 use wiremock::{Mock, MockServer, ResponseTemplate, matchers::any};
 
@@ -12,6 +12,9 @@ scenarios![
     events_leave_signed_and_in_order_even_past_a_failure,
     a_delivery_is_retried_for_days_then_logged_and_replayed,
     after_a_rotation_both_secrets_sign,
+    a_webhook_names_its_sender,
+    an_endpoint_that_is_gone_is_disabled_until_it_is_enabled_again,
+    a_busy_endpoint_is_left_alone_for_as_long_as_it_asks_up_to_a_day,
     a_yen_amount_is_the_same_everywhere,
 ];
 
@@ -80,6 +83,59 @@ async fn after_a_rotation_both_secrets_sign(rig: &Rig) {
     let request = &received(&receiver, 1).await[0];
     assert!(old != new && is_signed(request, &old) && is_signed(request, &new));
     assert!(!shop.get("webhook-endpoints").await.text().contains("whsec_"));
+}
+
+async fn a_webhook_names_its_sender(rig: &Rig) {
+    let shop = rig.sandbox(START, FLAT).await;
+    let (receiver, ..) = endpoint(&shop, 0).await;
+
+    shop.customer("acme", json!({})).await;
+
+    assert!(received(&receiver, 1).await[0].headers["user-agent"].as_bytes().starts_with(b"Prorata/"));
+}
+
+async fn first_attempt(shop: &Shop) -> Reply {
+    eventually("the attempt is logged", async || !shop.get("deliveries").await["data.0.attempts.0"].is_null()).await;
+
+    shop.get("deliveries").await
+}
+
+async fn an_endpoint_that_is_gone_is_disabled_until_it_is_enabled_again(rig: &Rig) {
+    let shop = rig.sandbox(START, FLAT).await;
+    let (receiver, id, _) = endpoint(&shop, 0).await;
+    Mock::given(any())
+        .respond_with(ResponseTemplate::new(410))
+        .up_to_n_times(1)
+        .with_priority(1)
+        .mount(&receiver)
+        .await;
+
+    shop.customer("first", json!({})).await;
+    first_attempt(&shop).await.has(json!({ "data": [{ "status": "failed" }] }));
+    shop.customer("second", json!({})).await;
+    shop.get("deliveries").await.has(json!({ "data": [{ "customer": "first" }] }));
+    shop.get("webhook-endpoints").await.has(json!({ "data": [{ "disabled_at": "<time>" }] }));
+
+    shop.post(&format!("webhook-endpoints/{id}/enable"), json!({})).await.has(json!({ "disabled_at": null }));
+    shop.customer("third", json!({})).await;
+    assert_eq!(received(&receiver, 2).await[1].body_json::<Value>().unwrap()["customer"], "third");
+}
+
+async fn a_busy_endpoint_is_left_alone_for_as_long_as_it_asks_up_to_a_day(rig: &Rig) {
+    let asked_and_granted = [("600", 600), ("99999999999", 86_400), ("Fri, 01 Jan 2100 00:00:00 GMT", 86_400)];
+
+    for (asked, seconds) in asked_and_granted {
+        let shop = rig.sandbox(START, FLAT).await;
+        let (receiver, ..) = endpoint(&shop, 0).await;
+        let busy = ResponseTemplate::new(429).insert_header("retry-after", asked);
+        Mock::given(any()).respond_with(busy).with_priority(1).mount(&receiver).await;
+
+        shop.customer("acme", json!({})).await;
+
+        let logged = first_attempt(&shop).await;
+        let time = |path: &str| logged.str(path).parse::<jiff::Timestamp>().unwrap().as_second();
+        assert_eq!(time("data.0.next_attempt_at") - time("data.0.attempts.0.at"), seconds, "{asked}");
+    }
 }
 
 async fn a_yen_amount_is_the_same_everywhere(rig: &Rig) {

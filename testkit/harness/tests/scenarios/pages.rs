@@ -14,6 +14,7 @@ scenarios![
     a_pasted_list_fills_what_it_can_and_hands_back_the_rest,
     a_refund_posted_twice_is_made_once_and_a_session_ends_with_its_key,
     the_console_ends_a_payment_that_is_in_doubt,
+    the_console_enables_an_endpoint_that_was_gone,
     a_pdf_holds_every_line_and_three_scripts,
 ];
 
@@ -195,6 +196,27 @@ async fn the_console_ends_a_payment_that_is_in_doubt(rig: &Rig) {
     console.request("POST", &action).form(&console.fields(&page, &[("outcome", "unpaid")]).await).await.is(303);
 
     acme.list("payments").await.has(json!({ "data": [{ "status": "failed" }, {}] }));
+}
+
+async fn the_console_enables_an_endpoint_that_was_gone(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    let gone = wiremock::MockServer::builder().start().await;
+    wiremock::Mock::given(wiremock::matchers::any())
+        .respond_with(wiremock::ResponseTemplate::new(410))
+        .mount(&gone)
+        .await;
+    let id = shop.post("webhook-endpoints", json!({ "url": gone.uri() })).await.str("id");
+    shop.customer("acme", json!({})).await;
+
+    let console = Visitor::console(&shop).await;
+    let (page, action) = ("/console/webhooks", format!("/console/webhooks/{id}/enable"));
+    prorata_testkit::eventually("it shows as disabled", async || {
+        console.request("GET", page).await.text().contains(&action)
+    })
+    .await;
+    console.request("POST", &action).form(&console.fields(page, &[]).await).await.is(303);
+
+    shop.get("webhook-endpoints").await.has(json!({ "data": [{ "disabled_at": null }] }));
 }
 
 async fn a_pdf_holds_every_line_and_three_scripts(rig: &Rig) {
