@@ -131,6 +131,25 @@ fn failure(status: StatusCode, body: &Value) -> ProviderError {
     if matches!(status.as_u16(), 400..=404) { ProviderError::Refused(said) } else { ProviderError::Unknown(said) }
 }
 
+/// Khalti documents these messages, but not the body that they come in.
+fn is_about_the_accounts_limit(body: &Value) -> bool {
+    let said = body.to_string();
+
+    said.contains("Amount must be less than") || said.contains("Fee not found")
+}
+
+/// Each account has its own limit, which only this refusal reveals, and which only the merchant can have raised.
+fn beyond_the_accounts_limit() -> Report {
+    let reason = "the seller cannot take this much through Khalti".to_owned();
+    let review = "Khalti does not let your account take this amount. The limit is NPR 200 until your KYC is done; \
+        ask Khalti to raise it.";
+
+    let mut report = Report::new(Outcome::Declined { reason, retry: false }, None);
+    report.review = Some(review.to_owned());
+
+    report
+}
+
 #[async_trait]
 impl PaymentProvider for Khalti {
     fn profile(&self) -> &ProviderProfile {
@@ -148,6 +167,10 @@ impl PaymentProvider for Khalti {
             "purchase_order_id": payment.id, "purchase_order_name": payment.description,
         });
         let (status, body) = self.post(connection, "v2/epayment/initiate", order).await?;
+        if status == StatusCode::BAD_REQUEST && is_about_the_accounts_limit(&body) {
+            return Ok(beyond_the_accounts_limit());
+        }
+
         let link = Link::deserialize(&body).map_err(|_| failure(status, &body))?;
         Ok(Report::new(Outcome::Open(Some(Handoff { url: link.payment_url, form: Vec::new() })), Some(link.pidx)))
     }

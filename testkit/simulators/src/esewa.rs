@@ -25,12 +25,20 @@ const OTHERS: [&str; 7] = [
     "signature",
 ];
 
+const NOT_POSTED: &str = "no form with that transaction_uuid has been posted";
+
 /// The eSewa simulator. A payment's id is its `transaction_uuid`.
 pub type Esewa = Simulator<EsewaState>;
 
 impl Esewa {
     /// The sandbox key that eSewa publishes.
     pub const SECRET_KEY: &str = "8gBm/:&EnhH.1/q";
+
+    /// The merchant gives a part back from eSewa's dashboard.
+    pub fn refund_part(&self, uuid: &str, paisa: i64) -> Result<(), String> {
+        let (state, world) = &mut *self.state.lock();
+        state.refund(world, uuid, Some(paisa))
+    }
 }
 
 /// What [`Esewa`] remembers.
@@ -42,6 +50,7 @@ struct Booking {
     paisa: i64,
     status: &'static str,
     code: String,
+    refunded: i64,
 }
 
 fn sign(message: &str) -> String {
@@ -97,8 +106,31 @@ impl EsewaState {
         if self.0.get(&uuid).is_some() {
             return Err(json!({ "error_message": "Duplicate transaction UUID.", "code": 0 }));
         }
-        self.0.put(&uuid, Booking { form, paisa: total, status: "PENDING", code: random_id("", 7).to_uppercase() });
+        self.0.put(
+            &uuid,
+            Booking { form, paisa: total, status: "PENDING", code: random_id("", 7).to_uppercase(), refunded: 0 },
+        );
         Ok(uuid)
+    }
+
+    /// Gives back a part, or else all that is left.
+    fn refund(&mut self, world: &mut World, uuid: &str, part: Option<i64>) -> Result<(), String> {
+        let booking = self.0.get(uuid).ok_or(NOT_POSTED)?;
+        if !matches!(booking.status, "COMPLETE" | "PARTIAL_REFUND") {
+            return Err(format!("the payment is {}", booking.status));
+        }
+
+        let left = booking.paisa - booking.refunded;
+        let paisa = part.unwrap_or(left);
+        if !(1..=left).contains(&paisa) {
+            return Err(format!("only {left} paisa are left to refund"));
+        }
+
+        booking.refunded += paisa;
+        booking.status = if paisa == left { "FULL_REFUND" } else { "PARTIAL_REFUND" };
+        world.book(uuid, &booking.form["product_code"], "NPR", -paisa);
+
+        Ok(())
     }
 
     fn status(&mut self, query: &Fields) -> ResponseTemplate {
@@ -149,23 +181,25 @@ impl Provider for EsewaState {
     }
 
     fn act(&mut self, world: &mut World, uuid: &str, outcome: Outcome) -> Result<String, String> {
-        let booking = self.0.get(uuid).ok_or("no form with that transaction_uuid has been posted")?;
+        if outcome == Outcome::Refund {
+            return self.refund(world, uuid, None).map(|()| String::new());
+        }
+
+        let booking = self.0.get(uuid).ok_or(NOT_POSTED)?;
         booking.status = match (booking.status, outcome) {
             ("PENDING" | "AMBIGUOUS", Outcome::Success) => "COMPLETE",
             ("PENDING" | "AMBIGUOUS", Outcome::Decline) => "CANCELED",
             // A payer's own cancel leaves no trace.
             ("PENDING", Outcome::Cancel | Outcome::Expire) => "NOT_FOUND",
             ("PENDING", Outcome::Pending) => "AMBIGUOUS",
-            ("COMPLETE", Outcome::Refund) => "FULL_REFUND",
             (status, _) => return Err(format!("the payment is {status}")),
         };
         let (product, code, total) = (&booking.form["product_code"], &booking.code, echo(booking.paisa));
-        if matches!(outcome, Outcome::Success | Outcome::Refund) {
-            world.book(uuid, product, "NPR", if outcome == Outcome::Refund { -booking.paisa } else { booking.paisa });
-        }
         if outcome != Outcome::Success {
             return Ok(booking.form["failure_url"].clone());
         }
+
+        world.book(uuid, product, "NPR", booking.paisa);
         let names = "transaction_code,status,total_amount,transaction_uuid,product_code,signed_field_names";
         let signature = sign(&format!(
             "transaction_code={code},status=COMPLETE,total_amount={total},transaction_uuid={uuid},product_code={product},signed_field_names={names}"
@@ -173,6 +207,15 @@ impl Provider for EsewaState {
         let data = json!({ "transaction_code": code, "status": "COMPLETE", "total_amount": total, "transaction_uuid": uuid, "product_code": product, "signed_field_names": names, "signature": signature });
         // As eSewa does: `?data=` even after a query, and nothing escaped.
         Ok(format!("{}?data={}", booking.form["success_url"], STANDARD.encode(data.to_string())))
+    }
+
+    fn control(&mut self, world: &mut World, path: &[&str], body: &Value) -> Result<(), String> {
+        let ["refunds", uuid] = path else {
+            return Err("no such control; use charges, totals, payments/{id}/{outcome}, faults, reset or refunds/{id}"
+                .to_owned());
+        };
+
+        self.refund(world, uuid, Some(body["amount"].as_i64().ok_or("send an amount in paisa")?))
     }
 
     fn trouble(_status: u16) -> Value {

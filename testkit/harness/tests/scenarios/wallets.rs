@@ -24,6 +24,7 @@ scenarios![
     esewas_first_not_found_and_a_typed_in_return_decide_nothing,
     a_wallet_payer_gets_a_link_ahead_and_is_never_past_due,
     miscopied_or_misplaced_credentials_are_refused,
+    a_payment_above_the_khalti_accounts_limit_is_explained_to_payer_and_merchant,
 ];
 
 /// A Nepali customer with ten seats, and the pay page of five more.
@@ -218,6 +219,17 @@ async fn miscopied_or_misplaced_credentials_are_refused(rig: &Rig) {
     for (shop, provider, credentials) in refused {
         shop.request("PUT", &format!("providers/{provider}")).json(credentials).await.is(422);
     }
+}
+
+async fn a_payment_above_the_khalti_accounts_limit_is_explained_to_payer_and_merchant(rig: &Rig) {
+    let (shop, acme, page) = five_more_seats(rig).await;
+    rig.khalti.limit(&simulated_account(&shop.id), 20_000);
+
+    Request::new("POST", &page).form(&[("provider", "khalti")]).await.says("cannot take this much through Khalti");
+
+    acme.list("payments?status=attention").await.has(json!({ "data": [{ "status": "failed" }] })).says("KYC");
+    shop.pay(&page, "esewa").await;
+    acme.state().await.has(json!({ "seats": 15 }));
 }
 
 #[tokio::test]
