@@ -192,6 +192,7 @@ pub mod payment {
     };
     pub use crate::service::Payments;
     pub use crate::workflow::pay_link::PayPage;
+    pub use crate::workflow::refund::RefundRequest;
     pub use crate::workflow::verdict::Verdict;
 }
 

@@ -26,6 +26,9 @@ const PATIENCE: SignedDuration = SignedDuration::from_mins(75);
 const TEST_CODE: &str = "EPAYTEST";
 const TEST_KEY: &str = "8gBm/:&EnhH.1/q";
 
+const PARTLY_REFUNDED_UNSEEN: &str = "It was partly refunded at eSewa before it was confirmed. \
+    To give service for it, mark it as paid and record the refund.";
+
 /// Where eSewa is, and how patiently to call it. Its form and its status call have different hosts.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -197,6 +200,11 @@ impl PaymentProvider for Esewa {
                 amount,
                 state: RefundState::Succeeded,
             }),
+            // Only `COMPLETE` earns service, and how much of the money is left is not given.
+            "PARTIAL_REFUND" if payment.receipt().is_none() => {
+                report.outcome = Outcome::Processing;
+                report.review = Some(PARTLY_REFUNDED_UNSEEN.to_owned());
+            }
             "PARTIAL_REFUND" => {
                 report.review = payment
                     .refunds
@@ -208,8 +216,10 @@ impl PaymentProvider for Esewa {
             "NOT_FOUND" => report.outcome = Outcome::Expired,
             "CANCELED" => {
                 report.outcome = Outcome::Declined { reason: "eSewa cancelled the payment.".to_owned(), retry: true };
+
+                let is_unrecorded = payment.refundable().is_ok_and(|left| left.is_positive());
                 report.review =
-                    payment.receipt().map(|_| "eSewa has reversed this payment. Record it as a refund.".to_owned());
+                    is_unrecorded.then(|| "eSewa has reversed this payment. Record it as a refund.".to_owned());
             }
             _ => {
                 (report.outcome, report.review) = (

@@ -22,6 +22,12 @@ use serde_json::{Value, json};
 /// Khalti gives a refund no id, and we only make whole ones.
 const WHOLE_REFUND: &str = "whole";
 
+const PARTLY_REFUNDED: &str =
+    "Khalti reports a partial refund, without its amount. Record it as a refund that is already made.";
+
+const PARTLY_REFUNDED_UNSEEN: &str = "It was partly refunded at Khalti before it was confirmed. \
+    To give service for it, mark it as paid and record the refund.";
+
 /// Where Khalti is, and how patiently to call it.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -201,10 +207,15 @@ impl PaymentProvider for Khalti {
                     state: RefundState::Succeeded,
                 });
             }
+            // Only `Completed` earns service, and how much of the money is left is not given.
+            "partially refunded" if payment.receipt().is_none() => {
+                report.outcome = Outcome::Processing;
+                report.review = Some(PARTLY_REFUNDED_UNSEEN.to_owned());
+            }
             "partially refunded" => {
-                report.review = Some(
-                    "Khalti reports a partial refund, without its amount. Record it with a credit note.".to_owned(),
-                )
+                let is_recorded = payment.refunds.iter().any(|refund| refund.state == RefundState::Succeeded);
+
+                report.review = (!is_recorded).then(|| PARTLY_REFUNDED.to_owned());
             }
             "initiated" => report.outcome = Outcome::Open(None),
             "pending" => report.outcome = Outcome::Processing,
@@ -236,13 +247,20 @@ impl PaymentProvider for Khalti {
             .and_then(|receipt| receipt.transaction.as_ref());
         let transaction = transaction
             .ok_or_else(|| ProviderError::Refused("only a whole Khalti payment can be refunded".to_owned()))?;
-        match self.post(connection, &format!("merchant-transaction/{transaction}/refund"), json!({})).await? {
+
+        // Khalti needs the payer's number where they paid from a bank, and its lookup does not say how they paid.
+        let order = refund.mobile.as_ref().map_or_else(|| json!({}), |mobile| json!({ "mobile": mobile }));
+
+        match self.post(connection, &format!("merchant-transaction/{transaction}/refund"), order).await? {
             (status, _) if status.is_success() => Ok(RefundReport {
                 id: Some(refund.id),
                 reference: WHOLE_REFUND.to_owned(),
                 amount: refund.amount,
                 state: RefundState::Succeeded,
             }),
+            (StatusCode::BAD_REQUEST, body) if refund.mobile.is_none() && body.to_string().contains("mobile") => Err(
+                ProviderError::Refused("it was paid from a bank; ask again with the payer's mobile number".to_owned()),
+            ),
             (status, body) => Err(failure(status, &body)),
         }
     }

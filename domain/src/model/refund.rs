@@ -15,6 +15,9 @@ pub struct Refund {
     pub state: RefundState,
     pub reason: Option<String>,
     pub reference: Option<String>,
+    /// The payer's mobile number, for a provider that needs it to send the money back.
+    #[serde(default)]
+    pub mobile: Option<String>,
     /// The part that had reached the customer's balance, and leaves it again.
     pub(crate) from_balance: Money,
     pub created_at: Timestamp,
@@ -41,6 +44,7 @@ impl Refund {
             state: RefundState::Pending,
             reason: None,
             reference: None,
+            mobile: None,
             from_balance: Money::zero(amount.currency()),
             created_at: now.billing,
             started_at: now.real,

@@ -48,7 +48,7 @@ fn require_provider_can_refund(provider: &ProviderProfile, payment: &Payment, am
     let step = provider.limits(amount.currency()).map_or(1, |limits| limits.step);
 
     let remedy = if is_partial && provider.capabilities.refunds == Refunds::FullOnly {
-        "leave the amount out to refund it all".to_owned()
+        "refund it whole, or refund a part in its dashboard and record that as already made".to_owned()
     } else if amount.minor() % step != 0 {
         format!("send a multiple of {}", Money::from_minor(step, amount.currency())?)
     } else {

@@ -8,6 +8,7 @@ use crate::model::{Caller, Linked, Payment, ProviderName, Refund};
 use crate::port::{Announcement, Filter, Locator, ProviderError};
 use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
 use crate::workflow::pay_link::{self, PayPage};
+use crate::workflow::refund::RefundRequest;
 use crate::workflow::verdict::{self, Verdict};
 use crate::workflow::{Account, announcement, dispute, payment, refund};
 
@@ -114,10 +115,15 @@ impl Payments {
         amount: Option<Decimal>,
         reason: Option<String>,
     ) -> Result<Refund> {
+        self.request_refund(caller, id, RefundRequest { amount, reason, ..RefundRequest::default() }).await
+    }
+
+    /// As [`refund`](Self::refund), with all that a request can say.
+    pub async fn request_refund(&self, caller: &Caller, id: PaymentId, request: RefundRequest) -> Result<Refund> {
         caller.require_merchant()?;
 
         let mut locked = self.upkeep.accounts.lock(caller, &Locator::Payment(id)).await?;
-        let requested = refund::request(&mut locked.account, caller, id, amount, reason)?;
+        let requested = refund::request(&mut locked.account, caller, id, request)?;
         let account = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?;
 
         Ok(account.payments.get(id)?.refund(requested)?.clone())

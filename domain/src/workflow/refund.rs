@@ -7,40 +7,77 @@ use rust_decimal::Decimal;
 use super::account::Account;
 use super::{charge, invoice, ledger, payment, reclaim, repeat};
 use crate::model::{
-    Billed, Book, Caller, EventKind, Line, Lots, Payment, Posting, Refund, RefundState, Refunds, Subject, Way,
+    Billed, Book, Caller, EventKind, Line, Lots, Payment, Posting, ProviderName, Refund, RefundState, Refunds, Subject,
+    Way,
 };
 use crate::port::{ProviderError, RefundReport};
 use crate::pricing;
-use crate::value::{InvoiceId, Money, PaymentId, RefundId, Refusal, Result, StoreError, SubscriptionId};
+use crate::value::{Invalid, InvoiceId, Money, PaymentId, RefundId, Refusal, Result, StoreError, SubscriptionId};
 
-/// Stores a refund that the merchant asks for. With no provider to ask, it is only recorded.
-pub(crate) fn request(
-    account: &mut Account,
-    caller: &Caller,
-    id: PaymentId,
-    amount: Option<Decimal>,
-    reason: Option<String>,
-) -> Result<RefundId> {
-    let currency = account.payments.get(id)?.refundable()?.currency();
-    let asked = amount.map(|amount| Money::from_decimal("amount", amount, currency)).transpose()?;
-
-    repeat::once(account, caller, |account| Ok(start(account, id, asked, reason)?.0)).map(RefundId)
+/// A refund that the merchant asks for.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct RefundRequest {
+    /// All that is left by default.
+    pub amount: Option<Decimal>,
+    pub reason: Option<String>,
+    /// It was made in the provider's dashboard, and is only to be recorded.
+    pub already_made: bool,
+    /// The payer's mobile number, for a provider that needs it to send the money back.
+    pub mobile: Option<String>,
 }
 
-fn start(account: &mut Account, id: PaymentId, asked: Option<Money>, reason: Option<String>) -> Result<RefundId> {
+/// Stores a refund that the merchant asks for. With no provider to ask, it is only recorded.
+pub(crate) fn request(account: &mut Account, caller: &Caller, id: PaymentId, wish: RefundRequest) -> Result<RefundId> {
+    let currency = account.payments.get(id)?.refundable()?.currency();
+    let asked = wish.amount.map(|amount| Money::from_decimal("amount", amount, currency)).transpose()?;
+    wish.mobile.as_deref().map_or(Ok(()), require_mobile_number)?;
+
+    repeat::once(account, caller, |account| Ok(start(account, id, asked, wish)?.0)).map(RefundId)
+}
+
+fn require_mobile_number(mobile: &str) -> Result<(), Invalid> {
+    if (7..=15).contains(&mobile.len()) && mobile.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Ok(());
+    }
+
+    Err(Invalid::new("mobile", "is not a mobile number; send only its digits, such as 9800000001"))
+}
+
+/// Whether a refund is only recorded, and is not sent to its provider.
+fn is_only_recorded(account: &Account, provider: &ProviderName, wish: &RefundRequest) -> Result<bool, Invalid> {
+    match account.providers.capabilities(provider).refunds {
+        Refunds::Recorded => Ok(true),
+        // It would be booked a second time when the provider lists it.
+        Refunds::Partial if wish.already_made => Err(Invalid::new(
+            "already_made",
+            format!("is not for {provider}, which reports its refunds; check the payment"),
+        )),
+        Refunds::FullOnly | Refunds::Partial => Ok(wish.already_made),
+    }
+}
+
+fn start(account: &mut Account, id: PaymentId, asked: Option<Money>, wish: RefundRequest) -> Result<RefundId> {
     let provider = account.payments.get(id)?.provider.clone();
-    let amount = pricing::amount_to_refund(account.payments.get(id)?, account.providers.profile(&provider), asked)?;
+    let is_recorded = is_only_recorded(account, &provider, &wish)?;
+    let to_be_asked = account.providers.profile(&provider).filter(|_| !is_recorded);
+    let amount = pricing::amount_to_refund(account.payments.get(id)?, to_be_asked, asked)?;
+
     let in_flight = account.payments.ids(Payment::is_charge_in_flight);
-    let refund = reserve(account, id, amount, reason)?;
+    let refund = reserve(account, id, amount, wish.reason)?;
+    account.payments.edit(id)?.edit_refund(refund)?.mobile = wish.mobile;
 
     // A card is being charged for the rest of what this money was to pay, so the refund must wait for that.
     if account.payments.iter().any(|payment| in_flight.contains(&payment.id) && payment.abandoned) {
         return Err(Refusal::ChargeInFlight.into());
     }
 
-    match account.providers.capabilities(&provider).refunds {
-        Refunds::Recorded => conclude(account, id, refund, RefundState::Succeeded)?,
-        Refunds::FullOnly | Refunds::Partial => account.payments_to_call.push(id),
+    if is_recorded {
+        // This is what a flag about a refund at the provider asks for.
+        payment::lift_flag(account, id)?;
+        conclude(account, id, refund, RefundState::Succeeded)?;
+    } else {
+        account.payments_to_call.push(id);
     }
 
     payment::schedule_check(account, id)?;
@@ -210,7 +247,13 @@ mod tests {
 
     fn ask(account: &mut Account, caller: &Caller, amount: &str) -> Refund {
         let payment = account.last_payment().id;
-        let id = request(account, caller, payment, Some(exactly(amount)), None).unwrap();
+        let id = request(
+            account,
+            caller,
+            payment,
+            RefundRequest { amount: Some(exactly(amount)), ..RefundRequest::default() },
+        )
+        .unwrap();
 
         account.last_payment().refund(id).unwrap().clone()
     }
@@ -337,6 +380,9 @@ mod tests {
         account.request(at_once(to_plan("ten")), Collection::Checkout).unwrap();
         account.request(to_plan("business"), Collection::SavedCard).unwrap();
 
-        assert_eq!(refusal(request(&mut account, &merchant(), payment, None, None)), Refusal::ChargeInFlight);
+        assert_eq!(
+            refusal(request(&mut account, &merchant(), payment, RefundRequest::default())),
+            Refusal::ChargeInFlight
+        );
     }
 }

@@ -8,10 +8,10 @@ use super::dunning::Retry;
 use super::{change, dunning, invoice, payment, payment_method, refund};
 use crate::model::{
     Card, Closure, EventKind, Failure, Handoff, Instrument, Invoice, Method, Payment, PaymentState, ProviderName,
-    Purpose, Receipt,
+    Purpose, Receipt, RefundState,
 };
 use crate::port::{Outcome, ProviderError, RefundReport, Report};
-use crate::value::{ChangeId, InvoiceId, PaymentId, RefundId, Result};
+use crate::value::{ChangeId, InvoiceId, Money, PaymentId, RefundId, Result};
 
 /// A charge that its provider still has no trace of after this long was never made.
 const ABSENT_FOR_GOOD: SignedDuration = SignedDuration::from_hours(24);
@@ -66,12 +66,27 @@ fn book_report(account: &mut Account, id: PaymentId, report: Report) -> Result<(
         compare_with_verdict(account, id, &report.outcome)?;
     }
 
-    book_outcome(account, id, report.outcome, is_first_report)?;
+    let outcome = if has_all_gone_back(&report)? { refunded_unseen() } else { report.outcome };
+    book_outcome(account, id, outcome, is_first_report)?;
     for reported in report.refunds {
         refund::book_report(account, id, reported)?;
     }
 
     report.review.map_or(Ok(()), |why| payment::flag(account, id, why))
+}
+
+fn has_all_gone_back(report: &Report) -> Result<bool> {
+    let Outcome::Paid { amount, .. } = report.outcome else { return Ok(false) };
+
+    let standing = report.refunds.iter().filter(|refund| refund.state != RefundState::Failed);
+    let refunded = Money::sum(amount.currency(), standing.map(|refund| refund.amount))?;
+
+    Ok(amount.is_positive() && !amount.exceeds(refunded))
+}
+
+/// Money that went back before it was heard of buys nothing. To a payment that has succeeded, this is old news.
+fn refunded_unseen() -> Outcome {
+    Outcome::Declined { reason: "The payment was refunded before it was confirmed.".to_owned(), retry: false }
 }
 
 /// The provider has decided a payment that a person had decided first. Money that arrives late is booked as usual.
@@ -433,5 +448,21 @@ mod tests {
         settle(&mut account, id, Ok(Report::new(Outcome::Expired, Some("another".to_owned()))), Vec::new()).unwrap();
 
         assert_eq!(standing(&account), ("open", "awaiting_payment", 10));
+    }
+
+    #[test]
+    fn money_that_was_refunded_before_it_was_heard_of_buys_nothing_unless_the_refund_fails() {
+        let mut account = awaiting_checkout();
+        let id = account.last_payment().id;
+        let refunded = |state| Report {
+            refunds: vec![RefundReport { id: None, reference: "re_1".to_owned(), amount: usd("17.50"), state }],
+            ..Report::new(Outcome::Paid { amount: usd("17.50"), transaction: None, card: None }, None)
+        };
+
+        settle(&mut account, id, Ok(refunded(RefundState::Pending)), Vec::new()).unwrap();
+        assert_eq!((standing(&account), account.book("cash:cards")), (("failed", "failed", 10), usd("0")));
+
+        settle(&mut account, id, Ok(refunded(RefundState::Failed)), Vec::new()).unwrap();
+        assert_eq!((standing(&account), account.balance()), (("succeeded", "failed", 10), usd("17.50")));
     }
 }

@@ -24,9 +24,13 @@ pub(crate) async fn assert_agree(shop: &Shop, simulators: &SimulatorUrls) {
             .into_iter()
             .flatten()
             .filter(|total| total["account"].as_str().is_some_and(|account| account.ends_with(&shop.id)));
-        let taken: BTreeMap<_, _> = own
+        let mut taken: BTreeMap<_, _> = own
             .map(|total| (total["currency"].to_string(), total["amount"].as_i64().expect("a total is whole")))
             .collect();
+
+        // Money that came and went before the server heard of it leaves a total of zero, and no entry.
+        booked.retain(|_, total| *total != 0);
+        taken.retain(|_, total| *total != 0);
         assert_eq!(booked, taken, "the ledger (left) differs from what {provider} took (right)");
     }
 }

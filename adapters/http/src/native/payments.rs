@@ -4,7 +4,7 @@ use prorata_domain::access::Caller;
 use prorata_domain::account::Locator;
 use prorata_domain::charge::{PaidFor, Trail};
 use prorata_domain::id::{InvoiceId, PaymentId};
-use prorata_domain::payment::{Payment, Refund, Verdict};
+use prorata_domain::payment::{Payment, Refund, RefundRequest, Verdict};
 use prorata_domain::{Error, Missing};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -236,6 +236,10 @@ struct RequestRefund {
     /// All that is left by default.
     amount: Option<Figure>,
     reason: Option<Label>,
+    /// Only record a refund that you made in Khalti's dashboard.
+    already_made: Option<bool>,
+    /// The payer's mobile number, which Khalti needs for a payment from a bank.
+    mobile: Option<Label>,
 }
 
 /// Refund a payment; for eSewa and outside payments, record a refund that you made
@@ -246,5 +250,11 @@ async fn refund(
     Path(id): Path<PaymentId>,
     Body(body): Body<RequestRefund>,
 ) -> Created<RefundView> {
-    created(refund_view(&app.payments.refund(&caller, id, body.amount.given(), body.reason.given()).await?))
+    let mut request = RefundRequest::default();
+    request.amount = body.amount.given();
+    request.reason = body.reason.given();
+    request.already_made = body.already_made.unwrap_or_default();
+    request.mobile = body.mobile.given();
+
+    created(refund_view(&app.payments.request_refund(&caller, id, request).await?))
 }

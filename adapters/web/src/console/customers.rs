@@ -9,7 +9,7 @@ use prorata_domain::customer::Customer;
 use prorata_domain::history::Filter;
 use prorata_domain::id::{CustomerId, InvoiceId, PaymentId};
 use prorata_domain::money::decimal;
-use prorata_domain::payment::{RefundState, Verdict};
+use prorata_domain::payment::{RefundRequest, RefundState, Verdict};
 
 use super::{frame, timeline};
 use crate::form::Fields;
@@ -94,10 +94,13 @@ pub(super) async fn refund(
     fields: Fields,
 ) -> Response {
     let refunded = async {
-        let refund = app
-            .payments
-            .refund(&session.caller, payment, Some(decimal("amount", fields.raw("amount"))?), fields.text("reason")?)
-            .await?;
+        let mut request = RefundRequest::default();
+        request.amount = Some(decimal("amount", fields.raw("amount"))?);
+        request.reason = fields.text("reason")?;
+        request.already_made = fields.has("already_made");
+        request.mobile = fields.text("mobile")?;
+
+        let refund = app.payments.request_refund(&session.caller, payment, request).await?;
         match refund.state {
             RefundState::Succeeded => Ok(format!("{} is refunded.", refund.amount)),
             RefundState::Pending => Ok(format!("A refund of {} is on its way.", refund.amount)),

@@ -9,7 +9,7 @@ use prorata_domain::history::Filter;
 use prorata_domain::invoice::{CreditNote, Document, Invoice};
 use prorata_domain::ledger::Transaction;
 use prorata_domain::link::Linked;
-use prorata_domain::payment::Payment;
+use prorata_domain::payment::{Payment, Refunds};
 use uuid::Uuid;
 
 use super::overview::why_attention;
@@ -149,6 +149,10 @@ impl View<'_> {
                 (self.session.form(&self.action(format!("payments/{}/refund", it.id)), html! { div.inline {
                     label { "Amount" input name="amount" inputmode="decimal" value=(left.amount()) required; }
                     label { "Reason" input name="reason" maxlength="255"; }
+                    @if self.refunds_only_whole(it) {
+                        label { "Mobile, if paid from a bank" input name="mobile" inputmode="tel" maxlength="15"; }
+                        label { "Made" select name="already_made" { option value="" { "Now, from here" } option value="yes" { "Already, at the provider" } } }
+                    }
                     button.danger { "Refund" }
                 } }))
             }
@@ -156,6 +160,12 @@ impl View<'_> {
         let title =
             if it.provider.is_external() { "made outside".to_owned() } else { format!("through {}", it.provider) };
         self.entry(it.created_at, "Payment", title, html! { (badge(it.status())) span.amount { (it.amount) } }, detail)
+    }
+
+    fn refunds_only_whole(&self, payment: &Payment) -> bool {
+        let profile = self.app.merchants.providers().profiles().find(|profile| profile.name == payment.provider);
+
+        profile.is_some_and(|profile| profile.capabilities.refunds == Refunds::FullOnly)
     }
 
     fn verdict_forms(&self, payment: &Payment) -> Markup {

@@ -26,6 +26,7 @@ mod stripe_disputes;
 mod stripe_events;
 mod trials;
 mod undecided;
+mod wallet_refunds;
 mod wallets;
 mod whole_system;
 
