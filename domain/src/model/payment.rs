@@ -51,6 +51,9 @@ pub struct Payment {
     pub abandoned: bool,
     /// When the reconciler is next to ask about it, on the real clock.
     pub next_check: Option<Timestamp>,
+    /// How many of the checks for a refund made at its provider are behind it.
+    #[serde(default)]
+    pub(crate) refund_checks: usize,
     pub refunds: Vec<Refund>,
     pub dispute: Option<Dispute>,
     /// What its dispute holds of other payments, where the bank has joined several in one.
@@ -200,6 +203,7 @@ impl Payment {
             reference: None,
             abandoned: false,
             next_check: Some(after(now.real, FIRST_CHECK)),
+            refund_checks: 0,
             refunds: Vec::new(),
             dispute: None,
             joined: Vec::new(),
@@ -212,7 +216,7 @@ impl Payment {
         }
     }
 
-    /// Whether the worker still asks its provider about it. A payment that has failed may be watched too, so this is
+    /// Whether the worker still asks its provider about it. A payment that is decided may be watched too, so this is
     /// not the same as [`PaymentState::Open`].
     pub fn is_open(&self) -> bool {
         self.next_check.is_some()

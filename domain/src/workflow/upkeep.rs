@@ -1,6 +1,7 @@
 //! Brings an account up to date with its clock.
 
 use super::account::Account;
+use super::payment::is_between_refund_checks;
 use super::renew::{self, renew};
 use super::timetable::Step;
 use super::{arrears, dunning, grace, reinstate};
@@ -79,6 +80,7 @@ pub(crate) fn has_step_due(account: &Account) -> bool {
 pub(crate) enum Asking {
     /// Those whose check is due, and before a step all that are undecided, so that nothing expires that was paid.
     WhatIsDue,
+    /// All of them, but a paid one only once its next check for a refund has come.
     Everything,
 }
 
@@ -89,7 +91,8 @@ pub(crate) fn payments_to_check(account: &Account, asking: Asking) -> Vec<Paymen
     account.payments.ids(|payment| {
         let Some(next_check) = payment.next_check else { return false };
 
-        asking == Asking::Everything || next_check <= account.now.real || (is_before_step && payment.is_undecided())
+        let is_asked_early = asking == Asking::Everything && !is_between_refund_checks(payment, account.now);
+        is_asked_early || next_check <= account.now.real || (is_before_step && payment.is_undecided())
     })
 }
 

@@ -2,11 +2,13 @@
 
 mod call;
 mod method;
+mod refund_checks;
 mod start;
 mod watch;
 
 pub(crate) use call::{Occasion, ProviderCall, card_to_charge_again, next_call, opened, refunds_to_send};
 pub(crate) use method::{method_for, requested_card, requested_provider};
+pub(crate) use refund_checks::is_between_refund_checks;
 pub(crate) use start::{
     start_advance, start_card_setup, start_for_change, start_for_invoice, start_from_pay_page, start_outside,
 };

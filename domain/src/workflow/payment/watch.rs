@@ -2,6 +2,7 @@
 
 use jiff::SignedDuration;
 
+use super::refund_checks;
 use crate::model::{EventKind, Payment, Purpose};
 use crate::value::{PaymentId, Result, after};
 use crate::workflow::account::Account;
@@ -59,6 +60,7 @@ pub(crate) fn is_being_charged(account: &Account, purpose: Purpose) -> bool {
 /// Plans when the reconciler next asks about a payment, if it ever does.
 pub(crate) fn schedule_check(account: &mut Account, id: PaymentId) -> Result<()> {
     flag_while_stuck(account, id)?;
+    let until_refund_check = refund_checks::plan_next(account, id)?;
 
     let now = account.now.real;
     let payment = account.payments.get(id)?;
@@ -67,7 +69,7 @@ pub(crate) fn schedule_check(account: &mut Account, id: PaymentId) -> Result<()>
     let pause = pause_before_check(payment, age, account.providers.capabilities(&payment.provider).late_window);
 
     let awaits_confirmation = payment.resolved_at.is_some_and(|at| now.duration_since(at) < WATCH_AFTER_VERDICT);
-    let pause = pause.or(awaits_confirmation.then_some(LONGEST_PAUSE));
+    let pause = pause.or(awaits_confirmation.then_some(LONGEST_PAUSE)).or(until_refund_check);
 
     if pause.is_some() || payment.next_check.is_some() {
         account.payments.edit(id)?.next_check = pause.map(|pause| after(now, pause));

@@ -1,11 +1,15 @@
 //! Refunds at Khalti and eSewa, which send no webhook and never say how large a partial refund was.
 
+use std::time::Duration;
+
 use prorata_testkit::simulators::{Fault, Outcome};
-use prorata_testkit::{Customer, Request, Rig, Shop, catalogs, json, scenarios};
+use prorata_testkit::{Customer, Request, Rig, Shop, catalogs, eventually, json, scenarios};
 
 use crate::{FLAT, START, card_holder, count};
 
 scenarios![
+    the_worker_finds_a_refund_that_was_made_in_a_dashboard,
+    a_paid_wallet_payment_is_asked_about_six_times_however_the_clock_moves,
     a_partial_refund_is_recorded_with_its_amount_and_credits_no_balance,
     a_wallet_payment_first_seen_as_refunded_starts_nothing,
     a_card_payment_first_seen_as_refunded_starts_nothing,
@@ -45,6 +49,39 @@ fn refund_part(rig: &Rig, wallet: &str, reference: &str, paisa: i64) {
 
 async fn path_of_payment(customer: &Customer) -> String {
     format!("payments/{}", customer.list("payments").await.str("data.0.id"))
+}
+
+async fn the_worker_finds_a_refund_that_was_made_in_a_dashboard(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+
+    for wallet in WALLETS {
+        let (customer, reference) = paid(rig, &shop, wallet).await;
+        act(rig, wallet, &reference, Outcome::Refund);
+
+        rig.skip(Duration::from_hours(24));
+
+        eventually("the refund is booked", async || customer.list("payments").await["data.0.refunded"] == "900.00")
+            .await;
+        customer.list("credit-notes").await.has(json!({ "data": [{ "total": "900.00" }] }));
+    }
+}
+
+async fn a_paid_wallet_payment_is_asked_about_six_times_however_the_clock_moves(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    let (customer, reference) = paid(rig, &shop, "khalti").await;
+    let before = rig.khalti.lookups(&reference);
+
+    let days = jiff::civil::date(2027, 4, 1).series(jiff::Span::new().days(1)).take(70);
+    for day in days {
+        shop.advance_to(&day.to_string()).await;
+    }
+    assert_eq!(rig.khalti.lookups(&reference) - before, 6);
+
+    // After the last of them, a refund is found only on request.
+    act(rig, "khalti", &reference, Outcome::Refund);
+    shop.post(&format!("{}/check", path_of_payment(&customer).await), json!({}))
+        .await
+        .has(json!({ "refunded": "900.00" }));
 }
 
 async fn a_partial_refund_is_recorded_with_its_amount_and_credits_no_balance(rig: &Rig) {
