@@ -14,6 +14,7 @@ fn units(currency: Currency) -> (u32, i64) {
         "BIF" | "CLP" | "DJF" | "GNF" | "JPY" | "KMF" | "KRW" | "MGA" | "PYG" | "RWF" | "VND" | "VUV" | "XAF"
         | "XOF" | "XPF" => (0, 1),
         "BHD" | "JOD" | "KWD" | "OMR" | "TND" => (3, 10),
+        // Stripe asks for two zeros after these, though its list of currencies without decimals has UGX too.
         "ISK" | "UGX" => (2, 100),
         _ => (2, 1),
     }
@@ -21,11 +22,6 @@ fn units(currency: Currency) -> (u32, i64) {
 
 /// For a currency without a listed minimum, only Stripe's refusal tells.
 pub(crate) fn limits(currency: Currency) -> Option<Limits> {
-    // Stripe documents UGX both with two decimals and with none, and the wrong choice is a factor of 100.
-    if currency.code() == "UGX" {
-        return None;
-    }
-
     let minimum = match currency.code() {
         "USD" | "EUR" | "AUD" | "CAD" | "CHF" | "NZD" | "SGD" | "INR" | "BRL" | "ARS" | "COP" | "IDR" | "ILS"
         | "PHP" | "RUB" | "ZAR" | "JPY" | "KRW" => 50,

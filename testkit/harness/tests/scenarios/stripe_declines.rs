@@ -7,7 +7,7 @@ use crate::{START, card_holder, count, turn_card};
 scenarios![
     a_million_rupiah_are_paid_and_renewed_by_card,
     a_renewal_too_large_for_its_card_fails_once_and_the_payer_is_told,
-    ugandan_shillings_are_not_sent_to_stripe,
+    ugandan_shillings_are_sent_with_two_zeros,
     a_final_decline_is_not_retried_though_no_advice_comes_with_it,
     a_soft_decline_is_retried,
     an_indian_card_sends_its_holder_to_a_checkout,
@@ -41,14 +41,14 @@ async fn a_renewal_too_large_for_its_card_fails_once_and_the_payer_is_told(rig: 
     assert!(rig.inbox().iter().any(|mail| mail.body.contains(reason) && mail.body.contains("/pay/")));
 }
 
-async fn ugandan_shillings_are_not_sent_to_stripe(rig: &Rig) {
+async fn ugandan_shillings_are_sent_with_two_zeros(rig: &Rig) {
     let catalog = r#"plans = [{ key = "p", prices = [{ currency = "UGX", interval = "month", base = 5000 }] }]"#;
     let shop = rig.sandbox(START, catalog).await;
-    shop.customer("acme", json!({})).await;
 
-    let refused = shop.post("subscriptions", json!({ "customer": "acme", "plan": "p", "provider": "stripe" })).await;
+    let (_, started) = shop.subscribe("acme", json!({ "plan": "p" })).await;
 
-    refused.fails(422, "provider_unsuitable").says("does not take UGX");
+    let session = started.str("checkout_url").rsplit('/').next().unwrap().to_owned();
+    assert_eq!(rig.stripe.object(&session).unwrap()["amount_total"], 500_000);
 }
 
 async fn a_final_decline_is_not_retried_though_no_advice_comes_with_it(rig: &Rig) {
