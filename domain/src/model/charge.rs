@@ -108,7 +108,7 @@ pub(crate) enum Way {
     Void,
     Refund(RefundId),
     WriteOff,
-    /// A dispute of this payment was lost in format 1, which wrote it off. Only the upgrade takes in this way.
+    /// A dispute of this payment was lost, and the merchant does not ask for the money again.
     Dispute(PaymentId),
 }
 

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::account::Account;
-use super::{charge, invoice, ledger, payment, reclaim};
+use super::subscription::Ending;
+use super::{change, charge, invoice, ledger, payment, reclaim, subscription};
 use crate::model::{
-    Book, Dispute, DisputeState, EventKind, InvoiceKind, Loss, Lots, Method, OwedOn, Payment, PaymentMethod, Posting,
-    Subject, Way,
+    Book, Dispute, DisputeState, EventKind, InvoiceKind, Loss, Lots, Method, OnLostDispute, OwedOn, Payment,
+    PaymentMethod, Posting, Subject, Way,
 };
 use crate::pricing::{self, Take};
 use crate::value::{Missing, Money, PaymentId, Result, SubscriptionId};
@@ -43,29 +44,68 @@ pub(crate) fn book(account: &mut Account, id: PaymentId, dispute: Dispute) -> Re
     }
 }
 
-/// A lost dispute is a refund that nobody agreed to. It takes the payment's lots, and the rest is owed again.
+/// A lost dispute is a refund that nobody agreed to. It takes the payment's lots, and the merchant's policy decides
+/// what becomes of the charges that the rest had paid for.
 fn lose(account: &mut Account, id: PaymentId) -> Result<()> {
+    let policy = account.catalog().billing.on_lost_dispute;
     let payment = account.payments.get(id)?.clone();
     let loss = pricing::loss_by(&payment, payment.dispute.as_ref().ok_or(Missing::Payment)?)?;
-    account.payments.edit(id)?.loss = Some(loss);
     bar_card(account, &payment);
 
     let from_balance = reclaim::take_unspent(account, id, loss.taken)?;
-    let owed_again = loss.taken.minus(from_balance)?;
-    let entries = [(Book::Balance, from_balance), (Book::Carried, owed_again), (Book::Disputes, -loss.taken)];
-    ledger::post(account, Posting::DisputeLost, id.0, &entries)?;
+    let from_charges = loss.taken.minus(from_balance)?;
+    let takes = pricing::take_paid_by(&account.loaded_charges(), id, from_charges)?;
 
-    // Each subscription gets an invoice for its own charges, so that its standing follows from it.
+    if policy == OnLostDispute::Owe {
+        let entries = [(Book::Balance, from_balance), (Book::Carried, from_charges), (Book::Disputes, -loss.taken)];
+        ledger::post(account, Posting::DisputeLost, id.0, &entries)?;
+
+        return ask_again(account, id, loss, takes);
+    }
+
+    ledger::transfer(account, Posting::DisputeLost, id.0, from_balance, Book::Balance, Book::Disputes)?;
+    write_off(account, id, loss, &takes)?;
+
+    if policy == OnLostDispute::Cancel { end_subscriptions(account, &takes) } else { Ok(()) }
+}
+
+/// What is written off stays in the ledger's `disputes` book. That includes any part that the bank took twice.
+fn write_off(account: &mut Account, id: PaymentId, loss: Loss, takes: &[Take]) -> Result<()> {
+    account.payments.edit(id)?.loss = Some(Loss { recharged: Money::zero(loss.taken.currency()), ..loss });
+
+    charge::give_back(account, takes, Way::Dispute(id)).map(drop)
+}
+
+fn end_subscriptions(account: &mut Account, takes: &[Take]) -> Result<()> {
+    for take in takes {
+        let id = account.charges.get(take.charge)?.subscription;
+
+        if account.subscriptions.get(id)?.is_open() {
+            change::withdraw_all(account, id)?;
+            subscription::end(account, id, Ending::Plain, account.now.billing)?;
+        }
+    }
+
+    Ok(())
+}
+
+/// Each subscription gets an invoice for its own charges, so that its standing follows from it.
+fn ask_again(account: &mut Account, id: PaymentId, loss: Loss, takes: Vec<Take>) -> Result<()> {
+    let payment = account.payments.edit(id)?;
+    payment.loss = Some(loss);
+    let own = payment.subscription;
+
     let mut claims: BTreeMap<SubscriptionId, Vec<Take>> = BTreeMap::new();
-    for take in pricing::take_paid_by(&account.loaded_charges(), id, owed_again)? {
+    for take in takes {
         claims.entry(account.charges.get(take.charge)?.subscription).or_default().push(take);
     }
-    if let Some(own) = payment.subscription.filter(|_| loss.recharged.is_positive()) {
+    if let Some(own) = own.filter(|_| loss.recharged.is_positive()) {
         claims.entry(own).or_default();
     }
 
     for (subscription, takes) in claims {
-        let recharged = Some(loss.recharged).filter(|_| payment.subscription == Some(subscription));
+        let recharged = Some(loss.recharged).filter(|_| own == Some(subscription));
+
         invoice_again(account, id, subscription, &takes, recharged)?;
     }
 
@@ -126,7 +166,7 @@ fn reverse_loss(account: &mut Account, id: PaymentId, loss: Loss) -> Result<()> 
 mod tests {
     use super::*;
     use crate::model::builders::{card, saved_card};
-    use crate::model::{Card, Collection, Instrument, Status};
+    use crate::model::{Card, Collection, Instrument, OnLostDispute, Status};
     use crate::value::builders::usd;
     use crate::workflow::builders::{new_account, paid_month, purchase};
     use crate::workflow::start::{Purchase, start};
@@ -231,5 +271,44 @@ mod tests {
 
         assert_eq!(account.subscription().status, Status::Active);
         assert_eq!([account.balance(), account.book("receivable"), account.book("disputes")], [usd("0"); 3]);
+    }
+
+    fn lost_under(policy: OnLostDispute) -> Account {
+        let mut account = paid_month("hundred", 1).billing(|billing| billing.on_lost_dispute = policy).on("2027-04-16");
+        let id = account.last_payment().id;
+
+        book(
+            &mut account,
+            id,
+            Dispute { reference: "dp_1".to_owned(), amount: usd("100.00"), state: DisputeState::Lost },
+        )
+        .unwrap();
+
+        account
+    }
+
+    #[test]
+    fn a_loss_that_is_written_off_is_neither_owed_nor_credited_again() {
+        let account = lost_under(OnLostDispute::WriteOff);
+        assert_eq!((account.subscription().status, account.book("disputes")), (Status::Active, usd("100.00")));
+
+        let account = account.cancelled_with_credit_on("2027-04-16");
+        assert_eq!((account.book("receivable"), account.balance()), (usd("0"), usd("0")));
+    }
+
+    #[test]
+    fn a_loss_can_end_the_subscription_and_a_later_win_only_returns_the_money_to_its_charge() {
+        let mut account = lost_under(OnLostDispute::Cancel);
+        assert_eq!((account.subscription().status, account.book("receivable")), (Status::Canceled, usd("0")));
+
+        let id = account.last_payment().id;
+        book(
+            &mut account,
+            id,
+            Dispute { reference: "dp_1".to_owned(), amount: usd("100.00"), state: DisputeState::Won },
+        )
+        .unwrap();
+
+        assert_eq!((account.book("disputes"), account.balance()), (usd("0"), usd("0")));
     }
 }

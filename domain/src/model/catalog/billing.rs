@@ -21,6 +21,7 @@ pub struct Billing {
     /// Whether a subscription keeps its entitlements through the grace days.
     pub access_while_past_due: bool,
     pub after_grace: AfterGrace,
+    pub on_lost_dispute: OnLostDispute,
 }
 
 /// What becomes of a subscription that is still unpaid when its grace ends.
@@ -35,6 +36,19 @@ pub enum AfterGrace {
     FreePlan,
 }
 
+/// What becomes of the charges that a payment had paid for, when its dispute is lost.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum OnLostDispute {
+    /// They are owed again, and dunned.
+    #[default]
+    Owe,
+    /// They are written off, and their subscription ends.
+    Cancel,
+    WriteOff,
+}
+
 impl Default for Billing {
     fn default() -> Self {
         Self {
@@ -44,6 +58,7 @@ impl Default for Billing {
             retry_days: vec![1, 3, 5, 7],
             access_while_past_due: false,
             after_grace: AfterGrace::Suspend,
+            on_lost_dispute: OnLostDispute::Owe,
         }
     }
 }

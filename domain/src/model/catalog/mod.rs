@@ -11,7 +11,7 @@ mod revise;
 mod tax_rate;
 mod validate;
 
-pub use billing::{AfterGrace, Billing};
+pub use billing::{AfterGrace, Billing, OnLostDispute};
 pub use coupon::Coupon;
 pub use pack::{CreditPack, Expiry};
 pub use plan::{CreditPool, Plan, SwitchCredit, Timing};

@@ -17,6 +17,7 @@ scenarios![
     a_final_decline_and_one_that_needs_the_holder_are_not_retried,
     the_grace_can_end_in_a_cancellation,
     the_grace_can_end_on_the_free_plan,
+    a_lost_dispute_follows_the_merchants_policy,
 ];
 
 fn catalog(billing: Value) -> String {
@@ -214,5 +215,24 @@ async fn the_grace_can_end_on_the_free_plan(rig: &Rig) {
         assert_eq!(json!(amounts_owed(&acme).await), owed);
         assert_eq!(events(&acme, "subscription.moved_to_free_plan").await, 1);
         assert_eq!(events(&acme, "subscription.recovered").await, 0);
+    }
+}
+
+async fn a_lost_dispute_follows_the_merchants_policy(rig: &Rig) {
+    let cases =
+        [("owe", "past_due", json!(["50.00"])), ("cancel", "canceled", json!([])), ("write_off", "active", json!([]))];
+
+    for (policy, status, owed) in cases {
+        let (shop, acme) = paying_by_card(rig, json!({ "on_lost_dispute": policy }), json!({ "plan": "fifty" })).await;
+        let transaction = acme.list("payments").await.str("data.0.transaction");
+
+        for step in ["needs_response", "lost"] {
+            rig.stripe.dispute(&transaction, step).unwrap();
+            rig.stripe.webhooks_settled().await;
+        }
+
+        acme.state().await.has(json!({ "status": status }));
+        assert_eq!(json!(amounts_owed(&acme).await), owed, "{policy}");
+        assert_eq!(shop.all("customers/acme/payment-methods").await.len(), 0, "{policy}");
     }
 }
