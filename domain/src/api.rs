@@ -39,7 +39,7 @@ pub mod calendar {
 pub mod catalog {
     pub use crate::model::{
         AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Item, OnLostDispute, Plan, Price,
-        SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
+        Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
     };
     pub use crate::value::Amount;
 }

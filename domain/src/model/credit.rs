@@ -20,6 +20,9 @@ pub struct Pool {
     /// What a whole period grants under the present terms.
     #[serde(rename = "level")]
     pub(crate) full_grant: i64,
+    /// Its grant is for the whole period, even where the subscription's other pools are refilled each month.
+    #[serde(default)]
+    pub(crate) lasts_period: bool,
     /// Credits that a lower override took back after they had been spent. They come out of the next grant.
     debt: i64,
     /// Used beyond the pool and not billed yet.

@@ -45,7 +45,7 @@ pub use caller::{Caller, Entrance, Grant, Permission};
 pub(crate) use catalog::unknown_plan;
 pub use catalog::{
     AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Expiry, Item, OnLostDispute, Plan, Price,
-    SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
+    Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
 };
 pub(crate) use change::Closure;
 pub use change::{Change, ChangeState};

@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 
+use super::credit::Pool;
 use crate::value::{Amount, Cycle, Invalid, InvoiceId, Period, SubscriptionId};
 
 /// A period counts use of at most this many metrics, so that a subscription's record stays small.
@@ -53,9 +54,14 @@ impl Current {
         }
     }
 
-    /// The time that the present credits were granted for.
+    /// The time from the last refill to the next.
     pub(crate) fn grant_span(&self) -> Period {
         self.grant_month.unwrap_or(self.period)
+    }
+
+    /// The time that one pool's credits were granted for.
+    pub(crate) fn span_of(&self, pool: &Pool) -> Period {
+        if pool.lasts_period { self.period } else { self.grant_span() }
     }
 
     pub(crate) fn used(&self, metric: &str) -> Decimal {

@@ -3,7 +3,9 @@
 use super::credits::price_overage;
 use super::position::{Position, Subscriber};
 use super::quote::quote_change;
-use crate::model::builders::{card_provider, catalog, charge_of, customer, paid_charge, running_at, terms, vat};
+use crate::model::builders::{
+    card_provider, catalog, charge_of, customer, paid_charge, running, running_at, terms, vat,
+};
 use crate::model::{
     Catalog, Change, Charge, ConnectedProviders, Customer, Line, MAIN_POOL, ProviderProfile, Quote, Recurring,
     SeatTier, Subscription, Target, Terms, TierMode, Timing,
@@ -101,4 +103,14 @@ pub(crate) fn taxed_at(amount: &str, tax: &str) -> Line {
 /// Each line's calculation, with what it comes to.
 pub(crate) fn workings(lines: &[Line]) -> Vec<String> {
     lines.iter().map(|line| format!("{} = {}", line.calculation, line.amount)).collect()
+}
+
+/// A subscription with so many left of its grant.
+pub(crate) fn holding(plan: &str, full_grant: i64, remaining: i64) -> Case {
+    let mut case = Case::of(running(plan, 1));
+    let pool = case.subscription.edit_pool(MAIN_POOL);
+    pool.full_grant = full_grant;
+    pool.remaining = remaining;
+
+    case
 }

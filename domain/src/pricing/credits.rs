@@ -34,7 +34,8 @@ fn pool_balance(subscriber: Subscriber<'_>, pool: &CreditPool, now: Timestamp) -
         customer.packs.iter().filter(|pack| pack.pool == pool.key && pack.is_usable(now)).cloned().collect();
 
     let grant_expires = held.remaining > 0 && !pool.rollover;
-    let end_of_grant = subscription.current.as_ref().filter(|_| grant_expires).map(|current| current.grant_span().end);
+    let end_of_grant =
+        subscription.current.as_ref().filter(|_| grant_expires).map(|current| current.span_of(&held).end);
 
     PoolBalance {
         limit: customer.profile.overrides.credits.get(&pool.key).copied().unwrap_or(pool.per_period),

@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 
 use super::bill::{Bill, BillEntry, Role};
-use super::grant::{Cut, Turn};
+use super::cut::Cut;
+use super::grant::Turn;
 use super::position::Position;
 use super::release::{GivenUp, prices_left, release};
 use super::take::{Take, line_for};

@@ -4,8 +4,9 @@ use jiff::Timestamp;
 
 use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
+use super::cut::Cut;
 use super::discount::Reduction;
-use super::grant::{Cut, Turn};
+use super::grant::Turn;
 use super::period::full_period_of;
 use super::position::Position;
 use super::release::{GivenUp, Quantity, prices_left, release};

@@ -1,7 +1,7 @@
 //! Credit for unused time: the share of each running charge, capped by what remains of it, at its own tax rate.
 
 use super::bill::{BillEntry, Role};
-use super::grant::Cut;
+use super::cut::Cut;
 use super::release::Released;
 use super::take::Take;
 use super::tax::{apportion, tax_on};

@@ -85,8 +85,14 @@ fn conclude_scheduled_change(account: &mut Account, subscription: SubscriptionId
 pub(super) fn refill(account: &mut Account, id: SubscriptionId) -> Result<()> {
     let month_end = account.subscriptions.get(id)?.running()?.grant_span().end;
 
-    subscription::invoice_overage(account, id)?;
-    credit::refill(account, id, month_end)
+    // Overage waits for the refill of its own pool.
+    let has_overage_due =
+        account.subscriptions.get(id)?.pools.iter().any(|pool| pool.overage > 0 && !pool.lasts_period);
+    if has_overage_due {
+        subscription::invoice_overage(account, id)?;
+    }
+
+    credit::refill_month(account, id, month_end)
 }
 
 /// Tells the payer that a trial is about to end, or that a renewal needs paying by hand.

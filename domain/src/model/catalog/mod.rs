@@ -14,7 +14,7 @@ mod validate;
 pub use billing::{AfterGrace, Billing, OnLostDispute};
 pub use coupon::Coupon;
 pub use pack::{CreditPack, Expiry};
-pub use plan::{CreditPool, Plan, SwitchCredit, Timing};
+pub use plan::{CreditPool, Plan, Refill, SwitchCredit, Timing};
 pub use price::{Item, Price, SeatTier, TierMode};
 pub use price_list::Catalog;
 pub(crate) use price_list::unknown_plan;

@@ -103,6 +103,13 @@ impl Plan {
     pub fn pool(&self, key: &str) -> Option<&CreditPool> {
         self.credit_pools.iter().find(|pool| pool.key == key)
     }
+
+    /// Whether one of its pools is refilled each month of a longer period.
+    pub(crate) fn refills_monthly(&self, pool: &CreditPool) -> bool {
+        let is_sold_monthly = self.prices.iter().any(|price| price.interval == Interval::Month);
+
+        pool.refill.map_or(is_sold_monthly, |refill| refill == Refill::Month)
+    }
 }
 
 /// When a change takes effect.
@@ -137,6 +144,17 @@ pub struct CreditPool {
     /// A soft pool may be spent below zero.
     #[serde(default)]
     pub soft: bool,
+    /// Absent, it is `month` where the plan has a monthly price, and otherwise `period`.
+    pub refill: Option<Refill>,
+}
+
+/// How often a pool is refilled on a quarterly or yearly subscription. On a shorter one, it is every period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Refill {
+    Month,
+    Period,
 }
 
 #[cfg(test)]

@@ -5,12 +5,19 @@ use jiff::Timestamp;
 use super::entry::record;
 use crate::model::{Cause, FreeGrant, Status};
 use crate::pricing::{self, Regrant, Turn};
-use crate::value::{Result, SubscriptionId};
+use crate::value::{Missing, Result, SubscriptionId};
 use crate::workflow::account::Account;
 
-/// Grants the credits of the period or the month that holds `at`.
+/// Grants the credits of the period that holds `at`.
 pub(crate) fn refill(account: &mut Account, id: SubscriptionId, at: Timestamp) -> Result<()> {
     let regrants = pricing::regrants(account.subscriber(account.subscriptions.get(id)?), Turn::Refill, at)?;
+
+    regrant(account, id, regrants, at)
+}
+
+/// Refills the monthly pools of a longer period, for the month that holds `at`.
+pub(crate) fn refill_month(account: &mut Account, id: SubscriptionId, at: Timestamp) -> Result<()> {
+    let regrants = pricing::regrants(account.subscriber(account.subscriptions.get(id)?), Turn::Month, at)?;
 
     regrant(account, id, regrants, at)
 }
@@ -26,6 +33,7 @@ pub(crate) fn regrant(account: &mut Account, id: SubscriptionId, regrants: Vec<R
 
         pool.remaining -= regrant.taken_back;
         pool.full_grant = regrant.full_grant;
+        pool.lasts_period = regrant.lasts_period;
         match regrant.rollover_cap {
             Some(cap) => pool.refill(regrant.granted, cap),
             None => pool.adjust(regrant.granted),
@@ -63,7 +71,11 @@ fn record_free_spent(account: &mut Account, id: SubscriptionId, pool: &str, spen
 
     let until = match account.customer.free_grant(&family, pool, at) {
         Some(standing) => standing.until,
-        None => subscription.running()?.grant_span().end,
+        None => {
+            let held = subscription.pools.iter().find(|held| held.key == pool).ok_or(Missing::Pool)?;
+
+            subscription.running()?.span_of(held).end
+        }
     };
     account.edit_customer().record_free_grant(FreeGrant { family, pool: pool.to_owned(), spent, until });
 

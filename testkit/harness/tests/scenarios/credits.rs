@@ -6,6 +6,7 @@ use prorata_testkit::{Customer, Request, Rig, Shop, catalogs, json, scenarios};
 use crate::{MID, START, count, turn_card};
 
 scenarios![
+    each_pool_of_a_yearly_plan_is_refilled_as_it_says,
     concurrent_spends_never_overdraw_or_count_a_key_twice,
     pools_reset_roll_over_or_go_below_zero,
     the_soonest_to_expire_is_spent_first,
@@ -124,4 +125,30 @@ async fn a_pack_is_bought_through_a_wallet(rig: &Rig) {
         .await;
     }
     assert_eq!(held(&shop).await, [4000]);
+}
+
+async fn each_pool_of_a_yearly_plan_is_refilled_as_it_says(rig: &Rig) {
+    let plan = |key, rank, credits| {
+        let pools = ["month", "period"].map(|refill| json!({ "key": refill, "per_period": credits, "refill": refill }));
+        let prices = [json!({ "currency": "USD", "interval": "year", "base": credits })];
+
+        json!({ "key": key, "rank": rank, "credit_pools": pools, "prices": prices })
+    };
+    let shop = rig.sandbox(START, &json!({ "plans": [plan("low", 1, 366), plan("high", 2, 732)] }).to_string()).await;
+    let acme = shop.bought("acme", json!({ "plan": "low" })).await;
+    let totals = |month: u32, period: u32| json!({ "data": [{ "total": month }, { "total": period }] });
+    for pool in ["month", "period"] {
+        shop.post("customers/acme/credits/spends", json!({ "pool": pool, "amount": 100, "key": pool })).await.is(200);
+    }
+
+    shop.advance_to("2027-05-01").await;
+    shop.get("customers/acme/credits").await.has(totals(366, 266));
+
+    // All of October is left, and 183 of the year's 366 days.
+    shop.advance_to("2027-10-01").await;
+    acme.change_by_card(json!({ "plan": "high" })).await.is(201);
+    shop.get("customers/acme/credits").await.has(totals(732, 449));
+
+    shop.advance_to("2028-04-01").await;
+    shop.get("customers/acme/credits").await.has(totals(732, 732));
 }
