@@ -14,6 +14,7 @@ use prorata_domain::{Missing, StoreError};
 
 use crate::form::Fields;
 use crate::layout::{Shell, Tone, notice, sandbox_banner};
+use crate::portal::card_name;
 use crate::trouble::Trouble;
 use crate::{App, Routes, Shown, document};
 
@@ -36,6 +37,7 @@ enum Standing {
     Failed(String),
     Confirming,
     Paid,
+    CardSaved,
     OnBalance(String),
     NotNeeded,
 }
@@ -46,6 +48,13 @@ fn standing(page: &PayPage) -> Standing {
             && page.invoice.as_ref().is_some_and(|it| payment.purpose == Purpose::Invoice(it.id))
     };
     let attempt = page.attempt.as_ref();
+    let has_saved_card = attempt.is_some_and(|it| it.purpose == Purpose::SaveCard && it.receipt().is_some());
+    if has_saved_card && page.invoice.is_none() {
+        return Standing::CardSaved;
+    }
+
+    // A card that was saved has paid nothing by that, so the invoice alone says where things stand.
+    let attempt = attempt.filter(|_| !has_saved_card);
     match (attempt.and_then(Payment::receipt), page.invoice.as_ref().map(|invoice| invoice.status)) {
         (Some(receipt), _) if attempt.is_some_and(Payment::is_unmatched) => {
             Standing::OnBalance(receipt.on_balance.to_string())
@@ -87,7 +96,10 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
         } }
     };
     let (title, words) = match &standing {
-        Standing::Due => ("Amount due", html! { p #due .figure { (page.due) } (buttons(page, &here)) }),
+        Standing::Due => (
+            if page.invoice.is_some() { "Amount due" } else { "Due at your next renewal" },
+            html! { p #due .figure { (page.due) } (buttons(page, &here)) },
+        ),
         Standing::Failed(why) => (
             "Payment failed",
             html! { (notice(Tone::Bad, html! { (why) " You can try again." })) p #due .figure { (page.due) } (buttons(page, &here)) },
@@ -101,6 +113,9 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
         ),
         Standing::Paid => {
             ("Paid", html! { (notice(Tone::Good, "Thank you. Nothing more is due.")) (onward("Continue", true)) })
+        }
+        Standing::CardSaved => {
+            ("Card saved", notice(Tone::Good, "Thank you. Your renewals will be taken from this card."))
         }
         Standing::OnBalance(amount) => (
             "No longer needed",
@@ -134,8 +149,15 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
         _ => html! {},
     };
 
+    let is_at_rest = !matches!(standing, Standing::Confirming | Standing::CardSaved);
+    let another_card = if is_at_rest {
+        another_card(page, &here)?
+    } else {
+        html! {}
+    };
+
     let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..shell(title, merchant) };
-    Ok(frame.around(html! { section.card { h1 { (title) } (words) } (reinstatement) (bill) }))
+    Ok(frame.around(html! { section.card { h1 { (title) } (words) (another_card) } (reinstatement) (bill) }))
 }
 
 /// Explains why a suspended subscription asks for more, or less, than its invoice.
@@ -153,6 +175,22 @@ fn reinstatement(page: &PayPage, unpaid: &Invoice) -> Result<Markup, Trouble> {
     } })
 }
 
+/// Ahead of a renewal, a payer can save a card without paying yet.
+fn another_card(page: &PayPage, here: &str) -> Result<Markup, Trouble> {
+    let Linked::Renewal(id) = page.target else { return Ok(html! {}) };
+    let subscription = page.account.subscriptions.get(id)?;
+    let keeps_cards =
+        page.account.providers_for(subscription.currency()).any(|provider| provider.capabilities.saved_cards);
+    let card = page.account.card_for(subscription.card, subscription.currency());
+
+    Ok(html! { @if keeps_cards && !page.lines.is_empty() {
+        form.actions method="post" action=(here) {
+            button name="save_card" value="1" { (if card.is_some() { "Save another card" } else { "Save a card" }) }
+            @if let Some(card) = card { span.quiet { "Otherwise the renewal is taken from " (card_name(card)) "." } }
+        }
+    } })
+}
+
 fn buttons(page: &PayPage, here: &str) -> Markup {
     let providers: Vec<_> = page.account.providers_for(page.due.currency()).collect();
     html! {
@@ -165,7 +203,12 @@ fn buttons(page: &PayPage, here: &str) -> Markup {
 
 async fn pay(app: App, Path(token): Path<String>, fields: Fields) -> Shown {
     let (merchant, linked) = app.merchants.follow_link(&token).await?;
-    let payment = match app.payments.pay(merchant.id, linked, fields.raw("provider")).await.map_err(Trouble) {
+    let opened = match fields.has("save_card") {
+        true => app.payments.save_card(merchant.id, linked).await,
+        false => app.payments.pay(merchant.id, linked, fields.raw("provider")).await,
+    };
+
+    let payment = match opened.map_err(Trouble) {
         Ok(payment) => payment,
         Err(trouble) => {
             let page = app.payments.pay_page(merchant.id, linked, "").await?;

@@ -101,6 +101,7 @@ pub(crate) fn saved_card(reference: &str) -> PaymentMethod {
         id: MethodId::mint(day("2027-04-01")),
         provider: card_provider().name,
         instrument: Instrument::Card(card(reference)),
+        expiry_told: false,
     }
 }
 

@@ -44,6 +44,8 @@ pub(crate) enum EventKind {
     PaymentMethodAdded,
     #[strum(serialize = "payment_method.removed")]
     PaymentMethodRemoved,
+    #[strum(serialize = "payment_method.expiring")]
+    PaymentMethodExpiring,
     #[strum(serialize = "subscription.created")]
     SubscriptionCreated,
     #[strum(serialize = "subscription.updated")]
@@ -145,6 +147,10 @@ pub(crate) enum Subject {
     Customer,
     Method(PaymentMethod),
     Subscription(SubscriptionId),
+    /// A subscription, with what its next renewal will cost.
+    Renewal(SubscriptionId),
+    /// A card that will have expired when this subscription renews.
+    ExpiringCard(SubscriptionId, PaymentMethod),
     Seats(SubscriptionId, Vec<ExternalId>),
     Change(ChangeId),
     Invoice(InvoiceId),

@@ -12,6 +12,9 @@ pub struct PaymentMethod {
     pub id: MethodId,
     pub provider: ProviderName,
     pub instrument: Instrument,
+    /// Whether its holder has been told that it is about to expire.
+    #[serde(default)]
+    pub(crate) expiry_told: bool,
 }
 
 /// What a payment method is.
@@ -36,6 +39,12 @@ pub struct Card {
 }
 
 impl Card {
+    /// A card works to the end of its month.
+    pub(crate) fn has_expired_by(&self, date: jiff::civil::Date) -> bool {
+        self.expires.is_some_and(|(year, month)| {
+            (i32::from(year), i32::from(month)) < (date.year().into(), date.month().into())
+        })
+    }
     /// Whether they are one card, as far as a receipt can tell. A provider gives a card a new reference each time.
     pub(crate) fn looks_like(&self, other: &Self) -> bool {
         let reads_alike = (&self.brand, &self.last4, self.expires) == (&other.brand, &other.last4, other.expires);

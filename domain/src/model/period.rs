@@ -29,6 +29,9 @@ pub struct Current {
     pub(crate) follows_trial: bool,
     /// Whether the payer has been told that it is about to end.
     pub(crate) reminded: bool,
+    /// Whether the payer has had the earlier notice that a yearly renewal gets.
+    #[serde(default)]
+    pub(crate) announced: bool,
     /// What has been counted against the plan's limits, by metric.
     pub(crate) usage: BTreeMap<String, Amount>,
 }
@@ -50,6 +53,7 @@ impl Current {
             grant_month: None,
             follows_trial: before.is_some_and(|before| before.cover == Cover::Trial),
             reminded: false,
+            announced: false,
             usage: BTreeMap::new(),
         }
     }

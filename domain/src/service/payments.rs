@@ -107,6 +107,15 @@ impl Payments {
         payment::opened(&account, id)
     }
 
+    /// Opens a checkout in which the holder of a renewal's link saves another card.
+    pub async fn save_card(&self, merchant: MerchantId, linked: Linked) -> Result<Payment> {
+        let mut locked = self.upkeep.lock(&Caller::of(merchant), &pay_link::locator(linked)?).await?;
+        let id = pay_link::start_saving_card(&mut locked.account, linked)?;
+        let account = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?;
+
+        payment::opened(&account, id)
+    }
+
     /// Gives back part of a payment, or with no `amount` all that is left of it.
     pub async fn refund(
         &self,

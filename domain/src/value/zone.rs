@@ -14,6 +14,11 @@ impl Zone {
         self.0.to_datetime(at).strftime("%-d %b %Y").to_string()
     }
 
+    /// `16 April 2027`.
+    pub(crate) fn date_in_full(&self, at: Timestamp) -> String {
+        self.0.to_datetime(at).strftime("%-d %B %Y").to_string()
+    }
+
     pub(crate) fn year_of(&self, at: Timestamp) -> i16 {
         self.0.to_datetime(at).year()
     }

@@ -151,8 +151,10 @@ impl Account {
 
     pub(super) fn timetable(&self) -> Timetable<'_> {
         Timetable {
+            billing: &self.catalog().billing,
             customer: &self.customer,
             subscriptions: &self.subscriptions,
+            changes: &self.changes,
             invoices: &self.invoices,
             payments: &self.payments,
         }

@@ -45,6 +45,7 @@ mod records;
 pub(crate) mod redemption;
 pub(crate) mod refund;
 pub(crate) mod reinstate;
+pub(crate) mod reminder;
 pub(crate) mod renew;
 pub(crate) mod repeat;
 pub(crate) mod seat;

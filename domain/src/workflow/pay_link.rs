@@ -99,6 +99,15 @@ pub(crate) fn start_attempt(account: &mut Account, linked: Linked, provider: &Pr
     }
 }
 
+/// Opens a checkout that saves a card. Only the link for a renewal can, since an invoice's is shown to more people.
+pub(crate) fn start_saving_card(account: &mut Account, linked: Linked) -> Result<PaymentId> {
+    let Linked::Renewal(id) = linked else { return Err(Missing::Link.into()) };
+    account.subscriptions.get(id)?.running()?;
+
+    abandon_earlier_attempts(account, Purpose::SaveCard)?;
+    payment::start_card_setup_from_pay_page(account, id)
+}
+
 /// A payer has come back with the provider's signed word that they paid, and the provider does not confirm it.
 pub(crate) fn flag_unconfirmed(account: &mut Account, id: PaymentId) -> Result<()> {
     let why = "The payer came back with the provider's signed receipt, but the provider does not confirm it.";

@@ -10,7 +10,12 @@ pub(super) fn save(account: &mut Account, provider: &ProviderName, instrument: I
         return Ok(());
     }
 
-    let method = PaymentMethod { id: MethodId::mint(account.now.real), provider: provider.clone(), instrument };
+    let method = PaymentMethod {
+        id: MethodId::mint(account.now.real),
+        provider: provider.clone(),
+        instrument,
+        expiry_told: false,
+    };
     account.raise(EventKind::PaymentMethodAdded, Subject::Method(method.clone()));
     account.edit_customer().methods.push(method.clone());
 

@@ -95,20 +95,6 @@ pub(super) fn refill(account: &mut Account, id: SubscriptionId) -> Result<()> {
     credit::refill_month(account, id, month_end)
 }
 
-/// Tells the payer that a trial is about to end, or that a renewal needs paying by hand.
-pub(super) fn remind(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    let current = account.subscriptions.edit(id)?.edit_period()?;
-    let event = if current.cover == Cover::Trial { EventKind::TrialEnding } else { EventKind::RenewalUpcoming };
-    current.reminded = true;
-
-    // After an outage the period may be over already, and its invoice says it better.
-    if account.now.billing < current.period.end {
-        account.raise(event, id);
-    }
-
-    Ok(())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

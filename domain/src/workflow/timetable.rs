@@ -3,15 +3,20 @@
 use jiff::Timestamp;
 
 use super::records::Records;
-use crate::model::{Cover, Customer, Invoice, Payment, Status, Subscription};
-use crate::value::{InvoiceId, SubscriptionId, after, days};
+use crate::model::{Billing, Change, Cover, Customer, Invoice, Payment, Status, Subscription, Terms};
+use crate::value::{Interval, InvoiceId, MethodId, SubscriptionId, after, days};
 
-/// How long before a period ends its payer hears of it.
-const NOTICE_DAYS: u32 = 3;
+/// How long before its end a payer hears of a trial, or of a renewal that no card will pay.
+pub(super) const REMINDER_DAYS: u32 = 3;
+
+/// How long before a renewal a payer hears that their card will not last until then.
+const CARD_WARNING_DAYS: u32 = 14;
 
 /// What the calendar brings. At one instant, steps are taken in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Step {
+    WarnOfCard(SubscriptionId, MethodId),
+    Announce(SubscriptionId),
     Remind(SubscriptionId),
     Dun(InvoiceId),
     EndGrace(SubscriptionId),
@@ -29,16 +34,17 @@ pub(super) struct JobTimes {
 /// The records from which a customer's steps follow. Every time is on the merchant's clock.
 #[derive(Clone, Copy)]
 pub(super) struct Timetable<'a> {
+    pub(super) billing: &'a Billing,
     pub(super) customer: &'a Customer,
     pub(super) subscriptions: &'a Records<Subscription>,
+    pub(super) changes: &'a Records<Change>,
     pub(super) invoices: &'a Records<Invoice>,
     pub(super) payments: &'a Records<Payment>,
 }
 
-impl Timetable<'_> {
+impl<'a> Timetable<'a> {
     pub(super) fn next_step(self) -> Option<(Timestamp, Step)> {
-        let reminders =
-            self.subscriptions.iter().filter_map(|each| Some((self.reminder_time(each)?, Step::Remind(each.id))));
+        let reminders = self.subscriptions.iter().filter_map(|each| self.next_reminder(each));
         let dunning = self.invoices.iter().filter_map(|each| Some((each.dunning.next_step?, Step::Dun(each.id))));
 
         reminders.chain(dunning).chain(self.next_turn()).min()
@@ -64,15 +70,45 @@ impl Timetable<'_> {
         if is_being_charged { subscription.period_end() } else { Some(arrears.grace_ends_at) }
     }
 
-    /// When a trial's end, or a renewal that no card will pay, is to be announced.
-    fn reminder_time(self, subscription: &Subscription) -> Option<Timestamp> {
+    /// Only a subscription that is in good standing, and is going to renew, is reminded of anything.
+    fn next_reminder(self, subscription: &'a Subscription) -> Option<(Timestamp, Step)> {
         let current = subscription.running().ok()?;
-        if current.reminded || subscription.is_ending() || subscription.arrears.is_some() {
+        if subscription.is_ending() || subscription.arrears.is_some() {
             return None;
         }
 
-        let pays_by_hand = !subscription.terms.price.is_free() && self.customer.default_method.is_none();
+        let id = subscription.id;
+        let next_terms = self.next_terms(subscription);
+        let is_trial = current.cover == Cover::Trial;
+        let is_paid = !next_terms.price.is_free();
+        let days_before_end = |count| after(current.period.end, -days(count));
 
-        (current.cover == Cover::Trial || pays_by_hand).then(|| after(current.period.end, -days(NOTICE_DAYS)))
+        let pays_by_hand = is_paid && self.customer.default_method.is_none();
+        let reminder = (!current.reminded && (is_trial || pays_by_hand))
+            .then(|| (days_before_end(REMINDER_DAYS), Step::Remind(id)));
+
+        let notice_days = self.billing.renewal_notice_days;
+        let needs_notice = is_paid && !is_trial && next_terms.interval() == Interval::Year && notice_days > 0;
+        let notice = (!current.announced && needs_notice).then(|| (days_before_end(notice_days), Step::Announce(id)));
+
+        let expiring = self.expiring_card(subscription, current.period.end).filter(|_| is_paid);
+        let warning = expiring.map(|card| (days_before_end(CARD_WARNING_DAYS), Step::WarnOfCard(id, card)));
+
+        [reminder, notice, warning].into_iter().flatten().min()
+    }
+
+    fn next_terms(self, subscription: &'a Subscription) -> &'a Terms {
+        let scheduled =
+            self.changes.iter().find(|change| change.subscription == subscription.id && change.is_scheduled());
+
+        scheduled.map_or(&subscription.terms, |change| &change.quote.terms)
+    }
+
+    /// The card that a renewal would take, if it expires before then and its holder has not been told.
+    fn expiring_card(self, subscription: &Subscription, renews_at: Timestamp) -> Option<MethodId> {
+        let method = self.customer.cards_in_turn(subscription.card).next().filter(|method| !method.expiry_told)?;
+        let renews_on = subscription.zone.0.to_datetime(renews_at).date();
+
+        method.card()?.has_expired_by(renews_on).then_some(method.id)
     }
 }

@@ -4,7 +4,7 @@ use super::account::Account;
 use super::payment::is_between_refund_checks;
 use super::renew::{self, renew};
 use super::timetable::Step;
-use super::{arrears, dunning, grace, reinstate};
+use super::{arrears, dunning, grace, reinstate, reminder};
 use crate::value::{PaymentId, Result, SubscriptionId};
 
 /// Takes the earliest step that is due, and says whether there was one.
@@ -12,15 +12,18 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
     let Some(step) = step_due(account) else { return Ok(false) };
 
     match step {
-        // A reminder moves no money, so it shares its transaction with whatever is due next.
-        Step::Remind(id) => {
-            renew::remind(account, id)?;
-            take_step(account)?;
-        }
+        Step::WarnOfCard(id, card) => reminder::warn_of_card(account, id, card)?,
+        Step::Announce(id) => reminder::announce(account, id)?,
+        Step::Remind(id) => reminder::remind(account, id)?,
         Step::Dun(id) => dunning::take_step(account, id)?,
         Step::EndGrace(id) => grace::end(account, id)?,
         Step::Refill(id) => renew::refill(account, id)?,
         Step::Renew(id) => renew(account, id)?,
+    }
+
+    // A reminder moves no money, so it shares its transaction with whatever is due next.
+    if matches!(step, Step::WarnOfCard(..) | Step::Announce(_) | Step::Remind(_)) {
+        take_step(account)?;
     }
 
     Ok(true)

@@ -22,6 +22,8 @@ pub struct Billing {
     pub access_while_past_due: bool,
     pub after_grace: AfterGrace,
     pub on_lost_dispute: OnLostDispute,
+    /// How many days before a yearly renewal its payer is told of it; 0 for never.
+    pub renewal_notice_days: u32,
 }
 
 /// What becomes of a subscription that is still unpaid when its grace ends.
@@ -59,6 +61,7 @@ impl Default for Billing {
             access_while_past_due: false,
             after_grace: AfterGrace::Suspend,
             on_lost_dispute: OnLostDispute::Owe,
+            renewal_notice_days: 14,
         }
     }
 }

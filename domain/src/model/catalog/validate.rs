@@ -48,6 +48,8 @@ pub(super) fn validated(mut catalog: Catalog) -> Result<Catalog, Invalid> {
 fn check_billing(billing: &Billing) -> Result<(), Invalid> {
     require(billing.grace_days <= MAX_DAYS, "billing.grace_days", "is too long; use at most 730")?;
 
+    require(billing.renewal_notice_days <= 364, "billing.renewal_notice_days", "is too long; use at most 364")?;
+
     let rising = billing.retry_days.is_sorted_by(|a, b| a < b);
     let in_range = billing.retry_days.iter().all(|day| (1..=MAX_DAYS).contains(day));
     require(rising && in_range, "billing.retry_days", "must rise, from 1 to 730; write it like [1, 3, 5, 7]")

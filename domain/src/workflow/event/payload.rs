@@ -3,9 +3,12 @@
 use serde_json::{Value, json};
 use uuid::Uuid;
 
-use crate::model::{Change, Customer, Failure, Invoice, PackCredits, Payment, Refund, Subject, Subscription};
+use crate::model::{
+    Change, Customer, Failure, Invoice, PackCredits, Payment, PaymentMethod, Refund, Subject, Subscription,
+};
 use crate::value::{CreditNoteId, ExternalId, Missing, Money, PaymentId, Result};
 use crate::workflow::account::Account;
+use crate::workflow::arrears;
 
 /// The id of the record that an event is about, and that record as it now stands.
 pub(super) fn describe(account: &Account, subject: &Subject) -> Result<(Uuid, Value)> {
@@ -15,7 +18,11 @@ pub(super) fn describe(account: &Account, subject: &Subject) -> Result<(Uuid, Va
         Subject::Customer => (customer.id.0, of_customer(customer)),
         Subject::Credits(credits) => (customer.id.0, of_credits(credits)),
         Subject::Method(method) => (method.id.0, json!({ "id": method.id, "provider": method.provider })),
-        Subject::Subscription(id) => (id.0, of_subscription(account, account.subscriptions.get(*id)?)),
+        Subject::Subscription(id) => (id.0, of_subscription(account, account.subscriptions.get(*id)?)?),
+        Subject::Renewal(id) => (id.0, of_renewal(account, account.subscriptions.get(*id)?)?),
+        Subject::ExpiringCard(id, method) => {
+            (method.id.0, of_expiring_card(account, account.subscriptions.get(*id)?, method))
+        }
         Subject::Seats(id, users) => (id.0, of_seats(account.subscriptions.get(*id)?, users)),
         Subject::Change(id) => (id.0, of_change(account.changes.get(*id)?)),
         Subject::Invoice(id) => (id.0, of_invoice(account, account.invoices.get(*id)?)),
@@ -33,8 +40,18 @@ fn of_credits(credits: &PackCredits) -> Value {
     json!({ "pool": credits.pool, "credits": credits.remaining, "expires_at": credits.expires_at })
 }
 
-fn of_subscription(account: &Account, subscription: &Subscription) -> Value {
-    json!({
+fn of_subscription(account: &Account, subscription: &Subscription) -> Result<Value> {
+    let overdue = arrears::overdue(account, subscription)?.map(|overdue| {
+        json!({
+            "amount_due": digits(overdue.amount_due),
+            "pay_url": account.renewal_pay_url(subscription.id),
+            "has_access": subscription.has_access(),
+            "grace_ends_at": overdue.grace_ends_at,
+            "next_retry_at": overdue.next_retry_at,
+        })
+    });
+
+    Ok(json!({
         "id": subscription.id,
         "status": subscription.status,
         "plan": subscription.terms.plan,
@@ -45,6 +62,33 @@ fn of_subscription(account: &Account, subscription: &Subscription) -> Value {
         "period_start": subscription.period().map(|period| period.start),
         "period_end": subscription.period().map(|period| period.end),
         "cancel_at_period_end": subscription.is_ending(),
+        "renewal_pay_url": account.renewal_pay_url(subscription.id),
+        "overdue": overdue,
+    }))
+}
+
+fn of_renewal(account: &Account, subscription: &Subscription) -> Result<Value> {
+    let upcoming = account.upcoming_invoice(subscription)?;
+
+    let mut data = of_subscription(account, subscription)?;
+    data["total"] = digits(upcoming.total).into();
+    data["amount_due"] = digits(upcoming.due).into();
+
+    Ok(data)
+}
+
+fn of_expiring_card(account: &Account, subscription: &Subscription, method: &PaymentMethod) -> Value {
+    let card = method.card();
+    let expires = card.and_then(|card| card.expires);
+
+    json!({
+        "id": method.id,
+        "provider": method.provider,
+        "last4": card.and_then(|card| card.last4.as_ref()),
+        "exp_year": expires.map(|(year, _)| year),
+        "exp_month": expires.map(|(_, month)| month),
+        "subscription": subscription.id,
+        "renews_at": subscription.period_end(),
         "renewal_pay_url": account.renewal_pay_url(subscription.id),
     })
 }
@@ -87,6 +131,7 @@ fn of_invoice(account: &Account, invoice: &Invoice) -> Value {
         "amount_due": digits(invoice.outstanding()),
         "currency": invoice.currency(),
         "pay_url": account.pay_url(invoice.id),
+        "next_retry_at": invoice.dunning.next_step.filter(|_| invoice.is_overdue()),
     })
 }
 

@@ -93,16 +93,29 @@ pub(crate) fn start_card_setup(
     paying: &Paying,
 ) -> Result<PaymentId> {
     let provider = account.connected_providers().choose_for_cards(paying.provider.as_ref())?.name.clone();
-    let nothing = Money::zero(likely_currency(account)?);
     let method = Method::checkout(account.merchant.return_urls(paying)?, account.now);
+    let payment = Payment { subscription, ..draft_card_setup(account, provider, method)? };
 
-    let payment = Payment {
-        subscription,
+    Ok(add_and_queue_call(account, payment))
+}
+
+/// The same, for a payer who is on our pay page.
+pub(crate) fn start_card_setup_from_pay_page(account: &mut Account, subscription: SubscriptionId) -> Result<PaymentId> {
+    let provider = account.connected_providers().choose_for_cards(None)?.name.clone();
+    let (id, method) = checkout_from_pay_page(account);
+    let payment = Payment { id, subscription: Some(subscription), ..draft_card_setup(account, provider, method)? };
+
+    Ok(add_and_queue_call(account, payment))
+}
+
+fn draft_card_setup(account: &Account, provider: ProviderName, method: Method) -> Result<Payment> {
+    let nothing = Money::zero(likely_currency(account)?);
+
+    Ok(Payment {
         purpose: Purpose::SaveCard,
         tag: "card_setup".to_owned(),
         ..draft(account, provider, method, nothing)
-    };
-    Ok(add_and_queue_call(account, payment))
+    })
 }
 
 /// Stores money that was paid outside Prorata for an invoice. It has yet to be settled.

@@ -6,6 +6,7 @@ mod changes;
 mod coupons;
 mod credits;
 mod dunning;
+mod emails;
 mod faults;
 mod guards;
 mod money_back;

@@ -10,6 +10,7 @@ use prorata_testkit::{Customer, Engine, Rig, catalogs, eventually, json, scenari
 use crate::{FLAT, START, cancel_with_credit, card_holder, count, turn_card};
 
 scenarios![
+    a_job_that_the_catalog_has_made_early_finds_its_true_time,
     an_anchor_on_the_31st_returns_to_it,
     local_time_neither_doubles_nor_skips_a_renewal,
     dunning_retries_then_suspends_then_recovers,
@@ -203,6 +204,22 @@ async fn a_renewal_that_fails_is_parked_and_holds_up_no_other(rig: &Rig) {
     shop.advance_to("2027-05-03").await;
     assert_eq!(rig.charges(&shop), [1000; 6]);
     assert_eq!(shop.get("parked-jobs").await["data"], json!([]));
+}
+
+async fn a_job_that_the_catalog_has_made_early_finds_its_true_time(rig: &Rig) {
+    let catalog = |notice_days: u32| {
+        let plan = json!({ "key": "p", "prices": [{ "currency": "USD", "interval": "year", "base": 5 }] });
+
+        json!({ "billing": { "renewal_notice_days": notice_days }, "plans": [plan] })
+    };
+    let shop = rig.sandbox(START, &catalog(30).to_string()).await;
+    let acme = shop.bought("acme", json!({ "plan": "p" })).await;
+
+    shop.request("PUT", "catalog").json(catalog(0)).await.is(200);
+    shop.advance_to("2028-04-02").await;
+
+    assert_eq!(count(&acme, "events?type=subscription.renewal_upcoming").await, 0);
+    assert_eq!(rig.charges(&shop), [500, 500]);
 }
 
 async fn renewals_that_queue_behind_a_slow_provider_are_charged_once(rig: &Rig) {
