@@ -183,7 +183,7 @@ pub mod payment {
     pub use crate::model::{
         Capabilities, Card, Collection, Connection, Credentials, Dispute, DisputeState, Failure, Handoff, Limits,
         Method, Mode, Payer, Paying, Payment, PaymentState, ProviderName, ProviderProfile, Purpose, Receipt, Refund,
-        RefundState, Refunds, ReturnUrls,
+        RefundState, Refunds, RenewalKey, ReturnUrls,
     };
     #[cfg(feature = "mocks")]
     pub use crate::port::MockPaymentProvider;
@@ -200,6 +200,12 @@ pub mod payment {
 pub mod quote {
     pub use crate::model::{Direction, Effect, Intent, Quote, Recurring, Settlement, Target, Warning};
     pub use crate::workflow::quote::quote;
+}
+
+/// Payments that a restored database has lost, and finding them again at their providers.
+pub mod recovery {
+    pub use crate::port::ListedPayment;
+    pub use crate::service::{LostPayment, Recovered, Recovery};
 }
 
 /// Monthly recurring revenue: what each subscription brings, and each move of that.

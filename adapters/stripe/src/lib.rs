@@ -6,12 +6,14 @@ mod checkout;
 mod client;
 mod dispute;
 mod error;
+mod listing;
 mod metadata;
 mod objects;
 mod webhook;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
+use prorata_domain::recovery::ListedPayment;
 use prorata_domain::{
     Invalid,
     payment::{
@@ -69,6 +71,7 @@ impl Stripe {
         profile.capabilities.cancels_charges = true;
         profile.capabilities.webhooks = true;
         profile.capabilities.announcements = true;
+        profile.capabilities.listings = true;
         profile.capabilities.refunds = Refunds::Partial;
 
         Ok(Self { profile, client: Client::new(settings)? })
@@ -162,6 +165,23 @@ impl PaymentProvider for Stripe {
         self.client.post::<Id>(connection, &path, "", &Form::default()).await?;
 
         Ok(())
+    }
+
+    async fn list_payments<'a>(
+        &self,
+        connection: &Connection,
+        since: Timestamp,
+        card: Option<&'a Card>,
+    ) -> Result<Vec<ListedPayment>, ProviderError> {
+        listing::payments(&self.client, connection, since, card).await
+    }
+
+    async fn list_announcements(
+        &self,
+        connection: &Connection,
+        since: Timestamp,
+    ) -> Result<Vec<Announcement>, ProviderError> {
+        listing::announcements(&self.client, connection, since).await
     }
 
     async fn read_notice(

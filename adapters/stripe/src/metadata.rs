@@ -9,12 +9,16 @@ use crate::client::Form;
 
 pub(crate) const PAYMENT_KEY: &str = "prorata_payment";
 pub(crate) const MERCHANT_KEY: &str = "prorata_merchant";
+pub(crate) const CUSTOMER_KEY: &str = "prorata_customer_id";
+pub(crate) const RENEWAL_KEY: &str = "prorata_renewal";
 pub(crate) const REFUND_KEY: &str = "prorata_refund";
 
 /// Adds a payment's metadata to a form, as the fields below `prefix`.
 pub(crate) fn tagged(form: Form, prefix: &str, connection: &Connection, payment: &Payment) -> Form {
     form.with(&format!("{prefix}[{PAYMENT_KEY}]"), payment.id)
         .with(&format!("{prefix}[{MERCHANT_KEY}]"), connection.merchant)
+        .with(&format!("{prefix}[{CUSTOMER_KEY}]"), payment.customer.id)
+        .maybe(&format!("{prefix}[{RENEWAL_KEY}]"), payment.renewal)
         .with(&format!("{prefix}[event_type]"), &payment.tag)
 }
 

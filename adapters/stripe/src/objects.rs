@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use prorata_domain::payment::{
     Card, Connection, Handoff, Outcome, Payment, ProviderError, RefundReport, RefundState, Report,
 };
+use prorata_domain::recovery::ListedPayment;
 use serde::Deserialize;
 
 use crate::amount::from_stripe;
 use crate::error::ApiError;
-use crate::metadata::{MERCHANT_KEY, REFUND_KEY};
+use crate::metadata::{CUSTOMER_KEY, MERCHANT_KEY, REFUND_KEY, RENEWAL_KEY, our_payment};
 
 #[derive(Deserialize)]
 pub(crate) struct Id {
@@ -49,7 +50,10 @@ struct CardDetails {
 pub(crate) struct Intent {
     pub(crate) id: String,
     status: String,
+    amount: Option<i64>,
     amount_received: Option<i64>,
+    customer: Option<String>,
+    description: Option<String>,
     currency: Option<String>,
     payment_method: Option<Expandable<PaymentMethod>>,
     last_payment_error: Option<ApiError>,
@@ -79,6 +83,28 @@ impl Intent {
             transaction: Some(self.id.clone()),
             card: self.saved_card(),
         })
+    }
+
+    /// There is no answer for an intent that is not this merchant's, or that has taken nothing and never will by itself.
+    pub(crate) fn listed(self, connection: &Connection) -> Result<Option<ListedPayment>, ProviderError> {
+        let counts = matches!(self.status.as_str(), "succeeded" | "processing");
+        let Some(id) = our_payment(connection, &self.metadata).filter(|_| counts) else { return Ok(None) };
+
+        let amount = from_stripe(self.amount.unwrap_or_default(), self.currency.as_deref().unwrap_or_default())?;
+        let reference = match self.payment_method {
+            Some(Expandable::Id(id)) => id,
+            Some(Expandable::Whole(method)) => method.id,
+            None => String::new(),
+        };
+        let card =
+            Card { reference, holder: self.customer.unwrap_or_default(), brand: None, last4: None, expires: None };
+
+        let mut listed = ListedPayment::new(id, self.id, card, amount);
+        listed.customer = self.metadata.get(CUSTOMER_KEY).and_then(|id| id.parse().ok());
+        listed.renewal = self.metadata.get(RENEWAL_KEY).and_then(|key| key.parse().ok());
+        listed.description = self.description;
+
+        Ok(Some(listed))
     }
 
     fn saved_card(&self) -> Option<Card> {
@@ -140,6 +166,7 @@ impl Session {
 #[derive(Deserialize)]
 pub(crate) struct Refund {
     pub(crate) id: String,
+    pub(crate) payment_intent: Option<String>,
     amount: i64,
     currency: String,
     status: Option<String>,

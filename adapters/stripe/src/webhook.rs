@@ -108,7 +108,7 @@ async fn read_dispute(
 }
 
 /// A refund or a dispute carries none of our metadata, so it is read from the intent that they belong to.
-async fn payment_of_intent(
+pub(crate) async fn payment_of_intent(
     client: &Client,
     connection: &Connection,
     intent: Option<&str>,

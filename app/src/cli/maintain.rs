@@ -45,7 +45,10 @@ impl Backup {
         std::fs::rename(&partial, &self.file)?;
         out.say(
             json!({ "file": self.file }),
-            format!("Copied to {}. Restoring it needs the encryption key too.", self.file.display()),
+            format!(
+                "Copied to {}. Restoring it needs the encryption key too, and then `prorata reconcile`.",
+                self.file.display()
+            ),
         )
     }
 }
@@ -62,10 +65,7 @@ pub(super) struct Audit {
 impl Audit {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
         let (_, services) = self.store.open().await?;
-        let merchants = match self.merchant {
-            Some(_) => vec![Whose { merchant: self.merchant }.find(&services).await?.id],
-            None => services.merchants.ids(None, u32::MAX).await?,
-        };
+        let merchants = Whose { merchant: self.merchant }.one_or_all(&services).await?;
         let mut violations = Vec::new();
         let mut text = String::new();
 

@@ -8,6 +8,7 @@ mod init;
 mod keys;
 mod maintain;
 mod provider_flags;
+mod reconcile;
 #[cfg(feature = "demo")]
 mod seed;
 mod serve;
@@ -63,6 +64,8 @@ enum Command {
     Migrate(maintain::Migrate),
     /// Copy a SQLite database, even while it is in use
     Backup(maintain::Backup),
+    /// After a restore, book what the providers have taken since the backup
+    Reconcile(Box<reconcile::Reconcile>),
     /// Check the books against every invariant
     Audit(maintain::Audit),
     /// Run the Stripe, Khalti and eSewa simulators alone
@@ -119,6 +122,7 @@ async fn run(command: Command, out: Out) -> anyhow::Result<()> {
         Command::Keys(keys) => keys.run(out).await,
         Command::Migrate(migrate) => migrate.run(out).await,
         Command::Backup(backup) => backup.run(out).await,
+        Command::Reconcile(reconcile) => reconcile.run(out).await,
         Command::Audit(audit) => audit.run(out).await,
         #[cfg(feature = "demo")]
         Command::Simulate(simulate) => simulate.run(out).await,

@@ -1,4 +1,4 @@
-//! The flags of `prorata serve` that say where each built-in provider is, and how to call it.
+//! The flags that say where each built-in provider is, and how to call it.
 
 use std::num::NonZeroU32;
 use std::time::Duration;

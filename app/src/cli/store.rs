@@ -7,6 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, bail, ensure};
 use prorata_database::Database;
 use prorata_domain::Services;
+use prorata_domain::id::MerchantId;
 use prorata_domain::merchant::Merchant;
 
 use crate::{Options, providers};
@@ -92,6 +93,13 @@ pub(super) async fn open(options: &Options) -> anyhow::Result<(Arc<Database>, Se
 }
 
 impl Whose {
+    /// The merchant that is named, or with none named all of them.
+    pub(super) async fn one_or_all(&self, services: &Services) -> anyhow::Result<Vec<MerchantId>> {
+        match self.merchant {
+            Some(_) => Ok(vec![self.find(services).await?.id]),
+            None => Ok(services.merchants.ids(None, u32::MAX).await?),
+        }
+    }
     pub(super) async fn find(&self, services: &Services) -> anyhow::Result<Arc<Merchant>> {
         if let Some(id) = self.merchant.as_ref().and_then(|given| given.parse().ok()) {
             return Ok(services.merchants.get(id).await?.merchant);

@@ -7,6 +7,7 @@ mod moving;
 mod operating;
 mod process;
 mod promises;
+mod restoring;
 mod statements;
 mod stored;
 mod structure;

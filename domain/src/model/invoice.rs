@@ -13,6 +13,7 @@ use super::line::{Line, LineKind, Totals};
 use super::merchant::Merchant;
 use super::party::Party;
 use super::provider::ProviderName;
+use super::renewal_key::RenewalKey;
 use super::subscription::Subscription;
 use crate::value::{
     ChangeId, Currency, IllegalMove, InvoiceId, Money, Now, Period, Refusal, SubscriptionId, Zone, after, days,
@@ -233,6 +234,13 @@ impl Invoice {
     /// Since when the customer has had what it asks payment for. A renewal may be issued late, and counts from its period.
     pub(crate) fn owed_since(&self) -> Timestamp {
         self.covers.map_or(self.due_at, |period| period.start)
+    }
+
+    /// The key of the renewal that it bills, if it bills one.
+    pub(crate) fn renewal_key(&self) -> Option<RenewalKey> {
+        let period = self.covers.filter(|_| self.kind == InvoiceKind::Renewal)?;
+
+        Some(RenewalKey { subscription: self.subscription, period_start: period.start })
     }
 
     pub(crate) fn require_open(&self) -> Result<(), Refusal> {

@@ -9,6 +9,7 @@ use super::customer::CustomerRef;
 use super::payment_method::Card;
 use super::provider::ProviderName;
 use super::refund::{Dispute, DisputeState, JoinedPayment, Loss, Refund, RefundState};
+use super::renewal_key::RenewalKey;
 use crate::value::{
     ChangeId, Currency, CustomerId, ExternalId, IllegalMove, InvoiceId, Missing, Money, Now, PaymentId, RefundId,
     Refusal, Result, SubscriptionId, after,
@@ -44,6 +45,12 @@ pub struct Payment {
     /// What kind of sale this is, such as `seat_proration`.
     pub tag: String,
     pub payer: Payer,
+    /// The renewal that it pays for, if it pays for one. Its provider is told, so that a restored backup can find it.
+    #[serde(default)]
+    pub renewal: Option<RenewalKey>,
+    /// It was made after the backup that this database was restored from, and was found again at its provider.
+    #[serde(default)]
+    pub(crate) is_recovered: bool,
     pub state: PaymentState,
     /// The provider's own id for this attempt.
     pub reference: Option<String>,
@@ -86,6 +93,8 @@ pub enum Purpose {
     /// Money for the balance, ahead of a renewal.
     Advance,
     SaveCard,
+    /// What it was for was lost when a backup was restored. Its money goes to the balance.
+    Lost,
 }
 
 /// How a payment is made.
@@ -199,6 +208,8 @@ impl Payment {
             description: "Payment".to_owned(),
             tag: "payment".to_owned(),
             payer: Payer::default(),
+            renewal: None,
+            is_recovered: false,
             state: PaymentState::Started,
             reference: None,
             abandoned: false,

@@ -102,6 +102,8 @@ pub struct Capabilities {
     pub webhooks: bool,
     /// Its webhooks can say more than a notice holds.
     pub announcements: bool,
+    /// It has `list_payments` and `list_announcements`.
+    pub listings: bool,
     pub refunds: Refunds,
     /// How long after its start a payment that looks dead may still be paid, and so is watched.
     pub late_window: SignedDuration,

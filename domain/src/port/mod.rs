@@ -10,6 +10,7 @@ pub(crate) mod history;
 pub(crate) mod idempotency;
 pub(crate) mod jobs;
 pub(crate) mod keys;
+mod listed;
 pub(crate) mod merchants;
 mod notifier;
 mod printer;
@@ -43,6 +44,7 @@ pub use jobs::MockJobStore;
 pub use keys::KeyStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use keys::MockKeyStore;
+pub use listed::ListedPayment;
 #[cfg(any(test, feature = "mocks"))]
 pub use merchants::MockMerchantStore;
 pub use merchants::{MerchantStore, StoredMerchant};

@@ -3,6 +3,7 @@
 use async_trait::async_trait;
 use jiff::Timestamp;
 
+use super::listed::ListedPayment;
 use super::report::{Announcement, Notice, RefundReport, Report};
 use crate::model::{Card, Connection, Credentials, Mode, Payment, ProviderProfile, Refund};
 use crate::value::Invalid;
@@ -61,6 +62,26 @@ pub trait PaymentProvider: Send + Sync {
 
     async fn forget_card(&self, _connection: &Connection, _card: &Card) -> Result<(), ProviderError> {
         Ok(())
+    }
+
+    /// This merchant's payments that were started since a real time, and that succeeded or still may, oldest first.
+    /// With a card, they need only be those of its holder. It changes nothing.
+    async fn list_payments<'a>(
+        &self,
+        _connection: &Connection,
+        _since: Timestamp,
+        _card: Option<&'a Card>,
+    ) -> Result<Vec<ListedPayment>, ProviderError> {
+        Err(ProviderError::unsupported("list payments"))
+    }
+
+    /// What its webhooks would say today of the refunds and disputes that were opened since a real time.
+    async fn list_announcements(
+        &self,
+        _connection: &Connection,
+        _since: Timestamp,
+    ) -> Result<Vec<Announcement>, ProviderError> {
+        Err(ProviderError::unsupported("list refunds and disputes"))
     }
 
     /// Verifies a webhook, and names the payment that it is about; `None` if it is about nothing

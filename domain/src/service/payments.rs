@@ -26,6 +26,11 @@ impl Payments {
         let sender = ProviderName::new(provider);
         let Some(notice) = self.read_announcement(merchant, &sender, signature, body).await? else { return Ok(()) };
 
+        self.hear(merchant, &sender, notice).await
+    }
+
+    /// Asks about the payment that a provider has named, and books whatever else it has said.
+    pub(super) async fn hear(&self, merchant: MerchantId, sender: &ProviderName, notice: Announcement) -> Result<()> {
         let accounts = &self.upkeep.accounts;
         let caller = Caller::of(merchant);
         let locator = Locator::Payment(notice.payment);
@@ -35,7 +40,7 @@ impl Payments {
         };
 
         // A provider is heard only about its own payments.
-        if account.payments.get(notice.payment)?.provider != sender {
+        if account.payments.get(notice.payment)?.provider != *sender {
             return Ok(());
         }
 

@@ -2,15 +2,14 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use jiff::Timestamp;
-
 use super::accounts::Accounts;
-use crate::model::{Caller, Card, Connection, Merchant, Payment};
-use crate::port::{Locator, Outcome, PaymentProvider, ProviderError, Report};
+use super::exchange::{Call, Exchange};
+use crate::model::{Caller, Merchant, Payment};
+use crate::port::{Locator, ProviderError};
 use crate::value::{PaymentId, Result};
-use crate::workflow::Account;
-use crate::workflow::payment::{self, Occasion, ProviderCall};
-use crate::workflow::settle::{self, SentRefunds};
+use crate::workflow::payment::Occasion;
+use crate::workflow::settle;
+use crate::workflow::{Account, recovery};
 
 impl Accounts {
     /// Makes every call that the last commit asked for, and those that they lead to.
@@ -38,11 +37,13 @@ impl Accounts {
     }
 
     async fn call_and_settle(&self, merchant: &Merchant, payment: &Payment, occasion: Occasion) -> Result<Settled> {
-        let (answer, sent) = match self.providers.connection(merchant, &payment.provider) {
+        let Exchange { answer, sent, lost } = match self.providers.connection(merchant, &payment.provider) {
             Ok((provider, connection)) => {
-                Call { provider, connection, payment, occasion, now: self.clock.now() }.make().await
+                Call { store: self.store.as_ref(), provider, connection, payment, occasion, now: self.clock.now() }
+                    .make()
+                    .await?
             }
-            Err(missing) => (Err(ProviderError::Unknown(missing.to_string())), Vec::new()),
+            Err(missing) => Exchange::of(Err(ProviderError::Unknown(missing.to_string()))),
         };
 
         let was_answered = answer.is_ok();
@@ -54,6 +55,11 @@ impl Accounts {
         let mut locked = self.lock(&Caller::of(merchant.id), &Locator::Payment(payment.id)).await?;
         settle::settle(&mut locked.account, payment.id, answer, sent)?;
 
+        for earlier in lost {
+            tracing::warn!(payment = %earlier.id, "this renewal was paid already; after a restore, run `prorata reconcile`");
+            recovery::recover(&mut locked.account, &payment.provider, earlier)?;
+        }
+
         Ok(Settled { account: locked.commit().await?, was_answered })
     }
 }
@@ -61,53 +67,4 @@ impl Accounts {
 struct Settled {
     account: Account,
     was_answered: bool,
-}
-
-/// One exchange with a provider about one payment.
-struct Call<'a> {
-    provider: &'a dyn PaymentProvider,
-    connection: Connection,
-    payment: &'a Payment,
-    occasion: Occasion,
-    now: Timestamp,
-}
-
-impl Call<'_> {
-    async fn make(self) -> (Result<Report, ProviderError>, SentRefunds) {
-        let answer = self.ask().await;
-        let mut sent = Vec::new();
-
-        if let Ok(report) = &answer {
-            for refund in payment::refunds_to_send(self.payment, report, self.occasion, self.now) {
-                sent.push((refund.id, self.provider.refund(&self.connection, self.payment, refund).await));
-            }
-        }
-
-        (answer, sent)
-    }
-
-    async fn ask(&self) -> Result<Report, ProviderError> {
-        let Self { provider, connection, payment, occasion, now } = self;
-
-        match payment::next_call(payment, provider.profile(), *occasion, *now) {
-            ProviderCall::Charge(card) => provider.charge(connection, payment, card).await,
-            // After a lost answer, a refusal says nothing about the first try.
-            ProviderCall::FindCharge(card) => {
-                self.find_charge(card).await.map_err(|error| ProviderError::Unknown(error.to_string()))
-            }
-            ProviderCall::OpenCheckout => provider.open(connection, payment).await,
-            ProviderCall::Close => provider.close(connection, payment).await,
-            ProviderCall::Inspect => provider.inspect(connection, payment, *now).await,
-            ProviderCall::GiveUp => Ok(Report::new(Outcome::Expired, None)),
-        }
-    }
-
-    async fn find_charge(&self, card_to_repeat: Option<&Card>) -> Result<Report, ProviderError> {
-        let report = self.provider.inspect(&self.connection, self.payment, self.now).await?;
-
-        match payment::card_to_charge_again(card_to_repeat, &report) {
-            Some(card) => self.provider.charge(&self.connection, self.payment, card).await,
-            None => Ok(report),
-        }
-    }
 }

@@ -18,6 +18,7 @@ use super::invoices::Invoices;
 use super::jobs::Jobs;
 use super::merchants::Merchants;
 use super::payments::Payments;
+use super::recovery::Recovery;
 use super::seats::Seats;
 use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
@@ -78,6 +79,7 @@ pub struct Services {
     pub links: Links,
     pub merchants: Merchants,
     pub payments: Payments,
+    pub recovery: Recovery,
     pub seats: Seats,
     pub subscriptions: Subscriptions,
 }
@@ -123,6 +125,7 @@ impl Services {
         };
 
         let customers = Customers { upkeep: upkeep.clone(), merchants: merchants.clone() };
+        let payments = Payments { upkeep: upkeep.clone(), merchants: merchants.clone() };
         let subscriptions = Subscriptions { upkeep: upkeep.clone() };
 
         Self {
@@ -134,7 +137,7 @@ impl Services {
             idempotency: Idempotency { store: stores.idempotency, clock },
             imports: Imports { customers: customers.clone() },
             invoices: Invoices { upkeep: upkeep.clone(), history: history.clone() },
-            payments: Payments { upkeep: upkeep.clone(), merchants: merchants.clone() },
+            recovery: Recovery { payments: payments.clone(), history: history.clone() },
             seats: Seats { upkeep },
             access,
             customers,
@@ -143,6 +146,7 @@ impl Services {
             jobs,
             links,
             merchants,
+            payments,
             subscriptions,
         }
     }

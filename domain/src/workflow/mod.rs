@@ -42,6 +42,7 @@ pub(crate) mod plan_move;
 pub(crate) mod quote;
 pub(crate) mod reclaim;
 mod records;
+pub(crate) mod recovery;
 pub(crate) mod redemption;
 pub(crate) mod refund;
 pub(crate) mod reinstate;

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 
 use super::account::Account;
 use crate::model::{Line, Merchant, Quote, Subscription, Target};
-use crate::pricing::{self};
+use crate::pricing;
 use crate::value::{Invalid, Refusal, Result, StoreError, SubscriptionId, after};
 
 const PURPOSE: &str = "quote";

@@ -250,7 +250,7 @@ fn fail(account: &mut Account, id: PaymentId, failure: Failure, may_retry: bool)
         Some(Purpose::Invoice(unpaid)) => {
             dunning::payment_failed(account, unpaid, id, if may_retry { Retry::Later } else { Retry::Never })
         }
-        Some(Purpose::Advance | Purpose::SaveCard) | None => Ok(()),
+        Some(Purpose::Advance | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
     }
 }
 
@@ -261,7 +261,7 @@ fn ask_for_holder(account: &mut Account, id: PaymentId) -> Result<()> {
     match mark_failed(account, id, failure)? {
         Some(Purpose::Change(unpaid)) => fall_back_to_checkout(account, unpaid),
         Some(Purpose::Invoice(unpaid)) => dunning::payment_failed(account, unpaid, id, Retry::WithHolder),
-        Some(Purpose::Advance | Purpose::SaveCard) | None => Ok(()),
+        Some(Purpose::Advance | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
     }
 }
 
@@ -287,7 +287,7 @@ fn carry_too_small(account: &mut Account, id: PaymentId) -> Result<()> {
     match mark_failed(account, id, failure)? {
         Some(Purpose::Change(unpaid)) => change::apply_carried(account, unpaid),
         Some(Purpose::Invoice(unpaid)) => dunning::too_small_to_collect(account, unpaid),
-        Some(Purpose::Advance | Purpose::SaveCard) | None => Ok(()),
+        Some(Purpose::Advance | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
     }
 }
 

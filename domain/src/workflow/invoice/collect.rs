@@ -109,6 +109,13 @@ pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> R
         close_if_met(account, id)?;
     }
 
+    // A payment that was recovered after a restore may be for less than its renewal comes to now.
+    let invoice = account.invoices.get(id)?;
+    if invoice.is_debt_of(invoice.subscription) && !invoice.is_overdue() {
+        account.raise(EventKind::InvoicePaymentDue, id);
+        fall_overdue(account, id)?;
+    }
+
     Ok(())
 }
 

@@ -11,6 +11,6 @@ pub(crate) use method::{method_for, requested_card, requested_provider};
 pub(crate) use refund_checks::is_between_refund_checks;
 pub(crate) use start::{
     start_advance, start_card_setup, start_card_setup_from_pay_page, start_for_change, start_for_invoice,
-    start_from_pay_page, start_outside,
+    start_from_pay_page, start_outside, start_recovered,
 };
 pub(crate) use watch::{abandon, flag, is_being_charged, lift_flag, schedule_check};

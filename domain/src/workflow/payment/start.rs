@@ -1,9 +1,10 @@
 //! Stores a payment, so that it exists before its provider hears of it.
 
 use crate::model::{
-    Effect, Invoice, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, ReturnUrls,
-    Subscription, Terms,
+    Effect, Invoice, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, RenewalKey,
+    ReturnUrls, Subscription, Terms,
 };
+use crate::port::ListedPayment;
 use crate::pricing;
 use crate::value::{ChangeId, Currency, Invalid, InvoiceId, Money, PaymentId, Result, SubscriptionId, WebUrl};
 use crate::workflow::account::Account;
@@ -73,6 +74,7 @@ pub(crate) fn start_advance(
 ) -> Result<PaymentId> {
     let (amount, _) = pricing::amount_to_ask(owed, account.provider_for(Some(provider), owed.currency())?)?;
     let (payment_id, method) = checkout_from_pay_page(account);
+    let renews_at = account.subscriptions.get(id)?.period_end();
 
     let payment = Payment {
         id: payment_id,
@@ -80,6 +82,7 @@ pub(crate) fn start_advance(
         purpose: Purpose::Advance,
         description: format!("Renewal of {}", account.subscriptions.get(id)?.terms.label()),
         tag: "renewal".to_owned(),
+        renewal: renews_at.map(|period_start| RenewalKey { subscription: id, period_start }),
         ..draft(account, provider.clone(), method, amount)
     };
 
@@ -137,6 +140,35 @@ pub(crate) fn start_outside(
     Ok(add_and_queue_call(account, payment))
 }
 
+/// Stores a payment again that its provider has and a restored database has lost. Asking about it then settles it.
+pub(crate) fn start_recovered(
+    account: &mut Account,
+    provider: &ProviderName,
+    lost: ListedPayment,
+    purpose: Purpose,
+) -> Result<PaymentId> {
+    let invoice = if let Purpose::Invoice(id) = purpose { Some(account.invoices.get(id)?) } else { None };
+    let suspending = invoice.filter(|invoice| arrears::suspended_by(account, invoice).is_some());
+    let subscription = lost.renewal.map(|key| key.subscription).filter(|id| account.subscriptions.get(*id).is_ok());
+
+    let mut payment = Payment {
+        id: lost.id,
+        subscription,
+        purpose,
+        reinstates: suspending.map(|invoice| beyond(invoice, lost.amount)).transpose()?,
+        description: lost.description.unwrap_or_else(|| "a payment by card".to_owned()),
+        renewal: lost.renewal,
+        is_recovered: true,
+        reference: Some(lost.reference),
+        ..draft(account, provider.clone(), Method::Card(lost.card), lost.amount)
+    };
+
+    // A payment that is merely started would be sent to its provider, and this one has been.
+    payment.mark_unknown()?;
+
+    Ok(add_and_queue_call(account, payment))
+}
+
 /// A provider wants a currency even to save a card.
 fn likely_currency(account: &Account) -> Result<Currency, Invalid> {
     let subscribed = account.subscriptions.iter().rev().map(Subscription::currency);
@@ -169,6 +201,7 @@ fn draft_for_invoice(account: &Account, id: InvoiceId, provider: &ProviderName, 
         purpose: Purpose::Invoice(id),
         carried,
         reinstates,
+        renewal: invoice.renewal_key(),
         description: invoice.summary().to_owned(),
         tag: tag.to_owned(),
         ..draft(account, provider.clone(), method, amount)

@@ -16,6 +16,7 @@ scenarios![
     dunning_retries_then_suspends_then_recovers,
     a_stolen_card_is_not_tried_again_or_named,
     a_renewal_whose_answer_is_lost_is_charged_once,
+    a_renewal_waits_while_earlier_payments_cannot_be_listed_and_is_then_charged_once,
     an_unknown_charge_that_is_no_longer_owed_is_watched_but_not_sent_again,
     periods_missed_in_an_outage_are_caught_up_in_order,
     fourteen_months_with_each_provider,
@@ -107,6 +108,20 @@ async fn a_renewal_whose_answer_is_lost_is_charged_once(rig: &Rig) {
     assert_eq!(rig.charges(&shop), [1000, 1000]);
 }
 
+async fn a_renewal_waits_while_earlier_payments_cannot_be_listed_and_is_then_charged_once(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "ten").await;
+    rig.stripe.script(Fault::ErrorBefore, 1000, "GET /v1/payment_intents");
+
+    shop.advance_to("2027-05-01").await;
+    assert_eq!(rig.charges(&shop), [1000]);
+    acme.state().await.has(json!({ "status": "active" }));
+
+    rig.stripe.clear_faults();
+    shop.reconcile().await;
+    assert_eq!(rig.charges(&shop), [1000, 1000]);
+    acme.list("invoices").await.has(json!({ "data": [{ "status": "paid" }, { "status": "paid" }] }));
+}
+
 async fn an_unknown_charge_that_is_no_longer_owed_is_watched_but_not_sent_again(rig: &Rig) {
     for (fault, soon, a_day_later, charges, balance) in [
         (Fault::ErrorBefore, "unknown", "failed", &[1000][..], "0"),
@@ -114,6 +129,8 @@ async fn an_unknown_charge_that_is_no_longer_owed_is_watched_but_not_sent_again(
     ] {
         let (shop, acme) = card_holder(rig, "ten").await;
         rig.stripe.script(Fault::DropWebhook, 1000, "");
+        // The look for an earlier payment is answered, so that the charge is sent. Nothing is answered after that.
+        rig.stripe.script(Fault::Latency { millis: 0 }, 1, "GET /v1/payment_intents");
         rig.stripe.script(fault, 1000, "/v1/payment_intents");
         shop.advance_to("2027-05-01").await;
         cancel_with_credit(&acme).await;

@@ -77,6 +77,9 @@ pub(super) fn handle(state: &mut StripeState, world: &mut World, request: &Reque
 impl Account<'_> {
     fn route(&mut self, method: &str, path: &str, params: &Fields) -> Answer {
         let is = |object: &Value, field: &str| params.get(field).is_none_or(|wanted| object[field] == **wanted);
+        let since = number(params, "created[gte]")?.unwrap_or(0);
+        let is_recent = |object: &Value| object["created"].as_i64() >= Some(since);
+
         match (method, path.split('/').skip(2).collect::<Vec<_>>().as_slice()) {
             ("POST", ["customers"]) => {
                 known(params, "name email metadata description")?;
@@ -101,26 +104,27 @@ impl Account<'_> {
             ("POST", ["payment_intents"]) => self.charge(params),
             ("POST", ["payment_intents", id, "cancel"]) => self.cancel(id, params),
             ("GET", ["payment_intents", id]) => self.find("payment_intent", id),
-            ("GET", ["payment_intents"]) => {
-                let since = number(params, "created[gte]")?.unwrap_or(0);
-                page(
-                    self.all("pi", |intent| is(intent, "customer") && intent["created"].as_i64() >= Some(since)),
-                    path,
-                    params,
-                    "customer created",
-                )
-            }
+            ("GET", ["payment_intents"]) => page(
+                self.all("pi", |intent| is(intent, "customer") && is_recent(intent)),
+                path,
+                params,
+                "customer created",
+            ),
             ("GET", ["setup_intents", id]) => self.find("setup_intent", id),
             ("POST", ["refunds"]) => self.refund(params),
             // A restricted key stands for one that was not given leave to read disputes.
-            ("GET", ["disputes", _]) if self.key.starts_with("rk_") => {
+            ("GET", ["disputes", ..]) if self.key.starts_with("rk_") => {
                 Err((403, json!({ "type": "invalid_request_error", "message": "This key may not read disputes." })))
             }
             ("GET", ["disputes", id]) => self.find("dispute", id),
+            ("GET", ["disputes"]) => page(self.all("dp", is_recent), path, params, "created"),
             ("GET", ["refunds", id]) => self.find("refund", id),
-            ("GET", ["refunds"]) => {
-                page(self.all("re", |refund| is(refund, "payment_intent")), path, params, "payment_intent")
-            }
+            ("GET", ["refunds"]) => page(
+                self.all("re", |refund| is(refund, "payment_intent") && is_recent(refund)),
+                path,
+                params,
+                "payment_intent created",
+            ),
             _ => Err((
                 404,
                 json!({ "type": "invalid_request_error", "message": format!("Unrecognized request URL ({method}: {path}).") }),

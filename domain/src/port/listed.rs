@@ -1,0 +1,25 @@
+//! A payment as its provider lists it, which is enough to store it again after it was lost.
+
+use crate::model::{Card, RenewalKey};
+use crate::value::{CustomerId, Money, PaymentId};
+
+/// A payment of ours that its provider has taken, or still may.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ListedPayment {
+    pub id: PaymentId,
+    /// The provider's id for it. `inspect` must find it by this, as a charge of `card`.
+    pub reference: String,
+    pub card: Card,
+    pub amount: Money,
+    /// These two are what the provider was told with the payment, if it was.
+    pub customer: Option<CustomerId>,
+    pub renewal: Option<RenewalKey>,
+    pub description: Option<String>,
+}
+
+impl ListedPayment {
+    pub fn new(id: PaymentId, reference: String, card: Card, amount: Money) -> Self {
+        Self { id, reference, card, amount, customer: None, renewal: None, description: None }
+    }
+}
