@@ -1,9 +1,11 @@
 //! Opens the databases that a release wrote, with a customer in every state, and carries on from them.
 
 mod given_back;
+mod in_arrears;
 mod record;
 mod refunds;
 mod story;
+mod suspensions;
 
 use prorata_testkit::simulators::{Esewa, Khalti, Stripe};
 use prorata_testkit::{Customer, Engine, Request, TestDatabase, json};
@@ -89,6 +91,10 @@ impl Reopened {
         self.call("GET", &format!("{list}?customer={customer}")).await.is(200)["data.0"].clone()
     }
 
+    async fn advance_to(&self, date: &str) {
+        self.call("POST", "clock").json(json!({ "now": format!("{date}T00:00:00Z") })).await.is(200);
+    }
+
     fn assert_books_balance(&self) {
         assert_eq!(self.folder.json("audit")["ok"], true);
     }
@@ -172,7 +178,7 @@ async fn every_state_renews_for_what_it_owes() {
 
     for engine in engines() {
         let reopened = Reopened::on(engine).await;
-        reopened.call("POST", "clock").json(json!({ "now": "2027-05-01T00:00:00Z" })).await.is(200);
+        reopened.advance_to("2027-05-01").await;
 
         for (customer, standing, total, status) in expected {
             let subscription = reopened.newest("subscriptions", customer).await;

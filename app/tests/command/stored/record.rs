@@ -11,7 +11,7 @@ use prorata_testkit::{Cluster, Shop, json};
 use sea_orm::{ConnectionTrait, Statement};
 use serde_json::Value;
 
-use super::{Site, given_back, story};
+use super::{Site, given_back, in_arrears, story};
 use crate::fixture;
 use crate::interfaces::whole_help;
 use crate::process::{BINARY, Folder};
@@ -41,10 +41,19 @@ async fn money_given_back_by_format_1() {
     on_both_engines(&binary, given_back::DUMP, Story::GivenBack).await;
 }
 
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "it writes into the source tree, and needs a binary that stores format 1"]
+async fn arrears_left_by_format_1() {
+    let binary = std::env::var("RELEASE_BINARY").expect("RELEASE_BINARY is set");
+
+    on_both_engines(&binary, in_arrears::DUMP, Story::InArrears).await;
+}
+
 #[derive(Clone, Copy)]
 enum Story {
     EveryState,
     GivenBack,
+    InArrears,
 }
 
 /// Records a story on each engine. Returns the folder of the SQLite file, and the sandbox in it.
@@ -72,6 +81,7 @@ async fn fill(folder: &Folder, url: &str, stem: &str, story: Story) -> (Shop, St
     let catalog = match story {
         Story::EveryState => story::CATALOG,
         Story::GivenBack => given_back::CATALOG,
+        Story::InArrears => in_arrears::CATALOG,
     };
 
     let keys = folder.json(&format!("init --database-url {url}"));
@@ -94,6 +104,7 @@ async fn fill(folder: &Folder, url: &str, stem: &str, story: Story) -> (Shop, St
             paths.extend(paths_of_each_customer(&shop).await);
         }
         Story::GivenBack => given_back::play(&site, &shop).await,
+        Story::InArrears => in_arrears::play(&site, &shop).await,
     }
 
     shop.assert_books_balance().await;
