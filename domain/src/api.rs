@@ -191,7 +191,7 @@ pub mod payment {
         Announcement, Inquiry, Notice, Outcome, PaymentProvider, ProviderError, Providers, RefundReport, Report,
     };
     pub use crate::service::Payments;
-    pub use crate::workflow::pay_link::PayPage;
+    pub use crate::workflow::pay_link::{PayPage, Reinstatement};
     pub use crate::workflow::refund::RefundRequest;
     pub use crate::workflow::verdict::Verdict;
 }

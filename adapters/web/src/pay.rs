@@ -6,10 +6,11 @@ use axum::response::{IntoResponse, Redirect};
 use axum::routing::get;
 use maud::{Markup, html};
 use prorata_domain::access::Caller;
-use prorata_domain::invoice::{Document, Invoice, InvoiceStatus, Totals};
+use prorata_domain::invoice::{Document, InvoiceStatus, Totals};
 use prorata_domain::link::Linked;
 use prorata_domain::merchant::Merchant;
-use prorata_domain::payment::{PayPage, Payment, Purpose};
+use prorata_domain::payment::{PayPage, Payment, Purpose, Reinstatement};
+use prorata_domain::subscription::Subscription;
 use prorata_domain::{Missing, StoreError};
 
 use crate::form::Fields;
@@ -144,8 +145,8 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
             p.quiet { "What you pay now waits on your balance, and pays the renewal when it comes." }
         } },
     };
-    let reinstatement = match &page.invoice {
-        Some(invoice) if !page.reinstatement.is_empty() => reinstatement(page, invoice)?,
+    let reinstatement = match (&page.invoice, &page.reinstatement) {
+        (Some(unpaid), Some(working)) => reinstatement(working, page.account.subscriptions.get(unpaid.subscription)?),
         _ => html! {},
     };
 
@@ -161,18 +162,17 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
 }
 
 /// Explains why a suspended subscription asks for more, or less, than its invoice.
-fn reinstatement(page: &PayPage, unpaid: &Invoice) -> Result<Markup, Trouble> {
-    let dated = Document::dated_for(&page.reinstatement, page.account.subscriptions.get(unpaid.subscription)?);
-    let totals = Totals::of(page.due.currency(), &page.reinstatement)?;
+fn reinstatement(working: &Reinstatement, subscription: &Subscription) -> Markup {
+    let dated = Document::dated_for(&working.lines, subscription);
 
-    Ok(html! { section.card {
+    html! { section.card {
         h2 { "Your new period" }
         p {
             "Your subscription is suspended. Paying starts a new period today, and you pay nothing for the time without access. "
             "One payment covers the new period and what is overdue."
         }
-        (document::bill(&dated, &Document::sums(&totals)))
-    } })
+        (document::bill(&dated, &working.sums))
+    } }
 }
 
 /// Ahead of a renewal, a payer can save a card without paying yet.

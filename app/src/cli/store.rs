@@ -100,6 +100,7 @@ impl Whose {
             None => Ok(services.merchants.ids(None, u32::MAX).await?),
         }
     }
+
     pub(super) async fn find(&self, services: &Services) -> anyhow::Result<Arc<Merchant>> {
         if let Some(id) = self.merchant.as_ref().and_then(|given| given.parse().ok()) {
             return Ok(services.merchants.get(id).await?.merchant);

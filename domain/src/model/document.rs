@@ -6,7 +6,7 @@ use super::line::{Line, LineKind, Totals};
 use super::merchant::Merchant;
 use super::party::Party;
 use super::subscription::Subscription;
-use crate::value::{Money, Period, Zone};
+use crate::value::{Money, Period, Result, Zone};
 
 /// What a document says, in the order in which it says it.
 #[derive(Debug, Clone)]
@@ -105,6 +105,29 @@ impl Document {
         sums.push(Sum::leading("Total", totals.total));
 
         sums
+    }
+
+    /// The sums of an invoice that is paid together with older ones. What is not due of them all, the balance meets.
+    pub(crate) fn sums_with_debts<'a>(
+        totals: &Totals,
+        debts: impl Iterator<Item = &'a Invoice>,
+        due: Money,
+    ) -> Result<Vec<Sum>> {
+        let mut sums = Self::sums(totals);
+        let mut owed = totals.total;
+
+        for debt in debts {
+            sums.push(Sum::plain(&format!("Unpaid invoice {}", debt.number()), debt.outstanding()));
+            owed = owed.plus(debt.outstanding())?;
+        }
+
+        let from_balance = owed.minus(due)?;
+        if from_balance.is_positive() {
+            sums.push(Sum::plain("Balance used", -from_balance));
+        }
+        sums.push(Sum::leading("Amount due", due));
+
+        Ok(sums)
     }
 }
 

@@ -2,7 +2,9 @@
 
 use super::account::Account;
 use super::{arrears, invoice, payment};
-use crate::model::{Invoice, Line, Linked, Payment, ProviderName, Purpose, ReturnUrls};
+use crate::model::{
+    Document, Invoice, Line, Linked, Payment, ProviderName, Purpose, ReturnUrls, Subscription, Sum, Totals,
+};
 use crate::port::Locator;
 use crate::value::{InvoiceId, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
 
@@ -18,14 +20,24 @@ pub struct PayPage {
     pub invoice: Option<Invoice>,
     pub lines: Vec<Line>,
     pub due: Money,
-    /// Where paying reinstates a suspended subscription: the lines of the invoice that this brings.
-    pub reinstatement: Vec<Line>,
+    /// Present where paying reinstates a suspended subscription.
+    pub reinstatement: Option<Reinstatement>,
     /// The attempt that the payer has just come back from.
     pub attempt: Option<Payment>,
     /// Where the merchant asked for the payer to be sent afterwards.
     pub returns: Option<ReturnUrls>,
     /// What a new attempt would pay.
     pub target: Linked,
+}
+
+/// How the amount that reinstates a subscription is made up.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Reinstatement {
+    /// The lines of the invoice that the new period brings.
+    pub lines: Vec<Line>,
+    /// The rows from that invoice's total, by way of the overdue invoices and the balance, to the amount due.
+    pub sums: Vec<Sum>,
 }
 
 /// The record through which a link's account is found.
@@ -68,11 +80,25 @@ pub(crate) fn page(account: Account, linked: Linked) -> Result<PayPage> {
     let returns = invoice.as_ref().and_then(|invoice| invoice.returns.clone());
     let suspended = invoice.as_ref().and_then(|invoice| arrears::suspended_by(&account, invoice));
     let reinstatement = match suspended {
-        Some(subscription) => account.upcoming_invoice(subscription)?.lines,
-        None => Vec::new(),
+        Some(subscription) => reinstatement(&account, subscription, due)?,
+        None => None,
     };
 
     Ok(PayPage { account, invoice, lines, due, reinstatement, attempt, returns, target })
+}
+
+/// There is nothing to explain where the old period simply goes on.
+fn reinstatement(account: &Account, subscription: &Subscription, due: Money) -> Result<Option<Reinstatement>> {
+    let lines = account.upcoming_invoice(subscription)?.lines;
+    if lines.is_empty() {
+        return Ok(None);
+    }
+
+    let totals = Totals::of(due.currency(), &lines)?;
+    let debts = arrears::dunned_debts(account, subscription.id);
+    let sums = Document::sums_with_debts(&totals, debts, due)?;
+
+    Ok(Some(Reinstatement { lines, sums }))
 }
 
 /// Opens a new attempt at what a link asks for, in place of any earlier ones.
@@ -191,5 +217,19 @@ mod tests {
 
         assert_eq!(opened, 25);
         assert_eq!(account.payments.iter().filter(|payment| payment.is_wanted()).count(), 1);
+    }
+
+    #[test]
+    fn a_suspended_subscriptions_page_adds_up_to_what_is_asked() {
+        let with_access = paid_outside("hundred", 1).billing(|billing| billing.access_while_past_due = true);
+        let account = with_access.on("2027-06-10").with_balance("20.00");
+        let link = Linked::Renewal(account.subscription().id);
+        let may = format!("Unpaid invoice {} $100.00", account.last_invoice().number());
+
+        let sums = page(account, link).unwrap().reinstatement.unwrap().sums;
+
+        // 17 of May's 31 days come off the new month.
+        let rows: Vec<_> = sums.iter().map(|sum| format!("{} {}", sum.label, sum.amount)).collect();
+        assert_eq!(rows, ["Total $45.16", &may, "Balance used -$20.00", "Amount due $125.16"]);
     }
 }

@@ -73,7 +73,8 @@ async fn each_step_of_dunning_says_what_is_owed_and_until_when(rig: &Rig) {
 
     shop.advance_to("2027-06-10").await;
     let suspended = read(rig, &shop, "is suspended", &["Pay $72.58 at any time"]).await;
-    Request::new("GET", the_link(&suspended)).await.says("$72.58").says("Time without access to Team");
+    let page = Request::new("GET", the_link(&suspended)).await;
+    page.says("$72.58").says("Time without access to Team").says("Unpaid invoice INV-USD-2027-000002");
 
     shop.pay(the_link(&suspended), "stripe").await;
     acme.state().await.has(json!({ "status": "active" }));
