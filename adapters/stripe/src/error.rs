@@ -57,8 +57,7 @@ struct DeclinedCard {
 
 impl ApiError {
     pub(crate) fn decline(&self) -> Outcome {
-        // India's banks allow no charge without either the holder or a mandate, and we register no mandates.
-        let needs_holder = self.has_code_in(&NEEDS_HOLDER) || self.asks_for_mandate() || self.is_of_indian_card();
+        let needs_holder = self.has_code_in(&NEEDS_HOLDER) || self.asks_for_mandate() || self.is_indian_refusal();
         let is_discreet = self.has_code_in(&DISCREET);
         if needs_holder && !is_discreet {
             return Outcome::NeedsAuthentication;
@@ -79,10 +78,14 @@ impl ApiError {
         self.code.as_ref().or(self.message.as_ref()).is_some_and(|text| text.contains("mandate"))
     }
 
-    fn is_of_indian_card(&self) -> bool {
+    /// India's banks allow no charge without either the holder or a mandate, and we register no mandates. They say so
+    /// with many codes, so only those that no holder could mend are taken at their word.
+    fn is_indian_refusal(&self) -> bool {
         let card = self.payment_method.as_ref().and_then(|method| method.card.as_ref());
+        let is_indian = card.is_some_and(|card| card.country.as_deref() == Some("IN"));
+        let is_beyond_holder = self.has_code_in(&FINAL) && !self.has_code_in(&["transaction_not_allowed"]);
 
-        card.is_some_and(|card| card.country.as_deref() == Some("IN"))
+        is_indian && !is_beyond_holder
     }
 }
 
@@ -117,7 +120,8 @@ mod tests {
     }
 
     #[test]
-    fn an_indian_card_needs_its_holder_unless_it_is_stolen() {
+    fn an_indian_card_needs_its_holder_unless_no_holder_could_help() {
+        assert_eq!(declined("incorrect_number", "IN"), outcome("Why.", false));
         assert_eq!(declined("transaction_not_allowed", "IN"), Outcome::NeedsAuthentication);
         assert_eq!(declined("stolen_card", "IN"), outcome("Your card was declined.", false));
     }
