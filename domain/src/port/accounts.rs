@@ -188,8 +188,15 @@ pub trait Lock: Send {
     async fn credit_entry(&mut self, customer: CustomerId, key: &str) -> Result<Option<CreditEntry>, StoreError>;
 
     /// What a coupon's limits are judged by. If it has `max_redemptions`, no one else learns its count, on any node,
-    /// until this lock ends; without that, the count of all need not be given. By default nothing is known.
-    async fn redemptions(&mut self, _customer: CustomerId, _coupon: &Coupon) -> Result<Redemptions, StoreError> {
+    /// until this lock ends; without that, the count of all need not be given. By default nothing is known, and
+    /// a coupon that states a limit is an error rather than given out beyond it.
+    async fn redemptions(&mut self, _customer: CustomerId, coupon: &Coupon) -> Result<Redemptions, StoreError> {
+        let states_limit =
+            coupon.max_redemptions.is_some() || coupon.new_customers_only || coupon.once_per_customer == Some(true);
+        if states_limit {
+            return Err(StoreError::Broken(format!("this store cannot count the redemptions of {}", coupon.code)));
+        }
+
         Ok(Redemptions::default())
     }
 

@@ -16,7 +16,7 @@ pub(crate) fn coupon_to_check<'a>(account: &'a Account, purchase: &Purchase) -> 
 pub(crate) fn permit(account: &Account, purchase: &Purchase, coupon: &Coupon, earlier: Redemptions) -> Result<()> {
     let family = &account.catalog().plan_on_sale(&purchase.plan)?.family;
 
-    // An unpaid purchase in the same family is either this very one or gives way to it, so its place is theirs.
+    // A new purchase replaces an unpaid one in the same family, so the place that the unpaid one holds is not counted.
     let holds_a_place = account
         .subscriptions
         .iter()

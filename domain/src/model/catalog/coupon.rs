@@ -34,7 +34,7 @@ pub struct Coupon {
     /// It is only for customers who have had nothing but free plans.
     #[serde(default)]
     pub new_customers_only: bool,
-    /// Absent, it is true unless the coupon lasts for ever.
+    /// Absent, it is true for a coupon that has an end, or is for new customers only.
     pub once_per_customer: Option<bool>,
 }
 
@@ -56,7 +56,9 @@ impl Coupon {
     }
 
     pub(crate) fn is_once_per_customer(&self) -> bool {
-        self.once_per_customer.unwrap_or(self.periods.is_some() || self.months.is_some())
+        let has_end = self.periods.is_some() || self.months.is_some();
+
+        self.once_per_customer.unwrap_or(has_end || self.new_customers_only)
     }
 
     /// The code under which its redemptions are counted, whatever letter case the catalog gives it.
@@ -106,10 +108,11 @@ mod tests {
     }
 
     #[test]
-    fn only_a_coupon_with_an_end_is_once_for_each_customer_unless_it_says_otherwise() {
+    fn only_a_coupon_with_an_end_or_for_newcomers_is_once_for_each_customer_unless_it_says_otherwise() {
         let is_once = |keys| coupon(keys).unwrap().is_once_per_customer();
 
         assert!(is_once("periods = 1") && is_once("months = 1") && is_once("once_per_customer = true"));
+        assert!(is_once("new_customers_only = true"));
         assert!(!is_once("") && !is_once("periods = 1\nonce_per_customer = false"));
     }
 
