@@ -1,7 +1,7 @@
 //! Jobs, claimed under a lease.
 
 use async_trait::async_trait;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use prorata_domain::{
     StoreError,
     id::{CustomerId, MerchantId},
@@ -148,5 +148,16 @@ impl JobStore for Database {
             Entity::update_many().set(unparked).filter(Column::MerchantId.eq(merchant.0)).filter(is(Column::Parked));
 
         Ok(self.wait(revive.exec(&self.writer)).await?.rows_affected)
+    }
+
+    async fn bring_forward(&self, merchant: MerchantId, by: SignedDuration, now: Timestamp) -> Result<(), StoreError> {
+        let by = i64::try_from(by.as_millis()).map_err(broken)?;
+        let bring_forward = format!(
+            "WITH later AS MATERIALIZED (SELECT {KEY} FROM jobs WHERE merchant_id = ? AND kind = 'billing' AND due_at > ? {})
+             UPDATE jobs SET due_at = CASE WHEN due_at - ? > ? THEN due_at - ? ELSE ? END WHERE ({KEY}) IN (SELECT * FROM later)",
+            self.on_postgres("FOR UPDATE SKIP LOCKED")
+        );
+
+        sql!(bring_forward, merchant.0, ms(now), by, ms(now), by, ms(now)).rows_eventually(&self.writer).await.map(drop)
     }
 }

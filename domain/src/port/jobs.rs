@@ -1,7 +1,7 @@
 //! The port that hands out background work.
 
 use async_trait::async_trait;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::model::Job;
 use crate::value::{MerchantId, StoreError};
@@ -29,4 +29,14 @@ pub trait JobStore: Send + Sync {
 
     /// Gives a merchant's parked jobs a fresh start, and says how many there were.
     async fn revive(&self, merchant: MerchantId) -> Result<u64, StoreError>;
+    /// Makes a merchant's billing jobs due earlier by this much, though not before `now` on its clock. It may leave out
+    /// one that is being written. By default nothing moves, and a job learns of a new rule when it next runs.
+    async fn bring_forward(
+        &self,
+        _merchant: MerchantId,
+        _by: SignedDuration,
+        _now: Timestamp,
+    ) -> Result<(), StoreError> {
+        Ok(())
+    }
 }

@@ -9,7 +9,7 @@ use super::history::History;
 use crate::model::{
     Caller, Catalog, Credentials, Difference, Linked, Links, Merchant, Mode, Preferences, ProviderName, Role,
 };
-use crate::port::{Clock, Filter, MerchantStore, Providers, StoredMerchant};
+use crate::port::{Clock, Filter, JobStore, MerchantStore, Providers, StoredMerchant};
 use crate::value::{Invalid, MerchantId, Missing, Now, Result, Secret, WebUrl, input};
 
 /// A merchant to create.
@@ -34,6 +34,7 @@ pub struct Onboarded {
 #[derive(Clone)]
 pub struct Merchants {
     pub(super) store: Arc<dyn MerchantStore>,
+    pub(super) jobs: Arc<dyn JobStore>,
     pub(super) access: Access,
     pub(super) history: History,
     pub(super) providers: Providers,
@@ -127,13 +128,20 @@ impl Merchants {
         let revise = |merchant: &mut Merchant, now: Now| {
             let (revised, differences) =
                 merchant.catalog.revised(catalog.clone(), merchant.id, now.billing, has_sold)?;
+            let earlier_by = revised.billing.notice_gained_over(&merchant.catalog.billing);
             merchant.replace_catalog(revised.clone());
 
-            Ok((revised, differences))
+            Ok((revised, differences, earlier_by))
         };
 
-        let (_, applied) = self.update(caller, revise).await?;
-        Ok(applied)
+        let (stored, (applied, differences, earlier_by)) = self.update(caller, revise).await?;
+
+        // A job that runs too early finds its own true time, and one that runs too late has missed its notice.
+        if let Some(by) = earlier_by {
+            self.jobs.bring_forward(caller.merchant(), by, self.now(&stored).billing).await?;
+        }
+
+        Ok((applied, differences))
     }
 
     /// The merchant and the record that a link's token stands for.

@@ -102,6 +102,7 @@ impl Services {
 
         let merchants = Merchants {
             store: stores.merchants,
+            jobs: stores.jobs.clone(),
             access: access.clone(),
             history: history.clone(),
             providers,

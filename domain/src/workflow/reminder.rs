@@ -24,7 +24,7 @@ pub(super) fn announce(account: &mut Account, id: SubscriptionId) -> Result<()> 
     let current = account.subscriptions.edit(id)?.edit_period()?;
     let end = current.period.end;
 
-    // This close to the renewal, it does for the reminder too.
+    // A notice this close to the renewal says all that the reminder would, so the reminder is not sent.
     current.reminded |= end <= after(account.now.billing, days(REMINDER_DAYS));
     current.announced = true;
 

@@ -1,7 +1,7 @@
 //! A merchant's rules for counting time and for dunning.
 
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -80,6 +80,11 @@ impl Billing {
     /// The instant at which the grace for an unpaid invoice ends, unless its period ends sooner.
     pub(crate) fn end_of_grace(&self, due_at: Timestamp) -> Timestamp {
         after(due_at, days(self.grace_days))
+    }
+
+    /// How much earlier these settings tell of a yearly renewal than the `old` ones did, if they do.
+    pub(crate) fn notice_gained_over(&self, old: &Self) -> Option<SignedDuration> {
+        self.renewal_notice_days.checked_sub(old.renewal_notice_days).filter(|more| *more > 0).map(days)
     }
 }
 

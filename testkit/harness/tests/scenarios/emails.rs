@@ -12,10 +12,11 @@ scenarios![
     the_other_ends_of_the_grace_say_what_stays_owed,
     a_lost_dispute_is_explained,
     a_trial_and_a_yearly_renewal_are_announced_with_their_amounts,
+    a_longer_notice_reaches_those_who_have_subscribed_already,
     the_link_about_an_expiring_card_saves_another,
 ];
 
-async fn shop_on(rig: &Rig, date: &str, billing: Value) -> Shop {
+fn catalog(billing: Value) -> Value {
     let price = |interval, base| json!({ "currency": "USD", "interval": interval, "base": base });
     let plans = json!([
         { "key": "free", "name": "Free", "prices": [price("month", 0)] },
@@ -23,7 +24,11 @@ async fn shop_on(rig: &Rig, date: &str, billing: Value) -> Shop {
         { "key": "pro", "name": "Pro", "rank": 2, "trial_days": 14, "prices": [price("month", 90)] },
     ]);
 
-    let shop = rig.sandbox(date, &json!({ "billing": billing, "plans": plans }).to_string()).await;
+    json!({ "billing": billing, "plans": plans })
+}
+
+async fn shop_on(rig: &Rig, date: &str, billing: Value) -> Shop {
+    let shop = rig.sandbox(date, &catalog(billing).to_string()).await;
     shop.customer("acme", json!({ "name": "Acme", "email": format!("{}@acme.example", shop.id) })).await;
 
     shop
@@ -170,6 +175,22 @@ async fn a_trial_and_a_yearly_renewal_are_announced_with_their_amounts(rig: &Rig
     );
     let notice = json!({ "timestamp": "2028-03-02T00:00:00Z", "data": { "total": "500.00", "amount_due": "500.00" } });
     acme.list("events?type=subscription.renewal_upcoming").await.has(json!({ "data": [notice] }));
+}
+
+async fn a_longer_notice_reaches_those_who_have_subscribed_already(rig: &Rig) {
+    let shop = shop_on(rig, START, json!({ "renewal_notice_days": 0 })).await;
+    shop.bought("acme", json!({ "plan": "team", "interval": "year" })).await;
+
+    shop.request("PUT", "catalog").json(catalog(json!({ "renewal_notice_days": 30 }))).await.is(200);
+
+    let notices = async || {
+        shop.all("events").await.iter().filter(|event| event["type"] == "subscription.renewal_upcoming").count()
+    };
+    shop.advance_to("2028-03-01").await;
+    assert_eq!(notices().await, 0);
+
+    shop.advance_to("2028-03-02").await;
+    assert_eq!(notices().await, 1);
 }
 
 async fn the_link_about_an_expiring_card_saves_another(rig: &Rig) {
