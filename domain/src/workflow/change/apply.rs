@@ -185,6 +185,8 @@ mod tests {
     #[test]
     fn a_change_of_interval_cuts_the_period_short_and_starts_a_new_one() {
         let mut account = paid_outside("hundred", 1).on("2027-04-16");
+        // April's period was stored long ago.
+        account.journal.periods.clear();
 
         account.request(Target { interval: Some(Interval::Year), ..Target::default() }, Collection::External).unwrap();
 

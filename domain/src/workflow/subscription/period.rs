@@ -1,6 +1,6 @@
 //! Beginning a subscription's next period.
 
-use crate::model::{Cover, NewPeriod};
+use crate::model::{BilledPeriod, Cover, NewPeriod};
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
 
@@ -8,9 +8,9 @@ use crate::workflow::account::Account;
 pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPeriod) -> Result<()> {
     let before = account.subscriptions.get(id)?.current.as_ref().map(|current| current.as_billed(id));
 
-    if let Some(mut cut_short) = before.filter(|before| new.period.start < before.period.end) {
-        cut_short.period.end = new.period.start;
-        account.journal.shortened_periods.push(cut_short);
+    if let Some(mut running) = before.filter(|before| new.period.start < before.period.end) {
+        running.period.end = new.period.start;
+        record_as_shortened(account, running);
     }
     if let Some(invoice) = new.cover.invoice() {
         account.invoices.edit(invoice)?.covers = Some(new.period);
@@ -26,4 +26,15 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
     account.journal.periods.push(billed);
 
     Ok(())
+}
+
+/// A period that began in this same commit is not stored yet, so there is no row for the store to shorten.
+fn record_as_shortened(account: &mut Account, shortened: BilledPeriod) {
+    let is_same =
+        |new: &&mut BilledPeriod| (new.subscription, new.sequence) == (shortened.subscription, shortened.sequence);
+
+    match account.journal.periods.iter_mut().find(is_same) {
+        Some(new) => *new = shortened,
+        None => account.journal.shortened_periods.push(shortened),
+    }
 }

@@ -17,6 +17,7 @@ scenarios![
     a_final_decline_and_one_that_needs_the_holder_are_not_retried,
     the_grace_can_end_in_a_cancellation,
     the_grace_can_end_on_the_free_plan,
+    a_period_can_begin_and_be_cut_short_at_one_instant,
     a_lost_dispute_follows_the_merchants_policy,
 ];
 
@@ -216,6 +217,16 @@ async fn the_grace_can_end_on_the_free_plan(rig: &Rig) {
         assert_eq!(events(&acme, "subscription.moved_to_free_plan").await, 1);
         assert_eq!(events(&acme, "subscription.recovered").await, 0);
     }
+}
+
+async fn a_period_can_begin_and_be_cut_short_at_one_instant(rig: &Rig) {
+    let shop = rig.sandbox(START, &catalog(json!({ "after_grace": "free_plan", "grace_days": 0 }))).await;
+    let acme = shop.subscribed("acme", json!({ "plan": "fifty", "interval": "week" })).await;
+
+    shop.advance_to("2027-04-08").await;
+
+    acme.state().await.has(json!({ "plan": "free", "period_end": "2027-05-08T00:00:00Z" }));
+    shop.assert_books_balance().await;
 }
 
 async fn a_lost_dispute_follows_the_merchants_policy(rig: &Rig) {
