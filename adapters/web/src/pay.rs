@@ -10,7 +10,7 @@ use prorata_domain::invoice::{Document, InvoiceStatus, Totals};
 use prorata_domain::link::Linked;
 use prorata_domain::merchant::Merchant;
 use prorata_domain::payment::{PayPage, Payment, Purpose, Reinstatement};
-use prorata_domain::subscription::Subscription;
+use prorata_domain::subscription::{self, Subscription};
 use prorata_domain::{Missing, StoreError};
 
 use crate::form::Fields;
@@ -112,9 +112,7 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
                 @if page.attempt.is_some() { p { a href=(here) { "I did not finish paying" } } }
             },
         ),
-        Standing::Paid => {
-            ("Paid", html! { (notice(Tone::Good, "Thank you. Nothing more is due.")) (onward("Continue", true)) })
-        }
+        Standing::Paid => ("Paid", html! { (thanks(page)?) (onward("Continue", true)) }),
         Standing::CardSaved => {
             ("Card saved", notice(Tone::Good, "Thank you. Your renewals will be taken from this card."))
         }
@@ -159,6 +157,26 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
 
     let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..shell(title, merchant) };
     Ok(frame.around(html! { section.card { h1 { (title) } (words) (another_card) } (reinstatement) (bill) }))
+}
+
+/// A checkout is for the amount that was due when it was opened, and more may be overdue by the time it is paid.
+fn thanks(page: &PayPage) -> Result<Markup, Trouble> {
+    let account = &page.account;
+    let paid_for = page.invoice.as_ref().map(|paid| paid.subscription);
+    let unpaid = account.invoices.iter().find(|other| Some(other.subscription) == paid_for && other.is_overdue());
+
+    let Some(unpaid) = unpaid else { return Ok(notice(Tone::Good, "Thank you. Nothing more is due.")) };
+    if page.attempt.is_none() {
+        return Ok(notice(Tone::Good, "Thank you. This invoice is paid."));
+    }
+
+    let overdue = subscription::overdue(account, account.subscriptions.get(unpaid.subscription)?)?;
+    let rest = overdue.map_or(unpaid.outstanding(), |overdue| overdue.amount_due);
+
+    Ok(notice(
+        Tone::Wait,
+        html! { span { "Thank you. " (rest) " is still due." } a.button href=(account.pay_url(unpaid.id)) { "Pay the rest" } },
+    ))
 }
 
 /// Explains why a suspended subscription asks for more, or less, than its invoice.

@@ -154,9 +154,11 @@ fn facts_of(invoice: &Invoice, zone: &Zone) -> Vec<(&'static str, String)> {
 
 fn how_it_was_met(invoice: &Invoice) -> impl Iterator<Item = Sum> {
     let balance = if invoice.balance_applied.is_negative() { "Added to balance" } else { "Balance used" };
+    // Credit for time that was never paid for lowers the invoice that billed it, and so not this one.
+    let credited = if invoice.credited.is_negative() { "Credit used on earlier invoices" } else { "Credited" };
     let parts = [
         (balance, invoice.balance_applied),
-        ("Credited", invoice.credited),
+        (credited, invoice.credited),
         ("Moved to the next invoice", invoice.carried),
         ("Paid", invoice.paid),
     ];

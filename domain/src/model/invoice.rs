@@ -12,6 +12,7 @@ use super::customer::CustomerRef;
 use super::line::{Line, LineKind, Totals};
 use super::merchant::Merchant;
 use super::party::Party;
+use super::payment_method::Card;
 use super::provider::ProviderName;
 use super::renewal_key::RenewalKey;
 use super::subscription::Subscription;
@@ -241,6 +242,15 @@ impl Invoice {
         let period = self.covers.filter(|_| self.kind == InvoiceKind::Renewal)?;
 
         Some(RenewalKey { subscription: self.subscription, period_start: period.start })
+    }
+
+    /// Whether a card's bank has said, for this invoice, that the card is not to be tried again at all.
+    pub(crate) fn has_final_decline_of(&self, card: &Card) -> bool {
+        self.is_open() && self.bars(card) && !self.dunning.needs_holder
+    }
+
+    pub(crate) fn bars(&self, card: &Card) -> bool {
+        self.dunning.barred_card.as_ref() == Some(&card.reference)
     }
 
     pub(crate) fn require_open(&self) -> Result<(), Refusal> {

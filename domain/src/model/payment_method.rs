@@ -45,6 +45,7 @@ impl Card {
             (i32::from(year), i32::from(month)) < (date.year().into(), date.month().into())
         })
     }
+
     /// Whether they are one card, as far as a receipt can tell. A provider gives a card a new reference each time.
     pub(crate) fn looks_like(&self, other: &Self) -> bool {
         let reads_alike = (&self.brand, &self.last4, self.expires) == (&other.brand, &other.last4, other.expires);

@@ -218,6 +218,10 @@ impl Subscription {
         self.arrears?.locked_out_at
     }
 
+    pub(crate) fn is_in_arrears(&self) -> bool {
+        matches!(self.status, Status::PastDue | Status::Suspended)
+    }
+
     /// When its pools are next refilled, if that comes before it renews or ends.
     pub(crate) fn next_refill(&self) -> Option<Timestamp> {
         let current = self.running().ok().filter(|_| self.status != Status::Suspended)?;
@@ -296,6 +300,11 @@ impl Subscription {
         self.arrears = Some(arrears);
 
         Ok(())
+    }
+
+    /// The oldest debt has changed. A lockout that has begun keeps its start.
+    pub(crate) fn move_end_of_grace(&mut self, by_debts: Arrears) {
+        self.arrears.get_or_insert(by_debts).grace_ends_at = by_debts.grace_ends_at;
     }
 
     /// The grace is over, and with it any access that lasted through it. Its status says what follows.

@@ -54,6 +54,8 @@ pub(super) struct Journal {
     pub(super) events: Vec<(EventKind, Subject)>,
     /// Suspended subscriptions for which all that reinstating them asks has just been met.
     pub(super) to_reinstate: Vec<SubscriptionId>,
+    /// A payment has brought a new card or new money, which is to be tried on all that is overdue.
+    pub(super) retries_overdue: bool,
     /// The billing job has run too early, so its stored time is to be written again.
     pub(super) billing_job_is_stale: bool,
 }

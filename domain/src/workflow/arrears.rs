@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 
 use super::account::Account;
-use crate::model::{Invoice, Status, Subscription};
+use crate::model::{Card, Invoice, ProviderProfile, Status, Subscription};
+use crate::pricing;
 use crate::value::{Money, Result, SubscriptionId};
 
 /// Where a subscription stands that is past due or suspended.
@@ -20,13 +21,12 @@ pub struct Overdue {
 /// There is no answer for a subscription that is neither past due nor suspended.
 pub fn overdue(account: &Account, subscription: &Subscription) -> Result<Option<Overdue>> {
     let Some(arrears) = subscription.arrears.filter(|_| subscription.is_open()) else { return Ok(None) };
-    let debts = || dunned_debts(account, subscription.id);
 
     let amount_due = match subscription.status {
         Status::Suspended => amount_to_reinstate(account, subscription)?,
-        _ => Money::sum(subscription.currency(), debts().map(Invoice::outstanding))?,
+        _ => amount_overdue(account, subscription)?,
     };
-    let next_retry_at = debts().filter_map(|debt| debt.dunning.next_step).min();
+    let next_retry_at = dunned_debts(account, subscription.id).filter_map(|debt| debt.dunning.next_step).min();
 
     Ok(Some(Overdue { amount_due, grace_ends_at: arrears.grace_ends_at, next_retry_at }))
 }
@@ -34,6 +34,52 @@ pub fn overdue(account: &Account, subscription: &Subscription) -> Result<Option<
 /// The overdue invoices that are held against a subscription, oldest first.
 pub(super) fn dunned_debts(account: &Account, id: SubscriptionId) -> impl Iterator<Item = &Invoice> {
     account.invoices.iter().filter(move |invoice| invoice.is_dunned_for(id))
+}
+
+fn amount_overdue(account: &Account, subscription: &Subscription) -> Result<Money> {
+    let debts = dunned_debts(account, subscription.id);
+
+    Ok(Money::sum(subscription.currency(), debts.map(Invoice::outstanding))?)
+}
+
+/// Whether the balance leaves nothing to ask of the payer of a subscription that is past due.
+pub(super) fn is_met_by_balance(account: &Account, subscription: &Subscription) -> Result<bool> {
+    let balance = account.customer.balance(subscription.currency());
+    if subscription.status != Status::PastDue || !balance.is_positive() || is_being_charged(account, subscription.id) {
+        return Ok(false);
+    }
+
+    is_too_little_to_ask(account, subscription, amount_overdue(account, subscription)?.minus(balance)?)
+}
+
+/// Whether an amount is nothing, or less than the subscription's provider takes.
+pub(super) fn is_too_little_to_ask(account: &Account, subscription: &Subscription, owed: Money) -> Result<bool> {
+    if !owed.is_positive() {
+        return Ok(true);
+    }
+
+    match provider_of(account, subscription).and_then(|provider| provider.limits(owed.currency())) {
+        Some(limits) => Ok(pricing::collectable(owed, limits)?.is_zero()),
+        None => Ok(false),
+    }
+}
+
+/// The provider through which a subscription's debts are collected: that of its card, else its own or the default.
+pub(super) fn provider_of<'a>(account: &'a Account, subscription: &Subscription) -> Option<&'a ProviderProfile> {
+    let method = account.card_for(subscription.card, subscription.currency());
+    let named = method.map(|method| &method.provider).or(subscription.provider.as_ref());
+
+    account.provider_for(named, subscription.currency()).ok()
+}
+
+/// A card that needs its holder is kept from that one invoice. A final decline keeps it from all, while that one is open.
+pub(super) fn is_barred(account: &Account, invoice: &Invoice, card: &Card) -> bool {
+    invoice.bars(card) || account.invoices.iter().any(|other| other.has_final_decline_of(card))
+}
+
+/// Whether a saved card is being charged for one of a subscription's invoices.
+pub(super) fn is_being_charged(account: &Account, id: SubscriptionId) -> bool {
+    account.payments.iter().any(|payment| payment.is_charging_for(id))
 }
 
 /// All that a suspended subscription has overdue, with the invoice that its return brings, less the balance.
@@ -61,9 +107,7 @@ pub(super) fn amount_to_pay(account: &Account, invoice: &Invoice) -> Result<Mone
 /// Whether the subscription that an invoice keeps suspended has been paid for, or is being charged for.
 pub(super) fn is_being_reinstated(account: &Account, invoice: &Invoice) -> bool {
     let Some(subscription) = suspended_by(account, invoice) else { return false };
-    let is_being_charged = account.payments.iter().any(|payment| payment.is_charging_for(subscription.id));
-
-    is_being_charged || account.journal.to_reinstate.contains(&subscription.id)
+    is_being_charged(account, subscription.id) || account.journal.to_reinstate.contains(&subscription.id)
 }
 
 /// Whether the invoice for a subscription's present period is overdue.

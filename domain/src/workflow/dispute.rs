@@ -82,7 +82,8 @@ fn end_subscriptions(account: &mut Account, takes: &[Take]) -> Result<()> {
 
         if account.subscriptions.get(id)?.is_open() {
             change::withdraw_all(account, id)?;
-            subscription::end(account, id, Ending::Plain, account.now.billing)?;
+            // The customer has not chosen to leave, so time that other money still pays for goes back to them.
+            subscription::end(account, id, Ending::WithCredit, account.now.billing)?;
         }
     }
 

@@ -102,11 +102,12 @@ fn stop_recharging(account: &mut Account) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, InvoiceStatus};
+    use crate::model::{Collection, InvoiceStatus, Payment};
     use crate::port::Outcome;
     use crate::pricing::builders::to_seats;
     use crate::value::builders::usd;
-    use crate::workflow::builders::{declined, paid_month, paid_outside};
+    use crate::workflow::builders::{declined, paid_month, paid_outside, purchase};
+    use crate::workflow::start::start;
 
     #[test]
     fn an_unpaid_renewal_is_past_due_through_its_grace_and_then_suspended() {
@@ -182,5 +183,19 @@ mod tests {
             (account.subscription().status, account.last_invoice().status),
             (Status::Canceled, InvoiceStatus::Void)
         );
+    }
+
+    #[test]
+    fn a_final_decline_keeps_the_card_from_other_invoices_and_a_call_for_its_holder_does_not() {
+        for (answer, charges_in_flight) in [(declined(false), 0), (Outcome::NeedsAuthentication, 1)] {
+            let mut account = paid_month("hundred", 1).on("2027-04-05");
+            start(&mut account, &purchase("core", 1, Collection::External)).unwrap();
+            let mut account = account.on("2027-05-01");
+            account.answer(answer);
+
+            let account = account.on("2027-05-05");
+
+            assert_eq!(account.payments.ids(Payment::is_charge_in_flight).len(), charges_in_flight);
+        }
     }
 }

@@ -93,7 +93,7 @@ fn leave_debts_behind(account: &mut Account, id: SubscriptionId, at: Timestamp) 
         invoice::collect(account, last)?;
     }
 
-    subscription::take_balance_for_debts(account, id)
+    subscription::meet_debts_left_behind(account, id)
 }
 
 #[cfg(test)]

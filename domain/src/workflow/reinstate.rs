@@ -17,10 +17,11 @@ pub(super) fn is_due(account: &Account, subscription: &Subscription) -> Result<b
         return Ok(true);
     }
 
-    let has_balance = account.customer.balance(subscription.currency()).is_positive();
-    let is_being_charged = account.payments.iter().any(|payment| payment.is_charging_for(id));
+    if arrears::is_being_charged(account, id) {
+        return Ok(false);
+    }
 
-    Ok(has_balance && !is_being_charged && arrears::amount_to_reinstate(account, subscription)?.is_zero())
+    arrears::is_too_little_to_ask(account, subscription, arrears::amount_to_reinstate(account, subscription)?)
 }
 
 pub(super) fn reinstate(account: &mut Account, id: SubscriptionId) -> Result<()> {
@@ -60,11 +61,7 @@ fn recover(account: &mut Account, id: SubscriptionId) -> Result<()> {
     account.raise(EventKind::SubscriptionRecovered, id);
 
     // Only an amount that was too small for the provider can be left, and that is carried now.
-    for debt in account.invoices.ids(|invoice| invoice.is_dunned_for(id)) {
-        invoice::attempt(account, debt)?;
-    }
-
-    Ok(())
+    invoice::attempt_dunned(account, id)
 }
 
 #[cfg(test)]
@@ -148,11 +145,11 @@ mod tests {
 
     #[test]
     fn a_balance_that_covers_it_all_reinstates_without_a_payment() {
-        let mut short = paid_outside("hundred", 1).on("2027-06-10").with_balance("99.99");
+        let mut short = paid_outside("hundred", 1).on("2027-06-10").with_balance("99.50");
         follow_up(&mut short).unwrap();
         assert_eq!(short.subscription().status, Status::Suspended);
 
-        let mut enough = short.with_balance("0.01");
+        let mut enough = short.with_balance("0.50");
         follow_up(&mut enough).unwrap();
         assert_eq!((enough.subscription().status, enough.balance()), (Status::Active, usd("0")));
     }
@@ -167,5 +164,14 @@ mod tests {
         );
         assert_eq!(in_june.subscription().period_end(), Some(day("2027-07-10")));
         assert_eq!(in_june.book("receivable"), usd("100.00"));
+    }
+
+    #[test]
+    fn a_sum_that_no_provider_would_take_keeps_nobody_suspended() {
+        let mut account = paid_outside("hundred", 1).on("2027-06-10").with_balance("99.70");
+
+        follow_up(&mut account).unwrap();
+
+        assert_eq!((account.subscription().status, account.book("carried")), (Status::Active, usd("0.30")));
     }
 }

@@ -159,15 +159,14 @@ fn receive(account: &mut Account, id: PaymentId, receipt: Receipt, card: Option<
     let payment = account.payments.get(id)?.clone();
 
     let new_card = card.filter(|_| matches!(payment.method, Method::Checkout { .. }));
-    let can_pay_overdue = new_card.is_some() || payment.purpose == Purpose::Advance;
+    account.journal.retries_overdue |= new_card.is_some() || payment.purpose == Purpose::Advance;
     save_method(account, &payment.provider, new_card)?;
 
     if amount.is_positive() {
         account.raise(EventKind::PaymentSucceeded, id);
     }
-    put_to_use(account, &payment, amount == payment.amount)?;
 
-    if can_pay_overdue { invoice::retry_overdue(account) } else { Ok(()) }
+    put_to_use(account, &payment, amount == payment.amount)
 }
 
 /// A provider that keeps no cards is remembered as a wallet.

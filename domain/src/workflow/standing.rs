@@ -1,7 +1,5 @@
 //! A subscription is past due for as long as an invoice of it is overdue. The end of the grace is in `grace`.
 
-use jiff::Timestamp;
-
 use super::account::Account;
 use super::arrears::dunned_debts;
 use crate::model::{Arrears, EventKind, Status};
@@ -16,7 +14,7 @@ pub(super) fn review(account: &mut Account, id: SubscriptionId) -> Result<()> {
             account.subscriptions.edit(id)?.fall_past_due(arrears, now)?;
             account.raise(EventKind::SubscriptionPastDue, id);
         }
-        (Status::PastDue, Some(arrears)) => move_end_of_grace(account, id, arrears.grace_ends_at)?,
+        (Status::PastDue, Some(arrears)) => move_end_of_grace(account, id, arrears)?,
         (Status::PastDue, None) => {
             account.subscriptions.edit(id)?.recover(now)?;
             account.raise(EventKind::SubscriptionRecovered, id);
@@ -41,11 +39,11 @@ fn arrears_by_invoices(account: &Account, id: SubscriptionId) -> Result<Option<A
     Ok(Some(Arrears { grace_ends_at, locked_out_at }))
 }
 
-fn move_end_of_grace(account: &mut Account, id: SubscriptionId, to: Timestamp) -> Result<()> {
+fn move_end_of_grace(account: &mut Account, id: SubscriptionId, by_debts: Arrears) -> Result<()> {
     let present = account.subscriptions.get(id)?.arrears;
 
-    if let Some(arrears) = present.filter(|arrears| arrears.grace_ends_at != to) {
-        account.subscriptions.edit(id)?.arrears = Some(Arrears { grace_ends_at: to, ..arrears });
+    if present.is_none_or(|present| present.grace_ends_at != by_debts.grace_ends_at) {
+        account.subscriptions.edit(id)?.move_end_of_grace(by_debts);
     }
 
     Ok(())

@@ -4,7 +4,8 @@ use super::account::Account;
 use super::payment::is_between_refund_checks;
 use super::renew::{self, renew};
 use super::timetable::Step;
-use super::{arrears, dunning, grace, reinstate, reminder};
+use super::{arrears, dunning, grace, invoice, reinstate, reminder};
+use crate::model::Subscription;
 use crate::value::{PaymentId, Result, SubscriptionId};
 
 /// Takes the earliest step that is due, and says whether there was one.
@@ -31,18 +32,42 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
 
 /// Does what a payment, a failure or a correction has just made due, so that it is part of the same commit.
 pub(crate) fn follow_up(account: &mut Account) -> Result<()> {
-    for id in account.subscriptions.ids(|subscription| subscription.arrears.is_some()) {
-        if reinstate::is_due(account, account.subscriptions.get(id)?)? {
-            reinstate::reinstate(account, id)?;
-        }
+    // What was paid for a new period waits on the balance, so that period goes ahead of every other debt.
+    for id in account.journal.to_reinstate.clone() {
+        reinstate_if_due(account, id)?;
+    }
 
-        if is_grace_over(account, id)? {
-            grace::end(account, id)?;
-        }
+    if std::mem::take(&mut account.journal.retries_overdue) {
+        invoice::retry_overdue(account)?;
+    }
+
+    for id in account.subscriptions.ids(Subscription::is_in_arrears) {
+        review_arrears(account, id)?;
     }
 
     account.journal.to_reinstate.clear();
     Ok(())
+}
+
+/// Nobody is kept out, or let go, whose money is here already.
+fn review_arrears(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    if arrears::is_met_by_balance(account, account.subscriptions.get(id)?)? {
+        invoice::attempt_dunned(account, id)?;
+    }
+    reinstate_if_due(account, id)?;
+
+    if is_grace_over(account, id)? {
+        grace::end(account, id)?;
+        reinstate_if_due(account, id)?;
+    }
+
+    Ok(())
+}
+
+fn reinstate_if_due(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let is_due = reinstate::is_due(account, account.subscriptions.get(id)?)?;
+
+    if is_due { reinstate::reinstate(account, id) } else { Ok(()) }
 }
 
 /// A retry that is due goes first, and the step that takes it is followed up in its turn.
@@ -106,7 +131,7 @@ fn step_due(account: &Account) -> Option<Step> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::EventKind;
+    use crate::model::{EventKind, Status};
     use crate::value::builders::{day, now_on, usd};
     use crate::workflow::builders::{awaiting_checkout, paid_outside};
 
@@ -128,5 +153,16 @@ mod tests {
 
         account.now.billing = day("2027-05-01");
         assert_eq!(payments_to_check(&account, Asking::WhatIsDue), [account.last_payment().id]);
+    }
+
+    #[test]
+    fn a_balance_that_covers_what_is_overdue_is_taken_at_once() {
+        for (balance, status) in [("99.00", Status::PastDue), ("100.00", Status::Active)] {
+            let mut account = paid_outside("hundred", 1).on("2027-05-10").with_balance(balance);
+
+            follow_up(&mut account).unwrap();
+
+            assert_eq!(account.subscription().status, status);
+        }
     }
 }

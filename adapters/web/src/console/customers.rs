@@ -2,14 +2,15 @@
 
 use axum::extract::Path;
 use axum::response::{IntoResponse, Redirect, Response};
-use maud::html;
+use maud::{Markup, html};
 use prorata_domain::Error;
-use prorata_domain::account::Locator;
+use prorata_domain::account::{Account, Locator};
 use prorata_domain::customer::Customer;
 use prorata_domain::history::Filter;
 use prorata_domain::id::{CustomerId, InvoiceId, PaymentId};
 use prorata_domain::money::decimal;
 use prorata_domain::payment::{RefundRequest, RefundState, Verdict};
+use prorata_domain::subscription::{self, Subscription};
 
 use super::{frame, timeline};
 use crate::form::Fields;
@@ -51,20 +52,8 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
     let account = app.customers.account(&session.caller, &Locator::Customer(id)).await?;
     let customer = &account.customer;
     let timeline = timeline::load(&app, &session, &account, query.parsed("cursor")?).await?;
-    let subscriptions = account.subscriptions.iter().filter(|it| it.is_open()).map(|it| {
-        let turn = it
-            .period()
-            .map(|period| format!(" · {} {}", if it.is_ending() { "ends" } else { "renews" }, it.date(period.end)));
-        let detail = format!(
-            "{} {} · {} of {} seats in use{}",
-            it.currency(),
-            it.terms.interval().adverb(),
-            it.seats_used,
-            it.capacity(),
-            turn.unwrap_or_default()
-        );
-        row(it.terms.label(), detail, badge(it.status.into()))
-    });
+    let open = account.subscriptions.iter().filter(|it| it.is_open());
+    let subscriptions = open.map(|it| subscription_row(&account, it)).collect::<Result<Vec<_>, _>>()?;
     let listed = |items: Vec<String>| if items.is_empty() { "None".to_owned() } else { items.join(", ") };
     let content = html! {
         div.spread { h1 { (customer.name()) } (session.button(&format!("{}/portal", page_of(id)), "Open their portal")) }
@@ -80,6 +69,20 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
         (timeline)
     };
     frame(&app, &session, "Customers", customer.name(), content).await
+}
+
+fn subscription_row(account: &Account, it: &Subscription) -> Result<Markup, Trouble> {
+    let outlook = match (subscription::overdue(account, it)?, it.period()) {
+        (Some(overdue), _) => format!(" · {} makes it active again", overdue.amount_due),
+        (None, Some(period)) if it.is_ending() => format!(" · ends {}", it.date(period.end)),
+        (None, Some(period)) => format!(" · renews {}", it.date(period.end)),
+        (None, None) => String::new(),
+    };
+
+    let (currency, billed) = (it.currency(), it.terms.interval().adverb());
+    let detail = format!("{currency} {billed} · {} of {} seats in use{outlook}", it.seats_used, it.capacity());
+
+    Ok(row(it.terms.label(), detail, badge(it.status.into())))
 }
 
 pub(super) async fn open_portal(app: App, session: Signed, Path(id): Path<CustomerId>) -> Shown {

@@ -10,6 +10,7 @@ use prorata_domain::invoice::{CreditNote, Document, Invoice};
 use prorata_domain::ledger::Transaction;
 use prorata_domain::link::Linked;
 use prorata_domain::payment::{Payment, Refunds};
+use prorata_domain::subscription::Status;
 use uuid::Uuid;
 
 use super::overview::why_attention;
@@ -101,8 +102,13 @@ impl View<'_> {
     fn invoice(&self, it: &Invoice) -> Markup {
         let merchant = &self.account.merchant;
         let whole = Document::of_invoice(it, &self.account.merchant);
+        let is_suspended =
+            self.account.subscriptions.get(it.subscription).is_ok_and(|of| of.status == Status::Suspended);
         let detail = html! {
             (document::bill(&whole.lines, &whole.sums))
+            @if it.is_open() && is_suspended {
+                p.quiet { "Voiding or paying all that is overdue brings the subscription back, and its card is charged for the new period. To let the customer go, cancel it instead." }
+            }
             div.actions {
                 a.button href=(self.account.pay_url(it.id)) { "Pay page" }
                 a.button href=(self.app.links.pdf(merchant, Linked::Invoice(it.id))) { "PDF" }

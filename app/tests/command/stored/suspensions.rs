@@ -84,6 +84,20 @@ async fn who_leaves_owes_nothing_for_the_months_of_their_lockout() {
 }
 
 #[tokio::test]
+async fn who_has_been_paying_while_locked_out_is_let_in_for_nothing_more() {
+    for engine in engines() {
+        let reopened = Reopened::in_arrears_on("2027-06-16", engine).await;
+
+        // April is unpaid and June is paid for. Both are credited, which meets April's invoice and the new period.
+        let subscription = reopened.newest("subscriptions", "paying_in_vain").await;
+        assert_eq!([&subscription["status"], &subscription["period_end"]], ["active", "2027-07-16T00:00:00Z"]);
+        assert_eq!(reopened.invoiced("paying_in_vain", "open").await, [""; 0]);
+        assert_eq!(reopened.newest("payments", "paying_in_vain").await["created_at"], "2027-06-01T00:00:00Z");
+        reopened.assert_books_balance();
+    }
+}
+
+#[tokio::test]
 async fn retries_that_were_planned_are_made() {
     for engine in engines() {
         let reopened = Reopened::in_arrears_on("2027-06-18", engine).await;

@@ -3,7 +3,7 @@
 use super::close::close_if_met;
 use super::receipt::book_receipt;
 use super::reverse::write_off;
-use crate::model::{Book, Card, EventKind, Invoice, Method, PaymentMethod, Posting, Purpose};
+use crate::model::{Book, EventKind, Invoice, Method, PaymentMethod, Posting, Purpose};
 use crate::pricing;
 use crate::value::{InvoiceId, PaymentId, Result, SubscriptionId};
 use crate::workflow::account::Account;
@@ -28,20 +28,26 @@ pub(crate) fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
     let invoice = account.invoices.get(id)?;
     let owed = arrears::amount_to_pay(account, invoice)?;
     let subscription = account.subscriptions.get(invoice.subscription)?;
-    let method = account.card_for(subscription.card, owed.currency());
-
-    let named = method.map(|method| &method.provider).or(subscription.provider.as_ref());
-    let Ok(provider) = account.provider_for(named, owed.currency()) else { return Ok(false) };
-    let Ok(limits) = provider.limits_for(owed) else { return Ok(false) };
-    if pricing::collectable(owed, limits)?.is_zero() {
+    if arrears::is_too_little_to_ask(account, subscription, owed)? {
         return pass_over_rest(account, id);
     }
 
-    let is_barred = |card: &Card| invoice.dunning.barred_card.as_ref() == Some(&card.reference);
-    let Some(card) = method.and_then(PaymentMethod::card).filter(|card| !is_barred(card)) else { return Ok(false) };
+    let provider = arrears::provider_of(account, subscription).filter(|provider| provider.limits_for(owed).is_ok());
+    let saved = account.card_for(subscription.card, owed.currency()).and_then(PaymentMethod::card);
+    let card = saved.filter(|card| !arrears::is_barred(account, invoice, card));
+    let (Some(provider), Some(card)) = (provider, card) else { return Ok(false) };
 
     payment::start_for_invoice(account, id, &provider.name.clone(), Method::Card(card.clone()))?;
     Ok(true)
+}
+
+/// Tries each invoice that is held against a subscription, the oldest first.
+pub(crate) fn attempt_dunned(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    for debt in account.invoices.ids(|invoice| invoice.is_dunned_for(id)) {
+        attempt(account, debt)?;
+    }
+
+    Ok(())
 }
 
 /// Whether a card is being charged for an invoice, or the subscription that it keeps suspended is paid for already.
@@ -111,7 +117,8 @@ pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> R
 
     // A payment that was recovered after a restore may be for less than its renewal comes to now.
     let invoice = account.invoices.get(id)?;
-    if invoice.is_debt_of(invoice.subscription) && !invoice.is_overdue() {
+    let is_short = invoice.is_debt_of(invoice.subscription) && !invoice.is_overdue();
+    if is_short && !take_balance(account, id)? {
         account.raise(EventKind::InvoicePaymentDue, id);
         fall_overdue(account, id)?;
     }

@@ -4,9 +4,9 @@ use jiff::Timestamp;
 
 use super::closing::{Closing, Ending};
 use crate::model::{EventKind, Purpose, Status};
-use crate::value::{Result, SubscriptionId};
+use crate::value::{InvoiceId, Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{invoice, payment};
+use crate::workflow::{arrears, invoice, payment};
 
 /// Ends a subscription, and collects a final invoice for all that is unbilled.
 pub(crate) fn end(account: &mut Account, id: SubscriptionId, ending: Ending, at: Timestamp) -> Result<()> {
@@ -19,19 +19,41 @@ pub(crate) fn end(account: &mut Account, id: SubscriptionId, ending: Ending, at:
         invoice::collect(account, last)?;
     }
 
-    // No renewal will come to spend what has reached the balance.
-    take_balance_for_debts(account, id)
+    meet_debts_left_behind(account, id)
 }
 
-/// Spends the balance on a subscription's overdue invoices, the oldest first.
-pub(crate) fn take_balance_for_debts(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    for debt in account.invoices.ids(|invoice| invoice.is_debt_of(id) && invoice.is_overdue()) {
-        if !payment::is_being_charged(account, Purpose::Invoice(debt)) {
-            invoice::take_balance(account, debt)?;
+/// No retry will come for a subscription's overdue invoices. The balance meets them, and what is then too little for a
+/// provider is carried or written off, since its payer would have no way to clear it.
+pub(crate) fn meet_debts_left_behind(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    take_balance_for_debts(account, id)?;
+
+    for debt in overdue_and_at_rest(account, id) {
+        let owed = account.invoices.get(debt)?.outstanding();
+
+        if arrears::is_too_little_to_ask(account, account.subscriptions.get(id)?, owed)? {
+            invoice::close_carrying_rest(account, debt)?;
         }
     }
 
     Ok(())
+}
+
+/// Spends the balance on a subscription's overdue invoices, the oldest first.
+pub(crate) fn take_balance_for_debts(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    for debt in overdue_and_at_rest(account, id) {
+        invoice::take_balance(account, debt)?;
+    }
+
+    Ok(())
+}
+
+/// A subscription's overdue invoices for which no card is being charged.
+fn overdue_and_at_rest(account: &Account, id: SubscriptionId) -> Vec<InvoiceId> {
+    account.invoices.ids(|invoice| {
+        let is_being_charged = payment::is_being_charged(account, Purpose::Invoice(invoice.id));
+
+        invoice.is_debt_of(id) && invoice.is_overdue() && !is_being_charged
+    })
 }
 
 /// Ends a subscription if its first payment never came, and frees the place that it held under its coupon.
@@ -92,5 +114,18 @@ mod tests {
         end(&mut account, id, Ending::Plain, now).unwrap();
 
         assert_eq!((account.last_invoice().status, account.balance()), (InvoiceStatus::Void, usd("30.00")));
+    }
+
+    #[test]
+    fn a_debt_that_no_provider_would_take_is_written_off() {
+        let with_access = paid_outside("ten", 1).billing(|billing| billing.access_while_past_due = true);
+        let mut account = with_access.on("2027-05-02");
+        let (id, now) = (account.subscription().id, account.now.billing);
+
+        end(&mut account, id, Ending::Plain, now).unwrap();
+
+        // One of May's 31 days was had, which is $0.32.
+        assert_eq!(account.book("receivable"), usd("0"));
+        assert!(!account.invoices.iter().any(|invoice| invoice.is_open()));
     }
 }

@@ -1,6 +1,6 @@
 //! What becomes of a subscription whose payment fails. It costs $50 a month, and the renewal of 1 May is declined.
 
-use prorata_testkit::{Customer, Rig, Shop, json, scenarios};
+use prorata_testkit::{Customer, Request, Rig, Shop, json, scenarios};
 use serde_json::Value;
 
 use crate::{DECLINING, START, count, turn_card};
@@ -19,6 +19,10 @@ scenarios![
     the_grace_can_end_on_the_free_plan,
     a_period_can_begin_and_be_cut_short_at_one_instant,
     a_lost_dispute_follows_the_merchants_policy,
+    an_end_for_a_lost_dispute_credits_what_other_money_paid_for,
+    what_is_paid_for_one_subscription_is_not_spent_on_another,
+    a_checkout_that_is_paid_after_the_suspension_leads_to_the_rest,
+    money_that_reaches_the_balance_ends_the_lockout_at_once,
 ];
 
 fn catalog(billing: Value) -> String {
@@ -27,6 +31,7 @@ fn catalog(billing: Value) -> String {
         { "key": "free", "prices": [price("month", 0)] },
         { "key": "fifty", "rank": 1, "features": ["reports"], "prices": [price("month", 50), price("week", 14)] },
         { "key": "eighty", "rank": 2, "prices": [price("month", 80)] },
+        { "key": "mail", "family": "mail", "prices": [price("month", 30)] },
     ]);
 
     json!({ "billing": billing, "plans": plans }).to_string()
@@ -246,4 +251,56 @@ async fn a_lost_dispute_follows_the_merchants_policy(rig: &Rig) {
         assert_eq!(json!(amounts_owed(&acme).await), owed, "{policy}");
         assert_eq!(shop.all("customers/acme/payment-methods").await.len(), 0, "{policy}");
     }
+}
+
+async fn an_end_for_a_lost_dispute_credits_what_other_money_paid_for(rig: &Rig) {
+    let (shop, acme) = paying_by_card(rig, json!({ "on_lost_dispute": "cancel" }), json!({ "plan": "fifty" })).await;
+    let april = acme.list("payments").await.str("data.0.transaction");
+    shop.advance_to("2027-05-05").await;
+
+    rig.stripe.dispute(&april, "needs_response").unwrap();
+    rig.stripe.dispute(&april, "lost").unwrap();
+    rig.stripe.webhooks_settled().await;
+
+    // 27 of May's 31 days are left.
+    acme.state().await.has(json!({ "status": "canceled" }));
+    assert_eq!(acme.balance("USD").await, "43.55");
+}
+
+async fn what_is_paid_for_one_subscription_is_not_spent_on_another(rig: &Rig) {
+    let (shop, mail) = paying_by_card(rig, with_access(true), json!({ "plan": "mail" })).await;
+    let acme = shop.subscribed("acme", json!({ "plan": "fifty", "collection": "saved_card" })).await;
+    turn_card(rig, &acme, DECLINING).await;
+    shop.advance_to("2027-06-10").await;
+
+    // This card pays at a checkout, and is charged for nothing without its holder.
+    let checkout = shop.open_checkout(&acme.state().await.str("overdue.pay_url"), "stripe").await.unwrap();
+    Request::new("POST", &checkout).form(&[("outcome", "success"), ("card", "4000002760003184")]).await.is(303);
+    rig.stripe.webhooks_settled().await;
+
+    acme.state().await.has(json!({ "status": "active", "period_end": "2027-07-10T00:00:00Z" }));
+    mail.state().await.has(json!({ "status": "suspended", "overdue": { "amount_due": "43.55" } }));
+    assert_eq!(rig.charges(&shop), [3000, 5000, 7258]);
+}
+
+async fn a_checkout_that_is_paid_after_the_suspension_leads_to_the_rest(rig: &Rig) {
+    let (shop, acme) = unpaid_on(rig, "2027-05-14", with_access(true)).await;
+    let checkout = shop.open_checkout(&acme.state().await.str("overdue.pay_url"), "stripe").await.unwrap();
+    shop.advance_to("2027-05-16").await;
+
+    let paid = Request::new("POST", &checkout).form(&[("outcome", "success"), ("card", "4000002760003184")]).await;
+    rig.stripe.webhooks_settled().await;
+
+    Request::new("GET", paid.header("location")).await.says("$22.58 is still due").says("Pay the rest");
+    assert_eq!(amounts_owed(&acme).await, ["22.58"]);
+}
+
+async fn money_that_reaches_the_balance_ends_the_lockout_at_once(rig: &Rig) {
+    let (shop, acme) = unpaid_on(rig, "2027-05-10", json!({ "after_grace": "cancel" })).await;
+    let april = acme.list("invoices?status=paid").await.str("data.0.id");
+
+    shop.post(&format!("invoices/{april}/credit-notes"), json!({ "amount": "50.00" })).await.is(201);
+
+    acme.state().await.has(json!({ "status": "active", "overdue": null }));
+    assert!(has_access(&shop).await);
 }

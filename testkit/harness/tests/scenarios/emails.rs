@@ -10,6 +10,7 @@ scenarios![
     each_step_of_dunning_says_what_is_owed_and_until_when,
     a_card_that_is_not_retried_gets_a_link_instead,
     the_other_ends_of_the_grace_say_what_stays_owed,
+    no_email_promises_what_will_not_happen,
     a_lost_dispute_is_explained,
     a_trial_and_a_yearly_renewal_are_announced_with_their_amounts,
     a_longer_notice_reaches_those_who_have_subscribed_already,
@@ -133,6 +134,21 @@ async fn the_other_ends_of_the_grace_say_what_stays_owed(rig: &Rig) {
     shop.advance_to("2027-05-05").await;
     shop.post(&acme.path("/cancel"), json!({})).await.is(200);
     read(rig, &shop, "has ended", &["on 5 May 2027, as it was cancelled", "You owe nothing"]).await;
+}
+
+async fn no_email_promises_what_will_not_happen(rig: &Rig) {
+    let (shop, _) = with_card(rig, DECLINING, json!({ "grace_days": 2, "after_grace": "cancel" })).await;
+    shop.advance_to("2027-05-02").await;
+    read(rig, &shop, "$50.00 failed", &["We will not try it again", "before 3 May 2027"]).await;
+
+    // The old invoice is paid by hand, and the card is then declined for the new period.
+    let (shop, acme) = with_card(rig, DECLINING, json!({ "access_while_past_due": true })).await;
+    shop.advance_to("2027-06-10").await;
+    let may = acme.list("invoices").await.str("data.0.id");
+    shop.post(&format!("invoices/{may}/payments"), json!({})).await.is(201);
+
+    read(rig, &shop, "$22.58 failed", &[]).await;
+    assert!(!rig.inbox().iter().any(|mail| mail.subject.contains("active again")));
 }
 
 async fn a_lost_dispute_is_explained(rig: &Rig) {

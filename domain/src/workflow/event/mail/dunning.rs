@@ -1,7 +1,9 @@
 //! Emails about an invoice that is not paid. Each says what happened, what is owed and until when, and has one link.
 
+use jiff::Timestamp;
+
 use super::message::{Message, name_of};
-use crate::model::{Invoice, InvoiceKind, Method, Payment, Purpose};
+use crate::model::{Invoice, InvoiceKind, Method, Payment, Purpose, Status, Subscription};
 use crate::value::{Money, Result};
 use crate::workflow::account::Account;
 use crate::workflow::arrears;
@@ -60,12 +62,12 @@ pub(super) fn card_declined(account: &Account, payment: &Payment) -> Result<Opti
         return Ok(None);
     }
 
-    let is_barred = invoice.dunning.barred_card.as_ref() == Some(&card.reference);
-    let next_try = match invoice.dunning.next_step.filter(|_| !is_barred) {
-        Some(at) => format!(
-            "We will try it again on {}.",
-            account.subscriptions.get(invoice.subscription)?.zone.date_in_full(at)
-        ),
+    let subscription = account.subscriptions.get(invoice.subscription)?;
+    let is_barred = arrears::is_barred(account, invoice, card);
+    let retry = invoice.dunning.next_step.filter(|at| !is_barred && is_still_dunned_at(account, subscription, *at));
+
+    let next_try = match retry {
+        Some(at) => format!("We will try it again on {}.", subscription.zone.date_in_full(at)),
         None => "We will not try it again.".to_owned(),
     };
 
@@ -78,6 +80,14 @@ pub(super) fn card_declined(account: &Account, payment: &Payment) -> Result<Opti
     let invitation = if is_barred { "Pay another way here:" } else { "Pay now, with this card or another:" };
 
     ask_to_pay(account, invoice, message, invitation)
+}
+
+/// Retries outlast the grace only where it ends in a suspension.
+fn is_still_dunned_at(account: &Account, subscription: &Subscription, at: Timestamp) -> bool {
+    let is_after_grace = subscription.status == Status::PastDue
+        && subscription.arrears.is_some_and(|arrears| arrears.grace_ends_at < at);
+
+    !is_after_grace || matches!(grace::fate_of(account, subscription), Fate::Suspension)
 }
 
 /// Ends a message with where its reader stands, and with the link. An invoice that is closed by now needs no message.

@@ -42,7 +42,9 @@ fn message_for(account: &Account, kind: EventKind, about: &Subject) -> Result<Op
         (EventKind::SubscriptionSuspended, Subject::Subscription(id)) => {
             standing::suspended(account, subscription(*id)?)
         }
-        (EventKind::SubscriptionRecovered, Subject::Subscription(id)) => Ok(standing::recovered(subscription(*id)?)),
+        (EventKind::SubscriptionRecovered, Subject::Subscription(id)) => {
+            Ok(standing::recovered(account, subscription(*id)?))
+        }
         (EventKind::SubscriptionCanceled, Subject::Subscription(id)) => standing::ended(account, subscription(*id)?),
         (EventKind::MovedToFreePlan, Subject::Subscription(id)) => standing::on_free_plan(account, subscription(*id)?),
 

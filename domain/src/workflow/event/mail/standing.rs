@@ -21,9 +21,10 @@ pub(super) fn suspended(account: &Account, subscription: &Subscription) -> Resul
     Ok(Some(message))
 }
 
-/// Its new period may be unpaid in its turn, and then the email about that says enough.
-pub(super) fn recovered(subscription: &Subscription) -> Option<Message> {
-    let end = subscription.period_end().filter(|_| subscription.status == Status::Active)?;
+/// Its new period may be unpaid or still being charged for, and then the email about that says enough.
+pub(super) fn recovered(account: &Account, subscription: &Subscription) -> Option<Message> {
+    let is_paid_up = !account.invoices.iter().any(|invoice| invoice.is_debt_of(subscription.id));
+    let end = subscription.period_end().filter(|_| subscription.status == Status::Active && is_paid_up)?;
     let next = if subscription.is_ending() { "ends" } else { "renews" };
 
     Some(Message::about("Your subscription is active again").say(format!(
