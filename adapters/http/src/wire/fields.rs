@@ -85,7 +85,10 @@ pub(crate) struct Whole(pub(crate) i64);
 impl<'de> Deserialize<'de> for Whole {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         i64::deserialize(deserializer).map(Self).map_err(|error| {
-            match error.to_string().starts_with("invalid type: null") {
+            let is_absent =
+                ["invalid type: null", "missing field"].iter().any(|start| error.to_string().starts_with(start));
+
+            match is_absent {
                 true => error,
                 false => {
                     D::Error::custom("is not a whole number in range; send one such as 12, without quotes or decimals")
