@@ -24,6 +24,7 @@ pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> 
 }
 
 async fn record_arrears(on: &DatabaseTransaction, merchant_id: Uuid) -> Result<(), StoreError> {
+    // The test against `active` looks needless, and is what opens the partial index of statuses.
     let unpaid = "SELECT s.doc, (SELECT COUNT(*) FROM periods p
             WHERE p.merchant_id = s.merchant_id AND p.subscription_id = s.id AND p.cover = 'trial' AND p.ends_at = (
                 SELECT MAX(starts_at) FROM periods l WHERE l.merchant_id = s.merchant_id AND l.subscription_id = s.id))
