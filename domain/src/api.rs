@@ -181,9 +181,9 @@ pub mod money {
 /// Payments: attempts to collect one amount through one provider.
 pub mod payment {
     pub use crate::model::{
-        Capabilities, Card, Collection, Connection, Credentials, Dispute, DisputeState, Failure, Handoff, Limits,
-        Method, Mode, Payer, Paying, Payment, PaymentState, ProviderName, ProviderProfile, Purpose, Receipt, Refund,
-        RefundState, Refunds, RenewalKey, ReturnUrls,
+        Capabilities, Card, Collection, Connection, Credentials, DebtKey, Dispute, DisputeState, Failure, Handoff,
+        Limits, Method, Mode, Payer, Paying, Payment, PaymentState, ProviderName, ProviderProfile, Purpose, Receipt,
+        Refund, RefundState, Refunds, ReturnUrls,
     };
     #[cfg(feature = "mocks")]
     pub use crate::port::MockPaymentProvider;

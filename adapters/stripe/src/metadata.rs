@@ -10,7 +10,7 @@ use crate::client::Form;
 pub(crate) const PAYMENT_KEY: &str = "prorata_payment";
 pub(crate) const MERCHANT_KEY: &str = "prorata_merchant";
 pub(crate) const CUSTOMER_KEY: &str = "prorata_customer_id";
-pub(crate) const RENEWAL_KEY: &str = "prorata_renewal";
+pub(crate) const DEBT_KEY: &str = "prorata_debt";
 pub(crate) const REFUND_KEY: &str = "prorata_refund";
 
 /// Adds a payment's metadata to a form, as the fields below `prefix`.
@@ -18,7 +18,7 @@ pub(crate) fn tagged(form: Form, prefix: &str, connection: &Connection, payment:
     form.with(&format!("{prefix}[{PAYMENT_KEY}]"), payment.id)
         .with(&format!("{prefix}[{MERCHANT_KEY}]"), connection.merchant)
         .with(&format!("{prefix}[{CUSTOMER_KEY}]"), payment.customer.id)
-        .maybe(&format!("{prefix}[{RENEWAL_KEY}]"), payment.renewal)
+        .maybe(&format!("{prefix}[{DEBT_KEY}]"), payment.debt)
         .with(&format!("{prefix}[event_type]"), &payment.tag)
 }
 

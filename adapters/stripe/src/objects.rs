@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use crate::amount::from_stripe;
 use crate::error::ApiError;
-use crate::metadata::{CUSTOMER_KEY, MERCHANT_KEY, REFUND_KEY, RENEWAL_KEY, our_payment};
+use crate::metadata::{CUSTOMER_KEY, DEBT_KEY, MERCHANT_KEY, REFUND_KEY, our_payment};
 
 #[derive(Deserialize)]
 pub(crate) struct Id {
@@ -101,7 +101,7 @@ impl Intent {
 
         let mut listed = ListedPayment::new(id, self.id, card, amount);
         listed.customer = self.metadata.get(CUSTOMER_KEY).and_then(|id| id.parse().ok());
-        listed.renewal = self.metadata.get(RENEWAL_KEY).and_then(|key| key.parse().ok());
+        listed.debt = self.metadata.get(DEBT_KEY).and_then(|key| key.parse().ok());
         listed.description = self.description;
 
         Ok(Some(listed))

@@ -61,7 +61,7 @@ impl Reconcile {
 /// What was found, both as data and as lines of text.
 #[derive(Default)]
 struct Report {
-    renewals: Vec<Value>,
+    on_invoices: Vec<Value>,
     on_balance: Vec<Value>,
     unplaced: Vec<Value>,
     unlisted: Vec<Value>,
@@ -88,7 +88,7 @@ impl Report {
         let customer = lost.customer.as_ref().map(|customer| customer.external_id.as_str());
 
         let (list, whereabouts) = match customer {
-            Some(customer) if lost.pays_renewal => (&mut self.renewals, format!("pays the renewal of {customer:?}")),
+            Some(customer) if lost.pays_debt => (&mut self.on_invoices, format!("pays an invoice of {customer:?}")),
             Some(customer) => (
                 &mut self.on_balance,
                 format!("goes to the balance of {customer:?}; sell them again what it bought, or refund it"),
@@ -115,11 +115,11 @@ impl Report {
     }
 
     fn data(&self, is_dry_run: bool) -> Value {
-        let Self { renewals, on_balance, unplaced, unlisted, failed, .. } = self;
+        let Self { on_invoices, on_balance, unplaced, unlisted, failed, .. } = self;
 
         json!({
             "dry_run": is_dry_run,
-            "renewals": renewals,
+            "on_invoices": on_invoices,
             "on_balance": on_balance,
             "unplaced": unplaced,
             "unlisted": unlisted,
@@ -129,9 +129,10 @@ impl Report {
 
     fn text(&self, is_dry_run: bool) -> String {
         let mut lines = self.lines.clone();
-        let (renewals, on_balance, unplaced) = (self.renewals.len(), self.on_balance.len(), self.unplaced.len());
+        let (on_invoices, on_balance, unplaced) = (self.on_invoices.len(), self.on_balance.len(), self.unplaced.len());
 
-        lines.push(format!("Renewals paid: {renewals}. Put on a balance: {on_balance}. Not placed: {unplaced}."));
+        lines
+            .push(format!("Put on an invoice: {on_invoices}. Put on a balance: {on_balance}. Not placed: {unplaced}."));
         lines.extend(is_dry_run.then(|| "This was a dry run, and nothing was written.".to_owned()));
 
         lines.join("\n")

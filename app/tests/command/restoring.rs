@@ -2,6 +2,7 @@
 
 use prorata_testkit::simulators::{Esewa, Khalti, Stripe};
 use prorata_testkit::{Customer, Shop, catalogs, json};
+use sea_orm::ConnectionTrait;
 use serde_json::Value;
 
 use crate::process::{Folder, Running};
@@ -54,6 +55,16 @@ impl Site {
         assert!(server.terminate());
 
         self.folder.write("prorata.toml", "database_url = \"sqlite://copy.db\"");
+    }
+
+    /// A restore sets a sandbox's clock back, which it cannot do to the real one. This puts it forward and runs no job.
+    async fn keep_clock_at(&self, date: &str) {
+        let time: jiff::Timestamp = format!("{date}T00:00:00Z").parse().unwrap();
+        let url = format!("sqlite://{}", self.folder.path("copy.db").display());
+        let database = sea_orm::Database::connect(url).await.unwrap();
+
+        let update = format!("UPDATE merchants SET clock = {} WHERE clock IS NOT NULL", time.as_millisecond());
+        database.execute_unprepared(&update).await.unwrap();
     }
 
     fn charges(&self, shop: &Shop) -> Vec<i64> {
@@ -111,10 +122,10 @@ async fn the_command_books_what_was_taken_and_lists_what_it_cannot_place() {
     let amounts = |report: &Value, list: &str| -> Vec<Value> {
         report[list].as_array().unwrap().iter().map(|payment| payment["amount"].clone()).collect()
     };
-    let found = |report: &Value| json!(["renewals", "on_balance", "unplaced"].map(|list| amounts(report, list)));
+    let found = |report: &Value| json!(["on_invoices", "on_balance", "unplaced"].map(|list| amounts(report, list)));
 
     let said = site.folder.run(&site.reconcile("--dry-run"));
-    assert!(said.contains(r#"$70.00 pays the renewal of "acme""#) && said.contains("khalti gives no list"), "{said}");
+    assert!(said.contains(r#"$70.00 pays an invoice of "acme""#) && said.contains("khalti gives no list"), "{said}");
     assert_eq!(found(&site.folder.json(&site.reconcile(""))), json!([["70.00"], ["14.00"], ["21.00"]]));
     assert_eq!(found(&site.folder.json(&site.reconcile(""))), json!([[], [], ["21.00"]]));
 
@@ -128,6 +139,56 @@ async fn the_command_books_what_was_taken_and_lists_what_it_cannot_place() {
     shop.get("payments?status=attention")
         .await
         .has(json!({ "data": [{ "amount": "14.00" }, { "disputed": "70.00" }] }));
+    shop.assert_books_balance().await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_renewal_that_was_refunded_since_the_backup_is_not_charged_again() {
+    for (refund, runs_command) in [(20, true), (70, true), (20, false), (70, false)] {
+        let site = Site::new().await;
+        let server = site.serve();
+        let (mut shop, acme) = site.backed_up(&server).await;
+
+        shop.advance_to("2027-05-01").await;
+        let may = acme.list("payments").await.str("data.0.id");
+        shop.post(&format!("payments/{may}/refunds"), json!({ "amount": refund })).await.is(201);
+        let before = paid_payments(&shop).await;
+
+        site.restore(server);
+        if runs_command {
+            site.keep_clock_at("2027-05-02").await;
+            site.folder.run(&site.reconcile(""));
+        }
+        let restored = site.serve();
+        shop.deployment = restored.deployment(&site.service_key);
+        shop.advance_to("2027-05-20").await;
+
+        assert_eq!(site.charges(&shop), [7000, 7000, -100 * refund]);
+        assert_eq!(paid_payments(&shop).await, before);
+        shop.get(&acme.path("")).await.has(json!({ "status": "active", "period_end": "2027-06-01T00:00:00Z" }));
+        shop.assert_books_balance().await;
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_final_invoice_is_not_charged_again_either() {
+    let site = Site::new().await;
+    let server = site.serve();
+    let (mut shop, acme) = site.backed_up(&server).await;
+
+    acme.change(json!({ "seats": 12, "collection": "next_invoice" })).await.has(json!({ "status": "applied" }));
+    shop.post(&acme.path("/cancel"), json!({})).await.is(200);
+    std::fs::remove_file(site.folder.path("copy.db")).unwrap();
+    site.folder.run("backup copy.db");
+    shop.advance_to("2027-05-01").await;
+
+    site.restore(server);
+    let restored = site.serve();
+    shop.deployment = restored.deployment(&site.service_key);
+    shop.advance_to("2027-05-20").await;
+
+    assert_eq!(site.charges(&shop), [7000, 1400]);
+    shop.get("invoices?status=open").await.has(json!({ "data": [] }));
     shop.assert_books_balance().await;
 }
 

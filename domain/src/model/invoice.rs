@@ -9,12 +9,13 @@ use super::catalog::Billing;
 use super::collection::ReturnUrls;
 use super::credit::PackOrder;
 use super::customer::CustomerRef;
+use super::debt_key::DebtKey;
+use super::invoice_kind::InvoiceKind;
 use super::line::{Line, LineKind, Totals};
 use super::merchant::Merchant;
 use super::party::Party;
 use super::payment_method::Card;
 use super::provider::ProviderName;
-use super::renewal_key::RenewalKey;
 use super::subscription::Subscription;
 use crate::value::{
     ChangeId, Currency, IllegalMove, InvoiceId, Money, Now, Period, Refusal, SubscriptionId, Zone, after, days,
@@ -63,25 +64,6 @@ pub struct Invoice {
     pub(crate) returns: Option<ReturnUrls>,
     #[serde(rename = "chase")]
     pub(crate) dunning: Dunning,
-}
-
-/// What an invoice is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-#[non_exhaustive]
-pub enum InvoiceKind {
-    /// A first period.
-    Subscription,
-    Renewal,
-    Proration,
-    /// What was unbilled when a subscription ended.
-    Final,
-    CreditPack,
-    /// What a payment had paid for, before its dispute was lost.
-    Dispute,
-    /// Credits used beyond a pool, at a refill that comes before the renewal.
-    Overage,
 }
 
 /// Whether an invoice is still owed.
@@ -237,11 +219,21 @@ impl Invoice {
         self.covers.map_or(self.due_at, |period| period.start)
     }
 
-    /// The key of the renewal that it bills, if it bills one.
-    pub(crate) fn renewal_key(&self) -> Option<RenewalKey> {
-        let period = self.covers.filter(|_| self.kind == InvoiceKind::Renewal)?;
+    /// The part of an amount that it does not need.
+    pub(crate) fn excess_of(&self, amount: Money) -> Result<Money, Refusal> {
+        Ok(amount.minus(self.outstanding())?.at_least_zero())
+    }
 
-        Some(RenewalKey { subscription: self.subscription, period_start: period.start })
+    /// An offer has none, since only a request makes one and a restore does not repeat that.
+    pub(crate) fn debt_key(&self) -> Option<DebtKey> {
+        let renewed = self.covers.filter(|_| self.kind == InvoiceKind::Renewal);
+        let key = DebtKey {
+            subscription: self.subscription,
+            kind: self.kind,
+            period_start: renewed.map(|period| period.start),
+        };
+
+        (!self.is_offer()).then_some(key)
     }
 
     /// Whether a card's bank has said, for this invoice, that the card is not to be tried again at all.

@@ -6,10 +6,10 @@ use strum::IntoStaticStr;
 
 use super::collection::ReturnUrls;
 use super::customer::CustomerRef;
+use super::debt_key::DebtKey;
 use super::payment_method::Card;
 use super::provider::ProviderName;
 use super::refund::{Dispute, DisputeState, JoinedPayment, Loss, Refund, RefundState};
-use super::renewal_key::RenewalKey;
 use crate::value::{
     ChangeId, Currency, CustomerId, ExternalId, IllegalMove, InvoiceId, Missing, Money, Now, PaymentId, RefundId,
     Refusal, Result, SubscriptionId, after,
@@ -45,9 +45,9 @@ pub struct Payment {
     /// What kind of sale this is, such as `seat_proration`.
     pub tag: String,
     pub payer: Payer,
-    /// The renewal that it pays for, if it pays for one. Its provider is told, so that a restored backup can find it.
+    /// The debt that it pays, if it pays one. Its provider is told, so that a restored backup can find it.
     #[serde(default)]
-    pub renewal: Option<RenewalKey>,
+    pub debt: Option<DebtKey>,
     /// It was made after the backup that this database was restored from, and was found again at its provider.
     #[serde(default)]
     pub(crate) is_recovered: bool,
@@ -208,7 +208,7 @@ impl Payment {
             description: "Payment".to_owned(),
             tag: "payment".to_owned(),
             payer: Payer::default(),
-            renewal: None,
+            debt: None,
             is_recovered: false,
             state: PaymentState::Started,
             reference: None,

@@ -1,6 +1,6 @@
 //! A payment as its provider lists it, which is enough to store it again after it was lost.
 
-use crate::model::{Card, RenewalKey};
+use crate::model::{Card, DebtKey};
 use crate::value::{CustomerId, Money, PaymentId};
 
 /// A payment of ours that its provider has taken, or still may.
@@ -14,12 +14,12 @@ pub struct ListedPayment {
     pub amount: Money,
     /// These two are what the provider was told with the payment, if it was.
     pub customer: Option<CustomerId>,
-    pub renewal: Option<RenewalKey>,
+    pub debt: Option<DebtKey>,
     pub description: Option<String>,
 }
 
 impl ListedPayment {
     pub fn new(id: PaymentId, reference: String, card: Card, amount: Money) -> Self {
-        Self { id, reference, card, amount, customer: None, renewal: None, description: None }
+        Self { id, reference, card, amount, customer: None, debt: None, description: None }
     }
 }

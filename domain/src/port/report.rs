@@ -1,7 +1,7 @@
 //! What a provider tells us, in terms common to all of them.
 
 use crate::model::{Card, Dispute, Handoff, RefundState};
-use crate::value::{Money, PaymentId, RefundId};
+use crate::value::{Money, PaymentId, RefundId, Refusal};
 
 /// The state of one payment at its provider.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -21,6 +21,16 @@ pub struct Report {
 impl Report {
     pub fn new(outcome: Outcome, reference: Option<String>) -> Self {
         Self { outcome, reference, payer: None, refunds: Vec::new(), review: None }
+    }
+
+    /// Whether it tells of money that was paid, and has all been refunded since.
+    pub(crate) fn has_all_gone_back(&self) -> Result<bool, Refusal> {
+        let Outcome::Paid { amount, .. } = self.outcome else { return Ok(false) };
+
+        let standing = self.refunds.iter().filter(|refund| refund.state != RefundState::Failed);
+        let refunded = Money::sum(amount.currency(), standing.map(|refund| refund.amount))?;
+
+        Ok(amount.is_positive() && !amount.exceeds(refunded))
     }
 }
 

@@ -6,14 +6,14 @@ use crate::model::{Card, Connection, Payment};
 use crate::port::{ListedPayment, Locator, Outcome, PaymentProvider, ProviderError, Report, SubscriptionStore};
 use crate::value::{MerchantId, Result};
 use crate::workflow::payment::{self, Occasion, ProviderCall};
-use crate::workflow::recovery;
+use crate::workflow::recovery::Search;
 use crate::workflow::settle::SentRefunds;
 
 /// What came of it.
 pub(super) struct Exchange {
     pub(super) answer: Result<Report, ProviderError>,
     pub(super) sent: SentRefunds,
-    /// Earlier payments for the same renewal that the store has lost. With any, the card was not charged.
+    /// Earlier payments for the same debt that the store has lost. With any, the card was not charged.
     pub(super) lost: Vec<ListedPayment>,
 }
 
@@ -74,9 +74,9 @@ impl Call<'_> {
         Ok(exchange)
     }
 
-    /// A renewal is charged only once the provider has shown that it has no payment for it that we have lost.
+    /// A debt is charged only once the provider has shown that it has no payment for it that we have lost.
     async fn charge(&self, card: &Card) -> Result<Exchange> {
-        let lost = match self.payments_for_renewal(card).await {
+        let lost = match self.payments_for_debt(card).await {
             Ok(earlier) => not_stored(self.store, self.connection.merchant, earlier).await?,
             Err(error) => return Ok(Exchange::of(Err(error))),
         };
@@ -88,13 +88,13 @@ impl Call<'_> {
         Ok(Exchange::of(self.provider.charge(&self.connection, self.payment, card).await))
     }
 
-    async fn payments_for_renewal(&self, card: &Card) -> Result<Vec<ListedPayment>, ProviderError> {
-        let can_list = self.provider.profile().capabilities.listings;
-        let Some(renewal) = self.payment.renewal.filter(|_| can_list) else { return Ok(Vec::new()) };
+    async fn payments_for_debt(&self, card: &Card) -> Result<Vec<ListedPayment>, ProviderError> {
+        let Some(search) = Search::before(self.payment, self.provider.profile(), self.now) else {
+            return Ok(Vec::new());
+        };
 
-        let since = recovery::earliest_payment_for(renewal, self.now);
-        let mut listed = self.provider.list_payments(&self.connection, since, Some(card)).await?;
-        listed.retain(|other| other.renewal == Some(renewal));
+        let mut listed = self.provider.list_payments(&self.connection, search.since, Some(card)).await?;
+        listed.retain(|earlier| search.finds(earlier));
 
         Ok(listed)
     }

@@ -56,7 +56,7 @@ impl Accounts {
         settle::settle(&mut locked.account, payment.id, answer, sent)?;
 
         for earlier in lost {
-            tracing::warn!(payment = %earlier.id, "this renewal was paid already; after a restore, run `prorata reconcile`");
+            tracing::warn!(payment = %earlier.id, "this invoice was paid already; after a restore, run `prorata reconcile`");
             recovery::recover(&mut locked.account, &payment.provider, earlier)?;
         }
 

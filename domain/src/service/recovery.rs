@@ -27,8 +27,8 @@ pub struct LostPayment {
     pub listed: ListedPayment,
     /// Absent if the customer was lost too. Such a payment is not booked.
     pub customer: Option<CustomerRef>,
-    /// Whether it pays the renewal that it was made for. Any other payment of a known customer is on their balance.
-    pub pays_renewal: bool,
+    /// Whether it pays the debt that it was made for. Any other payment of a known customer is on their balance.
+    pub pays_debt: bool,
 }
 
 /// Books what providers have taken since a backup.
@@ -40,7 +40,8 @@ pub struct Recovery {
 
 impl Recovery {
     /// Looks at all since a real time, or else since before the backup. With `write`, the payments that were lost are
-    /// booked, and so are later refunds and disputes. It renews nothing, and repeating it books nothing twice.
+    /// booked, and so are later refunds and disputes. It makes only those renewals that were paid, and repeating
+    /// it books nothing twice.
     pub async fn reconcile(&self, caller: &Caller, since: Option<Timestamp>, write: bool) -> Result<Recovered> {
         caller.require_merchant()?;
 
@@ -94,7 +95,7 @@ impl Recovery {
         Ok(found)
     }
 
-    /// The account is not brought up to date first, since a renewal must find this money there.
+    /// The account is not brought up to date first, since that would charge for what this money has paid.
     async fn place(
         &self,
         merchant: &Merchant,
@@ -103,7 +104,7 @@ impl Recovery {
         write: bool,
     ) -> Result<LostPayment> {
         let mut lost =
-            LostPayment { provider: provider.clone(), listed: listed.clone(), customer: None, pays_renewal: false };
+            LostPayment { provider: provider.clone(), listed: listed.clone(), customer: None, pays_debt: false };
         let Some(locator) = listed.customer.map(Locator::Customer) else { return Ok(lost) };
 
         let mut locked = match self.payments.upkeep.accounts.lock(&Caller::of(merchant.id), &locator).await {
@@ -111,7 +112,7 @@ impl Recovery {
             found => found?,
         };
         lost.customer = Some(locked.account.customer.owner());
-        lost.pays_renewal = recovery::recover(&mut locked.account, provider, listed)? != Some(Purpose::Lost);
+        lost.pays_debt = recovery::recover(&mut locked.account, provider, listed)? != Some(Purpose::Lost);
 
         if write {
             self.payments.upkeep.commit_and_call(locked, &locator).await?;

@@ -3,17 +3,35 @@
 use jiff::Timestamp;
 
 use super::account::Account;
-use super::payment;
-use crate::model::{ProviderName, Purpose, RenewalKey};
+use super::{payment, renew};
+use crate::model::{DebtKey, Payment, ProviderName, ProviderProfile, Purpose, Status, Subscription};
 use crate::port::ListedPayment;
-use crate::value::{EventId, Result, after, days};
+use crate::value::{EventId, Result, SubscriptionId, after, days};
 
 /// How far before a renewal, or before a restore, payments are looked for.
 const DAYS_BACK: u32 = 35;
 
-/// The real time from which a renewal may have been paid. A sandbox's periods may lie far ahead of the real clock.
-pub(crate) fn earliest_payment_for(renewal: RenewalKey, now: Timestamp) -> Timestamp {
-    after(renewal.period_start.min(now), -days(DAYS_BACK))
+/// What to look for at a provider before a saved card is charged.
+pub(crate) struct Search {
+    debt: DebtKey,
+    /// The real time from which the debt may have been paid.
+    pub(crate) since: Timestamp,
+}
+
+impl Search {
+    /// There is none unless the payment is for a debt, and its provider gives lists.
+    pub(crate) fn before(charge: &Payment, provider: &ProviderProfile, now: Timestamp) -> Option<Self> {
+        let debt = charge.debt.filter(|_| provider.capabilities.listings)?;
+
+        // A sandbox's periods may lie far ahead of the real clock.
+        let owed_from = debt.period_start.map_or(now, |start| start.min(now));
+
+        Some(Self { debt, since: after(owed_from, -days(DAYS_BACK)) })
+    }
+
+    pub(crate) fn finds(&self, listed: &ListedPayment) -> bool {
+        listed.debt == Some(self.debt)
+    }
 }
 
 /// A real time that lies before the backup. The newest event is from the backup, unless a server has run since.
@@ -26,49 +44,71 @@ pub(crate) fn before_backup(newest_event: Option<EventId>, now: Timestamp) -> Ti
 
 /// Stores a lost payment under its own id, by which its provider's webhooks name it. Returns what it is put towards.
 pub(crate) fn recover(account: &mut Account, provider: &ProviderName, lost: ListedPayment) -> Result<Option<Purpose>> {
-    // Another node may have found it first.
+    // Another node may be settling it already. Once it is settled, the store refuses a second payment with its id.
     if account.payments.get(lost.id).is_ok() {
         return Ok(None);
     }
 
+    // The renewal is made again first, so that a refund of the payment finds the charge that it had paid.
+    let to_renew = lost.debt.and_then(|debt| due_for(account, debt));
+    let bill = to_renew.map(|id| renew::begin_next(account, id)).transpose()?.flatten();
+
     let purpose = purpose_of(account, &lost);
     payment::start_recovered(account, provider, lost, purpose)?;
+
+    if let Some(id) = to_renew {
+        renew::announce_and_collect(account, id, bill)?;
+    }
 
     Ok(Some(purpose))
 }
 
-/// A renewal that has not been made again yet will find its money on the balance.
+/// The subscription for which this is the very next renewal, if its time has come and no payment could still alter it.
+fn due_for(account: &Account, debt: DebtKey) -> Option<SubscriptionId> {
+    let subscription = account.subscriptions.get(debt.subscription).ok()?;
+    let renews_at = next_renewal(subscription)?;
+
+    let is_due = debt.period_start == Some(renews_at) && renews_at <= account.now.billing;
+    let is_at_rest = subscription.status != Status::PastDue && !account.payments.iter().any(Payment::is_undecided);
+
+    (is_due && is_at_rest).then_some(subscription.id)
+}
+
+fn next_renewal(subscription: &Subscription) -> Option<Timestamp> {
+    subscription.period_end().filter(|_| !subscription.is_ending())
+}
+
+/// A renewal that is still to come will find its money on the balance.
 fn purpose_of(account: &Account, lost: &ListedPayment) -> Purpose {
-    let Some(key) = lost.renewal else { return Purpose::Lost };
+    let Some(debt) = lost.debt else { return Purpose::Lost };
 
     let mut open =
         account.invoices.iter().filter(|invoice| invoice.is_open() && invoice.currency() == lost.amount.currency());
-    if let Some(invoice) = open.find(|invoice| invoice.renewal_key() == Some(key)) {
+    if let Some(invoice) = open.find(|invoice| invoice.debt_key() == Some(debt)) {
         return Purpose::Invoice(invoice.id);
     }
 
-    let is_live = account.subscriptions.get(key.subscription).is_ok_and(|subscription| subscription.is_open());
-    if is_live { Purpose::Advance } else { Purpose::Lost }
+    let renews_at = account.subscriptions.get(debt.subscription).ok().and_then(next_renewal);
+    let is_to_come = renews_at.zip(debt.period_start).is_some_and(|(next, paid_for)| next <= paid_for);
+
+    if is_to_come { Purpose::Advance } else { Purpose::Lost }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::EventKind;
     use crate::model::builders::{card, card_provider};
-    use crate::model::{EventKind, Status};
     use crate::port::Outcome;
     use crate::value::PaymentId;
     use crate::value::builders::{day, usd};
     use crate::workflow::builders::{paid_month, paid_outside};
 
     fn paid_for_may(account: &Account, amount: &str) -> ListedPayment {
-        let renewal = RenewalKey { subscription: account.subscription().id, period_start: day("2027-05-01") };
+        let renewal = DebtKey::of_renewal(account.subscription().id, day("2027-05-01"));
         let id = PaymentId::mint(day("2027-05-01"));
 
-        ListedPayment {
-            renewal: Some(renewal),
-            ..ListedPayment::new(id, format!("ref_{id}"), card("pm_1"), usd(amount))
-        }
+        ListedPayment { debt: Some(renewal), ..ListedPayment::new(id, format!("ref_{id}"), card("pm_1"), usd(amount)) }
     }
 
     fn recovered(mut account: Account, lost: ListedPayment) -> Account {
@@ -87,6 +127,34 @@ mod tests {
 
         assert_eq!((account.payments.iter().count(), account.book("receivable")), (2, usd("0")));
         assert_eq!(account.count(EventKind::PaymentUnmatched), 0);
+    }
+
+    #[test]
+    fn a_renewal_that_is_due_is_made_again_and_paid_by_its_own_payment() {
+        let mut restored = paid_month("hundred", 1).with_balance("30.00");
+        restored.now.billing = day("2027-05-03");
+        let lost = paid_for_may(&restored, "70.00");
+
+        let account = recovered(restored, lost);
+
+        assert_eq!(account.subscription().period_end(), Some(day("2027-06-01")));
+        assert_eq!((account.payments.iter().count(), account.book("receivable")), (2, usd("0")));
+        assert_eq!(account.count(EventKind::SubscriptionPastDue), 0);
+    }
+
+    #[test]
+    fn only_a_payment_for_the_same_debt_keeps_a_card_from_being_charged() {
+        let account = paid_month("hundred", 1).on("2027-05-01");
+        let may = paid_for_may(&account, "100.00");
+        let june = DebtKey::of_renewal(account.subscription().id, day("2027-06-01"));
+        let mut provider = card_provider();
+        assert!(Search::before(account.last_payment(), &provider, day("2027-05-20")).is_none());
+
+        provider.capabilities.listings = true;
+        let search = Search::before(account.last_payment(), &provider, day("2027-05-20")).unwrap();
+
+        assert_eq!((search.since, search.finds(&may)), (day("2027-03-27"), true));
+        assert!(!search.finds(&ListedPayment { debt: Some(june), ..may }));
     }
 
     #[test]
@@ -115,7 +183,7 @@ mod tests {
     #[test]
     fn money_for_anything_else_goes_to_the_balance_and_is_pointed_out() {
         let restored = paid_month("hundred", 1);
-        let lost = ListedPayment { renewal: None, ..paid_for_may(&restored, "17.50") };
+        let lost = ListedPayment { debt: None, ..paid_for_may(&restored, "17.50") };
 
         let account = recovered(restored, lost);
 

@@ -10,13 +10,25 @@ use crate::value::{InvoiceId, Result, SubscriptionId};
 
 /// Moves a subscription whose period has ended on by exactly one period.
 pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    change::close_pending(account, id, Closure::Expired)?;
-
-    let present = account.subscriptions.get(id)?;
-    if present.is_ending() {
-        return subscription::end(account, id, Ending::Plain, present.running()?.period.end);
+    if account.subscriptions.get(id)?.is_ending() {
+        return run_out(account, id);
     }
 
+    let bill = begin_next(account, id)?;
+
+    announce_and_collect(account, id, bill)
+}
+
+fn run_out(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    change::close_pending(account, id, Closure::Expired)?;
+    let end = account.subscriptions.get(id)?.running()?.period.end;
+
+    subscription::end(account, id, Ending::Plain, end)
+}
+
+/// Begins the period that follows the present one. Returns its invoice, which has yet to be collected.
+pub(super) fn begin_next(account: &mut Account, id: SubscriptionId) -> Result<Option<InvoiceId>> {
+    change::close_pending(account, id, Closure::Expired)?;
     subscription::defer_overage(account, id)?;
 
     let renewal =
@@ -25,7 +37,7 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
     let bill = begin(account, id, renewal)?;
     credit::refill(account, id, start)?;
 
-    announce_and_collect(account, id, bill)
+    Ok(bill)
 }
 
 /// Invoices a renewal and begins its period. Returns the invoice, which has yet to be collected.

@@ -8,10 +8,10 @@ use super::dunning::Retry;
 use super::{change, dunning, invoice, payment, payment_method, refund};
 use crate::model::{
     Card, Closure, EventKind, Failure, Handoff, Instrument, Invoice, Method, Payment, PaymentState, ProviderName,
-    Purpose, Receipt, RefundState,
+    Purpose, Receipt,
 };
 use crate::port::{Outcome, ProviderError, RefundReport, Report};
-use crate::value::{ChangeId, InvoiceId, Money, PaymentId, RefundId, Result};
+use crate::value::{ChangeId, InvoiceId, PaymentId, RefundId, Result};
 
 /// A charge that its provider still has no trace of after this long was never made.
 const ABSENT_FOR_GOOD: SignedDuration = SignedDuration::from_hours(24);
@@ -66,22 +66,17 @@ fn book_report(account: &mut Account, id: PaymentId, report: Report) -> Result<(
         compare_with_verdict(account, id, &report.outcome)?;
     }
 
-    let outcome = if has_all_gone_back(&report)? { refunded_unseen() } else { report.outcome };
+    // What a restored database has lost was heard of once, and had paid its invoice before it was refunded.
+    let payment = account.payments.get(id)?;
+    let had_paid = payment.is_recovered && payment.invoice().is_some();
+
+    let outcome = if report.has_all_gone_back()? && !had_paid { refunded_unseen() } else { report.outcome };
     book_outcome(account, id, outcome, is_first_report)?;
     for reported in report.refunds {
         refund::book_report(account, id, reported)?;
     }
 
     report.review.map_or(Ok(()), |why| payment::flag(account, id, why))
-}
-
-fn has_all_gone_back(report: &Report) -> Result<bool> {
-    let Outcome::Paid { amount, .. } = report.outcome else { return Ok(false) };
-
-    let standing = report.refunds.iter().filter(|refund| refund.state != RefundState::Failed);
-    let refunded = Money::sum(amount.currency(), standing.map(|refund| refund.amount))?;
-
-    Ok(amount.is_positive() && !amount.exceeds(refunded))
 }
 
 /// Money that went back before it was heard of buys nothing. To a payment that has succeeded, this is old news.
@@ -159,13 +154,13 @@ fn receive(account: &mut Account, id: PaymentId, receipt: Receipt, card: Option<
     let payment = account.payments.get(id)?.clone();
 
     let new_card = card.filter(|_| matches!(payment.method, Method::Checkout { .. }));
-    account.journal.retries_overdue |= new_card.is_some() || payment.purpose == Purpose::Advance;
+    let is_paid_ahead = payment.purpose == Purpose::Advance && !payment.is_recovered;
+    account.journal.retries_overdue |= new_card.is_some() || is_paid_ahead;
     save_method(account, &payment.provider, new_card)?;
 
     if amount.is_positive() {
         account.raise(EventKind::PaymentSucceeded, id);
     }
-
     put_to_use(account, &payment, amount == payment.amount)
 }
 
@@ -312,7 +307,7 @@ fn leave_unknown(account: &mut Account, id: PaymentId) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, Target};
+    use crate::model::{Collection, RefundState, Target};
     use crate::pricing::builders::{to_plan, to_seats};
     use crate::value::builders::{day, usd};
     use crate::workflow::builders::{awaiting_checkout, declined, paid_month, paid_outside};

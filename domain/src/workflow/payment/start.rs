@@ -1,9 +1,10 @@
 //! Stores a payment, so that it exists before its provider hears of it.
 
 use crate::model::{
-    Effect, Invoice, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, RenewalKey,
-    ReturnUrls, Subscription, Terms,
+    DebtKey, Effect, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, ReturnUrls,
+    Subscription, Terms,
 };
+
 use crate::port::ListedPayment;
 use crate::pricing;
 use crate::value::{ChangeId, Currency, Invalid, InvoiceId, Money, PaymentId, Result, SubscriptionId, WebUrl};
@@ -82,7 +83,7 @@ pub(crate) fn start_advance(
         purpose: Purpose::Advance,
         description: format!("Renewal of {}", account.subscriptions.get(id)?.terms.label()),
         tag: "renewal".to_owned(),
-        renewal: renews_at.map(|period_start| RenewalKey { subscription: id, period_start }),
+        debt: renews_at.map(|start| DebtKey::of_renewal(id, start)),
         ..draft(account, provider.clone(), method, amount)
     };
 
@@ -132,7 +133,7 @@ pub(crate) fn start_outside(
     let payment = Payment {
         subscription: Some(invoice.subscription),
         purpose: Purpose::Invoice(id),
-        reinstates: Some(beyond(invoice, amount)?).filter(|more| more.is_positive()),
+        reinstates: Some(invoice.excess_of(amount)?).filter(|more| more.is_positive()),
         description: invoice.summary().to_owned(),
         ..draft(account, ProviderName::external(), Method::External { note }, amount)
     };
@@ -149,15 +150,15 @@ pub(crate) fn start_recovered(
 ) -> Result<PaymentId> {
     let invoice = if let Purpose::Invoice(id) = purpose { Some(account.invoices.get(id)?) } else { None };
     let suspending = invoice.filter(|invoice| arrears::suspended_by(account, invoice).is_some());
-    let subscription = lost.renewal.map(|key| key.subscription).filter(|id| account.subscriptions.get(*id).is_ok());
+    let subscription = lost.debt.map(|key| key.subscription).filter(|id| account.subscriptions.get(*id).is_ok());
 
     let mut payment = Payment {
         id: lost.id,
         subscription,
         purpose,
-        reinstates: suspending.map(|invoice| beyond(invoice, lost.amount)).transpose()?,
+        reinstates: suspending.map(|invoice| invoice.excess_of(lost.amount)).transpose()?,
         description: lost.description.unwrap_or_else(|| "a payment by card".to_owned()),
-        renewal: lost.renewal,
+        debt: lost.debt,
         is_recovered: true,
         reference: Some(lost.reference),
         ..draft(account, provider.clone(), Method::Card(lost.card), lost.amount)
@@ -189,7 +190,7 @@ fn draft_for_invoice(account: &Account, id: InvoiceId, provider: &ProviderName, 
     let invoice = account.invoices.get(id)?;
     let profile = account.provider_for(Some(provider), invoice.currency())?;
     let (amount, carried) = pricing::amount_to_ask(arrears::amount_to_pay(account, invoice)?, profile)?;
-    let reinstates = arrears::suspended_by(account, invoice).map(|_| beyond(invoice, amount)).transpose()?;
+    let reinstates = arrears::suspended_by(account, invoice).map(|_| invoice.excess_of(amount)).transpose()?;
 
     let tag = match invoice.kind {
         InvoiceKind::CreditPack => "addon_purchase",
@@ -201,16 +202,11 @@ fn draft_for_invoice(account: &Account, id: InvoiceId, provider: &ProviderName, 
         purpose: Purpose::Invoice(id),
         carried,
         reinstates,
-        renewal: invoice.renewal_key(),
+        debt: invoice.debt_key(),
         description: invoice.summary().to_owned(),
         tag: tag.to_owned(),
         ..draft(account, provider.clone(), method, amount)
     })
-}
-
-/// The part of an amount that an invoice does not need.
-fn beyond(invoice: &Invoice, amount: Money) -> Result<Money> {
-    Ok(amount.minus(invoice.outstanding())?.at_least_zero())
 }
 
 fn draft(account: &Account, provider: ProviderName, method: Method, amount: Money) -> Payment {
