@@ -5,7 +5,9 @@
 use serde_json::{Value, json};
 use strum::{IntoStaticStr, VariantArray};
 
-use super::exact::{Exact, ZERO, decimal, draw, percent, whole};
+use super::coupon::{Coupon, Life, Off};
+use super::exact::{Exact, ONE, ZERO, decimal, draw, whole};
+use super::policy::Policy;
 
 pub(super) const POOL: &str = "credits";
 pub(super) const PACK: &str = "pack";
@@ -13,8 +15,6 @@ pub(super) const PACK_CREDITS: u32 = 10_000;
 pub(super) const COUNTRY: &str = "DE";
 /// The items of [`Plan::Team`], each with its monthly price.
 pub(super) const ITEMS: [(&str, u32); 2] = [("storage", 500), ("support", 333)];
-/// An unpaid invoice is tried once more, after this many days.
-pub(super) const RETRY_DAYS: i64 = 1;
 /// Above this many seats, every seat of [`Plan::Volume`] is cheaper.
 const VOLUME_STEP: u32 = 5;
 
@@ -49,12 +49,13 @@ pub(super) enum Timing {
     EndOfPeriod,
 }
 
-/// Neither coupon ends.
+/// How often a pool is refilled on an interval longer than a month.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "UPPERCASE")]
-pub(super) enum Coupon {
-    Fifth,
-    Fifteen,
+#[strum(serialize_all = "snake_case")]
+pub(super) enum Refill {
+    /// The default, since every plan has a monthly price.
+    Month,
+    Period,
 }
 
 /// Stripe takes dollars and keeps cards. Khalti takes rupees and keeps none.
@@ -74,6 +75,11 @@ pub(super) struct Catalog {
     pub(super) tax_percent: u32,
     /// What is added to each base price, seat price and pack, in minor units.
     pub(super) markup: u32,
+    /// The length of the trial on the plans that have one, or 0.
+    pub(super) trial_days: u32,
+    pub(super) coupon: Coupon,
+    pub(super) refill: Refill,
+    pub(super) policy: Policy,
 }
 
 /// What a subscription is billed for.
@@ -88,7 +94,7 @@ pub(super) struct Terms {
 }
 
 impl Plan {
-    pub(super) fn monthly_credits(self) -> u32 {
+    pub(super) fn credits_a_refill(self) -> u32 {
         match self {
             Self::Free => 1_000,
             Self::Tiny => 0,
@@ -113,6 +119,10 @@ impl Plan {
 
     pub(super) fn has_items(self) -> bool {
         self == Self::Team
+    }
+
+    fn has_trial(self) -> bool {
+        matches!(self, Self::Basic | Self::Team | Self::Volume)
     }
 
     fn monthly_base(self, markup: u32) -> u32 {
@@ -173,35 +183,46 @@ impl Terms {
     }
 
     /// The lines of one full period, after the discount and before tax: the plan with its seats, then each item.
-    pub(super) fn lines(&self, coupon: Option<Coupon>) -> [Exact; 3] {
+    pub(super) fn lines(&self, off: Option<Off>) -> [Exact; 3] {
         let plan = self.interval.price(self.plan.monthly_base(self.markup)) + self.seats * self.seat_price();
         let item = |index: usize| self.items[index] * self.interval.price(ITEMS[index].1);
         let lines = [plan, item(0), item(1)].map(whole);
 
-        match coupon {
+        match off {
             None => lines,
-            Some(Coupon::Fifth) => lines.map(|line| line * percent(80)),
-            Some(Coupon::Fifteen) => {
-                let mut discount = whole(1_500);
-                lines.map(|line| line - draw(&mut discount, line))
-            }
+            Some(Off::Share(share)) => lines.map(|line| line * (ONE - share)),
+            Some(Off::Amount(mut amount)) => lines.map(|line| line - draw(&mut amount, line)),
         }
     }
 
-    pub(super) fn price(&self, coupon: Option<Coupon>) -> Exact {
-        self.lines(coupon).into_iter().sum()
+    pub(super) fn price(&self, off: Option<Off>) -> Exact {
+        self.lines(off).into_iter().sum()
     }
 
     /// What the plan's line pays for each credit that a whole period grants.
-    pub(super) fn price_of_a_credit(&self, coupon: Option<Coupon>) -> Exact {
-        match self.plan.monthly_credits() * self.interval.months() {
+    pub(super) fn price_of_a_credit(&self, off: Option<Off>, refill: Refill) -> Exact {
+        let refills = if refill == Refill::Month { self.interval.months() } else { 1 };
+
+        match self.plan.credits_a_refill() * refills {
             0 => ZERO,
-            granted => self.lines(coupon)[0] / whole(granted),
+            granted => self.lines(off)[0] / whole(granted),
         }
     }
 }
 
 impl Catalog {
+    /// The same catalog, without anything that takes a key which the first release does not know.
+    pub(super) fn without_policies(self) -> Self {
+        let Policy { grace_days, retry_days, .. } = self.policy;
+        let coupon = if matches!(self.coupon.life(), Life::Months(_)) { Coupon::HalfTwice } else { self.coupon };
+
+        Self { coupon, refill: Refill::Month, policy: Policy { grace_days, retry_days, ..Policy::DEFAULT }, ..self }
+    }
+
+    pub(super) fn trial_days(&self, plan: Plan) -> u32 {
+        if plan.has_trial() { self.trial_days } else { 0 }
+    }
+
     pub(super) fn pack_price(&self) -> Exact {
         whole(4_000 + self.markup)
     }
@@ -216,17 +237,14 @@ impl Catalog {
         let plans: Vec<_> = Plan::VARIANTS.iter().map(|plan| self.plan(*plan)).collect();
         let pack_price = decimal(self.pack_price());
 
+        let mut billing = self.policy.document();
+        billing["timezone"] = self.zone.into();
+        billing["proration"] = if self.by_second { "second" } else { "day" }.into();
+
         json!({
-            "billing": {
-                "timezone": self.zone,
-                "proration": if self.by_second { "second" } else { "day" },
-                "retry_days": [RETRY_DAYS],
-            },
+            "billing": billing,
             "plans": plans,
-            "coupons": [
-                { "code": key(Coupon::Fifth), "percent_off": 20 },
-                { "code": key(Coupon::Fifteen), "amount_off": 15, "currency": currency },
-            ],
+            "coupons": [self.coupon.document(currency)],
             "tax_rates": [{ "country": COUNTRY, "name": "VAT", "percent": self.tax_percent }],
             "credit_packs": [
                 { "key": PACK, "pool": POOL, "credits": PACK_CREDITS, "currency": currency, "amount": pack_price },
@@ -236,10 +254,16 @@ impl Catalog {
 
     fn plan(&self, plan: Plan) -> Value {
         let prices: Vec<_> = Interval::VARIANTS.iter().map(|interval| self.price(plan, *interval)).collect();
-        let mut document = json!({ "key": key(plan), "rank": plan as u8, "prices": prices });
+        let mut document =
+            json!({ "key": key(plan), "rank": plan as u8, "trial_days": self.trial_days(plan), "prices": prices });
 
-        if plan.monthly_credits() > 0 {
-            document["credit_pools"] = json!([{ "key": POOL, "per_period": plan.monthly_credits() }]);
+        let mut pool = json!({ "key": POOL, "per_period": plan.credits_a_refill() });
+        if self.refill != Refill::Month {
+            pool["refill"] = key(self.refill).into();
+        }
+
+        if plan.credits_a_refill() > 0 {
+            document["credit_pools"] = json!([pool]);
         }
         if let Some(timing) = plan.switch_timing() {
             document["switch_timing"] = key(timing).into();

@@ -4,9 +4,11 @@
 //! disagree is shrunk to the few steps that matter.
 
 mod catalog;
+mod coupon;
 mod driver;
 mod exact;
 mod model;
+mod policy;
 mod site;
 mod steps;
 mod tally;
@@ -22,7 +24,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use self::driver::Disagreement;
 use self::site::Site;
-use self::steps::History;
+use self::steps::{History, Step};
 use self::tally::Tally;
 use crate::Engine;
 
@@ -45,7 +47,8 @@ pub struct Comparison {
     pub seed: u64,
     /// A `prorata` binary whose demo is used in place of a server in this process.
     pub binary: Option<PathBuf>,
-    /// Kinds of step to leave out, such as `refund` or `set_tax`.
+    /// Kinds of step to leave out, such as `refund` or `set_tax`. With `policies`, each catalog keeps to the keys
+    /// that the first release knows.
     pub without: Vec<String>,
 }
 
@@ -59,7 +62,7 @@ impl Comparison {
     ///
     /// # Panics
     /// Where the server and the model disagree, with the first few such histories shrunk, and their seeds.
-    pub async fn run(&self) -> Vec<&'static str> {
+    pub async fn run(&self) -> Vec<String> {
         let started = Instant::now();
         let engines: Vec<_> = self.engines.iter().filter(|engine| engine.is_available()).collect();
         assert!(!engines.is_empty(), "none of the databases is available");
@@ -107,6 +110,11 @@ impl Comparison {
         let mut history = history.clone();
         history.steps.retain(|step| !self.without.iter().any(|name| name == catalog::key(step)));
 
+        if self.without.iter().any(|name| name == "policies") {
+            history.catalog = history.catalog.without_policies();
+            history.steps.retain(|step| !matches!(step, Step::SwitchAccessPolicy));
+        }
+
         driver::play(site, &history).await
     }
 
@@ -146,5 +154,5 @@ impl Comparison {
 fn draw(seed: u64) -> impl ValueTree<Value = History> {
     let config = Config { rng_seed: RngSeed::Fixed(seed), failure_persistence: None, ..Config::default() };
 
-    steps::histories().new_tree(&mut TestRunner::new(config)).expect("no strategy rejects a value")
+    steps::histories(seed).new_tree(&mut TestRunner::new(config)).expect("no strategy rejects a value")
 }

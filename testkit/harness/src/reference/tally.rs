@@ -5,6 +5,10 @@ use std::fmt;
 
 use strum::{IntoStaticStr, VariantArray};
 
+use super::catalog::{Catalog, Refill, key};
+use super::coupon::Off;
+use super::policy::{AfterGrace, OnLostDispute};
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "snake_case")]
 pub(super) enum Effect {
@@ -30,8 +34,36 @@ pub(super) enum Effect {
     CancelledAtPeriodEnd,
     Resumed,
     CardSaved,
-    CardsDeclined,
+    CardsRecovered,
+    DeclinedSoftly,
+    DeclinedFinally,
+    DeclinedForHolder,
+    /// A retry did not try a card that had declined finally, or that needs its holder.
+    CardLeftAlone,
     DebtPaid,
+    FellPastDue,
+    RetriedWhilePastDue,
+    NewCardWhilePastDue,
+    PaidWhilePastDue,
+    ForgivenWhilePastDue,
+    CancelledWhilePastDue,
+    Suspended,
+    RetriedWhileSuspended,
+    NewCardWhileSuspended,
+    PaidWhileSuspended,
+    ForgivenWhileSuspended,
+    CancelledWhileSuspended,
+    CancelledAfterGrace,
+    MovedToFreePlan,
+    TrialFromStart,
+    TrialFromFreePlan,
+    ChangedInTrial,
+    TrialPaid,
+    TrialNeverPaid,
+    CouponRanOut,
+    CouponCrossedInterval,
+    CouponCrossedSuspension,
+    CouponRefusedAgain,
     Refunded,
     RefundedAtProvider,
     RefundLeftPending,
@@ -45,6 +77,7 @@ pub(super) enum Effect {
     CreditNoteIssued,
     Voided,
     CreditsSpent,
+    RefilledInPeriod,
     OverageSpent,
     PackBought,
     PackOffered,
@@ -53,14 +86,81 @@ pub(super) enum Effect {
     TaxChanged,
     PricesChanged,
     ZoneChanged,
+    AccessPolicyChanged,
     TierSwitched,
     TrespassRefused,
     Refused,
 }
 
+/// A setting of the catalog that changes what an effect does, so that the effect must be seen under each value.
+#[derive(Debug, Clone, Copy)]
+enum Setting {
+    None,
+    Access,
+    AfterGrace,
+    OnLostDispute,
+    Refill,
+    Discount,
+}
+
+impl Effect {
+    fn depends_on(self) -> Setting {
+        match self {
+            Self::FellPastDue
+            | Self::RetriedWhilePastDue
+            | Self::NewCardWhilePastDue
+            | Self::PaidWhilePastDue
+            | Self::ForgivenWhilePastDue
+            | Self::CancelledWhilePastDue
+            | Self::Suspended
+            | Self::RetriedWhileSuspended
+            | Self::NewCardWhileSuspended
+            | Self::PaidWhileSuspended
+            | Self::ForgivenWhileSuspended
+            | Self::CancelledWhileSuspended
+            | Self::CancelledAfterGrace
+            | Self::MovedToFreePlan => Setting::Access,
+            Self::TrialNeverPaid => Setting::AfterGrace,
+            Self::DisputeLost => Setting::OnLostDispute,
+            Self::IntervalChanged => Setting::Refill,
+            Self::CouponRanOut | Self::CouponCrossedInterval | Self::CouponCrossedSuspension => Setting::Discount,
+            _ => Setting::None,
+        }
+    }
+}
+
+impl Setting {
+    fn values(self) -> Vec<&'static str> {
+        match self {
+            Self::None => vec![""],
+            Self::Access => vec!["without access", "with access"],
+            Self::AfterGrace => AfterGrace::VARIANTS.iter().map(key).collect(),
+            Self::OnLostDispute => OnLostDispute::VARIANTS.iter().map(key).collect(),
+            Self::Refill => Refill::VARIANTS.iter().map(key).collect(),
+            Self::Discount => vec!["percent", "amount"],
+        }
+    }
+
+    fn value_in(self, catalog: &Catalog) -> &'static str {
+        let position = match self {
+            Self::None => 0,
+            Self::Access => usize::from(catalog.policy.access_while_past_due),
+            Self::AfterGrace => catalog.policy.after_grace as usize,
+            Self::OnLostDispute => catalog.policy.on_lost_dispute as usize,
+            Self::Refill => catalog.refill as usize,
+            Self::Discount => usize::from(matches!(catalog.coupon.off(), Off::Amount(_))),
+        };
+
+        self.values()[position]
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(super) struct Tally {
-    effects: BTreeMap<Effect, u64>,
+    /// By effect, and by the value of the setting that it depends on.
+    effects: BTreeMap<(Effect, &'static str), u64>,
+    /// `access_while_past_due` as it was when the subscription last fell past due, which is when it is read.
+    kept_access: bool,
     /// Steps after which the server was compared with the model.
     pub(super) steps: u64,
     /// Histories that ended early, because rounding took the server the other way at a limit.
@@ -68,8 +168,13 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn count(&mut self, effect: Effect) {
-        *self.effects.entry(effect).or_default() += 1;
+    pub(super) fn count(&mut self, effect: Effect, mut catalog: Catalog) {
+        if effect == Effect::FellPastDue {
+            self.kept_access = catalog.policy.access_while_past_due;
+        }
+        catalog.policy.access_while_past_due = self.kept_access;
+
+        *self.effects.entry((effect, effect.depends_on().value_in(&catalog))).or_default() += 1;
     }
 
     pub(super) fn add(&mut self, other: Self) {
@@ -81,15 +186,28 @@ impl Tally {
         self.close_calls += other.close_calls;
     }
 
-    pub(super) fn missing(&self) -> Vec<&'static str> {
-        Effect::VARIANTS.iter().filter(|effect| !self.effects.contains_key(effect)).map(Into::into).collect()
+    pub(super) fn missing(&self) -> Vec<String> {
+        self.rows().filter(|(_, count)| *count == 0).map(|(name, _)| name).collect()
+    }
+
+    /// Each effect under each value of its setting, and how often it was seen.
+    fn rows(&self) -> impl Iterator<Item = (String, u64)> {
+        let row = |effect: Effect, value: &'static str| {
+            let name = if value.is_empty() { key(effect).to_owned() } else { format!("{}, {value}", key(effect)) };
+
+            (name, self.effects.get(&(effect, value)).copied().unwrap_or(0))
+        };
+
+        Effect::VARIANTS
+            .iter()
+            .flat_map(move |effect| effect.depends_on().values().into_iter().map(move |value| row(*effect, value)))
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for effect in Effect::VARIANTS {
-            writeln!(f, "{:>8} {}", self.effects.get(effect).unwrap_or(&0), <&str>::from(effect))?;
+        for (name, count) in self.rows() {
+            writeln!(f, "{count:>8} {name}")?;
         }
 
         write!(f, "{} steps were compared, and {} histories ended at a close call.", self.steps, self.close_calls)

@@ -6,7 +6,7 @@
 use serde_json::{Value, json};
 use strum::VariantArray;
 
-use super::catalog::{Interval, PACK, POOL, Plan, Terms, key};
+use super::catalog::{Interval, PACK, POOL, Plan, Refill, Terms, key};
 use super::exact::{Exact, ZERO, decimal, percent};
 use super::model::Model;
 use super::steps::{Actor, Step};
@@ -73,7 +73,10 @@ pub(super) fn is_open_to_customer(step: Step) -> bool {
         Step::Wait { .. }
         | Step::WaitForRenewal
         | Step::PayChange
-        | Step::CardsDecline
+        | Step::PayDebt { .. }
+        | Step::SaveCard
+        | Step::CardsDecline(_)
+        | Step::CardsRecover
         | Step::Spend { .. }
         | Step::SwitchTier { .. }
         | Step::Trespass(_) => true,
@@ -101,7 +104,7 @@ pub(super) fn check_paid_for(model: &Model, cost: Exact) -> Result<(), String> {
 /// A day of February has a tenth more of a month's credits than an average day, so a tenth is taken off.
 fn least_price_of_a_credit() -> Exact {
     let yearly = |plan: &Plan| Terms { plan: *plan, interval: Interval::Year, seats: 1, items: [0; 2], markup: 0 };
-    let prices = Plan::VARIANTS.iter().map(|plan| yearly(plan).price_of_a_credit(None));
+    let prices = Plan::VARIANTS.iter().map(|plan| yearly(plan).price_of_a_credit(None, Refill::Month));
 
     prices.filter(|price| *price > ZERO).min().unwrap_or(ZERO) * percent(90)
 }

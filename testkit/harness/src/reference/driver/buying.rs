@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use super::{CUSTOMER, CUSTOMER_PATH, Checked, Driver, succeeded, text};
-use crate::reference::catalog::{Coupon, ITEMS, Interval, PACK, POOL, Plan, Provider, Terms, Timing, key};
+use crate::reference::catalog::{ITEMS, Interval, PACK, POOL, Plan, Provider, Terms, Timing, key};
+use crate::reference::coupon::Coupon;
 use crate::reference::exact::{ZERO, percent, whole};
-use crate::reference::model::{ChangeOutcome, Collection, Target, Verdict};
+use crate::reference::model::{ChangeOutcome, Collection, Status, Target, Verdict};
 use crate::reference::steps::{Actor, Cancellation, Part};
 use crate::reference::tally::Effect;
 
@@ -13,7 +14,22 @@ use crate::reference::tally::Effect;
 const OVERAGE_CREDITS: u32 = 3_210;
 
 impl Driver<'_> {
+    /// A customer whose coupon is refused starts without it.
     pub(super) async fn start(
+        &mut self,
+        by: Actor,
+        target: Target,
+        with_coupon: bool,
+        collection: Collection,
+    ) -> Checked {
+        if with_coupon {
+            self.try_to_start(by, target, Some(self.model.catalog.coupon), collection).await?;
+        }
+
+        self.try_to_start(by, target, None, collection).await
+    }
+
+    async fn try_to_start(
         &mut self,
         by: Actor,
         target: Target,
@@ -36,7 +52,12 @@ impl Driver<'_> {
         }
         self.tell(format!("{by:?} starts {body}"));
 
-        let verdict = if by == Actor::Token { self.model.only_without_debt() } else { Verdict::Accept };
+        let is_used_up = coupon.is_some_and(|coupon| self.model.may_redeem(coupon) == Verdict::Refuse);
+        let verdict = match by {
+            _ if is_used_up => Verdict::Refuse,
+            Actor::Token => self.model.only_without_debt(),
+            Actor::Merchant => Verdict::Accept,
+        };
         let mut next = self.model.clone();
         next.start(terms, coupon, collection);
 
@@ -44,12 +65,19 @@ impl Driver<'_> {
         body["currency"] = catalog.provider.currency().into();
         let reply = self.request(by, "POST", "subscriptions").await?.json(body).await;
         if !self.follow(&reply, verdict, next)? {
+            self.model.effects.extend(is_used_up.then_some(Effect::CouponRefusedAgain));
             return Ok(());
         }
 
         self.subscription = reply.json.clone();
         self.subscription_ids.push(reply["id"].clone());
-        self.tally.count(Effect::Started);
+        self.count(Effect::Started);
+
+        // A trial's checkout only saves a card, which the customer leaves to a later step.
+        if self.model.status() == Status::Trialing {
+            return Ok(());
+        }
+
         self.pay_if_asked(&reply["checkout_url"]).await
     }
 
@@ -84,7 +112,7 @@ impl Driver<'_> {
         self.count_change(target, collection, outcome);
         match outcome {
             ChangeOutcome::AwaitingPayment => self.keep_checkout(text(&reply["checkout_url"])).await,
-            ChangeOutcome::Applied if target.interval.is_some() => self.catch_up().await,
+            ChangeOutcome::Applied if target.takes_new_price() => self.catch_up().await,
             _ => Ok(()),
         }
     }
@@ -109,7 +137,8 @@ impl Driver<'_> {
         let body = json!({ "planTierId": self.plan_id(plan).await?, "items": items });
         let reply = self.request(Actor::Token, "POST", &path).await?.json(body).await;
         if self.follow(&reply, verdict, next)? {
-            self.tally.count(Effect::TierSwitched);
+            self.count(Effect::TierSwitched);
+            self.catch_up().await?;
         }
 
         Ok(())
@@ -130,7 +159,7 @@ impl Driver<'_> {
         self.tell(format!("withdraw the {which}"));
         succeeded(self.shop.request("DELETE", &format!("changes/{}", text(&self.subscription[which]["id"]))).await)?;
 
-        self.tally.count(Effect::ChangeWithdrawn);
+        self.count(Effect::ChangeWithdrawn);
         Ok(())
     }
 
@@ -139,25 +168,32 @@ impl Driver<'_> {
             return Ok(());
         }
 
-        // Without a timing, a subscription that is unpaid ends at once.
-        let is_unpaid = self.subscription["status"] != "active";
-        let (body, effect) = match how {
-            Cancellation::WithCredit => {
-                (json!({ "timing": "immediately", "credit_unused": true }), Effect::CancelledWithCredit)
+        let body = match how {
+            Cancellation::WithCredit => json!({ "timing": "immediately", "credit_unused": true }),
+            Cancellation::WithoutCredit => json!({ "timing": "immediately" }),
+            Cancellation::AtPeriodEnd if by == Actor::Merchant && self.model.cannot_run_out() => {
+                json!({ "timing": "end_of_period" })
             }
-            Cancellation::WithoutCredit => (json!({ "timing": "immediately" }), Effect::CancelledWithoutCredit),
-            Cancellation::AtPeriodEnd if is_unpaid => (json!({}), Effect::CancelledWithoutCredit),
-            Cancellation::AtPeriodEnd => (json!({}), Effect::CancelledAtPeriodEnd),
+            Cancellation::AtPeriodEnd => json!({}),
         };
         self.tell(format!("{by:?} cancels {body}"));
 
+        // Without a timing, any subscription that is unpaid ends at once.
+        let effect = match (self.model.status(), how) {
+            (Status::PastDue, _) => Effect::CancelledWhilePastDue,
+            (Status::Suspended, _) => Effect::CancelledWhileSuspended,
+            (_, Cancellation::WithCredit) => Effect::CancelledWithCredit,
+            (_, Cancellation::WithoutCredit) => Effect::CancelledWithoutCredit,
+            (_, Cancellation::AtPeriodEnd) => Effect::CancelledAtPeriodEnd,
+        };
         match effect {
             Effect::CancelledAtPeriodEnd => self.model.cancel_at_period_end(),
             _ => self.model.cancel_now(how == Cancellation::WithCredit),
         }
+
         succeeded(self.request(by, "POST", &self.subscription_path("/cancel")).await?.json(body).await)?;
 
-        self.tally.count(effect);
+        self.count(effect);
         self.catch_up().await
     }
 
@@ -172,7 +208,7 @@ impl Driver<'_> {
 
         let reply = self.shop.post(&self.subscription_path("/resume"), json!({})).await;
         if self.follow(&reply, self.model.unless_in_debt(), next)? {
-            self.tally.count(Effect::Resumed);
+            self.count(Effect::Resumed);
         }
 
         Ok(())
@@ -198,7 +234,7 @@ impl Driver<'_> {
         let body = json!({ "pool": POOL, "amount": credits.to_integer(), "key": self.story.len().to_string() });
         let reply = self.shop.post(&format!("{CUSTOMER_PATH}/credits/spends"), body).await;
         if self.follow(&reply, verdict, next)? {
-            self.tally.count(if part == Part::TooMuch { Effect::OverageSpent } else { Effect::CreditsSpent });
+            self.count(if part == Part::TooMuch { Effect::OverageSpent } else { Effect::CreditsSpent });
         }
 
         Ok(())
@@ -224,11 +260,11 @@ impl Driver<'_> {
 
         if self.model.has_pack_offer() {
             self.pack_offer = reply.json;
-            self.tally.count(Effect::PackOffered);
+            self.count(Effect::PackOffered);
             return Ok(());
         }
 
-        self.tally.count(Effect::PackBought);
+        self.count(Effect::PackBought);
         self.pay_if_asked(&reply["checkout_url"]).await
     }
 
@@ -279,7 +315,7 @@ impl Driver<'_> {
     }
 
     fn count_change(&mut self, target: Target, collection: Collection, outcome: ChangeOutcome) {
-        self.tally.count(match (outcome, collection) {
+        self.count(match (outcome, collection) {
             (ChangeOutcome::Scheduled, _) => Effect::ChangeScheduled,
             (ChangeOutcome::Failed, _) => Effect::ChangeFailed,
             (_, Collection::SavedCard) => Effect::ChangeByCard,
@@ -290,7 +326,7 @@ impl Driver<'_> {
         });
 
         if outcome == ChangeOutcome::Applied {
-            self.tally.count(match target {
+            self.count(match target {
                 Target { interval: Some(_), .. } => Effect::IntervalChanged,
                 Target { plan: Some(_), .. } => Effect::PlanChanged,
                 Target { seats: Some(_), .. } => Effect::SeatsChanged,

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use prorata::simulated_account;
 use serde_json::{Value, json};
 
-use super::paying::DECLINING_CARD;
+use super::paying::test_card;
 use super::{Checked, Driver, amount_body, picked, succeeded, text};
 use crate::reference::catalog::{Provider, key};
 use crate::reference::exact::{Exact, ZERO, decimal};
@@ -71,7 +71,7 @@ impl Driver<'_> {
         let is_known = |payment: &Reply| payment["refunds"].as_array().is_some_and(|all| all.iter().any(has_moved));
         self.await_webhook(self.model.refunds[refund].payment, is_known).await?;
 
-        self.tally.count(effect);
+        self.count(effect);
         Ok(())
     }
 
@@ -122,7 +122,8 @@ impl Driver<'_> {
 
         let reply = self.shop.post(&format!("{path}/credit-notes"), amount_body(part, amount)).await;
         if self.follow(&reply, verdict, next)? {
-            self.tally.count(Effect::CreditNoteIssued);
+            self.count(Effect::CreditNoteIssued);
+            self.catch_up().await?;
         }
 
         Ok(())
@@ -138,7 +139,8 @@ impl Driver<'_> {
 
         let reply = self.shop.post(&format!("{path}/void"), json!({})).await;
         if self.follow(&reply, verdict, next)? {
-            self.tally.count(Effect::Voided);
+            self.count(Effect::Voided);
+            self.catch_up().await?;
         }
 
         Ok(())
@@ -161,7 +163,7 @@ impl Driver<'_> {
         }
 
         self.refunds.push(self.is_by_card(payment).then(|| text(&reply["reference"]).to_owned()));
-        self.tally.count(if state == RefundState::Pending { Effect::RefundLeftPending } else { Effect::Refunded });
+        self.count(if state == RefundState::Pending { Effect::RefundLeftPending } else { Effect::Refunded });
         Ok(())
     }
 
@@ -169,7 +171,7 @@ impl Driver<'_> {
     async fn refund_slowly(&mut self, payment: usize, part: Part, amount: Exact) -> Checked {
         let intent = format!("payment_intents/{}", text(&self.payments[payment]["transaction"]));
         let card = succeeded(self.at_stripe("GET", &intent).await)?.str("payment_method");
-        let as_before = if self.model.card_declines(payment) { DECLINING_CARD } else { "pm_card_visa" };
+        let as_before = test_card(self.model.decline_behind(payment));
 
         self.control(&format!("cards/{card}/pm_card_pendingRefund")).await?;
         self.refund_through_api(payment, part, amount, RefundState::Pending).await?;
@@ -197,7 +199,7 @@ impl Driver<'_> {
             self.refunds.push(None);
         }
 
-        self.tally.count(Effect::RefundedAtProvider);
+        self.count(Effect::RefundedAtProvider);
         Ok(())
     }
 
@@ -209,7 +211,7 @@ impl Driver<'_> {
         self.control(&format!("disputes/{}/{status}", text(&self.payments[payment]["transaction"]))).await?;
         self.await_webhook(payment, |payment| payment["dispute"] == key(to)).await?;
 
-        self.tally.count(effect);
+        self.count(effect);
         self.catch_up().await
     }
 

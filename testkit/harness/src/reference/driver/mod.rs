@@ -10,12 +10,13 @@ mod paying;
 
 use std::fmt;
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
 use super::catalog::{COUNTRY, Catalog};
 use super::exact::{Exact, decimal, percent, whole};
-use super::model::{Model, Verdict};
+use super::model::{Model, Verdict, days};
+use super::policy::Policy;
 use super::site::Site;
 use super::steps::{Actor, History, Part, Step};
 use super::tally::{Effect, Tally};
@@ -117,6 +118,10 @@ impl<'a> Driver<'a> {
                 let cost = self.compare().await?;
                 self.tally.steps += 1;
 
+                for effect in std::mem::take(&mut self.model.effects) {
+                    self.count(effect);
+                }
+
                 if let Some(cost) = cost.filter(|_| is_customers_alone) {
                     token::check_paid_for(&self.model, cost)?;
                 }
@@ -130,9 +135,12 @@ impl<'a> Driver<'a> {
         let catalog = self.model.catalog;
 
         match step {
-            Step::Start { by, target, coupon, collection } => self.start(by, target, coupon, collection).await,
+            Step::Start { by, target, with_coupon, collection } => {
+                self.start(by, target, with_coupon, collection).await
+            }
             Step::Wait { days } => self.wait(Some(days)).await,
             Step::WaitForRenewal => self.wait(None).await,
+            Step::WaitOutGrace => self.wait_out_grace().await,
             Step::Change { by, target, timing, collection } => self.change(by, target, timing, collection).await,
             Step::SwitchTier { plan, items } => self.switch_tier(plan, items).await,
             Step::Withdraw => self.withdraw().await,
@@ -146,7 +154,8 @@ impl<'a> Driver<'a> {
             Step::PayDebt { pick, part, outside } => self.pay_debt(pick, part, outside).await,
             Step::ClosePackOffer { pays } => self.close_pack_offer(pays).await,
             Step::SaveCard => self.save_card().await,
-            Step::CardsDecline => self.make_cards_decline().await,
+            Step::CardsDecline(decline) => self.turn_cards(Some(decline)).await,
+            Step::CardsRecover => self.turn_cards(None).await,
 
             Step::Refund { pick, part, route } => self.refund(pick, part, route).await,
             Step::SettleRefund { .. } if !self.site.has_bank_controls => Ok(()),
@@ -162,27 +171,44 @@ impl<'a> Driver<'a> {
             Step::SetPrices { .. } if self.model.has_scheduled_price() => Ok(()),
             Step::SetPrices { markup } => self.publish(Catalog { markup, ..catalog }, Effect::PricesChanged).await,
             Step::SetZone { zone } => self.publish(Catalog { zone, ..catalog }, Effect::ZoneChanged).await,
+            Step::SwitchAccessPolicy => {
+                let policy = Policy { access_while_past_due: !catalog.policy.access_while_past_due, ..catalog.policy };
+                self.publish(Catalog { policy, ..catalog }, Effect::AccessPolicyChanged).await
+            }
 
             Step::Trespass(trespass) => self.trespass(trespass).await,
         }
     }
 
     /// Waits some days, or with none until the period ends. No wait has two renewals, so that each is compared.
-    async fn wait(&mut self, days: Option<u32>) -> Checked {
-        let period_end = self.model.period_end();
+    async fn wait(&mut self, count: Option<u32>) -> Checked {
+        let now = self.model.now;
+        let period_end = self.model.period_end().map(|end| end.max(now));
 
         // The extra hours let the time of day drift across each zone's midnight.
-        let after_days = days.map(|days| self.model.now + SignedDuration::from_hours(i64::from(days) * 24 + 5));
-        let latest = period_end.map(|end| end + SignedDuration::from_hours(20 * 24));
-        let Some(until) = after_days.or(period_end) else { return Ok(()) };
-        let until = latest.map_or(until, |latest| until.min(latest));
+        let after_days = count.map(|count| now + days(count) + SignedDuration::from_hours(5));
+        let latest = period_end.map(|end| end + days(20));
+        let Some(until) = after_days.or(period_end).filter(|until| *until > now) else { return Ok(()) };
+
+        self.wait_until(latest.map_or(until, |latest| until.min(latest))).await
+    }
+
+    async fn wait_out_grace(&mut self) -> Checked {
+        match self.model.grace_end() {
+            Some(end) => self.wait_until(end).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn wait_until(&mut self, until: Timestamp) -> Checked {
+        let period_end = self.model.period_end();
 
         self.tell(format!("wait until {until}"));
         self.model.wait_until(until);
         self.catch_up().await?;
 
         let has_renewed = self.model.period_end() > period_end;
-        self.tally.count(if has_renewed { Effect::Renewed } else { Effect::Waited });
+        self.count(if has_renewed { Effect::Renewed } else { Effect::Waited });
         Ok(())
     }
 
@@ -195,7 +221,7 @@ impl<'a> Driver<'a> {
         self.model.catalog = catalog;
         succeeded(self.shop.request("PUT", "catalog").json(catalog.document()).await)?;
 
-        self.tally.count(effect);
+        self.count(effect);
         Ok(())
     }
 
@@ -217,7 +243,7 @@ impl<'a> Driver<'a> {
             return Err(format!("a token must be refused with 403: {reply}"));
         }
 
-        self.tally.count(Effect::TrespassRefused);
+        self.count(Effect::TrespassRefused);
         Ok(())
     }
 
@@ -247,7 +273,7 @@ impl<'a> Driver<'a> {
             (true, _) => self.model = next,
             (false, _) => {
                 self.story.push(format!("{:18}(refused)", ""));
-                self.tally.count(Effect::Refused);
+                self.count(Effect::Refused);
             }
         }
 
@@ -261,6 +287,10 @@ impl<'a> Driver<'a> {
             Part::Percent(share) => ((available - self.model.tolerance()) * percent(share)).floor(),
             Part::TooMuch => available.ceil() + self.model.tolerance() + whole(1),
         }
+    }
+
+    fn count(&mut self, effect: Effect) {
+        self.tally.count(effect, self.model.catalog);
     }
 
     fn tell(&mut self, what: impl fmt::Display) {

@@ -8,7 +8,7 @@ use super::{CUSTOMER_PATH, Checked, Driver, succeeded, text};
 use crate::books::minor;
 use crate::reference::catalog::{ITEMS, key};
 use crate::reference::exact::{Exact, ZERO, decimal, distance, whole};
-use crate::reference::model::InvoiceKind;
+use crate::reference::model::{Invoice, InvoiceKind, Status};
 use crate::{Reply, Request};
 
 /// An open invoice of any other kind is an offer, which nobody owes.
@@ -24,8 +24,8 @@ impl Driver<'_> {
         let (subscription, customer, invoices, payments, credits) = try_join5(
             self.get(&self.subscription_path("")),
             self.get(CUSTOMER_PATH),
-            self.get("invoices"),
-            self.get("payments"),
+            self.get("invoices?limit=100"),
+            self.get("payments?limit=100"),
             self.get(&format!("{CUSTOMER_PATH}/credits")),
         )
         .await?;
@@ -40,6 +40,8 @@ impl Driver<'_> {
         let cost = self.compare_money(&customer, records(&invoices))?;
         self.compare_payments()?;
         self.compare_terms()?;
+        self.compare_arrears()?;
+        self.compare_declines(records(&payments))?;
         self.compare_credits(records(&credits))?;
         self.compare_with_simulator().await?;
 
@@ -56,15 +58,27 @@ impl Driver<'_> {
         }
     }
 
-    /// No step issues two invoices of one kind for one subscription, so a new one is the server's newest such.
+    /// Each new invoice of the model's, from the newest back, is the server's newest such that has no place yet.
     fn match_invoices(&mut self, newest_first: &[Value]) {
-        for (kind, subscription) in self.model.invoices().skip(self.invoices.len()) {
-            let mut own = newest_first.iter().filter(|it| it["subscription"] == self.subscription_ids[subscription]);
-            let newest = own.find(|invoice| invoice["kind"] == key(kind) && invoice["status"] != "void");
-            let is_new = |invoice: &&Value| self.invoices.iter().flatten().all(|known| known["id"] != invoice["id"]);
+        let matched = self.invoices.len();
+        self.invoices.resize(self.model.invoices().len(), None);
 
-            self.invoices.push(newest.filter(is_new).cloned());
+        for (number, expected) in self.model.invoices().iter().enumerate().skip(matched).rev() {
+            let is_new = |seen: &&Value| self.invoices.iter().flatten().all(|known| known["id"] != seen["id"]);
+            let newest = newest_first.iter().filter(is_new).find(|seen| self.could_be(seen, expected));
+
+            self.invoices[number] = newest.cloned();
         }
+    }
+
+    fn could_be(&self, seen: &Value, expected: &Invoice) -> bool {
+        let has_charge = seen["lines"].as_array().into_iter().flatten().any(|line| amount(&line["amount"]) > ZERO);
+
+        has_charge
+            && !expected.is_blank
+            && seen["kind"] == key(expected.kind)
+            && seen["subscription"] == self.subscription_ids[expected.subscription - 1]
+            && (seen["status"] != "void" || expected.is_void)
     }
 
     fn compare_money(&self, customer: &Reply, invoices: &[Value]) -> Checked<Option<Exact>> {
@@ -129,12 +143,11 @@ impl Driver<'_> {
 
     fn compare_terms(&self) -> Checked {
         let seen = &self.subscription;
-        let has_ended = seen["status"] == "canceled";
+        if seen["status"] != key(self.model.status()) {
+            return Err(format!("the subscription is {}, and should be {}", seen["status"], key(self.model.status())));
+        }
 
-        let (Some(terms), Some(period_end), false) = (self.model.terms(), self.model.period_end(), has_ended) else {
-            let agrees = has_ended == self.model.terms().is_none();
-            return if agrees { Ok(()) } else { Err(format!("the subscription must not be {}", seen["status"])) };
-        };
+        let (Some(terms), Some(period_end)) = (self.model.terms(), self.model.period_end()) else { return Ok(()) };
 
         let items = ITEMS.map(|(item, _)| seen["items"][item].as_u64().unwrap_or(0));
         let facts = [
@@ -152,8 +165,39 @@ impl Driver<'_> {
             }
         }
 
-        if self.model.is_in_arrears() == (seen["status"] == "active") {
-            return Err(format!("the subscription must not be {}", seen["status"]));
+        Ok(())
+    }
+
+    /// The first release does not show `overdue`.
+    fn compare_arrears(&self) -> Checked {
+        let Some(seen) = self.subscription.get("overdue") else { return Ok(()) };
+        if self.model.status() == Status::Canceled {
+            return Ok(());
+        }
+
+        if seen.is_object() != self.model.is_in_arrears() {
+            return Err(format!("`overdue` must not be {seen}"));
+        }
+        if seen.is_null() {
+            return Ok(());
+        }
+
+        if seen["has_access"] != self.model.has_access() {
+            return Err(format!("`has_access` must not be {}", seen["has_access"]));
+        }
+        if let Some(end) = self.model.grace_end().filter(|end| seen["grace_ends_at"] != end.to_string()) {
+            return Err(format!("the grace ends at {}, and should at {end}", seen["grace_ends_at"]));
+        }
+
+        self.agree("what is overdue", amount(&seen["amount_due"]), self.model.price_of_recovery())
+    }
+
+    fn compare_declines(&self, payments: &[Value]) -> Checked {
+        let seen =
+            payments.iter().filter(|payment| payment["method"] == "card" && payment["status"] == "failed").count();
+
+        if seen != self.model.declines {
+            return Err(format!("the card was declined {seen} times, and should have been {}", self.model.declines));
         }
 
         Ok(())
@@ -161,7 +205,7 @@ impl Driver<'_> {
 
     /// A subscription without access shows no pool.
     fn compare_credits(&self, pools: &[Value]) -> Checked {
-        if self.subscription["status"] != "active" {
+        if !self.model.has_access() {
             return Ok(());
         }
 

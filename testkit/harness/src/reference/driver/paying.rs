@@ -5,12 +5,11 @@ use serde_json::{Value, json};
 use super::{CUSTOMER_PATH, Checked, Driver, amount_body, picked, succeeded, text};
 use crate::reference::catalog::Provider;
 use crate::reference::exact::{ZERO, decimal};
-use crate::reference::model::{ChangeOutcome, Collection};
+use crate::reference::model::{ChangeOutcome, Collection, Decline};
 use crate::reference::steps::Part;
 use crate::reference::tally::Effect;
 use crate::{Reply, Request};
 
-pub(super) const DECLINING_CARD: &str = "pm_card_chargeCustomerFail";
 /// It works like the card that pays at checkouts, and has another number.
 const SECOND_CARD: &str = "pm_card_authenticationRequiredOnSetup";
 
@@ -27,7 +26,7 @@ impl Driver<'_> {
         self.wallet_link = None;
         self.pay(&self.change_checkout).await?;
 
-        self.tally.count(if outcome == ChangeOutcome::Applied { Effect::ChangePaid } else { Effect::ChangeFailed });
+        self.count(if outcome == ChangeOutcome::Applied { Effect::ChangePaid } else { Effect::ChangeFailed });
         Ok(())
     }
 
@@ -43,7 +42,7 @@ impl Driver<'_> {
         self.model.pay_for_nothing(amount);
         self.pay(&link).await?;
 
-        self.tally.count(Effect::AbandonedLinkPaid);
+        self.count(Effect::AbandonedLinkPaid);
         Ok(())
     }
 
@@ -52,10 +51,17 @@ impl Driver<'_> {
         let Some(seen) = self.invoices[invoice].clone() else { return Ok(()) };
 
         // A checkout asks for all that is due, and cannot ask for less than the provider's minimum.
-        let due = self.model.due(invoice);
-        let outside = outside || due <= self.model.catalog.provider.minimum() + self.model.tolerance();
-        let part = if outside && part != Part::TooMuch { part } else { Part::All };
-        let amount = self.amount(part, due);
+        let (due, asked) = (self.model.due(invoice), self.model.asked_for(invoice));
+        let outside = outside || asked <= self.model.catalog.provider.minimum() + self.model.tolerance();
+
+        // In a suspension, more than the invoice lacks may be recorded.
+        let surplus = self.amount(Part::Percent(60), asked - due);
+        let (part, amount) = match part {
+            _ if !outside => (Part::All, asked),
+            Part::TooMuch if surplus > self.model.tolerance() => (part, due.floor() + surplus),
+            Part::TooMuch | Part::All => (Part::All, due),
+            Part::Percent(_) => (part, self.amount(part, due)),
+        };
         if amount <= ZERO {
             return Ok(());
         }
@@ -66,11 +72,12 @@ impl Driver<'_> {
 
         if outside {
             self.post(&format!("invoices/{}/payments", text(&seen["id"])), amount_body(part, amount)).await?;
+            self.catch_up().await?;
         } else {
             self.pay(text(&seen["pay_url"])).await?;
         }
 
-        self.tally.count(Effect::DebtPaid);
+        self.count(Effect::DebtPaid);
         Ok(())
     }
 
@@ -89,7 +96,7 @@ impl Driver<'_> {
             self.post(&format!("invoices/{}/void", text(&self.pack_offer["invoice"])), json!({})).await?;
         }
 
-        self.tally.count(if pays { Effect::PackOfferPaid } else { Effect::PackOfferVoided });
+        self.count(if pays { Effect::PackOfferPaid } else { Effect::PackOfferVoided });
         Ok(())
     }
 
@@ -106,24 +113,25 @@ impl Driver<'_> {
         checkout.form(&[("outcome", "success"), ("card", SECOND_CARD)]).await;
         self.catch_up().await?;
 
-        self.tally.count(Effect::CardSaved);
+        self.count(Effect::CardSaved);
         Ok(())
     }
 
-    pub(super) async fn make_cards_decline(&mut self) -> Checked {
-        if !self.model.card_works() {
+    /// Makes every saved card decline in one way, or with none work again.
+    pub(super) async fn turn_cards(&mut self, decline: Option<Decline>) -> Checked {
+        if !self.model.has_card() || self.model.decline() == decline {
             return Ok(());
         }
 
-        self.tell("every saved card declines from now on");
-        self.model.make_cards_decline();
+        self.tell(format!("every saved card behaves as {} from now on", test_card(decline)));
+        self.model.turn_cards(decline);
 
         let cards = self.get(&format!("{CUSTOMER_PATH}/payment-methods")).await?;
         for card in cards["data"].as_array().into_iter().flatten() {
-            self.control(&format!("cards/{}/{DECLINING_CARD}", text(&card["reference"]))).await?;
+            self.control(&format!("cards/{}/{}", text(&card["reference"]), test_card(decline))).await?;
         }
 
-        self.tally.count(Effect::CardsDeclined);
+        self.model.effects.extend(decline.is_none().then_some(Effect::CardsRecovered));
         Ok(())
     }
 
@@ -171,5 +179,15 @@ impl Driver<'_> {
         let page = self.shop.open_checkout(url, self.model.catalog.provider.into()).await;
 
         page.filter(|page| page.starts_with(self.simulator())).ok_or_else(|| format!("`{url}` must open a payment"))
+    }
+}
+
+/// The test card of Stripe's that declines in this way, or with none works.
+pub(super) fn test_card(decline: Option<Decline>) -> &'static str {
+    match decline {
+        None => "pm_card_visa",
+        Some(Decline::Soft) => "pm_card_chargeCustomerFail",
+        Some(Decline::Final) => "pm_card_visa_chargeDeclinedStolenCard",
+        Some(Decline::NeedsHolder) => "pm_card_authenticationRequired",
     }
 }

@@ -41,12 +41,20 @@ pub(in crate::reference) enum InvoiceKind {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Invoice {
-    pub(super) kind: InvoiceKind,
-    pub(super) subscription: usize,
+pub(in crate::reference) struct Invoice {
+    pub(in crate::reference) kind: InvoiceKind,
+    /// The number of its subscription, counted from 1.
+    pub(in crate::reference) subscription: usize,
+    /// Whether it was issued with no charge on it.
+    pub(in crate::reference) is_blank: bool,
+    pub(in crate::reference) is_void: bool,
     pub(super) has_payment: bool,
-    pub(super) is_void: bool,
-    pub(super) retry_at: Option<Timestamp>,
+    /// When it fell due, for as long as it counts against its subscription.
+    pub(super) dunned_since: Option<Timestamp>,
+    /// The retries that are still to come, in order.
+    pub(super) retries: Vec<Timestamp>,
+    /// The cards that must not be tried for it again.
+    pub(super) barred_cards: Vec<usize>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -192,7 +200,16 @@ impl Books {
 
     /// Adds an invoice with nothing on it yet.
     pub(super) fn open(&mut self, kind: InvoiceKind, subscription: usize) -> usize {
-        self.invoices.push(Invoice { kind, subscription, has_payment: false, is_void: false, retry_at: None });
+        self.invoices.push(Invoice {
+            kind,
+            subscription,
+            is_blank: false,
+            is_void: false,
+            has_payment: false,
+            dunned_since: None,
+            retries: Vec::new(),
+            barred_cards: Vec::new(),
+        });
 
         self.invoices.len() - 1
     }
@@ -200,6 +217,11 @@ impl Books {
     /// Issues an invoice for all that is unbilled, from one charge on.
     pub(super) fn issue(&mut self, kind: InvoiceKind, first_charge: usize) -> usize {
         let invoice = self.open(kind, self.subscription);
+
+        let has_line = |charge: &Charge| {
+            charge.amount > ZERO && charge.invoice.is_none() || charge.part(|on| on.is_none()) != (ZERO, ZERO)
+        };
+        self.invoices[invoice].is_blank = !self.charges[first_charge..].iter().any(has_line);
 
         for charge in &mut self.charges[first_charge..] {
             charge.invoice.get_or_insert(invoice);
@@ -267,6 +289,21 @@ impl Books {
         for charge in &mut self.charges {
             let debt = charge.unpaid.remove(&Some(invoice)).unwrap_or(ZERO);
             charge.take_back_credits(debt);
+        }
+    }
+
+    /// Takes what is unpaid, and returns to the balance the balance and deferred credit that were put on it.
+    pub(super) fn void(&mut self, invoice: usize) {
+        self.invoices[invoice].is_void = true;
+        self.forgive(invoice);
+
+        for charge in &mut self.charges {
+            let put_on_it: Vec<_> = charge.paid.extract_if(.., |(_, on), _| *on == Some(invoice)).collect();
+
+            for ((payment, _), amount) in put_on_it {
+                charge.take_back_credits(amount);
+                self.balance.add(Lots::of(payment, amount));
+            }
         }
     }
 

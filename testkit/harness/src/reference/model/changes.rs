@@ -8,9 +8,11 @@ use strum::IntoStaticStr;
 use super::books::{InvoiceKind, Lots};
 use super::collecting::OFFER_LIFE;
 use super::credits::GrantMove;
-use super::{Collection, Model, Verdict};
+use super::discount::Discount;
+use super::{Collection, Decline, Model, Verdict};
 use crate::reference::catalog::{ITEMS, Interval, Plan, Provider, Terms, Timing};
 use crate::reference::exact::{Exact, ONE, ZERO, distance, draw};
+use crate::reference::tally::Effect;
 
 /// The parts of the terms that are to change.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -55,6 +57,7 @@ pub(super) struct PendingChange {
 struct Quote {
     target: Target,
     terms: Terms,
+    discount: Option<Discount>,
     at: Timestamp,
     tax_factor: Exact,
     credit: Credit,
@@ -69,7 +72,7 @@ struct Quote {
 #[derive(Debug, Clone)]
 pub(super) struct Credit {
     /// By charge, with tax.
-    amounts: Vec<(usize, Exact)>,
+    pub(super) amounts: Vec<(usize, Exact)>,
     /// What still stands for the period's price afterwards.
     covers: Vec<Cover>,
 }
@@ -102,7 +105,7 @@ impl Target {
         }
     }
 
-    pub(super) fn takes_new_price(self) -> bool {
+    pub(in crate::reference) fn takes_new_price(self) -> bool {
         self.plan.is_some() || self.interval.is_some()
     }
 
@@ -138,7 +141,7 @@ impl Target {
 }
 
 impl Credit {
-    fn total(&self) -> Exact {
+    pub(super) fn total(&self) -> Exact {
         self.amounts.iter().map(|(_, amount)| amount).sum()
     }
 }
@@ -180,6 +183,11 @@ impl Model {
         }
 
         let terms = target.applied_to(self.live().terms, self.catalog.markup);
+        if self.live().period.is_trial() || self.earns_trial(terms.plan) {
+            self.apply_for_nothing(target, terms);
+            return ChangeOutcome::Applied;
+        }
+
         let quote = self.quote(target, terms, self.now, self.tax_factor());
         if collection == Collection::NextInvoice {
             self.apply_deferred(&quote);
@@ -200,7 +208,7 @@ impl Model {
 
     /// The rules do not say what paying it does once the pool is refilled, or the customer is in debt.
     pub(in crate::reference) fn pending_is_undecided(&self) -> bool {
-        let is_refilled = self.live().pending.as_ref().is_some_and(|pending| pending.quote.grant.month_end <= self.now);
+        let is_refilled = self.live().pending.as_ref().is_some_and(|pending| pending.quote.grant.refill_at <= self.now);
 
         is_refilled || self.owed() > ZERO
     }
@@ -260,8 +268,7 @@ impl Model {
     /// Charges a whole period line by line, so that the plan's line is the newest.
     pub(super) fn charge_period(&mut self) {
         let tax_factor = self.tax_factor();
-        let [plan, first_item, second_item] = self.live().terms.lines(self.live().coupon);
-        self.live_mut().covers.clear();
+        let [plan, first_item, second_item] = self.live().terms.lines(self.live().off());
 
         for (price, item) in [(second_item, Some(1)), (first_item, Some(0)), (plan, None)] {
             let charge = self.books.charge(price * tax_factor);
@@ -279,6 +286,18 @@ impl Model {
         });
 
         Credit { amounts: amounts.collect(), covers: Vec::new() }
+    }
+
+    /// The credit for a subscription that ends, which has no new grant to take spent credits from.
+    pub(super) fn credit_to_the_end(&self, since: Timestamp) -> Credit {
+        let grant = &self.live().grant;
+
+        self.credit_everything(since, grant.size * self.unused_grant(since) - grant.left)
+    }
+
+    /// Whether a credit leaves nothing of an invoice that has no payment on it.
+    pub(super) fn takes_all_of(&self, credit: &Credit, invoice: usize) -> bool {
+        !self.books.invoices[invoice].has_payment && credit.total() == self.creditable(invoice)
     }
 
     /// Takes a credit from its charges, and returns the money that this frees.
@@ -304,28 +323,32 @@ impl Model {
 
         let grant = self.quote_grant(target, terms.plan, at);
 
-        let price = terms.price(subscription.coupon);
+        let restarted =
+            |discount: Discount| discount.cut_short(&subscription.period, at).for_new_period(terms.interval);
+        let discount = if restarts { subscription.discount.map(restarted) } else { subscription.discount };
+
+        let price = terms.price(discount.map(|discount| discount.off(terms.interval)));
         let (credit, price) = match quantities_move(old, terms) {
             Some(Ordering::Less) => (self.credit_removal(terms, at), ZERO),
             Some(_) => {
                 let credit = Credit { amounts: Vec::new(), covers: subscription.covers.clone() };
-                (credit, price - old.price(subscription.coupon))
+                (credit, price - old.price(subscription.off()))
             }
             None if is_credited => (self.credit_everything(at, grant.shortfall), price),
             None => (Credit { amounts: Vec::new(), covers: Vec::new() }, price),
         };
 
-        Quote { target, terms, at, tax_factor, credit, price, share, grant }
+        Quote { target, terms, discount, at, tax_factor, credit, price, share, grant }
     }
 
     /// A removed item comes off its own charges first. Other items' charges come last for anything that is removed.
     fn credit_removal(&self, terms: Terms, at: Timestamp) -> Credit {
         let subscription = self.live();
-        let before = subscription.terms.lines(subscription.coupon);
-        let after = terms.lines(subscription.coupon);
+        let before = subscription.terms.lines(subscription.off());
+        let after = terms.lines(subscription.off());
 
         let mut covers = subscription.covers.clone();
-        let mut removed = subscription.terms.price(subscription.coupon) - terms.price(subscription.coupon);
+        let mut removed = subscription.terms.price(subscription.off()) - terms.price(subscription.off());
 
         for item in (0..ITEMS.len()).filter(|item| terms.items[*item] < subscription.terms.items[*item]) {
             let price = (before[item + 1] - after[item + 1]).min(removed);
@@ -371,7 +394,12 @@ impl Model {
         }
 
         if collection == Collection::SavedCard {
-            return ChangeOutcome::Failed;
+            self.declines += 1;
+
+            // Where the bank wants the card's holder, a checkout takes over.
+            if self.decline() != Some(Decline::NeedsHolder) {
+                return ChangeOutcome::Failed;
+            }
         }
 
         let is_offer = collection == Collection::Invoice || self.catalog.provider == Provider::Khalti;
@@ -381,6 +409,20 @@ impl Model {
         self.live_mut().pending = Some(PendingChange { quote, due, lapses_at });
 
         ChangeOutcome::AwaitingPayment
+    }
+
+    /// A change in a trial moves only the terms. One that starts a trial begins a new period too.
+    fn apply_for_nothing(&mut self, target: Target, terms: Terms) {
+        let subscription = self.live_mut();
+        subscription.scheduled = subscription.scheduled.without(target).differing_from(terms);
+
+        if subscription.period.is_trial() {
+            subscription.terms = terms;
+            self.effects.push(Effect::ChangedInTrial);
+        } else {
+            self.restart(terms, self.now);
+            self.invoice_overage();
+        }
     }
 
     /// The freed money pays the oldest unbilled charge first, which need not be the new one.
@@ -404,6 +446,7 @@ impl Model {
     /// Moves to the new terms, which adds one unbilled charge. Returns the money that the credit frees.
     fn apply(&mut self, quote: &Quote) -> Lots {
         let freed = self.take(&quote.credit);
+        let refill = self.catalog.refill;
 
         let subscription = self.live_mut();
         let old_plan = std::mem::replace(&mut subscription.terms, quote.terms).plan;
@@ -411,7 +454,11 @@ impl Model {
 
         if let Some(interval) = quote.target.interval {
             subscription.period = subscription.period.restarted(quote.at, interval.months());
-            subscription.grant.month = subscription.period.first_month();
+            subscription.grant.span = subscription.period.until_refill(refill);
+            subscription.discount = quote.discount;
+            subscription.follows_trial = false;
+
+            self.note_coupon(Effect::CouponCrossedInterval);
         }
 
         let charge = self.books.charge(quote.price * quote.share * quote.tax_factor);

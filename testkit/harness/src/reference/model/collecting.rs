@@ -4,8 +4,11 @@ use jiff::SignedDuration;
 use strum::IntoStaticStr;
 
 use super::books::{InvoiceKind, Lots};
-use super::{Card, Model, Payment};
-use crate::reference::catalog::{Provider, RETRY_DAYS};
+use super::cards::Card;
+use super::dunning::Remedy;
+use super::period::days;
+use super::{Model, Payment};
+use crate::reference::catalog::Provider;
 use crate::reference::exact::{Exact, ZERO};
 
 /// An invoice for a change or a pack is voided if it stays unpaid for this long.
@@ -22,35 +25,11 @@ pub(in crate::reference) enum Collection {
 }
 
 impl Model {
-    pub(in crate::reference) fn has_card(&self) -> bool {
-        self.default_card().is_some()
-    }
-
-    pub(in crate::reference) fn card_works(&self) -> bool {
-        self.default_card().is_some_and(|card| self.cards[card] == Card::Works)
-    }
-
-    /// Whether the card that made a payment has been declining since.
-    pub(in crate::reference) fn card_declines(&self, payment: usize) -> bool {
-        self.payments[payment].card.is_some_and(|card| self.cards[card] == Card::Declines)
-    }
-
-    /// A new card is tried at once on whatever is overdue.
-    pub(in crate::reference) fn save_card(&mut self) {
-        self.copies_of_second_card.insert(self.cards.len());
-        self.cards.push(Card::Works);
-        self.collect_all();
-    }
-
-    pub(in crate::reference) fn make_cards_decline(&mut self) {
-        for card in self.cards.iter_mut().filter(|card| **card == Card::Works) {
-            *card = Card::Declines;
-        }
-    }
-
     /// Pays an open invoice, at a checkout or outside.
     pub(in crate::reference) fn pay_debt(&mut self, invoice: usize, amount: Exact, collection: Collection) {
-        self.pay_with_new_money(invoice, amount, collection);
+        self.pay_towards(invoice, amount, collection);
+        self.review_standing(Remedy::Payment);
+
         self.try_new_card(collection);
     }
 
@@ -63,24 +42,31 @@ impl Model {
     /// Collects an invoice that nobody is present for: the balance, then the card, or else it stays open.
     pub(super) fn collect(&mut self, invoice: usize) {
         self.books.pay_from_balance(invoice);
+        if self.due(invoice) == ZERO {
+            return;
+        }
 
         // Stripe's minimum in dollars is known beforehand. In rupees, it depends on the subscription's provider.
         let has_provider = self.with_provider.contains(&self.books.invoices[invoice].subscription);
         let has_minimum = has_provider || self.catalog.provider == Provider::Stripe;
         let collection = if has_minimum { Collection::SavedCard } else { Collection::External };
 
-        let due = self.due(invoice);
-        if self.is_too_small(due, collection) {
+        let asked = self.asked_for(invoice);
+        if self.is_too_small(asked, collection) {
             self.drop_remainder(invoice);
-        } else if self.card_works() {
-            self.pay_with_new_money(invoice, due, Collection::SavedCard);
+        } else if self.try_card(invoice) {
+            self.pay_towards(invoice, asked, Collection::SavedCard);
         }
     }
 
-    /// Collects an invoice that has just been issued, and plans its retry.
+    /// Collects an invoice that has just been issued, and plans its retries.
     pub(super) fn collect_new(&mut self, invoice: usize) {
-        self.books.invoices[invoice].retry_at = Some(self.now + SignedDuration::from_hours(RETRY_DAYS * 24));
+        let retries = self.catalog.policy.retry_days.iter().map(|count| self.now + days(*count));
+        self.books.invoices[invoice].retries = retries.collect();
+        self.books.invoices[invoice].dunned_since = Some(self.now);
+
         self.collect(invoice);
+        self.review_standing(Remedy::Payment);
     }
 
     /// Collects an invoice whose payer is present and pays.
@@ -112,7 +98,17 @@ impl Model {
         self.is_below(due, minimum)
     }
 
-    pub(super) fn pay_with_new_money(&mut self, invoice: usize, amount: Exact, collection: Collection) {
+    /// Pays a debt. In a suspension the payment may be for more, so the balance then meets all that is overdue.
+    fn pay_towards(&mut self, invoice: usize, amount: Exact, collection: Collection) {
+        let holds_suspension = self.holds_suspension(invoice);
+        self.pay_with_new_money(invoice, amount, collection);
+
+        if holds_suspension {
+            self.overdue().into_iter().for_each(|other| self.books.pay_from_balance(other));
+        }
+    }
+
+    fn pay_with_new_money(&mut self, invoice: usize, amount: Exact, collection: Collection) {
         let money = self.receive(amount, collection);
 
         self.books.invoices[invoice].has_payment = true;
@@ -122,14 +118,16 @@ impl Model {
     /// A checkout at Stripe has saved its card, which is then tried on whatever is overdue.
     pub(super) fn try_new_card(&mut self, collection: Collection) {
         if self.saves_card(collection) {
-            self.collect_all();
+            self.collect_all(Remedy::NewCard);
         }
     }
 
-    pub(super) fn collect_all(&mut self) {
+    pub(super) fn collect_all(&mut self, remedy: Remedy) {
         for invoice in self.open_invoices() {
             self.collect(invoice);
         }
+
+        self.review_standing(remedy);
     }
 
     /// What is too small to collect is carried, or written off where no invoice will follow.
@@ -149,16 +147,12 @@ impl Model {
 
         let through_provider = collection != Collection::External;
         let card = self.default_card().filter(|_| through_provider);
-        self.payments.push(Payment { amount, through_provider, dispute: None, card });
+        self.payments.push(Payment { amount, through_provider, dispute: None, card, written_off: Vec::new() });
 
         Lots::of(self.payments.len() - 1, amount)
     }
 
     fn saves_card(&self, collection: Collection) -> bool {
         self.catalog.provider == Provider::Stripe && matches!(collection, Collection::Checkout | Collection::Invoice)
-    }
-
-    fn default_card(&self) -> Option<usize> {
-        self.cards.iter().rposition(|card| *card != Card::Removed)
     }
 }

@@ -8,12 +8,13 @@ use super::period::Period;
 use super::{Collection, Model, Target, Verdict};
 use crate::reference::catalog::{PACK_CREDITS, Plan};
 use crate::reference::exact::{Exact, ONE, ZERO, draw, whole};
+use crate::reference::tally::Effect;
 
-/// The plan's credits for one month. Every plan has a monthly price, so every pool is refilled monthly.
+/// The plan's credits for the time between two refills.
 #[derive(Debug, Clone)]
 pub(super) struct Grant {
-    pub(super) month: Period,
-    /// What a whole month grants on the present plan.
+    pub(super) span: Period,
+    /// What a whole span grants on the present plan.
     pub(super) size: Exact,
     pub(super) left: Exact,
 }
@@ -29,10 +30,10 @@ pub(super) struct GrantMove {
     repaid: Exact,
     /// Those that the new grant is too small for.
     pub(super) shortfall: Exact,
-    pub(super) month_end: Timestamp,
+    pub(super) refill_at: Timestamp,
 }
 
-/// A free plan grants once a month, however often it is taken up in that time.
+/// A free plan grants once between two refills, however often it is taken up in that time.
 #[derive(Debug, Clone)]
 pub(super) struct FreeMonth {
     end: Timestamp,
@@ -47,13 +48,20 @@ pub(super) struct PackOffer {
     pub(super) lapses_at: Timestamp,
 }
 
+impl GrantMove {
+    /// A new period is a refill, which nothing that is left survives.
+    fn into_refill(self) -> Self {
+        Self { kept: ZERO, ..self }
+    }
+}
+
 impl Model {
     /// The credits that can be spent, if the plan has a pool.
     pub(in crate::reference) fn credits(&self) -> Option<Exact> {
         let subscription = self.subscription.as_ref()?;
         let bought: Exact = self.books.charges.iter().map(|charge| charge.unspent_credits).sum();
 
-        (subscription.terms.plan.monthly_credits() > 0).then_some(subscription.grant.left + bought)
+        (subscription.terms.plan.credits_a_refill() > 0).then_some(subscription.grant.left + bought)
     }
 
     /// A minor unit of a pack's price is worth up to three credits.
@@ -67,9 +75,13 @@ impl Model {
 
     /// Spends the grant, then the oldest pack. What lies beyond is priced at once.
     pub(in crate::reference) fn spend(&mut self, credits: Exact) -> Verdict {
+        if !self.has_access() {
+            return Verdict::Refuse;
+        }
+
         let from_grant = draw(&mut self.live_mut().grant.left, credits);
 
-        let is_free = self.live().terms.plan == Plan::Free;
+        let is_free = self.live().terms.plan == Plan::Free && !self.live().period.is_trial();
         if let Some(free) = self.free_month.as_mut().filter(|_| is_free) {
             draw(&mut free.unspent, from_grant);
         }
@@ -88,7 +100,7 @@ impl Model {
         self.books.lines += u32::from(beyond > ZERO);
         self.usage.credits += credits - beyond;
 
-        self.unless_in_debt()
+        if beyond > ZERO { self.unless_in_debt() } else { Verdict::Accept }
     }
 
     /// An invoice is left open as an offer. In any other way the pack is paid for at once.
@@ -123,41 +135,74 @@ impl Model {
         }
     }
 
-    /// A whole month of a plan's credits.
-    pub(super) fn grant(&mut self, plan: Plan, month: Period) -> Grant {
-        let size = whole(plan.monthly_credits());
-        let left = if plan == Plan::Free { size.min(self.begin_free_month(&month)) } else { size };
+    /// Fills the pool with the present plan's credits for a whole span.
+    pub(super) fn fill_pool(&mut self, span: Period) {
+        let plan = self.live().terms.plan;
+        let size = whole(plan.credits_a_refill());
+        let left = if plan == Plan::Free { size.min(self.begin_free_month(&span)) } else { size };
 
-        Grant { month, size, left }
+        self.live_mut().grant = Grant { span, size, left };
     }
 
-    /// The unused share of the old grant goes back with the money, and the new plan's share is granted.
+    /// Refills the pool for the span in which the present moment lies, unless that has been done.
+    pub(super) fn refill_if_due(&mut self) {
+        let mut span = self.live().grant.span.clone();
+        if self.now < span.end() {
+            return;
+        }
+
+        while span.end() <= self.now {
+            span = span.next();
+        }
+        self.fill_pool(span);
+        self.effects.push(Effect::RefilledInPeriod);
+
+        self.invoice_overage();
+    }
+
+    /// What a change of terms does to the grant.
     pub(super) fn quote_grant(&self, target: Target, plan: Plan, at: Timestamp) -> GrantMove {
+        let unused = if target.takes_new_price() { self.unused_grant(at) } else { ZERO };
+        let returned = if target.plan.is_none_or(Plan::credits_the_old_plan) { unused } else { ZERO };
+
+        match target.interval {
+            Some(_) => self.exchange_grant(returned, plan, ONE, at).into_refill(),
+            None => self.exchange_grant(returned, plan, unused, at),
+        }
+    }
+
+    /// What a new period does to the grant, where the old one is credited from some moment on.
+    pub(super) fn quote_restarted_grant(&self, plan: Plan, since: Timestamp) -> GrantMove {
+        self.exchange_grant(self.unused_grant(since), plan, ONE, self.now).into_refill()
+    }
+
+    /// The share of the grant that is for the time from some moment on.
+    pub(super) fn unused_grant(&self, since: Timestamp) -> Exact {
+        self.live().grant.span.remaining(since, self.catalog.by_second)
+    }
+
+    /// One share of the old grant goes back with the money, and another of the new plan's is granted.
+    fn exchange_grant(&self, returned: Exact, plan: Plan, granted: Exact, at: Timestamp) -> GrantMove {
         let grant = &self.live().grant;
-        let restarts = target.interval.is_some();
-        let unused = if target.takes_new_price() { grant.month.remaining(at, self.catalog.by_second) } else { ZERO };
 
         let mut kept = grant.left;
-        let going_back = if target.plan.is_none_or(Plan::credits_the_old_plan) { grant.size * unused } else { ZERO };
+        let going_back = grant.size * returned;
         let spent = going_back - draw(&mut kept, going_back);
 
-        let mut added = whole(plan.monthly_credits()) * if restarts { ONE } else { unused };
+        let mut added = whole(plan.credits_a_refill()) * granted;
         if let Some(free) = self.free_month.as_ref().filter(|free| plan == Plan::Free && at < free.end) {
             let returned = if self.live().terms.plan == Plan::Free { spent } else { ZERO };
             added = added.min(free.unspent + returned);
         }
         let repaid = draw(&mut added, spent);
 
-        // A new period is a refill, which nothing that is left survives.
-        let kept = if restarts { ZERO } else { kept };
-
-        GrantMove { kept, added, repaid, shortfall: spent - repaid, month_end: grant.month.end() }
+        GrantMove { kept, added, repaid, shortfall: spent - repaid, refill_at: grant.span.end() }
     }
 
     pub(super) fn move_grant(&mut self, from: Plan, to: Plan, moved: &GrantMove) {
-        let month = self.live().grant.month.clone();
+        let span = self.live().grant.span.clone();
         if to == Plan::Free {
-            self.begin_free_month(&month);
+            self.begin_free_month(&span);
         }
 
         // Free credits that have come out of a paid grant were not free after all, and the other way about.
@@ -167,26 +212,26 @@ impl Model {
             _ => {}
         }
 
-        self.live_mut().grant = Grant { month, size: whole(to.monthly_credits()), left: moved.kept + moved.added };
+        self.live_mut().grant = Grant { span, size: whole(to.credits_a_refill()), left: moved.kept + moved.added };
         self.books.lines += 1;
     }
 
     /// Begins a month of free credits unless one is running, and says how many of them are unspent.
-    fn begin_free_month(&mut self, month: &Period) -> Exact {
-        let size = whole(Plan::Free.monthly_credits());
+    fn begin_free_month(&mut self, span: &Period) -> Exact {
+        let size = whole(Plan::Free.credits_a_refill());
 
         self.free_month.take_if(|free| free.end <= self.now);
         if self.free_month.is_none() {
             self.usage.free_credits += size;
         }
 
-        self.free_month.get_or_insert(FreeMonth { end: month.end(), unspent: size }).unspent
+        self.free_month.get_or_insert(FreeMonth { end: span.end(), unspent: size }).unspent
     }
 
     /// What the credit for unused time is cut by, before tax, for credits that should go back but are spent.
     pub(super) fn price_of_shortfall(&self, shortfall: Exact) -> Exact {
         let subscription = self.live();
-        let on_plan = subscription.terms.price_of_a_credit(subscription.coupon);
+        let on_plan = subscription.terms.price_of_a_credit(subscription.off(), self.catalog.refill);
 
         shortfall.max(ZERO) * on_plan.min(self.catalog.price_of_a_credit())
     }

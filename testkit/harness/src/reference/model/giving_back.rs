@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use strum::IntoStaticStr;
 
 use super::books::{Invoice, InvoiceKind, Lots};
-use super::{Card, Model, Verdict};
+use super::dunning::Remedy;
+use super::{Model, Verdict};
 use crate::reference::exact::{Exact, ZERO};
+use crate::reference::policy::OnLostDispute;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
@@ -32,9 +34,9 @@ pub(in crate::reference) struct Refund {
     from_charges: Vec<Taken>,
 }
 
-/// What a refund took from one charge.
+/// What a refund or a write-off took from one charge.
 #[derive(Debug, Clone)]
-struct Taken {
+pub(super) struct Taken {
     charge: usize,
     invoice: Option<usize>,
     amount: Exact,
@@ -63,18 +65,7 @@ impl Model {
 
         let from_balance = self.take_lots(payment, amount);
 
-        let mut rest = amount - from_balance;
-        let mut from_charges = Vec::new();
-        for (number, charge) in self.books.charges.iter_mut().enumerate().rev() {
-            for (invoice, amount) in charge.release(payment, rest) {
-                let credits = charge.take_back_credits(amount);
-                from_charges.push(Taken { charge: number, invoice, amount, credits });
-
-                rest -= amount;
-                self.books.lines += 1;
-            }
-        }
-        assert_eq!(rest, ZERO, "the model has lost track of a payment's money");
+        let from_charges = self.take_from_charges(payment, amount - from_balance);
 
         self.refunds.push(Refund { payment, state, amount, from_balance, from_charges });
         Verdict::Accept
@@ -95,11 +86,7 @@ impl Model {
         }
 
         self.books.balance.add(Lots::of(payment, from_balance));
-        for taken in from_charges {
-            let charge = &mut self.books.charges[taken.charge];
-            *charge.paid.entry((payment, taken.invoice)).or_default() += taken.amount;
-            charge.unspent_credits += taken.credits;
-        }
+        self.put_back(payment, from_charges);
     }
 
     pub(in crate::reference) fn move_dispute(&mut self, payment: usize, to: Dispute) {
@@ -107,10 +94,7 @@ impl Model {
 
         match (from, to) {
             (_, Dispute::Lost) => self.lose_dispute(payment),
-            (Some(Dispute::Lost), Dispute::Won) => {
-                self.books.balance.add(Lots::of(payment, self.payments[payment].amount));
-                self.collect_all();
-            }
+            (Some(Dispute::Lost), Dispute::Won) => self.win_dispute_late(payment),
             _ => {}
         }
     }
@@ -146,46 +130,88 @@ impl Model {
             }
         }
 
+        self.review_standing(Remedy::Forgiveness);
         Verdict::Accept
     }
 
-    /// Takes what is unpaid, and returns to the balance the balance and deferred credit that were put on it.
     pub(in crate::reference) fn void(&mut self, invoice: usize) -> Verdict {
         if self.books.invoices[invoice].has_payment {
             return Verdict::Refuse;
         }
 
-        self.books.invoices[invoice].is_void = true;
-        self.books.forgive(invoice);
-
-        for charge in &mut self.books.charges {
-            let put_on_it: Vec<_> = charge.paid.extract_if(.., |(_, on), _| *on == Some(invoice)).collect();
-
-            for ((payment, _), amount) in put_on_it {
-                charge.take_back_credits(amount);
-                self.books.balance.add(Lots::of(payment, amount));
-            }
-        }
+        self.books.void(invoice);
+        self.review_standing(Remedy::Forgiveness);
 
         Verdict::Accept
     }
 
-    /// Takes the payment's lots. What it had paid for is owed again, on one invoice for each subscription.
+    /// Takes the payment's lots. The policy says what becomes of the money that had paid for something.
     fn lose_dispute(&mut self, payment: usize) {
         let amount = self.payments[payment].amount;
-        self.take_lots(payment, amount);
+        let from_balance = self.take_lots(payment, amount);
 
-        if let Some(disputed) = self.payments[payment].card {
-            let is_second = |card| self.copies_of_second_card.contains(&card);
-
-            for copy in (0..self.cards.len()).filter(|card| is_second(*card) == is_second(disputed)) {
-                self.cards[copy] = Card::Removed;
-            }
+        if let Some(card) = self.payments[payment].card {
+            self.remove_card(card);
         }
 
+        let policy = self.catalog.policy.on_lost_dispute;
+        if policy == OnLostDispute::Owe {
+            self.owe_again(payment).into_iter().for_each(|invoice| self.collect_new(invoice));
+            return;
+        }
+
+        let written_off = self.take_from_charges(payment, amount - from_balance);
+        let is_of_newest = |taken: &Taken| self.books.charges[taken.charge].subscription == self.books.subscription;
+        let has_hit_live_subscription = self.subscription.is_some() && written_off.iter().any(is_of_newest);
+        self.payments[payment].written_off = written_off;
+
+        if policy == OnLostDispute::Cancel && has_hit_live_subscription {
+            self.cancel_now(false);
+        }
+    }
+
+    /// A write-off is undone. The rest of the money goes to the balance, and pays what is still owed.
+    fn win_dispute_late(&mut self, payment: usize) {
+        let written_off = std::mem::take(&mut self.payments[payment].written_off);
+        let rest = self.payments[payment].amount - written_off.iter().map(|taken| taken.amount).sum::<Exact>();
+
+        self.put_back(payment, written_off);
+        self.books.balance.add(Lots::of(payment, rest));
+        self.collect_all(Remedy::Payment);
+    }
+
+    /// Takes an amount of a payment's money off the charges that it paid, newest first.
+    fn take_from_charges(&mut self, payment: usize, mut rest: Exact) -> Vec<Taken> {
+        let mut from_charges = Vec::new();
+
+        for (number, charge) in self.books.charges.iter_mut().enumerate().rev() {
+            for (invoice, amount) in charge.release(payment, rest) {
+                let credits = charge.take_back_credits(amount);
+                from_charges.push(Taken { charge: number, invoice, amount, credits });
+
+                rest -= amount;
+                self.books.lines += 1;
+            }
+        }
+        assert_eq!(rest, ZERO, "the model has lost track of a payment's money");
+
+        from_charges
+    }
+
+    fn put_back(&mut self, payment: usize, from_charges: Vec<Taken>) {
+        for taken in from_charges {
+            let charge = &mut self.books.charges[taken.charge];
+            *charge.paid.entry((payment, taken.invoice)).or_default() += taken.amount;
+            charge.unspent_credits += taken.credits;
+        }
+    }
+
+    /// Puts what a payment had paid for on one new invoice for each subscription, and returns those.
+    fn owe_again(&mut self, payment: usize) -> Vec<usize> {
         let mut invoices = BTreeMap::new();
+
         for number in 0..self.books.charges.len() {
-            let released = self.books.charges[number].release(payment, amount);
+            let released = self.books.charges[number].release(payment, self.payments[payment].amount);
             let owed_again: Exact = released.iter().map(|(_, part)| part).sum();
             let subscription = self.books.charges[number].subscription;
 
@@ -196,9 +222,7 @@ impl Model {
             }
         }
 
-        for invoice in invoices.into_values() {
-            self.collect_new(invoice);
-        }
+        invoices.into_values().collect()
     }
 
     /// Takes up to `wanted` of a payment's money off the balance, after bringing back what is deferred or reserved.

@@ -3,44 +3,58 @@
 use jiff::Timestamp;
 
 use super::books::{InvoiceKind, Lots};
+use super::credits::Grant;
+use super::discount::Discount;
+use super::dunning::Remedy;
 use super::period::Period;
-use super::{Collection, Model, Subscription, Target, Verdict};
-use crate::reference::catalog::{Coupon, Terms};
+use super::{Collection, Model, Status, Subscription, Target, Verdict};
+use crate::reference::catalog::Terms;
+use crate::reference::coupon::Coupon;
 use crate::reference::exact::ZERO;
+use crate::reference::tally::Effect;
 
 /// What happens by itself. Events of the same instant happen in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Event {
     ChangeLapses,
     PackOfferLapses,
+    GraceEndsWithPeriod,
     Retry(usize),
+    GraceEnds,
     PeriodEnds,
     Refill,
 }
 
 impl Model {
-    /// Starts a subscription, and pays its first period.
+    /// Starts a subscription with a trial, or else pays its first period.
     pub(in crate::reference) fn start(&mut self, terms: Terms, coupon: Option<Coupon>, collection: Collection) {
         let anchor = self.now.in_tz(self.catalog.zone).expect("the catalog's time zone exists");
-        let period = Period::starting(anchor, terms.interval.months());
+        let mut period = Period::starting(anchor, terms.interval.months());
+        if self.earns_trial(terms.plan) {
+            period = period.as_trial(self.catalog.trial_days(terms.plan));
+            self.effects.push(Effect::TrialFromStart);
+        }
 
-        let grant = self.grant(terms.plan, period.first_month());
-
+        self.redeemed.extend(coupon);
+        self.books.subscription += 1;
         self.subscription = Some(Subscription {
             terms,
-            coupon,
-            period,
+            discount: coupon.map(|coupon| Discount::redeem(coupon, terms.interval)),
+            period: period.clone(),
+            renewal: None,
+            follows_trial: false,
+            arrears: None,
             covers: Vec::new(),
-            grant,
+            grant: Grant { span: period.clone(), size: ZERO, left: ZERO },
             overage: ZERO,
             pending: None,
             scheduled: Target::default(),
             ends_with_period: false,
         });
 
-        self.books.subscription += 1;
         let first_charge = self.books.charges.len();
-        self.charge_period();
+        self.begin_period(terms, period.clone());
+        self.fill_pool(period.until_refill(self.catalog.refill));
 
         let invoice = self.books.issue(InvoiceKind::Subscription, first_charge);
         self.collect_by(invoice, collection);
@@ -55,9 +69,10 @@ impl Model {
                 Event::ChangeLapses => self.withdraw_pending(),
                 Event::PackOfferLapses => self.void_pack_offer(),
                 Event::Retry(invoice) => self.retry(invoice),
+                Event::GraceEnds | Event::GraceEndsWithPeriod => self.end_grace(),
                 Event::PeriodEnds if self.live().ends_with_period => self.end(Lots::default()),
                 Event::PeriodEnds => self.renew(),
-                Event::Refill => self.refill(),
+                Event::Refill => self.refill_if_due(),
             }
         }
 
@@ -82,14 +97,14 @@ impl Model {
     pub(in crate::reference) fn cancel_now(&mut self, credit_unused: bool) {
         self.withdraw_pending();
 
-        let mut freed = Lots::default();
-        if credit_unused {
-            let grant = &self.live().grant;
-            let shortfall = grant.size * grant.month.remaining(self.now, self.catalog.by_second) - grant.left;
-
-            freed = self.take(&self.credit_everything(self.now, shortfall));
-            self.books.lines += 1;
-        }
+        let freed = if self.is_in_arrears() {
+            self.close_arrears(credit_unused)
+        } else if credit_unused {
+            self.take(&self.credit_to_the_end(self.now))
+        } else {
+            Lots::default()
+        };
+        self.books.lines += u32::from(credit_unused);
 
         self.end(freed);
     }
@@ -104,11 +119,6 @@ impl Model {
         if self.owed() > ZERO { Verdict::Refuse } else { Verdict::Accept }
     }
 
-    /// Whether the live subscription has a debt of its own.
-    pub(in crate::reference) fn is_in_arrears(&self) -> bool {
-        self.open_invoices().into_iter().any(|invoice| self.is_of_live_subscription(invoice))
-    }
-
     pub(super) fn is_of_live_subscription(&self, invoice: usize) -> bool {
         self.subscription.is_some() && self.books.invoices[invoice].subscription == self.books.subscription
     }
@@ -116,62 +126,42 @@ impl Model {
     fn next_event(&self) -> Option<(Timestamp, Event)> {
         let mut events = Vec::new();
 
-        for (number, invoice) in self.books.invoices.iter().enumerate() {
-            events.extend(invoice.retry_at.map(|at| (at, Event::Retry(number))));
+        for invoice in self.open_invoices() {
+            events.extend(self.books.invoices[invoice].retries.first().map(|at| (*at, Event::Retry(invoice))));
         }
         if let Some(offer) = &self.pack_offer {
             events.push((offer.lapses_at, Event::PackOfferLapses));
         }
-        if let Some(subscription) = &self.subscription {
+        if let Some(subscription) = self.subscription.as_ref().filter(|_| self.status() != Status::Suspended) {
             let lapses_at = subscription.pending.as_ref().and_then(|pending| pending.lapses_at);
             events.extend(lapses_at.map(|at| (at, Event::ChangeLapses)));
+            events.extend(self.grace_end().map(|at| {
+                (at, if at == subscription.period.end() { Event::GraceEndsWithPeriod } else { Event::GraceEnds })
+            }));
             events.push((subscription.period.end(), Event::PeriodEnds));
-            events.push((subscription.grant.month.end(), Event::Refill));
+            events.push((subscription.grant.span.end(), Event::Refill));
         }
 
         events.into_iter().min()
     }
 
-    /// Counts the days that pass as had, at the price of the terms that were held on them.
+    /// Counts the days that pass with access as had, at the price of the terms that were held on them.
     fn move_clock(&mut self, to: Timestamp) {
-        if let Some(Subscription { terms, coupon, period, .. }) = &self.subscription {
-            let remaining = |at| period.remaining(at, self.catalog.by_second);
-            self.usage.service += terms.price(*coupon) * (remaining(self.now) - remaining(to));
+        if self.has_access() && !self.live().period.is_trial() {
+            let subscription = self.live();
+            let remaining = |at| subscription.period.remaining(at, self.catalog.by_second);
+
+            self.usage.service += subscription.terms.price(subscription.off()) * (remaining(self.now) - remaining(to));
         }
 
         self.now = to;
     }
 
     fn retry(&mut self, invoice: usize) {
-        self.books.invoices[invoice].retry_at = None;
+        self.books.invoices[invoice].retries.remove(0);
+
         self.collect(invoice);
-    }
-
-    fn refill(&mut self) {
-        self.invoice_overage();
-
-        let month = self.live().grant.month.next();
-        self.live_mut().grant = self.grant(self.live().terms.plan, month);
-    }
-
-    fn renew(&mut self) {
-        self.withdraw_pending();
-        self.charge_overage();
-
-        let (now, markup) = (self.now, self.catalog.markup);
-        let subscription = self.live_mut();
-        let scheduled = std::mem::take(&mut subscription.scheduled);
-        subscription.terms = scheduled.applied_to(subscription.terms, markup);
-        subscription.period = match scheduled.interval {
-            Some(interval) => subscription.period.restarted(now, interval.months()),
-            None => subscription.period.next(),
-        };
-
-        let month = subscription.period.first_month();
-        self.live_mut().grant = self.grant(self.live().terms.plan, month);
-
-        self.charge_period();
-        self.invoice_all_unbilled(InvoiceKind::Renewal);
+        self.review_standing(Remedy::Retry);
     }
 
     fn end(&mut self, freed: Lots) {
@@ -180,9 +170,14 @@ impl Model {
         self.charge_overage();
 
         self.subscription = None;
-        self.invoice_all_unbilled(InvoiceKind::Final);
+        let invoice = self.invoice_all_unbilled(InvoiceKind::Final);
+        self.collect_new(invoice);
 
-        // No renewal will spend the balance, so it is not left beside a debt of this subscription.
+        self.meet_debts_from_balance();
+    }
+
+    /// No renewal will spend the balance, so it is not left beside a debt of the newest subscription.
+    pub(super) fn meet_debts_from_balance(&mut self) {
         for invoice in self.open_invoices() {
             if self.books.invoices[invoice].subscription == self.books.subscription {
                 self.books.pay_from_balance(invoice);
@@ -190,12 +185,12 @@ impl Model {
         }
     }
 
-    fn invoice_all_unbilled(&mut self, kind: InvoiceKind) {
+    pub(super) fn invoice_all_unbilled(&mut self, kind: InvoiceKind) -> usize {
         let invoice = self.books.issue(kind, 0);
 
         let waiting = std::mem::take(&mut self.books.waiting);
         self.books.pay_invoice(invoice, waiting);
 
-        self.collect_new(invoice);
+        invoice
     }
 }

@@ -3,12 +3,16 @@
 //! It is written from the rules, does no input or output, and rounds nothing.
 
 mod books;
+mod cards;
 mod changes;
 mod collecting;
 mod credits;
+mod discount;
+mod dunning;
 mod giving_back;
 mod lifecycle;
 mod period;
+mod renewing;
 #[cfg(test)]
 mod tests;
 
@@ -16,17 +20,25 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 
-pub(super) use self::books::InvoiceKind;
 use self::books::{Books, Lots};
+pub(super) use self::books::{Invoice, InvoiceKind};
+use self::cards::Card;
+pub(super) use self::cards::Decline;
 pub(super) use self::changes::{ChangeOutcome, Target};
 use self::changes::{Cover, PendingChange};
 pub(super) use self::collecting::Collection;
 use self::credits::{FreeMonth, Grant, PackOffer};
-use self::giving_back::Refund;
+use self::discount::Discount;
+use self::dunning::Arrears;
+pub(super) use self::dunning::Status;
 pub(super) use self::giving_back::{Dispute, RefundState};
+use self::giving_back::{Refund, Taken};
 use self::period::Period;
-use super::catalog::{Catalog, Coupon, Terms};
+pub(super) use self::period::days;
+use super::catalog::{Catalog, Terms};
+use super::coupon::{Coupon, Off};
 use super::exact::{Exact, ONE, ZERO, distance, percent, whole};
+use super::tally::Effect;
 
 /// What the server has to do with a request.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,6 +57,10 @@ pub(super) struct Model {
     pub(super) payments: Vec<Payment>,
     pub(super) refunds: Vec<Refund>,
     pub(super) usage: Usage,
+    /// How often a saved card was charged and declined.
+    pub(super) declines: usize,
+    /// What the rules have brought about since the driver last looked.
+    pub(super) effects: Vec<Effect>,
     /// Set when rounding could have taken the server the other way, as with an amount at the provider's minimum.
     pub(super) close_call: bool,
     /// The subscriptions that have a provider. The rules do not say when one gains it, so the server does.
@@ -59,6 +75,8 @@ pub(super) struct Model {
     /// Which of those are the customer's second card. All the others are copies of the one that pays at checkouts.
     copies_of_second_card: BTreeSet<usize>,
     free_month: Option<FreeMonth>,
+    has_had_trial: bool,
+    redeemed: Vec<Coupon>,
 }
 
 /// Money that came in.
@@ -68,34 +86,34 @@ pub(super) struct Payment {
     pub(super) through_provider: bool,
     pub(super) dispute: Option<Dispute>,
     card: Option<usize>,
+    /// What was written off when its dispute was lost.
+    written_off: Vec<Taken>,
 }
 
 /// What the customer has had, counted as time passes and without regard to any charge.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Usage {
-    /// The price, before tax, of the terms that were held on each day so far.
+    /// The price, before tax, of the terms that were held on each day with access so far, outside a trial.
     pub(super) service: Exact,
     /// Credits that were spent, apart from overage.
     pub(super) credits: Exact,
-    /// Credits that a free plan granted.
+    /// Credits that a free plan or a trial granted.
     pub(super) free_credits: Exact,
-    /// Amounts that were too small to collect.
+    /// Amounts that were too small to collect, or were voided after a trial.
     pub(super) written_off: Exact,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Card {
-    Works,
-    Declines,
-    Removed,
 }
 
 /// A subscription that has not ended.
 #[derive(Debug, Clone)]
 struct Subscription {
     terms: Terms,
-    coupon: Option<Coupon>,
+    discount: Option<Discount>,
     period: Period,
+    /// The invoice of this period, if a renewal issued it.
+    renewal: Option<usize>,
+    /// Whether this is the first period after a trial.
+    follows_trial: bool,
+    arrears: Option<Arrears>,
     /// The charges for this period's time, oldest first.
     covers: Vec<Cover>,
     grant: Grant,
@@ -106,6 +124,13 @@ struct Subscription {
     ends_with_period: bool,
 }
 
+impl Subscription {
+    /// What comes off this period's price.
+    fn off(&self) -> Option<Off> {
+        self.discount.map(|discount| discount.off(self.terms.interval))
+    }
+}
+
 impl Model {
     pub(super) fn new(catalog: Catalog, now: Timestamp, postpaid: bool) -> Self {
         Self {
@@ -114,6 +139,8 @@ impl Model {
             payments: Vec::new(),
             refunds: Vec::new(),
             usage: Usage::default(),
+            declines: 0,
+            effects: Vec::new(),
             close_call: false,
             postpaid,
             books: Books::default(),
@@ -122,6 +149,8 @@ impl Model {
             cards: Vec::new(),
             copies_of_second_card: BTreeSet::new(),
             free_month: None,
+            has_had_trial: false,
+            redeemed: Vec::new(),
             with_provider: BTreeSet::new(),
         }
     }
@@ -162,9 +191,8 @@ impl Model {
         (0..self.books.invoices.len()).filter(|invoice| self.due(*invoice) > ZERO).collect()
     }
 
-    /// Each invoice's kind, and the position of its subscription among the customer's.
-    pub(super) fn invoices(&self) -> impl Iterator<Item = (InvoiceKind, usize)> {
-        self.books.invoices.iter().map(|invoice| (invoice.kind, invoice.subscription - 1))
+    pub(super) fn invoices(&self) -> &[Invoice] {
+        &self.books.invoices
     }
 
     /// The terms in force, unless the subscription has ended.

@@ -1,20 +1,31 @@
 //! Periods, and how much of one remains.
 
-use jiff::{Span, Timestamp, ZonedDateTime};
+use jiff::{SignedDuration, Span, Timestamp, ZonedDateTime};
 
-use crate::reference::exact::{Exact, ZERO, whole};
+use crate::reference::catalog::Refill;
+use crate::reference::exact::{Exact, ONE, ZERO, whole};
 
-/// A run of whole months, counted from an anchor so that the 31st returns to the 31st.
+/// A run of whole months, counted from an anchor so that the 31st returns to the 31st. A trial is a run of days.
 #[derive(Debug, Clone)]
 pub(super) struct Period {
     anchor: ZonedDateTime,
     months_before: u32,
     months: u32,
+    trial_days: u32,
 }
 
 impl Period {
     pub(super) fn starting(anchor: ZonedDateTime, months: u32) -> Self {
-        Self { anchor, months_before: 0, months }
+        Self { anchor, months_before: 0, months, trial_days: 0 }
+    }
+
+    /// A trial that starts when this period does.
+    pub(super) fn as_trial(&self, trial_days: u32) -> Self {
+        Self { months: 0, trial_days, ..self.clone() }
+    }
+
+    pub(super) fn is_trial(&self) -> bool {
+        self.trial_days > 0
     }
 
     /// A period with a new anchor, in the same time zone.
@@ -26,18 +37,35 @@ impl Period {
         Self { months_before: self.months_before + self.months, ..self.clone() }
     }
 
-    pub(super) fn first_month(&self) -> Self {
-        Self { months: 1, ..self.clone() }
+    /// The time that the period's first grant of credits is for.
+    pub(super) fn until_refill(&self, refill: Refill) -> Self {
+        match refill {
+            Refill::Month => Self { months: self.months.min(1), ..self.clone() },
+            Refill::Period => self.clone(),
+        }
+    }
+
+    pub(super) fn start(&self) -> Timestamp {
+        self.boundary(self.months_before).timestamp()
     }
 
     pub(super) fn end(&self) -> Timestamp {
-        self.boundary(self.months_before + self.months).timestamp()
+        self.local_end().timestamp()
+    }
+
+    /// The share that remains, where each month counts the same and only a part month counts by days.
+    pub(super) fn remaining_by_months(&self, now: Timestamp) -> Exact {
+        let month = |number| Self { months_before: self.months_before + number, months: 1, ..self.clone() };
+
+        (0..self.months).map(|number| month(number).remaining(now, false) / whole(self.months)).sum()
     }
 
     /// The share that remains. By the day, the present day remains, and so does one day until the very end.
     pub(super) fn remaining(&self, now: Timestamp, by_second: bool) -> Exact {
-        let start = self.boundary(self.months_before);
-        let end = self.boundary(self.months_before + self.months);
+        let (start, end) = (self.boundary(self.months_before), self.local_end());
+        if now <= start.timestamp() {
+            return ONE;
+        }
         if now >= end.timestamp() {
             return ZERO;
         }
@@ -53,7 +81,16 @@ impl Period {
         days_from(&today) / days_from(&start)
     }
 
+    fn local_end(&self) -> ZonedDateTime {
+        &self.boundary(self.months_before + self.months) + Span::new().days(self.trial_days)
+    }
+
     fn boundary(&self, months: u32) -> ZonedDateTime {
         &self.anchor + Span::new().months(months)
     }
+}
+
+/// Days of 24 hours, in which retries and the grace are counted.
+pub(in crate::reference) fn days(count: u32) -> SignedDuration {
+    SignedDuration::from_hours(i64::from(count) * 24)
 }

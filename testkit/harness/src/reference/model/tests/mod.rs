@@ -1,9 +1,14 @@
 //! The model against figures that were worked out from the rules. Unless a test says otherwise, a subscription is
 //! monthly from 1 April 2027 and paid by card, and the middle of the month is 16 April.
 
-use super::{ChangeOutcome, Collection, Dispute, Model, RefundState, Target, Verdict};
-use crate::reference::catalog::{Catalog, Coupon, Interval, Plan, Provider, Terms, Timing};
+mod coupons_and_trials;
+mod failed_payments;
+
+use super::{ChangeOutcome, Collection, Decline, Dispute, Model, RefundState, Target, Verdict};
+use crate::reference::catalog::{Catalog, Interval, Plan, Provider, Refill, Terms, Timing};
+use crate::reference::coupon::Coupon;
 use crate::reference::exact::{Exact, ZERO, decimal, whole};
+use crate::reference::policy::Policy;
 use crate::reference::token::check_paid_for;
 
 const NOW: Option<Timing> = Some(Timing::Immediately);
@@ -13,7 +18,17 @@ fn usd(dollars: u32) -> Exact {
 }
 
 fn shop(start: &str) -> Model {
-    let catalog = Catalog { provider: Provider::Stripe, by_second: false, zone: "UTC", tax_percent: 0, markup: 0 };
+    let catalog = Catalog {
+        provider: Provider::Stripe,
+        by_second: false,
+        zone: "UTC",
+        tax_percent: 0,
+        markup: 0,
+        trial_days: 0,
+        coupon: Coupon::Fifth,
+        refill: Refill::Month,
+        policy: Policy::DEFAULT,
+    };
 
     Model::new(catalog, start.parse().unwrap(), true)
 }
@@ -118,12 +133,11 @@ fn a_lost_dispute_takes_the_balance_and_the_rest_is_owed_again() {
 #[test]
 fn a_voided_renewal_returns_the_deferred_credit_that_it_held() {
     let mut model = halfway_through(Plan::Team, 120);
-    model.make_cards_decline();
+    model.turn_cards(Some(Decline::Soft));
     move_to(&mut model, Plan::Basic, 60, Collection::NextInvoice);
     assert_eq!(model.unbilled(), -usd(30));
 
     wait(&mut model, "2027-05-01");
-    model.cancel_now(false);
     assert_eq!(model.void(model.open_invoices()[0]), Verdict::Accept);
 
     assert_eq!((model.cost(), model.balance()), (usd(90), usd(30)));

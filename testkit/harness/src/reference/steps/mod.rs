@@ -2,13 +2,18 @@
 //!
 //! A step names no id and no amount, so it keeps a meaning when shrinking removes the steps before it.
 
+mod failing;
+mod themes;
+
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::{collection, option};
 use strum::{IntoStaticStr, VariantArray};
 
-use super::catalog::{Catalog, Coupon, Interval, Plan, Provider, Timing};
-use super::model::{Collection, Target};
+use self::themes::Theme;
+use super::catalog::{Catalog, Interval, Plan, Provider, Refill, Timing};
+use super::coupon::Coupon;
+use super::model::{Collection, Decline, Target};
 use super::token::Trespass;
 
 const ZONES: &[&str] = &["UTC", "America/Los_Angeles", "Asia/Kathmandu"];
@@ -58,9 +63,10 @@ pub(super) enum Cancellation {
 #[derive(Debug, Clone, Copy, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
 pub(super) enum Step {
-    Start { by: Actor, target: Target, coupon: Option<Coupon>, collection: Collection },
+    Start { by: Actor, target: Target, with_coupon: bool, collection: Collection },
     Wait { days: u32 },
     WaitForRenewal,
+    WaitOutGrace,
     Change { by: Actor, target: Target, timing: Option<Timing>, collection: Collection },
     PayChange,
     PayAbandonedLink,
@@ -68,7 +74,8 @@ pub(super) enum Step {
     Cancel { by: Actor, how: Cancellation },
     Resume,
     SaveCard,
-    CardsDecline,
+    CardsDecline(Decline),
+    CardsRecover,
     PayDebt { pick: usize, part: Part, outside: bool },
     Refund { pick: usize, part: Part, route: RefundRoute },
     SettleRefund { pick: usize, succeeds: bool },
@@ -82,13 +89,17 @@ pub(super) enum Step {
     SetTax { percent: u32 },
     SetPrices { markup: u32 },
     SetZone { zone: &'static str },
+    SwitchAccessPolicy,
     SwitchTier { plan: Plan, items: [Option<u32>; 2] },
     Trespass(Trespass),
 }
 
-/// One history in six is the token holder's alone.
-pub(super) fn histories() -> impl Strategy<Value = History> {
-    prop_oneof![5 => mixed_history(), 1 => token_history()]
+/// Of every hundred seeds, the first take one theme each. The others draw a history of any kind.
+pub(super) fn histories(seed: u64) -> BoxedStrategy<History> {
+    match Theme::all().get((seed % 100) as usize) {
+        Some(theme) => failing::history(Some(*theme)).boxed(),
+        None => prop_oneof![9 => mixed_history(), 2 => failing::history(None), 2 => token_history()].boxed(),
+    }
 }
 
 fn mixed_history() -> impl Strategy<Value = History> {
@@ -121,9 +132,22 @@ fn token_history() -> impl Strategy<Value = History> {
 fn catalog() -> impl Strategy<Value = Catalog> {
     let provider = prop_oneof![4 => Just(Provider::Stripe), 1 => Just(Provider::Khalti)];
 
-    (provider, prop::bool::weighted(0.15), select(ZONES), select(TAX_PERCENTS)).prop_map(
-        |(provider, by_second, zone, tax_percent)| Catalog { provider, by_second, zone, tax_percent, markup: 0 },
-    )
+    let calendar = (prop::bool::weighted(0.15), select(ZONES));
+    let trial_days = select(&[0, 0, 0, 0, 14][..]);
+    let refill = select(&[Refill::Month, Refill::Month, Refill::Period][..]);
+
+    (provider, calendar, select(TAX_PERCENTS), trial_days, select(Coupon::VARIANTS), refill, failing::policy())
+        .prop_map(|(provider, (by_second, zone), tax_percent, trial_days, coupon, refill, policy)| Catalog {
+            provider,
+            by_second,
+            zone,
+            tax_percent,
+            markup: 0,
+            trial_days,
+            coupon,
+            refill,
+            policy,
+        })
 }
 
 /// A step, or a few that belong together, so that the later ones have something to act on.
@@ -138,7 +162,7 @@ fn episode() -> impl Strategy<Value = Vec<Step>> {
         1 => pack_offer(),
         2 => around(cancel(), start(Actor::Merchant)),
         1 => around(Just(Step::Cancel { by: Actor::Merchant, how: Cancellation::AtPeriodEnd }), Just(Step::Resume)),
-        2 => unpaid_renewal(),
+        2 => failing::unpaid_renewal(),
         3 => token_episode(),
     ]
 }
@@ -201,10 +225,6 @@ fn pack_offer() -> impl Strategy<Value = Vec<Step>> {
     around(Just(Step::BuyPack { collection: Collection::Invoice }), ending)
 }
 
-fn unpaid_renewal() -> impl Strategy<Value = Vec<Step>> {
-    around(Just(Step::WaitForRenewal), settle_debt()).prop_map(|steps| [vec![Step::CardsDecline], steps].concat())
-}
-
 /// Two steps, with up to two others between them.
 fn around(first: impl Strategy<Value = Step>, last: impl Strategy<Value = Step>) -> impl Strategy<Value = Vec<Step>> {
     (first, collection::vec(single_step(), 0..=2), last)
@@ -247,7 +267,8 @@ fn token_episode() -> impl Strategy<Value = Vec<Step>> {
         4 => change(by, &[Collection::SavedCard, Collection::Checkout]).prop_map(|step| vec![step, Step::PayChange]),
         3 => select(Trespass::VARIANTS).prop_map(|trespass| vec![Step::Trespass(trespass)]),
         2 => start(by).prop_map(move |start| vec![cancel, Step::WaitForRenewal, start]),
-        1 => Just(vec![Step::CardsDecline]),
+        1 => failing::decline().prop_map(|step| vec![step]),
+        1 => failing::unpaid_renewal_of_token(),
     ]
 }
 
@@ -256,14 +277,14 @@ fn start(by: Actor) -> impl Strategy<Value = Step> {
         Actor::Merchant => &[Collection::Checkout, Collection::Checkout, Collection::SavedCard, Collection::External],
         Actor::Token => &[Collection::Checkout],
     };
-    let coupon = option::weighted(0.25, select(Coupon::VARIANTS));
+    let with_coupon = prop::bool::weighted(0.35);
     let interval = option::weighted(0.3, select(Interval::VARIANTS));
 
-    (plan(), interval, seats(), items(), coupon, select(collections)).prop_map(
-        move |(plan, interval, seats, items, coupon, collection)| Step::Start {
+    (plan(), interval, seats(), items(), with_coupon, select(collections)).prop_map(
+        move |(plan, interval, seats, items, with_coupon, collection)| Step::Start {
             by,
             target: Target { plan: Some(plan), interval, seats: Some(seats), items },
-            coupon: coupon.filter(|_| by == Actor::Merchant),
+            with_coupon: with_coupon && by == Actor::Merchant,
             collection,
         },
     )
@@ -336,4 +357,8 @@ fn pick() -> impl Strategy<Value = usize> {
 
 fn part() -> impl Strategy<Value = Part> {
     prop_oneof![4 => Just(Part::All), 5 => (5..=95_u32).prop_map(Part::Percent), 1 => Just(Part::TooMuch)]
+}
+
+fn joined((first, second): (Vec<Step>, Vec<Step>)) -> Vec<Step> {
+    [first, second].concat()
 }

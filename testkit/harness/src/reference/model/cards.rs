@@ -1,0 +1,99 @@
+//! The customer's saved cards, and how they answer when they are charged.
+
+use strum::VariantArray;
+
+use super::Model;
+use super::dunning::Remedy;
+use crate::reference::tally::Effect;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, VariantArray)]
+pub(in crate::reference) enum Decline {
+    Soft,
+    Final,
+    NeedsHolder,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Card {
+    Works,
+    Declines(Decline),
+    Removed,
+}
+
+impl Model {
+    pub(in crate::reference) fn has_card(&self) -> bool {
+        self.default_card().is_some()
+    }
+
+    pub(in crate::reference) fn card_works(&self) -> bool {
+        self.has_card() && self.decline().is_none()
+    }
+
+    /// How the card that is charged would decline.
+    pub(in crate::reference) fn decline(&self) -> Option<Decline> {
+        self.decline_of(self.default_card()?)
+    }
+
+    /// How the card that made a payment would decline now.
+    pub(in crate::reference) fn decline_behind(&self, payment: usize) -> Option<Decline> {
+        self.decline_of(self.payments[payment].card?)
+    }
+
+    /// A new card is tried at once on whatever is overdue.
+    pub(in crate::reference) fn save_card(&mut self) {
+        self.copies_of_second_card.insert(self.cards.len());
+        self.cards.push(Card::Works);
+
+        self.collect_all(Remedy::NewCard);
+    }
+
+    /// Every card declines in this way from now on, or with none works again. Nobody tells the server.
+    pub(in crate::reference) fn turn_cards(&mut self, decline: Option<Decline>) {
+        for card in self.cards.iter_mut().filter(|card| **card != Card::Removed) {
+            *card = decline.map_or(Card::Works, Card::Declines);
+        }
+    }
+
+    /// Tries the card for an invoice, unless it was told not to, and says whether it pays.
+    pub(super) fn try_card(&mut self, invoice: usize) -> bool {
+        let Some(card) = self.default_card() else { return false };
+
+        if self.books.invoices[invoice].barred_cards.contains(&card) {
+            self.effects.push(Effect::CardLeftAlone);
+            return false;
+        }
+
+        let Some(decline) = self.decline() else { return true };
+        if decline != Decline::Soft {
+            self.books.invoices[invoice].barred_cards.push(card);
+        }
+
+        self.declines += 1;
+        self.effects.push(match decline {
+            Decline::Soft => Effect::DeclinedSoftly,
+            Decline::Final => Effect::DeclinedFinally,
+            Decline::NeedsHolder => Effect::DeclinedForHolder,
+        });
+        false
+    }
+
+    /// Removes a card, and every other that has its number.
+    pub(super) fn remove_card(&mut self, removed: usize) {
+        let is_second = |card| self.copies_of_second_card.contains(&card);
+
+        for copy in (0..self.cards.len()).filter(|card| is_second(*card) == is_second(removed)) {
+            self.cards[copy] = Card::Removed;
+        }
+    }
+
+    pub(super) fn default_card(&self) -> Option<usize> {
+        self.cards.iter().rposition(|card| *card != Card::Removed)
+    }
+
+    fn decline_of(&self, card: usize) -> Option<Decline> {
+        match self.cards[card] {
+            Card::Declines(decline) => Some(decline),
+            Card::Works | Card::Removed => None,
+        }
+    }
+}

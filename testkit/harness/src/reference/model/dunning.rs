@@ -1,0 +1,283 @@
+//! A subscription that is not paid for: its grace, what follows that, and the ways out.
+
+use jiff::Timestamp;
+use strum::IntoStaticStr;
+
+use super::books::{InvoiceKind, Lots};
+use super::period::days;
+use super::{Model, Target};
+use crate::reference::catalog::Plan;
+use crate::reference::exact::{Exact, ZERO};
+use crate::reference::policy::AfterGrace;
+use crate::reference::tally::Effect;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub(in crate::reference) enum Status {
+    Trialing,
+    Active,
+    PastDue,
+    Suspended,
+    Canceled,
+}
+
+/// The state of a subscription that has an overdue invoice.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Arrears {
+    /// When access stopped, if it has.
+    locked_out_at: Option<Timestamp>,
+    is_suspended: bool,
+}
+
+/// What may just have cleared a debt.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Remedy {
+    Retry,
+    NewCard,
+    Payment,
+    /// A void or a credit note.
+    Forgiveness,
+}
+
+impl Model {
+    pub(in crate::reference) fn status(&self) -> Status {
+        let Some(subscription) = &self.subscription else { return Status::Canceled };
+
+        match subscription.arrears {
+            Some(arrears) if arrears.is_suspended => Status::Suspended,
+            Some(_) => Status::PastDue,
+            None if subscription.period.is_trial() => Status::Trialing,
+            None => Status::Active,
+        }
+    }
+
+    pub(in crate::reference) fn has_access(&self) -> bool {
+        self.subscription.is_some() && self.locked_out_at().is_none()
+    }
+
+    pub(in crate::reference) fn is_in_arrears(&self) -> bool {
+        matches!(self.status(), Status::PastDue | Status::Suspended)
+    }
+
+    /// Whether a cancellation ends the subscription at once, whatever timing it asks for.
+    pub(in crate::reference) fn cannot_run_out(&self) -> bool {
+        self.status() == Status::Suspended || self.overdue_renewal().is_some()
+    }
+
+    /// The grace counts from the oldest overdue invoice, and lies within the period.
+    pub(in crate::reference) fn grace_end(&self) -> Option<Timestamp> {
+        if self.status() != Status::PastDue {
+            return None;
+        }
+
+        let oldest = self.books.invoices[*self.overdue().first()?].dunned_since?;
+        let period = &self.live().period;
+
+        Some(period.end().min(oldest.max(period.start()) + days(self.catalog.policy.grace_days)))
+    }
+
+    /// What an invoice's pay link and the saved card ask for.
+    pub(in crate::reference) fn asked_for(&self, invoice: usize) -> Exact {
+        if self.holds_suspension(invoice) { self.price_of_recovery() } else { self.due(invoice) }
+    }
+
+    /// What the customer has to pay to be active again.
+    pub(in crate::reference) fn price_of_recovery(&self) -> Exact {
+        let overdue: Exact = self.overdue().into_iter().map(|invoice| self.due(invoice)).sum();
+        if self.status() != Status::Suspended {
+            return overdue;
+        }
+
+        let new_invoice = if self.can_go_on() {
+            ZERO
+        } else {
+            let mut recovered = self.clone();
+            recovered.restart_after_lockout();
+            recovered.cost() - self.cost() + self.unbilled()
+        };
+
+        (overdue + new_invoice - self.books.spendable()).max(ZERO)
+    }
+
+    /// The open invoices that count against the live subscription, oldest first.
+    pub(super) fn overdue(&self) -> Vec<usize> {
+        let counts = |invoice: &usize| {
+            self.is_of_live_subscription(*invoice) && self.books.invoices[*invoice].dunned_since.is_some()
+        };
+
+        self.open_invoices().into_iter().filter(counts).collect()
+    }
+
+    /// Whether an invoice is one of those for which the subscription is suspended.
+    pub(super) fn holds_suspension(&self, invoice: usize) -> bool {
+        self.status() == Status::Suspended && self.overdue().contains(&invoice)
+    }
+
+    /// Brings the subscription's standing into line with its debts.
+    pub(super) fn review_standing(&mut self, remedy: Remedy) {
+        match (self.status(), self.overdue().is_empty()) {
+            (Status::Trialing | Status::Active, false) => self.fall_past_due(),
+            (Status::PastDue, true) => self.restore(remedy),
+            (Status::Suspended, is_clear) if is_clear || self.price_of_recovery() == ZERO => {
+                self.lift_suspension(remedy)
+            }
+            _ => {}
+        }
+
+        if self.grace_end().is_some_and(|end| end <= self.now) {
+            self.end_grace();
+        }
+    }
+
+    pub(super) fn end_grace(&mut self) {
+        let (now, after_grace) = (self.now, self.catalog.policy.after_grace);
+        self.withdraw_pending();
+
+        let is_lapsed_trial = self.lapse_unpaid_trial();
+        let locked_out_at = self.locked_out_at().or(Some(now));
+        self.live_mut().arrears = Some(Arrears { locked_out_at, is_suspended: true });
+
+        let effect = match after_grace {
+            _ if self.is_ending() => Effect::CancelledAfterGrace,
+            AfterGrace::FreePlan => Effect::MovedToFreePlan,
+            AfterGrace::Suspend if !is_lapsed_trial => Effect::Suspended,
+            AfterGrace::Suspend | AfterGrace::Cancel => Effect::CancelledAfterGrace,
+        };
+        self.effects.push(if is_lapsed_trial { Effect::TrialNeverPaid } else { effect });
+
+        match effect {
+            Effect::CancelledAfterGrace => self.cancel_now(true),
+            Effect::MovedToFreePlan => self.move_to_free_plan(),
+            _ => self.review_standing(Remedy::Payment),
+        }
+    }
+
+    /// Stops the retries, and credits the days without access. Returns the money that this frees.
+    pub(super) fn close_arrears(&mut self, credit_unused: bool) -> Lots {
+        let mut credit = self.credit_to_the_end(self.locked_out_at().unwrap_or(self.now));
+
+        let renewal = self.overdue_renewal();
+        let voided = renewal.filter(|invoice| self.takes_all_of(&credit, *invoice));
+        self.stop_dunning();
+
+        if let Some(invoice) = voided {
+            self.books.void(invoice);
+            return Lots::default();
+        }
+
+        if !credit_unused && self.status() != Status::Suspended {
+            credit.amounts.retain(|(charge, _)| self.books.charges[*charge].unpaid() > ZERO);
+        }
+
+        self.take(&credit)
+    }
+
+    fn locked_out_at(&self) -> Option<Timestamp> {
+        self.subscription.as_ref()?.arrears?.locked_out_at
+    }
+
+    /// The present period's invoice, if it is overdue.
+    fn overdue_renewal(&self) -> Option<usize> {
+        self.subscription.as_ref()?.renewal.filter(|invoice| self.overdue().contains(invoice))
+    }
+
+    fn fall_past_due(&mut self) {
+        let locked_out_at = (!self.catalog.policy.access_while_past_due).then_some(self.now);
+
+        self.live_mut().arrears = Some(Arrears { locked_out_at, is_suspended: false });
+        self.effects.push(Effect::FellPastDue);
+    }
+
+    /// The period goes on as it was.
+    fn restore(&mut self, remedy: Remedy) {
+        self.live_mut().arrears = None;
+
+        self.effects.push(match remedy {
+            Remedy::Retry => Effect::RetriedWhilePastDue,
+            Remedy::NewCard => Effect::NewCardWhilePastDue,
+            Remedy::Payment => Effect::PaidWhilePastDue,
+            Remedy::Forgiveness => Effect::ForgivenWhilePastDue,
+        });
+    }
+
+    fn lift_suspension(&mut self, remedy: Remedy) {
+        self.effects.push(match remedy {
+            Remedy::Retry => Effect::RetriedWhileSuspended,
+            Remedy::NewCard => Effect::NewCardWhileSuspended,
+            Remedy::Payment => Effect::PaidWhileSuspended,
+            Remedy::Forgiveness => Effect::ForgivenWhileSuspended,
+        });
+
+        if self.can_go_on() {
+            self.live_mut().arrears = None;
+            self.refill_if_due();
+            return;
+        }
+
+        self.restart_after_lockout();
+        self.note_coupon(Effect::CouponCrossedSuspension);
+
+        self.invoice_period();
+    }
+
+    /// Whether the suspended period still runs, and nothing of it is left to credit.
+    fn can_go_on(&self) -> bool {
+        let left_to_credit = self.credit_everything(self.locked_out_at().unwrap_or(self.now), ZERO).total();
+
+        self.now < self.live().period.end() && left_to_credit == ZERO
+    }
+
+    /// Credits the old period from the lockout on, and charges what a renewal would.
+    fn restart_after_lockout(&mut self) {
+        let since = self.locked_out_at().unwrap_or(self.now);
+        let terms = self.take_next_terms();
+
+        self.live_mut().arrears = None;
+        self.charge_overage();
+        self.restart(terms, since);
+    }
+
+    fn move_to_free_plan(&mut self) {
+        self.stop_dunning();
+
+        let freed = self.take(&self.credit_to_the_end(self.locked_out_at().unwrap_or(self.now)));
+        self.books.defer(freed);
+        self.charge_overage();
+
+        let subscription = self.live_mut();
+        subscription.arrears = None;
+        subscription.discount = None;
+        subscription.scheduled = Target { plan: Some(Plan::Free), ..Target::default() };
+
+        let terms = self.take_next_terms();
+        let period = self.live().period.restarted(self.now, terms.interval.months());
+        self.begin_period(terms, period.clone());
+        self.fill_pool(period.until_refill(self.catalog.refill));
+
+        // What is left to bill is tried once, and does not put the free plan in arrears.
+        let invoice = self.invoice_all_unbilled(InvoiceKind::Renewal);
+        self.collect(invoice);
+        self.meet_debts_from_balance();
+    }
+
+    /// The debts stay owed, but are not retried and no longer count against the subscription.
+    fn stop_dunning(&mut self) {
+        for invoice in self.overdue() {
+            self.books.invoices[invoice].dunned_since = None;
+            self.books.invoices[invoice].retries.clear();
+        }
+    }
+
+    /// Says whether a trial was never paid. Its invoice is then voided, if it bills nothing but the period.
+    fn lapse_unpaid_trial(&mut self) -> bool {
+        let is_unpaid = |invoice: &usize| self.live().follows_trial && !self.books.invoices[*invoice].has_payment;
+        let Some(invoice) = self.overdue_renewal().filter(is_unpaid) else { return false };
+
+        if self.takes_all_of(&self.credit_everything(self.live().period.start(), ZERO), invoice) {
+            self.usage.written_off += self.creditable(invoice);
+            self.books.void(invoice);
+        }
+
+        true
+    }
+}

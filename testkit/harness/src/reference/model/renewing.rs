@@ -1,0 +1,109 @@
+//! How one period follows another: by a renewal, as a trial, or in place of one that is cut short.
+
+use jiff::Timestamp;
+
+use super::Model;
+use super::books::InvoiceKind;
+use super::discount::Discount;
+use super::period::Period;
+use crate::reference::catalog::{Plan, Terms};
+use crate::reference::exact::{ZERO, whole};
+use crate::reference::tally::Effect;
+
+impl Model {
+    /// Whether taking up a plan now starts the customer's one trial, as a start or a move from the free plan does.
+    pub(super) fn earns_trial(&self, plan: Plan) -> bool {
+        let pays_nothing_yet = self.terms().is_none_or(|terms| terms.plan == Plan::Free);
+
+        pays_nothing_yet && !self.has_had_trial && self.catalog.trial_days(plan) > 0
+    }
+
+    pub(super) fn renew(&mut self) {
+        self.withdraw_pending();
+        self.charge_overage();
+
+        let terms = self.take_next_terms();
+        let old = self.live();
+        let keeps_anchor =
+            terms.interval == old.terms.interval && !old.period.is_trial() && !self.earns_trial(terms.plan);
+        let period = if keeps_anchor { old.period.next() } else { self.period_from_now(terms) };
+
+        self.begin_period(terms, period.clone());
+        self.fill_pool(period.until_refill(self.catalog.refill));
+
+        let payments = self.payments.len();
+        self.invoice_period();
+
+        if self.payments.len() > payments && self.subscription.as_ref().is_some_and(|new| new.follows_trial) {
+            self.effects.push(Effect::TrialPaid);
+        }
+    }
+
+    /// Begins a period now. The old one is given back from some moment on, with its credits and its coupon's time.
+    pub(super) fn restart(&mut self, terms: Terms, since: Timestamp) {
+        let grant = self.quote_restarted_grant(terms.plan, since);
+        let freed = self.take(&self.credit_everything(since, grant.shortfall));
+
+        let period = self.period_from_now(terms);
+        let span = period.until_refill(self.catalog.refill);
+
+        let subscription = self.live_mut();
+        let old_plan = subscription.terms.plan;
+        subscription.discount = subscription.discount.map(|discount| discount.cut_short(&subscription.period, since));
+        subscription.grant.span = span;
+
+        self.begin_period(terms, period);
+        self.move_grant(old_plan, terms.plan, &grant);
+        self.books.waiting.add(freed);
+    }
+
+    /// The terms that the next period has, which uses up the scheduled change.
+    pub(super) fn take_next_terms(&mut self) -> Terms {
+        let scheduled = std::mem::take(&mut self.live_mut().scheduled);
+
+        scheduled.applied_to(self.live().terms, self.catalog.markup)
+    }
+
+    /// Charges a new period. A trial costs nothing, and uses none of a coupon's time.
+    pub(super) fn begin_period(&mut self, terms: Terms, period: Period) {
+        let subscription = self.live_mut();
+        let old_period = std::mem::replace(&mut subscription.period, period);
+        subscription.terms = terms;
+        subscription.follows_trial = old_period.is_trial();
+        subscription.covers.clear();
+
+        if subscription.period.is_trial() {
+            self.has_had_trial = true;
+            self.usage.free_credits += whole(terms.plan.credits_a_refill());
+            return;
+        }
+
+        let had_discount = subscription.discount.and_then(Discount::months_in_use) > Some(ZERO);
+        subscription.discount = subscription.discount.map(|discount| discount.for_new_period(terms.interval));
+        if had_discount && subscription.discount.and_then(Discount::months_in_use) == Some(ZERO) {
+            self.effects.push(Effect::CouponRanOut);
+        }
+
+        self.charge_period();
+    }
+
+    /// Issues and collects the invoice of a period that nobody is present for.
+    pub(super) fn invoice_period(&mut self) {
+        let invoice = self.invoice_all_unbilled(InvoiceKind::Renewal);
+        self.live_mut().renewal = Some(invoice);
+
+        // A suspension may have ended with a debt left over, which the credit for the old period is to pay.
+        self.overdue().into_iter().for_each(|debt| self.books.pay_from_balance(debt));
+        self.collect_new(invoice);
+    }
+
+    fn period_from_now(&mut self, terms: Terms) -> Period {
+        let period = self.live().period.restarted(self.now, terms.interval.months());
+        if !self.earns_trial(terms.plan) {
+            return period;
+        }
+
+        self.effects.push(Effect::TrialFromFreePlan);
+        period.as_trial(self.catalog.trial_days(terms.plan))
+    }
+}
