@@ -7,6 +7,7 @@ mod coupons;
 mod credits;
 mod dunning;
 mod emails;
+mod failing_year;
 mod faults;
 mod guards;
 mod money_back;
