@@ -295,11 +295,6 @@ impl Model {
         self.credit_everything(since, grant.size * self.unused_grant(since) - grant.left)
     }
 
-    /// Whether a credit leaves nothing of an invoice that has no payment on it.
-    pub(super) fn takes_all_of(&self, credit: &Credit, invoice: usize) -> bool {
-        !self.books.invoices[invoice].has_payment && credit.total() == self.creditable(invoice)
-    }
-
     /// Takes a credit from its charges, and returns the money that this frees.
     pub(super) fn take(&mut self, credit: &Credit) -> Lots {
         let mut freed = Lots::default();

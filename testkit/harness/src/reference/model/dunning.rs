@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use strum::IntoStaticStr;
 
 use super::books::{InvoiceKind, Lots};
+use super::changes::Credit;
 use super::period::days;
 use super::{Model, Target};
 use crate::reference::catalog::Plan;
@@ -157,19 +158,25 @@ impl Model {
         let mut credit = self.credit_to_the_end(self.locked_out_at().unwrap_or(self.now));
 
         let renewal = self.overdue_renewal();
-        let voided = renewal.filter(|invoice| self.takes_all_of(&credit, *invoice));
+        let voided = renewal.filter(|invoice| self.is_voided_by(&credit, *invoice));
         self.stop_dunning();
 
         if let Some(invoice) = voided {
-            self.books.void(invoice);
-            return Lots::default();
-        }
-
-        if !credit_unused && self.status() != Status::Suspended {
+            self.books.invoices[invoice].is_void = true;
+        } else if !credit_unused && self.status() != Status::Suspended {
             credit.amounts.retain(|(charge, _)| self.books.charges[*charge].unpaid() > ZERO);
         }
 
         self.take(&credit)
+    }
+
+    /// Whether a credit takes the whole period off an invoice with no payment, and leaves nothing else owed on it.
+    fn is_voided_by(&self, credit: &Credit, invoice: usize) -> bool {
+        let charges = &self.books.charges;
+        let takes_period = credit.amounts.iter().all(|(charge, amount)| *amount == charges[*charge].remaining());
+        let owed_for_period: Exact = credit.amounts.iter().map(|(charge, _)| charges[*charge].unpaid()).sum();
+
+        takes_period && owed_for_period == self.due(invoice) && !self.books.invoices[invoice].has_payment
     }
 
     fn locked_out_at(&self) -> Option<Timestamp> {
@@ -238,9 +245,7 @@ impl Model {
     }
 
     fn move_to_free_plan(&mut self) {
-        self.stop_dunning();
-
-        let freed = self.take(&self.credit_to_the_end(self.locked_out_at().unwrap_or(self.now)));
+        let freed = self.close_arrears(true);
         self.books.defer(freed);
         self.charge_overage();
 
@@ -273,7 +278,8 @@ impl Model {
         let is_unpaid = |invoice: &usize| self.live().follows_trial && !self.books.invoices[*invoice].has_payment;
         let Some(invoice) = self.overdue_renewal().filter(is_unpaid) else { return false };
 
-        if self.takes_all_of(&self.credit_everything(self.live().period.start(), ZERO), invoice) {
+        let period = self.credit_everything(self.live().period.start(), ZERO).total();
+        if period == self.creditable(invoice) {
             self.usage.written_off += self.creditable(invoice);
             self.books.void(invoice);
         }
