@@ -112,6 +112,7 @@ impl<'a> Driver<'a> {
             self.model.close_call = false;
 
             self.take(*step).await?;
+            self.model.review();
 
             // A step that had nothing to act on has sent nothing, and so has told nothing.
             if self.story.len() > told {

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use strum::IntoStaticStr;
 
+use super::cards::Decline;
 use crate::reference::exact::{Exact, ZERO, draw};
 
 /// Money that pays for nothing yet, by the payment that brought it in.
@@ -53,8 +54,8 @@ pub(in crate::reference) struct Invoice {
     pub(super) dunned_since: Option<Timestamp>,
     /// The retries that are still to come, in order.
     pub(super) retries: Vec<Timestamp>,
-    /// The cards that must not be tried for it again.
-    pub(super) barred_cards: Vec<usize>,
+    /// The card that must not be tried for it again, and how that was declined.
+    pub(super) barred_card: Option<(usize, Decline)>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -208,7 +209,7 @@ impl Books {
             has_payment: false,
             dunned_since: None,
             retries: Vec::new(),
-            barred_cards: Vec::new(),
+            barred_card: None,
         });
 
         self.invoices.len() - 1

@@ -58,14 +58,14 @@ impl Model {
     pub(super) fn try_card(&mut self, invoice: usize) -> bool {
         let Some(card) = self.default_card() else { return false };
 
-        if self.books.invoices[invoice].barred_cards.contains(&card) {
+        if self.is_barred(card, invoice) {
             self.effects.push(Effect::CardLeftAlone);
             return false;
         }
 
         let Some(decline) = self.decline() else { return true };
         if decline != Decline::Soft {
-            self.books.invoices[invoice].barred_cards.push(card);
+            self.books.invoices[invoice].barred_card = Some((card, decline));
         }
 
         self.declines += 1;
@@ -75,6 +75,16 @@ impl Model {
             Decline::NeedsHolder => Effect::DeclinedForHolder,
         });
         false
+    }
+
+    /// A card that needs its holder is kept from that one invoice, and a final decline from all while that one is open.
+    fn is_barred(&self, card: usize, invoice: usize) -> bool {
+        let bars = |other: usize| match self.books.invoices[other].barred_card {
+            Some((barred, decline)) => barred == card && (other == invoice || decline == Decline::Final),
+            None => false,
+        };
+
+        self.open_invoices().into_iter().any(bars)
     }
 
     /// Removes a card, and every other that has its number.

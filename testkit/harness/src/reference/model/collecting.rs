@@ -46,13 +46,8 @@ impl Model {
             return;
         }
 
-        // Stripe's minimum in dollars is known beforehand. In rupees, it depends on the subscription's provider.
-        let has_provider = self.with_provider.contains(&self.books.invoices[invoice].subscription);
-        let has_minimum = has_provider || self.catalog.provider == Provider::Stripe;
-        let collection = if has_minimum { Collection::SavedCard } else { Collection::External };
-
         let asked = self.asked_for(invoice);
-        if self.is_too_small(asked, collection) {
+        if self.is_too_little_to_ask(self.books.invoices[invoice].subscription, asked) {
             self.drop_remainder(invoice);
         } else if self.try_card(invoice) {
             self.pay_towards(invoice, asked, Collection::SavedCard);
@@ -96,6 +91,23 @@ impl Model {
 
         let minimum = if collection == Collection::External { ZERO } else { self.catalog.provider.minimum() };
         self.is_below(due, minimum)
+    }
+
+    /// Stripe's minimum in dollars is known beforehand. In rupees, it depends on the subscription's provider.
+    pub(super) fn is_too_little_to_ask(&mut self, subscription: usize, amount: Exact) -> bool {
+        let has_minimum = self.with_provider.contains(&subscription) || self.catalog.provider == Provider::Stripe;
+
+        self.is_too_small(amount, if has_minimum { Collection::SavedCard } else { Collection::External })
+    }
+
+    /// The balance meets an invoice that no card is tried for, and a rest that nobody could pay is dropped.
+    pub(super) fn meet_without_card(&mut self, invoice: usize) {
+        self.books.pay_from_balance(invoice);
+
+        let rest = self.due(invoice);
+        if rest > ZERO && self.is_too_little_to_ask(self.books.invoices[invoice].subscription, rest) {
+            self.drop_remainder(invoice);
+        }
     }
 
     /// Pays a debt. In a suspension the payment may be for more, so the balance then meets all that is overdue.

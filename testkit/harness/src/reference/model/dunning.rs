@@ -114,19 +114,45 @@ impl Model {
         self.status() == Status::Suspended && self.overdue().contains(&invoice)
     }
 
-    /// Brings the subscription's standing into line with its debts.
+    /// Whatever has just happened may have put money on the balance, or left less to pay.
+    pub(in crate::reference) fn review(&mut self) {
+        self.review_standing(Remedy::Payment);
+    }
+
+    /// Brings the subscription's standing into line with its debts. A trial runs to its end whatever is owed.
     pub(super) fn review_standing(&mut self, remedy: Remedy) {
+        if self.status() == Status::Active && !self.overdue().is_empty() {
+            self.fall_past_due();
+        }
+
+        if self.status() == Status::PastDue && self.is_met_by_balance() {
+            self.meet_overdue_without_card();
+        }
+
         match (self.status(), self.overdue().is_empty()) {
-            (Status::Trialing | Status::Active, false) => self.fall_past_due(),
             (Status::PastDue, true) => self.restore(remedy),
-            (Status::Suspended, is_clear) if is_clear || self.price_of_recovery() == ZERO => {
-                self.lift_suspension(remedy)
-            }
+            (Status::Suspended, is_clear) if is_clear || self.asks_too_little() => self.lift_suspension(remedy),
             _ => {}
         }
 
         if self.grace_end().is_some_and(|end| end <= self.now) {
             self.end_grace();
+        }
+    }
+
+    fn is_met_by_balance(&mut self) -> bool {
+        let balance = self.books.spendable();
+
+        balance > ZERO && self.is_too_little_to_ask(self.books.subscription, self.price_of_recovery() - balance)
+    }
+
+    fn asks_too_little(&mut self) -> bool {
+        self.is_too_little_to_ask(self.books.subscription, self.price_of_recovery())
+    }
+
+    pub(super) fn meet_overdue_without_card(&mut self) {
+        for invoice in self.overdue() {
+            self.meet_without_card(invoice);
         }
     }
 
@@ -217,6 +243,7 @@ impl Model {
 
         if self.can_go_on() {
             self.live_mut().arrears = None;
+            self.meet_overdue_without_card();
             self.refill_if_due();
             return;
         }

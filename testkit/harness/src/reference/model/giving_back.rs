@@ -166,7 +166,7 @@ impl Model {
         self.payments[payment].written_off = written_off;
 
         if policy == OnLostDispute::Cancel && has_hit_live_subscription {
-            self.cancel_now(false);
+            self.cancel_now(true);
         }
     }
 

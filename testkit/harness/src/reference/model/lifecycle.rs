@@ -74,6 +74,7 @@ impl Model {
                 Event::PeriodEnds => self.renew(),
                 Event::Refill => self.refill_if_due(),
             }
+            self.review();
         }
 
         self.move_clock(until);
@@ -180,7 +181,7 @@ impl Model {
     pub(super) fn meet_debts_from_balance(&mut self) {
         for invoice in self.open_invoices() {
             if self.books.invoices[invoice].subscription == self.books.subscription {
-                self.books.pay_from_balance(invoice);
+                self.meet_without_card(invoice);
             }
         }
     }

@@ -93,7 +93,7 @@ impl Model {
         self.live_mut().renewal = Some(invoice);
 
         // A suspension may have ended with a debt left over, which the credit for the old period is to pay.
-        self.overdue().into_iter().for_each(|debt| self.books.pay_from_balance(debt));
+        self.meet_overdue_without_card();
         self.collect_new(invoice);
     }
 

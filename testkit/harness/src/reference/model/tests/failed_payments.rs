@@ -152,3 +152,27 @@ fn a_lost_dispute_follows_the_policy() {
         assert_eq!((model.status(), model.owed(), model.cost()), (status, usd(owed), usd(owed)));
     }
 }
+
+#[test]
+fn a_balance_that_leaves_nothing_to_ask_ends_the_lockout_at_once() {
+    for until in ["2027-05-10", "2027-06-10"] {
+        let mut model = declined(Policy::DEFAULT, Decline::Soft, until);
+
+        assert_eq!(model.credit_note(0, usd(49)), Verdict::Accept);
+        assert!(!model.has_access());
+
+        assert_eq!(model.credit_note(0, usd(1)), Verdict::Accept);
+        assert_eq!((model.status(), model.owed(), model.balance()), (Status::Active, ZERO, ZERO));
+    }
+}
+
+#[test]
+fn an_end_for_a_lost_dispute_credits_what_other_money_paid_for() {
+    let mut model = paid_month(Plan::Basic, 50);
+    model.catalog.policy.on_lost_dispute = OnLostDispute::Cancel;
+    wait(&mut model, "2027-05-05");
+
+    model.move_dispute(0, Dispute::Lost);
+
+    assert_eq!((model.status(), decimal(model.balance()).as_str()), (Status::Canceled, "43.55"));
+}
