@@ -191,6 +191,10 @@ impl Customer {
         self.free_grants.push(grant);
     }
 
+    pub(crate) fn forget_free_grants_ended_by(&mut self, now: Timestamp) {
+        self.free_grants.retain(|grant| now < grant.until);
+    }
+
     /// The id of what a request made, if it is one of their latest.
     pub(crate) fn result_of(&self, request: &str) -> Option<Uuid> {
         self.requests.iter().find(|(earlier, _)| earlier == request).map(|(_, made)| *made)

@@ -32,6 +32,9 @@ pub struct Current {
     /// Whether the payer has had the earlier notice that a yearly renewal gets.
     #[serde(default)]
     pub(crate) announced: bool,
+    /// Whether its end has passed while the subscription was suspended.
+    #[serde(default)]
+    pub(crate) outlived: bool,
     /// What has been counted against the plan's limits, by metric.
     pub(crate) usage: BTreeMap<String, Amount>,
 }
@@ -54,6 +57,7 @@ impl Current {
             follows_trial: before.is_some_and(|before| before.cover == Cover::Trial),
             reminded: false,
             announced: false,
+            outlived: false,
             usage: BTreeMap::new(),
         }
     }

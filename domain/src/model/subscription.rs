@@ -208,6 +208,13 @@ impl Subscription {
         self.period().filter(|_| self.is_open() && !stands_still).map(|period| period.end)
     }
 
+    /// When the period of a suspended subscription ends, until that has been noted.
+    pub(crate) fn end_of_suspended_period(&self) -> Option<Timestamp> {
+        let current = self.current.as_ref().filter(|current| self.status == Status::Suspended && !current.outlived)?;
+
+        Some(current.period.end)
+    }
+
     /// Whether the plan's features may be used.
     pub fn has_access(&self) -> bool {
         self.status.gives_access() || (self.status == Status::PastDue && self.locked_out_at().is_none())

@@ -79,7 +79,8 @@ pub(crate) fn regrants(subscriber: Subscriber<'_>, turn: Turn<'_>, at: Timestamp
         let overridden = subscriber.customer.profile.overrides.credits.get(&held.key).copied();
         let rollover = offer.filter(|offer| offer.rollover).map(|offer| offer.rollover_cap.map_or(i64::MAX, i64::from));
 
-        let lasts_period = plan.zip(offer).is_some_and(|(plan, offer)| !plan.refills_monthly(offer));
+        // A pool that the plan lacks keeps its rhythm, since its overage waits for the refill that it would have had.
+        let lasts_period = plan.zip(offer).map_or(held.lasts_period, |(plan, offer)| !plan.refills_monthly(offer));
         let (old_share, new_share) = shares(subscriber, turn, held, lasts_period, at)?;
 
         let exchange = Exchange {

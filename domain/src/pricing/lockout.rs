@@ -9,13 +9,13 @@ use super::position::Position;
 use super::release::{GivenUp, prices_left, release};
 use super::take::{Take, line_for};
 use super::unused::{Unused, credit_lines};
-use crate::model::{Charge, Line, Reach, Way};
+use crate::model::{Charge, Line, OwedOn, Reach, Way};
 use crate::value::{Exact, Period, Refusal, Result};
 
 /// Which charges a credit is given on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Credited {
-    /// Those that an invoice still asks payment for.
+    /// Those that are owed, and those that share an invoice with one that is. A part payment buys no line by itself.
     Unpaid,
     All,
 }
@@ -33,7 +33,11 @@ pub(crate) fn time_without_access(
     let Some(period) = subscription.period() else { return Ok(Bill::default()) };
     let from = subscription.locked_out_at().unwrap_or(now);
 
-    let mut bill = rest_of_period(position, credited, turn, Period { start: from.max(period.start), end: period.end })?;
+    let is_credited = |charge: &&Charge| credited == Credited::All || is_on_unpaid_invoice(charge, loaded);
+    let charges: Vec<_> = position.charges.iter().copied().filter(is_credited).collect();
+
+    let rest = Period { start: from.max(period.start), end: period.end };
+    let mut bill = rest_of_period(position, &charges, turn, rest)?;
 
     // Before format 3 a suspended subscription went on renewing, so whole periods may lie within its lockout.
     let is_within_lockout = |billed: Period| from <= billed.start && billed.end <= period.start;
@@ -46,10 +50,14 @@ pub(crate) fn time_without_access(
     Ok(bill)
 }
 
-fn rest_of_period(position: &Position<'_>, credited: Credited, turn: Turn<'_>, rest: Period) -> Result<Bill> {
+fn is_on_unpaid_invoice(charge: &Charge, loaded: &[&Charge]) -> bool {
+    let is_unpaid = |invoice| loaded.iter().any(|other| other.owed_on(OwedOn::Invoice(invoice)).is_positive());
+
+    charge.is_owed_on_an_invoice() || charge.invoice().is_some_and(is_unpaid)
+}
+
+fn rest_of_period(position: &Position<'_>, charges: &[&Charge], turn: Turn<'_>, rest: Period) -> Result<Bill> {
     let subscription = position.subscriber.subscription;
-    let is_credited = |charge: &&Charge| credited == Credited::All || charge.is_owed_on_an_invoice();
-    let charges: Vec<_> = position.charges.iter().copied().filter(is_credited).collect();
     if charges.is_empty() {
         return Ok(Bill::default());
     }
@@ -68,7 +76,7 @@ fn rest_of_period(position: &Position<'_>, credited: Credited, turn: Turn<'_>, r
     };
 
     let everything = GivenUp::Everything(price);
-    let released = release(&charges, &everything)?;
+    let released = release(charges, &everything)?;
 
     Ok(Bill { entries: credit_lines(&released, &unused)?, repriced: prices_left(&released, &everything)? })
 }
@@ -94,17 +102,19 @@ fn whole_charge(charge: &Charge) -> Result<Option<BillEntry>, Refusal> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Arrears;
     use crate::model::builders::{charge_of, owed_charge, paid_charge, running, running_at};
+    use crate::model::{Arrears, Billed};
     use crate::pricing::builders::{Case, workings};
+    use crate::value::InvoiceId;
     use crate::value::builders::day;
 
-    /// $100 for April is owed, and $10 for a seat is paid.
+    /// $100 for April is owed, and $10 for a seat is paid on another invoice.
     fn locked_out_on(date: Option<&str>) -> Case {
         let mut case = Case::of(running("hundred", 1));
         case.subscription.arrears = Some(Arrears { grace_ends_at: day("2027-04-15"), locked_out_at: date.map(day) });
         case.charges =
             vec![running_at(owed_charge(&charge_of("100")), "100"), running_at(paid_charge(&charge_of("10"), 1), "10")];
+        case.charges[1].billed = Billed::On { invoice: InvoiceId(uuid::Uuid::nil()), line: 0 };
 
         case
     }
@@ -128,6 +138,15 @@ mod tests {
         let case = locked_out_on(Some("2027-04-16"));
 
         assert_eq!(credit_on_the_25th(&case, &[], Credited::All), ["$110.00 × 15/30 days = -$55.00"]);
+    }
+
+    #[test]
+    fn a_paid_charge_is_credited_with_the_unpaid_one_on_its_invoice() {
+        let mut case = locked_out_on(Some("2027-04-16"));
+        case.charges[1].billed = case.charges[0].billed;
+        let loaded: Vec<_> = case.charges.iter().collect();
+
+        assert_eq!(credit_on_the_25th(&case, &loaded, Credited::Unpaid), ["$110.00 × 15/30 days = -$55.00"]);
     }
 
     #[test]

@@ -29,7 +29,10 @@ pub(super) fn fate_of(account: &Account, subscription: &Subscription) -> Fate {
     }
 
     let follows_trial = subscription.current.as_ref().is_some_and(|current| current.follows_trial);
-    if follows_trial && arrears::is_period_overdue(account, subscription) { Fate::End } else { Fate::Suspension }
+    let is_never_paid = arrears::invoice_for_period(account, subscription)
+        .is_some_and(|invoice| invoice.is_overdue() && invoice.paid.is_zero());
+
+    if follows_trial && is_never_paid { Fate::End } else { Fate::Suspension }
 }
 
 /// It takes effect as of the time that the grace ended, however late the worker comes to it.

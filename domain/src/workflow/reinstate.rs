@@ -24,6 +24,14 @@ pub(super) fn is_due(account: &Account, subscription: &Subscription) -> Result<b
     arrears::is_too_little_to_ask(account, subscription, arrears::amount_to_reinstate(account, subscription)?)
 }
 
+/// From the old period's end, coming back takes a new one. Credit that waits for its invoice may leave nothing to pay
+/// then, and the follow-up to this step finds that.
+pub(super) fn note_end_of_period(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    account.subscriptions.edit(id)?.edit_period()?.outlived = true;
+
+    Ok(())
+}
+
 pub(super) fn reinstate(account: &mut Account, id: SubscriptionId) -> Result<()> {
     account.journal.to_reinstate.retain(|each| *each != id);
     if new_period(account, id)?.is_none() {
@@ -35,13 +43,17 @@ pub(super) fn reinstate(account: &mut Account, id: SubscriptionId) -> Result<()>
 
     // It is priced again, now that the overage is among the unbilled lines.
     let Some(renewal) = new_period(account, id)? else { return recover(account, id) };
+    // The credits are worked out as of the lockout, and a free grant that has run out since must not limit the new one.
+    let now = account.now.billing;
+    account.edit_customer().forget_free_grants_ended_by(now);
+
     let suspended = account.subscriptions.get(id)?;
-    let locked_out_at = suspended.locked_out_at().unwrap_or(account.now.billing);
+    let locked_out_at = suspended.locked_out_at().unwrap_or(now);
     let turn = Turn::Restart(&renewal.terms, SwitchCredit::ProRata);
     let regrants = pricing::regrants(account.subscriber(suspended), turn, locked_out_at)?;
 
     let bill = renew::begin(account, id, renewal)?;
-    credit::regrant(account, id, regrants, account.now.billing)?;
+    credit::regrant(account, id, regrants, now)?;
     recover(account, id)?;
 
     renew::announce_and_collect(account, id, bill)
@@ -68,7 +80,8 @@ fn recover(account: &mut Account, id: SubscriptionId) -> Result<()> {
 mod tests {
     use super::*;
     use crate::model::builders::MERCHANT;
-    use crate::model::{Caller, Collection, Invoice};
+    use crate::model::{Caller, Collection, Invoice, Strategy};
+    use crate::pricing::builders::{at_once, to_plan};
     use crate::value::Period;
     use crate::value::builders::{day, usd};
     use crate::workflow::builders::{declined, new_account, paid_month, paid_outside, purchase};
@@ -173,5 +186,38 @@ mod tests {
         follow_up(&mut account).unwrap();
 
         assert_eq!((account.subscription().status, account.book("carried")), (Status::Active, usd("0.30")));
+    }
+
+    #[test]
+    fn a_free_plan_that_comes_back_in_a_later_month_has_that_months_credits() {
+        let mut account = paid_outside("hobby", 1);
+        account.edit_customer().profile.credit_policy.strategy = Strategy::Postpaid;
+        account.spend(300);
+        let id = account.subscription().id;
+        let mut account = account.billing(|billing| billing.access_while_past_due = true);
+        subscription::invoice_overage(&mut account, id).unwrap();
+        let mut account = account.on("2027-07-01");
+
+        pay_outside(&mut account);
+
+        // The 16 days of April without access take back 107 of its 200 credits, which were all spent.
+        assert_eq!(account.credits(), 93);
+    }
+
+    #[test]
+    fn credit_that_waits_for_the_next_invoice_reinstates_when_the_old_period_ends() {
+        let mut account = paid_outside("scale", 1);
+        account.edit_customer().profile.credit_policy.strategy = Strategy::Postpaid;
+        account.request(at_once(to_plan("hobby")), Collection::NextInvoice).unwrap();
+        account.spend(300);
+        let id = account.subscription().id;
+        subscription::invoice_overage(&mut account, id).unwrap();
+
+        let account = account.on("2027-04-30");
+        assert_eq!(account.subscription().status, Status::Suspended);
+
+        // April's $60 comes back, less $4 for the overage.
+        let account = account.on("2027-05-01");
+        assert_eq!((account.subscription().status, account.balance()), (Status::Active, usd("56.00")));
     }
 }

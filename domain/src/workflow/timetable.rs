@@ -22,6 +22,7 @@ pub(super) enum Step {
     EndGrace(SubscriptionId),
     Refill(SubscriptionId),
     Renew(SubscriptionId),
+    Outlive(SubscriptionId),
 }
 
 /// When each of a customer's two jobs is next due.
@@ -58,8 +59,10 @@ impl<'a> Timetable<'a> {
             subscriptions().filter_map(|each| Some((self.end_of_grace(each)?, Step::EndGrace(each.id))));
         let refills = subscriptions().filter_map(|each| Some((each.next_refill()?, Step::Refill(each.id))));
         let renewals = subscriptions().filter_map(|each| Some((each.period_end()?, Step::Renew(each.id))));
+        let outlived =
+            subscriptions().filter_map(|each| Some((each.end_of_suspended_period()?, Step::Outlive(each.id))));
 
-        ends_of_grace.chain(refills).chain(renewals).min()
+        ends_of_grace.chain(refills).chain(renewals).chain(outlived).min()
     }
 
     /// The answer to a charge that is under way is waited for, though not beyond the period.

@@ -20,6 +20,7 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
         Step::EndGrace(id) => grace::end(account, id)?,
         Step::Refill(id) => renew::refill(account, id)?,
         Step::Renew(id) => renew(account, id)?,
+        Step::Outlive(id) => reinstate::note_end_of_period(account, id)?,
     }
 
     // A reminder moves no money, so it shares its transaction with whatever is due next.

@@ -7,6 +7,7 @@ use crate::{MID, START, count, turn_card};
 
 scenarios![
     each_pool_of_a_yearly_plan_is_refilled_as_it_says,
+    the_overage_of_a_yearly_pool_waits_for_the_renewal_on_a_plan_without_it,
     concurrent_spends_never_overdraw_or_count_a_key_twice,
     pools_reset_roll_over_or_go_below_zero,
     the_soonest_to_expire_is_spent_first,
@@ -151,4 +152,26 @@ async fn each_pool_of_a_yearly_plan_is_refilled_as_it_says(rig: &Rig) {
 
     shop.advance_to("2028-04-01").await;
     shop.get("customers/acme/credits").await.has(totals(732, 732));
+}
+
+async fn the_overage_of_a_yearly_pool_waits_for_the_renewal_on_a_plan_without_it(rig: &Rig) {
+    let prices = |base| json!([{ "currency": "USD", "interval": "year", "base": base }]);
+    let catalog = json!({
+        "plans": [
+            { "key": "with", "prices": prices(100), "credit_pools": [{ "key": "credits", "per_period": 1000 }] },
+            { "key": "without", "rank": 1, "prices": prices(500) },
+        ],
+        "credit_packs": [{ "key": "pack", "pool": "credits", "credits": 1000, "currency": "USD", "amount": 40 }],
+    });
+    let shop = rig.sandbox(START, &catalog.to_string()).await;
+    shop.customer("acme", json!({ "billing_strategy": "postpaid" })).await;
+    let acme = shop.bought("acme", json!({ "plan": "with" })).await;
+    shop.post("customers/acme/credits/spends", json!({ "pool": "credits", "amount": 1500, "key": "all" }))
+        .await
+        .is(200);
+    acme.change_by_card(json!({ "plan": "without" })).await.has(json!({ "status": "applied" }));
+
+    shop.advance_to("2028-04-01").await;
+
+    acme.list("invoices").await.has(json!({ "data": [{ "kind": "renewal", "total": "520.00" }, {}, {}] }));
 }

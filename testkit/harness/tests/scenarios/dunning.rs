@@ -12,6 +12,8 @@ scenarios![
     a_payment_made_outside_starts_the_new_period_too,
     cancelling_leaves_only_the_days_with_access_owed,
     deferred_lines_stay_owed_after_a_cancellation,
+    a_line_that_the_balance_has_paid_is_not_kept_for_a_period_without_access,
+    a_trial_that_is_paid_in_part_is_suspended_like_any_period,
     access_lasts_through_the_grace_if_the_merchant_allows_it,
     the_grace_ends_with_a_period_that_is_shorter,
     a_final_decline_and_one_that_needs_the_holder_are_not_retried,
@@ -27,10 +29,13 @@ scenarios![
 
 fn catalog(billing: Value) -> String {
     let price = |interval, base| json!({ "currency": "USD", "interval": interval, "base": base });
+    let storage = json!({ "key": "storage", "unit_amount": 5, "quantity": 1 });
     let plans = json!([
         { "key": "free", "prices": [price("month", 0)] },
         { "key": "fifty", "rank": 1, "features": ["reports"], "prices": [price("month", 50), price("week", 14)] },
         { "key": "eighty", "rank": 2, "prices": [price("month", 80)] },
+        { "key": "tried", "family": "tried", "trial_days": 7, "prices": [price("month", 50)] },
+        { "key": "itemised", "family": "itemised", "prices": [{ "currency": "USD", "interval": "month", "base": 50, "items": [storage] }] },
         { "key": "mail", "family": "mail", "prices": [price("month", 30)] },
     ]);
 
@@ -155,6 +160,32 @@ async fn deferred_lines_stay_owed_after_a_cancellation(rig: &Rig) {
     shop.post(&acme.path("/cancel"), json!({})).await.is(200);
 
     assert_eq!(amounts_owed(&acme).await, ["15.00"]);
+}
+
+async fn a_line_that_the_balance_has_paid_is_not_kept_for_a_period_without_access(rig: &Rig) {
+    for credited in ["5.00", "50.00"] {
+        let (shop, acme) = paying_by_card(rig, json!({}), json!({ "plan": "itemised" })).await;
+        let april = acme.list("invoices").await.str("data.0.id");
+        shop.post(&format!("invoices/{april}/credit-notes"), json!({ "amount": credited })).await.is(201);
+        turn_card(rig, &acme, DECLINING).await;
+        shop.advance_to("2027-05-05").await;
+
+        shop.post(&acme.path("/cancel"), json!({})).await.has(json!({ "status": "canceled" }));
+
+        assert_eq!((acme.balance("USD").await.as_str(), amounts_owed(&acme).await.len()), (credited, 0));
+    }
+}
+
+async fn a_trial_that_is_paid_in_part_is_suspended_like_any_period(rig: &Rig) {
+    let shop = rig.sandbox(START, &catalog(json!({}))).await;
+    let acme = shop.subscribed("acme", json!({ "plan": "tried", "provider": "stripe" })).await;
+    shop.advance_to("2027-04-08").await;
+    let first = acme.list("invoices").await.str("data.0.id");
+    shop.post(&format!("invoices/{first}/payments"), json!({ "amount": "20.00" })).await.is(201);
+
+    shop.advance_to("2027-05-01").await;
+
+    acme.state().await.has(json!({ "status": "suspended", "overdue": { "amount_due": "30.00" } }));
 }
 
 async fn access_lasts_through_the_grace_if_the_merchant_allows_it(rig: &Rig) {

@@ -56,6 +56,10 @@ struct Driver<'a> {
     change_checkout: String,
     /// The newest link at Khalti that has not been paid, and what the model says that it asks for.
     wallet_link: Option<(String, Exact)>,
+    /// How many payments had been made when the pending change's checkout was opened.
+    payments_before_checkout: usize,
+    /// A checkout was paid after a payment that began later. Either may count as the older, which a refund can tell.
+    has_crossed_payments: bool,
     pack_offer: Value,
     story: Vec<String>,
     tally: Tally,
@@ -98,6 +102,8 @@ impl<'a> Driver<'a> {
             refunds: Vec::new(),
             change_checkout: String::new(),
             wallet_link: None,
+            payments_before_checkout: 0,
+            has_crossed_payments: false,
             pack_offer: Value::Null,
             story: vec![format!("{:?}, and a {strategy} customer", history.catalog)],
             tally: Tally::default(),
@@ -109,7 +115,8 @@ impl<'a> Driver<'a> {
 
         for step in steps {
             let told = self.story.len();
-            self.model.close_call = false;
+            let follows_money = matches!(step, Step::Refund { .. } | Step::CloseDispute { .. });
+            self.model.close_call = follows_money && self.has_crossed_payments;
 
             self.take(*step).await?;
             self.model.review();

@@ -21,6 +21,7 @@ impl Driver<'_> {
         }
 
         self.tell(format!("pay {} for the pending change", decimal(amount)));
+        self.note_crossed_payments();
         let outcome = self.model.pay_pending();
 
         self.wallet_link = None;
@@ -39,6 +40,7 @@ impl Driver<'_> {
         }
 
         self.tell(format!("pay {} at the link of a change that is gone", decimal(amount)));
+        self.note_crossed_payments();
         self.model.pay_for_nothing(amount);
         self.pay(&link).await?;
 
@@ -138,6 +140,7 @@ impl Driver<'_> {
     /// Keeps the place where the pending change is paid. A link at Khalti is opened now, so that it can be abandoned.
     pub(super) async fn keep_checkout(&mut self, url: &str) -> Checked {
         url.clone_into(&mut self.change_checkout);
+        self.payments_before_checkout = self.model.payments.len();
 
         if self.model.catalog.provider == Provider::Khalti {
             self.change_checkout = self.open_checkout(url).await?;
@@ -145,6 +148,10 @@ impl Driver<'_> {
         }
 
         Ok(())
+    }
+
+    fn note_crossed_payments(&mut self) {
+        self.has_crossed_payments |= self.model.payments.len() > self.payments_before_checkout;
     }
 
     pub(super) async fn pay_if_asked(&self, checkout_url: &Value) -> Checked {

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use strum::IntoStaticStr;
 
-use super::books::{InvoiceKind, Lots};
+use super::books::{Charge, InvoiceKind, Lots};
 use super::changes::Credit;
 use super::period::days;
 use super::{Model, Target};
@@ -190,7 +190,9 @@ impl Model {
         if let Some(invoice) = voided {
             self.books.invoices[invoice].is_void = true;
         } else if !credit_unused && self.status() != Status::Suspended {
-            credit.amounts.retain(|(charge, _)| self.books.charges[*charge].unpaid() > ZERO);
+            let is_unpaid =
+                |charge: &Charge| charge.unpaid() > ZERO || (renewal.is_some() && charge.invoice == renewal);
+            credit.amounts.retain(|(charge, _)| is_unpaid(&self.books.charges[*charge]));
         }
 
         self.take(&credit)
@@ -256,7 +258,10 @@ impl Model {
 
     /// Whether the suspended period still runs, and nothing of it is left to credit.
     fn can_go_on(&self) -> bool {
-        let left_to_credit = self.credit_everything(self.locked_out_at().unwrap_or(self.now), ZERO).total();
+        let since = self.locked_out_at().unwrap_or(self.now);
+        let next_plan = self.live().scheduled.plan.unwrap_or(self.live().terms.plan);
+        let left_to_credit =
+            self.credit_everything(since, self.quote_restarted_grant(next_plan, since).shortfall).total();
 
         self.now < self.live().period.end() && left_to_credit == ZERO
     }

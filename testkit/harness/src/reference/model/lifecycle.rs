@@ -22,6 +22,7 @@ enum Event {
     Retry(usize),
     GraceEnds,
     PeriodEnds,
+    SuspendedPeriodEnds,
     Refill,
 }
 
@@ -72,6 +73,8 @@ impl Model {
                 Event::GraceEnds | Event::GraceEndsWithPeriod => self.end_grace(),
                 Event::PeriodEnds if self.live().ends_with_period => self.end(Lots::default()),
                 Event::PeriodEnds => self.renew(),
+                // Nothing happens but the review, which may find that coming back now costs nothing.
+                Event::SuspendedPeriodEnds => {}
                 Event::Refill => self.refill_if_due(),
             }
             self.review();
@@ -141,6 +144,10 @@ impl Model {
             }));
             events.push((subscription.period.end(), Event::PeriodEnds));
             events.push((subscription.grant.span.end(), Event::Refill));
+        }
+
+        if self.status() == Status::Suspended && self.now < self.live().period.end() {
+            events.push((self.live().period.end(), Event::SuspendedPeriodEnds));
         }
 
         events.into_iter().min()
