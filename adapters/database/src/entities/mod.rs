@@ -16,6 +16,9 @@ pub(crate) mod credit_notes;
 pub(crate) mod customers;
 pub(crate) mod deliveries;
 pub(crate) mod events;
+// Only written-out SQL reaches this table, so its entity serves just the test below.
+#[cfg(test)]
+mod excused_renewals;
 pub(crate) mod idempotency_keys;
 pub(crate) mod invoices;
 pub(crate) mod jobs;
@@ -87,6 +90,7 @@ mod tests {
             described(super::customers::Entity),
             described(super::deliveries::Entity),
             described(super::events::Entity),
+            described(super::excused_renewals::Entity),
             described(super::idempotency_keys::Entity),
             described(super::invoices::Entity),
             described(super::jobs::Entity),
@@ -94,6 +98,7 @@ mod tests {
             described(super::merchants::Entity),
             described(super::payments::Entity),
             described(super::periods::Entity),
+            described(super::redemptions::Entity),
             described(super::revenue_moves::Entity),
             described(super::seats::Entity),
             described(super::subscriptions::Entity),
