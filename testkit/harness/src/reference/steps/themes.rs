@@ -24,6 +24,8 @@ pub(super) enum Theme {
     NewInterval(Coupon),
     CouponAgain,
     LostDispute(OnLostDispute),
+    AbandonedLink,
+    VoidedPackOffer,
 }
 
 impl Theme {
@@ -44,7 +46,7 @@ impl Theme {
         themes.extend(
             [Coupon::HalfTwice, Coupon::TenThrice, Coupon::FreeMonths, Coupon::FiveForMonths].map(Self::NewInterval),
         );
-        themes.push(Self::CouponAgain);
+        themes.extend([Self::CouponAgain, Self::AbandonedLink, Self::VoidedPackOffer]);
 
         themes
     }
@@ -73,10 +75,11 @@ impl Theme {
                 policy.after_grace = after_grace;
             }
             Self::TrialNeverPaid(after_grace) => policy.after_grace = after_grace,
-            Self::TrialFromFreePlan => {}
+            Self::TrialFromFreePlan | Self::VoidedPackOffer => {}
             Self::NewInterval(coupon) => catalog.coupon = coupon,
             Self::CouponAgain => catalog.coupon = Coupon::FreeMonths,
             Self::LostDispute(on_lost_dispute) => policy.on_lost_dispute = on_lost_dispute,
+            Self::AbandonedLink => catalog.provider = Provider::Khalti,
         }
 
         let has_trial = matches!(self, Self::TrialNeverPaid(_) | Self::TrialFromFreePlan);
@@ -101,6 +104,8 @@ impl Theme {
                 .prop_map(|steps| <[_; 3]>::from(steps).concat())
                 .boxed(),
             Self::LostDispute(_) => lost_dispute().boxed(),
+            Self::AbandonedLink => abandoned_link().boxed(),
+            Self::VoidedPackOffer => voided_pack_offer().boxed(),
         };
 
         (self.start(), rest).prop_map(joined).boxed()
@@ -112,7 +117,12 @@ impl Theme {
                 matches!(remedy, Remedy::CardRecovers | Remedy::NewCard)
             }
             Self::TrialFromFreePlan | Self::LostDispute(_) => true,
-            Self::GraceEnds { .. } | Self::TrialNeverPaid(_) | Self::NewInterval(_) | Self::CouponAgain => false,
+            Self::GraceEnds { .. }
+            | Self::TrialNeverPaid(_)
+            | Self::NewInterval(_)
+            | Self::CouponAgain
+            | Self::AbandonedLink
+            | Self::VoidedPackOffer => false,
         }
     }
 
@@ -120,6 +130,7 @@ impl Theme {
         let plans: &[_] = match self {
             Self::TrialFromFreePlan => &[Plan::Free],
             Self::TrialNeverPaid(_) => &[Plan::Basic, Plan::Team, Plan::Volume],
+            Self::AbandonedLink | Self::VoidedPackOffer => &[Plan::Basic, Plan::Team],
             _ => &[Plan::Basic, Plan::Team, Plan::Volume, Plan::Top],
         };
         let interval = option::weighted(0.3, select(Interval::VARIANTS));
@@ -166,5 +177,22 @@ fn paid_trial() -> impl Strategy<Value = Vec<Step>> {
 fn lost_dispute() -> impl Strategy<Value = Vec<Step>> {
     (1..=40_u32).prop_map(|days| {
         vec![Step::Wait { days }, Step::Dispute { pick: 0 }, Step::CloseDispute { pick: 0, won: false }]
+    })
+}
+
+fn abandoned_link() -> impl Strategy<Value = Vec<Step>> {
+    (1..=10_u32).prop_map(|days| {
+        let target = Target { plan: Some(Plan::Top), ..Target::default() };
+        let upgrade = Step::Change { by: Actor::Merchant, target, timing: None, collection: Collection::Checkout };
+
+        vec![Step::Wait { days }, upgrade, Step::PayAbandonedLink]
+    })
+}
+
+fn voided_pack_offer() -> impl Strategy<Value = Vec<Step>> {
+    (1..=20_u32).prop_map(|days| {
+        let offer = Step::BuyPack { collection: Collection::Invoice };
+
+        vec![Step::Wait { days }, offer, Step::ClosePackOffer { pays: false }]
     })
 }
