@@ -56,12 +56,14 @@ pub(crate) fn count_if_free(account: &mut Account, id: SubscriptionId, pool: &st
     let subscription = account.subscriptions.get(id)?;
     let now = account.now.billing;
 
-    match account.customer.free_grant(&subscription.family, pool, now) {
-        Some(grant) if subscription.terms.price.is_free() => {
-            record_free_spent(account, id, pool, grant.spent + credits, now)
-        }
-        _ => Ok(()),
-    }
+    let running = account.customer.free_grant(&subscription.family, pool, now);
+    let Some(grant) = running.filter(|_| subscription.terms.price.is_free()) else { return Ok(()) };
+
+    // Credits beyond the free grant are what a paid plan left behind.
+    let held = subscription.pools.iter().find(|held| held.key == pool).ok_or(Missing::Pool)?;
+    let free_left = (held.full_grant - grant.spent).max(0);
+
+    record_free_spent(account, id, pool, grant.spent + credits.min(free_left), now)
 }
 
 /// A grant whose time is not up keeps its end, however often its subscription has been restarted since.
@@ -172,5 +174,18 @@ mod tests {
         account.spend(500);
 
         assert_eq!(account.on("2027-05-01").credits(), 2000);
+    }
+
+    #[test]
+    fn credits_that_a_paid_plan_left_behind_do_not_count_against_a_free_grant() {
+        let mut account = paid_outside("core", 1).on("2027-04-16");
+        account.request(at_once(to_plan("hobby")), Collection::External).unwrap();
+        account.spend(1100);
+
+        account.request(to_plan("core"), Collection::External).unwrap();
+        account.request(at_once(to_plan("hobby")), Collection::External).unwrap();
+
+        // Half a month of Core paid for 1,000 of them, and the other 100 were free.
+        assert_eq!(account.book("revenue"), usd("-10.00"));
     }
 }
