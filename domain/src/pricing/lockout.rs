@@ -17,7 +17,21 @@ use crate::value::{Exact, Period, Refusal, Result};
 pub(crate) enum Credited {
     /// Those that are owed, and those that share an invoice with one that is. A part payment buys no line by itself.
     Unpaid,
+    /// Those, and the ones that wait for the next invoice.
+    UnpaidOrUnbilled,
     All,
+}
+
+impl Credited {
+    fn includes(self, charge: &Charge, loaded: &[&Charge]) -> bool {
+        let is_unbilled = charge.owed_on(OwedOn::NextInvoice(charge.subscription)).is_positive();
+
+        match self {
+            Self::Unpaid => is_on_unpaid_invoice(charge, loaded),
+            Self::UnpaidOrUnbilled => is_unbilled || is_on_unpaid_invoice(charge, loaded),
+            Self::All => true,
+        }
+    }
 }
 
 /// Credits the present period from the lockout on, or from `now` where there has been none.
@@ -33,8 +47,7 @@ pub(crate) fn time_without_access(
     let Some(period) = subscription.period() else { return Ok(Bill::default()) };
     let from = subscription.locked_out_at().unwrap_or(now);
 
-    let is_credited = |charge: &&Charge| credited == Credited::All || is_on_unpaid_invoice(charge, loaded);
-    let charges: Vec<_> = position.charges.iter().copied().filter(is_credited).collect();
+    let charges: Vec<_> = position.charges.iter().copied().filter(|charge| credited.includes(charge, loaded)).collect();
 
     let rest = Period { start: from.max(period.start), end: period.end };
     let mut bill = rest_of_period(position, &charges, turn, rest)?;

@@ -94,8 +94,8 @@ fn timing(account: &Account, subscription: &Subscription, request: &Cancel) -> T
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, InvoiceKind};
-    use crate::pricing::builders::to_seats;
+    use crate::model::{Collection, InvoiceKind, Strategy};
+    use crate::pricing::builders::{to_plan, to_seats};
     use crate::value::builders::{day, usd};
     use crate::workflow::builders::{awaiting_checkout, paid_month, paid_outside};
 
@@ -161,5 +161,26 @@ mod tests {
         account.pay();
 
         assert_eq!((account.subscription().terms.seats, account.balance()), (15, usd("0")));
+    }
+
+    #[test]
+    fn a_deferred_change_is_owed_only_for_the_days_with_access() {
+        let mut account = paid_outside("core", 1).on("2027-04-11");
+        account.edit_customer().profile.credit_policy.strategy = Strategy::Postpaid;
+        account.spend(2300);
+        account.request(to_plan("scale"), Collection::NextInvoice).unwrap();
+
+        let mut account = account.on("2027-04-21");
+        let id = account.subscription().id;
+        subscription::invoice_overage(&mut account, id).unwrap();
+        assert_eq!(account.subscription().status, Status::PastDue);
+
+        account.cancel(Cancel::default()).unwrap();
+
+        // Ten days of Scale cost $20.00, and $13.33 was credited for Core.
+        assert_eq!(
+            (account.last_invoice().kind, account.last_invoice().totals.total),
+            (InvoiceKind::Final, usd("6.67"))
+        );
     }
 }

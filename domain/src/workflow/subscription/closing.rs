@@ -73,8 +73,11 @@ fn credit_for(account: &Account, subscription: &Subscription, ending: Ending, at
         return pricing::unused_time(&position, at);
     }
 
-    let keeps_what_is_paid = ending == Ending::Plain && subscription.status != Status::Suspended;
-    let credited = if keeps_what_is_paid { Credited::Unpaid } else { Credited::All };
+    let credited = match (ending, subscription.status) {
+        (Ending::WithCredit | Ending::AfterGrace, _) | (_, Status::Suspended) => Credited::All,
+        (Ending::Plain, Status::PastDue) => Credited::UnpaidOrUnbilled,
+        (Ending::Plain, _) => Credited::Unpaid,
+    };
 
     pricing::time_without_access(&position, &account.loaded_charges(), credited, Turn::End, at)
 }
