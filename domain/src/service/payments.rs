@@ -10,7 +10,7 @@ use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
 use crate::workflow::pay_link::{self, PayPage};
 use crate::workflow::refund::RefundRequest;
 use crate::workflow::verdict::{self, Verdict};
-use crate::workflow::{Account, announcement, dispute, payment, refund};
+use crate::workflow::{Account, announcement, dispute, payment, refund, reinstate};
 
 /// Settles, opens and refunds payments.
 #[derive(Clone)]
@@ -90,7 +90,15 @@ impl Payments {
 
     /// What a pay link leads to. A payer's return makes us ask the provider; `query` proves nothing.
     pub async fn pay_page(&self, merchant: MerchantId, linked: Linked, query: &str) -> Result<PayPage> {
-        let mut account = self.upkeep.accounts.read(&Caller::of(merchant), &pay_link::locator(linked)?).await?;
+        let caller = Caller::of(merchant);
+        let locator = pay_link::locator(linked)?;
+        let mut account = self.upkeep.accounts.read(&caller, &locator).await?;
+
+        // A page that asks for nothing would leave its reader no way out of the suspension.
+        if reinstate::is_any_due(&account)? {
+            let locked = self.upkeep.lock(&caller, &locator).await?;
+            account = self.upkeep.commit_and_call(locked, &locator).await?;
+        }
 
         if let Linked::Payment(id) = linked
             && account.payments.get(id)?.receipt().is_none()

@@ -24,6 +24,17 @@ pub(super) fn is_due(account: &Account, subscription: &Subscription) -> Result<b
     arrears::is_too_little_to_ask(account, subscription, arrears::amount_to_reinstate(account, subscription)?)
 }
 
+/// Every commit brings back what is due to come back. But a new catalog, which can leave nothing to pay, commits nothing.
+pub(crate) fn is_any_due(account: &Account) -> Result<bool> {
+    for subscription in account.subscriptions.iter() {
+        if is_due(account, subscription)? {
+            return Ok(true);
+        }
+    }
+
+    Ok(false)
+}
+
 /// From the old period's end, coming back takes a new one. Credit that waits for its invoice may leave nothing to pay
 /// then, and the follow-up to this step finds that.
 pub(super) fn note_end_of_period(account: &mut Account, id: SubscriptionId) -> Result<()> {

@@ -25,6 +25,7 @@ scenarios![
     what_is_paid_for_one_subscription_is_not_spent_on_another,
     a_checkout_that_is_paid_after_the_suspension_leads_to_the_rest,
     money_that_reaches_the_balance_ends_the_lockout_at_once,
+    the_link_ends_a_suspension_for_which_a_new_catalog_leaves_nothing_to_pay,
 ];
 
 fn catalog(billing: Value) -> String {
@@ -334,4 +335,25 @@ async fn money_that_reaches_the_balance_ends_the_lockout_at_once(rig: &Rig) {
 
     acme.state().await.has(json!({ "status": "active", "overdue": null }));
     assert!(has_access(&shop).await);
+}
+
+async fn the_link_ends_a_suspension_for_which_a_new_catalog_leaves_nothing_to_pay(rig: &Rig) {
+    let untaxed: Value = serde_json::from_str(&catalog(json!({}))).unwrap();
+    let mut taxed = untaxed.clone();
+    taxed["tax_rates"] = json!([{ "country": "DE", "name": "VAT", "percent": 20 }]);
+
+    let shop = rig.sandbox(START, &taxed.to_string()).await;
+    shop.customer("acme", json!({ "country": "DE" })).await;
+    let acme = shop.subscribed("acme", json!({ "plan": "fifty" })).await;
+    shop.advance_to("2027-06-10").await;
+
+    let april = acme.list("invoices?status=paid").await.str("data.0.id");
+    shop.post(&format!("invoices/{april}/credit-notes"), json!({ "amount": "55.00" })).await.is(201);
+    let suspended = acme.state().await.has(json!({ "status": "suspended", "overdue": { "amount_due": "5.00" } }));
+
+    shop.request("PUT", "catalog").json(untaxed).await.is(200);
+    Request::new("GET", &suspended.str("overdue.pay_url")).await.is(200);
+
+    acme.state().await.has(json!({ "status": "active", "overdue": null }));
+    assert_eq!(acme.balance("USD").await, "5.00");
 }

@@ -229,6 +229,11 @@ impl<'a> Driver<'a> {
         self.model.catalog = catalog;
         succeeded(self.shop.request("PUT", "catalog").json(catalog.document()).await)?;
 
+        // Where the new catalog leaves nothing to pay, a suspension ends when its link is opened.
+        if let Some(link) = self.subscription["overdue"]["pay_url"].as_str() {
+            succeeded(Request::new("GET", link).await)?;
+        }
+
         self.count(effect);
         Ok(())
     }
