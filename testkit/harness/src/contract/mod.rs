@@ -2,11 +2,17 @@
 
 mod notifier;
 mod provider;
+mod redemptions;
 mod stores;
+
+use std::time::Duration;
 
 pub use notifier::{Receiver, notifier};
 pub use provider::{Payer, provider};
 pub use stores::stores;
+
+/// How long a caller who must wait for a lock is watched, to see that they do.
+const BRIEF: Duration = Duration::from_millis(150);
 
 /// A rule that an adapter broke, or an error that it should not have given.
 pub type Breach = Box<dyn std::error::Error + Send + Sync>;

@@ -1,8 +1,9 @@
 //! The contract of a `PaymentProvider`, as far as its profile says that it goes.
 
 use async_trait::async_trait;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use prorata_domain::calendar::Now;
+use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::WebUrl;
 use prorata_domain::money::Money;
 use prorata_domain::payment::{
@@ -11,6 +12,9 @@ use prorata_domain::payment::{
 };
 
 use super::{Breach, require};
+
+/// How far a provider's clock may be from ours.
+const SKEW: SignedDuration = SignedDuration::from_hours(1);
 
 /// The other side of a provider under test.
 #[async_trait]
@@ -51,7 +55,11 @@ pub async fn provider(
         trial.refund(paid).await?;
     }
     if let Some(card) = card {
-        trial.charge(card).await?;
+        trial.charge(card.clone()).await?;
+
+        if can.listings {
+            trial.listing(card).await?;
+        }
     }
     if can.withdrawable {
         let (open, _) = trial.open().await?;
@@ -118,7 +126,14 @@ impl Trial<'_> {
         require(
             listed.iter().any(|each| each.id == Some(refund.id)),
             "inspecting lists a refund under our id, so that it is not made again",
-        )
+        )?;
+
+        if !self.provider.profile().capabilities.listings {
+            return Ok(());
+        }
+
+        let news = self.provider.list_announcements(self.connection, now().real - SKEW).await?;
+        require(news.iter().any(|each| each.payment == payment.id), "a payment that was refunded is announced")
     }
 
     async fn charge(&self, card: Card) -> Result<(), Breach> {
@@ -136,5 +151,38 @@ impl Trial<'_> {
             matches!(self.inspect(&payment).await?, Outcome::Paid { .. }),
             "a charge whose answer was lost is found without its reference",
         )
+    }
+
+    /// A restored database relies on this list to charge no debt twice.
+    async fn listing(&self, card: Card) -> Result<(), Breach> {
+        let subscription = SubscriptionId::mint(now().real);
+        let mut renewal = self.payment(Method::Card(card.clone()))?;
+        renewal.debt = Some(format!("{subscription}/renewal/2027-05-01T00:00:00Z").parse()?);
+        self.provider.charge(self.connection, &renewal, &card).await?;
+
+        let later = self.provider.list_payments(self.connection, now().real + SKEW, None).await?;
+        require(later.is_empty(), "nothing is listed from before the time that is asked for")?;
+
+        for holder in [None, Some(&card)] {
+            let mut listed = self.provider.list_payments(self.connection, now().real - SKEW, holder).await?;
+            let newest = listed.pop().filter(|newest| newest.id == renewal.id);
+            let newest = newest.ok_or("payments are listed under our ids, oldest first")?;
+
+            let as_sent = (renewal.amount, Some(renewal.customer.id), renewal.debt);
+            require(
+                (newest.amount, newest.customer, newest.debt) == as_sent,
+                "a payment is listed with its amount, its customer and its debt",
+            )?;
+
+            let mut stored_again = renewal.clone();
+            stored_again.method = Method::Card(newest.card);
+            stored_again.reference = Some(newest.reference);
+            require(
+                matches!(self.inspect(&stored_again).await?, Outcome::Paid { .. }),
+                "a payment is found by what the list says of it",
+            )?;
+        }
+
+        Ok(())
     }
 }

@@ -21,11 +21,10 @@ use prorata_domain::subscription::{Cancel, Purchase};
 use prorata_domain::{Error, Ports, Refusal, Services, Settings, Stores};
 use tokio::time::timeout;
 
-use super::{Breach, require};
+use super::{BRIEF, Breach, redemptions, require};
 use crate::catalogs;
 
 const RIVALS: usize = 8;
-const BRIEF: Duration = Duration::from_millis(150);
 
 struct Silent;
 
@@ -72,6 +71,7 @@ pub async fn stores(stores: Stores) -> Result<(), Breach> {
     trial.background_work().await?;
     trial.many_accounts().await?;
     trial.charges().await?;
+    redemptions::check(&trial.stores, &trial.services).await?;
     require(trial.services.auditor.audit(&trial.caller).await?.is_empty(), "sound books pass the audit")
 }
 
