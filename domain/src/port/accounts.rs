@@ -8,7 +8,6 @@ use crate::model::{
     BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, Payment,
     Purpose, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
 };
-
 use crate::value::{
     ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
 };

@@ -29,6 +29,7 @@ pub trait JobStore: Send + Sync {
 
     /// Gives a merchant's parked jobs a fresh start, and says how many there were.
     async fn revive(&self, merchant: MerchantId) -> Result<u64, StoreError>;
+
     /// Makes a merchant's billing jobs due earlier by this much, though not before `now` on its clock. It may leave out
     /// one that is being written. By default nothing moves, and a job learns of a new rule when it next runs.
     async fn bring_forward(

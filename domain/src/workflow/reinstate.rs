@@ -24,7 +24,8 @@ pub(super) fn is_due(account: &Account, subscription: &Subscription) -> Result<b
     arrears::is_too_little_to_ask(account, subscription, arrears::amount_to_reinstate(account, subscription)?)
 }
 
-/// Every commit brings back what is due to come back. But a new catalog, which can leave nothing to pay, commits nothing.
+/// Whether any of an account's subscriptions is waiting to be reinstated. A commit of the account leaves none waiting,
+/// but a new catalog can leave nothing to pay without touching the account.
 pub(crate) fn is_any_due(account: &Account) -> Result<bool> {
     for subscription in account.subscriptions.iter() {
         if is_due(account, subscription)? {
@@ -35,8 +36,8 @@ pub(crate) fn is_any_due(account: &Account) -> Result<bool> {
     Ok(false)
 }
 
-/// From the old period's end, coming back takes a new one. Credit that waits for its invoice may leave nothing to pay
-/// then, and the follow-up to this step finds that.
+/// Notes that a suspended subscription's period is over, so that reinstating it now starts a new one. Unbilled credit may
+/// cover that new period, and `follow_up` then reinstates the subscription in this same commit.
 pub(super) fn note_end_of_period(account: &mut Account, id: SubscriptionId) -> Result<()> {
     account.subscriptions.edit(id)?.edit_period()?.outlived = true;
 
