@@ -4,7 +4,6 @@ use crate::model::{
     DebtKey, Effect, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, ReturnUrls,
     Subscription, Terms,
 };
-
 use crate::port::ListedPayment;
 use crate::pricing;
 use crate::value::{ChangeId, Currency, Invalid, InvoiceId, Money, PaymentId, Result, SubscriptionId, WebUrl};
