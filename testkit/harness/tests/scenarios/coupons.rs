@@ -14,6 +14,7 @@ scenarios![
     a_checkout_that_lapses_frees_its_place,
     a_coupon_is_held_to_its_date_its_intervals_and_new_customers,
     months_come_off_a_yearly_price_and_then_run_out,
+    a_discount_is_rounded_before_its_tax_is,
     an_amount_off_keeps_its_total_across_a_change_of_interval,
 ];
 
@@ -99,6 +100,21 @@ async fn months_come_off_a_yearly_price_and_then_run_out(rig: &Rig) {
 
     shop.advance_to("2028-04-01").await;
     assert_eq!(rig.charges(&shop), [37_500, 50_000]);
+}
+
+async fn a_discount_is_rounded_before_its_tax_is(rig: &Rig) {
+    let catalog = json!({
+        "plans": [{ "key": "plan", "prices": [{ "currency": "USD", "interval": "year", "base": "809.90" }] }],
+        "coupons": [{ "code": "CODE", "percent_off": 100, "months": 3 }],
+        "tax_rates": [{ "country": "NP", "name": "VAT", "percent": 13 }],
+    });
+    let shop = rig.sandbox(START, &catalog.to_string()).await;
+    shop.customer("acme", json!({ "country": "NP" })).await;
+
+    shop.bought("acme", json!({ "plan": "plan", "coupon": "CODE" })).await;
+
+    // A quarter is $202.475, so $202.48 comes off. The tax on the other $607.42 is $78.96.
+    assert_eq!(rig.charges(&shop), [68_638]);
 }
 
 async fn an_amount_off_keeps_its_total_across_a_change_of_interval(rig: &Rig) {

@@ -274,6 +274,10 @@ impl Model {
             let charge = self.books.charge(price * tax_factor);
             self.live_mut().covers.push(Cover { charge, price, tax_factor, item });
         }
+
+        // The discount is a line of its own, which the server rounds before it works out the tax.
+        let discounted = plan + first_item + second_item;
+        self.books.lines += u32::from(discounted != discounted.floor());
     }
 
     /// Credits all the unused time, less the price of credits that should go back but are spent.
