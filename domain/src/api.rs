@@ -46,7 +46,7 @@ pub mod catalog {
 
 /// Changes: accepted quotes on their way to being applied.
 pub mod change {
-    pub use crate::model::{Change, ChangeState};
+    pub use crate::model::{Change, ChangeState, ChangeStatus};
     pub use crate::service::{Changes, Preview, Submitted};
     pub use crate::workflow::change_request::{ChangeRequest, Progress};
     pub use crate::workflow::plan_move::PlanMove;
@@ -84,7 +84,7 @@ pub mod entitlement {
 
 /// Events: what happened to a customer, in order, committed together with what it reports.
 pub mod event {
-    pub use crate::model::{Attempt, Channel, Delivery, DeliveryState, Endpoint, Event, Mail};
+    pub use crate::model::{Attempt, Channel, Delivery, DeliveryState, Endpoint, Event, EventType, Mail};
     pub use crate::port::{DeliveryStore, Notification, Notifier, NotifyError};
     #[cfg(feature = "mocks")]
     pub use crate::port::{MockDeliveryStore, MockNotifier};
@@ -182,8 +182,8 @@ pub mod money {
 pub mod payment {
     pub use crate::model::{
         Capabilities, Card, Collection, Connection, Credentials, DebtKey, Dispute, DisputeState, Failure, Handoff,
-        Limits, Method, Mode, Payer, Paying, Payment, PaymentState, ProviderName, ProviderProfile, Purpose, Receipt,
-        Refund, RefundState, Refunds, ReturnUrls,
+        Limits, Method, Mode, Payer, Paying, Payment, PaymentState, PaymentStatus, ProviderName, ProviderProfile,
+        Purpose, Receipt, Refund, RefundState, Refunds, ReturnUrls,
     };
     #[cfg(feature = "mocks")]
     pub use crate::port::MockPaymentProvider;

@@ -3,13 +3,10 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
-use strum::{IntoStaticStr, VariantNames};
 
 use super::credit::PackCredits;
 use super::payment_method::PaymentMethod;
-use crate::value::{
-    ChangeId, CreditNoteId, EventId, ExternalId, Invalid, InvoiceId, PaymentId, RefundId, SubscriptionId, input,
-};
+use crate::value::{ChangeId, CreditNoteId, EventId, ExternalId, InvoiceId, PaymentId, RefundId, SubscriptionId};
 
 /// One thing that happened. Its serialized form is the body of a webhook.
 #[derive(Debug, Clone, Serialize, Deserialize, utoipa::ToSchema)]
@@ -17,6 +14,7 @@ use crate::value::{
 pub struct Event {
     #[schema(value_type = uuid::Uuid)]
     pub id: EventId,
+    /// Such as `change.applied`. It says what `data` holds.
     #[serde(rename = "type")]
     pub kind: String,
     /// On the merchant's clock.
@@ -32,113 +30,6 @@ pub struct Event {
     /// That record, as it stood after the transaction.
     #[schema(value_type = Object)]
     pub data: Box<RawValue>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr, VariantNames)]
-pub(crate) enum EventKind {
-    #[strum(serialize = "customer.created")]
-    CustomerCreated,
-    #[strum(serialize = "customer.updated")]
-    CustomerUpdated,
-    #[strum(serialize = "payment_method.added")]
-    PaymentMethodAdded,
-    #[strum(serialize = "payment_method.removed")]
-    PaymentMethodRemoved,
-    #[strum(serialize = "payment_method.expiring")]
-    PaymentMethodExpiring,
-    #[strum(serialize = "subscription.created")]
-    SubscriptionCreated,
-    #[strum(serialize = "subscription.updated")]
-    SubscriptionUpdated,
-    #[strum(serialize = "subscription.renewed")]
-    SubscriptionRenewed,
-    #[strum(serialize = "subscription.renewal_upcoming")]
-    RenewalUpcoming,
-    #[strum(serialize = "subscription.trial_ending")]
-    TrialEnding,
-    #[strum(serialize = "subscription.past_due")]
-    SubscriptionPastDue,
-    #[strum(serialize = "subscription.suspended")]
-    SubscriptionSuspended,
-    #[strum(serialize = "subscription.moved_to_free_plan")]
-    MovedToFreePlan,
-    #[strum(serialize = "subscription.recovered")]
-    SubscriptionRecovered,
-    #[strum(serialize = "subscription.ending")]
-    SubscriptionEnding,
-    #[strum(serialize = "subscription.resumed")]
-    SubscriptionResumed,
-    #[strum(serialize = "subscription.canceled")]
-    SubscriptionCanceled,
-    #[strum(serialize = "change.awaiting_payment")]
-    ChangeAwaitingPayment,
-    #[strum(serialize = "change.scheduled")]
-    ChangeScheduled,
-    #[strum(serialize = "change.applied")]
-    ChangeApplied,
-    #[strum(serialize = "change.adjusted")]
-    ChangeAdjusted,
-    #[strum(serialize = "change.failed")]
-    ChangeFailed,
-    #[strum(serialize = "change.expired")]
-    ChangeExpired,
-    #[strum(serialize = "change.superseded")]
-    ChangeSuperseded,
-    #[strum(serialize = "change.withdrawn")]
-    ChangeWithdrawn,
-    #[strum(serialize = "seats.allocated")]
-    SeatsAllocated,
-    #[strum(serialize = "seats.removed")]
-    SeatsRemoved,
-    #[strum(serialize = "invoice.issued")]
-    InvoiceIssued,
-    #[strum(serialize = "invoice.payment_due")]
-    InvoicePaymentDue,
-    #[strum(serialize = "invoice.reminder")]
-    InvoiceReminder,
-    #[strum(serialize = "invoice.action_required")]
-    InvoiceActionRequired,
-    #[strum(serialize = "invoice.paid")]
-    InvoicePaid,
-    #[strum(serialize = "invoice.voided")]
-    InvoiceVoided,
-    #[strum(serialize = "credit_note.issued")]
-    CreditNoteIssued,
-    #[strum(serialize = "payment.succeeded")]
-    PaymentSucceeded,
-    #[strum(serialize = "payment.failed")]
-    PaymentFailed,
-    #[strum(serialize = "payment.unknown")]
-    PaymentUnknown,
-    #[strum(serialize = "payment.unmatched")]
-    PaymentUnmatched,
-    #[strum(serialize = "payment.needs_review")]
-    PaymentNeedsReview,
-    #[strum(serialize = "payment.disputed")]
-    PaymentDisputed,
-    #[strum(serialize = "refund.succeeded")]
-    RefundSucceeded,
-    #[strum(serialize = "refund.failed")]
-    RefundFailed,
-    #[strum(serialize = "credits.added")]
-    CreditsAdded,
-    #[strum(serialize = "credits.recharge_stopped")]
-    RechargeStopped,
-}
-
-impl EventKind {
-    /// Refuses a name that no event has, and suggests the nearest that one does.
-    pub(crate) fn require_known(name: &str) -> Result<(), Invalid> {
-        if EventKind::VARIANTS.contains(&name) {
-            return Ok(());
-        }
-
-        let nearest =
-            input::nearest(&input::text("events", name, 64)?, Self::VARIANTS.iter().copied()).unwrap_or_default();
-        let problem = format!("`{name}` is not an event type (each is named in full); did you mean `{nearest}`?");
-
-        Err(Invalid::new("events", problem))
-    }
 }
 
 /// What an event is about.

@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
+use utoipa::ToSchema;
 
 use crate::value::{IllegalMove, Money, Now, PaymentId, RefundId};
 
@@ -26,9 +27,10 @@ pub struct Refund {
 }
 
 /// Where a refund is. A bank can still send back one that has succeeded.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
+#[schema(as = RefundStatus)]
 pub enum RefundState {
     Pending,
     Succeeded,
@@ -100,9 +102,10 @@ pub(crate) struct Loss {
 }
 
 /// Where a dispute is. It only ever moves forward.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, IntoStaticStr)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, IntoStaticStr, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
+#[schema(as = DisputeStatus)]
 pub enum DisputeState {
     /// The provider has taken the money back while the bank decides.
     Open,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::merchants::Merchants;
-use crate::model::{Caller, Endpoint, EventKind, Merchant};
+use crate::model::{Caller, Endpoint, EventType, Merchant};
 use crate::port::Notifier;
 use crate::value::{EndpointId, Invalid, Now, Result, WebUrl};
 
@@ -17,7 +17,7 @@ pub struct Endpoints {
 impl Endpoints {
     pub async fn add(&self, caller: &Caller, url: WebUrl, events: Vec<String>) -> Result<Endpoint> {
         caller.require_merchant()?;
-        events.iter().try_for_each(|name| EventKind::require_known(name))?;
+        events.iter().try_for_each(|name| EventType::parse("events", name).map(drop))?;
         self.notifier.check_address(&url).await.map_err(|error| Invalid::new("url", error.to_string()))?;
 
         let add = |merchant: &mut Merchant, now: Now| {

@@ -1,181 +1,186 @@
-//! The `data` of each event: enough to act on, with ids to fetch the rest.
+//! Fills in an event's payload from the record that it is about.
 
-use serde_json::{Value, json};
 use uuid::Uuid;
 
-use crate::model::{
-    Change, Customer, Failure, Invoice, PackCredits, Payment, PaymentMethod, Refund, Subject, Subscription,
+use crate::model::payload::{
+    ChangePayload, CreditNotePayload, CreditsPayload, CustomerPayload, Dec, ExpiringCardPayload, InvoicePayload,
+    OverduePayload, Payload, PaymentMethodPayload, PaymentPayload, RefundPayload, RenewalPayload, SeatsPayload,
+    SubscriptionPayload, Time,
 };
-use crate::value::{CreditNoteId, ExternalId, Missing, Money, PaymentId, Result};
+use crate::model::{Change, Customer, Invoice, PackCredits, Payment, PaymentMethod, Refund, Subject, Subscription};
+use crate::value::{CreditNoteId, ExternalId, Missing, PaymentId, Result};
 use crate::workflow::account::Account;
 use crate::workflow::arrears;
 
 /// The id of the record that an event is about, and that record as it now stands.
-pub(super) fn describe(account: &Account, subject: &Subject) -> Result<(Uuid, Value)> {
+pub(super) fn describe(account: &Account, subject: &Subject) -> Result<(Uuid, Payload)> {
     let customer = &account.customer;
 
     Ok(match subject {
-        Subject::Customer => (customer.id.0, of_customer(customer)),
-        Subject::Credits(credits) => (customer.id.0, of_credits(credits)),
-        Subject::Method(method) => (method.id.0, json!({ "id": method.id, "provider": method.provider })),
-        Subject::Subscription(id) => (id.0, of_subscription(account, account.subscriptions.get(*id)?)?),
-        Subject::Renewal(id) => (id.0, of_renewal(account, account.subscriptions.get(*id)?)?),
+        Subject::Customer => (customer.id.0, of_customer(customer).into()),
+        Subject::Credits(credits) => (customer.id.0, of_credits(credits).into()),
+        Subject::Method(method) => (method.id.0, of_method(method).into()),
+        Subject::Subscription(id) => (id.0, of_subscription(account, account.subscriptions.get(*id)?)?.into()),
+        Subject::Renewal(id) => (id.0, of_renewal(account, account.subscriptions.get(*id)?)?.into()),
         Subject::ExpiringCard(id, method) => {
-            (method.id.0, of_expiring_card(account, account.subscriptions.get(*id)?, method))
+            (method.id.0, of_expiring_card(account, account.subscriptions.get(*id)?, method).into())
         }
-        Subject::Seats(id, users) => (id.0, of_seats(account.subscriptions.get(*id)?, users)),
-        Subject::Change(id) => (id.0, of_change(account.changes.get(*id)?)),
-        Subject::Invoice(id) => (id.0, of_invoice(account, account.invoices.get(*id)?)),
-        Subject::CreditNote(id) => (id.0, of_credit_note(account, *id)?),
-        Subject::Payment(id) => (id.0, of_payment(account.payments.get(*id)?)),
-        Subject::Refund(payment, id) => (id.0, of_refund(*payment, account.payments.get(*payment)?.refund(*id)?)),
+        Subject::Seats(id, users) => (id.0, of_seats(account.subscriptions.get(*id)?, users).into()),
+        Subject::Change(id) => (id.0, of_change(account.changes.get(*id)?).into()),
+        Subject::Invoice(id) => (id.0, of_invoice(account, account.invoices.get(*id)?).into()),
+        Subject::CreditNote(id) => (id.0, of_credit_note(account, *id)?.into()),
+        Subject::Payment(id) => (id.0, of_payment(account.payments.get(*id)?).into()),
+        Subject::Refund(payment, id) => {
+            (id.0, of_refund(*payment, account.payments.get(*payment)?.refund(*id)?).into())
+        }
     })
 }
 
-fn of_customer(customer: &Customer) -> Value {
-    json!({ "id": customer.id, "external_id": customer.external_id, "name": customer.profile.name })
+fn of_customer(customer: &Customer) -> CustomerPayload {
+    CustomerPayload {
+        id: customer.id.0,
+        external_id: customer.external_id.to_string(),
+        name: customer.profile.name.clone(),
+    }
 }
 
-fn of_credits(credits: &PackCredits) -> Value {
-    json!({ "pool": credits.pool, "credits": credits.remaining, "expires_at": credits.expires_at })
+fn of_credits(credits: &PackCredits) -> CreditsPayload {
+    CreditsPayload { pool: credits.pool.clone(), credits: credits.remaining, expires_at: credits.expires_at.map(Time) }
 }
 
-fn of_subscription(account: &Account, subscription: &Subscription) -> Result<Value> {
-    let overdue = arrears::overdue(account, subscription)?.map(|overdue| {
-        json!({
-            "amount_due": digits(overdue.amount_due),
-            "pay_url": account.renewal_pay_url(subscription.id),
-            "has_access": subscription.has_access(),
-            "grace_ends_at": overdue.grace_ends_at,
-            "next_retry_at": overdue.next_retry_at,
-        })
+fn of_method(method: &PaymentMethod) -> PaymentMethodPayload {
+    PaymentMethodPayload { id: method.id.0, provider: method.provider.to_string() }
+}
+
+fn of_subscription(account: &Account, subscription: &Subscription) -> Result<SubscriptionPayload> {
+    let overdue = arrears::overdue(account, subscription)?.map(|overdue| OverduePayload {
+        amount_due: Dec(overdue.amount_due),
+        pay_url: account.renewal_pay_url(subscription.id),
+        has_access: subscription.has_access(),
+        grace_ends_at: Time(overdue.grace_ends_at),
+        next_retry_at: overdue.next_retry_at.map(Time),
     });
 
-    Ok(json!({
-        "id": subscription.id,
-        "status": subscription.status,
-        "plan": subscription.terms.plan,
-        "interval": subscription.terms.interval(),
-        "currency": subscription.currency(),
-        "seats": subscription.capacity(),
-        "seats_used": subscription.seats_used,
-        "period_start": subscription.period().map(|period| period.start),
-        "period_end": subscription.period().map(|period| period.end),
-        "cancel_at_period_end": subscription.is_ending(),
-        "renewal_pay_url": account.renewal_pay_url(subscription.id),
-        "overdue": overdue,
-    }))
+    Ok(SubscriptionPayload {
+        id: subscription.id.0,
+        status: subscription.status,
+        plan: subscription.terms.plan.clone(),
+        interval: subscription.terms.interval(),
+        currency: subscription.currency().code(),
+        seats: subscription.capacity(),
+        seats_used: subscription.seats_used,
+        period_start: subscription.period().map(|period| Time(period.start)),
+        period_end: subscription.period().map(|period| Time(period.end)),
+        cancel_at_period_end: subscription.is_ending(),
+        renewal_pay_url: account.renewal_pay_url(subscription.id),
+        overdue,
+    })
 }
 
-fn of_renewal(account: &Account, subscription: &Subscription) -> Result<Value> {
+fn of_renewal(account: &Account, subscription: &Subscription) -> Result<RenewalPayload> {
     let upcoming = account.upcoming_invoice(subscription)?;
 
-    let mut data = of_subscription(account, subscription)?;
-    data["total"] = digits(upcoming.total).into();
-    data["amount_due"] = digits(upcoming.due).into();
-
-    Ok(data)
+    Ok(RenewalPayload {
+        subscription: of_subscription(account, subscription)?,
+        total: Dec(upcoming.total),
+        amount_due: Dec(upcoming.due),
+    })
 }
 
-fn of_expiring_card(account: &Account, subscription: &Subscription, method: &PaymentMethod) -> Value {
+fn of_expiring_card(account: &Account, subscription: &Subscription, method: &PaymentMethod) -> ExpiringCardPayload {
     let card = method.card();
-    let expires = card.and_then(|card| card.expires);
+    let (exp_year, exp_month) = card.and_then(|card| card.expires).unzip();
 
-    json!({
-        "id": method.id,
-        "provider": method.provider,
-        "last4": card.and_then(|card| card.last4.as_ref()),
-        "exp_year": expires.map(|(year, _)| year),
-        "exp_month": expires.map(|(_, month)| month),
-        "subscription": subscription.id,
-        "renews_at": subscription.period_end(),
-        "renewal_pay_url": account.renewal_pay_url(subscription.id),
-    })
+    ExpiringCardPayload {
+        id: method.id.0,
+        provider: method.provider.to_string(),
+        last4: card.and_then(|card| card.last4.clone()),
+        exp_year,
+        exp_month,
+        subscription: subscription.id.0,
+        renews_at: subscription.period_end().map(Time),
+        renewal_pay_url: account.renewal_pay_url(subscription.id),
+    }
 }
 
-fn of_seats(subscription: &Subscription, users: &[ExternalId]) -> Value {
-    json!({
-        "subscription": subscription.id,
-        "users": users,
-        "seats": subscription.capacity(),
-        "seats_used": subscription.seats_used,
-    })
+fn of_seats(subscription: &Subscription, users: &[ExternalId]) -> SeatsPayload {
+    SeatsPayload {
+        subscription: subscription.id.0,
+        users: users.iter().map(ToString::to_string).collect(),
+        seats: subscription.capacity(),
+        seats_used: subscription.seats_used,
+    }
 }
 
-fn of_change(change: &Change) -> Value {
+fn of_change(change: &Change) -> ChangePayload {
     let terms = &change.quote.terms;
     let due = change.quote.settlement.due_now;
 
-    json!({
-        "id": change.id,
-        "subscription": change.subscription,
-        "status": change.status(),
-        "failure": change.failure(),
-        "plan": terms.plan,
-        "interval": terms.interval(),
-        "seats": terms.seats,
-        "due_now": digits(due),
-        "currency": due.currency(),
-        "invoice": change.invoice,
-    })
+    ChangePayload {
+        id: change.id.0,
+        subscription: change.subscription.0,
+        status: (&change.state).into(),
+        failure: change.failure().map(str::to_owned),
+        plan: terms.plan.clone(),
+        interval: terms.interval(),
+        seats: terms.seats,
+        due_now: Dec(due),
+        currency: due.currency().code(),
+        invoice: change.invoice.map(|id| id.0),
+    }
 }
 
-fn of_invoice(account: &Account, invoice: &Invoice) -> Value {
-    json!({
-        "id": invoice.id,
-        "number": invoice.number(),
-        "subscription": invoice.subscription,
-        "kind": invoice.kind,
-        "status": invoice.status,
-        "total": digits(invoice.totals.total),
-        "amount_due": digits(invoice.outstanding()),
-        "currency": invoice.currency(),
-        "pay_url": account.pay_url(invoice.id),
-        "next_retry_at": invoice.dunning.next_step.filter(|_| invoice.is_overdue()),
-    })
+fn of_invoice(account: &Account, invoice: &Invoice) -> InvoicePayload {
+    InvoicePayload {
+        id: invoice.id.0,
+        number: invoice.number(),
+        subscription: invoice.subscription.0,
+        kind: invoice.kind,
+        status: invoice.status,
+        total: Dec(invoice.totals.total),
+        amount_due: Dec(invoice.outstanding()),
+        currency: invoice.currency().code(),
+        pay_url: account.pay_url(invoice.id),
+        next_retry_at: invoice.dunning.next_step.filter(|_| invoice.is_overdue()).map(Time),
+    }
 }
 
-fn of_credit_note(account: &Account, id: CreditNoteId) -> Result<Value> {
+fn of_credit_note(account: &Account, id: CreditNoteId) -> Result<CreditNotePayload> {
     let note = account.journal.credit_notes.iter().find(|note| note.id == id).ok_or(Missing::CreditNote)?;
 
-    Ok(json!({
-        "id": id,
-        "number": note.number(),
-        "invoice": note.invoice,
-        "total": digits(note.totals.total),
-        "currency": note.totals.total.currency(),
-    }))
+    Ok(CreditNotePayload {
+        id: id.0,
+        number: note.number(),
+        invoice: note.invoice.0,
+        total: Dec(note.totals.total),
+        currency: note.totals.total.currency().code(),
+    })
 }
 
-fn of_payment(payment: &Payment) -> Value {
+fn of_payment(payment: &Payment) -> PaymentPayload {
     let amount = payment.receipt().map_or(payment.amount, |receipt| receipt.amount);
 
-    json!({
-        "id": payment.id,
-        "status": payment.status(),
-        "provider": payment.provider,
-        "amount": digits(amount),
-        "currency": amount.currency(),
-        "invoice": payment.invoice(),
-        "subscription": payment.subscription,
-        "on_balance": payment.receipt().map(|receipt| digits(receipt.on_balance)),
-        "review": payment.review,
-        "failure": payment.failure().map(Failure::reason),
-        "dispute": payment.dispute.as_ref().map(|dispute| dispute.state),
-    })
+    PaymentPayload {
+        id: payment.id.0,
+        status: (&payment.state).into(),
+        provider: payment.provider.to_string(),
+        amount: Dec(amount),
+        currency: amount.currency().code(),
+        invoice: payment.invoice().map(|id| id.0),
+        subscription: payment.subscription.map(|id| id.0),
+        on_balance: payment.receipt().map(|receipt| Dec(receipt.on_balance)),
+        review: payment.review.clone(),
+        failure: payment.failure().map(|failure| failure.reason().to_owned()),
+        dispute: payment.dispute.as_ref().map(|dispute| dispute.state),
+    }
 }
 
-fn of_refund(payment: PaymentId, refund: &Refund) -> Value {
-    json!({
-        "id": refund.id,
-        "payment": payment,
-        "status": refund.state,
-        "amount": digits(refund.amount),
-        "currency": refund.amount.currency(),
-    })
-}
-
-/// An amount as a decimal string, with its currency's digits.
-fn digits(money: Money) -> String {
-    money.amount().to_string()
+fn of_refund(payment: PaymentId, refund: &Refund) -> RefundPayload {
+    RefundPayload {
+        id: refund.id.0,
+        payment: payment.0,
+        status: refund.state,
+        amount: Dec(refund.amount),
+        currency: refund.amount.currency().code(),
+    }
 }

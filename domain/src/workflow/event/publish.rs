@@ -2,6 +2,7 @@
 
 use super::mail::compose;
 use super::payload::describe;
+use crate::model::payload::PayloadKind;
 use crate::model::{Channel, Delivery, Event, EventKind, Subject};
 use crate::value::{EventId, Result, StoreError};
 use crate::workflow::account::Account;
@@ -35,6 +36,7 @@ pub(crate) fn publish(account: &mut Account) -> Result<(Vec<Event>, Vec<Delivery
 
 fn event_of(account: &Account, kind: EventKind, subject: &Subject) -> Result<Event> {
     let (subject, data) = describe(account, subject)?;
+    debug_assert_eq!(PayloadKind::from(&data), kind.payload(), "the reference promises another payload for {kind:?}");
 
     Ok(Event {
         id: EventId::mint(account.now.real),
