@@ -36,6 +36,7 @@ promises:
 record-release name:
     RELEASE_NAME={{name}} cargo test -p prorata --test command record::release -- --ignored
 
-# Accept changes to the OpenAPI document and the command line's help
+# Accept changes to the OpenAPI document, its examples and the command line's help
 snapshots:
+    INSTA_UPDATE=always cargo test -p prorata-testkit --test scenarios openapi::
     INSTA_UPDATE=always cargo test -p prorata --test command promises

@@ -8,7 +8,7 @@ use prorata_domain::payment::ProviderProfile;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::failure::Failure;
+use crate::failure::{Failure, Named};
 use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::wire::{Path, Text};
 
@@ -40,13 +40,11 @@ async fn any_provider(
 
 async fn receive(app: &App, provider: &str, merchant: MerchantId, headers: &HeaderMap, body: &[u8]) -> Reply<Received> {
     let mut senders = app.merchants.providers().profiles().filter(|profile| profile.capabilities.webhooks);
-    let sender = senders.find(|profile| profile.name.as_str() == provider).ok_or_else(|| {
-        Failure::named(404, "provider_not_found", "no provider of this name sends webhooks; check the address")
-    })?;
+    let sender = senders.find(|profile| profile.name.as_str() == provider).ok_or(Named::NoSuchSender)?;
 
     match app.payments.notice(merchant, provider, &signature(sender, headers), body).await {
         Ok(()) => reply(Received { received: true }),
-        Err(Error::Invalid(forged)) => Err(Failure::named(400, "invalid_signature", forged)),
+        Err(Error::Invalid(forged)) => Err(Failure::Forged(forged)),
         Err(other) => Err(other.into()),
     }
 }

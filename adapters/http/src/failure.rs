@@ -30,16 +30,49 @@ pub(crate) enum Failure {
     NeedsHolder(String),
     #[error("the payment is being confirmed with the provider; it will be settled once, and a retry charges nothing")]
     BeingConfirmed,
-    /// A refusal that only one API has a name for.
-    #[error("{message}")]
-    Named { status: u16, code: &'static str, message: String },
+    #[error("{0}")]
+    Forged(Invalid),
+    #[error(transparent)]
+    Named(#[from] Named),
+}
+
+/// A refusal that only one API has a name for.
+#[derive(Debug, Clone, Copy, thiserror::Error, strum::EnumIter)]
+pub(crate) enum Named {
+    #[error("every seat is taken; buy another, or remove a user")]
+    NoFreeSeat,
+    #[error("no provider of this name sends webhooks; check the address")]
+    NoSuchSender,
+    #[error("there is no key; send the public one as x-public-key")]
+    MissingPublicKey,
+    #[error("the public key is unknown or revoked; send a valid one")]
+    InvalidPublicKey,
+    #[error("the service key is unknown or revoked; send a valid one")]
+    InvalidServiceKey,
+    #[error("this route does not take that kind of key; send the secret key as a Bearer")]
+    WrongKindOfKey,
+    #[error("{}", Missing::LiveSubscription)]
+    NoSubscription,
+    #[error("the subscription is cancelled already; nothing more is needed")]
+    AlreadyCanceled,
+}
+
+impl Named {
+    pub(crate) fn status_and_code(self) -> (u16, &'static str) {
+        match self {
+            Self::NoFreeSeat => (409, "no_free_seat"),
+            Self::NoSuchSender => (404, "provider_not_found"),
+            Self::MissingPublicKey => (400, "MISSING_PUBLIC_KEY"),
+            Self::InvalidPublicKey => (401, "INVALID_PUBLIC_KEY"),
+            Self::InvalidServiceKey => (401, "INVALID_SERVICE_KEY"),
+            Self::WrongKindOfKey => (401, "UNAUTHORIZED"),
+            Self::NoSubscription => (402, "NO_SUBSCRIPTION"),
+            Self::AlreadyCanceled => (400, "ALREADY_CANCELED"),
+        }
+    }
 }
 
 impl Failure {
-    pub(crate) fn named(status: u16, code: &'static str, message: impl ToString) -> Self {
-        Self::Named { status, code, message: message.to_string() }
-    }
-
     /// Where the payer must go, if anywhere; a failure if the card did not pay.
     pub(crate) fn unless_paid(progress: Progress) -> Result<Option<String>, Self> {
         match progress {

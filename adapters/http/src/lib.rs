@@ -17,7 +17,7 @@ mod upgrade;
 mod wire;
 mod workspace;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use axum::body::Bytes;
 use axum::extract::DefaultBodyLimit;
@@ -42,6 +42,11 @@ const APIS: Apis = Apis {
     otherwise: &native::NativeApi,
 };
 
+static WHOLE_DOCUMENT: LazyLock<Bytes> = LazyLock::new(|| openapi().to_string().into());
+
+/// What clients are generated from.
+static NATIVE_DOCUMENT: LazyLock<Bytes> = LazyLock::new(|| document::native_part(openapi()).to_string().into());
+
 fn all_routes() -> Routes {
     Routes::new()
         .nest("/api/v1", native::routes())
@@ -57,13 +62,18 @@ pub fn openapi() -> serde_json::Value {
     document::complete(all_routes().into_openapi(), APIS)
 }
 
-/// Every API and `/openapi.json`. It also answers any path that nothing else does.
+/// Every API and its OpenAPI document. It also answers any path that nothing else does.
 pub fn router(services: Services, printer: Arc<dyn Printer>, limits: Limits) -> Router {
     let gate = Arc::new(Gate::new(services.clone(), limits, APIS));
-    let document = Bytes::from(openapi().to_string());
+    let json = [(header::CONTENT_TYPE, "application/json")];
+    let served = |document: &'static LazyLock<Bytes>| {
+        let json = json.clone();
+        get(async move || (json, Bytes::clone(document)))
+    };
 
     Router::from(all_routes().with_state::<()>(Arc::new(Context { services, printer })))
-        .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))
+        .route("/openapi.json", served(&WHOLE_DOCUMENT))
+        .route("/api/v1/openapi.json", served(&NATIVE_DOCUMENT))
         .fallback(async || Failure::NoRoute)
         .layer(DefaultBodyLimit::disable())
         .layer(middleware::from_fn_with_state(gate, gate::admit))

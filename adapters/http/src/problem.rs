@@ -1,15 +1,14 @@
-//! A failure as a problem document: its status, its stable code and the field at fault.
+//! A failure as a problem document: its status, its stable code and the field at fault. The compatible APIs start from
+//! it, and reword it.
 
-use axum::Json;
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::StatusCode;
 use prorata_domain::{Error, Refusal, StoreError};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::failure::Failure;
 
-/// An RFC 9457 problem document. The compatible APIs start from it, and reword it.
+/// A refusal, as an RFC 9457 problem document.
 #[derive(Debug, Serialize, ToSchema)]
 pub(crate) struct Problem {
     #[serde(rename = "type")]
@@ -22,6 +21,7 @@ pub(crate) struct Problem {
     pub(crate) code: String,
     /// The request field at fault.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     pub(crate) field: Option<String>,
 }
 
@@ -41,9 +41,7 @@ impl Problem {
             }
             Failure::Domain(Error::Forbidden(_)) => (403, "forbidden".into(), None),
             Failure::Domain(Error::Provider(_)) => (502, "provider_error".into(), None),
-            // What a database says is for the operator's log, not for the caller.
             Failure::Domain(Error::Store(error)) => {
-                tracing::error!(%error, "a request failed");
                 let (status, code, said) = match error {
                     StoreError::Unavailable(_) => {
                         (503, "unavailable", "the database is unavailable; try again shortly")
@@ -62,7 +60,11 @@ impl Problem {
             Failure::Declined(_) => (402, "card_declined".into(), None),
             Failure::NeedsHolder(_) => (402, "authentication_required".into(), None),
             Failure::BeingConfirmed => (504, "payment_being_confirmed".into(), None),
-            Failure::Named { status, code, .. } => (*status, (*code).to_owned(), None),
+            Failure::Forged(_) => (400, "invalid_signature".into(), None),
+            Failure::Named(named) => {
+                let (status, code) = named.status_and_code();
+                (status, code.into(), None)
+            }
         };
         let title = status_code(status).canonical_reason().unwrap_or_default();
         Self { kind: "about:blank", title, status, detail, code, field: field.map(str::to_owned) }
@@ -85,9 +87,26 @@ impl Problem {
     }
 }
 
-impl IntoResponse for Problem {
-    fn into_response(self) -> Response {
-        (status_code(self.status), [(header::CONTENT_TYPE, "application/problem+json")], Json(self)).into_response()
+/// A refusal in the words of one API.
+pub(crate) struct Refused {
+    pub(crate) status: u16,
+    pub(crate) code: String,
+    /// The whole envelope, as JSON.
+    pub(crate) body: String,
+}
+
+impl Refused {
+    pub(crate) fn new(status: u16, code: &str, envelope: &impl Serialize) -> Self {
+        // An envelope holds only text and whole numbers, which can always be written.
+        let body = serde_json::to_string(envelope).unwrap_or_default();
+
+        Self { status, code: code.to_owned(), body }
+    }
+}
+
+impl From<Problem> for Refused {
+    fn from(problem: Problem) -> Self {
+        Self::new(problem.status, &problem.code, &problem)
     }
 }
 

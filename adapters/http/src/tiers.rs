@@ -1,6 +1,5 @@
 //! The tier API, compatible with Fynn's customer API: a customer looks at other tiers, and switches.
 
-use axum::response::{IntoResponse, Response};
 use prorata_domain::access::{Issued, Permission};
 use prorata_domain::account::{Locator, Selector};
 use prorata_domain::catalog::{Plan, SwitchCredit, Timing};
@@ -15,18 +14,18 @@ use uuid::Uuid;
 use crate::failure::Failure;
 use crate::gate::{Api, Auth, Description};
 use crate::handler::{App, Reply, Routes, mount, reply};
-use crate::problem::Problem;
+use crate::problem::{Problem, Refused};
 use crate::wire::{Body, Count, Dec, Id, Path, Text, Time};
 
 pub(crate) struct TierApi;
 
 impl Api for TierApi {
-    fn refuse(&self, _: &Failure, problem: Problem) -> Response {
-        problem.renaming(&["plan", "currency", "interval"].map(|ours| (ours, "planTierId"))).into_response()
+    fn refuse(&self, _: &Failure, problem: Problem) -> Refused {
+        problem.renaming(&["plan", "currency", "interval"].map(|ours| (ours, "planTierId"))).into()
     }
 
     fn description(&self) -> Description {
-        Description { title: "Tier API", refusal: "Problem", refusal_media_type: "application/problem+json" }
+        Description { refusal: "Problem", refusal_media_type: "application/problem+json" }
     }
 
     fn previews(&self) -> &'static [&'static str] {

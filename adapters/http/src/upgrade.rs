@@ -1,9 +1,7 @@
 //! The upgrade API, compatible with Nyota Imara billing: preview, then pay by saved card.
 
-use axum::Json;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use axum::response::{IntoResponse, Response};
 use prorata_domain::access::Permission;
 use prorata_domain::account::{Locator, Selector};
 use prorata_domain::calendar::Interval;
@@ -21,7 +19,7 @@ use crate::failure::Failure;
 use crate::gate::{Api, Auth, Description};
 use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::native::LineView;
-use crate::problem::{Problem, status_code};
+use crate::problem::{Problem, Refused};
 use crate::wire::{Body, Count, Given, Label, Num, Params, Text, add_parameter};
 
 const CUSTOMER_HEADER: &str = "X-Organization-Id";
@@ -29,7 +27,7 @@ const CUSTOMER_HEADER: &str = "X-Organization-Id";
 pub(crate) struct UpgradeApi;
 
 impl Api for UpgradeApi {
-    fn refuse(&self, failure: &Failure, problem: Problem) -> Response {
+    fn refuse(&self, failure: &Failure, problem: Problem) -> Refused {
         let problem = problem.renaming(&[
             ("plan", "newPlan"),
             ("seats", "newSeats"),
@@ -37,13 +35,14 @@ impl Api for UpgradeApi {
             ("payment_method", "paymentMethodId"),
         ]);
         let checkout_url = if let Failure::NeedsHolder(url) = failure { Some(url.clone()) } else { None };
-        let status = status_code(problem.status_with_400());
-        (status, Json(UpgradeFailure { success: false, error: problem.detail, code: problem.code, checkout_url }))
-            .into_response()
+        let status = problem.status_with_400();
+        let envelope = UpgradeFailure { success: false, error: problem.detail, code: problem.code, checkout_url };
+
+        Refused::new(status, &envelope.code, &envelope)
     }
 
     fn description(&self) -> Description {
-        Description { title: "Upgrade API", refusal: "UpgradeFailure", refusal_media_type: "application/json" }
+        Description { refusal: "UpgradeFailure", refusal_media_type: "application/json" }
     }
 
     fn customer_header(&self) -> Option<&'static str> {
@@ -67,6 +66,7 @@ pub(crate) struct UpgradeFailure {
     code: String,
     /// Completes the same change, where the bank wants the holder to authenticate.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     checkout_url: Option<String>,
 }
 

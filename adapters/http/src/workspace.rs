@@ -1,9 +1,7 @@
 //! The workspace API, compatible with Sendbot billing: one call moves a workspace to a plan.
 
 use async_trait::async_trait;
-use axum::Json;
 use axum::http::request::Parts;
-use axum::response::{IntoResponse, Response};
 use prorata_domain::access::Caller;
 use prorata_domain::account::{Account, Locator, Selector};
 use prorata_domain::change::PlanMove;
@@ -20,7 +18,7 @@ use utoipa::{IntoParams, ToSchema};
 use crate::failure::Failure;
 use crate::gate::{self, Api, Auth, Description, Identity};
 use crate::handler::{App, Reply, Routes, mount, reply};
-use crate::problem::{Problem, status_code};
+use crate::problem::{Problem, Refused, status_code};
 use crate::wire::{Body, CurrencyCode, Given, Id, Millis, Num, Params, Text, Url};
 
 const STORAGE: &str = "storage";
@@ -29,7 +27,7 @@ pub(crate) struct WorkspaceApi;
 
 #[async_trait]
 impl Api for WorkspaceApi {
-    fn refuse(&self, failure: &Failure, problem: Problem) -> Response {
+    fn refuse(&self, failure: &Failure, problem: Problem) -> Refused {
         let status = status_code(match failure {
             Failure::Domain(Error::Refused(
                 Refusal::PastDue | Refusal::InvoiceOverdue(_) | Refusal::Quarantined | Refusal::SeatsInUse { .. },
@@ -37,11 +35,13 @@ impl Api for WorkspaceApi {
             _ => problem.status_with_400(),
         });
         let code = status.canonical_reason().unwrap_or_default().to_uppercase().replace(' ', "_");
-        (status, Json(WorkspaceFailure { message: problem.renaming(&[]).detail, code })).into_response()
+        let envelope = WorkspaceFailure { message: problem.renaming(&[]).detail, code };
+
+        Refused::new(status.as_u16(), &envelope.code, &envelope)
     }
 
     fn description(&self) -> Description {
-        Description { title: "Workspace API", refusal: "WorkspaceFailure", refusal_media_type: "application/json" }
+        Description { refusal: "WorkspaceFailure", refusal_media_type: "application/json" }
     }
 
     /// Its clients may send their key as `x-api-key`.

@@ -9,7 +9,8 @@ use crate::process::Folder;
 fn the_openapi_document_is_as_released() {
     let document = prorata_http::openapi();
     let line = |(name, value): (&String, &serde_json::Value)| format!("{name} {value}\n");
-    let parts = [&document["paths"], &document["components"]["schemas"]].map(|part| part.as_object().unwrap());
+    let parts = [&document["paths"], &document["components"]["schemas"], &document["webhooks"]]
+        .map(|part| part.as_object().unwrap());
     let text: String = parts.into_iter().flatten().map(line).collect();
     for reference in text.split("\"#/components/schemas/").skip(1).map(|rest| rest.split('"').next().unwrap()) {
         assert!(parts[1].contains_key(reference), "{reference} is not defined");

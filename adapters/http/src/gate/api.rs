@@ -2,17 +2,16 @@
 
 use async_trait::async_trait;
 use axum::http::request::Parts;
-use axum::response::Response;
 use prorata_domain::Services;
 
 use super::identity::{self, Identity};
 use crate::failure::Failure;
-use crate::problem::Problem;
+use crate::problem::{Problem, Refused};
 
 #[async_trait]
 pub(crate) trait Api: Sync {
     /// Puts a refusal in this API's own envelope. `problem` is the failure as the native API would word it.
-    fn refuse(&self, failure: &Failure, problem: Problem) -> Response;
+    fn refuse(&self, failure: &Failure, problem: Problem) -> Refused;
 
     /// How the OpenAPI document presents it.
     fn description(&self) -> Description;
@@ -37,7 +36,6 @@ pub(crate) trait Api: Sync {
 }
 
 pub(crate) struct Description {
-    pub(crate) title: &'static str,
     /// The name of its refusals' schema.
     pub(crate) refusal: &'static str,
     pub(crate) refusal_media_type: &'static str,

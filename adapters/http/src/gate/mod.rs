@@ -2,20 +2,22 @@
 
 mod api;
 mod identity;
+mod refusal;
 mod replay;
 
 use std::sync::Arc;
 
 use axum::body::{Body, Bytes, to_bytes};
 use axum::extract::{Request, State};
-use axum::http::header::{CONTENT_LENGTH, RETRY_AFTER};
-use axum::http::{StatusCode, request::Parts};
+use axum::http::header::CONTENT_LENGTH;
+use axum::http::request::Parts;
 use axum::middleware::Next;
 use axum::response::Response;
 use governor::clock::{Clock, DefaultClock};
 use governor::{DefaultKeyedRateLimiter, Quota};
 use prorata_domain::id::KeyId;
-use prorata_domain::{Error, Services, StoreError};
+use prorata_domain::{Services, StoreError};
+use refusal::Refuser;
 use tracing::Instrument;
 
 pub(crate) use api::{Api, Apis, Description};
@@ -23,7 +25,6 @@ pub(crate) use identity::{Auth, Identity, Operator, Sender, bearer, by_keys, hea
 
 use crate::failure::Failure;
 use crate::limits::Limits;
-use crate::problem::Problem;
 use crate::wire::METADATA_LIMITS;
 
 /// Beyond this many keys, the rate limiter forgets those that have been quiet.
@@ -38,6 +39,7 @@ pub(crate) struct Gate {
 
 pub(crate) async fn admit(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
     let api = gate.apis.of(request.uri().path());
+    let refuser = Refuser::of(api, &request);
     let only_reads = request.method().is_safe();
     let work = METADATA_LIMITS.scope(gate.limits.metadata, async move { gate.pass(api, request, next).await });
 
@@ -49,7 +51,7 @@ pub(crate) async fn admit(State(gate): State<Arc<Gate>>, request: Request, next:
         finished.unwrap_or_else(|panic| Err(StoreError::Broken(panic.to_string()).into()))
     };
 
-    outcome.unwrap_or_else(|failure| refusal(api, &failure))
+    outcome.unwrap_or_else(|failure| refuser.refuse(&failure))
 }
 
 impl Gate {
@@ -61,6 +63,7 @@ impl Gate {
 
     /// A request without a valid key passes too. The route decides whether it needs one.
     async fn pass(&self, api: &dyn Api, request: Request, next: Next) -> Result<Response, Failure> {
+        let refuser = Refuser::of(api, &request);
         let (mut head, body) = request.into_parts();
         let mut identity = api.identify(&self.services, &head).await;
         if let Ok(known) = &identity {
@@ -77,7 +80,7 @@ impl Gate {
         }
 
         head.extensions.insert(identity);
-        let handle = async { in_envelope(api, next.run(Request::from_parts(head, body.into())).await) };
+        let handle = async { refuser.in_envelope(next.run(Request::from_parts(head, body.into())).await) };
 
         match ticket {
             Some(ticket) => replay::once(&self.services.idempotency, &ticket, handle).await,
@@ -107,31 +110,4 @@ impl Gate {
 
         to_bytes(body, most_read).await.ok().filter(|body| body.len() <= most).ok_or(Failure::TooLarge(most))
     }
-}
-
-/// Puts a handler's failure in its API's envelope, keeping headers such as those of CORS.
-fn in_envelope(api: &dyn Api, mut response: Response) -> Response {
-    let wrong_method = (response.status() == StatusCode::METHOD_NOT_ALLOWED).then_some(Failure::WrongMethod);
-    let Some(failure) = response.extensions_mut().remove::<Failure>().or(wrong_method) else { return response };
-
-    let mut rendered = refusal(api, &failure);
-    response.headers_mut().remove(CONTENT_LENGTH);
-    rendered.headers_mut().extend(std::mem::take(response.headers_mut()));
-
-    rendered
-}
-
-fn refusal(api: &dyn Api, failure: &Failure) -> Response {
-    let mut response = api.refuse(failure, Problem::of(failure));
-
-    let seconds_to_wait = match failure {
-        Failure::RateLimited(seconds) => Some(*seconds),
-        Failure::Domain(Error::Store(StoreError::Unavailable(_))) => Some(1),
-        _ => None,
-    };
-    if let Some(seconds) = seconds_to_wait {
-        response.headers_mut().insert(RETRY_AFTER, seconds.into());
-    }
-
-    response
 }

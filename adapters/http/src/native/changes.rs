@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use prorata_domain::account::{Account, Locator, Selector};
 use prorata_domain::calendar::Interval;
 use prorata_domain::catalog::Timing;
-use prorata_domain::change::{Change, ChangeRequest, Preview};
+use prorata_domain::change::{Change, ChangeRequest, ChangeStatus, Preview};
 use prorata_domain::id::{ChangeId, SubscriptionId};
 use prorata_domain::input;
 use prorata_domain::payment::{Collection, Paying, ProviderName};
@@ -141,8 +141,8 @@ impl From<&Quote> for QuoteView {
 pub(super) struct ChangeView {
     id: Uuid,
     subscription: Uuid,
-    /// `awaiting_payment`, `scheduled`, `applied`, `failed`, `expired`, `superseded` or `withdrawn`.
-    status: &'static str,
+    status: ChangeStatus,
+    /// Why it failed.
     failure: Option<String>,
     collection: Collection,
     /// Where the payer completes it. Lists leave it out.
@@ -158,7 +158,7 @@ pub(super) fn view(change: &Change, account: Option<&Account>) -> ChangeView {
     ChangeView {
         id: change.id.0,
         subscription: change.subscription.0,
-        status: change.status(),
+        status: (&change.state).into(),
         failure: change.failure().map(str::to_owned),
         collection: change.collection,
         checkout_url: account.and_then(|account| account.checkout_url(change)),

@@ -1,7 +1,6 @@
-//! The ledger, events, the audit, and background work that needs a person.
+//! The ledger, the audit, and background work that needs a person.
 
 use prorata_domain::audit::Violation;
-use prorata_domain::event::Event;
 use prorata_domain::job::Job;
 use prorata_domain::ledger::{Entry, Transaction};
 use serde::Serialize;
@@ -14,7 +13,7 @@ use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::wire::{Dec, Params, Time};
 
 pub(super) fn routes() -> Routes {
-    mount!(ledger, events, audit, parked, revive)
+    mount!(ledger, audit, parked, revive)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -54,12 +53,6 @@ async fn ledger(app: App, Auth(caller): Auth, Params(query): Params<Listing>) ->
         entries: it.entries.iter().map(entry).collect(),
     };
     reply(List::of(app.history.ledger(&caller, query.into()).await?, view))
-}
-
-/// List events, newest first
-#[utoipa::path(get, path = "/events", params(Listing), responses((status = 200, body = List<Event>)))]
-async fn events(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> Reply<List<Event>> {
-    reply(List::of(app.history.events(&caller, query.into()).await?, Event::clone))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -155,7 +155,7 @@ async fn read(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Reply<
 }
 
 /// Download an invoice
-#[utoipa::path(get, path = "/invoices/{id}/pdf", responses((status = 200, content_type = "application/pdf")))]
+#[utoipa::path(get, path = "/invoices/{id}/pdf", responses((status = 200, content_type = "application/pdf", body = inline(Pdf))))]
 async fn pdf(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Result<Response, Failure> {
     print(&app, &caller, Linked::Invoice(id)).await
 }
@@ -229,7 +229,7 @@ async fn read_note(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) -
 }
 
 /// Download a credit note
-#[utoipa::path(get, path = "/credit-notes/{id}/pdf", responses((status = 200, content_type = "application/pdf")))]
+#[utoipa::path(get, path = "/credit-notes/{id}/pdf", responses((status = 200, content_type = "application/pdf", body = inline(Pdf))))]
 async fn note_pdf(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) -> Result<Response, Failure> {
     print(&app, &caller, Linked::CreditNote(id)).await
 }
@@ -240,6 +240,16 @@ async fn print(app: &App, caller: &Caller, which: Linked) -> Result<Response, Fa
     let pdf = tokio::task::spawn_blocking(move || printer.print(&document))
         .await
         .map_err(|panic| StoreError::Broken(panic.to_string()))??;
-    Ok(([(header::CONTENT_TYPE, "application/pdf".to_owned()), (header::CONTENT_DISPOSITION, name)], pdf)
-        .into_response())
+
+    Ok(([(header::CONTENT_DISPOSITION, name)], Pdf(pdf)).into_response())
+}
+
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary)]
+struct Pdf(Vec<u8>);
+
+impl IntoResponse for Pdf {
+    fn into_response(self) -> Response {
+        ([(header::CONTENT_TYPE, "application/pdf")], self.0).into_response()
+    }
 }

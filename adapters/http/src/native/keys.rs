@@ -26,6 +26,7 @@ struct KeyView {
     hint: String,
     /// Shown once, when the key is made.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     key: Option<String>,
     created_at: Time,
 }

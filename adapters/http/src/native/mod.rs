@@ -5,6 +5,7 @@ mod changes;
 mod credits;
 mod customers;
 mod entitlements;
+mod events;
 mod history;
 mod invoices;
 mod keys;
@@ -18,25 +19,24 @@ mod webhooks;
 
 use async_trait::async_trait;
 use axum::http::request::Parts;
-use axum::response::{IntoResponse, Response};
 pub(crate) use invoices::LineView;
 use prorata_domain::Services;
 
 use crate::failure::Failure;
 use crate::gate::{self, Api, Description, Identity};
 use crate::handler::Routes;
-use crate::problem::Problem;
+use crate::problem::{Problem, Refused};
 
 pub(crate) struct NativeApi;
 
 #[async_trait]
 impl Api for NativeApi {
-    fn refuse(&self, _: &Failure, problem: Problem) -> Response {
-        problem.into_response()
+    fn refuse(&self, _: &Failure, problem: Problem) -> Refused {
+        problem.into()
     }
 
     fn description(&self) -> Description {
-        Description { title: "Native API", refusal: "Problem", refusal_media_type: "application/problem+json" }
+        Description { refusal: "Problem", refusal_media_type: "application/problem+json" }
     }
 
     /// Only the operator manages merchants, so on that route a service key counts even beside a bearer token.
@@ -67,6 +67,7 @@ pub(crate) fn routes() -> Routes {
         invoices::routes(),
         payments::routes(),
         history::routes(),
+        events::routes(),
         webhooks::routes(),
     ];
     subjects.into_iter().fold(Routes::new(), Routes::merge)

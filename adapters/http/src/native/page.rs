@@ -34,12 +34,14 @@ impl<T> List<T> {
 pub(super) struct Listing {
     /// A customer's external id.
     customer: Option<Id>,
+    /// A subscription's id.
     subscription: Option<Uuid>,
-    /// A status; for events, a type.
+    /// Only records with this status.
     #[serde(alias = "type")]
     status: Option<Text>,
     /// For customers, part of an id, name or email; for seats, a user's id.
     search: Option<Text>,
+    /// The `next_cursor` of the page before.
     cursor: Option<Uuid>,
     /// 100 by default.
     limit: Option<Count>,

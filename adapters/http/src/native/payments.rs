@@ -4,7 +4,7 @@ use prorata_domain::access::Caller;
 use prorata_domain::account::Locator;
 use prorata_domain::charge::{PaidFor, Trail};
 use prorata_domain::id::{InvoiceId, PaymentId};
-use prorata_domain::payment::{Payment, Refund, RefundRequest, Verdict};
+use prorata_domain::payment::{DisputeState, Payment, PaymentStatus, Refund, RefundRequest, RefundState, Verdict};
 use prorata_domain::{Error, Missing};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -26,8 +26,7 @@ struct PaymentView {
     customer: String,
     subscription: Option<Uuid>,
     invoice: Option<Uuid>,
-    /// `started`, `open`, `unknown`, `succeeded`, `failed` or `expired`.
-    status: &'static str,
+    status: PaymentStatus,
     provider: String,
     /// `checkout`, `card` or `external`.
     method: &'static str,
@@ -51,8 +50,7 @@ struct PaymentView {
     /// The provider's id for the money.
     transaction: Option<String>,
     failure: Option<String>,
-    /// `open`, `lost` or `won`.
-    dispute: Option<&'static str>,
+    dispute: Option<DisputeState>,
     /// Why a person should look at it.
     review: Option<String>,
     created_at: Time,
@@ -93,8 +91,7 @@ fn paid_for_view(it: &PaidFor) -> PaidForView {
 #[schema(as = Refund)]
 struct RefundView {
     id: Uuid,
-    /// `pending`, `succeeded` or `failed`.
-    status: &'static str,
+    status: RefundState,
     amount: Dec,
     currency: &'static str,
     reason: Option<String>,
@@ -105,7 +102,7 @@ struct RefundView {
 fn refund_view(it: &Refund) -> RefundView {
     RefundView {
         id: it.id.0,
-        status: it.state.into(),
+        status: it.state,
         amount: it.amount.into(),
         currency: it.amount.currency().code(),
         reason: it.reason.clone(),
@@ -121,7 +118,7 @@ fn view(it: &Payment, trail: &Trail) -> PaymentView {
         customer: it.customer.external_id.to_string(),
         subscription: it.subscription.map(|id| id.0),
         invoice: it.invoice().map(|id| id.0),
-        status: it.status(),
+        status: (&it.state).into(),
         provider: it.provider.to_string(),
         method: (&it.method).into(),
         description: it.description.clone(),
@@ -137,7 +134,7 @@ fn view(it: &Payment, trail: &Trail) -> PaymentView {
         reference: it.reference.clone(),
         transaction: it.receipt().and_then(|receipt| receipt.transaction.clone()),
         failure: it.failure().map(|failure| failure.reason().to_owned()),
-        dispute: it.dispute.as_ref().map(|dispute| dispute.state.into()),
+        dispute: it.dispute.as_ref().map(|dispute| dispute.state),
         review: it.review.clone(),
         created_at: Time(it.created_at),
     }

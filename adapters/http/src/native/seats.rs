@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::page::{List, Listing};
-use crate::failure::Failure;
+use crate::failure::{Failure, Named};
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, mount, reply};
 use crate::wire::{Body, Email, Given, Id, Label, Meta, Paragraph, Params, Path, Time};
@@ -121,9 +121,7 @@ async fn allocate(
     let names = |users: &[ExternalId]| users.iter().map(ToString::to_string).collect();
     let status = match done.allocation.rejected.is_empty() {
         true => StatusCode::OK,
-        false if single => {
-            return Err(Failure::named(409, "no_free_seat", "every seat is taken; buy another, or remove a user"));
-        }
+        false if single => return Err(Named::NoFreeSeat.into()),
         false => StatusCode::MULTI_STATUS,
     };
     let seated = Seated {

@@ -22,6 +22,7 @@ struct WebhookEndpoint {
     events: Vec<String>,
     /// Shown when it is made, and when it is rotated.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     secret: Option<String>,
     /// When it answered 410 Gone. Nothing is sent to it until it is enabled again.
     disabled_at: Option<Time>,

@@ -41,10 +41,13 @@ struct AccessAnswer {
     can_access: bool,
     requesting_entity_id: String,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     feature_key: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     product_slug: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     credits: Option<CreditsLeft>,
 }
 

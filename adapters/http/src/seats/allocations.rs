@@ -89,6 +89,7 @@ struct BulkAllocated {
     rejected: Vec<String>,
     capacity: Capacity,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     message: Option<String>,
 }
 

@@ -62,6 +62,7 @@ struct CheckoutStarted {
     amount: Num,
     currency: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     success_url: Option<String>,
 }
 

@@ -15,7 +15,7 @@ use super::envelope::{Answer, answer};
 use super::figures::percentage;
 use super::keys::{AnyKey, ServerKey};
 use super::plans::limit_behavior;
-use crate::failure::Failure;
+use crate::failure::{Failure, Named};
 use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Count, Given, Id, Label, Millis, Params, Text};
 
@@ -30,7 +30,7 @@ pub(super) fn public_routes() -> Routes {
 /// The credit routes answer 402 where the capacity routes answer 404.
 pub(super) fn unsubscribed(error: Error) -> Failure {
     match error {
-        Error::NotFound(Missing::LiveSubscription) => Failure::named(402, "NO_SUBSCRIPTION", error),
+        Error::NotFound(Missing::LiveSubscription) => Named::NoSubscription.into(),
         other => other.into(),
     }
 }

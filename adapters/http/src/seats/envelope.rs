@@ -7,7 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::failure::Failure;
-use crate::problem::{Problem, status_code};
+use crate::problem::{Problem, Refused, status_code};
 
 pub(super) type Answer<T> = Result<Data<T>, Failure>;
 
@@ -56,7 +56,7 @@ struct SeatError {
     code: String,
 }
 
-pub(super) fn refuse(failure: &Failure, problem: Problem) -> Response {
+pub(super) fn refuse(failure: &Failure, problem: Problem) -> Refused {
     let ours = problem.code.to_uppercase();
     let (status, code) = match failure {
         // A bad user makes a bad batch, though the batch itself is there.
@@ -84,9 +84,7 @@ pub(super) fn refuse(failure: &Failure, problem: Problem) -> Response {
         _ => (problem.status, ours.as_str()),
     };
     let message = problem.renaming(&[("plan", "planId"), ("success_url", "successUrl"), ("quantity", "qty")]).detail;
-    (
-        status_code(status),
-        Json(SeatFailure { success: false, data: (), error: SeatError { message, code: code.to_owned() } }),
-    )
-        .into_response()
+    let error = SeatError { message, code: code.to_owned() };
+
+    Refused::new(status, code, &SeatFailure { success: false, data: (), error })
 }

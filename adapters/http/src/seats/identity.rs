@@ -7,7 +7,7 @@ use prorata_domain::id::MerchantId;
 use prorata_domain::payment::Mode;
 use prorata_domain::{Error, Invalid, Missing, Services};
 
-use crate::failure::Failure;
+use crate::failure::{Failure, Named};
 use crate::gate::{self, Identity, Sender};
 
 pub(super) async fn identify(services: &Services, head: &Parts) -> Result<Identity, Failure> {
@@ -17,7 +17,7 @@ pub(super) async fn identify(services: &Services, head: &Parts) -> Result<Identi
 
     if let Some(text) = gate::service_key(head) {
         let Some(Key { id, role: Role::Service { sandboxes_only }, .. }) = known(services, text).await? else {
-            return Err(unknown("INVALID_SERVICE_KEY", "service"));
+            return Err(Named::InvalidServiceKey.into());
         };
         return Ok(Identity { key: id, sender: Sender::Delegate(organization(services, head, sandboxes_only).await?) });
     }
@@ -27,7 +27,7 @@ pub(super) async fn identify(services: &Services, head: &Parts) -> Result<Identi
         Some(Key { id, role: Role::Public, merchant: Some(merchant), .. }) => {
             Ok(Identity { key: id, sender: Sender::Public(merchant) })
         }
-        _ => Err(unknown("INVALID_PUBLIC_KEY", "public")),
+        _ => Err(Named::InvalidPublicKey.into()),
     }
 }
 
@@ -51,10 +51,6 @@ async fn known(services: &Services, text: &str) -> Result<Option<Key>, Error> {
         Err(Error::Unauthorized) => Ok(None),
         found => found.map(Some),
     }
-}
-
-fn unknown(code: &'static str, kind: &str) -> Failure {
-    Failure::named(401, code, format!("the {kind} key is unknown or revoked; send a valid one"))
 }
 
 /// The merchant that `orgId` names. Bulk allocation may leave it out where there is one live merchant.

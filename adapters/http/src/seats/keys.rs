@@ -7,7 +7,7 @@ use prorata_domain::access::Caller;
 use prorata_domain::merchant::PublicAccess;
 
 use super::identity::has_any_key;
-use crate::failure::Failure;
+use crate::failure::{Failure, Named};
 use crate::gate::{Identity, Sender};
 use crate::handler::App;
 
@@ -45,9 +45,7 @@ impl<S: Sync> FromRequestParts<S> for AnyKey {
     async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Failure> {
         let browsers_only = ["/status", "-token"].iter().any(|ending| head.uri.path().ends_with(ending));
         match Identity::of(head) {
-            Err(_) if browsers_only && !has_any_key(head) => {
-                Err(Failure::named(400, "MISSING_PUBLIC_KEY", "there is no key; send the public one as x-public-key"))
-            }
+            Err(_) if browsers_only && !has_any_key(head) => Err(Named::MissingPublicKey.into()),
             identity => Ok(Self(identity?.sender)),
         }
     }
@@ -74,10 +72,6 @@ impl AnyKey {
 fn secret(sender: Sender) -> Result<Caller, Failure> {
     match sender {
         Sender::Bearer(caller) if caller.customer().is_none() => Ok(caller),
-        _ => Err(Failure::named(
-            401,
-            "UNAUTHORIZED",
-            "this route does not take that kind of key; send the secret key as a Bearer",
-        )),
+        _ => Err(Named::WrongKindOfKey.into()),
     }
 }

@@ -18,7 +18,6 @@ mod tokens;
 
 use async_trait::async_trait;
 use axum::http::{Method, request::Parts};
-use axum::response::Response;
 use prorata_domain::Services;
 use serde_json::{Value, json};
 use tower_http::cors::{AllowHeaders, Any, CorsLayer};
@@ -28,19 +27,19 @@ pub(crate) use envelope::SeatFailure;
 use crate::failure::Failure;
 use crate::gate::{Api, Description, Identity};
 use crate::handler::Routes;
-use crate::problem::Problem;
+use crate::problem::{Problem, Refused};
 use crate::wire::add_parameter;
 
 pub(crate) struct SeatApi;
 
 #[async_trait]
 impl Api for SeatApi {
-    fn refuse(&self, failure: &Failure, problem: Problem) -> Response {
+    fn refuse(&self, failure: &Failure, problem: Problem) -> Refused {
         envelope::refuse(failure, problem)
     }
 
     fn description(&self) -> Description {
-        Description { title: "Seat API", refusal: "SeatFailure", refusal_media_type: "application/json" }
+        Description { refusal: "SeatFailure", refusal_media_type: "application/json" }
     }
 
     async fn identify(&self, services: &Services, head: &Parts) -> Result<Identity, Failure> {

@@ -20,7 +20,7 @@ use super::figures::billing_mode;
 use super::keys::{AnyKey, ServerKey};
 use super::plans::{Mapping, Organization, Pool, Pricing, Product, mappings, pools, pricing};
 use super::tenants::lookup;
-use crate::failure::Failure;
+use crate::failure::{Failure, Named};
 use crate::handler::{App, Routes, mount};
 use crate::wire::{Body, Given, Id, Label, Millis, Paragraph, Params, Path};
 
@@ -237,6 +237,7 @@ struct SubscriptionSummary {
     current_period_start: Millis,
     current_period_end: Millis,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     canceled_at: Option<Millis>,
     capacity_units: u32,
     used_capacity: u32,
@@ -333,11 +334,7 @@ async fn cancel(
         return Err(Missing::Subscription.into());
     }
     if matches!(status(present), "canceled" | "expired" | "pending_cancel") {
-        return Err(Failure::named(
-            400,
-            "ALREADY_CANCELED",
-            "the subscription is cancelled already; nothing more is needed",
-        ));
+        return Err(Named::AlreadyCanceled.into());
     }
 
     let account = app

@@ -13,6 +13,7 @@ mod guards;
 mod money_back;
 mod new_provider;
 mod notifications;
+mod openapi;
 mod pages;
 mod parsers;
 mod ports;

@@ -1,0 +1,204 @@
+//! The native API's subjects and operations.
+
+use super::codes::*;
+use super::entry::{Part, Subject, operations};
+
+pub(crate) const EVENT_TYPES: &str = "Event types";
+
+/// For a list that can be narrowed to a customer or a subscription.
+const FILTERED: &str = "customer_not_found subscription_not_found";
+const TARGET: &str = "other_family currency_fixed item_not_allowed capacity_overridden";
+
+pub(crate) const NATIVE: Part = Part {
+    title: "Native API",
+    prefix: "/api/v1/",
+    subjects: &[
+        Subject {
+            name: "Customers",
+            about: "Who pays. A customer is addressed by your own id for them.",
+            operations: operations! {
+                createCustomer: post "customers" => "customer_exists";
+                listCustomers: get "customers" => FILTERED;
+                getCustomer: get "customers/{external_id}" => CUSTOMER;
+                updateCustomer: patch "customers/{external_id}" => CUSTOMER, "seats_in_use";
+                writeOffOverpaid: post "customers/{external_id}/overpaid/write-off" => CUSTOMER;
+            },
+        },
+        Subject {
+            name: "Subscriptions",
+            about: "What a customer is billed for, period after period.",
+            operations: operations! {
+                startSubscription: post "subscriptions" => CUSTOMER, PLAN, SEAT_COUNT, STARTING, PAYING, BY_CHECKOUT,
+                    BY_CARD, "item_not_allowed coupon_not_applicable card_declined invoice_overdue";
+                listSubscriptions: get "subscriptions" => FILTERED;
+                getSubscription: get "subscriptions/{id}" => SUBSCRIPTION;
+                cancelSubscription: post "subscriptions/{id}/cancel" => SUBSCRIPTION, "subscription_ended charge_in_flight";
+                resumeSubscription: post "subscriptions/{id}/resume" => SUBSCRIPTION, RUNNING;
+            },
+        },
+        Subject {
+            name: "Changes",
+            about: "More seats, another plan or another interval. Ask for a quote, then make the change with its token.",
+            operations: operations! {
+                quoteChange: post "subscriptions/{id}/quotes" => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET;
+                makeChange: post "subscriptions/{id}/changes" => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET,
+                    PAYING, BY_CHECKOUT, BY_CARD, "quote_stale invoice_overdue";
+                listChanges: get "changes" => FILTERED;
+                getChange: get "changes/{id}" => "change_not_found";
+                withdrawChange: delete "changes/{id}" => "change_not_found change_closed charge_in_flight";
+            },
+        },
+        Subject {
+            name: "Seats",
+            about: "The named users of a subscription. Seating and unseating them never changes its price.",
+            operations: operations! {
+                allocateSeats: post "subscriptions/{id}/seats" => SUBSCRIPTION, RUNNING,
+                    "no_free_seat batch_too_large duplicate_user";
+                listSeats: get "subscriptions/{id}/seats" => SUBSCRIPTION;
+                removeSeat: delete "subscriptions/{id}/seats/{user}" => SUBSCRIPTION, "seat_not_found";
+            },
+        },
+        Subject {
+            name: "Entitlements",
+            about: "What a customer may use: their plans' features and limits, with their own overrides on top.",
+            operations: operations! {
+                listEntitlements: get "customers/{external_id}/entitlements" => CUSTOMER;
+                checkEntitlement: get "customers/{external_id}/entitlements/{feature}" => CUSTOMER;
+                getMetricUse: get "customers/{external_id}/usage/{metric}" => LIVE_SUBSCRIPTION;
+                recordMetricUse: post "customers/{external_id}/usage/{metric}" => LIVE_SUBSCRIPTION;
+            },
+        },
+        Subject {
+            name: "Credits",
+            about: "Prepaid units of use. A plan grants them, and packs add to them.",
+            operations: operations! {
+                listCredits: get "customers/{external_id}/credits" => CUSTOMER;
+                spendCredits: post "customers/{external_id}/credits/spends" => LIVE_SUBSCRIPTION, "pool_not_found";
+                buyCredits: post "customers/{external_id}/credits/purchases" => LIVE_SUBSCRIPTION, PAYING, BY_CHECKOUT,
+                    BY_CARD, "pack_not_found amount_too_large";
+                giveCredits: post "customers/{external_id}/credits/grants" => LIVE_SUBSCRIPTION, "pool_not_found";
+            },
+        },
+        Subject {
+            name: "Invoices",
+            about: "What was billed. An issued invoice never changes; a credit note corrects it.",
+            operations: operations! {
+                listInvoices: get "invoices" => FILTERED;
+                getInvoice: get "invoices/{id}" => "invoice_not_found";
+                downloadInvoice: get "invoices/{id}/pdf" => "invoice_not_found";
+                voidInvoice: post "invoices/{id}/void" => "invoice_not_found invoice_closed invoice_partly_paid",
+                    "charge_in_flight";
+                issueCreditNote: post "invoices/{id}/credit-notes" => "invoice_not_found invoice_closed",
+                    "exceeds_remainder amount_too_large charge_in_flight";
+                listCreditNotes: get "credit-notes" => FILTERED;
+                getCreditNote: get "credit-notes/{id}" => "credit_note_not_found";
+                downloadCreditNote: get "credit-notes/{id}/pdf" => "credit_note_not_found";
+            },
+        },
+        Subject {
+            name: "Payments",
+            about: "Attempts to collect an amount, what each paid for, and what has gone back.",
+            operations: operations! {
+                listPayments: get "payments" => FILTERED;
+                getPayment: get "payments/{id}" => "payment_not_found";
+                recordPayment: post "invoices/{id}/payments" => "invoice_not_found invoice_closed",
+                    "exceeds_remainder amount_too_large charge_in_flight";
+                refundPayment: post "payments/{id}/refunds" => "payment_not_found payment_not_succeeded",
+                    "exceeds_remainder amount_too_large provider_unsuitable charge_in_flight";
+                checkPayment: post "payments/{id}/check" => "payment_not_found provider_error";
+                resolvePayment: post "payments/{id}/resolve" => "payment_not_found payment_not_in_doubt";
+            },
+        },
+        Subject {
+            name: "Payment methods",
+            about: "A customer's saved cards, and the wallets that they have paid with.",
+            operations: operations! {
+                listPaymentMethods: get "customers/{external_id}/payment-methods" => CUSTOMER;
+                saveCard: post "customers/{external_id}/payment-methods" => CUSTOMER, BY_CHECKOUT,
+                    "provider_unsuitable provider_error";
+                chooseDefaultCard: post "customers/{external_id}/payment-methods/{id}/default" => CUSTOMER,
+                    "payment_method_not_found not_a_card";
+                removePaymentMethod: delete "customers/{external_id}/payment-methods/{id}" => CUSTOMER,
+                    "payment_method_not_found";
+                removeDefaultCard: delete "customers/{external_id}/payment-methods" => CUSTOMER,
+                    "payment_method_not_found";
+            },
+        },
+        Subject {
+            name: "Catalog",
+            about: "What you sell: plans, prices, coupons, tax rates and credit packs.",
+            operations: operations! {
+                getCatalog: get "catalog";
+                applyCatalog: put "catalog";
+            },
+        },
+        Subject {
+            name: "Events",
+            about: "What has happened, the endpoints that are told of it, and the log of deliveries.",
+            operations: operations! {
+                listEvents: get "events" => FILTERED;
+                createWebhookEndpoint: post "webhook-endpoints";
+                listWebhookEndpoints: get "webhook-endpoints";
+                removeWebhookEndpoint: delete "webhook-endpoints/{id}" => "endpoint_not_found";
+                enableWebhookEndpoint: post "webhook-endpoints/{id}/enable" => "endpoint_not_found";
+                rotateWebhookSecret: post "webhook-endpoints/{id}/rotate" => "endpoint_not_found";
+                listDeliveries: get "deliveries" => FILTERED;
+                replayDelivery: post "deliveries/{id}/replay" => "delivery_not_found";
+            },
+        },
+        Subject {
+            name: EVENT_TYPES,
+            about: "What a webhook endpoint is sent, signed as Standard Webhooks defines. An event can arrive twice.",
+            operations: &[],
+        },
+        Subject {
+            name: "Books",
+            about: "The double-entry ledger, its audit, and background work that needs a person.",
+            operations: operations! {
+                listLedgerTransactions: get "ledger" => FILTERED;
+                runAudit: get "audit";
+                listParkedJobs: get "parked-jobs";
+                retryParkedJobs: post "parked-jobs/retry";
+            },
+        },
+        Subject {
+            name: "Keys",
+            about: "A merchant's secret and public keys, and the tokens that reach one customer.",
+            operations: operations! {
+                createKey: post "keys";
+                listKeys: get "keys";
+                revokeKey: delete "keys/{id}" => "key_not_found";
+                createCustomerToken: post "customers/{external_id}/tokens" => CUSTOMER;
+                revokeCustomerToken: delete "customers/{external_id}/tokens/{id}" => CUSTOMER, "key_not_found";
+                revokeCustomerTokens: delete "customers/{external_id}/tokens" => CUSTOMER;
+            },
+        },
+        Subject {
+            name: "Merchants",
+            about: "The business that sells, its providers, and a sandbox's clock.",
+            operations: operations! {
+                createMerchant: post "merchants";
+                listMerchants: get "merchants";
+                getMerchant: get "merchant";
+                updateMerchant: patch "merchant";
+                connectProvider: put "providers/{provider}";
+                moveClock: post "clock" => "not_a_sandbox";
+            },
+        },
+    ],
+};
+
+pub(super) const CALLBACKS: Part = Part {
+    title: "For providers",
+    prefix: "/webhooks/",
+    subjects: &[Subject {
+        name: "Provider events",
+        about: "Where a payment provider sends its own webhooks. Their signature stands in for a key.",
+        operations: operations! {
+            receiveStripeEvent: post "stripe/{merchant_id}" => RECEIVING;
+            receiveProviderEvent: post "{provider}/{merchant_id}" => RECEIVING;
+        },
+    }],
+};
+
+const RECEIVING: &str = "invalid_signature merchant_not_found provider_not_found provider_unsuitable provider_error";
