@@ -35,7 +35,7 @@ impl<'a> Shell<'a> {
         Html(self.markup(content).into_string())
     }
 
-    pub(crate) fn markup(self, content: Markup) -> Markup {
+    fn markup(self, content: Markup) -> Markup {
         html! {
             (DOCTYPE)
             html lang="en" {

@@ -1,5 +1,5 @@
 //! Prorata's pages: the pay page, the customer portal, the merchant console and the API reference.
-//! They are rendered on the server, over the same use cases as the APIs, and work without JavaScript.
+//! All but the reference are rendered on the server, over the same use cases as the APIs, and work without JavaScript.
 
 mod console;
 mod document;
@@ -11,13 +11,13 @@ mod reference;
 mod session;
 mod trouble;
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use axum::extract::Request;
 use axum::http::{HeaderName, HeaderValue, header};
 use axum::middleware::{self, Next};
-use axum::response::{Html, Redirect, Response};
-use axum::{Router, body::Bytes, routing::get};
+use axum::response::{Redirect, Response};
+use axum::{Router, routing::get};
 use prorata_domain::Services;
 use prorata_domain::invoice::Printer;
 
@@ -41,7 +41,6 @@ type Shown = Result<Response, trouble::Trouble>;
 /// Every page. `openapi` gives the document that `/docs` shows, and is called when that is first asked for.
 pub fn router(services: Services, printer: Arc<dyn Printer>, openapi: fn() -> serde_json::Value) -> Router {
     let context = Arc::new(Context { services, printer });
-    let reference = Arc::new(LazyLock::new(move || Bytes::from(reference::page(&openapi()).into_string())));
     let asset = |kind: &'static str, text: &'static str| {
         get(async move || ([(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "max-age=300")], text))
     };
@@ -49,10 +48,11 @@ pub fn router(services: Services, printer: Arc<dyn Printer>, openapi: fn() -> se
         .merge(pay::routes())
         .merge(portal::routes(&context))
         .merge(console::routes(&context))
+        .merge(reference::routes(openapi))
         .route("/", get(async || Redirect::to("/console")))
-        .route("/docs", get(async move || Html(Bytes::clone(&reference))))
         .route("/assets/style.css", asset("text/css", include_str!("../assets/style.css")))
         .route("/assets/live.js", asset("text/javascript", include_str!("../assets/live.js")))
+        .route("/assets/reference.js", asset("text/javascript", include_str!("../assets/reference.js")))
         .route("/assets/icon.svg", asset("image/svg+xml", include_str!("../assets/icon.svg")))
         .layer(middleware::from_fn(protect))
         .with_state(context)

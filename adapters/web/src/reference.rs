@@ -1,94 +1,54 @@
-//! The API reference, drawn from the OpenAPI document.
+//! The API reference: Scalar's viewer, which shows the OpenAPI document and sends requests to this server.
 
-use maud::{Markup, html};
-use serde_json::Value;
+use std::sync::{Arc, LazyLock};
 
-use crate::layout::Shell;
+use axum::body::Bytes;
+use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
+use axum::response::{Html, IntoResponse};
+use axum::routing::get;
+use maud::{DOCTYPE, html};
 
-const APIS: [&str; 5] = ["Native API", "Seat API", "Upgrade API", "Workspace API", "Tier API"];
+use crate::Routes;
 
-fn entries(object: &Value) -> impl Iterator<Item = (&String, &Value)> {
-    object.as_object().into_iter().flatten()
+/// The viewer writes its own styles. It reaches no other host, so a key that is typed into it stays here.
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; img-src 'self' data: blob:; \
+    connect-src 'self'; base-uri 'none'; frame-ancestors 'none'; form-action 'none'";
+
+static VIEWER: LazyLock<Bytes> =
+    LazyLock::new(|| scalar_api_reference::get_asset("scalar.js").unwrap_or_default().into());
+
+pub(crate) fn routes(openapi: fn() -> serde_json::Value) -> Routes {
+    let document = Arc::new(LazyLock::new(move || Bytes::from(openapi().to_string())));
+    let document = async move || ([(CONTENT_TYPE, "application/json")], Bytes::clone(&document));
+    let viewer = async || ([(CONTENT_TYPE, "text/javascript"), (CACHE_CONTROL, "max-age=86400")], VIEWER.clone());
+
+    Routes::new()
+        .route("/docs", get(page))
+        .route("/docs/openapi.json", get(document))
+        .route("/assets/scalar.js", get(viewer))
 }
 
-fn items(array: &Value) -> impl Iterator<Item = &Value> {
-    array.as_array().into_iter().flatten()
-}
-
-fn text(value: &Value) -> &str {
-    value.as_str().unwrap_or_default()
-}
-
-pub(crate) fn page(document: &Value) -> Markup {
-    let anchor = |api: &str| api.to_lowercase().replace(' ', "-");
-    let schemas = &document["components"]["schemas"];
-    let content = html! {
-        h1 { "API reference" }
-        p { (text(&document["info"]["description"])) " This page is drawn from " a href="/openapi.json" { "openapi.json" } "." }
-        @for api in APIS {
-            h2 #(anchor(api)) { (api) }
-            ol.card.timeline.reference { @for (path, methods) in entries(&document["paths"]) { @for (method, it) in entries(methods).filter(|(_, it)| it["tags"][0] == api) {
-                li { details {
-                    summary { span.badge.plain { (method.to_uppercase()) } span { code { (path) } div.quiet { (text(&it["summary"])) } } }
-                    div.detail { (operation(it, schemas)) }
-                } }
-            } } }
+async fn page() -> impl IntoResponse {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta name="robots" content="noindex";
+                title { "API reference · Prorata" }
+                link rel="icon" href="/assets/icon.svg";
+                script src="/assets/scalar.js" defer {}
+                script src="/assets/reference.js" defer {}
+            }
+            body {
+                noscript {
+                    p { "This page needs JavaScript. All that it shows is in " a href="/openapi.json" { "openapi.json" } "." }
+                }
+                div #reference {}
+            }
         }
     };
-    Shell {
-        links: APIS.iter().map(|api| (format!("#{}", anchor(api)), *api)).collect(),
-        ..Shell::plain("API reference", "Prorata")
-    }
-    .markup(content)
-}
 
-fn operation(it: &Value, schemas: &Value) -> Markup {
-    let keys: Vec<_> = items(&it["security"]).flat_map(entries).map(|(name, _)| name.as_str()).collect();
-    let body = |carrier: &Value| html! { @if let Some((_, content)) = entries(&carrier["content"]).next() { (fields(&content["schema"], schemas, 0)) } };
-    html! {
-        p.quiet { "Key: " (if keys.is_empty() { "none".to_owned() } else { keys.join(" or ") }) }
-        @if items(&it["parameters"]).next().is_some() {
-            h3 { "Parameters" }
-            ul.fields { @for each in items(&it["parameters"]) { (field(text(&each["name"]), &format!("in the {}", text(&each["in"])), each["required"] == true, text(&each["description"]), html! {})) } }
-        }
-        @if it["requestBody"].is_object() { h3 { "Request" } (body(&it["requestBody"])) }
-        @for (status, response) in entries(&it["responses"]) { h3 { @if status == "default" { "Refusal" } @else { "Reply " (status) } } (body(response)) }
-    }
-}
-
-fn field(name: &str, kind: &str, required: bool, about: &str, within: Markup) -> Markup {
-    html! { li { code { (name) } " " span.quiet { (kind) @if required { ", required" } } @if !about.is_empty() { " — " (about) } (within) } }
-}
-
-/// Follows references, and looks through "or null".
-fn resolve<'a>(schema: &'a Value, schemas: &'a Value) -> &'a Value {
-    match (
-        schema["$ref"].as_str(),
-        items(&schema["oneOf"]).filter(|each| each["type"] != "null").collect::<Vec<_>>().as_slice(),
-    ) {
-        (Some(reference), _) => resolve(&schemas[reference.rsplit('/').next().unwrap_or_default()], schemas),
-        (_, [only]) => resolve(only, schemas),
-        _ => schema,
-    }
-}
-
-fn kind(schema: &Value) -> String {
-    let words =
-        |key: &str| items(&schema[key]).map(text).filter(|word| *word != "null").collect::<Vec<_>>().join(" | ");
-    [words("enum"), text(&schema["format"]).to_owned(), text(&schema["type"]).to_owned(), words("type")]
-        .into_iter()
-        .find(|found| !found.is_empty())
-        .unwrap_or("object".to_owned())
-}
-
-fn fields(schema: &Value, schemas: &Value, depth: u8) -> Markup {
-    const DEEPEST: u8 = 4;
-    let schema = resolve(schema, schemas);
-    html! { @if depth < DEEPEST {
-        @for part in items(&schema["allOf"]).chain(items(&schema["oneOf"])).chain(schema.get("items")) { (fields(part, schemas, depth)) }
-        @if schema["properties"].is_object() { ul.fields { @for (name, property) in entries(&schema["properties"]) {
-            @let about = [property, &property["oneOf"][1], resolve(property, schemas)].map(|each| text(&each["description"])).into_iter().find(|found| !found.is_empty());
-            (field(name, &kind(resolve(property, schemas)), items(&schema["required"]).any(|each| each == name), about.unwrap_or_default(), fields(property, schemas, depth + 1)))
-        } } }
-    } }
+    ([(CONTENT_SECURITY_POLICY, POLICY)], Html(page.into_string()))
 }
