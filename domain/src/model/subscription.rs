@@ -220,6 +220,13 @@ impl Subscription {
         self.status.gives_access() || (self.status == Status::PastDue && self.locked_out_at().is_none())
     }
 
+    /// When access ends unless it is renewed, or when it did end.
+    pub fn access_ends_at(&self) -> Option<Timestamp> {
+        let period = self.period()?;
+
+        self.locked_out_at().or(self.ended_at).or(Some(period.end))
+    }
+
     /// From when it has had no access for want of a payment.
     pub(crate) fn locked_out_at(&self) -> Option<Timestamp> {
         self.arrears?.locked_out_at

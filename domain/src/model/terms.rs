@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use super::catalog::{Catalog, Item, Plan, Price, unknown_plan};
-use crate::value::{Currency, Interval, Refusal};
+use crate::value::{Currency, Interval, Refusal, input};
 
 /// Plan, price version, seats and item quantities.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,6 +51,11 @@ impl Terms {
         }
     }
 
+    /// An id by which an item can be named, in place of its key. It is the same for as long as the key is.
+    pub fn item_id(&self, key: &str) -> Uuid {
+        Uuid::new_v5(&self.plan_id, key.as_bytes())
+    }
+
     /// Whether these are on the same plan, with the same price version and item quantities.
     pub(crate) fn has_price_of(&self, other: &Self) -> bool {
         self.plan_id == other.plan_id && self.price == other.price
@@ -92,11 +97,16 @@ impl Terms {
 
     fn choose_item(&mut self, name: &str, quantity: u32) -> Result<(), Refusal> {
         let refuse = |why: &str| Refusal::ItemNotAllowed(format!("item `{name}` {why}"));
-        let id_of = |item: &Item| Uuid::new_v5(&self.plan_id, item.key.as_bytes());
-        let is_named = |item: &&mut Item| item.key.eq_ignore_ascii_case(name) || name.parse() == Ok(id_of(item));
+        let is_named = |item: &Item| item.key.eq_ignore_ascii_case(name) || name.parse() == Ok(self.item_id(&item.key));
 
-        let item =
-            self.price.items.iter_mut().find(is_named).ok_or_else(|| refuse("is not in this plan; leave it out"))?;
+        let Some(position) = self.price.items.iter().position(is_named) else {
+            let keys = self.price.items.iter().map(|item| item.key.as_str());
+            let remedy = input::did_you_mean(name, keys).unwrap_or("leave it out".to_owned());
+
+            return Err(refuse(&format!("is not in this plan; {remedy}")));
+        };
+
+        let item = &mut self.price.items[position];
         if !item.editable {
             return Err(refuse("has a fixed quantity; leave it out"));
         }

@@ -9,7 +9,7 @@ use super::timetable::{JobTimes, Timetable};
 use crate::model::{
     BilledPeriod, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
     EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName, ProviderProfile,
-    Redemption, Seat, Subject, Subscription, Transaction,
+    Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
@@ -220,6 +220,11 @@ impl Account {
     /// Whether a renewal is paid without the payer.
     pub fn renews_by_card(&self, subscription: &Subscription) -> bool {
         self.card_for(subscription.card, subscription.currency()).is_some()
+    }
+
+    /// What a subscription's next period would cost on these terms, with its discount and its customer's tax.
+    pub fn recurring_on(&self, subscription: &Subscription, terms: &Terms) -> Result<Recurring, Refusal> {
+        pricing::recurring_on(self.subscriber(subscription), terms)
     }
 
     /// Each pool of a subscription's plan, as it stands now.

@@ -60,7 +60,11 @@ pub(crate) fn options(account: &Account, subscription: &Subscription) -> Vec<(Te
         let price = plan.price(Some(subscription.currency()), Some(subscription.terms.interval())).ok()?;
         let target = Target { plan: Some(plan.key.clone()), intent: Intent::ShowTier, ..Target::default() };
 
-        Some((Terms::listed(plan, price), quote(account, subscription, &target, account.now.billing).ok()))
+        // A plan whose fewest seats lie beyond its last tier can never be sold.
+        let listed = Terms::listed(plan, price);
+        account.recurring_on(subscription, &listed).ok()?;
+
+        Some((listed, quote(account, subscription, &target, account.now.billing).ok()))
     };
     plans.into_iter().filter_map(option).collect()
 }

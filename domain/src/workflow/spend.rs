@@ -3,7 +3,7 @@
 use super::account::Account;
 use super::selector::Selector;
 use super::{credit, pack, repeat};
-use crate::model::{Caller, Cause, CreditEntry, MAIN_POOL, PackCredits, PoolBalance, Subscription, Verdict};
+use crate::model::{Caller, Cause, CreditEntry, MAIN_POOL, PackCredits, PoolBalance, Verdict};
 use crate::pricing;
 use crate::value::{Missing, Result, SubscriptionId};
 
@@ -70,9 +70,7 @@ pub(crate) fn give(account: &mut Account, caller: &Caller, selector: &Selector, 
 
 /// The newest subscription with access whose plan has this pool, and the pool as it stands.
 fn pool_of(account: &Account, selector: &Selector, pool: &str) -> Result<(SubscriptionId, PoolBalance)> {
-    let has_pool =
-        |found: &Subscription| account.catalog().plan(&found.terms.plan).is_some_and(|plan| plan.pool(pool).is_some());
-    let subscription = selector.pick_with_access(account, has_pool)?;
+    let subscription = selector.pick_with_pool(account, pool)?;
 
     let balance = account.credit_balances(subscription).into_iter().find(|balance| balance.pool.key == pool);
     Ok((subscription.id, balance.ok_or(Missing::Pool)?))

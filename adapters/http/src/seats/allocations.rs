@@ -13,6 +13,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::envelope::{Answer, answer, answer_with};
 use super::figures::{billing_mode, percentage};
 use super::keys::ServerKey;
+use super::product::WhichProduct;
 use super::proration::{Working, more_seats};
 use crate::failure::Failure;
 use crate::handler::{App, Routes, mount};
@@ -52,10 +53,6 @@ fn utilization(it: &Subscription) -> Utilization {
     }
 }
 
-fn tenant(Id(id): Id) -> Selector {
-    Selector::of(id).with_access()
-}
-
 fn occupant(Id(user): Id, email: Option<Label>, name: Option<Label>, metadata: Option<Meta>) -> Occupant {
     let mut occupant = Occupant::new(user);
     occupant.email = email.given();
@@ -69,6 +66,7 @@ fn occupant(Id(user): Id, email: Option<Label>, name: Option<Label>, metadata: O
 #[serde(rename_all = "camelCase")]
 struct BulkAllocate {
     requesting_entity_id: Id,
+    product_slug: Option<Label>,
     /// 1 to 100, each once.
     users: Vec<BulkUser>,
     metadata: Option<Meta>,
@@ -94,18 +92,19 @@ struct BulkAllocated {
 }
 
 /// Seat up to 100 users in one step; 207 if some did not fit
-#[utoipa::path(post, path = "/capacity/bulk-allocate", security(("bearer" = []), ("service" = [])), request_body = BulkAllocate, responses((status = 200, body = BulkAllocated), (status = 207, body = BulkAllocated)))]
+#[utoipa::path(post, path = "/capacity/bulk-allocate", security(("bearer" = []), ("service" = [])), params(WhichProduct), request_body = BulkAllocate, responses((status = 200, body = BulkAllocated), (status = 207, body = BulkAllocated)))]
 async fn bulk_allocate(
     app: App,
     ServerKey(caller): ServerKey,
+    Params(product): Params<WhichProduct>,
     Body(body): Body<BulkAllocate>,
 ) -> Answer<BulkAllocated> {
+    let selector = product.seats_of(body.requesting_entity_id, body.product_slug)?;
     let occupants = body
         .users
         .into_iter()
         .map(|user| occupant(user.external_user_id, user.email, user.name, body.metadata.clone()));
-    let done =
-        app.seats.allocate(&caller, &tenant(body.requesting_entity_id), SeatBatch::new(occupants.collect())?).await?;
+    let done = app.seats.allocate(&caller, &selector, SeatBatch::new(occupants.collect())?).await?;
     let lists = &done.allocation;
     let names = |users: &[ExternalId]| users.iter().map(ToString::to_string).collect();
     let message = (!lists.rejected.is_empty()).then(|| {
@@ -132,6 +131,7 @@ async fn bulk_allocate(
 #[serde(rename_all = "camelCase")]
 struct AllocateOne {
     requesting_entity_id: Id,
+    product_slug: Option<Label>,
     external_user_id: Id,
     email: Option<Label>,
     name: Option<Label>,
@@ -177,10 +177,16 @@ struct OneMoreSeat {
 }
 
 /// Seat one user, or quote one more seat
-#[utoipa::path(post, path = "/capacity/allocate", security(("bearer" = []), ("service" = [])), request_body = AllocateOne, responses((status = 200, body = AllocatedOne)))]
-async fn allocate(app: App, ServerKey(caller): ServerKey, Body(body): Body<AllocateOne>) -> Answer<AllocatedOne> {
+#[utoipa::path(post, path = "/capacity/allocate", security(("bearer" = []), ("service" = [])), params(WhichProduct), request_body = AllocateOne, responses((status = 200, body = AllocatedOne)))]
+async fn allocate(
+    app: App,
+    ServerKey(caller): ServerKey,
+    Params(product): Params<WhichProduct>,
+    Body(body): Body<AllocateOne>,
+) -> Answer<AllocatedOne> {
+    let selector = product.seats_of(body.requesting_entity_id, body.product_slug)?;
     let batch = SeatBatch::new(vec![occupant(body.external_user_id, body.email, body.name, body.metadata)])?;
-    let done = app.seats.allocate_or_update(&caller, &tenant(body.requesting_entity_id), batch).await?;
+    let done = app.seats.allocate_or_update(&caller, &selector, batch).await?;
     let counted = SeatOutcome::Counted { capacity: utilization(&done.subscription) };
     let seats = done.subscription.capacity();
 
@@ -222,6 +228,7 @@ async fn allocate(app: App, ServerKey(caller): ServerKey, Body(body): Body<Alloc
 #[serde(rename_all = "camelCase")]
 struct RemoveUser {
     requesting_entity_id: Id,
+    product_slug: Option<Label>,
     external_user_id: Id,
 }
 
@@ -235,9 +242,15 @@ struct UserRemoved {
 }
 
 /// Free a user's seat
-#[utoipa::path(post, path = "/capacity/remove", security(("bearer" = []), ("service" = [])), request_body = RemoveUser, responses((status = 200, body = UserRemoved)))]
-async fn remove(app: App, ServerKey(caller): ServerKey, Body(body): Body<RemoveUser>) -> Answer<UserRemoved> {
-    let done = app.seats.remove(&caller, &tenant(body.requesting_entity_id), body.external_user_id.0).await?;
+#[utoipa::path(post, path = "/capacity/remove", security(("bearer" = []), ("service" = [])), params(WhichProduct), request_body = RemoveUser, responses((status = 200, body = UserRemoved)))]
+async fn remove(
+    app: App,
+    ServerKey(caller): ServerKey,
+    Params(product): Params<WhichProduct>,
+    Body(body): Body<RemoveUser>,
+) -> Answer<UserRemoved> {
+    let selector = product.seats_of(body.requesting_entity_id, body.product_slug)?;
+    let done = app.seats.remove(&caller, &selector, body.external_user_id.0).await?;
     answer(UserRemoved {
         external_user_id: done.seat.occupant.user.to_string(),
         already_removed: done.already,
@@ -249,8 +262,9 @@ async fn remove(app: App, ServerKey(caller): ServerKey, Body(body): Body<RemoveU
 #[derive(Deserialize, ToSchema, IntoParams)]
 #[serde(rename_all = "camelCase")]
 #[into_params(parameter_in = Query)]
-pub(super) struct WhichTenant {
-    pub(super) requesting_entity_id: Id,
+struct WhoseSeats {
+    requesting_entity_id: Id,
+    product_slug: Option<Label>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -262,22 +276,35 @@ struct SeatCount {
     billing_mode: &'static str,
 }
 
-async fn seated(app: &App, caller: &Caller, id: Id) -> Result<(Subscription, Account), Failure> {
-    let account = app.customers.account(caller, &Locator::External(id.0.clone())).await?;
-    Ok((tenant(id).pick(&account)?.clone(), account))
+async fn seated(
+    app: &App,
+    caller: &Caller,
+    whose: WhoseSeats,
+    product: WhichProduct,
+) -> Result<(Subscription, Account), Failure> {
+    let tenant = Locator::External(whose.requesting_entity_id.0.clone());
+    let selector = product.seats_of(whose.requesting_entity_id, whose.product_slug)?;
+    let account = app.customers.account(caller, &tenant).await?;
+
+    Ok((selector.pick(&account)?.clone(), account))
 }
 
 /// Count a tenant's seats
-#[utoipa::path(post, path = "/capacity/count", security(("bearer" = []), ("service" = [])), request_body = WhichTenant, responses((status = 200, body = SeatCount)))]
-async fn count(app: App, ServerKey(caller): ServerKey, Body(which): Body<WhichTenant>) -> Answer<SeatCount> {
-    let (subscription, account) = seated(&app, &caller, which.requesting_entity_id).await?;
+#[utoipa::path(post, path = "/capacity/count", security(("bearer" = []), ("service" = [])), params(WhichProduct), request_body = WhoseSeats, responses((status = 200, body = SeatCount)))]
+async fn count(
+    app: App,
+    ServerKey(caller): ServerKey,
+    Params(product): Params<WhichProduct>,
+    Body(whose): Body<WhoseSeats>,
+) -> Answer<SeatCount> {
+    let (subscription, account) = seated(&app, &caller, whose, product).await?;
     answer(SeatCount { utilization: utilization(&subscription), billing_mode: billing_mode(&account, &subscription) })
 }
 
-/// Count a tenant's seats
-#[utoipa::path(get, path = "/capacity/count", security(("bearer" = []), ("service" = [])), params(WhichTenant), responses((status = 200, body = SeatCount)))]
-async fn count_by_query(app: App, key: ServerKey, Params(which): Params<WhichTenant>) -> Answer<SeatCount> {
-    count(app, key, Body(which)).await
+/// Count a tenant's seats, by a query
+#[utoipa::path(get, path = "/capacity/count", security(("bearer" = []), ("service" = [])), params(WhoseSeats), responses((status = 200, body = SeatCount)))]
+async fn count_by_query(app: App, key: ServerKey, Params(whose): Params<WhoseSeats>) -> Answer<SeatCount> {
+    count(app, key, Params(WhichProduct::default()), Body(whose)).await
 }
 
 #[derive(Clone, Copy, Default, Deserialize, ToSchema)]
@@ -294,6 +321,7 @@ enum Holding {
 #[into_params(parameter_in = Query)]
 struct WhichAllocations {
     requesting_entity_id: Id,
+    product_slug: Option<Label>,
     #[param(inline)]
     status: Option<Holding>,
     page: Option<Whole>,
@@ -334,7 +362,9 @@ struct Pagination {
 /// List a tenant's seats, oldest first
 #[utoipa::path(get, path = "/capacity/allocations", security(("bearer" = []), ("service" = [])), params(WhichAllocations), responses((status = 200, body = Allocations)))]
 async fn list(app: App, ServerKey(caller): ServerKey, Params(query): Params<WhichAllocations>) -> Answer<Allocations> {
-    let (subscription, _) = seated(&app, &caller, query.requesting_entity_id).await?;
+    let whose = WhoseSeats { requesting_entity_id: query.requesting_entity_id, product_slug: query.product_slug };
+    let (subscription, _) = seated(&app, &caller, whose, WhichProduct::default()).await?;
+
     let clamped = |asked: Option<Whole>, default: u32, most: i64| {
         asked.map_or(default, |Whole(asked)| asked.clamp(1, most) as u32)
     };

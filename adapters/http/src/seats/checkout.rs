@@ -2,6 +2,7 @@
 
 use prorata_domain::Missing;
 use prorata_domain::account::Locator;
+use prorata_domain::calendar::Interval;
 use prorata_domain::customer::BillingOwner;
 use prorata_domain::history::Filter;
 use prorata_domain::invoice::{Invoice, InvoiceKind, InvoiceStatus};
@@ -37,6 +38,8 @@ struct StartCheckout {
     requesting_user_id: Option<Id>,
     provider: Option<Label>,
     currency: Option<CurrencyCode>,
+    /// That of the currency's first price by default.
+    interval: Option<Cycle>,
     #[serde(alias = "totalCapcityUnits")]
     total_capacity_units: Option<Count>,
     /// An older name for `totalCapacityUnits`.
@@ -46,6 +49,32 @@ struct StartCheckout {
     success_url: Option<Url>,
     cancel_url: Option<Url>,
     metadata: Option<Meta>,
+}
+
+/// An interval as `allPrices` names it. The native API's name is read too.
+#[derive(Clone, Copy, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = CheckoutInterval)]
+enum Cycle {
+    #[serde(alias = "week")]
+    Weekly,
+    #[serde(alias = "month")]
+    Monthly,
+    #[serde(alias = "quarter")]
+    Quarterly,
+    #[serde(alias = "year")]
+    Yearly,
+}
+
+impl From<Cycle> for Interval {
+    fn from(cycle: Cycle) -> Self {
+        match cycle {
+            Cycle::Weekly => Self::Week,
+            Cycle::Monthly => Self::Month,
+            Cycle::Quarterly => Self::Quarter,
+            Cycle::Yearly => Self::Year,
+        }
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -80,7 +109,10 @@ async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<Start
         ..Paying::default()
     };
     let merchant = app.merchants.get(caller.merchant()).await?.merchant;
-    merchant.catalog.plan_on_sale(&body.plan_id.0)?.price(body.currency.clone().given(), None)?;
+    merchant
+        .catalog
+        .plan_on_sale(&body.plan_id.0)?
+        .price(body.currency.clone().given(), body.interval.map(Into::into))?;
     let email = body.user_email.given();
     let name = body.user_name.given();
     let tenant = match (
@@ -114,6 +146,7 @@ async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<Start
         paying.success_url.as_ref().or(merchant.preferences.success_url.as_ref()).map(|url| url.as_str().to_owned());
     let purchase = Purchase {
         plan: body.plan_id.0,
+        interval: body.interval.map(Into::into),
         currency: body.currency.given(),
         seats: body.total_capacity_units.or(body.quantity).given(),
         paying,

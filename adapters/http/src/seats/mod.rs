@@ -11,6 +11,8 @@ mod figures;
 mod identity;
 mod keys;
 mod plans;
+mod prices;
+mod product;
 mod proration;
 mod subscriptions;
 mod tenants;

@@ -3,17 +3,19 @@
 use std::collections::BTreeMap;
 
 use prorata_domain::calendar::Interval;
-use prorata_domain::catalog::{CreditPool, Plan, Price, TierMode};
+use prorata_domain::catalog::{CreditPool, Plan, Price};
 use prorata_domain::merchant::{Merchant, PublicAccess};
 use prorata_domain::payment::{ProviderProfile, Refunds};
-use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
+use serde::Serialize;
+use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::envelope::{Answer, answer};
 use super::keys::AnyKey;
+use super::prices::{Band, ListedPrice, PriceFigures, Pricing, bands, figures, listed, pricing};
+use super::product::WhichProduct;
 use crate::handler::{App, Routes, mount};
-use crate::wire::{Dec, Given, Label, Millis, Num, Params};
+use crate::wire::{Given, Millis, Params};
 
 /// Prorata makes no difference between selling to teams and to individuals.
 const KIND: &str = "b2b";
@@ -49,80 +51,6 @@ impl Product {
     pub(super) fn of(merchant: &Merchant, plan: &Plan) -> Self {
         let id = Uuid::new_v5(&merchant.id.0, format!("family {}", plan.family).as_bytes());
         Self { id, name: plan.family.clone(), slug: plan.family.clone(), kind: KIND }
-    }
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-struct PriceFigures {
-    currency: &'static str,
-    amount: Option<Num>,
-    base_price: Option<Num>,
-    per_seat_price: Option<Num>,
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct Pricing {
-    #[serde(flatten)]
-    figures: PriceFigures,
-    /// `weekly`, `monthly`, `quarterly` or `yearly`.
-    interval: String,
-    is_seat_based: bool,
-    included_seats: u32,
-    min_seats: Option<u32>,
-    max_seats: Option<u32>,
-    seat_tiers: Vec<Band>,
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-struct Band {
-    currency: &'static str,
-    min_quantity: u32,
-    max_quantity: Option<u32>,
-    price: Dec,
-}
-
-fn figures(plan: &Plan, price: &Price) -> PriceFigures {
-    let base = Some(Num(price.base.0));
-    let by_seat = price.is_per_seat();
-
-    PriceFigures {
-        currency: price.currency.code(),
-        amount: base.filter(|_| !by_seat && !price.is_free()),
-        base_price: base.filter(|_| by_seat),
-        per_seat_price: by_seat.then(|| Num(price.seat_price_at(*plan.seat_range().start()))),
-    }
-}
-
-fn bands(price: &Price) -> Vec<Band> {
-    let tiers = price.seat_tiers.iter().filter(|_| price.seat_tier_mode == Some(TierMode::Band));
-    let floors = [0].into_iter().chain(price.seat_tiers.iter().filter_map(|tier| tier.up_to));
-    let shown = |mut amount: rust_decimal::Decimal| {
-        amount.rescale(amount.scale().max(price.currency.digits()));
-        Dec(amount)
-    };
-    tiers
-        .zip(floors)
-        .map(|(tier, below)| Band {
-            currency: price.currency.code(),
-            min_quantity: below + 1,
-            max_quantity: tier.up_to,
-            price: shown(tier.amount.0),
-        })
-        .collect()
-}
-
-pub(super) fn pricing(plan: &Plan, price: &Price) -> Pricing {
-    Pricing {
-        figures: figures(plan, price),
-        interval: price.interval.adverb(),
-        is_seat_based: price.is_per_seat(),
-        included_seats: plan.included_seats,
-        min_seats: Some(plan.min_seats),
-        max_seats: plan.max_seats,
-        seat_tiers: bands(price),
     }
 }
 
@@ -201,7 +129,10 @@ struct PublicPlan {
     key: String,
     name: String,
     pricing: Pricing,
+    /// Each currency's first price.
     prices: Vec<PriceFigures>,
+    /// Every price, of every interval.
+    all_prices: Vec<ListedPrice>,
     seat_tiers: Vec<Band>,
     trial: TrialOffer,
     is_free: bool,
@@ -233,11 +164,11 @@ struct TrialOffer {
 
 fn public_plan(app: &App, merchant: &Merchant, plan: &Plan) -> Option<PublicPlan> {
     let first = plan.prices.first()?;
-    // A checkout names no interval, and so gets each currency's first price.
+    // A checkout that names no interval gets each currency's first price.
     let is_first =
         |price: &&Price| plan.price(Some(price.currency), None::<Interval>).is_ok_and(|found| found == *price);
     let sold: Vec<_> = plan.prices.iter().filter(is_first).filter(|_| !plan.is_free()).collect();
-    let mut seat_tiers: Vec<_> = sold.iter().flat_map(|price| bands(price)).collect();
+    let mut seat_tiers: Vec<_> = sold.iter().flat_map(|price| bands(plan, price)).collect();
     seat_tiers.sort_by_key(|band| band.currency);
     let created_at = Millis(plan.created_at);
     let updated_at = Millis(plan.updated_at);
@@ -248,6 +179,7 @@ fn public_plan(app: &App, merchant: &Merchant, plan: &Plan) -> Option<PublicPlan
         name: plan.name.clone(),
         pricing: pricing(plan, first),
         prices: sold.iter().map(|price| figures(plan, price)).collect(),
+        all_prices: plan.prices.iter().map(|price| listed(plan, price)).collect(),
         seat_tiers,
         trial: TrialOffer { days: plan.trial_days, available: plan.trial_days > 0 },
         is_free: plan.is_free(),
@@ -266,13 +198,6 @@ fn public_plan(app: &App, merchant: &Merchant, plan: &Plan) -> Option<PublicPlan
             updated_at,
         },
     })
-}
-
-#[derive(Deserialize, IntoParams)]
-#[serde(rename_all = "camelCase")]
-#[into_params(parameter_in = Query)]
-struct WhichProduct {
-    product_slug: Option<Label>,
 }
 
 #[derive(Serialize, ToSchema)]

@@ -1,6 +1,6 @@
 //! Buying more seats in mid-period.
 
-use prorata_domain::account::{Account, Selector};
+use prorata_domain::account::Account;
 use prorata_domain::change::ChangeRequest;
 use prorata_domain::id::SubscriptionId;
 use prorata_domain::payment::Paying;
@@ -11,9 +11,10 @@ use uuid::Uuid;
 
 use super::envelope::{Answer, answer};
 use super::keys::ServerKey;
+use super::product::WhichProduct;
 use crate::failure::Failure;
 use crate::handler::{App, Routes, mount};
-use crate::wire::{Body, Count, Dec, Given, Id, Label, Num, Url};
+use crate::wire::{Body, Count, Dec, Given, Id, Label, Num, Params, Url};
 
 pub(super) fn routes() -> Routes {
     mount!(proration_checkout)
@@ -67,6 +68,7 @@ struct BuySeats {
     /// The new total.
     new_capacity: Count,
     plan_id: Option<Label>,
+    product_slug: Option<Label>,
     success_url: Option<Url>,
     cancel_url: Option<Url>,
 }
@@ -74,6 +76,7 @@ struct BuySeats {
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 struct ProrationCheckout {
+    /// The change, also where nothing is due. The SDKs declare that it may be null, and one throws if it is.
     proration_id: Option<Uuid>,
     checkout_url: Option<String>,
     invoice_id: Option<Uuid>,
@@ -93,16 +96,16 @@ struct ProrationDetails {
 }
 
 /// Buy more seats; the capacity rises when the payment is confirmed
-#[utoipa::path(post, path = "/capacity/proration-checkout", security(("bearer" = []), ("service" = [])), request_body = BuySeats, responses((status = 200, body = ProrationCheckout)))]
+#[utoipa::path(post, path = "/capacity/proration-checkout", security(("bearer" = []), ("service" = [])), params(WhichProduct), request_body = BuySeats, responses((status = 200, body = ProrationCheckout)))]
 async fn proration_checkout(
     app: App,
     ServerKey(caller): ServerKey,
+    Params(product): Params<WhichProduct>,
     Body(body): Body<BuySeats>,
 ) -> Answer<ProrationCheckout> {
-    let tenant = body.external_tenant_id.or(body.requesting_entity_id).or(body.requesting_tenant_id).given();
-    let selector = Selector::of(tenant.ok_or(Failure::Required("externalTenantId".to_owned()))?)
-        .on_plan(body.plan_id.given())
-        .with_access();
+    let tenant = body.external_tenant_id.or(body.requesting_entity_id).or(body.requesting_tenant_id);
+    let tenant = tenant.ok_or(Failure::Required("externalTenantId".to_owned()))?;
+    let selector = product.seats_of(tenant, body.product_slug)?.on_plan(body.plan_id.given());
     let paying =
         Paying { success_url: body.success_url.given(), cancel_url: body.cancel_url.given(), ..Paying::default() };
     let request = ChangeRequest { target: more_seats(body.new_capacity.0), quote: None, paying };
@@ -115,7 +118,7 @@ async fn proration_checkout(
     let due = change.quote.settlement.due_now;
 
     answer(ProrationCheckout {
-        proration_id: requires_payment.then_some(change.id.0),
+        proration_id: Some(change.id.0),
         checkout_url,
         invoice_id: change.invoice.filter(|_| requires_payment).map(|id| id.0),
         requires_payment,

@@ -14,11 +14,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
-use super::allocations::WhichTenant;
 use super::envelope::{Answer, answer};
 use super::figures::billing_mode;
 use super::keys::{AnyKey, ServerKey};
-use super::plans::{Mapping, Organization, Pool, Pricing, Product, mappings, pools, pricing};
+use super::plans::{Mapping, Organization, Pool, Product, mappings, pools};
+use super::prices::{Pricing, pricing};
 use super::tenants::lookup;
 use crate::failure::{Failure, Named};
 use crate::handler::{App, Routes, mount};
@@ -141,6 +141,13 @@ fn basics(account: &Account, it: &Subscription) -> Result<PlanBasics, Failure> {
 
 fn canceled_at(it: &Subscription) -> Option<Millis> {
     it.cancellation.as_ref().map(|cancellation| Millis(cancellation.requested_at))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+struct WhichTenant {
+    requesting_entity_id: Id,
 }
 
 /// List a tenant's running subscriptions

@@ -1,7 +1,8 @@
 //! Amounts and times as replies write them.
 
 use jiff::Timestamp;
-use prorata_domain::money::Money;
+use prorata_domain::catalog::Amount;
+use prorata_domain::money::{Currency, Money};
 use rust_decimal::Decimal;
 use serde::{Serialize, Serializer, ser::Error};
 use serde_json::value::RawValue;
@@ -26,6 +27,15 @@ pub(crate) struct Time(pub(crate) Timestamp);
 #[derive(Debug, Clone, Copy, ToSchema)]
 #[schema(value_type = String, format = DateTime)]
 pub(crate) struct Millis(pub(crate) Timestamp);
+
+impl Dec {
+    /// A catalog's price has at least its currency's digits, and may have more.
+    pub(crate) fn unit_price(Amount(mut amount): Amount, currency: Currency) -> Self {
+        amount.rescale(amount.scale().max(currency.digits()));
+
+        Self(amount)
+    }
+}
 
 impl From<Money> for Dec {
     fn from(money: Money) -> Self {

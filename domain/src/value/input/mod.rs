@@ -7,6 +7,6 @@ mod web_url;
 
 pub use encoding::decode;
 pub use metadata::{Metadata, MetadataLimits};
-pub(crate) use text::MAX_COUNT;
 pub use text::{ExternalId, count, country, email, label, nearest, paragraph, text};
+pub(crate) use text::{MAX_COUNT, did_you_mean};
 pub use web_url::WebUrl;

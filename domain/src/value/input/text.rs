@@ -96,6 +96,13 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
 }
 
+/// Asks whether the nearest known word was meant. An id is no mistyped word, and gets no such question.
+pub(crate) fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let nearest = nearest(word, known).filter(|_| word.parse::<uuid::Uuid>().is_err())?;
+
+    Some(format!("did you mean `{nearest}`?"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,6 +2,7 @@
 
 mod credits;
 mod native;
+mod products;
 mod seats;
 mod tenants;
 mod tiers;
@@ -36,7 +37,16 @@ macro_rules! checks {
 use checks;
 
 pub(crate) fn all() -> impl Iterator<Item = Check> {
-    [native::all(), seats::all(), tenants::all(), credits::all(), upgrade::all(), workspace::all(), tiers::all()]
-        .into_iter()
-        .flatten()
+    [
+        native::all(),
+        seats::all(),
+        tenants::all(),
+        products::all(),
+        credits::all(),
+        upgrade::all(),
+        workspace::all(),
+        tiers::all(),
+    ]
+    .into_iter()
+    .flatten()
 }

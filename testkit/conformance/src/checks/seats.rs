@@ -157,7 +157,7 @@ async fn seats_in_the_same_band_cost_nothing(server: &Deployment) -> Shop {
     let price = json!({ "currency": "USD", "interval": "month", "seat_tier_mode": "band", "seat_tiers": [{ "up_to": 5, "amount": 20 }, { "up_to": 10, "amount": 50 }] });
     let shop = server.sandbox(START, &json!({ "plans": [{ "key": "banded", "prices": [price] }] }).to_string()).await;
     let acme = shop.subscribed("acme", json!({ "plan": "banded", "seats": 2 })).await;
-    acme.request_capacity(5).await.has(json!({ "data": { "prorationId": null, "checkoutUrl": null, "invoiceId": null, "requiresPayment": false, "prorationAmount": 0 } }));
+    acme.request_capacity(5).await.has(json!({ "data": { "prorationId": "<string>", "checkoutUrl": null, "invoiceId": null, "requiresPayment": false, "prorationAmount": 0 } }));
     acme.request_capacity(11).await.fails(422, "NO_BAND_FOR_QUANTITY");
     acme.state().await.has(json!({ "seats": 5 }));
     shop.get("/api/public/plans").await.has(json!({ "data": { "plans": [{

@@ -13,7 +13,8 @@ super::checks!("seat API":
     tenants_are_created_and_found,
     plans_and_providers_are_listed,
     a_free_plan_starts_at_once_and_a_manual_one_ends_at_once,
-    browser_tokens_open_the_portal;
+    browser_tokens_open_the_portal,
+    react_needs_only_the_base_url_and_the_public_key;
     with simulators:
     a_card_subscription_is_pending_then_active_then_ending,
 );
@@ -118,6 +119,40 @@ async fn browser_tokens_open_the_portal(server: &Deployment) -> Shop {
             issued.str(key).rsplit_once('/').map(|(_, path)| format!("{}/{path}", server.url)).unwrap_or_default();
         assert_eq!(Request::new("GET", &path).await.is(303).header("location"), page);
     }
+    shop
+}
+
+/// The React SDK calls from another origin, and builds the addresses of the two pages from `portalUrl` itself.
+async fn react_needs_only_the_base_url_and_the_public_key(server: &Deployment) -> Shop {
+    let shop = server.sandbox(START, SEATS).await;
+    shop.subscribed("acme", json!({ "plan": "team" })).await;
+    let from_browser = |method: &str, route: &str| {
+        let request = server.request(method, &format!("/api/public/{route}"));
+        request.header("origin", "https://app.example").header("x-public-key", &shop.public_key)
+    };
+    let token_for = |page: &str| {
+        let body = json!({ "externalTenantId": "acme", "returnUrl": "https://app.example" });
+        from_browser("POST", &format!("auth/{page}-token")).json(body)
+    };
+    let status = "subscriptions/status?tenantId=acme";
+
+    let preflight = from_browser("OPTIONS", status).header("access-control-request-method", "GET").await.is(200);
+    assert_eq!(preflight.header("access-control-allow-origin"), "*");
+    from_browser("GET", status).await.is(403).says("public_key_access");
+
+    shop.patch("merchant", json!({ "public_key_access": "read" })).await.is(200);
+    from_browser("GET", status).await.has(json!({ "data": { "active": true } }));
+    token_for("portal").await.is(403);
+
+    shop.patch("merchant", json!({ "public_key_access": "tokens" })).await.is(200);
+    for (kind, page) in [("checkout", "pricing"), ("portal", "billing")] {
+        let token = token_for(kind).await.is(201).str("data.token");
+        let entered = server.request("GET", &format!("/{page}?token={token}")).await.is(303);
+
+        let cookie = entered.header("set-cookie").split(';').next().unwrap_or_default();
+        server.request("GET", entered.header("location")).header("cookie", cookie).await.is(200).says("Team");
+    }
+
     shop
 }
 
