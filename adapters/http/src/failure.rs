@@ -55,6 +55,8 @@ pub(crate) enum Named {
     NoSubscription,
     #[error("the subscription is cancelled already; nothing more is needed")]
     AlreadyCanceled,
+    #[error("X-Organization-Id: is blank; send a value")]
+    NoOrganization,
 }
 
 impl Named {
@@ -68,6 +70,7 @@ impl Named {
             Self::WrongKindOfKey => (401, "UNAUTHORIZED"),
             Self::NoSubscription => (402, "NO_SUBSCRIPTION"),
             Self::AlreadyCanceled => (400, "ALREADY_CANCELED"),
+            Self::NoOrganization => (403, "invalid_field"),
         }
     }
 }

@@ -8,7 +8,9 @@ use crate::{Customer, Deployment, Request, Shop};
 
 super::checks!("upgrade API":
     a_preview_gives_the_amount_due_today,
-    each_refusal_has_its_status;
+    each_refusal_has_its_status,
+    no_organization_is_forbidden_on_every_route,
+    a_cancellation_names_the_last_day_of_access;
     with simulators:
     a_saved_card_pays_declines_or_asks_for_its_holder,
     a_wallet_is_listed_and_cannot_pay,
@@ -60,7 +62,6 @@ async fn each_refusal_has_its_status(server: &Deployment) -> Shop {
         .await
         .is(400)
         .says("newSeats");
-    shop.get("/v1/billing/methods").await.is(400).says("X-Organization-Id");
     let leaver = shop.subscribed("leaver", json!({ "plan": "core" })).await;
     shop.post("/v1/billing/cancel", json!({}))
         .header("X-Organization-Id", "leaver")
@@ -73,12 +74,51 @@ async fn each_refusal_has_its_status(server: &Deployment) -> Shop {
     shop
 }
 
+async fn no_organization_is_forbidden_on_every_route(server: &Deployment) -> Shop {
+    let shop = server.sandbox(START, MAILBOXES).await;
+    let routes = [("GET", "upgrade/preview"), ("POST", "upgrade"), ("GET", "methods"), ("POST", "cancel")];
+
+    for (method, route) in routes {
+        let path = format!("/v1/billing/{route}");
+
+        shop.request(method, &path).await.is(403).has(json!({ "success": false })).says("X-Organization-Id");
+        server.request(method, &path).await.is(401);
+    }
+
+    shop
+}
+
+async fn a_cancellation_names_the_last_day_of_access(server: &Deployment) -> Shop {
+    // In Nairobi, the catalog's zone, it is 5 April already.
+    let shop = server.sandbox("2027-04-04T22:00:00Z", MAILBOXES).await;
+    shop.subscribed("paid", json!({ "plan": "core" })).await;
+    shop.subscribed("late", json!({ "plan": "core" })).await;
+    let cancel = |customer: &str| shop.post("/v1/billing/cancel", json!({})).header("X-Organization-Id", customer);
+
+    cancel("paid").await.is(200).has(json!({
+        "success": true,
+        "message": "The subscription ends with this period. You have access until 5/5/2027.",
+        "accessUntil": "2027-05-04T22:00:00.000Z",
+    }));
+
+    shop.advance_to("2027-05-10").await;
+    cancel("late")
+        .await
+        .is(200)
+        .has(json!({ "message": "The subscription has ended. You had access until 5/5/2027." }));
+
+    shop
+}
+
 async fn a_saved_card_pays_declines_or_asks_for_its_holder(server: &Deployment) -> Shop {
     let shop = server.sandbox(START, MAILBOXES).await;
     let acme = shop.bought("acme", json!({ "plan": "core", "seats": 10 })).await;
     let methods = shop.get("/v1/billing/methods").header("X-Organization-Id", "acme").await;
     let good = methods
-        .has(json!({ "data": [{ "type": "card", "brand": "visa", "last4": "4242", "isDefault": true }] }))
+        .has(json!({ "data": [{
+            "type": "card", "brand": "visa", "last4": "4242", "isDefault": true,
+            "channel": "card", "cardType": "visa", "expMonth": "<number>", "expYear": "<number>", "network": null, "phone": null,
+        }] }))
         .str("data.0.id");
     upgrade(&acme, "growth", 20, acme.save_card("pm_card_chargeCustomerFail").await.into())
         .await
@@ -106,7 +146,10 @@ async fn a_wallet_is_listed_and_cannot_pay(server: &Deployment) -> Shop {
         .get("/v1/billing/methods")
         .header("X-Organization-Id", "acme")
         .await
-        .has(json!({ "data": [{ "type": "mobile_money" }] }))
+        .has(json!({ "data": [{
+            "type": "mobile_money", "channel": "mobile_money", "network": "khalti",
+            "cardType": null, "expMonth": null, "expYear": null, "phone": null,
+        }] }))
         .str("data.0.id");
     upgrade(&acme, "team", 1, wallet.into()).await.fails(400, "not_a_card");
     shop
