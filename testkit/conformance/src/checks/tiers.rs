@@ -9,7 +9,8 @@ use crate::{Customer, Deployment, Request, Shop};
 super::checks!("tier API":
     previews_show_credit_charge_and_the_recurring_total,
     a_switch_is_billed_on_the_next_invoice_or_scheduled,
-    tokens_are_refreshed_once_and_confined;
+    tokens_are_refreshed_once_and_confined,
+    each_tier_lists_its_items_and_its_recurring_total;
     with simulators:
 );
 
@@ -103,5 +104,47 @@ async fn tokens_are_refreshed_once_and_confined(server: &Deployment) -> Shop {
     )
     .await
     .is(403);
+    shop
+}
+
+async fn each_tier_lists_its_items_and_its_recurring_total(server: &Deployment) -> Shop {
+    let shop = server.sandbox(START, TIERS).await;
+    let (acme, token) = on_basic(&shop, "acme", Some("LAUNCH20")).await;
+    let options = || {
+        server.request("GET", &format!("/api/customer/subscriptions/{}/plan-options", acme.subscription)).bearer(&token)
+    };
+    let total = |net: &str, tax: &str, gross: &str| json!({ "netAmount": net, "taxAmount": tax, "grossAmount": gross, "currency": "EUR" });
+
+    let pro = shop.get("catalog").await.str("plans.2.id");
+    let base = json!({
+        "id": "<string>", "productId": "pro", "productName": "Pro", "defaultQuantity": 1, "minQuantity": 1, "maxQuantity": 1,
+        "quantityEditable": false, "pricePlan": { "unitAmount": "49.00", "currency": "EUR" },
+    });
+    let storage = json!({
+        "productId": "storage", "productName": "Extra 100 GB", "defaultQuantity": 0, "minQuantity": 0, "maxQuantity": 20,
+        "quantityEditable": true, "pricePlan": { "unitAmount": "5.00", "currency": "EUR" },
+    });
+    let listed = options().await.has(json!({
+        "currentTier": { "planCode": "basic", "position": 2, "recurringTotal": total("23.20", "4.41", "27.61"), "items": [{}] },
+        "options": [{}, { "tier": {
+            "id": pro, "planId": pro, "planCode": "pro", "position": 3, "currency": "EUR",
+            "recurringTotal": total("49.00", "9.31", "58.31"), "items": [base, storage],
+        } }, {}],
+    }));
+
+    let choice = json!({ "planTierId": pro, "items": [{ "id": listed["options.1.tier.items.1.id"], "quantity": 2 }] });
+    let chosen = json!({ "recurringTotal": total("59.00", "11.21", "70.21") });
+    call(&acme, &token, "plan-tier-preview", choice.clone()).await.has(chosen.clone());
+    call(&acme, &token, "switch-plan-tier", choice).await.is(200);
+    options()
+        .await
+        .has(json!({ "currentTier": chosen }))
+        .has(json!({ "currentTier": { "items": [{}, { "defaultQuantity": 2 }] } }));
+
+    // A tier that cannot be switched to now still has its price.
+    shop.advance_to("2027-05-02").await;
+    let lite = json!({ "preview": null, "tier": { "recurringTotal": total("9.00", "1.71", "10.71") } });
+    options().await.has(json!({ "options": [lite, {}, {}] }));
+
     shop
 }
