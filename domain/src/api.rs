@@ -234,5 +234,5 @@ pub mod subscription {
 /// Bringing stored accounts to the present format. It is for Prorata's own stores, and is no part of any promise.
 #[doc(hidden)]
 pub mod upgrade {
-    pub use crate::workflow::upgrade::{Format1, add_arrears};
+    pub use crate::workflow::upgrade::{Format1, add_arrears, add_credit_counts};
 }

@@ -30,6 +30,9 @@ pub struct Pool {
     /// That use, by the price that it had when it happened.
     #[serde(default)]
     pub(crate) priced_overage: Vec<Overage>,
+    /// All that its plans have granted and its packs have brought, less what a change of plan took back.
+    #[serde(default)]
+    pub(crate) granted_in_all: i64,
     /// Whether a recharge has been bought since the pool last fell below its trigger.
     pub(crate) recharged: bool,
 }
@@ -51,6 +54,10 @@ impl Pool {
     pub(crate) fn refill(&mut self, grant: i64, rollover_cap: i64) {
         self.remaining = self.remaining.clamp(0, rollover_cap);
         self.adjust(grant);
+    }
+
+    pub(crate) fn count_granted(&mut self, credits: i64) {
+        self.granted_in_all = (self.granted_in_all + credits).max(0);
     }
 
     /// Adds use beyond the pool to what is to be billed.
@@ -188,12 +195,30 @@ pub struct PoolBalance {
     pub purchased: i64,
     pub packs: Vec<PackCredits>,
     pub overage: i64,
+    /// What has been spent in this period, from any source.
+    pub spent: i64,
+    pub(crate) granted_in_all: i64,
     pub next_expiry: Option<Timestamp>,
 }
 
 impl PoolBalance {
     pub fn total(&self) -> i64 {
         self.granted + self.purchased
+    }
+
+    /// What is left of the grant. Unlike `granted`, it is never below zero.
+    pub fn grant_left(&self) -> i64 {
+        self.granted.max(0)
+    }
+
+    /// What can be spent without going beyond zero.
+    pub fn left(&self) -> i64 {
+        self.grant_left() + self.purchased
+    }
+
+    /// What has been used beyond zero, in a soft pool or as overage.
+    pub fn used_beyond_zero(&self) -> i64 {
+        self.overage + (-self.granted).max(0)
     }
 }
 

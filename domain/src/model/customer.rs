@@ -23,6 +23,9 @@ pub struct Customer {
     pub id: CustomerId,
     pub external_id: ExternalId,
     pub profile: Profile,
+    /// When the merchant quarantined them. It is not known for a flag that was set before format 4.
+    #[serde(default)]
+    pub quarantined_at: Option<Timestamp>,
     /// What the merchant owes them, by currency. Only a ledger posting changes it.
     pub balances: Vec<Money>,
     /// Whose money that is, together with what their pending changes have reserved of it.
@@ -60,6 +63,7 @@ impl Customer {
         Self {
             id,
             external_id,
+            quarantined_at: profile.quarantined.then_some(now),
             profile,
             balances: Vec::new(),
             lots: Lots::default(),

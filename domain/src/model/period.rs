@@ -37,6 +37,9 @@ pub struct Current {
     pub(crate) outlived: bool,
     /// What has been counted against the plan's limits, by metric.
     pub(crate) usage: BTreeMap<String, Amount>,
+    /// The credits that have been spent, by pool.
+    #[serde(default)]
+    pub(crate) credits_spent: BTreeMap<String, i64>,
 }
 
 /// A period that is about to begin.
@@ -59,6 +62,7 @@ impl Current {
             announced: false,
             outlived: false,
             usage: BTreeMap::new(),
+            credits_spent: BTreeMap::new(),
         }
     }
 
@@ -72,7 +76,16 @@ impl Current {
         if pool.lasts_period { self.period } else { self.grant_span() }
     }
 
-    pub(crate) fn used(&self, metric: &str) -> Decimal {
+    pub(crate) fn spent_from(&self, pool: &str) -> i64 {
+        self.credits_spent.get(pool).copied().unwrap_or(0)
+    }
+
+    pub(crate) fn count_spent(&mut self, pool: &str, credits: i64) {
+        *self.credits_spent.entry(pool.to_owned()).or_default() += credits;
+    }
+
+    /// What has been counted against a metric's limit.
+    pub fn used(&self, metric: &str) -> Decimal {
         self.usage.get(metric).copied().unwrap_or_default().0
     }
 

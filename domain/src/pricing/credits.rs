@@ -42,6 +42,8 @@ fn pool_balance(subscriber: Subscriber<'_>, pool: &CreditPool, now: Timestamp) -
         granted: held.remaining,
         purchased: packs.iter().map(|pack| pack.remaining).sum(),
         overage: held.overage,
+        spent: subscription.current.as_ref().map_or(0, |current| current.spent_from(&pool.key)),
+        granted_in_all: held.granted_in_all,
         next_expiry: packs.iter().filter_map(|pack| pack.expires_at).chain(end_of_grant).min(),
         packs,
         pool: pool.clone(),

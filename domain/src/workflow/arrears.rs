@@ -13,6 +13,8 @@ use crate::value::{Money, Result, SubscriptionId};
 pub struct Overdue {
     /// What makes it active again. Once it is suspended, that includes the new period.
     pub amount_due: Money,
+    /// When it became past due, or was suspended.
+    pub since: Timestamp,
     pub grace_ends_at: Timestamp,
     /// When the balance and the saved card are next tried, or the payer is next reminded.
     pub next_retry_at: Option<Timestamp>,
@@ -28,7 +30,10 @@ pub fn overdue(account: &Account, subscription: &Subscription) -> Result<Option<
     };
     let next_retry_at = dunned_debts(account, subscription.id).filter_map(|debt| debt.dunning.next_step).min();
 
-    Ok(Some(Overdue { amount_due, grace_ends_at: arrears.grace_ends_at, next_retry_at }))
+    let oldest_debt = dunned_debts(account, subscription.id).next().filter(|_| subscription.status == Status::PastDue);
+    let since = oldest_debt.map_or(arrears.grace_ends_at, |debt| debt.due_at);
+
+    Ok(Some(Overdue { amount_due, since, grace_ends_at: arrears.grace_ends_at, next_retry_at }))
 }
 
 /// The overdue invoices that are held against a subscription, oldest first.
@@ -137,6 +142,7 @@ mod tests {
     #[test]
     fn while_past_due_it_is_the_invoice_with_the_next_retry_and_the_end_of_grace() {
         let expected = Overdue {
+            since: day("2027-05-01"),
             amount_due: usd("100.00"),
             grace_ends_at: day("2027-05-15"),
             next_retry_at: Some(day("2027-05-06")),

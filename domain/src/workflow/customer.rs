@@ -20,6 +20,9 @@ pub(crate) fn replace_profile(account: &mut Account, profile: Profile) -> Result
     if customer.profile.overrides.seats != capacity {
         customer.free_seats.clear();
     }
+    if customer.profile.quarantined != profile.quarantined {
+        customer.quarantined_at = profile.quarantined.then_some(now);
+    }
     customer.profile = profile;
     customer.updated_at = now;
     account.raise(EventKind::CustomerUpdated, Subject::Customer);

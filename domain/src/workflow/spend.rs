@@ -46,6 +46,7 @@ pub(crate) fn spend(account: &mut Account, selector: &Selector, request: &Spend,
     if verdict != Verdict::Blocked {
         let taken = take(account, id, &balance, amount)?;
         remaining -= taken;
+        account.subscriptions.edit(id)?.edit_period()?.count_spent(&request.pool, amount);
         credit::record(account, id, &request.pool, -taken, Cause::Spent { verdict, remaining }, Some(key));
     }
 

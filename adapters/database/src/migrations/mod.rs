@@ -2,6 +2,7 @@
 
 mod format_1;
 mod format_2;
+mod format_3;
 
 use async_trait::async_trait;
 use prorata_domain::StoreError;
@@ -20,7 +21,7 @@ struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(FirstSchema), Box::new(CHARGES), Box::new(DUNNING)]
+        vec![Box::new(FirstSchema), Box::new(CHARGES), Box::new(DUNNING), Box::new(EVENT_TYPES)]
     }
 }
 
@@ -59,6 +60,7 @@ struct Plain {
 
 const CHARGES: Plain = Plain { name: "m0002_charges", sql: include_str!("m0002_charges.sql") };
 const DUNNING: Plain = Plain { name: "m0003_dunning", sql: include_str!("m0003_dunning.sql") };
+const EVENT_TYPES: Plain = Plain { name: "m0004_event_types", sql: include_str!("m0004_event_types.sql") };
 
 impl MigrationName for Plain {
     fn name(&self) -> &str {
@@ -105,6 +107,9 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
     }
     if is_new(DUNNING) {
         format_2::upgrade(&transaction).await?;
+    }
+    if is_new(EVENT_TYPES) {
+        format_3::upgrade(&transaction).await?;
     }
     finish(transaction).await
 }

@@ -153,6 +153,19 @@ async fn links_quotes_and_idempotency_keys_of_the_release_still_work() {
 }
 
 #[tokio::test]
+async fn what_a_period_had_spent_is_counted_from_its_entries() {
+    for engine in engines() {
+        let reopened = Reopened::on(engine).await;
+
+        // The second of them went 500 beyond its pool.
+        for (customer, spent) in [("prepaid", 600), ("postpaid", 1500)] {
+            let usage = reopened.call("GET", &format!("/v3/billing/usage?workspaceId={customer}")).await;
+            usage.has(json!({ "totalChatsUsed": spent }));
+        }
+    }
+}
+
+#[tokio::test]
 async fn every_state_renews_for_what_it_owes() {
     // The customer, their subscription's status on 1 May, and the total and status of their newest invoice.
     let expected = [

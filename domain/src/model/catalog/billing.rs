@@ -72,6 +72,13 @@ impl Billing {
         Zone(self.timezone.clone())
     }
 
+    /// The first instant of the next calendar month, in the catalog's time zone.
+    pub fn start_of_next_month(&self, now: Timestamp) -> Option<Timestamp> {
+        let last_day = now.to_zoned_datetime(self.timezone.clone()).last_of_month().ok()?;
+
+        Some(last_day.tomorrow().ok()?.start_of_day().ok()?.timestamp())
+    }
+
     /// The instants at which an unpaid invoice is tried again.
     pub(crate) fn retry_times(&self, due_at: Timestamp) -> impl Iterator<Item = Timestamp> {
         self.retry_days.iter().map(move |count| after(due_at, days(*count)))

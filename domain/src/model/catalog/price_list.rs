@@ -9,7 +9,7 @@ use super::coupon::Coupon;
 use super::pack::CreditPack;
 use super::plan::Plan;
 use super::tax_rate::TaxRate;
-use crate::value::Refusal;
+use crate::value::{Currency, Refusal};
 
 /// A merchant's whole price list. Its keys are those of the catalog file.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -47,6 +47,11 @@ impl Catalog {
     /// The lowest-ranked free plan, which a customer without a subscription is shown as having.
     pub fn default_plan(&self) -> Option<&Plan> {
         self.on_sale().filter(|plan| plan.is_free()).min_by_key(|plan| plan.rank)
+    }
+
+    /// The currency of the first price on sale.
+    pub fn first_currency(&self) -> Option<Currency> {
+        self.on_sale().flat_map(|plan| &plan.prices).map(|price| price.currency).next()
     }
 
     /// Finds a coupon by its code in any letter case.

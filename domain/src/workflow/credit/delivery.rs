@@ -26,6 +26,9 @@ pub(crate) fn deliver_pack(account: &mut Account, id: InvoiceId) -> Result<()> {
 
 pub(crate) fn add_credits(account: &mut Account, subscription: SubscriptionId, credits: PackCredits, cause: Cause) {
     record(account, subscription, &credits.pool, credits.remaining, cause, None);
+    if let Ok(holder) = account.subscriptions.edit(subscription) {
+        holder.edit_pool(&credits.pool).count_granted(credits.remaining);
+    }
 
     account.raise(EventKind::CreditsAdded, Subject::Credits(credits.clone()));
     account.edit_customer().add_pack(credits);

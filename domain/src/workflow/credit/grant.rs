@@ -32,6 +32,7 @@ pub(crate) fn regrant(account: &mut Account, id: SubscriptionId, regrants: Vec<R
         let before = pool.remaining;
 
         pool.remaining -= regrant.taken_back;
+        pool.count_granted(regrant.granted - regrant.taken_back);
         pool.full_grant = regrant.full_grant;
         pool.lasts_period = regrant.lasts_period;
         match regrant.rollover_cap {
@@ -95,7 +96,9 @@ pub(crate) fn follow_override(account: &mut Account, id: SubscriptionId) -> Resu
         let pool = account.subscriptions.edit(id)?.edit_pool(&offered.pool.key);
         let before = pool.remaining;
 
-        pool.adjust(i64::from(offered.limit) - pool.full_grant);
+        let difference = i64::from(offered.limit) - pool.full_grant;
+        pool.adjust(difference);
+        pool.count_granted(difference);
         pool.full_grant = offered.limit.into();
 
         let moved = pool.remaining - before;

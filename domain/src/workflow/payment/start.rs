@@ -172,9 +172,8 @@ pub(crate) fn start_recovered(
 /// A provider wants a currency even to save a card.
 fn likely_currency(account: &Account) -> Result<Currency, Invalid> {
     let subscribed = account.subscriptions.iter().rev().map(Subscription::currency);
-    let listed = account.catalog().on_sale().flat_map(|plan| &plan.prices).map(|price| price.currency);
 
-    subscribed.chain(listed).next().map_or_else(|| Currency::parse("currency", "USD"), Ok)
+    subscribed.chain(account.catalog().first_currency()).next().map_or_else(|| Currency::parse("currency", "USD"), Ok)
 }
 
 /// The payer comes back to a page about the payment itself, so its id is needed before it is made.

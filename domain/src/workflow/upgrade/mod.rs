@@ -11,10 +11,12 @@
 //! Format 1 did not record which payment paid for what, so a payment is taken to have paid its own invoice first, and
 //! then the oldest charge that nothing else pays for. Whatever no payment explains is goodwill.
 //!
-//! `arrears` is apart from those steps. It adds what format 3 keeps of an unpaid subscription.
+//! Two modules are apart from those steps. `arrears` adds what format 3 keeps of an unpaid subscription, and `counters`
+//! what format 4 counts of credits.
 
 mod arrears;
 mod claims;
+mod counters;
 mod draft;
 mod lines;
 mod links;
@@ -33,6 +35,7 @@ use super::commit;
 use crate::model::{CreditEntry, CreditNote, Links, Transaction};
 use crate::port::{Commit, Providers, State};
 use crate::value::{Result, WebUrl};
+pub use counters::add_credit_counts;
 
 /// Everything that format 1 stored of one customer, closed records too.
 #[derive(Debug, Clone)]
