@@ -172,6 +172,7 @@ pub(super) fn view(change: &Change, account: Option<&Account>) -> ChangeView {
 /// What is left out stays as it is. A quote reads the target, `plan` to `timing`, and `collection`.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = ChangeRequest)]
 struct AskedChange {
     plan: Option<Text>,
     interval: Option<Interval>,

@@ -85,6 +85,7 @@ async fn spend(
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = BuyCredits)]
 struct BuyPacks {
     pack: Text,
     quantity: Option<Count>,
@@ -97,6 +98,7 @@ struct BuyPacks {
 }
 
 #[derive(Serialize, ToSchema)]
+#[schema(as = CreditsBought)]
 struct PacksBought {
     invoice: Uuid,
     /// The credits arrive when this is `paid`.

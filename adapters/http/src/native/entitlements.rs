@@ -89,6 +89,7 @@ async fn usage(app: App, Auth(caller): Auth, Path((Id(id), metric)): Path<(Id, T
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = RecordMetricUse)]
 struct Used {
     /// 1 by default.
     value: Option<Figure>,

@@ -89,6 +89,7 @@ async fn parked(app: App, Auth(caller): Auth) -> Reply<List<ParkedJob>> {
 }
 
 #[derive(Serialize, ToSchema)]
+#[schema(as = RetriedJobs)]
 struct Revived {
     revived: u64,
 }

@@ -107,6 +107,7 @@ async fn read(app: App, Auth(caller): Auth) -> Reply<MerchantView> {
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = UpdateMerchant)]
 struct EditMerchant {
     name: Option<Text>,
     #[serde(default, deserialize_with = "present")]
@@ -121,6 +122,7 @@ struct EditMerchant {
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = UpdateSeller)]
 struct EditSeller {
     #[serde(default, deserialize_with = "present")]
     name: Option<Label>,

@@ -65,6 +65,7 @@ async fn list(
 /// One user; or, under `users`, up to 100.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = AllocateSeats)]
 struct SeatUsers {
     #[schema(no_recursion)]
     users: Option<Vec<SeatUsers>>,
@@ -96,6 +97,7 @@ impl SeatUsers {
 }
 
 #[derive(Serialize, ToSchema)]
+#[schema(as = SeatAllocation)]
 struct Seated {
     allocated: Vec<String>,
     /// They held a seat already; their details are replaced.

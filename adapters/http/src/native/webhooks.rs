@@ -46,6 +46,7 @@ fn with_secret(it: &Endpoint) -> WebhookEndpoint {
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
+#[schema(as = CreateWebhookEndpoint)]
 struct AddEndpoint {
     url: Url,
     /// Event types; all of them by default.
