@@ -8,6 +8,7 @@ mod tenants;
 mod tiers;
 mod upgrade;
 mod workspace;
+mod workspace_reads;
 
 use futures_util::future::BoxFuture;
 
@@ -45,6 +46,7 @@ pub(crate) fn all() -> impl Iterator<Item = Check> {
         credits::all(),
         upgrade::all(),
         workspace::all(),
+        workspace_reads::all(),
         tiers::all(),
     ]
     .into_iter()

@@ -41,6 +41,7 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
         ("payment-methods", first("customers/victim/payment-methods").await),
         ("tokens", first("keys").await),
         ("tenants", "victim".to_owned()),
+        ("workspaces", "victim".to_owned()),
     ];
     let (neighbour, stranger) = (
         shop.subscribed("neighbour", json!({ "plan": "core" })).await.token(Value::Null).await,

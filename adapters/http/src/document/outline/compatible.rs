@@ -98,6 +98,10 @@ pub(super) const WORKSPACE: Part = Part {
         operations: operations! {
             workspaceApiMoveToPlan: patch "billing/subscription" => CUSTOMER, CHANGING, PLAN, PAYING,
                 "currency_fixed invoice_overdue card_declined payment_being_confirmed";
+            workspaceApiGetWorkspace: get "workspaces/{workspaceId}" => CUSTOMER;
+            workspaceApiGetSubscription: get "billing/subscription" => CUSTOMER;
+            workspaceApiGetBalance: get "billing/balance" => CUSTOMER;
+            workspaceApiGetUsage: get "billing/usage" => CUSTOMER;
         },
     }],
 };
