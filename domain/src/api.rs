@@ -84,7 +84,9 @@ pub mod entitlement {
 
 /// Events: what happened to a customer, in order, committed together with what it reports.
 pub mod event {
-    pub use crate::model::{Attempt, Channel, Delivery, DeliveryState, Endpoint, Event, EventType, Mail};
+    pub use crate::model::{
+        Attempt, Channel, Delivery, DeliveryState, Endpoint, Event, EventType, Mail, WebhookFormat,
+    };
     pub use crate::port::{DeliveryStore, Notification, Notifier, NotifyError};
     #[cfg(feature = "mocks")]
     pub use crate::port::{MockDeliveryStore, MockNotifier};
@@ -222,7 +224,8 @@ pub mod seat {
 /// Subscriptions: what a customer is billed for, period after period.
 pub mod subscription {
     pub use crate::model::{
-        BilledPeriod, Cancellation, Cover, Current, Discount, Redemption, Redemptions, Status, Subscription, Terms,
+        BilledPeriod, BillingMode, Cancellation, Cover, Current, Discount, Phase, Redemption, Redemptions, Status,
+        Subscription, Terms,
     };
     pub use crate::service::{Started, Subscriptions};
     pub use crate::workflow::arrears::{Overdue, overdue};

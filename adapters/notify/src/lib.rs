@@ -2,6 +2,7 @@
 
 mod address;
 mod mail;
+mod signing;
 mod webhook;
 
 pub use mail::Mailer;

@@ -13,6 +13,7 @@ use reqwest::{Response, StatusCode, header::RETRY_AFTER};
 use url::{Host, Url};
 
 use crate::address::is_public;
+use crate::signing::{self, Signed};
 
 const PRIVATE: &str =
     "leads to a private or link-local address; use a public one, or start the server with --allow-private-webhooks";
@@ -81,26 +82,15 @@ fn wait_asked(retry_after: &str, now: Timestamp) -> Option<SignedDuration> {
 #[async_trait]
 impl Notifier for Webhooks {
     async fn deliver(&self, notification: &Notification) -> Result<(), NotifyError> {
-        let Notification::Webhook { id, url, secrets, body, at } = notification else {
-            return Err(never("this is not a webhook"));
-        };
+        let Signed { url, headers, body, at } = signing::sign(notification)?;
         self.check_address(url).await?;
-        let id = id.to_string();
-        let seconds = at.as_second();
-        let signatures = secrets
-            .iter()
-            .map(|secret| standardwebhooks::Webhook::new(secret.expose())?.sign(&id, seconds, body.as_bytes()));
-        let signatures = signatures.collect::<Result<Vec<_>, _>>().map_err(never)?.join(" ");
-        let request = self.http.post(url.as_str()).header("content-type", "application/json").body(body.clone());
-        match request
-            .header("webhook-id", id)
-            .header("webhook-timestamp", seconds)
-            .header("webhook-signature", signatures)
-            .send()
-            .await
-        {
+
+        let request = self.http.post(url.as_str()).header("content-type", "application/json").body(body.to_owned());
+        let request = headers.into_iter().fold(request, |request, (name, value)| request.header(name, value));
+
+        match request.send().await {
             Ok(reply) if reply.status().is_success() => Ok(()),
-            Ok(reply) => Err(refusal(&reply, *at)),
+            Ok(reply) => Err(refusal(&reply, at)),
             Err(error) => {
                 let cause =
                     std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source()).last();

@@ -284,6 +284,7 @@ pub(crate) fn email_delivery() -> Delivery {
         event: EventId::mint(now),
         kind: "payment.succeeded".to_owned(),
         sequence: 1,
+        body: None,
         channel: Channel::Email(mail),
         state: DeliveryState::Pending,
         attempts: Vec::new(),

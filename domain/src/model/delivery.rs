@@ -6,6 +6,7 @@ use strum::IntoStaticStr;
 
 use super::customer::CustomerRef;
 use super::event::Event;
+use super::milestone::Milestone;
 use crate::value::{DeliveryId, EndpointId, EventId, MerchantId, after};
 
 /// Seconds from each failed attempt to the next: a little over three days in all.
@@ -23,7 +24,11 @@ pub struct Delivery {
     pub customer: CustomerRef,
     pub event: EventId,
     pub kind: String,
+    /// Its place in its queue.
     pub sequence: i64,
+    /// What is sent in place of the event, to an endpoint of another format.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) body: Option<String>,
     pub channel: Channel,
     pub state: DeliveryState,
     pub attempts: Vec<Attempt>,
@@ -81,10 +86,21 @@ impl Delivery {
             event: event.id,
             kind: event.kind.clone(),
             sequence: event.sequence,
+            body: None,
             channel,
             state: DeliveryState::Pending,
             attempts: Vec::new(),
             next_at: now,
+        }
+    }
+
+    /// Tells of a milestone that the event brought, and not of the event itself.
+    pub(crate) fn telling_of(self, milestone: Milestone, body: String) -> Self {
+        Self {
+            kind: milestone.name().to_owned(),
+            sequence: milestone.place_at(self.sequence),
+            body: Some(body),
+            ..self
         }
     }
 

@@ -2,8 +2,11 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
-use crate::value::{EndpointId, Secret, WebUrl, after, days};
+use super::event_kind::EventType;
+use super::milestone::Milestone;
+use crate::value::{EndpointId, Invalid, Secret, WebUrl, after, days};
 
 /// Thirty-two random letters and digits are also valid base64, as Standard Webhooks asks.
 const SECRET_PREFIX: &str = "whsec_";
@@ -14,6 +17,8 @@ const SECRET_PREFIX: &str = "whsec_";
 pub struct Endpoint {
     pub id: EndpointId,
     pub url: WebUrl,
+    #[serde(default)]
+    pub format: WebhookFormat,
     /// The event types that it wants; empty for all.
     pub events: Vec<String>,
     pub secret: Secret,
@@ -25,11 +30,34 @@ pub struct Endpoint {
     pub created_at: Timestamp,
 }
 
+/// How an endpoint's webhooks are written and signed. It never changes, since a receiver reads only one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum WebhookFormat {
+    /// Prorata's own events, signed as Standard Webhooks defines.
+    #[default]
+    Standard,
+    /// Five events about subscriptions, as Crovver sends them.
+    Crovver,
+}
+
+impl WebhookFormat {
+    /// Refuses a type of event that is not sent in this format.
+    pub(crate) fn require_known(self, name: &str) -> Result<(), Invalid> {
+        match self {
+            Self::Standard => EventType::parse("events", name).map(drop),
+            Self::Crovver => Milestone::require_known(name),
+        }
+    }
+}
+
 impl Endpoint {
-    pub(crate) fn new(url: WebUrl, events: Vec<String>, now: Timestamp) -> Self {
+    pub(crate) fn new(url: WebUrl, format: WebhookFormat, events: Vec<String>, now: Timestamp) -> Self {
         Self {
             id: EndpointId::mint(now),
             url,
+            format,
             events,
             secret: Secret::random(SECRET_PREFIX),
             previous: None,
@@ -38,10 +66,10 @@ impl Endpoint {
         }
     }
 
-    pub(crate) fn wants(&self, kind: &str) -> bool {
+    pub(crate) fn wants(&self, format: WebhookFormat, kind: &str) -> bool {
         let is_listed = self.events.is_empty() || self.events.iter().any(|wanted| wanted == kind);
 
-        is_listed && self.disabled_at.is_none()
+        self.format == format && is_listed && self.disabled_at.is_none()
     }
 
     pub(crate) fn disable(&mut self, now: Timestamp) {
@@ -74,7 +102,12 @@ mod tests {
 
     #[test]
     fn the_old_secret_signs_for_a_day_after_a_rotation() {
-        let mut endpoint = Endpoint::new(web_url("https://shop.example/events"), Vec::new(), day("2027-04-01"));
+        let mut endpoint = Endpoint::new(
+            web_url("https://shop.example/events"),
+            WebhookFormat::Standard,
+            Vec::new(),
+            day("2027-04-01"),
+        );
 
         endpoint.rotate(day("2027-04-16"));
 

@@ -141,7 +141,7 @@ pub(crate) enum EventKind {
     /// Automatic recharging was turned off, since its payment failed.
     #[strum(serialize = "credits.recharge_stopped")]
     RechargeStopped,
-    /// The merchant asked for an endpoint to be tried. It is about no customer, and is not kept.
+    /// The merchant asked for an endpoint to be tried. Its `customer` is blank, and it is neither kept nor retried.
     #[strum(serialize = "webhook.test")]
     WebhookTest,
 }

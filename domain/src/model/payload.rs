@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
 use strum::EnumDiscriminants;
 use utoipa::ToSchema;
 use utoipa::openapi::{RefOr, Schema};
@@ -12,7 +13,7 @@ use super::invoice_kind::InvoiceKind;
 use super::refund::{DisputeState, RefundState};
 use super::status::{ChangeStatus, PaymentStatus};
 use super::subscription::Status;
-use crate::value::{Interval, Money};
+use crate::value::{Interval, Money, StoreError};
 
 macro_rules! payloads {
     ($($kind:ident($payload:ty)),* $(,)?) => {
@@ -54,6 +55,10 @@ payloads! {
     Refund(RefundPayload),
     Credits(CreditsPayload),
     Test(TestPayload),
+}
+
+pub(crate) fn to_json(body: &impl Serialize) -> Result<Box<RawValue>, StoreError> {
+    serde_json::value::to_raw_value(body).map_err(|error| StoreError::Broken(error.to_string()))
 }
 
 fn schemas_of<T: ToSchema>() -> Vec<(String, RefOr<Schema>)> {

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::model::Mail;
+use crate::model::{Endpoint, Mail, WebhookFormat};
 use crate::value::{EventId, Secret, WebUrl};
 
 /// Something to send.
@@ -22,6 +22,30 @@ pub enum Notification {
         id: EventId,
         mail: Mail,
     },
+    /// A webhook in Crovver's format. `kind` is its type, and `at` the real time of this attempt.
+    #[non_exhaustive]
+    CrovverWebhook {
+        kind: String,
+        url: WebUrl,
+        secret: Secret,
+        body: String,
+        at: Timestamp,
+    },
+}
+
+impl Notification {
+    /// A webhook in its endpoint's format.
+    pub(crate) fn for_endpoint(endpoint: &Endpoint, id: EventId, kind: &str, body: String, at: Timestamp) -> Self {
+        let url = endpoint.url.clone();
+
+        match endpoint.format {
+            WebhookFormat::Standard => Self::Webhook { id, url, secrets: endpoint.secrets(at), body, at },
+            // Its receivers compare the whole header, so an earlier secret cannot sign beside this one.
+            WebhookFormat::Crovver => {
+                Self::CrovverWebhook { kind: kind.to_owned(), url, secret: endpoint.secret.clone(), body, at }
+            }
+        }
+    }
 }
 
 /// Why a notification was not delivered.

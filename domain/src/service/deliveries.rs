@@ -8,7 +8,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::merchants::Merchants;
 use crate::model::{Caller, Channel, Delivery, Endpoint, Merchant};
 use crate::port::{Clock, DeliveryStore, Notification, Notifier, NotifyError};
-use crate::value::{DeliveryId, EventId, MerchantId, Missing, Now, Result, after};
+use crate::value::{DeliveryId, MerchantId, Missing, Now, Result, after};
 
 const LEASE: SignedDuration = SignedDuration::from_secs(60);
 
@@ -53,7 +53,7 @@ impl Deliveries {
             }
             Channel::Webhook(endpoint) => {
                 let merchant = self.merchants.get(delivery.merchant).await?.merchant;
-                self.post(merchant.endpoint(*endpoint), delivery.event, body, at).await
+                self.post(merchant.endpoint(*endpoint), &delivery, body, at).await
             }
         };
 
@@ -90,8 +90,8 @@ impl Deliveries {
     async fn post(
         &self,
         endpoint: Option<&Endpoint>,
-        id: EventId,
-        body: String,
+        delivery: &Delivery,
+        event: String,
         at: Timestamp,
     ) -> Result<(), NotifyError> {
         let endpoint = endpoint.ok_or_else(|| NotifyError::Never("the endpoint was removed".to_owned()))?;
@@ -99,7 +99,8 @@ impl Deliveries {
             return Err(NotifyError::Never("the endpoint is disabled".to_owned()));
         }
 
-        let webhook = Notification::Webhook { id, url: endpoint.url.clone(), secrets: endpoint.secrets(at), body, at };
+        let body = delivery.body.clone().unwrap_or(event);
+        let webhook = Notification::for_endpoint(endpoint, delivery.event, &delivery.kind, body, at);
 
         self.webhooks.deliver(&webhook).await
     }

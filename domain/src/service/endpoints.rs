@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::merchants::Merchants;
-use crate::model::{Caller, Endpoint, EventType, Merchant};
-use crate::port::Notifier;
-use crate::value::{EndpointId, Invalid, Now, Result, WebUrl};
+use crate::model::{Caller, Endpoint, Merchant, WebhookFormat};
+use crate::port::{Notifier, NotifyError};
+use crate::value::{EndpointId, Invalid, Missing, Now, Result, WebUrl};
+use crate::workflow::event;
 
 /// Manages a merchant's webhook endpoints.
 #[derive(Clone)]
@@ -16,12 +17,23 @@ pub struct Endpoints {
 
 impl Endpoints {
     pub async fn add(&self, caller: &Caller, url: WebUrl, events: Vec<String>) -> Result<Endpoint> {
+        self.add_in_format(caller, url, WebhookFormat::Standard, events).await
+    }
+
+    /// As [`add`](Self::add), for a receiver that reads any format.
+    pub async fn add_in_format(
+        &self,
+        caller: &Caller,
+        url: WebUrl,
+        format: WebhookFormat,
+        events: Vec<String>,
+    ) -> Result<Endpoint> {
         caller.require_merchant()?;
-        events.iter().try_for_each(|name| EventType::parse("events", name).map(drop))?;
+        events.iter().try_for_each(|name| format.require_known(name))?;
         self.notifier.check_address(&url).await.map_err(|error| Invalid::new("url", error.to_string()))?;
 
         let add = |merchant: &mut Merchant, now: Now| {
-            let endpoint = Endpoint::new(url.clone(), events.clone(), now.real);
+            let endpoint = Endpoint::new(url.clone(), format, events.clone(), now.real);
             merchant.add_endpoint(endpoint.clone())?;
 
             Ok(endpoint)
@@ -56,6 +68,16 @@ impl Endpoints {
         Ok(enabled)
     }
 
+    /// Sends `webhook.test` to an endpoint now, once, and returns how that went. Nothing is stored.
+    pub async fn send_test(&self, caller: &Caller, id: EndpointId) -> Result<Result<(), NotifyError>> {
+        caller.require_merchant()?;
+        let stored = self.merchants.get(caller.merchant()).await?;
+        let endpoint = stored.merchant.endpoint(id).ok_or(Missing::Endpoint)?;
+
+        let webhook = event::test_webhook(&stored.merchant, endpoint, self.merchants.now(&stored))?;
+        Ok(self.notifier.deliver(&webhook).await)
+    }
+
     /// Makes a new secret. For a day, deliveries are signed with the old one too.
     pub async fn rotate(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
         let rotate = |merchant: &mut Merchant, now: Now| {
@@ -74,7 +96,6 @@ impl Endpoints {
 mod tests {
     use super::*;
     use crate::model::builders::MERCHANT;
-    use crate::port::NotifyError;
     use crate::service::builders::Mocks;
     use crate::value::builders::web_url;
 

@@ -7,9 +7,9 @@ use jiff::Timestamp;
 use super::records::Records;
 use super::timetable::{JobTimes, Timetable};
 use crate::model::{
-    BilledPeriod, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack, Customer, Entitled,
-    EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName, ProviderProfile,
-    Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
+    BilledPeriod, BillingMode, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack,
+    Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName,
+    ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
@@ -220,6 +220,14 @@ impl Account {
     /// Whether a renewal is paid without the payer.
     pub fn renews_by_card(&self, subscription: &Subscription) -> bool {
         self.card_for(subscription.card, subscription.currency()).is_some()
+    }
+
+    pub fn billing_mode(&self, subscription: &Subscription) -> BillingMode {
+        match self.renews_by_card(subscription) {
+            _ if subscription.terms.price.is_free() => BillingMode::Free,
+            true => BillingMode::Recurring,
+            false => BillingMode::Manual,
+        }
     }
 
     /// What a subscription's next period would cost on these terms, with its discount and its customer's tax.

@@ -6,6 +6,7 @@
 
 mod checks;
 mod client;
+mod receiver;
 mod report;
 mod shop;
 

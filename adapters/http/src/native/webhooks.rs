@@ -1,6 +1,6 @@
 //! Outgoing webhooks: endpoints, and the log of deliveries.
 
-use prorata_domain::event::{Channel, Delivery, DeliveryState, Endpoint};
+use prorata_domain::event::{Channel, Delivery, DeliveryState, Endpoint, WebhookFormat};
 use prorata_domain::id::{DeliveryId, EndpointId};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -12,13 +12,15 @@ use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Params, Path, Time, Url};
 
 pub(super) fn routes() -> Routes {
-    mount!(add, list, remove, enable, rotate, deliveries, replay)
+    mount!(add, list, remove, enable, rotate, test, deliveries, replay)
 }
 
 #[derive(Serialize, ToSchema)]
 struct WebhookEndpoint {
     id: Uuid,
     url: String,
+    format: WebhookFormat,
+    /// Empty for all of them.
     events: Vec<String>,
     /// Shown when it is made, and when it is rotated.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -33,6 +35,7 @@ fn view(it: &Endpoint) -> WebhookEndpoint {
     WebhookEndpoint {
         id: it.id.0,
         url: it.url.as_str().to_owned(),
+        format: it.format,
         events: it.events.clone(),
         secret: None,
         disabled_at: it.disabled_at.map(Time),
@@ -49,6 +52,8 @@ fn with_secret(it: &Endpoint) -> WebhookEndpoint {
 #[schema(as = CreateWebhookEndpoint)]
 struct AddEndpoint {
     url: Url,
+    /// `standard` by default.
+    format: Option<WebhookFormat>,
     /// Event types; all of them by default.
     events: Option<Vec<String>>,
 }
@@ -56,7 +61,10 @@ struct AddEndpoint {
 /// Add a webhook endpoint
 #[utoipa::path(post, path = "/webhook-endpoints", request_body = AddEndpoint, responses((status = 201, body = WebhookEndpoint)))]
 async fn add(app: App, Auth(caller): Auth, Body(body): Body<AddEndpoint>) -> Created<WebhookEndpoint> {
-    created(with_secret(&app.endpoints.add(&caller, body.url.0, body.events.unwrap_or_default()).await?))
+    let format = body.format.unwrap_or_default();
+    let endpoint = app.endpoints.add_in_format(&caller, body.url.0, format, body.events.unwrap_or_default()).await?;
+
+    created(with_secret(&endpoint))
 }
 
 /// List webhook endpoints
@@ -77,10 +85,29 @@ async fn enable(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Rep
     reply(view(&app.endpoints.enable(&caller, id).await?))
 }
 
-/// Make a new signing secret; the old one signs beside it for a day
+/// Make a new signing secret
+///
+/// In the standard format, the old one signs beside it for a day.
 #[utoipa::path(post, path = "/webhook-endpoints/{id}/rotate", responses((status = 200, body = WebhookEndpoint)))]
 async fn rotate(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Reply<WebhookEndpoint> {
     reply(with_secret(&app.endpoints.rotate(&caller, id).await?))
+}
+
+#[derive(Serialize, ToSchema)]
+struct WebhookTest {
+    delivered: bool,
+    /// Why it was not.
+    error: Option<String>,
+}
+
+/// Send a test event
+///
+/// `webhook.test` is sent once, now, and the reply says how that went.
+#[utoipa::path(post, path = "/webhook-endpoints/{id}/test", responses((status = 200, body = WebhookTest)))]
+async fn test(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Reply<WebhookTest> {
+    let error = app.endpoints.send_test(&caller, id).await?.err();
+
+    reply(WebhookTest { delivered: error.is_none(), error: error.map(|error| error.to_string()) })
 }
 
 #[derive(Serialize, ToSchema)]

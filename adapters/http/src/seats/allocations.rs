@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::envelope::{Answer, answer, answer_with};
-use super::figures::{billing_mode, percentage};
+use super::figures::percentage;
 use super::keys::ServerKey;
 use super::product::WhichProduct;
 use super::proration::{Working, more_seats};
@@ -298,7 +298,10 @@ async fn count(
     Body(whose): Body<WhoseSeats>,
 ) -> Answer<SeatCount> {
     let (subscription, account) = seated(&app, &caller, whose, product).await?;
-    answer(SeatCount { utilization: utilization(&subscription), billing_mode: billing_mode(&account, &subscription) })
+    answer(SeatCount {
+        utilization: utilization(&subscription),
+        billing_mode: account.billing_mode(&subscription).into(),
+    })
 }
 
 /// Count a tenant's seats, by a query

@@ -1,17 +1,7 @@
-//! Figures about a subscription that several replies show.
+//! How much of a capacity, a limit or a pool is used.
 
-use prorata_domain::account::Account;
-use prorata_domain::subscription::Subscription;
 use rust_decimal::prelude::ToPrimitive;
 use rust_decimal::{Decimal, RoundingStrategy};
-
-pub(super) fn billing_mode(account: &Account, it: &Subscription) -> &'static str {
-    match account.renews_by_card(it) {
-        _ if it.terms.price.is_free() => "free",
-        true => "recurring",
-        false => "manual",
-    }
-}
 
 /// To the nearest whole number; 0 of nothing is 0.
 pub(super) fn percentage(part: Decimal, whole: Decimal) -> i64 {

@@ -9,13 +9,12 @@ use prorata_domain::history::Filter;
 use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::Metadata;
 use prorata_domain::merchant::PublicAccess;
-use prorata_domain::subscription::{Cancel, Status, Subscription};
+use prorata_domain::subscription::{Cancel, Phase, Status, Subscription};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 use super::envelope::{Answer, answer};
-use super::figures::billing_mode;
 use super::keys::{AnyKey, ServerKey};
 use super::plans::{Mapping, Organization, Pool, Product, mappings, pools};
 use super::prices::{Pricing, pricing};
@@ -33,15 +32,7 @@ pub(super) fn public_routes() -> Routes {
 }
 
 fn status(it: &Subscription) -> &'static str {
-    match it.status {
-        Status::Incomplete => "pending",
-        Status::PastDue | Status::Suspended => "past_due",
-        Status::Canceled if it.cancellation.is_some() => "canceled",
-        Status::Canceled => "expired",
-        _ if it.is_ending() => "pending_cancel",
-        Status::Trialing => "trial",
-        Status::Active => "active",
-    }
+    Phase::of(it).into()
 }
 
 #[derive(Serialize, ToSchema)]
@@ -191,7 +182,7 @@ async fn list(
             capacity: SubscribedCapacity {
                 units: it.capacity(),
                 used: it.seats_used,
-                billing_mode: billing_mode(&account, it),
+                billing_mode: account.billing_mode(it).into(),
             },
             metadata: it.metadata.clone(),
             created_at: Millis(it.created_at),
@@ -281,7 +272,7 @@ async fn summary(app: App, key: AnyKey, Params(which): Params<WhichStatus>) -> A
         return answer(summary);
     };
     summary.active = it.has_access();
-    summary.status = if status(it) == "pending_cancel" { "active" } else { status(it) };
+    summary.status = if Phase::of(it) == Phase::PendingCancel { "active" } else { status(it) };
     summary.subscription = Some(SubscriptionSummary {
         id: it.id.0,
         status: status(it),
@@ -340,7 +331,7 @@ async fn cancel(
     if body.external_tenant_id.given().is_some_and(|tenant| tenant != present.customer.external_id) {
         return Err(Missing::Subscription.into());
     }
-    if matches!(status(present), "canceled" | "expired" | "pending_cancel") {
+    if matches!(Phase::of(present), Phase::Canceled | Phase::Expired | Phase::PendingCancel) {
         return Err(Named::AlreadyCanceled.into());
     }
 

@@ -51,6 +51,7 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
         .route("/console/webhooks", get(webhooks::show).post(webhooks::add))
         .route("/console/webhooks/{id}/remove", post(webhooks::remove))
         .route("/console/webhooks/{id}/enable", post(webhooks::enable))
+        .route("/console/webhooks/{id}/test", post(webhooks::test))
         .route("/console/deliveries/{id}/replay", post(webhooks::replay))
         .route("/console/settings", get(settings::show))
         .route("/console/keys", post(settings::create_key))

@@ -3,7 +3,8 @@
 use axum::extract::Path;
 use axum::response::Response;
 use maud::html;
-use prorata_domain::event::{Channel, Delivery, Endpoint};
+use prorata_domain::Invalid;
+use prorata_domain::event::{Channel, Delivery, Endpoint, WebhookFormat};
 use prorata_domain::history::Filter;
 use prorata_domain::id::{DeliveryId, EndpointId};
 use prorata_domain::input::WebUrl;
@@ -31,10 +32,14 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let deliveries = app.history.deliveries(&session.caller, filter).await?;
     let endpoint = |it: &Endpoint| {
         let events = if it.events.is_empty() { "Every event".to_owned() } else { it.events.join(", ") };
-        let detail =
-            html! { (events) @if it.disabled_at.is_some() { " · It answered 410 Gone, and is sent nothing." } };
+        let detail = html! {
+            (events)
+            @if it.format == WebhookFormat::Crovver { " · In Crovver's format" }
+            @if it.disabled_at.is_some() { " · It answered 410 Gone, and is sent nothing." }
+        };
         let end = html! {
             @if it.disabled_at.is_some() { (badge("disabled")) (session.button(&format!("{HERE}/{}/enable", it.id), "Enable")) }
+            (session.button(&format!("{HERE}/{}/test", it.id), "Send a test"))
             (session.button(&format!("{HERE}/{}/remove", it.id), "Remove"))
         };
 
@@ -55,7 +60,11 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let content = html! {
         h1 { "Webhooks" }
         (rows(endpoints.iter().map(endpoint), "No endpoint receives events yet."))
-        (session.form(HERE, html! { div.search { input type="url" name="url" aria-label="Address of a new endpoint" placeholder="https://" required; button { "Add endpoint" } } }))
+        (session.form(HERE, html! { div.search {
+            input type="url" name="url" aria-label="Address of a new endpoint" placeholder="https://" required;
+            select name="format" aria-label="Its format" { option value="standard" { "Standard" } option value="crovver" { "Crovver" } }
+            button { "Add endpoint" }
+        } }))
         div.spread { h2 { "Deliveries" } div.actions { a href=(HERE) { "All" } @for each in STATUSES { a href={ "?status=" (each) } { (capitalized(each)) } } } }
         (rows(deliveries.records.iter().map(delivery), "There are none."))
         (next_page(deliveries.next, &format!("status={}&", status.unwrap_or_default())))
@@ -64,8 +73,13 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
 }
 
 pub(super) async fn add(app: App, session: Signed, fields: Fields) -> Shown {
-    match async { app.endpoints.add(&session.caller, WebUrl::parse("url", fields.raw("url"))?, Vec::new()).await }.await
-    {
+    let format = if fields.raw("format") == "crovver" { WebhookFormat::Crovver } else { WebhookFormat::Standard };
+    let add = async {
+        let url = WebUrl::parse("url", fields.raw("url"))?;
+        app.endpoints.add_in_format(&session.caller, url, format, Vec::new()).await
+    };
+
+    match add.await {
         Ok(endpoint) => {
             frame(&app, &session, "Webhooks", "Signing secret", show_once("Signing secret", &endpoint.secret, HERE))
                 .await
@@ -80,6 +94,16 @@ pub(super) async fn remove(app: App, session: Signed, Path(id): Path<EndpointId>
 
 pub(super) async fn enable(app: App, session: Signed, Path(id): Path<EndpointId>) -> Response {
     tell(HERE, app.endpoints.enable(&session.caller, id).await.map(|_| "The endpoint is enabled.").map_err(Trouble))
+}
+
+pub(super) async fn test(app: App, session: Signed, Path(id): Path<EndpointId>) -> Response {
+    let outcome = match app.endpoints.send_test(&session.caller, id).await {
+        Ok(Ok(())) => Ok("The test arrived."),
+        Ok(Err(why)) => Err(Trouble(Invalid::new("test", format!("was not taken: {why}")).into())),
+        Err(error) => Err(Trouble(error)),
+    };
+
+    tell(HERE, outcome)
 }
 
 pub(super) async fn replay(app: App, session: Signed, Path(id): Path<DeliveryId>) -> Response {

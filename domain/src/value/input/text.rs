@@ -20,6 +20,11 @@ impl ExternalId {
         text(field, raw, MAX_ID).map(Self)
     }
 
+    /// The blank id, which no customer has.
+    pub(crate) fn nobody() -> Self {
+        Self(String::new())
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

@@ -7,6 +7,7 @@ mod seats;
 mod tenants;
 mod tiers;
 mod upgrade;
+mod webhooks;
 mod workspace;
 mod workspace_reads;
 
@@ -22,6 +23,8 @@ pub(crate) struct Check {
     pub(crate) api: &'static str,
     pub(crate) name: &'static str,
     pub(crate) needs_simulators: bool,
+    /// The server must be able to post to this machine.
+    pub(crate) needs_receiver: bool,
     pub(crate) run: fn(Deployment) -> BoxFuture<'static, ()>,
 }
 
@@ -32,18 +35,21 @@ macro_rules! checks {
         }
     };
     (@ $api:literal, $name:ident, $needs:literal) => {
-        super::Check { api: $api, name: stringify!($name), needs_simulators: $needs, run: |server| Box::pin(async move { $name(&server).await.assert_books_balance().await }) }
+        super::Check { api: $api, name: stringify!($name), needs_simulators: $needs, needs_receiver: false, run: |server| Box::pin(async move { $name(&server).await.assert_books_balance().await }) }
     };
 }
 use checks;
 
 pub(crate) fn all() -> impl Iterator<Item = Check> {
+    let with_receiver = |check| Check { needs_receiver: true, ..check };
+
     [
         native::all(),
         seats::all(),
         tenants::all(),
         products::all(),
         credits::all(),
+        webhooks::all().into_iter().map(with_receiver).collect(),
         upgrade::all(),
         workspace::all(),
         workspace_reads::all(),

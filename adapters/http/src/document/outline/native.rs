@@ -142,6 +142,7 @@ pub(crate) const NATIVE: Part = Part {
                 removeWebhookEndpoint: delete "webhook-endpoints/{id}" => "endpoint_not_found";
                 enableWebhookEndpoint: post "webhook-endpoints/{id}/enable" => "endpoint_not_found";
                 rotateWebhookSecret: post "webhook-endpoints/{id}/rotate" => "endpoint_not_found";
+                testWebhookEndpoint: post "webhook-endpoints/{id}/test" => "endpoint_not_found";
                 listDeliveries: get "deliveries" => FILTERED;
                 replayDelivery: post "deliveries/{id}/replay" => "delivery_not_found";
             },
