@@ -193,6 +193,7 @@ pub mod payment {
         Announcement, Inquiry, Notice, Outcome, PaymentProvider, ProviderError, Providers, RefundReport, Report,
     };
     pub use crate::service::Payments;
+    pub use crate::workflow::direct_payment::{DirectPayment, Means, Order};
     pub use crate::workflow::pay_link::{PayPage, Reinstatement};
     pub use crate::workflow::refund::RefundRequest;
     pub use crate::workflow::verdict::Verdict;
@@ -231,6 +232,7 @@ pub mod subscription {
     pub use crate::workflow::arrears::{Overdue, overdue};
     pub use crate::workflow::cancel::Cancel;
     pub use crate::workflow::quote::upcoming_lines;
+    pub use crate::workflow::renewal_link::RenewalLink;
     pub use crate::workflow::start::Purchase;
 }
 

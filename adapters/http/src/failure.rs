@@ -32,6 +32,9 @@ pub(crate) enum Failure {
     BeingConfirmed,
     #[error("{0}")]
     Forged(Invalid),
+    /// A route that calls the fields at fault by other names than the rest of its API does.
+    #[error("{0}")]
+    Renaming(Box<Failure>, &'static [(&'static str, &'static str)]),
     #[error(transparent)]
     Named(#[from] Named),
 }
@@ -57,6 +60,8 @@ pub(crate) enum Named {
     AlreadyCanceled,
     #[error("X-Organization-Id: is blank; send a value")]
     NoOrganization,
+    #[error("the organization has a subscription on other terms; change it with POST /v1/billing/upgrade")]
+    OtherTerms,
 }
 
 impl Named {
@@ -71,6 +76,7 @@ impl Named {
             Self::NoSubscription => (402, "NO_SUBSCRIPTION"),
             Self::AlreadyCanceled => (400, "ALREADY_CANCELED"),
             Self::NoOrganization => (403, "invalid_field"),
+            Self::OtherTerms => (409, "subscription_on_other_terms"),
         }
     }
 }

@@ -60,6 +60,7 @@ impl Problem {
             Failure::Declined(_) => (402, "card_declined".into(), None),
             Failure::NeedsHolder(_) => (402, "authentication_required".into(), None),
             Failure::BeingConfirmed => (504, "payment_being_confirmed".into(), None),
+            Failure::Renaming(failure, names) => return Self::of(failure).renaming(names),
             Failure::Forged(_) => (400, "invalid_signature".into(), None),
             Failure::Named(named) => {
                 let (status, code) = named.status_and_code();

@@ -23,6 +23,7 @@ pub(crate) fn routes() -> Routes {
     Routes::new()
         .route("/pay/done", get(done))
         .route("/pay/{token}", get(show).post(pay))
+        .route("/pay/{token}/checkout", get(checkout).post(checkout))
         .route("/pay/{token}/pdf", get(pdf))
 }
 
@@ -109,7 +110,7 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
             "Confirming your payment",
             html! {
                 (notice(Tone::Wait, "We are waiting for the provider's word. This page refreshes by itself, and you can close it."))
-                @if page.attempt.is_some() { p { a href=(here) { "I did not finish paying" } } }
+                @if let Some(unfinished) = way_back(page, &here) { p { a href=(unfinished) { "I did not finish paying" } } }
             },
         ),
         Standing::Paid => ("Paid", html! { (thanks(page)?) (onward("Continue", true)) }),
@@ -159,8 +160,22 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
     Ok(frame.around(html! { section.card { h1 { (title) } (words) (another_card) } (reinstatement) (bill) }))
 }
 
+/// Where a payer starts again. Money for the balance has no page but its payment's own, so that leads to its checkout.
+fn way_back(page: &PayPage, here: &str) -> Option<String> {
+    let attempt = page.attempt.as_ref()?;
+
+    match attempt.purpose {
+        Purpose::TopUp => attempt.handoff().map(|_| format!("{here}/checkout")),
+        _ => Some(here.to_owned()),
+    }
+}
+
 /// A checkout is for the amount that was due when it was opened, and more may be overdue by the time it is paid.
 fn thanks(page: &PayPage) -> Result<Markup, Trouble> {
+    if page.attempt.as_ref().is_some_and(|attempt| attempt.purpose == Purpose::TopUp) {
+        return Ok(notice(Tone::Good, format!("Thank you. {} was added to your balance.", page.due)));
+    }
+
     let account = &page.account;
     let paid_for = page.invoice.as_ref().map(|paid| paid.subscription);
     let unpaid = account.invoices.iter().find(|other| Some(other.subscription) == paid_for && other.is_overdue());
@@ -237,6 +252,22 @@ async fn pay(app: App, Path(token): Path<String>, fields: Fields) -> Shown {
             return Ok((trouble.status(), render(&app, &page, standing)?).into_response());
         }
     };
+
+    hand_over(&merchant, &payment)
+}
+
+/// Leads to the checkout of a payment that was opened through an API, or to what became of that payment.
+async fn checkout(app: App, Path(token): Path<String>) -> Shown {
+    let (merchant, linked) = app.merchants.follow_link(&token).await?;
+    let page = app.payments.pay_page(merchant.id, linked, "").await?;
+
+    match page.attempt.filter(|attempt| attempt.handoff().is_some()) {
+        Some(payment) => hand_over(&merchant, &payment),
+        None => Ok(Redirect::to(&app.links.pay(&merchant, linked)).into_response()),
+    }
+}
+
+fn hand_over(merchant: &Merchant, payment: &Payment) -> Shown {
     let handoff = payment.handoff().ok_or(Missing::Payment)?;
     if handoff.form.is_empty() {
         return Ok(Redirect::to(&handoff.url).into_response());
@@ -248,7 +279,7 @@ async fn pay(app: App, Path(token): Path<String>, fields: Fields) -> Shown {
             button.primary { "Continue to pay " (payment.amount) }
         }
     } };
-    Ok(shell("Continue to pay", &merchant).around(content).into_response())
+    Ok(shell("Continue to pay", merchant).around(content).into_response())
 }
 
 async fn pdf(app: App, Path(token): Path<String>) -> Shown {

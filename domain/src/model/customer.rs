@@ -208,6 +208,10 @@ impl Customer {
         self.requests.insert(0, (request.to_owned(), made));
         self.requests.truncate(REQUESTS_REMEMBERED);
     }
+
+    pub(crate) fn forget(&mut self, request: &str) {
+        self.requests.retain(|(earlier, _)| earlier != request);
+    }
 }
 
 pub(crate) fn slug_of(name: &str) -> String {

@@ -4,9 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::event_kind::EventType;
-use super::milestone::Milestone;
-use crate::value::{EndpointId, Invalid, Secret, WebUrl, after, days};
+use crate::value::{EndpointId, Secret, WebUrl, after, days};
 
 /// Thirty-two random letters and digits are also valid base64, as Standard Webhooks asks.
 const SECRET_PREFIX: &str = "whsec_";
@@ -40,16 +38,6 @@ pub enum WebhookFormat {
     Standard,
     /// Five events about subscriptions, as Crovver sends them.
     Crovver,
-}
-
-impl WebhookFormat {
-    /// Refuses a type of event that is not sent in this format.
-    pub(crate) fn require_known(self, name: &str) -> Result<(), Invalid> {
-        match self {
-            Self::Standard => EventType::parse("events", name).map(drop),
-            Self::Crovver => Milestone::require_known(name),
-        }
-    }
 }
 
 impl Endpoint {

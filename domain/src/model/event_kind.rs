@@ -3,6 +3,8 @@
 use strum::{EnumIter, EnumMessage, IntoEnumIterator, IntoStaticStr, VariantNames};
 use utoipa::openapi::{RefOr, Schema};
 
+use super::endpoint::WebhookFormat;
+use super::milestone::Milestone;
 use super::payload::PayloadKind;
 use crate::value::{Invalid, input};
 
@@ -225,6 +227,16 @@ impl EventType {
     /// The named schemas of its `data`: that of the payload first, then those that it refers to.
     pub fn schemas(self) -> Vec<(String, RefOr<Schema>)> {
         self.0.payload().schemas()
+    }
+}
+
+impl WebhookFormat {
+    /// Refuses a type of event that is not sent in this format.
+    pub(crate) fn require_known(self, name: &str) -> Result<(), Invalid> {
+        match self {
+            Self::Standard => EventType::parse("events", name).map(drop),
+            Self::Crovver => Milestone::require_known(name),
+        }
     }
 }
 

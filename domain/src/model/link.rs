@@ -51,6 +51,11 @@ impl Links {
         self.pay(merchant, to) + "/pdf"
     }
 
+    /// Leads to a payment's checkout, also where the provider must be posted to and has no address to be sent to.
+    pub(crate) fn checkout(&self, merchant: &Merchant, payment: PaymentId) -> String {
+        self.pay(merchant, Linked::Payment(payment)) + "/checkout"
+    }
+
     pub fn portal(&self, token: &Secret) -> String {
         format!("{}/portal?token={}", self.0, token.expose())
     }

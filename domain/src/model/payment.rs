@@ -92,9 +92,18 @@ pub enum Purpose {
     Invoice(InvoiceId),
     /// Money for the balance, ahead of a renewal.
     Advance,
+    /// Money for the balance, in an amount that the payer chose.
+    TopUp,
     SaveCard,
     /// What it was for was lost when a backup was restored. Its money goes to the balance.
     Lost,
+}
+
+impl Purpose {
+    /// Whether its payer meant the money to wait on the balance.
+    pub(crate) fn is_for_balance(self) -> bool {
+        matches!(self, Self::Advance | Self::TopUp)
+    }
 }
 
 /// How a payment is made.
@@ -157,7 +166,14 @@ pub enum Failure {
     Refused(String),
 }
 
+const NEEDS_HOLDER: &str = "The bank wants the card's holder to confirm this payment.";
+
 impl Failure {
+    /// The card would pay if its holder were present.
+    pub(crate) fn for_want_of_holder() -> Self {
+        Self::Declined(NEEDS_HOLDER.to_owned())
+    }
+
     pub fn reason(&self) -> &str {
         let (Self::Declined(reason) | Self::Refused(reason)) = self;
         reason
@@ -271,7 +287,7 @@ impl Payment {
         let meant_for_balance = self.reinstates.unwrap_or(Money::zero(self.currency()));
         let went_to_balance = self.receipt().is_some_and(|receipt| receipt.on_balance.exceeds(meant_for_balance));
 
-        went_to_balance && self.purpose != Purpose::Advance && self.refunded().is_zero()
+        went_to_balance && !self.purpose.is_for_balance() && self.refunded().is_zero()
     }
 
     /// How the payer gets to the provider, while that is still wanted.

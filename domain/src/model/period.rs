@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 
+use super::collection::ReturnUrls;
 use super::credit::Pool;
 use crate::value::{Amount, Cycle, Invalid, InvoiceId, Period, SubscriptionId};
 
@@ -40,6 +41,9 @@ pub struct Current {
     /// The credits that have been spent, by pool.
     #[serde(default)]
     pub(crate) credits_spent: BTreeMap<String, i64>,
+    /// Where the payer goes on to from the page that pays the next renewal ahead.
+    #[serde(default)]
+    pub(crate) returns: Option<ReturnUrls>,
 }
 
 /// A period that is about to begin.
@@ -63,6 +67,7 @@ impl Current {
             outlived: false,
             usage: BTreeMap::new(),
             credits_spent: BTreeMap::new(),
+            returns: None,
         }
     }
 

@@ -11,6 +11,7 @@ mod changes;
 mod credits;
 mod customers;
 mod deliveries;
+mod direct_payments;
 mod endpoints;
 mod entitlements;
 mod exchange;

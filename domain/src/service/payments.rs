@@ -2,11 +2,13 @@
 
 use rust_decimal::Decimal;
 
+use super::direct_payments;
 use super::merchants::Merchants;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, Linked, Payment, ProviderName, Refund};
 use crate::port::{Announcement, Filter, Locator, ProviderError};
 use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
+use crate::workflow::direct_payment::{DirectPayment, Means, Order};
 use crate::workflow::pay_link::{self, PayPage};
 use crate::workflow::refund::RefundRequest;
 use crate::workflow::verdict::{self, Verdict};
@@ -114,10 +116,21 @@ impl Payments {
         let provider = &self.upkeep.accounts.providers.named("provider", provider)?.profile().name;
 
         let mut locked = self.upkeep.lock(&Caller::of(merchant), &pay_link::locator(linked)?).await?;
-        let id = pay_link::start_attempt(&mut locked.account, linked, provider)?;
+        let id = pay_link::start_attempt(&mut locked.account, linked, payment::Attempt::at_checkout(provider))?;
         let account = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?;
 
         payment::opened(&account, id)
+    }
+
+    /// Takes a payment that a customer asks to make now. A retry after an unknown outcome charges nothing more.
+    pub async fn pay_directly(
+        &self,
+        caller: &Caller,
+        customer: &Locator,
+        order: &Order,
+        means: &Means,
+    ) -> Result<DirectPayment> {
+        direct_payments::pay(&self.upkeep, caller, customer, order, means).await
     }
 
     /// Opens a checkout in which the holder of a renewal's link saves another card.

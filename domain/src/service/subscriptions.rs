@@ -2,12 +2,13 @@
 
 use super::submitted::Submitted;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Permission, Subscription};
+use crate::model::{Caller, Paying, Permission, Subscription};
 use crate::port::Locator;
 use crate::value::{ChangeId, Missing, Result, SubscriptionId};
 use crate::workflow::cancel::{self, Cancel};
+use crate::workflow::renewal_link::{self, RenewalLink};
 use crate::workflow::start::{self, Purchase};
-use crate::workflow::{Account, permission, redemption};
+use crate::workflow::{Account, Selector, permission, redemption};
 
 /// A subscription that was just asked for.
 #[derive(Debug, Clone)]
@@ -29,7 +30,7 @@ impl Started {
     }
 }
 
-/// Starts, cancels and resumes subscriptions.
+/// Starts, renews, cancels and resumes subscriptions.
 #[derive(Clone)]
 pub struct Subscriptions {
     pub(super) upkeep: Upkeep,
@@ -52,6 +53,45 @@ impl Subscriptions {
             self.upkeep.commit_and_call(locked, &change.map_or(Locator::Subscription(id), Locator::Change)).await?;
 
         Ok(Started { account, id, change })
+    }
+
+    /// The page at which a subscription's payer renews it. `months`, if given, must be the length of its period.
+    pub async fn renewal_link(
+        &self,
+        caller: &Caller,
+        selector: &Selector,
+        paying: &Paying,
+        months: Option<u32>,
+    ) -> Result<RenewalLink> {
+        caller.require_merchant()?;
+
+        let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
+        let subscription = selector.pick(&locked.account)?;
+        let id = subscription.id;
+        months.map(|months| renewal_link::require_one_period(subscription, months)).transpose()?;
+
+        let link = renewal_link::offer(&mut locked.account, id, paying)?;
+        self.upkeep.commit_and_call(locked, selector.locator()).await?;
+
+        Ok(link)
+    }
+
+    /// That page, if a purchase asks again for the terms of a subscription whose renewal is overdue.
+    pub async fn renewal_link_in_place_of(
+        &self,
+        caller: &Caller,
+        customer: &Locator,
+        purchase: &Purchase,
+    ) -> Result<Option<RenewalLink>> {
+        caller.require_merchant()?;
+
+        let mut locked = self.upkeep.lock(caller, customer).await?;
+        let Some(id) = renewal_link::renewed_by(&locked.account, purchase) else { return Ok(None) };
+
+        let link = renewal_link::offer(&mut locked.account, id, &purchase.paying)?;
+        self.upkeep.commit_and_call(locked, customer).await?;
+
+        Ok(Some(link))
     }
 
     pub async fn cancel(&self, caller: &Caller, id: SubscriptionId, request: &Cancel) -> Result<Account> {

@@ -44,6 +44,11 @@ impl Interval {
         format!("{}ly", self.name())
     }
 
+    /// How many months it lasts, if that is a whole number.
+    pub(crate) fn months(self) -> Option<i64> {
+        (self != Self::Week).then(|| 12 / self.per_year())
+    }
+
     /// How many of these a year holds.
     pub(crate) fn per_year(self) -> i64 {
         match self {

@@ -91,6 +91,10 @@ pub enum Refusal {
     InvoiceOverdue(String),
     #[error("the payment's status is {0}, and it is not in doubt; only one that is flagged and unpaid can be resolved")]
     PaymentNotInDoubt(&'static str),
+    #[error("nothing is owed, and the next renewal is free or paid for already")]
+    NothingToPay,
+    #[error("the bank has said not to try this card again; use another")]
+    CardRefusedForGood,
 }
 
 impl Refusal {
@@ -116,7 +120,7 @@ impl Refusal {
             CouponNotApplicable(_) => "coupon",
             AmountTooLarge | ExceedsRemainder(_) => "amount",
             ProviderUnsuitable(_) => "provider",
-            CardRequired | NotACard => "payment_method",
+            CardRequired | NotACard | CardRefusedForGood => "payment_method",
             ReturnUrlRequired => "success_url",
             BatchTooLarge(_) | DuplicateUser(_) => "users",
             IdempotencyKeyReused => "Idempotency-Key",
@@ -136,6 +140,7 @@ impl Refusal {
             | InvoicePartlyPaid
             | PaymentNotSucceeded
             | PaymentNotInDoubt(_)
+            | NothingToPay
             | NotASandbox
             | InvoiceOverdue(_) => return None,
         })

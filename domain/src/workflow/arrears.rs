@@ -41,6 +41,13 @@ pub(super) fn dunned_debts(account: &Account, id: SubscriptionId) -> impl Iterat
     account.invoices.iter().filter(move |invoice| invoice.is_dunned_for(id))
 }
 
+/// The invoice that a subscription's payer is asked for first: one that is held against it, or else any that it owes.
+pub(super) fn oldest_debt(account: &Account, id: SubscriptionId) -> Option<&Invoice> {
+    let any_debt = account.invoices.iter().find(|invoice| invoice.is_debt_of(id));
+
+    dunned_debts(account, id).next().or(any_debt)
+}
+
 fn amount_overdue(account: &Account, subscription: &Subscription) -> Result<Money> {
     let debts = dunned_debts(account, subscription.id);
 

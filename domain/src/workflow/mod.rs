@@ -4,6 +4,7 @@
 //! to `pricing`, and it never waits for anything. Workflows do not call each other in a circle:
 //!
 //! 1. `change_request`, `start`, `cancel`, `upkeep`, `renew`, `reinstate`, `spend`, `pack` and `correction` are what is asked for.
+//!    `direct_payment` asks for a start, or for what a `renewal_link` leads to.
 //! 2. `accept` takes a quote as far as it can go, and `external` records money from outside.
 //! 3. `settle` books what a provider says, through `refund` and `dunning` where it has to. A refund and a `dispute`
 //!    first `reclaim` their payment's money, and dunning ends in `grace`.
@@ -24,6 +25,7 @@ pub(crate) mod commit;
 pub(crate) mod correction;
 pub(crate) mod credit;
 pub(crate) mod customer;
+pub(crate) mod direct_payment;
 pub(crate) mod dispute;
 pub(crate) mod dunning;
 pub(crate) mod entitlement;
@@ -48,6 +50,7 @@ pub(crate) mod refund;
 pub(crate) mod reinstate;
 pub(crate) mod reminder;
 pub(crate) mod renew;
+pub(crate) mod renewal_link;
 pub(crate) mod repeat;
 pub(crate) mod seat;
 mod selector;

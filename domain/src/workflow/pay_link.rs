@@ -1,10 +1,9 @@
 //! What a pay link shows, and the attempts that a payer makes from it.
 
 use super::account::Account;
+use super::payment::Attempt;
 use super::{arrears, invoice, payment};
-use crate::model::{
-    Document, Invoice, Line, Linked, Payment, ProviderName, Purpose, ReturnUrls, Subscription, Sum, Totals,
-};
+use crate::model::{Document, Invoice, Line, Linked, Paying, Payment, Purpose, ReturnUrls, Subscription, Sum, Totals};
 use crate::port::Locator;
 use crate::value::{InvoiceId, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
 
@@ -16,7 +15,7 @@ const MAX_OPEN_ATTEMPTS: usize = 25;
 #[non_exhaustive]
 pub struct PayPage {
     pub account: Account,
-    /// Absent for a renewal that has not been invoiced yet.
+    /// Absent for a renewal that has not been invoiced yet, and for money that is meant for the balance.
     pub invoice: Option<Invoice>,
     pub lines: Vec<Line>,
     pub due: Money,
@@ -56,6 +55,8 @@ enum Payable {
     Invoice(InvoiceId),
     /// A renewal that has not been invoiced yet.
     Renewal(SubscriptionId),
+    /// The amount of this payment, for the balance.
+    TopUp(PaymentId),
 }
 
 pub(crate) fn page(account: Account, linked: Linked) -> Result<PayPage> {
@@ -75,9 +76,14 @@ pub(crate) fn page(account: Account, linked: Linked) -> Result<PayPage> {
             let upcoming = account.upcoming_invoice(account.subscriptions.get(id)?)?;
             (Linked::Renewal(id), None, upcoming.lines, upcoming.due)
         }
+        Payable::TopUp(id) => (Linked::Payment(id), None, Vec::new(), account.payments.get(id)?.amount),
     };
 
-    let returns = invoice.as_ref().and_then(|invoice| invoice.returns.clone());
+    let returns = match target {
+        Linked::Renewal(id) => account.subscriptions.get(id)?.current.as_ref().and_then(|now| now.returns.clone()),
+        Linked::Payment(_) => account.merchant.return_urls(&Paying::default()).ok(),
+        _ => invoice.as_ref().and_then(|invoice| invoice.returns.clone()),
+    };
     let suspended = invoice.as_ref().and_then(|invoice| arrears::suspended_by(&account, invoice));
     let reinstatement = match suspended {
         Some(subscription) => reinstatement(&account, subscription, due)?,
@@ -102,7 +108,7 @@ fn reinstatement(account: &Account, subscription: &Subscription, due: Money) -> 
 }
 
 /// Opens a new attempt at what a link asks for, in place of any earlier ones.
-pub(crate) fn start_attempt(account: &mut Account, linked: Linked, provider: &ProviderName) -> Result<PaymentId> {
+pub(crate) fn start_attempt(account: &mut Account, linked: Linked, attempt: Attempt<'_>) -> Result<PaymentId> {
     match payable(account, linked)? {
         Payable::Invoice(id) => {
             abandon_earlier_attempts(account, Purpose::Invoice(id))?;
@@ -111,7 +117,7 @@ pub(crate) fn start_attempt(account: &mut Account, linked: Linked, provider: &Pr
                 return Err(Refusal::ChargeInFlight.into());
             }
 
-            payment::start_from_pay_page(account, id, provider)
+            payment::start_by_payer(account, id, attempt)
         }
         Payable::Renewal(id) => {
             let due = account.upcoming_invoice(account.subscriptions.get(id)?)?.due;
@@ -120,9 +126,20 @@ pub(crate) fn start_attempt(account: &mut Account, linked: Linked, provider: &Pr
                 return Err(Refusal::InvoiceClosed("covered already").into());
             }
 
-            payment::start_advance(account, id, provider, due)
+            payment::start_advance(account, id, attempt, due)
         }
+        Payable::TopUp(earlier) => match account.payments.get(earlier)? {
+            paid if paid.receipt().is_some() => Err(Refusal::InvoiceClosed("covered already").into()),
+            unpaid => start_top_up(account, unpaid.amount, attempt),
+        },
     }
+}
+
+/// Asks for money for the balance, in place of any earlier request for some.
+pub(super) fn start_top_up(account: &mut Account, amount: Money, attempt: Attempt<'_>) -> Result<PaymentId> {
+    abandon_earlier_attempts(account, Purpose::TopUp)?;
+
+    payment::start_top_up(account, amount, attempt)
 }
 
 /// Opens a checkout that saves a card. Only the link for a renewal can, since an invoice's is shown to more people.
@@ -145,6 +162,7 @@ fn payable(account: &Account, linked: Linked) -> Result<Payable> {
     match linked {
         Linked::Invoice(id) => Ok(Payable::Invoice(id)),
         Linked::Renewal(id) => Ok(payable_for_renewal(account, id)),
+        Linked::Payment(id) if account.payments.get(id)?.purpose == Purpose::TopUp => Ok(Payable::TopUp(id)),
         Linked::Payment(id) => {
             let attempt = account.payments.get(id)?;
             let renewal = attempt.subscription.map(|id| payable_for_renewal(account, id));
@@ -157,10 +175,7 @@ fn payable(account: &Account, linked: Linked) -> Result<Payable> {
 
 /// A link that was sent ahead of a renewal leads to its invoice once there is one.
 fn payable_for_renewal(account: &Account, id: SubscriptionId) -> Payable {
-    let any_debt = account.invoices.iter().find(|invoice| invoice.is_debt_of(id));
-    let oldest_debt = arrears::dunned_debts(account, id).next().or(any_debt);
-
-    oldest_debt.map_or(Payable::Renewal(id), |invoice| Payable::Invoice(invoice.id))
+    arrears::oldest_debt(account, id).map_or(Payable::Renewal(id), |invoice| Payable::Invoice(invoice.id))
 }
 
 fn abandon_earlier_attempts(account: &mut Account, purpose: Purpose) -> Result<()> {
@@ -181,7 +196,7 @@ mod tests {
     use crate::workflow::builders::{paid_month, paid_outside};
 
     fn attempt(account: &mut Account) -> Result<PaymentId> {
-        start_attempt(account, Linked::Renewal(account.subscription().id), &card_provider().name)
+        start_attempt(account, Linked::Renewal(account.subscription().id), Attempt::at_checkout(&card_provider().name))
     }
 
     #[test]

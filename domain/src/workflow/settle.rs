@@ -154,7 +154,7 @@ fn receive(account: &mut Account, id: PaymentId, receipt: Receipt, card: Option<
     let payment = account.payments.get(id)?.clone();
 
     let new_card = card.filter(|_| matches!(payment.method, Method::Checkout { .. }));
-    let is_paid_ahead = payment.purpose == Purpose::Advance && !payment.is_recovered;
+    let is_paid_ahead = payment.purpose.is_for_balance() && !payment.is_recovered;
     account.journal.retries_overdue |= new_card.is_some() || is_paid_ahead;
     save_method(account, &payment.provider, new_card)?;
 
@@ -244,18 +244,16 @@ fn fail(account: &mut Account, id: PaymentId, failure: Failure, may_retry: bool)
         Some(Purpose::Invoice(unpaid)) => {
             dunning::payment_failed(account, unpaid, id, if may_retry { Retry::Later } else { Retry::Never })
         }
-        Some(Purpose::Advance | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
+        Some(Purpose::Advance | Purpose::TopUp | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
     }
 }
 
 /// The bank wants the card's holder present. A change goes on through a checkout, and an invoice is dunned.
 fn ask_for_holder(account: &mut Account, id: PaymentId) -> Result<()> {
-    let failure = Failure::Declined("The bank wants the card's holder to confirm this payment.".to_owned());
-
-    match mark_failed(account, id, failure)? {
+    match mark_failed(account, id, Failure::for_want_of_holder())? {
         Some(Purpose::Change(unpaid)) => fall_back_to_checkout(account, unpaid),
         Some(Purpose::Invoice(unpaid)) => dunning::payment_failed(account, unpaid, id, Retry::WithHolder),
-        Some(Purpose::Advance | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
+        Some(Purpose::Advance | Purpose::TopUp | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
     }
 }
 
@@ -281,7 +279,7 @@ fn carry_too_small(account: &mut Account, id: PaymentId) -> Result<()> {
     match mark_failed(account, id, failure)? {
         Some(Purpose::Change(unpaid)) => change::apply_carried(account, unpaid),
         Some(Purpose::Invoice(unpaid)) => dunning::too_small_to_collect(account, unpaid),
-        Some(Purpose::Advance | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
+        Some(Purpose::Advance | Purpose::TopUp | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),
     }
 }
 

@@ -1,27 +1,26 @@
-//! A first purchase, and the invoices that follow.
+//! Sending a tenant to pay: for a first purchase, or for a renewal that no card pays.
 
-use prorata_domain::Missing;
-use prorata_domain::account::Locator;
+use prorata_domain::access::Caller;
+use prorata_domain::account::{Locator, Selector};
 use prorata_domain::calendar::Interval;
 use prorata_domain::customer::BillingOwner;
-use prorata_domain::history::Filter;
-use prorata_domain::invoice::{Invoice, InvoiceKind, InvoiceStatus};
-use prorata_domain::link::Linked;
-use prorata_domain::payment::Paying;
-use prorata_domain::subscription::Purchase;
+use prorata_domain::input::ExternalId;
+use prorata_domain::payment::{Paying, ProviderName};
+use prorata_domain::subscription::{Purchase, RenewalLink, Started};
+use prorata_domain::{Missing, Result};
 use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::envelope::{Answer, answer, answer_with};
-use super::keys::ServerKey;
+use super::keys::{SecretKey, ServerKey};
 use super::tenants::{ensure, lookup};
 use crate::failure::Failure;
 use crate::handler::{App, Routes, mount};
-use crate::wire::{Body, Count, CurrencyCode, Dec, Email, Given, Id, Label, Meta, Millis, Num, Params, Text, Url};
+use crate::wire::{Body, Count, CurrencyCode, Email, Given, Id, Label, Meta, Num, Text, Url};
 
 pub(super) fn routes() -> Routes {
-    mount!(checkout, invoices)
+    mount!(checkout, renew)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -95,74 +94,16 @@ struct CheckoutStarted {
     success_url: Option<String>,
 }
 
-/// Start a subscription; it is pending until paid
-#[utoipa::path(post, path = "/checkout", security(("bearer" = []), ("service" = [])), request_body = StartCheckout, responses((status = 201, body = CheckoutStarted)))]
-async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<StartCheckout>) -> Answer<CheckoutStarted> {
-    let named = body
-        .provider
-        .given()
-        .map(|name| app.merchants.providers().named("provider", &name).map(|it| it.profile().name.clone()));
-    let paying = Paying {
-        provider: named.transpose()?,
-        success_url: body.success_url.given(),
-        cancel_url: body.cancel_url.given(),
-        ..Paying::default()
-    };
-    let merchant = app.merchants.get(caller.merchant()).await?.merchant;
-    merchant
-        .catalog
-        .plan_on_sale(&body.plan_id.0)?
-        .price(body.currency.clone().given(), body.interval.map(Into::into))?;
-    let email = body.user_email.given();
-    let name = body.user_name.given();
-    let tenant = match (
-        body.external_tenant_id.or(body.requesting_tenant_id).given(),
-        body.external_user_id.or(body.requesting_user_id).given(),
-    ) {
-        (Some(tenant), _) => tenant,
-        (None, Some(user)) => ensure(
-            &app,
-            &caller,
-            &user,
-            name.clone(),
-            Some(BillingOwner { user: user.clone(), email: email.clone(), name }),
-        )
-        .await
-        .map(|()| user)?,
-        (None, None) => return Err(Failure::Required("externalTenantId".to_owned())),
-    };
-    let known = lookup(&app, &caller, tenant.clone()).await?.ok_or(Missing::Customer)?;
-    let tenant = Locator::External(tenant);
+impl CheckoutStarted {
+    fn of_start(started: &Started, success_url: Option<String>) -> Result<Self, Failure> {
+        let subscription = started.subscription()?;
+        let submitted = started.change().ok_or(Missing::Change)?;
+        let change = submitted.change()?;
 
-    if email.is_some() && known.customer.profile.email.is_none() {
-        app.customers
-            .update(&caller, &tenant, |profile| {
-                profile.email = email;
-                Ok(())
-            })
-            .await?;
-    }
-    let success_url =
-        paying.success_url.as_ref().or(merchant.preferences.success_url.as_ref()).map(|url| url.as_str().to_owned());
-    let purchase = Purchase {
-        plan: body.plan_id.0,
-        interval: body.interval.map(Into::into),
-        currency: body.currency.given(),
-        seats: body.total_capacity_units.or(body.quantity).given(),
-        paying,
-        trial_needs_card: true,
-        metadata: body.metadata.given().unwrap_or_default(),
-        ..Purchase::default()
-    };
-    let started = app.subscriptions.start(&caller, &tenant, &purchase).await?;
-    let submitted = started.change().ok_or(Missing::Change)?;
-    let subscription = started.subscription()?;
-    let pay_at = Failure::unless_paid(submitted.progress()?)?;
-    let change = submitted.change()?;
-    let session = change.payment.and_then(|id| started.account.payments.get(id).ok()?.reference.clone());
-    answer_with(
-        201,
-        CheckoutStarted {
+        let pay_at = Failure::unless_paid(submitted.progress()?)?;
+        let session = change.payment.and_then(|id| started.account.payments.get(id).ok()?.reference.clone());
+
+        Ok(Self {
             subscription_id: subscription.id.0,
             session_id: pay_at.as_ref().map(|_| session.unwrap_or(change.id.to_string())).unwrap_or_default(),
             checkout_url: pay_at.or(success_url.clone()).unwrap_or_default(),
@@ -173,85 +114,139 @@ async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<Start
             amount: change.quote.settlement.due_now.into(),
             currency: subscription.currency().code(),
             success_url,
-        },
-    )
+        })
+    }
+
+    fn of_renewal(link: RenewalLink, named: Option<ProviderName>, success_url: Option<String>) -> Self {
+        Self {
+            subscription_id: link.subscription.id.0,
+            session_id: reference_of(&link).to_string(),
+            checkout_url: link.pay_url,
+            error: None,
+            plan_name: link.subscription.terms.plan_name,
+            is_free: false,
+            provider: named.or(link.subscription.provider).map(|provider| provider.to_string()),
+            amount: link.amount.into(),
+            currency: link.amount.currency().code(),
+            success_url,
+        }
+    }
 }
 
-#[derive(Deserialize, IntoParams)]
-#[serde(rename_all = "camelCase")]
-#[into_params(parameter_in = Query)]
-struct WhoseInvoices {
-    external_tenant_id: Id,
+fn reference_of(link: &RenewalLink) -> Uuid {
+    link.invoice.map_or(link.subscription.id.0, |invoice| invoice.0)
 }
 
-#[derive(Serialize, ToSchema)]
-struct TenantInvoices {
-    invoices: Vec<TenantInvoice>,
+fn paying(app: &App, provider: Option<String>, success_url: Option<Url>, cancel_url: Option<Url>) -> Result<Paying> {
+    let provider = provider.map(|name| app.merchants.providers().named("provider", &name)).transpose()?;
+
+    Ok(Paying {
+        provider: provider.map(|known| known.profile().name.clone()),
+        success_url: success_url.given(),
+        cancel_url: cancel_url.given(),
+        ..Paying::default()
+    })
 }
 
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-struct TenantInvoice {
-    id: Uuid,
-    invoice_number: String,
-    /// `subscription`, `renewal`, `proration` or `addon`.
-    invoice_type: &'static str,
-    /// `pending`, `paid` or `void`.
-    status: &'static str,
-    total_amount: Dec,
-    currency: &'static str,
-    issued_at: Millis,
-    due_date: Millis,
-    paid_at: Option<Millis>,
-    period_start: Millis,
-    period_end: Millis,
-    payment_provider: String,
-    plan_name: String,
-    hosted_invoice_url: String,
-    invoice_pdf: String,
-}
-
-/// List a tenant's invoices, newest first
-#[utoipa::path(get, path = "/billing/invoices", security(("bearer" = []), ("service" = [])), params(WhoseInvoices), responses((status = 200, body = TenantInvoices)))]
-async fn invoices(
-    app: App,
-    ServerKey(caller): ServerKey,
-    Params(whose): Params<WhoseInvoices>,
-) -> Answer<TenantInvoices> {
-    let merchant = app.merchants.get(caller.merchant()).await?.merchant;
-    let view = |it: &Invoice| TenantInvoice {
-        id: it.id.0,
-        invoice_number: it.number(),
-        invoice_type: match it.kind {
-            InvoiceKind::CreditPack => "addon",
-            InvoiceKind::Final => "proration",
-            kind => kind.into(),
-        },
-        status: if it.is_open() { "pending" } else { it.status.into() },
-        total_amount: it.totals.total.into(),
-        currency: it.currency().code(),
-        issued_at: Millis(it.issued_at),
-        due_date: Millis(it.due_at),
-        paid_at: it.closed_at.filter(|_| it.status == InvoiceStatus::Paid).map(Millis),
-        period_start: Millis(it.period().map_or(it.issued_at, |period| period.start)),
-        period_end: Millis(it.period().map_or(it.issued_at, |period| period.end)),
-        payment_provider: it
-            .provider
-            .as_ref()
-            .filter(|name| !name.is_external())
-            .map_or("manual".to_owned(), ToString::to_string),
-        plan_name: it.plan_name.clone(),
-        hosted_invoice_url: app.links.pay(&merchant, Linked::Invoice(it.id)),
-        invoice_pdf: app.links.pdf(&merchant, Linked::Invoice(it.id)),
+/// Start a subscription
+///
+/// It is pending until it is paid. If the tenant has these very terms and their renewal is unpaid, the reply leads to
+/// that invoice, and nothing new is issued.
+#[utoipa::path(post, path = "/checkout", security(("bearer" = []), ("service" = [])), request_body = StartCheckout, responses((status = 201, body = CheckoutStarted)))]
+async fn checkout(app: App, ServerKey(caller): ServerKey, Body(body): Body<StartCheckout>) -> Answer<CheckoutStarted> {
+    let purchase = Purchase {
+        plan: body.plan_id.0,
+        interval: body.interval.map(Into::into),
+        currency: body.currency.given(),
+        seats: body.total_capacity_units.or(body.quantity).given(),
+        paying: paying(&app, body.provider.given(), body.success_url, body.cancel_url)?,
+        trial_needs_card: true,
+        metadata: body.metadata.given().unwrap_or_default(),
+        ..Purchase::default()
     };
-    let own = Filter { customer: Some(whose.external_tenant_id.0), ..Filter::default() };
-    answer(TenantInvoices {
-        invoices: app
-            .history
-            .all(own, |filter| app.history.invoices(&caller, filter))
-            .await?
-            .iter()
-            .map(view)
-            .collect(),
+    let merchant = app.merchants.get(caller.merchant()).await?.merchant;
+    let success_url = purchase.paying.success_url.as_ref().or(merchant.preferences.success_url.as_ref());
+    let success_url = success_url.map(|url| url.as_str().to_owned());
+
+    let named = body.external_tenant_id.or(body.requesting_tenant_id).given();
+    let user = body.external_user_id.or(body.requesting_user_id).given();
+    let id = named.clone().or(user).ok_or(Failure::Required("externalTenantId".to_owned()))?;
+    let tenant = Locator::External(id.clone());
+
+    // A plan that is archived still renews, so this comes before the plan is looked for.
+    if lookup(&app, &caller, id.clone()).await?.is_some()
+        && let Some(link) = app.subscriptions.renewal_link_in_place_of(&caller, &tenant, &purchase).await?
+    {
+        return answer_with(201, CheckoutStarted::of_renewal(link, purchase.paying.provider, success_url));
+    }
+
+    // No tenant is created for a plan that cannot be bought.
+    merchant.catalog.plan_on_sale(&purchase.plan)?.price(purchase.currency, purchase.interval)?;
+    let email = body.user_email.given();
+    if named.is_none() {
+        let owner = BillingOwner { user: id.clone(), email: email.clone(), name: body.user_name.given() };
+        ensure(&app, &caller, &id, owner.name.clone(), Some(owner)).await?;
+    }
+    keep_first_email(&app, &caller, id, email).await?;
+
+    let started = app.subscriptions.start(&caller, &tenant, &purchase).await?;
+    answer_with(201, CheckoutStarted::of_start(&started, success_url)?)
+}
+
+/// The payer's email becomes the tenant's, unless it has one.
+async fn keep_first_email(app: &App, caller: &Caller, tenant: ExternalId, email: Option<String>) -> Result<()> {
+    let tenant = Locator::External(tenant);
+    if email.is_none() || app.customers.account(caller, &tenant).await?.customer.profile.email.is_some() {
+        return Ok(());
+    }
+
+    let set_email = app.customers.update(caller, &tenant, |profile| {
+        profile.email = email;
+        Ok(())
+    });
+
+    set_email.await.map(drop)
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct RenewForTenant {
+    external_tenant_id: Option<Id>,
+    /// For a tenant who is one user.
+    external_user_id: Option<Id>,
+    /// It must take the subscription's currency. The page offers every provider that does.
+    provider: Text,
+    product_slug: Option<Label>,
+    /// The length of one period, if it is given.
+    period_months: Option<Count>,
+    success_url: Option<Url>,
+    cancel_url: Option<Url>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct RenewalOffered {
+    checkout_url: String,
+    /// Null where nothing is overdue, and the page pays the next renewal ahead.
+    invoice_id: Option<Uuid>,
+    /// The invoice's id, or else the subscription's.
+    #[serde(rename = "ref")]
+    reference: Uuid,
+}
+
+/// Get the page at which a tenant pays a renewal
+#[utoipa::path(post, path = "/subscriptions/renew", request_body = RenewForTenant, responses((status = 200, body = RenewalOffered)))]
+async fn renew(app: App, SecretKey(caller): SecretKey, Body(body): Body<RenewForTenant>) -> Answer<RenewalOffered> {
+    let tenant = body.external_tenant_id.or(body.external_user_id).given();
+    let tenant = tenant.ok_or(Failure::Required("externalTenantId".to_owned()))?;
+    let selector = Selector::of(tenant).in_family(body.product_slug.given()).about_payment();
+    let paying = paying(&app, Some(body.provider.0), body.success_url, body.cancel_url)?;
+
+    let link = app.subscriptions.renewal_link(&caller, &selector, &paying, body.period_months.given()).await?;
+
+    answer(RenewalOffered {
+        reference: reference_of(&link),
+        invoice_id: link.invoice.map(|invoice| invoice.0),
+        checkout_url: link.pay_url,
     })
 }

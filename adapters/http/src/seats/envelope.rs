@@ -83,7 +83,9 @@ pub(super) fn refuse(failure: &Failure, problem: Problem) -> Refused {
         _ if problem.status == 422 => (400, "VALIDATION_ERROR"),
         _ => (problem.status, ours.as_str()),
     };
-    let message = problem.renaming(&[("plan", "planId"), ("success_url", "successUrl"), ("quantity", "qty")]).detail;
+    let message = problem
+        .renaming(&[("plan", "planId"), ("success_url", "successUrl"), ("quantity", "qty"), ("months", "periodMonths")])
+        .detail;
     let error = SeatError { message, code: code.to_owned() };
 
     Refused::new(status, code, &SeatFailure { success: false, data: (), error })

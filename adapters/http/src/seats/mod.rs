@@ -9,6 +9,7 @@ mod credits;
 mod envelope;
 mod figures;
 mod identity;
+mod invoices;
 mod keys;
 mod plans;
 mod prices;
@@ -78,6 +79,7 @@ pub(crate) fn routes() -> Routes {
         tenants::routes(),
         subscriptions::routes(),
         checkout::routes(),
+        invoices::routes(),
         access::routes(),
         credits::routes(),
         addons::routes(),

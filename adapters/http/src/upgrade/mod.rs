@@ -2,6 +2,7 @@
 
 mod cancel;
 mod methods;
+mod pay;
 mod plan;
 mod request;
 
@@ -46,7 +47,7 @@ impl Api for UpgradeApi {
 }
 
 pub(crate) fn routes() -> Routes {
-    plan::routes().merge(methods::routes()).merge(cancel::routes())
+    plan::routes().merge(pay::routes()).merge(methods::routes()).merge(cancel::routes())
 }
 
 #[derive(Serialize, ToSchema)]

@@ -3,7 +3,7 @@
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
-use prorata_domain::{Invalid, input};
+use prorata_domain::{Error, Invalid, input};
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
@@ -26,10 +26,23 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for Body<T> {
         if !object.get().starts_with('{') {
             return Err(Failure::Malformed("is not a JSON object; send one".to_owned()));
         }
-        serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(object.get()))
-            .map(Self)
-            .map_err(explain)
+        read(object.get()).map(Self)
     }
+}
+
+fn read<T: DeserializeOwned>(json: &str) -> Result<T, Failure> {
+    serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(json)).map_err(explain)
+}
+
+/// Reads what a free-form field of the body holds. A refusal names the key within that field.
+pub(crate) fn read_within<T: DeserializeOwned>(field: &str, json: &str) -> Result<T, Failure> {
+    read(json).map_err(|failure| match failure {
+        Failure::Required(key) => Failure::Required(format!("{field}.{key}")),
+        Failure::Domain(Error::Invalid(invalid)) => {
+            Invalid::new(format!("{field}.{}", invalid.field), invalid.problem).into()
+        }
+        other => other,
+    })
 }
 
 /// The query string.

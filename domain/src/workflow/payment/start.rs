@@ -1,8 +1,8 @@
 //! Stores a payment, so that it exists before its provider hears of it.
 
 use crate::model::{
-    DebtKey, Effect, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote, ReturnUrls,
-    Subscription, Terms,
+    Card, DebtKey, Effect, InvoiceKind, Linked, Method, Payer, Paying, Payment, ProviderName, Purpose, Quote,
+    ReturnUrls, Subscription, Terms,
 };
 use crate::port::ListedPayment;
 use crate::pricing;
@@ -57,10 +57,32 @@ pub(crate) fn start_for_invoice(
     Ok(add_and_queue_call(account, payment))
 }
 
-/// Asks for what an invoice still lacks, from a payer who is on our pay page.
-pub(crate) fn start_from_pay_page(account: &mut Account, id: InvoiceId, provider: &ProviderName) -> Result<PaymentId> {
-    let (payment_id, method) = checkout_from_pay_page(account);
-    let payment = Payment { id: payment_id, ..draft_for_invoice(account, id, provider, method)? };
+/// Who is to pay, and how. Without a card, they are sent to the provider's checkout, and come back to our pay page.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt<'a> {
+    pub(crate) provider: &'a ProviderName,
+    pub(crate) card: Option<&'a Card>,
+}
+
+impl<'a> Attempt<'a> {
+    pub(crate) fn at_checkout(provider: &'a ProviderName) -> Self {
+        Self { provider, card: None }
+    }
+
+    /// The payer comes back to a page about the payment itself, so its id is needed before it is made.
+    fn id_and_method(self, account: &Account) -> (PaymentId, Method) {
+        let id = PaymentId::mint(account.now.real);
+        let back = WebUrl::ours(account.links.pay(&account.merchant, Linked::Payment(id)));
+        let checkout = Method::checkout(ReturnUrls { success: back.clone(), cancel: back }, account.now);
+
+        (id, self.card.cloned().map_or(checkout, Method::Card))
+    }
+}
+
+/// Asks for what an invoice still lacks, because its payer wants to pay it now.
+pub(crate) fn start_by_payer(account: &mut Account, id: InvoiceId, attempt: Attempt<'_>) -> Result<PaymentId> {
+    let (payment_id, method) = attempt.id_and_method(account);
+    let payment = Payment { id: payment_id, ..draft_for_invoice(account, id, attempt.provider, method)? };
 
     Ok(add_and_queue_call(account, payment))
 }
@@ -69,11 +91,11 @@ pub(crate) fn start_from_pay_page(account: &mut Account, id: InvoiceId, provider
 pub(crate) fn start_advance(
     account: &mut Account,
     id: SubscriptionId,
-    provider: &ProviderName,
+    attempt: Attempt<'_>,
     owed: Money,
 ) -> Result<PaymentId> {
-    let (amount, _) = pricing::amount_to_ask(owed, account.provider_for(Some(provider), owed.currency())?)?;
-    let (payment_id, method) = checkout_from_pay_page(account);
+    let (amount, _) = pricing::amount_to_ask(owed, account.provider_for(Some(attempt.provider), owed.currency())?)?;
+    let (payment_id, method) = attempt.id_and_method(account);
     let renews_at = account.subscriptions.get(id)?.period_end();
 
     let payment = Payment {
@@ -83,7 +105,28 @@ pub(crate) fn start_advance(
         description: format!("Renewal of {}", account.subscriptions.get(id)?.terms.label()),
         tag: "renewal".to_owned(),
         debt: renews_at.map(|start| DebtKey::of_renewal(id, start)),
-        ..draft(account, provider.clone(), method, amount)
+        ..draft(account, attempt.provider.clone(), method, amount)
+    };
+
+    Ok(add_and_queue_call(account, payment))
+}
+
+/// Asks for an amount to put on the balance. Nothing is owed, so nothing of it can be carried.
+pub(crate) fn start_top_up(account: &mut Account, amount: Money, attempt: Attempt<'_>) -> Result<PaymentId> {
+    let provider = account.provider_for(Some(attempt.provider), amount.currency())?;
+    let (collectable, rest) = pricing::amount_to_ask(amount, provider)?;
+    if !rest.is_zero() {
+        let problem = format!("is not an amount that {} takes; send {collectable}", provider.title);
+        return Err(Invalid::new("amount", problem).into());
+    }
+
+    let (id, method) = attempt.id_and_method(account);
+    let payment = Payment {
+        id,
+        purpose: Purpose::TopUp,
+        description: "Money for your balance".to_owned(),
+        tag: "top_up".to_owned(),
+        ..draft(account, attempt.provider.clone(), method, amount)
     };
 
     Ok(add_and_queue_call(account, payment))
@@ -105,7 +148,7 @@ pub(crate) fn start_card_setup(
 /// The same, for a payer who is on our pay page.
 pub(crate) fn start_card_setup_from_pay_page(account: &mut Account, subscription: SubscriptionId) -> Result<PaymentId> {
     let provider = account.connected_providers().choose_for_cards(None)?.name.clone();
-    let (id, method) = checkout_from_pay_page(account);
+    let (id, method) = Attempt::at_checkout(&provider).id_and_method(account);
     let payment = Payment { id, subscription: Some(subscription), ..draft_card_setup(account, provider, method)? };
 
     Ok(add_and_queue_call(account, payment))
@@ -174,14 +217,6 @@ fn likely_currency(account: &Account) -> Result<Currency, Invalid> {
     let subscribed = account.subscriptions.iter().rev().map(Subscription::currency);
 
     subscribed.chain(account.catalog().first_currency()).next().map_or_else(|| Currency::parse("currency", "USD"), Ok)
-}
-
-/// The payer comes back to a page about the payment itself, so its id is needed before it is made.
-fn checkout_from_pay_page(account: &Account) -> (PaymentId, Method) {
-    let id = PaymentId::mint(account.now.real);
-    let back = WebUrl::ours(account.links.pay(&account.merchant, Linked::Payment(id)));
-
-    (id, Method::checkout(ReturnUrls { success: back.clone(), cancel: back }, account.now))
 }
 
 fn draft_for_invoice(account: &Account, id: InvoiceId, provider: &ProviderName, method: Method) -> Result<Payment> {

@@ -2,7 +2,9 @@
 
 mod credits;
 mod native;
+mod pay;
 mod products;
+mod renewals;
 mod seats;
 mod tenants;
 mod tiers;
@@ -48,9 +50,11 @@ pub(crate) fn all() -> impl Iterator<Item = Check> {
         seats::all(),
         tenants::all(),
         products::all(),
+        renewals::all(),
         credits::all(),
         webhooks::all().into_iter().map(with_receiver).collect(),
         upgrade::all(),
+        pay::all(),
         workspace::all(),
         workspace_reads::all(),
         tiers::all(),

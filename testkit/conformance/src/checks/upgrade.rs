@@ -76,7 +76,8 @@ async fn each_refusal_has_its_status(server: &Deployment) -> Shop {
 
 async fn no_organization_is_forbidden_on_every_route(server: &Deployment) -> Shop {
     let shop = server.sandbox(START, MAILBOXES).await;
-    let routes = [("GET", "upgrade/preview"), ("POST", "upgrade"), ("GET", "methods"), ("POST", "cancel")];
+    let routes =
+        [("GET", "upgrade/preview"), ("POST", "upgrade"), ("GET", "methods"), ("POST", "cancel"), ("POST", "pay")];
 
     for (method, route) in routes {
         let path = format!("/v1/billing/{route}");

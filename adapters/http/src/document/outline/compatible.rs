@@ -44,6 +44,8 @@ pub(super) const SEATS: Part = Part {
             about: "Starting, renewing and ending a tenant's subscriptions.",
             operations: operations! {
                 seatApiCheckout: post "checkout" => FOR_SERVERS, CUSTOMER, PLAN, SEAT_COUNT, STARTING, PAYING, BY_CHECKOUT;
+                seatApiRenew: post "subscriptions/renew" => LIVE_SUBSCRIPTION,
+                    "subscription_ending nothing_to_pay provider_unsuitable";
                 seatApiListSubscriptions: get "subscriptions" => FOR_SERVERS, CUSTOMER;
                 seatApiGetStatus: get "subscriptions/status" => ONLY_FOR_BROWSERS;
                 seatApiCancel: post "subscriptions/{id}/cancel" => FOR_SERVERS, SUBSCRIPTION,
@@ -83,6 +85,8 @@ pub(super) const UPGRADE: Part = Part {
             upgradeApiPreview: get "upgrade/preview" => LIVE_SUBSCRIPTION, CHANGING, PLAN, SEAT_COUNT, UPGRADING;
             upgradeApiUpgrade: post "upgrade" => LIVE_SUBSCRIPTION, CHANGING, PLAN, SEAT_COUNT, UPGRADING, PAYING, BY_CARD,
                 CARD_DID_NOT_PAY, "quote_stale";
+            upgradeApiPay: post "pay" => CUSTOMER, PLAN, SEAT_COUNT, PAYING, BY_CHECKOUT, BY_CARD, CARD_DID_NOT_PAY,
+                "subscription_on_other_terms subscription_ending nothing_to_pay quarantined invoice_overdue";
             upgradeApiListMethods: get "methods" => CUSTOMER;
             upgradeApiCancel: post "cancel" => LIVE_SUBSCRIPTION, "charge_in_flight";
         },

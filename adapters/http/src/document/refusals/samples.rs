@@ -99,6 +99,7 @@ fn of_payments() -> Vec<Refusal> {
         Refusal::InvoiceClosed("paid"),
         Refusal::InvoicePartlyPaid,
         Refusal::InvoiceOverdue("INV-USD-2027-000002".into()),
+        Refusal::NothingToPay,
         Refusal::PaymentNotSucceeded,
         Refusal::PaymentNotInDoubt("succeeded"),
     ]
