@@ -38,8 +38,8 @@ pub mod calendar {
 /// What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
 pub mod catalog {
     pub use crate::model::{
-        AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Item, OnLostDispute, Plan, Price,
-        Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
+        AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Item, Mistakes, OnLostDispute, Plan,
+        Price, Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
     };
     pub use crate::value::Amount;
 }

@@ -2,6 +2,7 @@
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
+use prorata_domain::catalog::Mistakes;
 use prorata_domain::change::Progress;
 use prorata_domain::{Error, Invalid, Missing, Refusal, StoreError};
 
@@ -10,6 +11,8 @@ use prorata_domain::{Error, Invalid, Missing, Refusal, StoreError};
 pub(crate) enum Failure {
     #[error(transparent)]
     Domain(#[from] Error),
+    #[error("{}", Invalid::from(.0.clone()))]
+    Mistakes(Mistakes),
     #[error("{0}: is missing or blank; send a value")]
     Required(String),
     #[error("body: {0}")]
@@ -82,6 +85,15 @@ impl Named {
 }
 
 impl Failure {
+    /// The plan that was asked for, if that is the trouble.
+    pub(crate) fn unknown_plan(&self) -> Option<&str> {
+        match self {
+            Self::Domain(Error::Refused(Refusal::UnknownPlan(asked))) => Some(asked),
+            Self::Renaming(failure, _) => failure.unknown_plan(),
+            _ => None,
+        }
+    }
+
     /// Where the payer must go, if anywhere; a failure if the card did not pay.
     pub(crate) fn unless_paid(progress: Progress) -> Result<Option<String>, Self> {
         match progress {

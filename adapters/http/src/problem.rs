@@ -2,7 +2,7 @@
 //! it, and reword it.
 
 use axum::http::StatusCode;
-use prorata_domain::{Error, Refusal, StoreError};
+use prorata_domain::{Error, Invalid, Refusal, StoreError};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -23,11 +23,23 @@ pub(crate) struct Problem {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub(crate) field: Option<String>,
+    /// Each of a catalog's mistakes. `field` is that of the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    errors: Option<Vec<Mistake>>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+struct Mistake {
+    field: String,
+    /// Its line, the cause and the remedy.
+    detail: String,
 }
 
 impl Problem {
     pub(crate) fn of(failure: &Failure) -> Self {
         let mut detail = failure.to_string();
+        let mut errors = None;
         let (status, code, field) = match failure {
             Failure::Domain(Error::Invalid(invalid)) => (422, "invalid_field".into(), Some(invalid.field.as_str())),
             Failure::Domain(Error::Refused(refusal)) => match refusal.field() {
@@ -51,6 +63,12 @@ impl Problem {
                 said.clone_into(&mut detail);
                 (status, code.into(), None)
             }
+            Failure::Mistakes(mistakes) => {
+                let listed = |it: &Invalid| Mistake { field: it.field.clone(), detail: it.problem.clone() };
+                errors = Some(mistakes.iter().map(listed).collect());
+
+                (422, "invalid_field".into(), mistakes.iter().next().map(|first| first.field.as_str()))
+            }
             Failure::Required(field) => (422, "missing_field".into(), Some(field.as_str())),
             Failure::Malformed(_) => (400, "malformed_body".into(), Some("body")),
             Failure::TooLarge(_) => (413, "body_too_large".into(), Some("body")),
@@ -68,7 +86,7 @@ impl Problem {
             }
         };
         let title = status_code(status).canonical_reason().unwrap_or_default();
-        Self { kind: "about:blank", title, status, detail, code, field: field.map(str::to_owned) }
+        Self { kind: "about:blank", title, status, detail, code, field: field.map(str::to_owned), errors }
     }
 
     /// Calls the field at fault by another API's name for it, and names it in the detail too.

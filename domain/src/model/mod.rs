@@ -51,8 +51,8 @@ mod ticket;
 pub use caller::{Caller, Entrance, Grant, Permission};
 pub(crate) use catalog::unknown_plan;
 pub use catalog::{
-    AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Expiry, Item, OnLostDispute, Plan, Price,
-    Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
+    AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Expiry, Item, Mistakes, OnLostDispute,
+    Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
 };
 pub(crate) use change::Closure;
 pub use change::{Change, ChangeState};

@@ -43,6 +43,7 @@ impl Subscriptions {
         let mut locked = self.upkeep.lock(caller, customer).await?;
         permission::permit_start(&locked.account, caller, &purchase.plan, purchase.seats)?;
 
+        redemption::refuse_mistyped(&locked.account, caller, purchase)?;
         if let Some(coupon) = redemption::coupon_to_check(&locked.account, purchase) {
             let earlier = locked.lock.redemptions(locked.account.customer.id, coupon).await?;
             redemption::permit(&locked.account, purchase, coupon, earlier)?;

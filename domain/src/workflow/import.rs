@@ -168,7 +168,9 @@ fn anchor_of(account: &Account, running: &Running) -> Result<Timestamp, Invalid>
 
 /// A purchase may fall back on a plan's first price and fewest seats. A subscription that is running may not.
 fn refuse_guesses(catalog: &Catalog, purchase: &Purchase) -> Result<()> {
-    let plan = catalog.plan_on_sale(&purchase.plan)?;
+    let with_nearest =
+        |unknown: Refusal| Invalid::new("plan", catalog.suggest_plan(&purchase.plan).unwrap_or(unknown.to_string()));
+    let plan = catalog.plan_on_sale(&purchase.plan).map_err(with_nearest)?;
     let price = plan.price(purchase.currency, purchase.interval)?;
     let has_other_currency = plan.prices.iter().any(|other| other.currency != price.currency);
     let has_other_interval = plan.prices.iter().any(|other| other.currency == price.currency && other != price);

@@ -2,15 +2,30 @@
 
 use super::Account;
 use super::start::Purchase;
-use crate::model::{Coupon, Redemptions, Status};
+use crate::model::{Caller, Coupon, Redemptions, Status};
 use crate::pricing;
-use crate::value::Result;
+use crate::value::{Refusal, Result};
 
 /// The coupon whose limits a purchase must keep. A subscription that is adopted redeemed its own elsewhere.
 pub(crate) fn coupon_to_check<'a>(account: &'a Account, purchase: &Purchase) -> Option<&'a Coupon> {
     let code = purchase.coupon.as_deref().filter(|_| purchase.anchor.is_none())?;
 
     account.catalog().coupon(code)
+}
+
+/// Tells the merchant which code they nearly typed. A customer is not told, since they could then guess at codes.
+pub(crate) fn refuse_mistyped(account: &Account, caller: &Caller, purchase: &Purchase) -> Result<(), Refusal> {
+    let catalog = account.catalog();
+    let unknown =
+        purchase.coupon.as_deref().filter(|code| caller.customer().is_none() && catalog.coupon(code).is_none());
+
+    match unknown.and_then(|code| Some((code, catalog.coupon_nearly(code)?))) {
+        Some((code, meant)) => Err(Refusal::CouponNotApplicable(format!(
+            "coupon `{code}` is not in the catalog; did you mean `{}`?",
+            meant.code
+        ))),
+        None => Ok(()),
+    }
 }
 
 pub(crate) fn permit(account: &Account, purchase: &Purchase, coupon: &Coupon, earlier: Redemptions) -> Result<()> {

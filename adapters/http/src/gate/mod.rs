@@ -79,8 +79,12 @@ impl Gate {
             *caller = caller.clone().repeating(ticket);
         }
 
+        let merchant = identity.as_ref().ok().and_then(Identity::merchant);
         head.extensions.insert(identity);
-        let handle = async { refuser.in_envelope(next.run(Request::from_parts(head, body.into())).await) };
+        let handle = async {
+            let response = next.run(Request::from_parts(head, body.into())).await;
+            refuser.in_envelope(response, &self.services, merchant).await
+        };
 
         match ticket {
             Some(ticket) => replay::once(&self.services.idempotency, &ticket, handle).await,

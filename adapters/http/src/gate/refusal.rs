@@ -4,7 +4,8 @@ use axum::extract::{MatchedPath, Request};
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
-use prorata_domain::{Error, StoreError};
+use prorata_domain::id::MerchantId;
+use prorata_domain::{Error, Refusal, Services, StoreError};
 
 use super::api::Api;
 use crate::failure::Failure;
@@ -23,11 +24,21 @@ impl<'a> Refuser<'a> {
     }
 
     /// Puts a handler's failure in its API's envelope, keeping headers such as those of CORS.
-    pub(super) fn in_envelope(&self, mut response: Response) -> Response {
+    pub(super) async fn in_envelope(
+        &self,
+        mut response: Response,
+        services: &Services,
+        merchant: Option<MerchantId>,
+    ) -> Response {
         let wrong_method = (response.status() == StatusCode::METHOD_NOT_ALLOWED).then_some(Failure::WrongMethod);
         let Some(failure) = response.extensions_mut().remove::<Failure>().or(wrong_method) else { return response };
 
-        let mut rendered = self.refuse(&failure);
+        let mut problem = Problem::of(&failure);
+        if let Some((plain, suggesting)) = nearest_plan(&failure, services, merchant).await {
+            problem.detail = problem.detail.replace(&plain, &suggesting);
+        }
+
+        let mut rendered = self.render(&failure, problem);
         response.headers_mut().remove(CONTENT_LENGTH);
         rendered.headers_mut().extend(std::mem::take(response.headers_mut()));
 
@@ -35,12 +46,16 @@ impl<'a> Refuser<'a> {
     }
 
     pub(super) fn refuse(&self, failure: &Failure) -> Response {
+        self.render(failure, Problem::of(failure))
+    }
+
+    fn render(&self, failure: &Failure, problem: Problem) -> Response {
         // What a database says is for the operator's log, not for the caller.
         if let Failure::Domain(Error::Store(error)) = failure {
             tracing::error!(%error, "a request failed");
         }
 
-        let refused = self.api.refuse(failure, Problem::of(failure));
+        let refused = self.api.refuse(failure, problem);
         self.count(&refused);
 
         let media_type = [(CONTENT_TYPE, self.api.description().refusal_media_type)];
@@ -64,6 +79,18 @@ impl<'a> Refuser<'a> {
         ];
         metrics::counter!("prorata_refusals_total", &labels).increment(1);
     }
+}
+
+/// What the domain says of an unknown plan, and the same with the nearest one. Its refusal holds only what was asked for.
+async fn nearest_plan(
+    failure: &Failure,
+    services: &Services,
+    merchant: Option<MerchantId>,
+) -> Option<(String, String)> {
+    let asked = failure.unknown_plan()?;
+    let stored = services.merchants.get(merchant?).await.ok()?;
+
+    Some((Refusal::UnknownPlan(asked.to_owned()).to_string(), stored.merchant.catalog.suggest_plan(asked)?))
 }
 
 fn seconds_to_wait(failure: &Failure) -> Option<u64> {

@@ -3,6 +3,7 @@
 use axum::body::Bytes;
 use prorata_domain::catalog::Catalog;
 
+use crate::failure::Failure;
 use crate::gate::Auth;
 use crate::handler::{App, Reply, Routes, mount, reply};
 
@@ -17,9 +18,12 @@ async fn read(app: App, Auth(caller): Auth) -> Reply<Catalog> {
     reply(app.merchants.get(caller.merchant()).await?.merchant.catalog.clone())
 }
 
-/// Apply a catalog, as TOML or JSON; running subscriptions keep their prices
+/// Apply a catalog
+///
+/// It is TOML or JSON, and replaces the whole catalog. Running subscriptions keep their prices. A refusal lists every
+/// mistake in `errors`.
 #[utoipa::path(put, path = "/catalog", request_body(content((Catalog = "application/json"), (String = "application/toml"))), responses((status = 200, body = Catalog)))]
 async fn apply(app: App, Auth(caller): Auth, file: Bytes) -> Reply<Catalog> {
     caller.require_merchant()?;
-    reply(app.merchants.apply_catalog(&caller, Catalog::read(&file)?).await?.0)
+    reply(app.merchants.apply_catalog(&caller, Catalog::check(&file).map_err(Failure::Mistakes)?).await?.0)
 }

@@ -66,12 +66,17 @@ async fn page(app: &App, session: &Session, typed: &str, verdict: Markup) -> Sho
 }
 
 pub(super) async fn apply(app: App, session: Signed, fields: Fields) -> Shown {
-    let compared =
-        async { app.merchants.compare_catalog(&session.caller, Catalog::read(fields.raw("file").as_bytes())?).await };
-    let verdict = match compared.await {
+    let wanted = match Catalog::check(fields.raw("file").as_bytes()) {
+        Ok(wanted) => wanted,
+        Err(mistakes) => {
+            let listed = html! { div { "Nothing was applied. Mend these first:" ul { @for each in mistakes.iter() { li { (each) } } } } };
+            return page(&app, &session, fields.raw("file"), notice(Tone::Bad, listed)).await;
+        }
+    };
+
+    let verdict = match app.merchants.compare_catalog(&session.caller, wanted.clone()).await {
         Ok(_) if fields.has("apply") => {
-            let applied =
-                app.merchants.apply_catalog(&session.caller, Catalog::read(fields.raw("file").as_bytes())?).await;
+            let applied = app.merchants.apply_catalog(&session.caller, wanted).await;
             return Ok(tell(HERE, applied.map(|_| "The catalog is applied.").map_err(Trouble)));
         }
         Ok((_, differences)) if differences.is_empty() => notice(Tone::Plain, "Nothing would change."),

@@ -1,24 +1,53 @@
 //! Reads a catalog file, and says where it is wrong.
 
 use encoding_rs::Encoding;
+use serde_json::{Value, json};
+use toml::de::DeTable;
 
+use super::lines::{Lines, line_at};
+use super::mistakes::Mistakes;
 use super::price_list::Catalog;
-use super::validate::validated;
+use super::survey::survey;
+use super::validate::validate;
+use super::wording::Complaint;
 use crate::value::{Invalid, input};
 
 const MAX_BYTES: usize = 1024 * 1024;
 
+/// A refusal quotes the file, but not a megabyte of it.
+const LONGEST_QUOTED: usize = 300;
+
 impl Catalog {
-    /// Decodes, parses and validates a file. It is JSON if it begins with `{`, and otherwise TOML.
+    /// As [`check`](Self::check), with every mistake in one error that names the first one's field.
     pub fn read(bytes: &[u8]) -> Result<Self, Invalid> {
+        Ok(Self::check(bytes)?)
+    }
+
+    /// Decodes, parses and validates a file. It is JSON if it begins with `{`, and otherwise TOML.
+    pub fn check(bytes: &[u8]) -> Result<Self, Mistakes> {
         if bytes.len() > MAX_BYTES {
-            return Err(Invalid::new("catalog", "is larger than 1 MB; remove plans that are no longer sold"));
+            return Err(Invalid::new("catalog", "is larger than 1 MB; remove plans that are no longer sold").into());
         }
 
         let text = text_of(bytes)?;
-        let catalog = if text.trim_start().starts_with('{') { from_json(&text)? } else { from_toml(&text)? };
+        let is_json = text.trim_start().starts_with('{');
 
-        validated(catalog)
+        let mistakes = match if is_json { from_json(&text) } else { from_toml(&text) } {
+            Ok(mut catalog) => match validate(&mut catalog) {
+                mistakes if mistakes.0.is_empty() => return Ok(catalog),
+                mistakes => mistakes,
+            },
+            Err(first) => {
+                let file = if is_json { json_syntax(&text) } else { toml_syntax(&text) };
+                let mut found = survey(file?);
+
+                // A key that a JSON object has twice is gone once the object has been parsed.
+                found.require(!found.0.is_empty(), &first.field, &first.problem);
+                found
+            }
+        };
+
+        Err(with_lines(mistakes, &if is_json { Lines::of_json(&text) } else { Lines::of_toml(&text) }))
     }
 }
 
@@ -35,42 +64,75 @@ fn text_of(bytes: &[u8]) -> Result<String, Invalid> {
 }
 
 fn from_toml(text: &str) -> Result<Catalog, Invalid> {
-    let explain = |path: &str, error: &toml::de::Error| {
-        let line = error.span().map(|span| text.bytes().take(span.start).filter(|byte| *byte == b'\n').count() + 1);
-        located(path, line.unwrap_or(1), error.message())
-    };
+    let document = toml::Deserializer::parse(text).map_err(|error| unreadable(".", error.message()))?;
 
-    let document = toml::Deserializer::parse(text).map_err(|error| explain(".", &error))?;
-    serde_path_to_error::deserialize(document).map_err(|error| explain(&error.path().to_string(), error.inner()))
+    serde_path_to_error::deserialize(document)
+        .map_err(|error| unreadable(&error.path().to_string(), error.inner().message()))
 }
 
 fn from_json(text: &str) -> Result<Catalog, Invalid> {
-    let explain = |path: &str, error: &serde_json::Error| {
-        let message = error.to_string();
-        located(path, error.line(), message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause))
-    };
-
     let mut document = serde_json::Deserializer::from_str(text);
     let catalog = serde_path_to_error::deserialize(&mut document)
-        .map_err(|error| explain(&error.path().to_string(), error.inner()))?;
-    document.end().map_err(|error| explain(".", &error))?;
+        .map_err(|error| unreadable(&error.path().to_string(), &without_place(error.inner())))?;
 
+    document.end().map_err(|error| unreadable(".", &without_place(&error)))?;
     Ok(catalog)
 }
 
-fn located(path: &str, line: usize, message: &str) -> Invalid {
-    let field = if matches!(path, "." | "?") { "catalog" } else { path };
+fn unreadable(path: &str, message: &str) -> Invalid {
+    Invalid::new(if matches!(path, "." | "?") { "catalog" } else { path }, Complaint::of(message).to_string())
+}
 
-    // serde's message has the form: unknown field `x`, expected one of `a`, `b`.
-    let mut quoted = message.split('`').skip(1).step_by(2);
-    if message.starts_with("unknown field")
-        && let Some(key) = quoted.next()
-        && let Some(nearest) = input::nearest(key, quoted)
-    {
-        return Invalid::new(field, format!("line {line}: unknown key `{key}`; did you mean `{nearest}`?"));
+fn without_place(error: &serde_json::Error) -> String {
+    let message = error.to_string();
+
+    message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause).to_owned()
+}
+
+/// The file's keys and values, unless it is not even TOML. One slip can raise several errors, so each line gets one.
+fn toml_syntax(text: &str) -> Result<Value, Mistakes> {
+    if let Ok(table) = text.parse::<toml::Table>() {
+        return Ok(json!(table));
     }
 
-    Invalid::new(field, format!("line {line}: {message}"))
+    let mut errors = DeTable::parse_recoverable(text).1;
+    errors.extend(text.parse::<toml::Table>().err());
+    errors.sort_by_key(|error| error.span().map(|span| span.start));
+
+    let mut mistakes = Mistakes::none();
+    let mut line_end = None;
+    for error in errors {
+        let offset = error.span().map_or(0, |span| span.start);
+        if mistakes.is_full() || line_end.is_some_and(|end| offset <= end) {
+            continue;
+        }
+
+        line_end = Some(offset + text.bytes().skip(offset).take_while(|byte| *byte != b'\n').count());
+        mistakes.add("catalog", &format!("line {}: {}", line_at(text, offset), error.message()));
+    }
+
+    Err(mistakes)
+}
+
+fn json_syntax(text: &str) -> Result<Value, Mistakes> {
+    let located = |error: serde_json::Error| format!("line {}: {}", error.line(), without_place(&error));
+
+    Ok(serde_json::from_str(text).map_err(|error| Invalid::new("catalog", located(error)))?)
+}
+
+fn with_lines(mistakes: Mistakes, lines: &Lines<'_>) -> Mistakes {
+    let printable = |text: &str| text.chars().filter(|c| !c.is_control()).take(LONGEST_QUOTED).collect::<String>();
+
+    let mut placed: Vec<_> = mistakes.0.into_iter().map(|mistake| (lines.line_of(&mistake.field), mistake)).collect();
+    placed.sort_by_key(|(line, _)| *line);
+
+    let located = |(line, mistake): (Option<usize>, Invalid)| {
+        let place = line.map(|line| format!("line {line}: ")).unwrap_or_default();
+
+        Invalid::new(printable(&mistake.field), place + &printable(&mistake.problem))
+    };
+
+    Mistakes(placed.into_iter().map(located).collect())
 }
 
 #[cfg(test)]
@@ -87,8 +149,103 @@ mod tests {
 
     #[test]
     fn a_mistyped_key_is_named_with_its_line_and_the_nearest_one() {
-        let refused = Catalog::read(b"[[plans]]\nkey = \"a\"\ntrail_days = 3").unwrap_err();
+        let refused = Catalog::read(
+            b"[[plans]]\nkey = \"a\"\ntrail_days = 3\nprices = [{ currency = \"USD\", interval = \"week\" }]",
+        )
+        .unwrap_err();
 
         assert_eq!(refused.problem, "line 3: unknown key `trail_days`; did you mean `trial_days`?");
+    }
+
+    fn mistakes_in(file: &str) -> Vec<String> {
+        Catalog::check(file.as_bytes()).unwrap_err().iter().map(ToString::to_string).collect()
+    }
+
+    #[test]
+    fn keys_values_and_rules_are_all_reported_at_once_in_the_order_of_their_lines() {
+        let file = r#"[billing]
+            grace_days = 900
+
+            [[plans]]
+            key = "team"
+            trail_days = 14
+            rank = "2"
+            prices = [
+              { currency = "USD", interval = "monthly", base = 7.5 },
+              { currency = "EUR", interval = "month", base = -1 },
+              { interval = "year" },
+            ]
+
+            [[coupons]]
+            code = "SPRING"
+            percent_off = 120
+            plans = ["tema"]"#;
+
+        assert_eq!(
+            mistakes_in(file),
+            [
+                "billing.grace_days: line 2: is too long; use at most 730",
+                "plans[0].trail_days: line 6: unknown key `trail_days`; did you mean `trial_days`?",
+                "plans[0].rank: line 7: \"2\" does not fit here; write a whole number, without quotes",
+                "plans[0].prices[0].base: line 9: `7.5` does not fit here; write a whole number, or a decimal in quotes such as \"12.50\"",
+                "plans[0].prices[0].interval: line 9: `monthly` is not known; write one of week, month, quarter, year",
+                "plans[0].prices[1].base: line 10: must lie between 0 and 100000000000, with at most 8 decimals",
+                "plans[0].prices[2].currency: line 11: is missing; add it",
+                "coupons[0].percent_off: line 16: must lie between 0 and 100, with at most 4 decimals",
+                "coupons[0].plans: line 17: `tema` is not a plan in this catalog; did you mean `team`?",
+            ]
+        );
+    }
+
+    #[test]
+    fn one_mistake_is_reported_once_and_not_with_all_that_follows_from_it() {
+        let slips = [
+            (
+                "prices = [{ currency = \"USD\", interval = \"month\" }]",
+                "price = [{ currency = \"USD\", interval = \"month\" }]",
+            ),
+            ("prices = [{ currency = \"USD\", interval = \"month\" }]", "prices = [7]"),
+            ("percent_off = 20", "percent_off = 0.2"),
+            ("percent_off = 20", "percent = 20"),
+            ("key = \"team\"", "kye = \"team\""),
+            ("key = \"ten\"", ""),
+            ("amount_off = 5, currency = \"USD\"", "amount_off = 5, currency = \"dollars\""),
+            ("switch_timing = \"immediately\"", "switch_timing = 1"),
+            ("rank = 1", "rank = 1\ncolour = \"red\""),
+            ("name = \"Free\"", "name = \"Free"),
+        ];
+
+        for (right, wrong) in slips {
+            assert!(CATALOG.contains(right), "{right}");
+
+            let mistakes = mistakes_in(&CATALOG.replacen(right, wrong, 1));
+            assert_eq!(mistakes.len(), 1, "{wrong}: {mistakes:?}");
+        }
+    }
+
+    #[test]
+    fn json_has_its_lines_too() {
+        let file = "{\"plans\": [{\n\"key\": \"a b\",\n\"rnak\": 1,\n\"prices\": []}]}";
+        let lines: Vec<_> =
+            mistakes_in(file).iter().map(|it| it.split(": ").take(2).collect::<Vec<_>>().join(" ")).collect();
+
+        assert_eq!(lines, ["plans[0].key line 2", "plans[0].rnak line 3", "plans[0].prices line 4"]);
+        assert_eq!(mistakes_in("{\"plans\": [{\"key\": \"a\", \"key\": \"b\", \"prices\": [{\"currency\": \"USD\", \"interval\": \"week\"}]}]}").len(), 1);
+    }
+
+    #[test]
+    fn each_line_that_is_not_toml_is_named() {
+        let lines = mistakes_in("[[plans]]\nkey = team\nrank = 1\nname = \"Team\nfamily = \"app\"");
+
+        assert_eq!(lines.iter().map(|it| &it[..15]).collect::<Vec<_>>(), ["catalog: line 2", "catalog: line 4"]);
+    }
+
+    #[test]
+    fn no_more_than_fifty_are_listed_and_one_error_holds_them_all() {
+        let file: String = (0..500).map(|number| format!("[[plans]]\nkey = \"p{number}\"\nprices = 1\n")).collect();
+
+        let refused = Catalog::read(file.as_bytes()).unwrap_err();
+
+        assert_eq!((refused.field.as_str(), refused.problem.lines().count()), ("plans[0].prices", 51));
     }
 }

@@ -3,16 +3,21 @@
 mod billing;
 mod coupon;
 mod file;
+mod lines;
+mod mistakes;
 mod pack;
 mod plan;
 mod price;
 mod price_list;
 mod revise;
+mod survey;
 mod tax_rate;
 mod validate;
+mod wording;
 
 pub use billing::{AfterGrace, Billing, OnLostDispute};
 pub use coupon::Coupon;
+pub use mistakes::Mistakes;
 pub use pack::{CreditPack, Expiry};
 pub use plan::{CreditPool, Plan, Refill, SwitchCredit, Timing};
 pub use price::{Item, Price, SeatTier, TierMode};

@@ -9,7 +9,7 @@ use super::coupon::Coupon;
 use super::pack::CreditPack;
 use super::plan::Plan;
 use super::tax_rate::TaxRate;
-use crate::value::{Currency, Refusal};
+use crate::value::{Currency, Refusal, input};
 
 /// A merchant's whole price list. Its keys are those of the catalog file.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -42,6 +42,20 @@ impl Catalog {
     /// Finds a plan that can be chosen.
     pub fn plan_on_sale(&self, reference: &str) -> Result<&Plan, Refusal> {
         self.plan(reference).filter(|plan| !plan.archived).ok_or_else(|| unknown_plan(reference))
+    }
+
+    /// Says that a plan is not on sale, and asks whether the nearest one was meant. There is no answer for an id.
+    pub fn suggest_plan(&self, asked: &str) -> Option<String> {
+        let question = input::did_you_mean(asked, self.on_sale().map(|plan| plan.key.as_str()))?;
+
+        Some(format!("no plan `{asked}` is on sale; {question}"))
+    }
+
+    /// The coupon whose code is at most two slips from this one. Codes are secrets, so a wild guess must find none.
+    pub(crate) fn coupon_nearly(&self, code: &str) -> Option<&Coupon> {
+        let slips = |coupon: &&Coupon| strsim::osa_distance(&coupon.code.to_lowercase(), &code.to_lowercase());
+
+        self.coupons.iter().min_by_key(slips).filter(|nearest| slips(nearest) <= 2)
     }
 
     /// The lowest-ranked free plan, which a customer without a subscription is shown as having.
@@ -94,5 +108,26 @@ mod tests {
     #[test]
     fn the_default_plan_is_the_lowest_free_one() {
         assert_eq!(catalog().default_plan().unwrap().key, "free");
+    }
+
+    #[test]
+    fn only_a_plan_on_sale_is_suggested_and_none_for_an_id() {
+        let mut catalog = catalog();
+        assert_eq!(
+            catalog.suggest_plan("BUISNESS").unwrap(),
+            "no plan `BUISNESS` is on sale; did you mean `business`?"
+        );
+        assert_eq!(catalog.suggest_plan(&Uuid::nil().to_string()), None);
+
+        catalog.plans.iter_mut().for_each(|plan| plan.archived = plan.key == "business");
+
+        assert!(!catalog.suggest_plan("buisness").unwrap().contains("`business`"));
+    }
+
+    #[test]
+    fn a_coupon_is_nearly_named_only_by_a_slip() {
+        let nearly = |code| catalog().coupon_nearly(code).map(|coupon| coupon.code.clone());
+
+        assert_eq!([nearly("fitfh"), nearly("SUMMER")], [Some("FIFTH".to_owned()), None]);
     }
 }

@@ -94,9 +94,12 @@ pub fn count(field: &str, raw: i64) -> Result<u32, Invalid> {
 
 /// The known word closest to a mistyped one.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word = word.to_lowercase();
+    // Comparing takes time by the length, and no known word is this long.
+    let word = word.chars().take(MAX_ID).collect::<String>().to_lowercase();
     let as_suffix = format!("_{word}");
-    let likeness = |known: &str| if known.ends_with(&as_suffix) { 1.0 } else { strsim::jaro_winkler(&word, known) };
+    let likeness = |known: &str| {
+        if known.ends_with(&as_suffix) { 1.0 } else { strsim::jaro_winkler(&word, &known.to_lowercase()) }
+    };
 
     known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
 }

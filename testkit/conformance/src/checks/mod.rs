@@ -1,6 +1,7 @@
 //! The contract of each API. A check returns its sandbox, whose books must then balance.
 
 mod credits;
+mod guidance;
 mod native;
 mod pay;
 mod products;
@@ -47,6 +48,7 @@ pub(crate) fn all() -> impl Iterator<Item = Check> {
 
     [
         native::all(),
+        guidance::all(),
         seats::all(),
         tenants::all(),
         products::all(),
