@@ -38,5 +38,6 @@ record-release name:
 
 # Accept changes to the OpenAPI document, its examples and the command line's help
 snapshots:
-    INSTA_UPDATE=always cargo test -p prorata-testkit --test scenarios openapi::
+    INSTA_UPDATE=always cargo test -p prorata-testkit --test scenarios openapi::every
+    INSTA_UPDATE=always cargo test -p prorata-testkit --test scenarios openapi::the_clients
     INSTA_UPDATE=always cargo test -p prorata --test command promises

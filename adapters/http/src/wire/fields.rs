@@ -60,7 +60,7 @@ fields! {
     #[schema(value_type = String, pattern = "^[A-Za-z]{2}$")]
     Country(Option<String>) gives String, from Option<String>: |raw| input::label("", raw.as_deref())?.map(|code| input::country("", &code)).transpose();
     /// An http(s) address.
-    #[schema(value_type = String, pattern = "^https?://[a-z]+")]
+    #[schema(value_type = String)]
     Url(WebUrl) gives WebUrl, from String: |raw| WebUrl::parse("", &raw);
     /// An ISO 4217 code, in any letter case.
     #[schema(value_type = String, pattern = "^[A-Za-z]{3}$")]

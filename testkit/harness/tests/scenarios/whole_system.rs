@@ -8,6 +8,8 @@ scenarios![all_five_apis_conform, random_use_under_faults_leaves_the_books_equal
 async fn all_five_apis_conform(rig: &Rig) {
     let report = prorata_conformance::run(&rig.deployment).await;
     assert_eq!((report.failed(), report.skipped()), (0, 0), "{report}");
+
+    crate::openapi::assert_refusals_are_listed(rig).await;
 }
 
 async fn random_use_under_faults_leaves_the_books_equal_to_the_providers(rig: &Rig) {

@@ -1,10 +1,17 @@
 //! The OpenAPI document says what the server does.
 
+mod compatible;
+mod events;
+mod masking;
+mod native;
+mod tour;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use prorata_testkit::{Engine, Rig};
 use serde_json::Value;
+use tour::Tour;
 
 /// A file of the project, by its path from the root.
 fn project_file(path: &str) -> PathBuf {
@@ -73,4 +80,45 @@ async fn the_clients_are_generated_from_the_present_document() {
     let kept: Value = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
     assert!(kept == served, "clients/openapi.json is out of date; run `just snapshots`");
     assert!(operations(&kept).all(|(route, _)| route.contains(" /api/v1/")));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_operation_and_event_has_an_example_that_the_server_gives_and_the_schema_allows() {
+    let rig = Rig::start(Engine::Sqlite).await;
+    let mut tour = Tour::new(&rig, document(&rig).await);
+
+    native::visit(&mut tour).await;
+    compatible::visit(&mut tour).await;
+    events::visit(&mut tour).await;
+    let seen = tour.into_examples().await;
+
+    let file = project_file("adapters/http/src/document/examples.jsonl");
+    if is_recording() {
+        std::fs::write(&file, seen.iter().map(|example| format!("{example}\n")).collect::<String>()).unwrap();
+    }
+
+    let kept = std::fs::read_to_string(file).unwrap();
+    assert_eq!(kept.lines().count(), seen.len(), "the examples are out of date; run `just snapshots`");
+    for (kept, seen) in kept.lines().zip(seen) {
+        assert_eq!(kept, seen.to_string(), "an example is out of date; run `just snapshots`");
+    }
+}
+
+/// Every server of this process counts its refusals in one place, so this covers each test that has run so far.
+pub(crate) async fn assert_refusals_are_listed(rig: &Rig) {
+    let document = document(rig).await;
+    let metrics = rig.deployment.request("GET", "/metrics").await.is(200).text().into_owned();
+    let counted: Vec<_> = metrics.lines().filter(|line| line.starts_with("prorata_refusals_total{")).collect();
+
+    let is_unlisted = |line: &&&str| {
+        let label =
+            |name: &str| line.split_once(&format!("{name}=\"")).unwrap().1.split('"').next().unwrap().to_owned();
+        let (_, operation) = operations(&document).find(|(route, _)| *route == label("route")).unwrap();
+        let statuses = operation["x-error-codes"][label("code")].as_array().into_iter().flatten();
+
+        !statuses.map(Value::to_string).any(|status| status == label("status"))
+    };
+
+    assert!(counted.len() > 100, "only {} refusals were counted", counted.len());
+    assert_eq!(counted.iter().filter(is_unlisted).collect::<Vec<_>>(), [&""; 0], "the outline lacks these refusals");
 }
