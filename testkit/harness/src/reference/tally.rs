@@ -34,6 +34,7 @@ pub(super) enum Effect {
     CancelledAtPeriodEnd,
     Resumed,
     CardSaved,
+    ToppedUp,
     CardsRecovered,
     DeclinedSoftly,
     DeclinedFinally,

@@ -162,6 +162,7 @@ impl<'a> Driver<'a> {
             Step::PayDebt { pick, part, outside } => self.pay_debt(pick, part, outside).await,
             Step::ClosePackOffer { pays } => self.close_pack_offer(pays).await,
             Step::SaveCard => self.save_card().await,
+            Step::TopUp { amount, by_saved_card } => self.top_up(amount, by_saved_card).await,
             Step::CardsDecline(decline) => self.turn_cards(Some(decline)).await,
             Step::CardsRecover => self.turn_cards(None).await,
 

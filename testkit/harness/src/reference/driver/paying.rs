@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{CUSTOMER_PATH, Checked, Driver, amount_body, picked, succeeded, text};
+use super::{CUSTOMER, CUSTOMER_PATH, Checked, Driver, amount_body, picked, succeeded, text};
 use crate::reference::catalog::Provider;
-use crate::reference::exact::{ZERO, decimal};
+use crate::reference::exact::{ZERO, decimal, whole};
 use crate::reference::model::{ChangeOutcome, Collection, Decline};
 use crate::reference::steps::Part;
 use crate::reference::tally::Effect;
@@ -99,6 +99,28 @@ impl Driver<'_> {
         }
 
         self.count(if pays { Effect::PackOfferPaid } else { Effect::PackOfferVoided });
+        Ok(())
+    }
+
+    pub(super) async fn top_up(&mut self, amount: u32, by_saved_card: bool) -> Checked {
+        let by_saved_card = by_saved_card && self.model.card_works();
+        let collection = if by_saved_card { Collection::SavedCard } else { Collection::Checkout };
+        self.tell(format!("put {amount} on the balance by {collection:?}"));
+        self.model.top_up(whole(amount) * 100, collection);
+
+        let methods = self.get(&format!("{CUSTOMER_PATH}/payment-methods")).await?;
+        let card = methods["data"].as_array().into_iter().flatten().find(|method| method["is_default"] == true);
+        let mut body = match self.model.catalog.provider {
+            _ if by_saved_card => json!({ "method": "saved_method", "paymentMethodId": card.map(|card| &card["id"]) }),
+            Provider::Stripe => json!({ "method": "card" }),
+            Provider::Khalti => json!({ "method": "mobile_money", "phone": "9800000001" }),
+        };
+        body["amount"] = amount.into();
+
+        let begun = succeeded(self.shop.post("/v1/billing/pay", body).header("X-Organization-Id", CUSTOMER).await)?;
+        self.pay_if_asked(&begun["checkoutUrl"]).await?;
+
+        self.count(Effect::ToppedUp);
         Ok(())
     }
 

@@ -39,6 +39,14 @@ impl Model {
         self.books.balance.add(money);
     }
 
+    /// Money that is meant for the balance is at once tried on whatever is overdue.
+    pub(in crate::reference) fn top_up(&mut self, amount: Exact, collection: Collection) {
+        let money = self.receive(amount, collection);
+        self.books.balance.add(money);
+
+        self.collect_all(Remedy::Payment);
+    }
+
     /// Collects an invoice that nobody is present for: the balance, then the card, or else it stays open.
     pub(super) fn collect(&mut self, invoice: usize) {
         self.books.pay_from_balance(invoice);

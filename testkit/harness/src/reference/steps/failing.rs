@@ -8,6 +8,7 @@ use strum::VariantArray;
 use super::themes::Theme;
 use super::{
     Actor, Cancellation, History, Part, STARTS, Step, catalog, dispute, joined, part, pick, single_step, spend, start,
+    top_up,
 };
 use crate::reference::catalog::{Catalog, Interval, Plan, Timing};
 use crate::reference::model::{Collection, Decline, Target};
@@ -156,6 +157,7 @@ fn remedy() -> impl Strategy<Value = Vec<Step>> {
         12 => select(Remedy::VARIANTS).prop_flat_map(Remedy::steps),
         3 => (pick(), part(), any::<bool>()).prop_map(pay),
         1 => part().prop_map(|part| vec![Step::CreditNote { pick: 0, part }]),
+        2 => top_up().prop_map(|step| vec![step]),
     ]
 }
 

@@ -74,6 +74,7 @@ pub(super) enum Step {
     Cancel { by: Actor, how: Cancellation },
     Resume,
     SaveCard,
+    TopUp { amount: u32, by_saved_card: bool },
     CardsDecline(Decline),
     CardsRecover,
     PayDebt { pick: usize, part: Part, outside: bool },
@@ -246,6 +247,7 @@ fn single_step() -> BoxedStrategy<Step> {
         2 => pack.prop_map(|collection| Step::BuyPack { collection }),
         1 => cancel(),
         2 => settle_debt(),
+        2 => top_up(),
         1 => Just(Step::Withdraw),
         1 => Just(Step::PayAbandonedLink),
         2 => pick().prop_map(|pick| Step::SettleRefund { pick, succeeds: false }),
@@ -324,6 +326,11 @@ fn settle_debt() -> impl Strategy<Value = Step> {
         3 => pick().prop_map(|pick| Step::Void { pick }),
         2 => Just(Step::SaveCard),
     ]
+}
+
+/// In whole dollars or rupees, from the least that Khalti takes.
+fn top_up() -> impl Strategy<Value = Step> {
+    (11..400_u32, any::<bool>()).prop_map(|(amount, by_saved_card)| Step::TopUp { amount, by_saved_card })
 }
 
 fn wait() -> impl Strategy<Value = Step> {
