@@ -180,3 +180,26 @@ async fn a_merchant_signs_in_finds_a_customer_and_refunds() {
     })
     .await;
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_request_is_tried_from_the_reference_against_a_sandbox() {
+    browse(true, async |rig, browser| {
+        let shop = rig.sandbox(START, catalogs::SEATS).await;
+        browser.0.set_window_size(1400, 1000).await.unwrap();
+        browser.0.goto(&format!("{}/docs", rig.deployment.url)).await.unwrap();
+
+        let token = "//*[@placeholder='Token' or @aria-placeholder='Token' or @data-placeholder='Token']";
+        browser.find(token).await.click().await.unwrap();
+        browser.0.active_element().await.unwrap().send_keys(&format!("{}\u{e004}", shop.secret_key)).await.unwrap();
+
+        browser.0.goto(&format!("{}/docs#tag/customers/POST/api/v1/customers", rig.deployment.url)).await.unwrap();
+        let try_it = "//button[contains(., 'Test Request')][contains(., 'post /api/v1/customers)')]";
+        let button = json!(browser.find(try_it).await);
+        browser.0.execute("arguments[0].click()", vec![button]).await.unwrap();
+        browser.find("//*[@role='dialog']//button[contains(., 'Send')]").await.click().await.unwrap();
+
+        browser.sees("201 Created").await;
+        shop.get("customers/acme").await.has(json!({ "name": "Acme" }));
+    })
+    .await;
+}

@@ -5,6 +5,7 @@ mod cards;
 mod changes;
 mod coupons;
 mod credits;
+mod direct_payments;
 mod dunning;
 mod emails;
 mod failing_year;

@@ -13,6 +13,8 @@ scenarios![
     a_delivery_is_retried_for_days_then_logged_and_replayed,
     after_a_rotation_both_secrets_sign,
     a_webhook_names_its_sender,
+    crovvers_format_is_retried_in_order_with_the_same_body,
+    a_test_is_signed_like_any_event,
     an_endpoint_that_is_gone_is_disabled_until_it_is_enabled_again,
     a_busy_endpoint_is_left_alone_for_as_long_as_it_asks_up_to_a_day,
     a_yen_amount_is_the_same_everywhere,
@@ -92,6 +94,36 @@ async fn a_webhook_names_its_sender(rig: &Rig) {
     shop.customer("acme", json!({})).await;
 
     assert!(received(&receiver, 1).await[0].headers["user-agent"].as_bytes().starts_with(b"Prorata/"));
+}
+
+async fn crovvers_format_is_retried_in_order_with_the_same_body(rig: &Rig) {
+    let shop = rig.sandbox(START, FLAT).await;
+    let receiver = MockServer::builder().start().await;
+    Mock::given(any()).respond_with(ResponseTemplate::new(500)).up_to_n_times(1).mount(&receiver).await;
+    Mock::given(any()).respond_with(ResponseTemplate::new(200)).mount(&receiver).await;
+    shop.post("webhook-endpoints", json!({ "url": receiver.uri(), "format": "crovver" })).await.is(201);
+
+    // A subscription that is adopted raises one event, which brings two milestones.
+    let acme = shop.subscribed("acme", json!({ "plan": "ten", "anchor": "2027-03-20T00:00:00Z" })).await;
+    eventually("the attempt is logged", async || !shop.get("deliveries").await["data.1.attempts.0"].is_null()).await;
+    acme.change(json!({ "plan": "fifty", "collection": "external" })).await.is(201);
+    rig.skip(Duration::from_secs(6));
+
+    let requests = received(&receiver, 4).await;
+    let types: Vec<_> = requests.iter().map(|request| &request.headers["x-crovver-event"].as_bytes()[13..]).collect();
+    assert_eq!(types, ["created", "created", "activated", "updated"].map(str::as_bytes));
+    assert_eq!(requests[0].body, requests[1].body);
+}
+
+async fn a_test_is_signed_like_any_event(rig: &Rig) {
+    let shop = rig.sandbox(START, FLAT).await;
+    let (receiver, id, secret) = endpoint(&shop, 0).await;
+
+    shop.post(&format!("webhook-endpoints/{id}/test"), json!({}))
+        .await
+        .has(json!({ "delivered": true, "error": null }));
+
+    assert!(is_signed(&received(&receiver, 1).await[0], &secret));
 }
 
 async fn first_attempt(shop: &Shop) -> Reply {

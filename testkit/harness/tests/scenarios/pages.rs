@@ -15,6 +15,8 @@ scenarios![
     a_refund_posted_twice_is_made_once_and_a_session_ends_with_its_key,
     the_console_ends_a_payment_that_is_in_doubt,
     the_console_enables_an_endpoint_that_was_gone,
+    the_console_adds_an_endpoint_in_crovvers_format_and_tests_it,
+    the_console_lists_all_of_a_catalogs_mistakes,
     a_pdf_holds_every_line_and_three_scripts,
 ];
 
@@ -217,6 +219,32 @@ async fn the_console_enables_an_endpoint_that_was_gone(rig: &Rig) {
     console.request("POST", &action).form(&console.fields(page, &[]).await).await.is(303);
 
     shop.get("webhook-endpoints").await.has(json!({ "data": [{ "disabled_at": null }] }));
+}
+
+async fn the_console_adds_an_endpoint_in_crovvers_format_and_tests_it(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    let receiver = wiremock::MockServer::builder().start().await;
+    let console = Visitor::console(&shop).await;
+    let page = "/console/webhooks";
+
+    let fields = console.fields(page, &[("url", &receiver.uri()), ("format", "crovver")]).await;
+    console.request("POST", page).form(&fields).await.says("whsec_");
+    let id = shop.get("webhook-endpoints").await.has(json!({ "data": [{ "format": "crovver" }] })).str("data.0.id");
+
+    console.request("POST", &format!("{page}/{id}/test")).form(&console.fields(page, &[]).await).await.is(303);
+    assert_eq!(receiver.received_requests().await.unwrap()[0].headers["x-crovver-event"], "webhook.test");
+}
+
+async fn the_console_lists_all_of_a_catalogs_mistakes(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    let console = Visitor::console(&shop).await;
+    let file = "[[plans]]\nkey = \"a\"\n\"<b>\" = 1\nprices = []";
+
+    let fields = console.fields("/console/catalog", &[("file", file), ("apply", "yes")]).await;
+    let page = console.request("POST", "/console/catalog").form(&fields).await;
+
+    page.says("<li>plans[0].&lt;b&gt;: line 3").says("<li>plans[0].prices: line 4");
+    shop.get("catalog").await.has(json!({ "revision": 1 }));
 }
 
 async fn a_pdf_holds_every_line_and_three_scripts(rig: &Rig) {
