@@ -19,6 +19,11 @@ lint:
 ci:
     bash .ci/run
 
+# Build both client libraries, and test them and the example against the demo
+clients:
+    cargo build
+    PRORATA=target/debug/prorata bash .ci/clients
+
 # Hold many histories to the reference model, then run the simulation for long, with faults and kills, on each database
 soak operations="100000" kills="100" histories="20000":
     REFERENCE_HISTORIES={{histories}} REFERENCE_ENGINES=sqlite cargo test --release -p prorata-testkit --test scenarios reference:: -- --nocapture

@@ -27,7 +27,9 @@ async fn stripe(app: App, Path(merchant): Path<MerchantId>, headers: HeaderMap, 
     receive(&app, "stripe", merchant, &headers, &body).await
 }
 
-/// Receive an event from any provider that sends them, signed in that provider's own way
+/// Receive an event from any provider
+///
+/// It is signed in that provider's own way.
 #[utoipa::path(post, path = "/webhooks/{provider}/{merchant_id}", request_body = Object, responses((status = 200, body = Received)))]
 async fn any_provider(
     app: App,

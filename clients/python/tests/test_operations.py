@@ -4,8 +4,8 @@ import pickle
 import pytest
 from prorata import Prorata, ProrataError, verify_webhook
 from prorata.models import (
-    AddEndpoint,
-    AskedChange,
+    CreateWebhookEndpoint,
+    ChangeRequest,
     ChangeAppliedEvent,
     CreateToken,
     CustomerFields,
@@ -18,14 +18,14 @@ from sandbox import Sandbox, pay
 def test_a_customer_subscribes_is_quoted_changes_and_pays_and_the_webhook_says_so(
     prorata: Prorata, subscription: str, inbox: Inbox
 ) -> None:
-    endpoint = prorata.create_webhook_endpoint(body=AddEndpoint(url=inbox.url, events=["change.applied"]))
+    endpoint = prorata.create_webhook_endpoint(body=CreateWebhookEndpoint(url=inbox.url, events=["change.applied"]))
     assert endpoint.secret
 
-    quote = prorata.quote_change(subscription, body=AskedChange(seats=15))
+    quote = prorata.quote_change(subscription, body=ChangeRequest(seats=15))
     assert quote.due_now == "17.50"
     assert quote.lines[0].calculation == "5 seats × $7.00/seat × 15/30 days"  # noqa: RUF001
 
-    change = prorata.make_change(subscription, body=AskedChange(quote=quote.token))
+    change = prorata.make_change(subscription, body=ChangeRequest(quote=quote.token))
     assert change.status == "awaiting_payment"
     assert prorata.get_subscription(subscription).seats == 10
 

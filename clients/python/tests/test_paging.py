@@ -3,7 +3,7 @@ from itertools import islice
 
 import pytest
 from prorata import AsyncProrata, Prorata, paginate, paginate_async
-from prorata.models import CustomerFields, SeatUsers
+from prorata.models import CustomerFields, AllocateSeats
 
 from loopback import Proxy
 from sandbox import Sandbox
@@ -44,7 +44,7 @@ def test_a_page_is_not_fetched_before_it_is_needed(proxied: Prorata, proxy: Prox
 
 def test_a_list_under_a_path_is_paged_too(prorata: Prorata, subscription: str) -> None:
     for user in ["user-1", "user-2", "user-3"]:
-        prorata.allocate_seats(subscription, body=SeatUsers(user=user))
+        prorata.allocate_seats(subscription, body=AllocateSeats(user=user))
 
     seats = paginate(prorata.list_seats, subscription, limit=2)
 

@@ -3,13 +3,13 @@ from io import BytesIO
 
 import pytest
 from prorata import AsyncProrata, File, Prorata, ProrataError
-from prorata.models import AskedChange, Change, CustomerFields
+from prorata.models import ChangeRequest, Change, CustomerFields
 
 from loopback import Answer, Fault, Proxy, problem
 from sandbox import Sandbox
 
 ACME = CustomerFields(external_id="acme")
-FIVE_MORE_SEATS = AskedChange(seats=15, collection="saved_card")
+FIVE_MORE_SEATS = ChangeRequest(seats=15, collection="saved_card")
 PAGE = {"content-type": "text/html"}
 
 TOML_CATALOG = b"""

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from prorata import Prorata, WebhookVerificationError, verify_webhook
-from prorata.models import AddEndpoint, CustomerCreatedEvent, CustomerFields, Event
+from prorata.models import CreateWebhookEndpoint, CustomerCreatedEvent, CustomerFields, Event
 from standardwebhooks import Webhook
 
 from loopback import Inbox
@@ -64,7 +64,7 @@ def test_a_request_without_a_signature_is_rejected() -> None:
 
 
 def test_after_a_rotation_both_the_old_secret_and_the_new_one_verify(prorata: Prorata, inbox: Inbox) -> None:
-    endpoint = prorata.create_webhook_endpoint(body=AddEndpoint(url=inbox.url, events=["customer.created"]))
+    endpoint = prorata.create_webhook_endpoint(body=CreateWebhookEndpoint(url=inbox.url, events=["customer.created"]))
     rotated = prorata.rotate_webhook_secret(endpoint.id)
     assert rotated.secret != endpoint.secret
 

@@ -225,7 +225,9 @@ struct SignedQuote {
     token: String,
 }
 
-/// Price a change; nothing is written
+/// Quote a change
+///
+/// Nothing is written. The reply shows its working, and its `token` holds the change to that price.
 #[utoipa::path(post, path = "/subscriptions/{id}/quotes", request_body = AskedChange, responses((status = 200, body = SignedQuote)))]
 async fn preview(
     app: App,
@@ -239,7 +241,10 @@ async fn preview(
     reply(SignedQuote { quote: (&quote).into(), token })
 }
 
-/// Make a change; a declined card gives the status `failed`
+/// Make a change
+///
+/// Read `status`: a declined card gives `failed`, and `awaiting_payment` comes with a `checkout_url` unless the charge
+/// is still being confirmed.
 #[utoipa::path(post, path = "/subscriptions/{id}/changes", request_body = AskedChange, responses((status = 201, body = ChangeView)))]
 async fn submit(
     app: App,

@@ -244,7 +244,9 @@ async fn edit(
     ))
 }
 
-/// Write off what an earlier release gave back to a customer twice
+/// Write off an overpayment
+///
+/// This is for what an earlier release gave back to a customer twice.
 #[utoipa::path(post, path = "/customers/{external_id}/overpaid/write-off", responses((status = 200, body = CustomerView)))]
 async fn write_off_overpaid(app: App, Auth(caller): Auth, Path(Id(id)): Path<Id>) -> Reply<CustomerView> {
     reply(view(&app.customers.write_off_overpaid(&caller, &Locator::External(id)).await?.customer))

@@ -95,7 +95,9 @@ struct Used {
     value: Option<Figure>,
 }
 
-/// Count use of a metric; it is never billed
+/// Count use of a metric
+///
+/// It is never billed.
 #[utoipa::path(post, path = "/customers/{external_id}/usage/{metric}", request_body = Used, responses((status = 200, body = UsageView)))]
 async fn record_use(
     app: App,

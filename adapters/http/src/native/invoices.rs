@@ -160,7 +160,9 @@ async fn pdf(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Result<
     print(&app, &caller, Linked::Invoice(id)).await
 }
 
-/// Cancel an unpaid invoice, and withdraw the change that waits for it
+/// Void an invoice
+///
+/// It must be unpaid. A change that waits for it is withdrawn.
 #[utoipa::path(post, path = "/invoices/{id}/void", responses((status = 200, body = InvoiceView)))]
 async fn void(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Reply<InvoiceView> {
     let invoice = app.invoices.void(&caller, id).await?;
@@ -203,7 +205,9 @@ struct IssueCreditNote {
     reason: Option<Label>,
 }
 
-/// Issue a credit note: it reduces what is unpaid, and the rest goes to the balance
+/// Issue a credit note
+///
+/// It reduces what is unpaid, and the rest goes to the balance.
 #[utoipa::path(post, path = "/invoices/{id}/credit-notes", request_body = IssueCreditNote, responses((status = 201, body = NoteView)))]
 async fn correct(
     app: App,

@@ -98,7 +98,9 @@ struct CustomerToken {
     expires_at: Option<Time>,
 }
 
-/// Issue a token for one customer, with a link to their portal
+/// Issue a customer's token
+///
+/// It reaches that customer alone, and comes with a link to their portal.
 #[utoipa::path(post, path = "/customers/{external_id}/tokens", request_body = CreateToken, responses((status = 201, body = CustomerToken)))]
 async fn create_token(
     app: App,

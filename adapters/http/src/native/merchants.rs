@@ -74,7 +74,9 @@ struct MerchantWithKeys {
     public_key: String,
 }
 
-/// Create a merchant or a sandbox; its keys are shown this once
+/// Create a merchant or a sandbox
+///
+/// Its keys are shown this once.
 #[utoipa::path(post, path = "/merchants", security(("service" = [])), request_body = CreateMerchant, responses((status = 201, body = MerchantWithKeys)))]
 async fn create(app: App, operator: Operator, Body(body): Body<CreateMerchant>) -> Created<MerchantWithKeys> {
     let new = NewMerchant { name: body.name.0, sandbox: body.sandbox.unwrap_or(false), now: body.now.given() };
@@ -152,7 +154,9 @@ impl EditMerchant {
     }
 }
 
-/// Change the merchant's settings; null clears one
+/// Change the merchant's settings
+///
+/// Null clears one.
 #[utoipa::path(patch, path = "/merchant", request_body = EditMerchant, responses((status = 200, body = MerchantView)))]
 async fn edit(app: App, Auth(caller): Auth, Body(body): Body<EditMerchant>) -> Reply<MerchantView> {
     let edited = app.merchants.configure(&caller, |name, preferences| {
@@ -162,7 +166,10 @@ async fn edit(app: App, Auth(caller): Auth, Body(body): Body<EditMerchant>) -> R
     reply(view(&app, &edited.await?))
 }
 
-/// Connect stripe (secret_key, webhook_secret), khalti (secret_key) or esewa (product_code, secret_key)
+/// Connect a provider
+///
+/// `stripe` takes `secret_key` and `webhook_secret`, `khalti` takes `secret_key`, and `esewa` takes `product_code` and
+/// `secret_key`. They are never read back.
 #[utoipa::path(put, path = "/providers/{provider}", request_body = BTreeMap<String, String>, responses((status = 200, body = MerchantView)))]
 async fn connect(
     app: App,
@@ -184,7 +191,9 @@ struct ClockMoved {
     now: Time,
 }
 
-/// Move a sandbox's clock, and do all the work that falls due
+/// Move a sandbox's clock
+///
+/// The reply comes once all the work that falls due is done.
 #[utoipa::path(post, path = "/clock", request_body = MoveClock, responses((status = 200, body = ClockMoved)))]
 async fn move_clock(app: App, Auth(caller): Auth, Body(body): Body<MoveClock>) -> Reply<ClockMoved> {
     app.jobs.advance_clock(&caller, body.now.0).await?;

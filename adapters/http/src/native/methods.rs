@@ -65,7 +65,9 @@ struct CardCheckout {
     checkout_url: Option<String>,
 }
 
-/// Open a checkout that saves a card and takes no money
+/// Save a card
+///
+/// This opens a checkout that takes no money.
 #[utoipa::path(post, path = "/customers/{external_id}/payment-methods", request_body = SaveCard, responses((status = 201, body = CardCheckout)))]
 async fn add(
     app: App,
@@ -91,7 +93,9 @@ struct WhichMethod {
     id: Option<Text>,
 }
 
-/// Remove the default card, or the method that the query names
+/// Remove the default card
+///
+/// With `id`, that method is removed in its place.
 #[utoipa::path(delete, path = "/customers/{external_id}/payment-methods", params(WhichMethod), responses((status = 200, body = List<MethodView>)))]
 async fn remove_default(
     app: App,
@@ -112,7 +116,9 @@ async fn remove(app: App, Auth(caller): Auth, Path((Id(id), method)): Path<(Id, 
     all(&app.customers.remove_method(&caller, &Locator::External(id), &method.0).await?.customer)
 }
 
-/// Make a card the default, and try it on whatever is overdue
+/// Make a card the default
+///
+/// It is tried at once on whatever is overdue.
 #[utoipa::path(post, path = "/customers/{external_id}/payment-methods/{id}/default", responses((status = 200, body = List<MethodView>)))]
 async fn choose(app: App, Auth(caller): Auth, Path((Id(id), method)): Path<(Id, Text)>) -> Reply<List<MethodView>> {
     all(&app.customers.choose_card(&caller, &Locator::External(id), &method.0).await?.customer)

@@ -32,14 +32,14 @@ impl<T> List<T> {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(super) struct Listing {
-    /// A customer's external id.
+    /// Only this customer's records, by their external id.
     customer: Option<Id>,
-    /// A subscription's id.
+    /// Only this subscription's changes, invoices or payments. Other lists keep to its customer.
     subscription: Option<Uuid>,
-    /// Only records with this status.
+    /// Only records with this status, in a list whose records have one.
     #[serde(alias = "type")]
     status: Option<Text>,
-    /// For customers, part of an id, name or email; for seats, a user's id.
+    /// For customers, part of an id, name or email; for seats, a user's id. Other lists ignore it.
     search: Option<Text>,
     /// The `next_cursor` of the page before.
     cursor: Option<Uuid>,

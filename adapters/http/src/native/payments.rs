@@ -146,7 +146,9 @@ async fn view_of(app: &App, caller: &Caller, payment: &Payment) -> Result<Paymen
     Ok(view(payment, trails.first().ok_or(Missing::Payment)?))
 }
 
-/// List payments; the status `attention` finds those that need a person
+/// List payments
+///
+/// The status `attention` finds those that need a person.
 #[utoipa::path(get, path = "/payments", params(Listing), responses((status = 200, body = List<PaymentView>)))]
 async fn list(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> Reply<List<PaymentView>> {
     let page = app.history.payments(&caller, query.into()).await?;
@@ -210,7 +212,9 @@ struct ResolvePayment {
     transaction: Option<Label>,
 }
 
-/// Say whether a flagged payment was paid, where its provider does not
+/// Resolve a payment in doubt
+///
+/// It says whether a flagged payment was paid, where its provider does not.
 #[utoipa::path(post, path = "/payments/{id}/resolve", request_body = ResolvePayment, responses((status = 200, body = PaymentView)))]
 async fn resolve(
     app: App,
@@ -239,7 +243,9 @@ struct RequestRefund {
     mobile: Option<Label>,
 }
 
-/// Refund a payment; for eSewa and outside payments, record a refund that you made
+/// Refund a payment
+///
+/// For eSewa and outside payments, record a refund that you made.
 #[utoipa::path(post, path = "/payments/{id}/refunds", request_body = RequestRefund, responses((status = 201, body = RefundView)))]
 async fn refund(
     app: App,

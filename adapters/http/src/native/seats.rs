@@ -49,7 +49,9 @@ fn view(seat: &Seat) -> SeatView {
     }
 }
 
-/// List seats, oldest first; `status` is active (the default), removed or all
+/// List seats, oldest first
+///
+/// `status` is active (the default), removed or all.
 #[utoipa::path(get, path = "/subscriptions/{id}/seats", params(Listing), responses((status = 200, body = List<SeatView>)))]
 async fn list(
     app: App,
@@ -108,7 +110,9 @@ struct Seated {
     seats_used: u32,
 }
 
-/// Seat users: 207 if part of a batch did not fit, 409 if a single user did not
+/// Seat users
+///
+/// The reply is 207 if part of a batch did not fit, and 409 if a single user did not.
 #[utoipa::path(post, path = "/subscriptions/{id}/seats", request_body = SeatUsers, responses((status = 200, body = Seated), (status = 207, body = Seated)))]
 async fn allocate(
     app: App,
@@ -136,7 +140,9 @@ async fn allocate(
     Ok((status, Json(seated)))
 }
 
-/// Free a user's seat; capacity and price stay
+/// Free a user's seat
+///
+/// Capacity and price stay.
 #[utoipa::path(delete, path = "/subscriptions/{id}/seats/{user}", responses((status = 200, body = SeatView)))]
 async fn remove(app: App, Auth(caller): Auth, Path((id, Id(user))): Path<(SubscriptionId, Id)>) -> Reply<SeatView> {
     reply(view(&app.seats.remove(&caller, &Selector::id(id), user).await?.seat))

@@ -79,7 +79,9 @@ async fn remove(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Rep
     reply(view(&app.endpoints.remove(&caller, id).await?))
 }
 
-/// Enable an endpoint that was disabled for answering 410 Gone
+/// Enable an endpoint
+///
+/// An endpoint is disabled when it answers 410 Gone.
 #[utoipa::path(post, path = "/webhook-endpoints/{id}/enable", responses((status = 200, body = WebhookEndpoint)))]
 async fn enable(app: App, Auth(caller): Auth, Path(id): Path<EndpointId>) -> Reply<WebhookEndpoint> {
     reply(view(&app.endpoints.enable(&caller, id).await?))

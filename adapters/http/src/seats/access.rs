@@ -83,7 +83,7 @@ async fn can_access(app: App, key: AnyKey, Body(body): Body<AskAccess>) -> Answe
     })
 }
 
-/// Check a feature or a product
+/// Check a feature or a product, by a query
 #[utoipa::path(get, path = "/can-access", security(("bearer" = []), ("public" = [])), params(AskAccess), responses((status = 200, body = AccessAnswer)))]
 async fn can_access_by_query(app: App, key: AnyKey, Params(query): Params<AskAccess>) -> Answer<AccessAnswer> {
     can_access(app, key, Body(query)).await

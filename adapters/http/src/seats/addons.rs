@@ -112,7 +112,9 @@ struct AddonBought {
     already_processed: bool,
 }
 
-/// Buy an add-on; its credits arrive when the payment is confirmed
+/// Buy an add-on
+///
+/// Its credits arrive when the payment is confirmed.
 #[utoipa::path(post, path = "/tenants/{tenantId}/addons/purchase", security(("bearer" = []), ("service" = [])), request_body = BuyAddon, responses((status = 200, body = AddonBought)))]
 async fn purchase(
     app: App,

@@ -91,7 +91,9 @@ struct BulkAllocated {
     message: Option<String>,
 }
 
-/// Seat up to 100 users in one step; 207 if some did not fit
+/// Seat up to 100 users
+///
+/// It is one step. The reply is 207 if some did not fit.
 #[utoipa::path(post, path = "/capacity/bulk-allocate", security(("bearer" = []), ("service" = [])), params(WhichProduct), request_body = BulkAllocate, responses((status = 200, body = BulkAllocated), (status = 207, body = BulkAllocated)))]
 async fn bulk_allocate(
     app: App,

@@ -55,7 +55,9 @@ struct Consumed {
     pool_key: String,
 }
 
-/// Spend credits; too few in a hard pool is still a 200, with `blocked`
+/// Spend credits
+///
+/// Too few in a hard pool is still a 200, with `blocked`.
 #[utoipa::path(post, path = "/credits/consume", security(("bearer" = []), ("service" = [])), request_body = Consume, responses((status = 200, body = Consumed)))]
 async fn consume(app: App, ServerKey(caller): ServerKey, Body(body): Body<Consume>) -> Answer<Consumed> {
     let selector = Selector::of(body.tenant_id.0)

@@ -95,7 +95,9 @@ struct ProrationDetails {
     working: Working,
 }
 
-/// Buy more seats; the capacity rises when the payment is confirmed
+/// Buy more seats
+///
+/// The capacity rises when the payment is confirmed.
 #[utoipa::path(post, path = "/capacity/proration-checkout", security(("bearer" = []), ("service" = [])), params(WhichProduct), request_body = BuySeats, responses((status = 200, body = ProrationCheckout)))]
 async fn proration_checkout(
     app: App,

@@ -316,7 +316,9 @@ struct Canceled {
     current_period_end: Option<Millis>,
 }
 
-/// Cancel: at the period's end where a card renews it, otherwise now
+/// Cancel a subscription
+///
+/// It ends with its period where a card renews it, and otherwise now.
 #[utoipa::path(post, path = "/subscriptions/{id}/cancel", security(("bearer" = []), ("service" = [])), request_body = CancelForTenant, responses((status = 200, body = Canceled)))]
 async fn cancel(
     app: App,

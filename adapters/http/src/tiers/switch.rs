@@ -39,7 +39,9 @@ impl TierChoice {
     }
 }
 
-/// Price a switch as if made now; null while the first payment is outstanding
+/// Price a switch
+///
+/// It is priced as if made now. The reply is null while the first payment is outstanding.
 #[utoipa::path(post, path = "/api/customer/subscriptions/{id}/plan-tier-preview", request_body = TierChoice, responses((status = 200, body = Option<TierPreview>)))]
 async fn preview(
     app: App,
@@ -65,7 +67,9 @@ struct TierSwitched {
     warnings: Vec<Warning>,
 }
 
-/// Switch tier; the credit and the charge go on the next invoice
+/// Switch tier
+///
+/// The credit and the charge go on the next invoice.
 #[utoipa::path(post, path = "/api/customer/subscriptions/{id}/switch-plan-tier", request_body = TierChoice, responses((status = 200, body = TierSwitched)))]
 async fn switch(
     app: App,

@@ -80,7 +80,9 @@ struct UpgradePreview {
     quote: String,
 }
 
-/// Price an upgrade; nothing is written
+/// Price an upgrade
+///
+/// Nothing is written.
 #[utoipa::path(get, path = "/v1/billing/upgrade/preview", params(Upgrade), responses((status = 200, body = Success<UpgradePreview>)))]
 async fn preview(
     app: App,
