@@ -34,6 +34,15 @@ fn assert_active_until(model: &Model, day: &str) {
 }
 
 #[test]
+fn money_for_the_balance_meets_what_is_overdue_and_the_rest_waits() {
+    let mut model = declined(Policy::DEFAULT, Decline::Soft, "2027-05-05");
+
+    model.top_up(usd(80), Collection::Checkout);
+
+    assert_eq!((model.status(), model.owed(), model.balance()), (Status::Active, ZERO, usd(30)));
+}
+
+#[test]
 fn paying_while_past_due_restores_the_period() {
     for policy in [Policy::DEFAULT, WITH_ACCESS] {
         let mut model = declined(policy, Decline::Soft, "2027-05-05");
