@@ -27,7 +27,7 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
 
     let mut resolved = resolve(target, catalog, subscription)?;
     let effect = effect_of(&resolved, position.subscriber)?;
-    let replaces_scheduled = join_scheduled(position, &mut resolved.terms, effect)?;
+    join_scheduled(position, &mut resolved.terms, effect)?;
     let discount = discount_after(subscription, &resolved.terms, effect, at)?;
     let share = position.subscriber.remaining_share(current.period, at);
 
@@ -43,7 +43,7 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
     };
     let bill = bill_for_change(position, &proration, effect)?;
 
-    let warnings = warnings(subscription, &resolved, replaces_scheduled);
+    let warnings = warnings(position, &resolved);
     let effective_at = if effect == Effect::Schedule { current.period.end } else { at };
     let priced = Priced {
         terms: resolved.terms,
@@ -161,17 +161,17 @@ fn effect_of(resolved: &Resolved, subscriber: Subscriber<'_>) -> Result<Effect, 
     }
 }
 
-/// Says whether any part of a scheduled change is replaced. Terms that are to be scheduled take on the other parts.
-fn join_scheduled(position: &Position<'_>, terms: &mut Terms, effect: Effect) -> Result<bool, Refusal> {
+/// Terms that are to be scheduled take on the parts of a scheduled change that they do not move.
+fn join_scheduled(position: &Position<'_>, terms: &mut Terms, effect: Effect) -> Result<(), Refusal> {
     let Subscriber { catalog, subscription, .. } = position.subscriber;
-    let Some(scheduled) = position.scheduled else { return Ok(false) };
+    let Some(scheduled) = position.scheduled else { return Ok(()) };
 
     let remainder = remainder_of(&scheduled.quote.terms, terms, &subscription.terms, catalog)?;
-    if let Some(joined) = remainder.terms.filter(|_| effect == Effect::Schedule) {
+    if let Some(joined) = remainder.filter(|_| effect == Effect::Schedule) {
         *terms = joined;
     }
 
-    Ok(!remainder.is_whole)
+    Ok(())
 }
 
 /// A change that starts a period, now or later, uses the coupon's time for it.
@@ -186,12 +186,13 @@ fn discount_after(subscription: &Subscription, new: &Terms, effect: Effect, at: 
     })
 }
 
-fn warnings(subscription: &Subscription, resolved: &Resolved, replaces_scheduled: bool) -> Vec<Warning> {
+fn warnings(position: &Position<'_>, resolved: &Resolved) -> Vec<Warning> {
+    let subscription = position.subscriber.subscription;
     let loses_discount = subscription.discount.is_some() && discount_on(subscription, &resolved.terms).is_none();
 
     let candidates = [
         (loses_discount, Warning::ActiveDiscountWillBeLost),
-        (replaces_scheduled, Warning::ScheduledChangeWillBeWithdrawn),
+        (position.scheduled.is_some(), Warning::ScheduledChangeWillBeWithdrawn),
         (resolved.shown_early, Warning::SwitchTakesEffectAtPeriodEnd),
         (subscription.require_room(resolved.terms.seats).is_err(), Warning::SeatsInUseExceedTarget),
         (subscription.is_ending(), Warning::SubscriptionWillNotRenew),

@@ -10,30 +10,21 @@ use super::target::at_todays_price;
 use crate::model::{Catalog, Quote, Recurring, Terms};
 use crate::value::Refusal;
 
-/// A scheduled change after a later one has replaced the parts that it moves.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Remainder {
-    /// The later change's terms, with the parts that still stand. There are none if nothing stands.
-    pub(crate) terms: Option<Terms>,
-    /// Whether every part of the scheduled change stands.
-    pub(super) is_whole: bool,
-}
-
-/// Both `scheduled` and `later` are terms that a change leads to from the `present` ones.
+/// The later change's terms, with the parts of the scheduled change that it does not move. There are none if no
+/// such part stands. Both `scheduled` and `later` are terms that a change leads to from the `present` ones.
 pub(crate) fn remainder_of(
     scheduled: &Terms,
     later: &Terms,
     present: &Terms,
     catalog: &Catalog,
-) -> Result<Remainder, Refusal> {
+) -> Result<Option<Terms>, Refusal> {
     let planned = Parts::between(present, scheduled, catalog)?;
     let standing = planned.untouched_by(&Parts::between(present, later, catalog)?);
 
     // A move to another currency starts a new subscription, and a remainder that cannot be priced is withdrawn.
     let terms = with_parts(later, &standing, scheduled, catalog).ok();
-    let terms = terms.filter(|terms| terms != later && later.currency() == present.currency());
 
-    Ok(Remainder { is_whole: terms.is_some() && standing == planned, terms })
+    Ok(terms.filter(|terms| terms != later && later.currency() == present.currency()))
 }
 
 fn with_parts(later: &Terms, parts: &Parts, scheduled: &Terms, catalog: &Catalog) -> Result<Terms, Refusal> {
@@ -82,7 +73,7 @@ mod tests {
     use crate::model::builders::{catalog, terms};
 
     /// The present terms are twenty seats of `team`.
-    fn remainder(scheduled: Terms, later: Terms) -> Remainder {
+    fn remainder(scheduled: Terms, later: Terms) -> Option<Terms> {
         remainder_of(&scheduled, &later, &terms("team", 20), &catalog()).unwrap()
     }
 
@@ -95,25 +86,21 @@ mod tests {
 
     #[test]
     fn another_seat_leaves_a_scheduled_plan_whole() {
-        let standing = Remainder { terms: Some(terms("ten", 21)), is_whole: true };
-
-        assert_eq!(remainder(terms("ten", 20), terms("team", 21)), standing);
+        assert_eq!(remainder(terms("ten", 20), terms("team", 21)), Some(terms("ten", 21)));
     }
 
     #[test]
     fn another_plan_leaves_only_the_scheduled_seats() {
-        let standing = Remainder { terms: Some(terms("business", 12)), is_whole: false };
-
-        assert_eq!(remainder(terms("ten", 12), terms("business", 20)), standing);
+        assert_eq!(remainder(terms("ten", 12), terms("business", 20)), Some(terms("business", 12)));
     }
 
     #[test]
     fn nothing_stands_where_every_part_is_replaced() {
-        assert_eq!(remainder(terms("team", 4), terms("team", 21)), Remainder { terms: None, is_whole: false });
+        assert_eq!(remainder(terms("team", 4), terms("team", 21)), None);
     }
 
     #[test]
     fn a_remainder_that_has_no_price_is_withdrawn() {
-        assert_eq!(remainder(terms("ten", 20), yearly(20)), Remainder { terms: None, is_whole: false });
+        assert_eq!(remainder(terms("ten", 20), yearly(20)), None);
     }
 }

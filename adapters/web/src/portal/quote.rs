@@ -15,7 +15,9 @@ fn warning(warning: Warning) -> &'static str {
     match warning {
         Warning::ActiveDiscountWillBeLost => "Your discount ends with this change.",
         Warning::SubscriptionWillNotRenew => "Your subscription is cancelled, and still ends with its period.",
-        Warning::ScheduledChangeWillBeWithdrawn => "This replaces all or part of the change that you had scheduled.",
+        Warning::ScheduledChangeWillBeWithdrawn => {
+            "You have a change scheduled. This replaces only the parts of it that you change here, unless the two are not sold together."
+        }
         Warning::SeatsInUseExceedTarget => {
             "More seats are in use than this leaves. Remove users before the renewal, or it cannot take full effect."
         }

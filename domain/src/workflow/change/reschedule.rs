@@ -12,11 +12,11 @@ pub(super) fn narrow(account: &mut Account, id: SubscriptionId, new: &Terms) -> 
     let present = &account.subscriptions.get(id)?.terms;
 
     let remainder = pricing::remainder_of(&scheduled.quote.terms, new, present, account.catalog())?;
-    if remainder.terms.is_none() {
+    if remainder.is_none() {
         withdraw_scheduled(account, id)?;
     }
 
-    Ok(remainder.terms)
+    Ok(remainder)
 }
 
 /// Points the scheduled change at these terms, and at the end of the period that is running now.

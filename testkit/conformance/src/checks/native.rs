@@ -87,9 +87,9 @@ async fn a_downgrade_is_scheduled_and_can_be_withdrawn(server: &Deployment) -> S
         .has(json!({ "status": "scheduled", "effective_at": "2027-05-01T00:00:00Z" }))
         .str("id");
     acme.state().await.has(json!({ "plan": "team", "scheduled_change": { "id": change }, "pending_change": null }));
-    acme.quote(json!({ "seats": 11 })).await.has(json!({ "warnings": [] }));
-    acme.quote(json!({ "plan": "business" })).await.has(json!({ "warnings": ["scheduled_change_will_be_withdrawn"] }));
+    acme.quote(json!({ "seats": 11 })).await.has(json!({ "warnings": ["scheduled_change_will_be_withdrawn"] }));
     shop.request("DELETE", &format!("changes/{change}")).await.has(json!({ "status": "withdrawn" }));
+    acme.quote(json!({ "seats": 11 })).await.has(json!({ "warnings": [] }));
     shop.post(&acme.path("/cancel"), json!({})).await.has(json!({ "status": "active", "cancel_at_period_end": true }));
     shop.post(&acme.path("/resume"), json!({})).await.has(json!({ "cancel_at_period_end": false }));
     shop.post(&acme.path("/cancel"), json!({ "timing": "immediately" })).await.has(json!({ "status": "canceled" }));

@@ -25,7 +25,8 @@ async fn downgrading(rig: &Rig) -> (Shop, Customer) {
 async fn buying_a_seat_leaves_a_scheduled_downgrade_standing(rig: &Rig) {
     let (shop, acme) = downgrading(rig).await;
 
-    acme.change_by_card(json!({ "seats": 11 })).await.has(json!({ "status": "applied", "warnings": [] }));
+    let bought = acme.change_by_card(json!({ "seats": 11 })).await;
+    bought.has(json!({ "status": "applied", "warnings": ["scheduled_change_will_be_withdrawn"] }));
     acme.state().await.has(json!({ "plan": "team", "scheduled_change": { "plan": "starter", "seats": 11 } }));
     shop.advance_to("2027-05-01").await;
 
