@@ -47,7 +47,7 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
         shop.subscribed("neighbour", json!({ "plan": "core" })).await.token(Value::Null).await,
         rig.sandbox(START, catalogs::WORKSPACES).await,
     );
-    let mut sample = json!({ "newCycle": "monthly", "newSeats": 10, "newCapacity": 5, "amount": 1, "credits": 1, "currency": "BRL", "returnUrl": "https://a.example", "url": "https://a.example", "now": "2027-04-02T00:00:00Z", "kind": "secret", "outcome": "unpaid", "users": [{ "externalUserId": "u" }] });
+    let mut sample = json!({ "newCycle": "monthly", "newSeats": 10, "newCapacity": 5, "amount": 1, "credits": 1, "currency": "BRL", "returnUrl": "https://a.example", "url": "https://a.example", "now": "2027-04-02T00:00:00Z", "kind": "secret", "provider": "stripe", "method": "card", "outcome": "unpaid", "users": [{ "externalUserId": "u" }] });
     ["plan", "newPlan", "planId", "planTierId"].iter().for_each(|name| sample[name] = json!("scale"));
     let value = |name: &str| sample.get(name).cloned().unwrap_or(json!("victim"));
     let (document, before, mut walked) =
@@ -70,7 +70,7 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
                 .and_then(|name| document.json.pointer(&name[1..]))
                 .unwrap_or(&Value::Null);
             let required = schema["required"].as_array().into_iter().flatten().map(|name| name.as_str().unwrap());
-            let optional = ["externalTenantId", "featureKey", "externalUserId", "user"]
+            let optional = ["externalTenantId", "featureKey", "externalUserId", "user", "amount"]
                 .into_iter()
                 .filter(|name| !schema["properties"][name].is_null());
             let body: Value = required.chain(optional).map(|name| (name, value(name))).collect();
