@@ -202,7 +202,7 @@ impl EventType {
     }
 
     /// Refuses a name that no event has, and suggests the nearest that one does.
-    pub fn parse(field: &str, name: &str) -> Result<Self, Invalid> {
+    fn parse(field: &str, name: &str) -> Result<Self, Invalid> {
         if let Some(known) = Self::all().find(|known| known.name() == name) {
             return Ok(known);
         }

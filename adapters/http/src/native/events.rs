@@ -1,6 +1,6 @@
 //! What has happened, as it was sent to webhook endpoints.
 
-use prorata_domain::event::{Event, EventType};
+use prorata_domain::event::Event;
 use prorata_domain::history::Filter;
 use prorata_domain::id::SubscriptionId;
 use serde::Deserialize;
@@ -41,11 +41,10 @@ struct WhichEvents {
 /// The newest comes first. An event's `data` is that of the webhook with the same `type`.
 #[utoipa::path(get, path = "/events", params(WhichEvents), responses((status = 200, body = List<Event>)))]
 async fn list(app: App, Auth(caller): Auth, Params(which): Params<WhichEvents>) -> Reply<List<Event>> {
-    let kind = which.kind.given().map(|name| EventType::parse("type", &name)).transpose()?;
     let filter = Filter {
         customer: which.customer.given(),
         subscription: which.subscription.map(SubscriptionId),
-        status: kind.map(|kind| kind.name().to_owned()).or(which.status.given()),
+        status: which.kind.given().or(which.status.given()),
         search: which.search.given(),
         cursor: which.cursor,
         limit: which.limit.given(),

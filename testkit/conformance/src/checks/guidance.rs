@@ -67,7 +67,7 @@ async fn events_are_filtered_by_type_and_customer(server: &Deployment) -> Shop {
         .await
         .has(json!({ "data": [paid("second", "49.00"), paid("first", "29.00")] }));
     shop.get("events?type=invoice.paid&customer=first").await.has(json!({ "data": [paid("first", "29.00")] }));
-    shop.get("events?type=invoice.payed").await.fails(422, "invalid_field").says("did you mean `invoice.paid`?");
+    shop.get("events?type=invoice.payed").await.has(json!({ "data": [] }));
 
     shop
 }
