@@ -1,6 +1,7 @@
 //! The catalog, read and replaced whole.
 
 use axum::body::Bytes;
+use prorata_domain::StoreError;
 use prorata_domain::catalog::Catalog;
 
 use crate::failure::Failure;
@@ -25,5 +26,10 @@ async fn read(app: App, Auth(caller): Auth) -> Reply<Catalog> {
 #[utoipa::path(put, path = "/catalog", request_body(content((Catalog = "application/json"), (String = "application/toml"))), responses((status = 200, body = Catalog)))]
 async fn apply(app: App, Auth(caller): Auth, file: Bytes) -> Reply<Catalog> {
     caller.require_merchant()?;
-    reply(app.merchants.apply_catalog(&caller, Catalog::check(&file).map_err(Failure::Mistakes)?).await?.0)
+
+    let checked = tokio::task::spawn_blocking(move || Catalog::check(&file))
+        .await
+        .map_err(|panic| StoreError::Broken(panic.to_string()))?;
+
+    reply(app.merchants.apply_catalog(&caller, checked.map_err(Failure::Mistakes)?).await?.0)
 }

@@ -1,6 +1,7 @@
 //! The catalog as it stands, and applying a new one.
 
 use maud::{Markup, html};
+use prorata_domain::StoreError;
 use prorata_domain::calendar::Basis;
 use prorata_domain::catalog::{Catalog, Plan};
 
@@ -66,7 +67,12 @@ async fn page(app: &App, session: &Session, typed: &str, verdict: Markup) -> Sho
 }
 
 pub(super) async fn apply(app: App, session: Signed, fields: Fields) -> Shown {
-    let wanted = match Catalog::check(fields.raw("file").as_bytes()) {
+    let file = fields.raw("file").to_owned();
+    let checked = tokio::task::spawn_blocking(move || Catalog::check(file.as_bytes()))
+        .await
+        .map_err(|panic| StoreError::Broken(panic.to_string()))?;
+
+    let wanted = match checked {
         Ok(wanted) => wanted,
         Err(mistakes) => {
             let listed = html! { div { "Nothing was applied. Mend these first:" ul { @for each in mistakes.iter() { li { (each) } } } } };

@@ -39,7 +39,7 @@ impl Catalog {
             },
             Err(first) => {
                 let file = if is_json { json_syntax(&text) } else { toml_syntax(&text) };
-                let mut found = survey(file?);
+                let mut found = survey(file?, text.len());
 
                 // A key that a JSON object has twice is gone once the object has been parsed.
                 found.require(!found.0.is_empty(), &first.field, &first.problem);
@@ -108,7 +108,7 @@ fn toml_syntax(text: &str) -> Result<Value, Mistakes> {
         }
 
         line_end = Some(offset + text.bytes().skip(offset).take_while(|byte| *byte != b'\n').count());
-        mistakes.add("catalog", &format!("line {}: {}", line_at(text, offset), error.message()));
+        mistakes.add("catalog", &format!("line {}: {}", line_at(text, offset), Complaint::of(error.message())));
     }
 
     Err(mistakes)
@@ -247,5 +247,57 @@ mod tests {
         let refused = Catalog::read(file.as_bytes()).unwrap_err();
 
         assert_eq!((refused.field.as_str(), refused.problem.lines().count()), ("plans[0].prices", 51));
+    }
+
+    const PLAN: &str = "[[plans]]\nkey = 'a'\nprices = [{ currency = 'USD', interval = 'month' }]\n";
+
+    fn fields_in(file: &str) -> Vec<String> {
+        Catalog::check(file.as_bytes()).unwrap_err().iter().map(|mistake| mistake.field.clone()).collect()
+    }
+
+    #[test]
+    fn what_only_follows_from_an_unreadable_value_is_no_mistake() {
+        let prices = |list: &str| format!("[[plans]]\nkey = 'a'\nprices = [{list}]");
+        let tiers = "seat_tier_mode = 'volume', seat_tiers = [{ up_to = '10', amount = 2 }, { amount = 1 }]";
+        let pack = "[[credit_packs]]\nkey = 'p'\npool = 'c'\ncredits = 1\ncurrency = 'USD'\namount = 1";
+
+        let files = [
+            prices("{ currency = 'USD', interval = 'monthly' }, { currency = 'USD', interval = 'week' }"),
+            prices("{ currency = 'francs', interval = 'month' }, { currency = 'CHF', interval = 'month' }"),
+            prices(&format!("{{ currency = 'USD', interval = 'month', {tiers} }}")),
+            PLAN.replace("'a'", "5") + "[[coupons]]\ncode = 'A'\npercent_off = 5\nplans = ['5']",
+            format!("{PLAN}credit_pools = {{ key = 'c' }}\n{pack}"),
+        ];
+
+        for file in files {
+            assert_eq!(fields_in(&file).len(), 1, "{file}: {:?}", mistakes_in(&file));
+        }
+    }
+
+    #[test]
+    fn a_mistyped_or_stray_key_hides_nothing() {
+        let coupon = format!("{PLAN}[[coupons]]\ncode = 'A'\nperoids = 1\npercent_off = 500\nplans = ['b']");
+        let rate = format!("{PLAN}[[tax_rates]]\nzip = 1\nname = 'VAT'\ncountry = 'Germany'\npercent = 190");
+
+        assert_eq!(fields_in(&coupon), ["coupons[0].peroids", "coupons[0].percent_off", "coupons[0].plans"]);
+        assert_eq!(fields_in(&rate), ["tax_rates[0].zip", "tax_rates[0].country", "tax_rates[0].percent"]);
+        assert_eq!(
+            fields_in("[[plan]]\nkey = 'a b'\nprice = [{ currency = 'USD', interval = 'month', base = -1 }]"),
+            ["plan", "plan[0].key", "plan[0].price", "plan[0].price[0].base"]
+        );
+    }
+
+    #[test]
+    fn checking_ends_at_fifty_mistakes_within_a_mistyped_key_too() {
+        let file = format!("[[plans]]\nkey = 'a'\nprics = [{}]", "{},".repeat(5000));
+
+        assert_eq!(fields_in(&file).len(), 50);
+    }
+
+    #[test]
+    fn a_number_that_toml_cannot_hold_is_called_too_large() {
+        let mistakes = mistakes_in(&format!("{PLAN}rank = 99999999999999999999"));
+
+        assert_eq!(mistakes, ["catalog: line 4: `99999999999999999999` does not fit here; write a smaller number"]);
     }
 }

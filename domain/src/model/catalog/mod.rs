@@ -4,6 +4,7 @@ mod billing;
 mod coupon;
 mod file;
 mod lines;
+mod mends;
 mod mistakes;
 mod pack;
 mod plan;

@@ -44,7 +44,7 @@ impl Catalog {
         self.plan(reference).filter(|plan| !plan.archived).ok_or_else(|| unknown_plan(reference))
     }
 
-    /// Says that a plan is not on sale, and asks whether the nearest one was meant. There is no answer for an id.
+    /// Says that a plan is not on sale, and asks whether the nearest one was meant. There is no answer if none is near.
     pub fn suggest_plan(&self, asked: &str) -> Option<String> {
         let question = input::did_you_mean(asked, self.on_sale().map(|plan| plan.key.as_str()))?;
 
@@ -121,7 +121,7 @@ mod tests {
 
         catalog.plans.iter_mut().for_each(|plan| plan.archived = plan.key == "business");
 
-        assert!(!catalog.suggest_plan("buisness").unwrap().contains("`business`"));
+        assert_eq!(catalog.suggest_plan("buisness"), None);
     }
 
     #[test]

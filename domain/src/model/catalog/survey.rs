@@ -3,25 +3,34 @@
 //! serde stops at the first key or value that it cannot read. So that one is noted and mended in a copy of the file,
 //! and the copy is read again, until all of it reads. The rules are then checked on the copy, which is never applied.
 
-use std::collections::HashMap;
-
 use serde_json::{Value, json};
 use serde_path_to_error::{Path, Segment};
 
 use super::lines::{holder_of, key_of};
+use super::mends::Mends;
 use super::mistakes::Mistakes;
 use super::price_list::Catalog;
 use super::validate::validate;
 use super::wording::Complaint;
+use crate::value::input;
 
-pub(super) fn survey(file: Value) -> Mistakes {
-    let mut survey = Survey { copy: file, mistakes: Mistakes::none(), mended: HashMap::new() };
+/// Each round reads the whole file again, so a large one gets fewer rounds.
+const MOST_BYTES_READ: usize = 8 * 1024 * 1024;
 
-    while !survey.mistakes.is_full() {
-        match serde_path_to_error::deserialize::<_, Catalog>(&survey.copy) {
+const MOST_ROUNDS: usize = 400;
+
+pub(super) fn survey(file: Value, length: usize) -> Mistakes {
+    let mut survey = Survey { copy: file, mistakes: Mistakes::none(), mends: Mends::default() };
+
+    for _ in 0..MOST_ROUNDS.min(MOST_BYTES_READ / length.max(1)) {
+        let error = match serde_path_to_error::deserialize::<_, Catalog>(&survey.copy) {
             Ok(catalog) => return survey.with_rules_checked(catalog),
-            Err(error) if survey.mend(error.path(), Complaint::of(&error.inner().to_string())).is_some() => {}
-            Err(_) => break,
+            Err(error) => error,
+        };
+
+        let mended = survey.mend(error.path(), Complaint::of(&error.inner().to_string()));
+        if mended.is_none() || survey.mistakes.is_full() {
+            break;
         }
     }
 
@@ -31,8 +40,7 @@ pub(super) fn survey(file: Value) -> Mistakes {
 struct Survey {
     copy: Value,
     mistakes: Mistakes,
-    /// The fields that no longer hold what the file has, each with how many stand-ins it has been given.
-    mended: HashMap<String, usize>,
+    mends: Mends,
 }
 
 impl Survey {
@@ -44,59 +52,52 @@ impl Survey {
         }
 
         let field = name_of(&steps);
-        if !self.is_within_mended(&field) {
-            self.mistakes.add(if field.is_empty() { "catalog" } else { &field }, &complaint.to_string());
+        if !self.mends.is_within_lost(&field) {
+            self.note(&field, &complaint.to_string());
         }
 
         let (last, outer) = steps.split_last()?;
         let holder = outer.iter().try_fold(&mut self.copy, step_into)?;
 
-        if let (Segment::Map { key }, Some(record)) = (last, holder.as_object_mut())
-            && !self.mended.contains_key(&field)
-            && let Some(value) = record.remove(key)
-        {
-            // A mistyped key was most likely meant as the nearest. Any other is left out, which is often allowed.
-            if let Complaint::UnknownKey { nearest: Some(meant), .. } = complaint
-                && !record.contains_key(&meant)
-            {
-                self.mended.insert(key_of(holder_of(&field), &meant), 0);
+        if let Complaint::UnknownKey { key, nearest } = complaint {
+            let record = holder.as_object_mut()?;
+            let value = record.remove(&key)?;
+
+            // A mistyped key was most likely meant as the nearest. Any other is left out.
+            if let Some(meant) = nearest.filter(|meant| input::is_near(&key, meant) && !record.contains_key(meant)) {
+                self.mends.rename(&field, key_of(holder_of(&field), &meant));
                 record.insert(meant, value);
             }
 
-            self.mended.insert(field, 0);
             return Some(());
         }
 
-        let tried = self.mended.entry(field).or_default();
-        *tried += 1;
-
-        put(holder, last, stand_in(*tried))
-    }
-
-    fn is_within_mended(&self, mut field: &str) -> bool {
-        while !field.is_empty() && !self.mended.contains_key(field) {
-            field = holder_of(field);
+        // A value that cannot be read is first left out, which is often allowed.
+        if let (Segment::Map { key }, Some(record)) = (last, holder.as_object_mut())
+            && !self.mends.is_lost(&field)
+            && record.remove(key).is_some()
+        {
+            self.mends.lose(field);
+            return Some(());
         }
 
-        !field.is_empty()
-    }
-
-    /// The keys of a price, a coupon or a tier depend on each other, so one that was mended leaves the others unjudged.
-    fn has_mended_neighbour(&self, field: &str) -> bool {
-        let is_interdependent = |record: &&str| record.ends_with(']') && holder_of(record) != "plans";
-
-        let mut records = self.mended.keys().map(|mended| holder_of(mended)).filter(is_interdependent);
-        records.any(|record| record == field || record == holder_of(field))
+        put(holder, last, stand_in(self.mends.count_stand_in(field)))
     }
 
     fn with_rules_checked(mut self, mut catalog: Catalog) -> Mistakes {
         for broken in validate(&mut catalog).0 {
-            if !self.is_within_mended(&broken.field) && !self.has_mended_neighbour(&broken.field) {
-                self.mistakes.add(&broken.field, &broken.problem);
+            if self.mends.can_judge(&broken.field) {
+                self.note(&broken.field, &broken.problem);
             }
         }
 
         self.mistakes
+    }
+
+    fn note(&mut self, field: &str, problem: &str) {
+        let written = self.mends.as_written(field);
+
+        self.mistakes.add(if written.is_empty() { "catalog" } else { &written }, problem);
     }
 }
 

@@ -29,7 +29,11 @@ impl Complaint {
 
         let mismatch = message.strip_prefix("invalid type: ").or(message.strip_prefix("invalid value: "));
         Self::Other(match mismatch.and_then(|mismatch| mismatch.rsplit_once(", expected ")) {
-            Some((found, expected)) => format!("{} does not fit here; write {}", plainly(found), plainly(expected)),
+            Some((found, expected)) => {
+                let found = found.trim_end_matches(" as i128").trim_end_matches(" as u128");
+
+                format!("{} does not fit here; write {}", plainly(found), plainly(expected))
+            }
             None => message.to_owned(),
         })
     }
@@ -39,6 +43,7 @@ fn plainly(kind: &str) -> &str {
     match kind {
         "u32" => "a whole number from 0 to 4294967295, without quotes",
         "u64" => "a whole number, zero or more, without quotes",
+        "any valid TOML value" => "a smaller number",
         "i32" => "a whole number, without quotes",
         "a boolean" => "true or false, without quotes",
         "a string" | "string or map" => "text in quotes",

@@ -94,21 +94,36 @@ pub fn count(field: &str, raw: i64) -> Result<u32, Invalid> {
 
 /// The known word closest to a mistyped one.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    // Comparing takes time by the length, and no known word is this long.
-    let word = word.chars().take(MAX_ID).collect::<String>().to_lowercase();
-    let as_suffix = format!("_{word}");
-    let likeness = |known: &str| {
-        if known.ends_with(&as_suffix) { 1.0 } else { strsim::jaro_winkler(&word, &known.to_lowercase()) }
-    };
+    let word = comparable(word);
 
-    known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
+    known.into_iter().min_by(|a, b| likeness(&word, b).total_cmp(&likeness(&word, a)))
 }
 
-/// Asks whether the nearest known word was meant. An id is no mistyped word, and gets no such question.
+/// Whether a word is close enough to a known one to be a slip for it.
+pub(crate) fn is_near(word: &str, known: &str) -> bool {
+    let word = comparable(word);
+
+    // One slip in a short word leaves little likeness.
+    likeness(&word, known) >= 0.7 || strsim::osa_distance(&word, &known.to_lowercase()) <= 1
+}
+
+/// Asks whether the nearest known word was meant, if any is near.
 pub(crate) fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let nearest = nearest(word, known).filter(|_| word.parse::<uuid::Uuid>().is_err())?;
+    let nearest = nearest(word, known).filter(|nearest| is_near(word, nearest))?;
 
     Some(format!("did you mean `{nearest}`?"))
+}
+
+/// Comparing takes time by the length, and no known word is this long.
+fn comparable(word: &str) -> String {
+    word.chars().take(MAX_ID).collect::<String>().to_lowercase()
+}
+
+/// From 0 to 1. A key that ends in the word, as `included_seats` does in `seats`, is as like it as can be.
+fn likeness(word: &str, known: &str) -> f64 {
+    let ends_in_word = known.strip_suffix(word).is_some_and(|start| start.ends_with('_'));
+
+    if ends_in_word { 1.0 } else { strsim::jaro_winkler(word, &known.to_lowercase()) }
 }
 
 #[cfg(test)]
@@ -151,5 +166,13 @@ mod tests {
     fn the_nearest_word_may_be_one_that_ends_in_it() {
         assert_eq!(nearest("seats", ["sets", "included_seats"]), Some("included_seats"));
         assert_eq!(nearest("famly", ["name", "family"]), Some("family"));
+    }
+
+    #[test]
+    fn only_a_near_word_is_suggested() {
+        let suggested = |word| did_you_mean(word, ["lite", "team"]);
+
+        assert_eq!(suggested("Tema").as_deref(), Some("did you mean `team`?"));
+        assert_eq!(["zzzzzzzzzz", "0193f9a2-7c1e-7b52-a0de-5f3c1e9d44aa"].map(suggested), [None, None]);
     }
 }
