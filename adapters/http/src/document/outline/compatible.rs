@@ -124,7 +124,7 @@ pub(super) const TIERS: Part = Part {
             tierApiListOptions: get "api/customer/subscriptions/{id}/plan-options" => SUBSCRIPTION;
             tierApiPreview: post "api/customer/subscriptions/{id}/plan-tier-preview" => SWITCHING, CHANGING, PLAN;
             tierApiSwitch: post "api/customer/subscriptions/{id}/switch-plan-tier" => SWITCHING, RUNNING, CHANGING, PLAN,
-                "invoice_overdue charge_in_flight provider_unsuitable";
+                "invoice_overdue charge_in_flight provider_unsuitable amount_too_large";
         },
     }],
 };
