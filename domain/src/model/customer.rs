@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use super::credit::{CreditPolicy, FreeGrant, PackCredits};
+use super::direct_charge::DirectCharge;
 use super::lot::Lots;
 use super::party::Party;
 use super::payment_method::PaymentMethod;
@@ -51,6 +52,9 @@ pub struct Customer {
     pub(crate) free_seats: BTreeMap<String, u32>,
     /// The latest requests that must not act twice, each with what it made.
     pub(crate) requests: Vec<(String, Uuid)>,
+    /// The charges of a saved card that they have lately asked for, the oldest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) direct_charges: Vec<DirectCharge>,
     /// The sequence number of their latest event.
     pub event_sequence: i64,
     pub created_at: Timestamp,
@@ -77,6 +81,7 @@ impl Customer {
             trials: BTreeSet::new(),
             free_seats: BTreeMap::new(),
             requests: Vec::new(),
+            direct_charges: Vec::new(),
             event_sequence: 0,
             created_at: now,
             updated_at: now,
@@ -207,10 +212,6 @@ impl Customer {
     pub(crate) fn remember(&mut self, request: &str, made: Uuid) {
         self.requests.insert(0, (request.to_owned(), made));
         self.requests.truncate(REQUESTS_REMEMBERED);
-    }
-
-    pub(crate) fn forget(&mut self, request: &str) {
-        self.requests.retain(|(earlier, _)| earlier != request);
     }
 }
 

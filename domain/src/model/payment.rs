@@ -174,6 +174,11 @@ impl Failure {
         Self::Declined(NEEDS_HOLDER.to_owned())
     }
 
+    /// The provider's minimum was not known beforehand.
+    pub(crate) fn below_minimum() -> Self {
+        Self::Refused("The amount is below the provider's minimum.".to_owned())
+    }
+
     pub fn reason(&self) -> &str {
         let (Self::Declined(reason) | Self::Refused(reason)) = self;
         reason
@@ -309,6 +314,11 @@ impl Payment {
         let is_for_an_invoice = matches!(self.purpose, Purpose::Invoice(_));
 
         is_for_an_invoice && self.subscription == Some(subscription) && self.is_charge_in_flight()
+    }
+
+    /// Whether it pays this subscription's next renewal ahead.
+    pub(crate) fn is_ahead_of(&self, subscription: SubscriptionId) -> bool {
+        self.purpose == Purpose::Advance && self.subscription == Some(subscription)
     }
 
     /// Whether it is undecided, and something still waits for it.

@@ -23,7 +23,7 @@ pub(super) async fn pay(
     upkeep.commit_and_call(locked, customer).await?;
 
     let mut locked = lock_with(upkeep, caller, begun).await?;
-    let record = direct_payment::conclude(&mut locked.account, begun, order, means)?;
+    let record = direct_payment::conclude(&mut locked.account, begun, order)?;
     let account = upkeep.commit_and_call(locked, &record).await?;
 
     direct_payment::outcome(&account, &record)

@@ -111,7 +111,7 @@ fn reinstatement(account: &Account, subscription: &Subscription, due: Money) -> 
 pub(crate) fn start_attempt(account: &mut Account, linked: Linked, attempt: Attempt<'_>) -> Result<PaymentId> {
     match payable(account, linked)? {
         Payable::Invoice(id) => {
-            abandon_earlier_attempts(account, Purpose::Invoice(id))?;
+            abandon_earlier_attempts(account, |earlier| earlier.purpose == Purpose::Invoice(id))?;
             account.invoices.get(id)?.require_open()?;
             if invoice::is_being_paid(account, id)? {
                 return Err(Refusal::ChargeInFlight.into());
@@ -121,7 +121,7 @@ pub(crate) fn start_attempt(account: &mut Account, linked: Linked, attempt: Atte
         }
         Payable::Renewal(id) => {
             let due = account.upcoming_invoice(account.subscriptions.get(id)?)?.due;
-            abandon_earlier_attempts(account, Purpose::Advance)?;
+            abandon_earlier_attempts(account, |earlier| earlier.is_ahead_of(id))?;
             if !due.is_positive() {
                 return Err(Refusal::InvoiceClosed("covered already").into());
             }
@@ -137,7 +137,7 @@ pub(crate) fn start_attempt(account: &mut Account, linked: Linked, attempt: Atte
 
 /// Asks for money for the balance, in place of any earlier request for some.
 pub(super) fn start_top_up(account: &mut Account, amount: Money, attempt: Attempt<'_>) -> Result<PaymentId> {
-    abandon_earlier_attempts(account, Purpose::TopUp)?;
+    abandon_earlier_attempts(account, |earlier| earlier.purpose == Purpose::TopUp)?;
 
     payment::start_top_up(account, amount, attempt)
 }
@@ -147,7 +147,7 @@ pub(crate) fn start_saving_card(account: &mut Account, linked: Linked) -> Result
     let Linked::Renewal(id) = linked else { return Err(Missing::Link.into()) };
     account.subscriptions.get(id)?.running()?;
 
-    abandon_earlier_attempts(account, Purpose::SaveCard)?;
+    abandon_earlier_attempts(account, |earlier| earlier.purpose == Purpose::SaveCard)?;
     payment::start_card_setup_from_pay_page(account, id)
 }
 
@@ -178,9 +178,10 @@ fn payable_for_renewal(account: &Account, id: SubscriptionId) -> Payable {
     arrears::oldest_debt(account, id).map_or(Payable::Renewal(id), |invoice| Payable::Invoice(invoice.id))
 }
 
-fn abandon_earlier_attempts(account: &mut Account, purpose: Purpose) -> Result<()> {
-    let earlier = account.payments.ids(|payment| payment.purpose == purpose && payment.is_undecided());
-    if earlier.len() >= MAX_OPEN_ATTEMPTS || payment::is_being_charged(account, purpose) {
+fn abandon_earlier_attempts(account: &mut Account, is_for_the_same: impl Fn(&Payment) -> bool) -> Result<()> {
+    let earlier = account.payments.ids(|payment| is_for_the_same(payment) && payment.is_undecided());
+    let is_being_charged = account.payments.iter().any(|each| is_for_the_same(each) && each.is_charge_in_flight());
+    if earlier.len() >= MAX_OPEN_ATTEMPTS || is_being_charged {
         return Err(Refusal::ChargeInFlight.into());
     }
 

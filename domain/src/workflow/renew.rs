@@ -65,7 +65,7 @@ pub(super) fn announce_and_collect(account: &mut Account, id: SubscriptionId, bi
     account.raise(EventKind::SubscriptionRenewed, id);
 
     if let Some(bill) = bill {
-        invoice::collect(account, bill)?;
+        invoice::collect_renewal(account, bill)?;
     }
 
     // What fell overdue in a trial was not held against the subscription until now.

@@ -274,9 +274,7 @@ fn fall_back_to_checkout(account: &mut Account, id: ChangeId) -> Result<()> {
 
 /// The provider's minimum was not known beforehand. The amount is carried, as if it had been.
 fn carry_too_small(account: &mut Account, id: PaymentId) -> Result<()> {
-    let failure = Failure::Refused("The amount is below the provider's minimum.".to_owned());
-
-    match mark_failed(account, id, failure)? {
+    match mark_failed(account, id, Failure::below_minimum())? {
         Some(Purpose::Change(unpaid)) => change::apply_carried(account, unpaid),
         Some(Purpose::Invoice(unpaid)) => dunning::too_small_to_collect(account, unpaid),
         Some(Purpose::Advance | Purpose::TopUp | Purpose::SaveCard | Purpose::Lost) | None => Ok(()),

@@ -1,9 +1,12 @@
 //! Paying for a subscription, or putting money on the balance.
 
+use std::collections::BTreeMap;
+
 use prorata_domain::account::Locator;
 use prorata_domain::payment::{Means, Order};
 use prorata_domain::subscription::Purchase;
 use prorata_domain::{Error, Invalid, Refusal};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
@@ -16,6 +19,8 @@ use crate::wire::{Body, Count, Figure, Given, Label, Meta, Text, read_within};
 
 /// The `metadata.type` that buys or renews a subscription.
 const SUBSCRIPTION: &str = "mail_subscription";
+
+const READ_KEYS: [&str; 5] = ["type", "plan", "seats", "billingCycle", "cycle"];
 
 const FIELDS: &[(&str, &str)] = &[
     ("plan", "metadata.plan"),
@@ -90,13 +95,33 @@ impl Pay {
             return Err(Invalid::new("metadata.cycle", "differs from billingCycle; send one of them").into());
         }
 
-        Ok(Order::Subscription(Box::new(Purchase {
+        let purchase = Purchase {
             plan: wanted.plan.0,
             seats: wanted.seats.given(),
             interval: wanted.billing_cycle.or(wanted.cycle).map(Into::into),
             ..Purchase::default()
-        })))
+        };
+        require_whole_beside_unread_keys(&purchase, metadata.as_json())?;
+
+        Ok(Order::Subscription(Box::new(purchase)))
     }
+}
+
+/// The original does not publish its names for the seats and the cycle. A key that is not read may be one of them, and
+/// a default in its place would charge for something else.
+fn require_whole_beside_unread_keys(purchase: &Purchase, metadata: &str) -> Result<(), Failure> {
+    let keys: BTreeMap<String, IgnoredAny> = read_within("metadata", metadata)?;
+    let Some(unread) = keys.keys().find(|key| !READ_KEYS.contains(&key.as_str())) else { return Ok(()) };
+
+    let missing = match purchase {
+        Purchase { seats: None, .. } => "metadata.seats",
+        Purchase { interval: None, .. } => "metadata.billingCycle",
+        _ => return Ok(()),
+    };
+    let unread: String = unread.chars().take(64).collect();
+
+    Err(Invalid::new(missing, format!("is missing, and `{unread}` is not read in its place; send it by this name"))
+        .into())
 }
 
 #[derive(Serialize, ToSchema)]

@@ -1,10 +1,10 @@
 //! Stores a direct payment, or finds the one that an earlier try stored.
 
-use jiff::SignedDuration;
 use rust_decimal::Decimal;
 use uuid::Uuid;
 
-use super::request::{Means, Order, unanswered_key};
+use super::request::{Means, Order};
+use super::retry;
 use crate::model::{Caller, Collection, Linked, Paying, PaymentState, Purpose};
 use crate::value::{ChangeId, Invalid, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
@@ -13,21 +13,18 @@ use crate::workflow::selector::Selector;
 use crate::workflow::start::{self, Purchase};
 use crate::workflow::{pay_link, permission, renewal_link, repeat};
 
-/// After this long, the same request is a new one, whether or not the first was answered.
-const RETRIED_WITHIN: SignedDuration = SignedDuration::from_hours(24);
-
 /// Returns the id of the payment, or of the change that starts a subscription.
 pub(crate) fn begin(account: &mut Account, caller: &Caller, order: &Order, means: &Means) -> Result<Uuid> {
     // The same request again finds its checkout by what that is for.
-    let Some(key) = unanswered_key(order, means) else { return store(account, caller, order, means) };
+    let Some(described) = retry::describe(order, means) else { return store(account, caller, order, means) };
 
-    if let Some(earlier) = account.customer.result_of(&key).filter(|id| is_recent(account, *id)) {
+    if let Some(earlier) = retry::earlier_try(account, caller, order, &described) {
         ask_again(account, earlier)?;
         return Ok(earlier);
     }
 
     let begun = repeat::once(account, caller, |account| store(account, caller, order, means))?;
-    account.edit_customer().remember(&key, begun);
+    retry::remember(account, caller, described, begun);
 
     Ok(begun)
 }
@@ -40,13 +37,6 @@ fn store(account: &mut Account, caller: &Caller, order: &Order, means: &Means) -
         },
         Order::Balance(amount) => top_up(account, *amount, means).map(|id| id.0),
     }
-}
-
-/// An id holds the time at which it was made.
-fn is_recent(account: &Account, id: Uuid) -> bool {
-    let made_at = id.get_timestamp().and_then(|time| i64::try_from(time.to_unix().0).ok());
-
-    made_at.is_some_and(|seconds| account.now.real.as_second() - seconds < RETRIED_WITHIN.as_secs())
 }
 
 /// The provider is asked about a charge whose answer was lost. One that is still being made is left to its own request.
@@ -103,10 +93,6 @@ fn renew(account: &mut Account, id: SubscriptionId, means: &Means) -> Result<Pay
     }
 
     let (provider, card) = means.resolve(account, link.amount.currency())?;
-    if card.as_ref().is_some_and(|card| account.invoices.iter().any(|debt| debt.has_final_decline_of(card))) {
-        return Err(Refusal::CardRefusedForGood.into());
-    }
-
     let purpose = link.invoice.map_or(Purpose::Advance, Purpose::Invoice);
     pay_at_link(
         account,
@@ -124,7 +110,9 @@ fn pay_at_link(
     owed: Money,
     attempt: Attempt<'_>,
 ) -> Result<PaymentId> {
-    match open_checkout(account, purpose, owed, attempt) {
+    let renewed = if let Linked::Renewal(id) = linked { Some(id) } else { None };
+
+    match open_checkout(account, renewed, purpose, owed, attempt) {
         Some(standing) => Ok(standing),
         None => pay_link::start_attempt(account, linked, attempt),
     }
@@ -144,15 +132,22 @@ fn top_up(account: &mut Account, amount: Decimal, means: &Means) -> Result<Payme
     let (provider, card) = means.resolve(account, currency)?;
     let attempt = Attempt { provider: &provider, card: card.as_ref() };
 
-    match open_checkout(account, Purpose::TopUp, amount, attempt) {
+    match open_checkout(account, None, Purpose::TopUp, amount, attempt) {
         Some(standing) => Ok(standing),
         None => pay_link::start_top_up(account, amount, attempt),
     }
 }
 
 /// The checkout that the same request has opened before. A wallet cannot withdraw one, so a second could be paid too.
-fn open_checkout(account: &Account, purpose: Purpose, amount: Money, attempt: Attempt<'_>) -> Option<PaymentId> {
-    let mut open = account.payments.iter().filter(|it| it.handoff().is_some() && !it.has_lapsed(account.now.real));
+fn open_checkout(
+    account: &Account,
+    renewed: Option<SubscriptionId>,
+    purpose: Purpose,
+    amount: Money,
+    attempt: Attempt<'_>,
+) -> Option<PaymentId> {
+    let open = account.payments.iter().filter(|it| it.handoff().is_some() && !it.has_lapsed(account.now.real));
+    let mut open = open.filter(|it| renewed.is_none() || it.subscription == renewed);
     let same = open.find(|it| (it.purpose, it.amount, &it.provider) == (purpose, amount, attempt.provider))?;
 
     attempt.card.is_none().then_some(same.id)

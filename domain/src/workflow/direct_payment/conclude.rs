@@ -2,10 +2,11 @@
 
 use uuid::Uuid;
 
-use super::request::{Means, Order, unanswered_key};
-use crate::model::{Failure, Linked, Payment};
+use super::request::Order;
+use super::retry;
+use crate::model::{Failure, Linked, Payment, Purpose};
 use crate::port::Locator;
-use crate::value::{ChangeId, Error, Missing, PaymentId, Result};
+use crate::value::{ChangeId, Error, Invalid, Missing, PaymentId, Result};
 use crate::workflow::account::Account;
 use crate::workflow::change_request::{self, Progress};
 use crate::workflow::pay_link;
@@ -23,10 +24,11 @@ pub struct DirectPayment {
 
 /// Notes that the caller is about to learn how a charge ended. If the bank wants the holder, a checkout takes the
 /// charge's place. Returns the record that the outcome is read from.
-pub(crate) fn conclude(account: &mut Account, begun: Uuid, order: &Order, means: &Means) -> Result<Locator> {
-    let is_decided = !payment_of(account, begun).is_some_and(Payment::is_charge_in_flight);
-    if let Some(key) = unanswered_key(order, means).filter(|_| is_decided) {
-        account.edit_customer().forget(&key);
+pub(crate) fn conclude(account: &mut Account, begun: Uuid, order: &Order) -> Result<Locator> {
+    let charge = payment_of(account, begun);
+    if !charge.is_some_and(Payment::is_charge_in_flight) {
+        let is_paid = charge.is_none_or(|charge| charge.receipt().is_some());
+        retry::note_answer(account, order, begun, is_paid);
     }
 
     let Ok(payment) = account.payments.get(PaymentId(begun)) else { return Ok(Locator::Change(ChangeId(begun))) };
@@ -69,6 +71,9 @@ fn progress_of(account: &Account, payment: &Payment) -> Result<Progress> {
 
     match payment.failure() {
         Some(Failure::Declined(reason)) => Ok(Progress::Declined(reason.clone())),
+        Some(failure) if *failure == Failure::below_minimum() && payment.purpose == Purpose::TopUp => {
+            Err(Invalid::new("amount", "is less than the provider takes; send a larger amount").into())
+        }
         Some(Failure::Refused(why)) => Err(Error::Provider(why.clone())),
         None if payment.is_charge_in_flight() => Ok(Progress::BeingConfirmed),
         None => Err(Error::Provider("it did not answer; send the same request again".to_owned())),

@@ -3,6 +3,7 @@
 mod begin;
 mod conclude;
 mod request;
+mod retry;
 #[cfg(test)]
 mod tests;
 

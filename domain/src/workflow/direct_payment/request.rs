@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 use crate::model::{Card, ProviderName};
-use crate::value::{Currency, Interval, Refusal, Result};
+use crate::value::{Currency, Refusal, Result};
 use crate::workflow::account::Account;
 use crate::workflow::start::Purchase;
 
@@ -34,6 +34,11 @@ impl Means {
     pub(super) fn resolve(&self, account: &Account, currency: Currency) -> Result<(ProviderName, Option<Card>)> {
         if let Self::SavedCard(named) = self {
             let method = account.customer.named_card(named)?;
+            let is_refused = |card: &Card| account.invoices.iter().any(|debt| debt.has_final_decline_of(card));
+            if method.card().is_some_and(is_refused) {
+                return Err(Refusal::CardRefusedForGood.into());
+            }
+
             return Ok((method.provider.clone(), method.card().cloned()));
         }
 
@@ -44,20 +49,4 @@ impl Means {
 
         Ok((found.ok_or_else(refusal)?.name.clone(), None))
     }
-}
-
-/// What the customer's record remembers a charge by, until its caller has been told how it ended. A retry after a lost
-/// or an unknown answer finds it there, even without an idempotency key. A checkout needs none, as its payer decides.
-pub(super) fn unanswered_key(order: &Order, means: &Means) -> Option<String> {
-    let Means::SavedCard(card) = means else { return None };
-
-    Some(match order {
-        Order::Subscription(purchase) => {
-            let seats = purchase.seats.unwrap_or_default();
-            let interval = purchase.interval.map_or("period", Interval::name);
-
-            format!("unanswered {card} plan {} with {seats} by the {interval}", purchase.plan.to_lowercase())
-        }
-        Order::Balance(amount) => format!("unanswered {card} balance {}", amount.normalize()),
-    })
 }

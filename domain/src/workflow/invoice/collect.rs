@@ -19,6 +19,21 @@ pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
     Ok(())
 }
 
+/// Collects a renewal. A charge that was to pay it ahead and is still undecided becomes its own, so that the card is
+/// not charged a second time.
+pub(crate) fn collect_renewal(account: &mut Account, id: InvoiceId) -> Result<()> {
+    let renewed = account.invoices.get(id)?.subscription;
+    let in_flight =
+        account.payments.ids(|each| each.is_ahead_of(renewed) && each.is_charge_in_flight() && !each.is_recovered);
+    let Some(ahead) = in_flight.into_iter().next() else { return collect(account, id) };
+
+    if !take_balance(account, id)? {
+        account.payments.edit(ahead)?.purpose = Purpose::Invoice(id);
+    }
+
+    Ok(())
+}
+
 /// Tries to collect without the payer, and says whether the invoice is now met or being charged for.
 pub(crate) fn attempt(account: &mut Account, id: InvoiceId) -> Result<bool> {
     if is_being_paid(account, id)? || take_balance(account, id)? {

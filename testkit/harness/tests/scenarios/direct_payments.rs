@@ -16,6 +16,10 @@ scenarios![
     a_merchant_without_return_urls_can_still_be_paid,
     a_wallet_buys_a_subscription_once_however_often_it_is_asked,
     a_plan_that_is_archived_still_renews_by_checkout,
+    a_renewal_waits_for_the_charge_that_was_paying_it_ahead,
+    a_second_click_on_a_purchase_buys_one_period,
+    a_seat_count_under_another_name_buys_nothing,
+    each_product_is_paid_ahead_at_a_checkout_of_its_own,
 ];
 
 fn pay(shop: &Shop, body: &Value) -> Request {
@@ -156,4 +160,63 @@ async fn a_plan_that_is_archived_still_renews_by_checkout(rig: &Rig) {
 
     acme.state().await.has(json!({ "status": "active" }));
     assert_eq!(count(&acme, "invoices").await, 2);
+}
+
+async fn a_renewal_waits_for_the_charge_that_was_paying_it_ahead(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    let body =
+        json!({ "method": "saved_method", "paymentMethodId": saved_card(&acme).await, "metadata": plan("fifty") });
+    shop.advance_to("2027-04-30").await;
+
+    rig.stripe.script(Fault::DropWebhook, 1000, "");
+    rig.stripe.script(Fault::LoseAnswer, 1000, "");
+    pay(&shop, &body).await.fails(504, "payment_being_confirmed");
+    shop.advance_to("2027-05-01").await;
+    rig.stripe.clear_faults();
+    shop.reconcile().await;
+
+    assert_eq!(rig.charges(&shop), [5000, 5000]);
+    acme.state().await.has(json!({ "status": "active", "period_end": "2027-06-01T00:00:00Z" }));
+    acme.list("invoices").await.has(json!({ "data": [{ "status": "paid" }, { "status": "paid" }] }));
+}
+
+async fn a_second_click_on_a_purchase_buys_one_period(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    shop.post(&acme.path("/cancel"), json!({ "timing": "immediately" })).await.is(200);
+    let body =
+        json!({ "method": "saved_method", "paymentMethodId": saved_card(&acme).await, "metadata": plan("hundred") });
+
+    let first = pay(&shop, &body).await.is(200);
+    let second = pay(&shop, &body).await.is(200);
+
+    assert_eq!((first.str("reference"), rig.charges(&shop)), (second.str("reference"), vec![5000, 10_000]));
+}
+
+async fn each_product_is_paid_ahead_at_a_checkout_of_its_own(rig: &Rig) {
+    let product = |key| {
+        let price = json!({ "currency": "USD", "interval": "month", "base": 10 });
+
+        json!({ "key": key, "family": key, "prices": [price] })
+    };
+    let shop = rig.sandbox(START, &json!({ "plans": [product("mail"), product("crm")] }).to_string()).await;
+    shop.subscribed("acme", json!({ "plan": "mail" })).await;
+    shop.post("subscriptions", json!({ "customer": "acme", "plan": "crm", "collection": "external" })).await.is(201);
+
+    let mut references = Vec::new();
+    for key in ["mail", "crm", "mail"] {
+        references.push(pay(&shop, &json!({ "method": "card", "metadata": plan(key) })).await.str("reference"));
+    }
+
+    assert!(references[0] != references[1] && references[0] == references[2], "{references:?}");
+}
+
+async fn a_seat_count_under_another_name_buys_nothing(rig: &Rig) {
+    let shop = rig.sandbox(START, catalogs::SEATS).await;
+    shop.post("customers", json!({ "external_id": "acme" })).await.is(201);
+    let metadata = json!({ "type": "mail_subscription", "plan": "team", "seatCount": 60, "cycle": "monthly" });
+
+    let refused = pay(&shop, &json!({ "method": "card", "metadata": metadata })).await;
+
+    refused.is(400).says("metadata.seats").says("`seatCount` is not read");
+    shop.get("payments").await.has(json!({ "data": [] }));
 }
