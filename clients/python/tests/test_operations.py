@@ -4,10 +4,10 @@ import pickle
 import pytest
 from prorata import Prorata, ProrataError, verify_webhook
 from prorata.models import (
-    CreateWebhookEndpoint,
-    ChangeRequest,
     ChangeAppliedEvent,
+    ChangeRequest,
     CreateToken,
+    CreateWebhookEndpoint,
     CustomerFields,
 )
 

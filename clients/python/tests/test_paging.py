@@ -3,7 +3,7 @@ from itertools import islice
 
 import pytest
 from prorata import AsyncProrata, Prorata, paginate, paginate_async
-from prorata.models import CustomerFields, AllocateSeats
+from prorata.models import AllocateSeats, CustomerFields
 
 from loopback import Proxy
 from sandbox import Sandbox

@@ -3,7 +3,7 @@ from io import BytesIO
 
 import pytest
 from prorata import AsyncProrata, File, Prorata, ProrataError
-from prorata.models import ChangeRequest, Change, CustomerFields
+from prorata.models import Change, ChangeRequest, CustomerFields
 
 from loopback import Answer, Fault, Proxy, problem
 from sandbox import Sandbox
