@@ -118,12 +118,14 @@ impl Model {
         }
     }
 
-    /// Pays a debt. In a suspension the payment may be for more, so the balance then meets all that is overdue.
+    /// Pays a debt. A payment that is to lift a suspension may be for more, so the balance then meets all that is
+    /// overdue. One that is recorded for no more than its invoice leaves the balance alone.
     fn pay_towards(&mut self, invoice: usize, amount: Exact, collection: Collection) {
-        let holds_suspension = self.holds_suspension(invoice);
+        let is_for_invoice_alone = collection == Collection::External && amount <= self.due(invoice);
+        let is_to_lift_suspension = self.holds_suspension(invoice) && !is_for_invoice_alone;
         self.pay_with_new_money(invoice, amount, collection);
 
-        if holds_suspension {
+        if is_to_lift_suspension {
             self.overdue().into_iter().for_each(|other| self.books.pay_from_balance(other));
         }
     }

@@ -185,3 +185,13 @@ fn an_end_for_a_lost_dispute_credits_what_other_money_paid_for() {
 
     assert_eq!((model.status(), decimal(model.balance()).as_str()), (Status::Canceled, "43.55"));
 }
+
+#[test]
+fn a_part_payment_in_a_suspension_leaves_the_balance_alone() {
+    let mut model = declined(Policy::DEFAULT, Decline::Soft, "2027-05-20");
+    model.pay_for_nothing(usd(5));
+
+    model.pay_debt(model.open_invoices()[0], usd(10), Collection::External);
+
+    assert_eq!((model.status(), model.owed(), model.balance()), (Status::Suspended, usd(40), usd(5)));
+}
