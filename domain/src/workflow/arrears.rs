@@ -86,7 +86,12 @@ pub(super) fn provider_of<'a>(account: &'a Account, subscription: &Subscription)
 
 /// A card that needs its holder is kept from that one invoice. A final decline keeps it from all, while that one is open.
 pub(super) fn is_barred(account: &Account, invoice: &Invoice, card: &Card) -> bool {
-    invoice.bars(card) || account.invoices.iter().any(|other| other.has_final_decline_of(card))
+    invoice.bars(card) || is_refused_for_good(account, card)
+}
+
+/// Whether a card's bank has said, of an invoice that is still open, not to try the card again.
+pub(super) fn is_refused_for_good(account: &Account, card: &Card) -> bool {
+    account.invoices.iter().any(|invoice| invoice.has_final_decline_of(card))
 }
 
 /// Whether a saved card is being charged for one of a subscription's invoices.

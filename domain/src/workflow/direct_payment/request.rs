@@ -5,6 +5,7 @@ use rust_decimal::Decimal;
 use crate::model::{Card, ProviderName};
 use crate::value::{Currency, Refusal, Result};
 use crate::workflow::account::Account;
+use crate::workflow::arrears;
 use crate::workflow::start::Purchase;
 
 /// What a direct payment is for.
@@ -34,8 +35,7 @@ impl Means {
     pub(super) fn resolve(&self, account: &Account, currency: Currency) -> Result<(ProviderName, Option<Card>)> {
         if let Self::SavedCard(named) = self {
             let method = account.customer.named_card(named)?;
-            let is_refused = |card: &Card| account.invoices.iter().any(|debt| debt.has_final_decline_of(card));
-            if method.card().is_some_and(is_refused) {
+            if method.card().is_some_and(|card| arrears::is_refused_for_good(account, card)) {
                 return Err(Refusal::CardRefusedForGood.into());
             }
 
