@@ -27,7 +27,10 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timesta
 
     let mut resolved = resolve(target, catalog, subscription)?;
     let effect = effect_of(&resolved, position.subscriber)?;
-    join_scheduled(position, &mut resolved.terms, effect)?;
+    if effect == Effect::Schedule {
+        join_scheduled(position, &mut resolved.terms)?;
+    }
+
     let discount = discount_after(subscription, &resolved.terms, effect, at)?;
     let share = position.subscriber.remaining_share(current.period, at);
 
@@ -162,12 +165,11 @@ fn effect_of(resolved: &Resolved, subscriber: Subscriber<'_>) -> Result<Effect, 
 }
 
 /// Terms that are to be scheduled take on the parts of a scheduled change that they do not move.
-fn join_scheduled(position: &Position<'_>, terms: &mut Terms, effect: Effect) -> Result<(), Refusal> {
+fn join_scheduled(position: &Position<'_>, terms: &mut Terms) -> Result<(), Refusal> {
     let Subscriber { catalog, subscription, .. } = position.subscriber;
     let Some(scheduled) = position.scheduled else { return Ok(()) };
 
-    let remainder = remainder_of(&scheduled.quote.terms, terms, &subscription.terms, catalog)?;
-    if let Some(joined) = remainder.filter(|_| effect == Effect::Schedule) {
+    if let Some(joined) = remainder_of(&scheduled.quote.terms, terms, &subscription.terms, catalog)? {
         *terms = joined;
     }
 
