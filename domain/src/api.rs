@@ -32,7 +32,7 @@ pub mod calendar {
     pub use crate::port::Clock;
     #[cfg(feature = "mocks")]
     pub use crate::port::clock::{__mock_MockClock, __mock_MockClock_Clock, MockClock};
-    pub use crate::value::{Basis, Cycle, Interval, Now, Period, Share, after, days, instant};
+    pub use crate::value::{Basis, Cycle, Interval, Now, Period, Share, Zone, after, days, instant};
 }
 
 /// What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.

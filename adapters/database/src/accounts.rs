@@ -15,9 +15,10 @@ use prorata_domain::{
 use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter, QuerySelect};
 use uuid::Uuid;
 
+use super::numbers;
 use crate::{
     Database, commit,
-    entities::{counters, credit_entries, customers},
+    entities::{credit_entries, customers},
     loading::{Purpose, Wanted, from_customers, listed, open_rows},
     redemptions,
     sql::{Sql, answered, broken, finish, from_doc, row, sql},
@@ -147,13 +148,7 @@ impl Lock for Held {
     }
 
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError> {
-        // The counter's row stays locked until the commit, which is why numbers have no gaps.
-        let take = "INSERT INTO counters VALUES (?, ?, ?)
-            ON CONFLICT (merchant_id, series) DO UPDATE SET last = counters.last + excluded.last RETURNING *";
-        let taken = sql!(take, self.merchant.0, <&str>::from(series), count).rows(&self.transaction).await?;
-        let counter: counters::Model = taken.first().ok_or_else(|| broken("no number was taken"))?.model()?;
-
-        Ok(counter.last)
+        numbers::take(&self.transaction, self.merchant, series, count).await
     }
 
     async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError> {

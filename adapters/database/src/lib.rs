@@ -17,6 +17,7 @@ mod keys;
 mod loading;
 mod merchants;
 mod migrations;
+mod numbers;
 mod operations;
 mod redemptions;
 mod rows;

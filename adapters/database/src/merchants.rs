@@ -131,6 +131,14 @@ impl MerchantStore for Database {
         Ok(self.wait(update.exec(&self.writer)).await?.rows_affected == 1)
     }
 
+    async fn next_invoice_number(&self, id: MerchantId) -> Result<Option<i64>, StoreError> {
+        self.next_invoice(id).await.map(Some)
+    }
+
+    async fn raise_invoice_number(&self, id: MerchantId, next: i64) -> Result<i64, StoreError> {
+        self.skip_invoices_to(id, next).await
+    }
+
     async fn advance_clock(&self, id: MerchantId, to: Timestamp) -> Result<(), StoreError> {
         let moved = ActiveModel { clock: Set(Some(ms(to))), ..ActiveModel::default() };
         let update = Entity::update_many().set(moved).filter(Column::Id.eq(id.0)).filter(Column::Clock.lt(ms(to)));

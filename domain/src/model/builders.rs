@@ -202,8 +202,14 @@ pub(crate) fn untaxed(amount: Money) -> Totals {
 
 /// An open invoice for April, with these lines and totals.
 pub(crate) fn renewal_with(lines: Vec<Line>, totals: Totals) -> Invoice {
-    let new =
-        NewInvoice { kind: InvoiceKind::Renewal, seller: Party::default(), buyer: Party::default(), lines, totals };
+    let new = NewInvoice {
+        kind: InvoiceKind::Renewal,
+        prefix: None,
+        seller: Party::default(),
+        buyer: Party::default(),
+        lines,
+        totals,
+    };
 
     let mut invoice = Invoice::new(&unstarted("ten", 1), new, now_on("2027-04-01"));
     invoice.covers = Some(april());

@@ -23,6 +23,9 @@ pub struct Change {
     /// The plan and seats that it started from, in words.
     pub from: Option<String>,
     pub collection: Collection,
+    /// It is applied without waiting for its payment, and its invoice is a debt.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) on_account: bool,
     pub provider: Option<ProviderName>,
     pub(crate) returns: Option<ReturnUrls>,
     pub invoice: Option<InvoiceId>,
@@ -73,6 +76,7 @@ impl Change {
             quote,
             from: subscription.current.as_ref().map(|_| subscription.terms.label()),
             collection,
+            on_account: false,
             provider: None,
             returns,
             invoice: None,

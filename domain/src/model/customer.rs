@@ -12,10 +12,13 @@ use super::lot::Lots;
 use super::party::Party;
 use super::payment_method::PaymentMethod;
 use super::provider::ProviderName;
-use crate::value::{ChargeId, Currency, CustomerId, ExternalId, Metadata, MethodId, Missing, Money, Refusal, Result};
+use crate::value::{
+    ChargeId, Currency, CustomerId, ExternalId, Invalid, Metadata, MethodId, Missing, Money, Refusal, Result, Zone,
+};
 
 /// How many of a customer's latest requests are remembered, so that a repeat of one does nothing.
 const REQUESTS_REMEMBERED: usize = 20;
+const LONGEST_TERMS_DAYS: u32 = 365;
 
 /// Someone who pays a merchant.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -101,6 +104,10 @@ impl Customer {
     /// Their slug, or failing that one made from their name.
     pub fn slug(&self) -> String {
         self.profile.slug.clone().unwrap_or_else(|| slug_of(self.name()))
+    }
+
+    pub(crate) fn has_payment_terms(&self) -> bool {
+        self.profile.payment_terms_days > 0
     }
 
     pub(crate) fn as_buyer(&self) -> Party {
@@ -252,6 +259,22 @@ pub struct Profile {
     /// A short name for URLs, unique within the merchant.
     pub slug: Option<String>,
     pub billing_owner: Option<BillingOwner>,
+    /// The time zone in which their subscriptions begin; absent, the merchant's.
+    pub timezone: Option<Zone>,
+    /// How many days they have to pay an invoice. With none, it is due when it is issued.
+    pub payment_terms_days: u32,
+}
+
+impl Profile {
+    /// Refuses terms so long that they can only be a slip.
+    pub fn set_payment_terms(&mut self, days: u32) -> Result<(), Invalid> {
+        if days > LONGEST_TERMS_DAYS {
+            return Err(Invalid::new("payment_terms_days", format!("is out of range; send 0 to {LONGEST_TERMS_DAYS}")));
+        }
+
+        self.payment_terms_days = days;
+        Ok(())
+    }
 }
 
 /// The person who answers for a customer's bills.

@@ -36,6 +36,12 @@ pub struct Invoice {
     pub change: Option<ChangeId>,
     pub kind: InvoiceKind,
     pub status: InvoiceStatus,
+    /// What it sells was handed over before it was paid, so it is a debt whatever its kind.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) on_account: bool,
+    /// What its number begins with, where the merchant had chosen that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    prefix: Option<String>,
     pub plan_name: String,
     pub seller: Party,
     pub buyer: Party,
@@ -99,11 +105,15 @@ pub(crate) struct Dunning {
     /// It is still owed, but is retried no more and is not held against its subscription.
     #[serde(default)]
     is_stopped: bool,
+    /// When the customer's time to pay it ends, until that has come.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) falls_due_at: Option<Timestamp>,
 }
 
 /// What an invoice is to say.
 pub(crate) struct NewInvoice {
     pub(crate) kind: InvoiceKind,
+    pub(crate) prefix: Option<String>,
     pub(crate) seller: Party,
     pub(crate) buyer: Party,
     pub(crate) lines: Vec<Line>,
@@ -111,6 +121,9 @@ pub(crate) struct NewInvoice {
 }
 
 impl Invoice {
+    /// What a number begins with, unless the merchant has chosen otherwise.
+    pub const DEFAULT_PREFIX: &str = "INV";
+
     /// An open invoice that is due at once. It gets its number when it is committed.
     pub(crate) fn new(subscription: &Subscription, new: NewInvoice, now: Now) -> Self {
         let zero = Money::zero(new.totals.total.currency());
@@ -123,6 +136,8 @@ impl Invoice {
             change: None,
             kind: new.kind,
             status: InvoiceStatus::Open,
+            on_account: false,
+            prefix: new.prefix,
             plan_name: subscription.terms.plan_name.clone(),
             seller: new.seller,
             buyer: new.buyer,
@@ -147,7 +162,9 @@ impl Invoice {
 
     /// Such as `INV-EUR-2027-000041`. The last part runs on across currencies and years.
     pub fn number(&self) -> String {
-        format!("INV-{}-{}-{:06}", self.currency(), self.year, self.sequence)
+        let prefix = self.prefix.as_deref().unwrap_or(Self::DEFAULT_PREFIX);
+
+        format!("{prefix}-{}-{}-{:06}", self.currency(), self.year, self.sequence)
     }
 
     pub fn currency(&self) -> Currency {
@@ -179,6 +196,11 @@ impl Invoice {
         self.is_open() && self.dunning.overdue
     }
 
+    /// Whether it is unpaid, and the customer still has time to pay it.
+    pub(crate) fn is_within_terms(&self) -> bool {
+        self.dunning.falls_due_at.is_some()
+    }
+
     /// The span that its lines pay for.
     pub fn period(&self) -> Option<Period> {
         self.covers.or_else(|| self.lines.iter().find_map(|line| line.period))
@@ -191,12 +213,15 @@ impl Invoice {
 
     /// An offer asks payment for something that the customer does not have yet, so unpaid it simply lapses.
     pub(crate) fn is_offer(&self) -> bool {
-        matches!(self.kind, InvoiceKind::Subscription | InvoiceKind::Proration | InvoiceKind::CreditPack)
+        let is_paid_first =
+            matches!(self.kind, InvoiceKind::Subscription | InvoiceKind::Proration | InvoiceKind::CreditPack);
+
+        is_paid_first && !self.on_account
     }
 
     /// Whether it asks payment for a change that has not been applied. Until then its lines are no charges.
     pub(crate) fn awaits_change(&self) -> bool {
-        self.is_open() && self.change.is_some()
+        self.is_open() && self.change.is_some() && !self.on_account
     }
 
     /// A debt is an open invoice for something that the customer has had.
@@ -214,9 +239,12 @@ impl Invoice {
         self.status == InvoiceStatus::Void && self.dunning.is_stopped
     }
 
-    /// Since when the customer has had what it asks payment for. A renewal may be issued late, and counts from its period.
+    /// Since when its payment has been missing. A renewal may be issued late, and counts from its period unless the
+    /// customer was given time to pay.
     pub(crate) fn owed_since(&self) -> Timestamp {
-        self.covers.map_or(self.due_at, |period| period.start)
+        let is_due_at_once = self.due_at == self.issued_at;
+
+        self.covers.filter(|_| is_due_at_once).map_or(self.due_at, |period| period.start)
     }
 
     /// The part of an amount that it does not need.
@@ -309,8 +337,24 @@ impl Invoice {
         self.returns = returns;
     }
 
+    /// Gives the customer so many days to pay it. Until they are over, it cannot be overdue.
+    pub(crate) fn allow_days(&mut self, count: u32) {
+        if count > 0 && self.is_open() && self.outstanding().is_positive() {
+            self.due_at = after(self.issued_at, days(count));
+            self.dunning.falls_due_at = Some(self.due_at);
+        }
+    }
+
+    pub(crate) fn fall_due(&mut self) {
+        self.dunning.falls_due_at = None;
+    }
+
     /// Marks it overdue, and plans the next retry.
     pub(crate) fn fall_overdue(&mut self, billing: &Billing, now: Timestamp) {
+        if self.is_within_terms() {
+            return;
+        }
+
         let next_retry = billing.retry_times(self.due_at).find(|retry| *retry > now);
 
         self.dunning.overdue = true;
@@ -349,6 +393,7 @@ impl Invoice {
         self.status = status;
         self.closed_at = Some(at);
         self.dunning.next_step = None;
+        self.dunning.falls_due_at = None;
     }
 }
 

@@ -12,6 +12,7 @@ use super::provider::{Connection, Credentials, Mode, ProviderName};
 use crate::value::{EndpointId, Invalid, MerchantId, Missing, Now, Refusal, Secret, WebUrl, Zone};
 
 const MAX_ENDPOINTS: usize = 16;
+const LONGEST_PREFIX: usize = 12;
 
 /// A business with its catalog, settings and secrets.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -148,6 +149,30 @@ pub struct Preferences {
     pub default_provider: Option<ProviderName>,
     pub public_key_access: PublicAccess,
     pub seller: Party,
+    /// What new invoices' numbers begin with; absent, `INV`.
+    pub invoice_prefix: Option<String>,
+}
+
+impl Preferences {
+    /// A number becomes a file's name and part of a header, so its prefix is kept plain.
+    pub(crate) fn require_plain_prefix(&self) -> Result<(), Invalid> {
+        let is_plain = |prefix: &String| {
+            let has_plain_characters = prefix.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+
+            has_plain_characters && prefix.len() <= LONGEST_PREFIX && prefix.starts_with(char::is_alphanumeric)
+        };
+
+        match &self.invoice_prefix {
+            Some(prefix) if prefix.eq_ignore_ascii_case("CN") => {
+                Err(Invalid::new("invoice_prefix", "is that of credit notes; choose another"))
+            }
+            Some(prefix) if !is_plain(prefix) => Err(Invalid::new(
+                "invoice_prefix",
+                format!("is not a prefix; send up to {LONGEST_PREFIX} letters, digits and hyphens, such as ACME"),
+            )),
+            _ => Ok(()),
+        }
+    }
 }
 
 /// What a public key may do. Each level includes those before it.
@@ -200,5 +225,17 @@ mod tests {
         let merchant = merchant();
 
         assert!(!serde_json::to_string(&merchant).unwrap().contains(merchant.secrets.signing_key.expose()));
+    }
+
+    #[test]
+    fn an_invoice_prefix_is_plain_and_is_not_that_of_credit_notes() {
+        let is_allowed = |prefix: &str| {
+            Preferences { invoice_prefix: Some(prefix.to_owned()), ..Preferences::default() }
+                .require_plain_prefix()
+                .is_ok()
+        };
+
+        assert!(is_allowed("ACME-2"));
+        assert_eq!(["cn", "A\"B", "-A", "É", "THIRTEEN-CHAR"].map(is_allowed), [false; 5]);
     }
 }

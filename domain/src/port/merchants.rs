@@ -32,4 +32,15 @@ pub trait MerchantStore: Send + Sync {
 
     /// Moves a sandbox's clock. An earlier time changes nothing.
     async fn advance_clock(&self, id: MerchantId, to: Timestamp) -> Result<(), StoreError>;
+
+    /// The number that the merchant's next invoice will get. By default that is not known.
+    async fn next_invoice_number(&self, _id: MerchantId) -> Result<Option<i64>, StoreError> {
+        Ok(None)
+    }
+
+    /// Makes `next` that number unless it is higher already, and returns what it is then. The numbers that are skipped
+    /// are recorded in the same transaction, so that the audit allows their gap. By default it is an error.
+    async fn raise_invoice_number(&self, _id: MerchantId, _next: i64) -> Result<i64, StoreError> {
+        Err(StoreError::Broken("this store cannot skip invoice numbers".to_owned()))
+    }
 }

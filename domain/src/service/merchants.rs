@@ -12,6 +12,8 @@ use crate::model::{
 use crate::port::{Clock, Filter, JobStore, MerchantStore, Providers, StoredMerchant};
 use crate::value::{Invalid, MerchantId, Missing, Now, Result, Secret, WebUrl, input};
 
+const HIGHEST_NUMBER: i64 = 999_999_999_999;
+
 /// A merchant to create.
 #[derive(Debug, Clone, Default)]
 pub struct NewMerchant {
@@ -89,6 +91,7 @@ impl Merchants {
     ) -> Result<StoredMerchant> {
         let configure = |merchant: &mut Merchant, _| {
             edit(&mut merchant.name, &mut merchant.preferences)?;
+            merchant.preferences.require_plain_prefix()?;
 
             if let Some(name) = &merchant.preferences.default_provider {
                 self.providers.named("default_provider", name.as_str())?;
@@ -98,6 +101,30 @@ impl Merchants {
 
         let (stored, ()) = self.update(caller, configure).await?;
         Ok(stored)
+    }
+
+    /// The number that the next invoice will get.
+    pub async fn next_invoice_number(&self, caller: &Caller) -> Result<Option<i64>> {
+        caller.require_merchant()?;
+
+        Ok(self.store.next_invoice_number(caller.merchant()).await?)
+    }
+
+    /// Skips ahead to a number, as when another system's run is continued. A number never goes back.
+    pub async fn raise_invoice_number(&self, caller: &Caller, next: i64) -> Result<()> {
+        caller.require_merchant()?;
+
+        let field = "next_invoice_number";
+        if !(1..=HIGHEST_NUMBER).contains(&next) {
+            return Err(Invalid::new(field, format!("is out of range; send 1 to {HIGHEST_NUMBER}")).into());
+        }
+
+        let present = self.store.raise_invoice_number(caller.merchant(), next).await?;
+        if present > next {
+            return Err(Invalid::new(field, format!("only goes up, and is {present}; send that or more")).into());
+        }
+
+        Ok(())
     }
 
     /// Stores or replaces credentials, once the provider's adapter accepts them for this kind of merchant.

@@ -37,4 +37,4 @@ pub use money::{Money, decimal};
 pub use refusal::Refusal;
 pub use secret::Secret;
 pub use time::{Now, after, days, instant};
-pub(crate) use zone::Zone;
+pub use zone::Zone;

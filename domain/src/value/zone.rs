@@ -4,11 +4,24 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::invalid::Invalid;
+
 /// A time zone that is stored by its IANA name.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Zone(pub(crate) TimeZone);
+pub struct Zone(pub(crate) TimeZone);
 
 impl Zone {
+    /// Reads an IANA name, such as `Europe/Berlin`.
+    pub fn parse(field: &str, name: &str) -> Result<Self, Invalid> {
+        let zone = TimeZone::get(name.trim()).ok().filter(|zone| zone.iana_name().is_some());
+
+        zone.map(Self).ok_or_else(|| Invalid::new(field, "is not a time zone; use an IANA name such as Europe/Berlin"))
+    }
+
+    pub fn name(&self) -> &str {
+        self.0.iana_name().unwrap_or("UTC")
+    }
+
     /// `16 Apr 2027`.
     pub(crate) fn date(&self, at: Timestamp) -> String {
         self.0.to_datetime(at).strftime("%-d %b %Y").to_string()
@@ -32,7 +45,7 @@ impl Default for Zone {
 
 impl Serialize for Zone {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.0.iana_name().unwrap_or("UTC"))
+        serializer.serialize_str(self.name())
     }
 }
 

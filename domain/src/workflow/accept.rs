@@ -20,11 +20,29 @@ pub(super) fn accept(
 
     if effect == Effect::Schedule {
         schedule(account, id)?;
+    } else if is_on_account(account, paying) {
+        apply_on_account(account, id)?;
     } else {
         collect(account, id, paying)?;
     }
 
     Ok(id)
+}
+
+/// A customer with payment terms gets what they are invoiced for at once, and pays within those terms.
+pub(super) fn is_on_account(account: &Account, paying: &Paying) -> bool {
+    paying.collection == Collection::Invoice && account.customer.has_payment_terms()
+}
+
+/// Applies a change without waiting for its payment. What the balance does not cover is collected like a renewal.
+pub(super) fn apply_on_account(account: &mut Account, id: ChangeId) -> Result<()> {
+    let accepted = account.changes.edit(id)?;
+    let settlement = accepted.quote.settlement_by(accepted.collection)?;
+    accepted.quote.settlement = settlement;
+    accepted.on_account = true;
+
+    ledger::transfer(account, Posting::BalanceReserved, id.0, settlement.balance_used, Book::Balance, Book::Reserved)?;
+    change::apply(account, id, None)
 }
 
 /// Accepts a trial that starts only once a checkout has saved a card.
@@ -179,8 +197,8 @@ fn arrange(account: &Account, change: &Change, paying: &Paying) -> Result<Arrang
 mod tests {
     use super::*;
     use crate::port::Outcome;
-    use crate::pricing::builders::to_seats;
-    use crate::value::builders::{currency, refusal, usd};
+    use crate::pricing::builders::{at_once, to_seats};
+    use crate::value::builders::{currency, day, refusal, usd};
     use crate::workflow::builders::{awaiting_checkout, new_account, paid_month, paid_outside, purchase};
     use crate::workflow::start::{Purchase, start};
 
@@ -255,5 +273,30 @@ mod tests {
         let second = account.request(to_seats(6), Collection::Checkout).unwrap();
 
         assert_eq!([first, second].map(|id| account.changes.get(id).unwrap().status()), ["withdrawn", "scheduled"]);
+    }
+
+    #[test]
+    fn with_payment_terms_a_change_by_invoice_applies_at_once_and_is_owed() {
+        let mut account = paid_outside("team", 10).with_terms_of(30).on("2027-04-16");
+
+        account.request(to_seats(15), Collection::Invoice).unwrap();
+
+        let invoice = account.last_invoice();
+        assert_eq!(account.subscription().terms.seats, 15);
+        assert_eq!(
+            (invoice.outstanding(), invoice.due_at, invoice.is_offer()),
+            (usd("17.50"), day("2027-05-16"), false)
+        );
+    }
+
+    #[test]
+    fn credit_for_time_that_is_invoiced_on_terms_only_reduces_that_invoice() {
+        let mut account = paid_outside("team", 10).with_terms_of(60).on("2027-05-01");
+        let renewal = account.last_invoice().id;
+
+        account.request(at_once(to_seats(6)), Collection::Checkout).unwrap();
+
+        assert_eq!(account.invoices.get(renewal).unwrap().outstanding(), usd("42.00"));
+        assert_eq!(account.balance(), usd("0"));
     }
 }

@@ -109,6 +109,11 @@ impl Account {
         self
     }
 
+    pub(crate) fn with_terms_of(mut self, days: u32) -> Self {
+        self.customer.profile.set_payment_terms(days).unwrap();
+        self
+    }
+
     /// The merchant changes its billing settings.
     pub(crate) fn billing(mut self, edit: impl FnOnce(&mut Billing)) -> Self {
         edit(&mut Arc::make_mut(&mut self.merchant).catalog.billing);

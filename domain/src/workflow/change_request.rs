@@ -88,7 +88,7 @@ pub(crate) fn submit(
     }
     let defers_charge = paying.collection == Collection::NextInvoice && priced.charge.is_positive();
     let starts_subscription = priced.currency() != subscription.currency();
-    if defers_charge || starts_subscription {
+    if defers_charge || starts_subscription || accept::is_on_account(account, &paying) {
         permission::refuse_if_in_debt(account, caller)?;
     }
     require_collectable(account, caller, subscription, &priced, paying.collection)?;

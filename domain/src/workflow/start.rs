@@ -106,18 +106,13 @@ fn draft(account: &Account, purchase: &Purchase) -> Result<Subscription> {
     let discount =
         purchase.coupon.as_deref().map(|code| pricing::redeem_coupon(account.catalog(), code, &terms)).transpose()?;
 
+    let zone = account.customer.profile.timezone.clone().unwrap_or_else(|| account.catalog().billing.zone());
     let mut subscription = Subscription {
         discount,
         provider: provider.cloned(),
         card: card.map(|card| card.id),
         metadata: purchase.metadata.clone(),
-        ..Subscription::new(
-            account.customer.owner(),
-            plan.family.clone(),
-            terms,
-            account.catalog().billing.zone(),
-            account.now,
-        )
+        ..Subscription::new(account.customer.owner(), plan.family.clone(), terms, zone, account.now)
     };
 
     subscription.override_capacity(account.customer.profile.overrides.seats);
@@ -196,7 +191,7 @@ fn adopt_trial(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Res
 /// The period that is running counts as paid at its price.
 fn adopt(account: &mut Account, id: SubscriptionId, anchor: Timestamp, quote: &Quote) -> Result<()> {
     let interval = quote.terms.interval();
-    let zone = &account.catalog().billing.timezone;
+    let zone = &account.subscriptions.get(id)?.zone.0;
 
     let cycle = Cycle::holding(anchor, account.now.billing, interval, zone)?;
     if cycle.index < -1 {
@@ -226,6 +221,7 @@ mod tests {
     use super::*;
     use crate::model::Timing;
     use crate::port::Outcome;
+    use crate::value::Zone;
     use crate::value::builders::{april, day, refusal, usd};
     use crate::workflow::builders::{new_account, paid_outside, purchase};
     use crate::workflow::cancel::Cancel;
@@ -313,5 +309,17 @@ mod tests {
     fn an_anchor_more_than_one_interval_ahead_is_refused() {
         assert!(start(&mut new_account(), &adopting("2027-05-01")).is_ok());
         assert!(start(&mut new_account(), &adopting("2027-05-02")).is_err());
+    }
+
+    #[test]
+    fn a_subscription_begins_in_its_customers_time_zone() {
+        let mut account = new_account();
+        account.customer.profile.timezone = Some(Zone::parse("timezone", "America/New_York").unwrap());
+
+        start(&mut account, &purchase("team", 10, Collection::External)).unwrap();
+
+        // It is the evening of 31 March there, and the month ends on the evening of 30 April.
+        assert_eq!(account.subscription().date(account.now.billing), "31 Mar 2027");
+        assert_eq!(account.subscription().period_end(), Some(day("2027-05-01")));
     }
 }

@@ -23,6 +23,8 @@ pub(super) enum Step {
     Refill(SubscriptionId),
     Renew(SubscriptionId),
     Outlive(SubscriptionId),
+    /// It follows a renewal at the same instant, so that its grace is not cut to nothing by the end of the period.
+    FallDue(InvoiceId),
 }
 
 /// When each of a customer's two jobs is next due.
@@ -48,7 +50,10 @@ impl<'a> Timetable<'a> {
         let reminders = self.subscriptions.iter().filter_map(|each| self.next_reminder(each));
         let dunning = self.invoices.iter().filter_map(|each| Some((each.dunning.next_step?, Step::Dun(each.id))));
 
-        reminders.chain(dunning).chain(self.next_turn()).min()
+        let falling_due =
+            self.invoices.iter().filter_map(|each| Some((each.dunning.falls_due_at?, Step::FallDue(each.id))));
+
+        reminders.chain(dunning).chain(falling_due).chain(self.next_turn()).min()
     }
 
     /// The earliest step that moves a subscription's period, its credits or its status.

@@ -19,6 +19,10 @@ use crate::{
 /// How many violations one check reports.
 const LIMIT: &str = " LIMIT 100";
 
+/// How many invoice numbers the merchant has skipped below this one.
+const SKIPPED: &str =
+    "(SELECT COALESCE(SUM(s.count), 0) FROM skipped_numbers s WHERE s.merchant_id = ? AND s.next <= numbered.sequence)";
+
 /// Selects the ids whose amounts, over all of `parts`, do not cancel out. Each part selects an
 /// id, a unit such as the currency, and an amount.
 fn mismatch(parts: &[&str]) -> String {
@@ -32,9 +36,11 @@ fn book(account: &str) -> String {
     format!("SELECT customer_id, currency, amount FROM ledger_entries WHERE merchant_id = ? AND account = '{account}'")
 }
 
-fn gaps(table: &str) -> String {
+/// Selects the documents whose number is not their place in the run. `skipped` is how many were left out on purpose.
+fn gaps(table: &str, skipped: &str) -> String {
     format!(
-        "SELECT id FROM (SELECT id, sequence, ROW_NUMBER() OVER (ORDER BY sequence) AS place FROM {table} WHERE merchant_id = ?) numbered WHERE sequence <> place"
+        "SELECT id FROM (SELECT id, sequence, ROW_NUMBER() OVER (ORDER BY sequence) AS place FROM {table} WHERE merchant_id = ?) numbered
+        WHERE sequence <> place AND sequence <> place + {skipped}"
     )
 }
 
@@ -73,8 +79,9 @@ impl Database {
                 ])),
             ],
             Invariant::ChangesPaidFirst => vec![
+                // A change that was sold on account is applied first, and its invoice is a debt.
                 ("the change is applied, and its invoice is not paid", "SELECT c.id FROM changes c LEFT JOIN invoices i ON i.merchant_id = c.merchant_id AND i.id = c.invoice_id
-                    WHERE c.merchant_id = ? AND c.status = 'applied' AND c.due_now > 0 AND (i.id IS NULL OR i.status <> 'paid' OR i.paid = 0)".into()),
+                    WHERE c.merchant_id = ? AND c.status = 'applied' AND c.due_now > 0 AND (i.id IS NULL OR ((i.status <> 'paid' OR i.paid = 0) AND i.doc NOT LIKE '%\"on_account\":true%'))".into()),
                 ("the change was applied twice", "SELECT subject FROM events WHERE merchant_id = ? AND kind = 'change.applied' GROUP BY subject HAVING COUNT(*) > 1".into()),
             ],
             Invariant::ChargesMatchQuotes => vec![("the change was not billed as quoted", "SELECT c.id FROM changes c JOIN invoices i ON i.merchant_id = c.merchant_id AND i.id = c.invoice_id
@@ -86,8 +93,8 @@ impl Database {
             Invariant::PeriodsJoin => periods::checks_of_joins(),
             Invariant::InvoicesAddUp => vec![
                 ("the invoice's total is not its lines and tax", mismatch(&["SELECT id, '', tax - total FROM invoices WHERE merchant_id = ?", &self.each(&format!("r.id, '', {line_amount}"), "invoices", "lines")])),
-                ("a number is missing before this invoice", gaps("invoices")),
-                ("a number is missing before this credit note", gaps("credit_notes")),
+                ("a number is missing before this invoice", gaps("invoices", SKIPPED)),
+                ("a number is missing before this credit note", gaps("credit_notes", "0")),
                 ("credit notes exceed what the invoice charged", format!(
                     "WITH parts (id, noted, charged) AS (SELECT invoice_id, total, 0 FROM credit_notes WHERE merchant_id = ? UNION ALL {}
                         AND {line_amount} > 0 AND r.id IN (SELECT invoice_id FROM credit_notes WHERE merchant_id = ?)

@@ -29,6 +29,7 @@ pub(crate) mod periods;
 pub(crate) mod redemptions;
 pub(crate) mod revenue_moves;
 pub(crate) mod seats;
+pub(crate) mod skipped_numbers;
 pub(crate) mod subscriptions;
 
 #[cfg(test)]
@@ -101,6 +102,7 @@ mod tests {
             described(super::redemptions::Entity),
             described(super::revenue_moves::Entity),
             described(super::seats::Entity),
+            described(super::skipped_numbers::Entity),
             described(super::subscriptions::Entity),
         ];
         assert_eq!(BTreeSet::from_iter(entities.concat()), created);

@@ -21,7 +21,13 @@ struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(FirstSchema), Box::new(CHARGES), Box::new(DUNNING), Box::new(EVENT_TYPES)]
+        vec![
+            Box::new(FirstSchema),
+            Box::new(CHARGES),
+            Box::new(DUNNING),
+            Box::new(EVENT_TYPES),
+            Box::new(SUBSCRIPTION_LIFE),
+        ]
     }
 }
 
@@ -61,6 +67,8 @@ struct Plain {
 const CHARGES: Plain = Plain { name: "m0002_charges", sql: include_str!("m0002_charges.sql") };
 const DUNNING: Plain = Plain { name: "m0003_dunning", sql: include_str!("m0003_dunning.sql") };
 const EVENT_TYPES: Plain = Plain { name: "m0004_event_types", sql: include_str!("m0004_event_types.sql") };
+const SUBSCRIPTION_LIFE: Plain =
+    Plain { name: "m0005_subscription_life", sql: include_str!("m0005_subscription_life.sql") };
 
 impl MigrationName for Plain {
     fn name(&self) -> &str {

@@ -4,8 +4,8 @@ use jiff::Timestamp;
 
 use super::close::close;
 use super::reschedule;
-use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, Quote, Status};
-use crate::pricing::{self, Bill, Regrant, Role, Turn};
+use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, OwedOn, Quote, Status, Subscription};
+use crate::pricing::{self, Bill, Regrant, Role, Take, Turn};
 use crate::value::{ChangeId, Cycle, InvoiceId, PaymentId, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::subscription::Ending;
@@ -20,8 +20,7 @@ pub(crate) fn still_fits(account: &Account, id: ChangeId) -> Result<bool> {
     let has_room = subscription.require_room(change.quote.terms.seats).is_ok();
 
     // A lost dispute since the quote may have made the time that it gives credit for owed again.
-    let is_owed_again = account.position(subscription).charges.into_iter().any(Charge::is_owed_on_an_invoice);
-    let credits_a_debt = change.quote.credit.is_positive() && is_owed_again;
+    let credits_a_debt = change.quote.credit.is_positive() && has_time_that_is_due(account, subscription);
 
     if !is_unrevised || !has_room || credits_a_debt {
         return Ok(false);
@@ -32,11 +31,19 @@ pub(crate) fn still_fits(account: &Account, id: ChangeId) -> Result<bool> {
     Ok(debt_reduced == Some(change.quote.settlement.debt_reduced()))
 }
 
+/// Whether the present terms are owed on an invoice that is due.
+fn has_time_that_is_due(account: &Account, subscription: &Subscription) -> bool {
+    let charges = account.position(subscription).charges;
+    let mut due = account.invoices.iter().filter(|invoice| !invoice.is_within_terms());
+
+    due.any(|invoice| charges.iter().any(|charge| charge.owed_on(OwedOn::Invoice(invoice.id)).is_positive()))
+}
+
 /// Bills a change and gives it effect. Whatever was due has been taken by `payment`.
 pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<PaymentId>) -> Result<()> {
     let change = account.changes.get(id)?.clone();
     let quote = &change.quote;
-    let bill = account.bill_of(id)?.ok_or(Refusal::QuoteStale)?;
+    let mut bill = account.bill_of(id)?.ok_or(Refusal::QuoteStale)?;
     let still_scheduled = reschedule::narrow(account, change.subscription, &quote.terms)?;
 
     let mut subscription = change.subscription;
@@ -50,9 +57,10 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
 
     let regrants = regrants_for(account, subscription, quote)?;
     set_terms(account, subscription, &change, payment)?;
+    let relief = relieve_invoices(account, id, &mut bill)?;
     let invoice = book(account, id, bill)?;
     take_effect(account, subscription, quote, invoice)?;
-    if let Some(invoice) = invoice {
+    if let Some(invoice) = invoice.filter(|_| !change.on_account) {
         invoice::pay_and_close(account, invoice, payment)?;
     }
 
@@ -68,7 +76,12 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
         credit::regrant(account, subscription, regrants, start.max(quote.effective_at))?;
     }
 
-    still_scheduled.map_or(Ok(()), |terms| reschedule::retarget(account, subscription, terms))
+    if let Some(terms) = still_scheduled {
+        reschedule::retarget(account, subscription, terms)?;
+    }
+
+    let mut debts = relief.into_iter().chain(invoice.filter(|_| change.on_account));
+    debts.try_for_each(|debt| invoice::collect(account, debt))
 }
 
 /// Applies a change whose amount the provider has refused as too small, and carries that amount.
@@ -107,6 +120,20 @@ fn set_terms(account: &mut Account, id: SubscriptionId, change: &Change, payment
     }
 
     Ok(())
+}
+
+/// Credit for time that is invoiced and not yet paid comes off that invoice, by way of one of its own.
+fn relieve_invoices(account: &mut Account, id: ChangeId, bill: &mut Bill) -> Result<Option<InvoiceId>> {
+    let change = account.changes.get(id)?;
+    let subscription = account.subscriptions.get(change.subscription)?;
+
+    let is_invoiced = |take: &Take| account.charges.get(take.charge).is_ok_and(Charge::is_owed_on_an_invoice);
+    let may_relieve = change.on_account || !has_time_that_is_due(account, subscription);
+    if !may_relieve || !bill.takes().iter().any(is_invoiced) {
+        return Ok(None);
+    }
+
+    invoice::issue_adjustment(account, subscription.id, &bill.split_off_debt_relief())
 }
 
 /// Books the change's lines on an invoice, or leaves them for the next one.

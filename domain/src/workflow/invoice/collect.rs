@@ -3,14 +3,47 @@
 use super::close::close_if_met;
 use super::receipt::book_receipt;
 use super::reverse::write_off;
-use crate::model::{Book, EventKind, Invoice, Method, PaymentMethod, Posting, Purpose};
+use crate::model::{Book, EventKind, Invoice, InvoiceKind, Method, PaymentMethod, Posting, Purpose};
 use crate::pricing;
 use crate::value::{InvoiceId, PaymentId, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::{arrears, charge, ledger, payment, standing};
 
-/// Collects a debt that has just been invoiced.
+/// Collects a debt that has just been invoiced. A customer with payment terms is only asked for it, until it falls due.
 pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
+    allow_terms(account, id)?;
+    if !account.invoices.get(id)?.is_within_terms() {
+        return fall_due(account, id);
+    }
+
+    if take_balance(account, id)? {
+        return Ok(());
+    }
+
+    let invoice = account.invoices.get(id)?;
+    if arrears::is_too_little_to_ask(account, account.subscriptions.get(invoice.subscription)?, invoice.outstanding())?
+    {
+        return close_carrying_rest(account, id).map(drop);
+    }
+
+    account.raise(EventKind::InvoicePaymentDue, id);
+    Ok(())
+}
+
+/// What a bank has taken back was due long ago, so it gets no more time.
+fn allow_terms(account: &mut Account, id: InvoiceId) -> Result<()> {
+    let invoice = account.invoices.edit(id)?;
+    if invoice.kind != InvoiceKind::Dispute {
+        invoice.allow_days(account.customer.profile.payment_terms_days);
+    }
+
+    Ok(())
+}
+
+/// An invoice is due now. If neither the balance nor a saved card pays it, it is overdue.
+pub(crate) fn fall_due(account: &mut Account, id: InvoiceId) -> Result<()> {
+    account.invoices.edit(id)?.fall_due();
+
     if !attempt(account, id)? {
         account.raise(EventKind::InvoicePaymentDue, id);
         fall_overdue(account, id)?;
@@ -27,6 +60,7 @@ pub(crate) fn collect_renewal(account: &mut Account, id: InvoiceId) -> Result<()
         account.payments.ids(|each| each.is_ahead_of(renewed) && each.is_charge_in_flight() && !each.is_recovered);
     let Some(ahead) = in_flight.into_iter().next() else { return collect(account, id) };
 
+    allow_terms(account, id)?;
     if !take_balance(account, id)? {
         account.payments.edit(ahead)?.purpose = Purpose::Invoice(id);
     }
@@ -185,9 +219,9 @@ fn subscription_to_carry(account: &Account, invoice: &Invoice) -> Option<Subscri
 #[cfg(test)]
 mod tests {
 
-    use crate::model::{Collection, InvoiceStatus, Timing};
+    use crate::model::{Collection, InvoiceStatus, Purpose, Status, Timing};
     use crate::pricing::builders::to_seats;
-    use crate::value::builders::usd;
+    use crate::value::builders::{day, usd};
     use crate::workflow::builders::{paid_month, paid_outside};
     use crate::workflow::cancel::Cancel;
 
@@ -229,5 +263,45 @@ mod tests {
 
         // 21 of May's 31 days are credited, so 10 stay owed.
         assert_eq!((account.book("receivable"), account.balance()), (usd("32.26"), usd("0")));
+    }
+
+    #[test]
+    fn with_payment_terms_a_renewal_is_neither_charged_nor_overdue_until_it_falls_due() {
+        let account = paid_month("team", 10).with_terms_of(10).on("2027-05-10");
+        assert_eq!((account.last_invoice().due_at, account.last_invoice().is_overdue()), (day("2027-05-11"), false));
+        assert_eq!((account.subscription().status, account.payments.iter().count()), (Status::Active, 1));
+
+        let account = account.on("2027-05-11");
+        assert_eq!((account.payments.iter().count(), account.last_payment().amount), (2, usd("70.00")));
+    }
+
+    #[test]
+    fn the_days_within_the_terms_had_access_and_stay_owed() {
+        let mut account = paid_outside("team", 10).with_terms_of(10).on("2027-05-12");
+        let renewal = account.last_invoice().id;
+        assert_eq!(account.subscription().locked_out_at(), Some(day("2027-05-11")));
+
+        account.cancel(Cancel::default()).unwrap();
+
+        // Ten of May's 31 days.
+        assert_eq!(account.invoices.get(renewal).unwrap().outstanding(), usd("22.58"));
+    }
+
+    #[test]
+    fn an_invoice_that_falls_due_with_the_next_renewal_has_its_whole_grace() {
+        let account = paid_outside("team", 10).with_terms_of(31).on("2027-06-01");
+
+        assert_eq!(account.subscription().status, Status::PastDue);
+        assert_eq!(account.subscription().arrears.unwrap().grace_ends_at, day("2027-06-15"));
+    }
+
+    #[test]
+    fn an_invoice_still_falls_due_after_its_subscription_has_ended() {
+        let mut account = paid_month("team", 10).with_terms_of(45).on("2027-05-02");
+        account.cancel(Cancel::default()).unwrap();
+
+        let account = account.on("2027-06-15");
+
+        assert_eq!(account.last_payment().purpose, Purpose::Invoice(account.last_invoice().id));
     }
 }

@@ -45,6 +45,18 @@ pub(crate) fn issue_with_unbilled(
     Ok(Some(id))
 }
 
+/// Invoices a bill that settles accounts in mid-period, with all that is unbilled. Whatever it leaves owed is a debt.
+pub(crate) fn issue_adjustment(
+    account: &mut Account,
+    subscription: SubscriptionId,
+    bill: &Bill,
+) -> Result<Option<InvoiceId>> {
+    let Some(id) = issue_with_unbilled(account, subscription, InvoiceKind::Proration, bill)? else { return Ok(None) };
+    account.invoices.edit(id)?.on_account = true;
+
+    Ok(Some(id))
+}
+
 /// Books the charges of a change's invoice, once the change is applied. The balance that it reserved is spent now.
 pub(crate) fn book_change(
     account: &mut Account,
@@ -100,7 +112,15 @@ fn issue(
     let totals = Totals::of(currency, &lines)?;
     let entries = pricing::entries_for_issue(&lines, &totals)?;
 
-    let new = NewInvoice { kind, seller: account.merchant.seller(), buyer: account.customer.as_buyer(), lines, totals };
+    let prefix = account.merchant.preferences.invoice_prefix.clone();
+    let new = NewInvoice {
+        kind,
+        prefix,
+        seller: account.merchant.seller(),
+        buyer: account.customer.as_buyer(),
+        lines,
+        totals,
+    };
     let id = account.invoices.add(Invoice::new(subscription, new, account.now));
 
     account.raise(EventKind::InvoiceIssued, id);
@@ -131,6 +151,7 @@ pub(crate) fn issue_for_change(account: &mut Account, id: ChangeId, bill: &Bill)
 
     let invoice = account.invoices.edit(invoice_id)?;
     invoice.change = Some(id);
+    invoice.on_account = change.on_account;
     invoice.plan_name = change.quote.terms.plan_name;
     invoice.apply_balance(reserved)?;
     ledger::transfer(account, Posting::BalanceApplied, invoice_id.0, reserved, Book::Reserved, Book::Receivable)?;

@@ -8,9 +8,11 @@ mod reverse;
 
 pub(crate) use close::close_if_met;
 pub(crate) use collect::{
-    attempt, attempt_dunned, close_carrying_rest, collect, collect_renewal, fall_overdue, is_being_paid,
+    attempt, attempt_dunned, close_carrying_rest, collect, collect_renewal, fall_due, fall_overdue, is_being_paid,
     pass_over_rest, pay, pay_and_close, retry_overdue, take_balance,
 };
-pub(crate) use issue::{book_change, issue_bill, issue_for_change, issue_with_unbilled, offer_change};
+pub(crate) use issue::{
+    book_change, issue_adjustment, issue_bill, issue_for_change, issue_with_unbilled, offer_change,
+};
 pub(crate) use receipt::book_receipt;
 pub(crate) use reverse::{correct, note_refund, void};

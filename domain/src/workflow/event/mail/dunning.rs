@@ -110,6 +110,10 @@ fn what_follows(account: &Account, invoice: &Invoice) -> Result<String> {
         ));
     }
 
+    if invoice.is_within_terms() {
+        return Ok(format!("Please pay {} before {}.", invoice.outstanding(), date(invoice.due_at)));
+    }
+
     let overdue = arrears::overdue(account, subscription)?.filter(|_| invoice.is_dunned_for(subscription.id));
     let Some(overdue) = overdue else { return Ok(format!("You owe {}, which is due now.", invoice.outstanding())) };
     if arrears::suspended_by(account, invoice).is_some() {
