@@ -38,8 +38,8 @@ pub mod calendar {
 /// What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
 pub mod catalog {
     pub use crate::model::{
-        AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Item, Mistakes, OnLostDispute, Plan,
-        Price, Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
+        AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, CustomPrice, Difference, Item, Mistakes,
+        OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
     };
     pub use crate::value::Amount;
 }
@@ -48,7 +48,8 @@ pub mod catalog {
 pub mod change {
     pub use crate::model::{Change, ChangeState, ChangeStatus};
     pub use crate::service::{Changes, Preview, Submitted};
-    pub use crate::workflow::change_request::{ChangeRequest, Progress};
+    pub use crate::workflow::change_order::{ChangeOrder, ChangeRequest};
+    pub use crate::workflow::change_request::Progress;
     pub use crate::workflow::plan_move::PlanMove;
 }
 
@@ -201,8 +202,11 @@ pub mod payment {
 
 /// What a change costs. There is one [`quote`](quote::quote); previews and changes in every API go through it.
 pub mod quote {
-    pub use crate::model::{Direction, Effect, Intent, Quote, Recurring, Settlement, Target, Warning};
-    pub use crate::workflow::quote::quote;
+    pub use crate::model::{
+        BillingDate, ChangeTarget, Direction, Edit, Effect, Intent, Quote, Recurring, Settlement, Target, TrialEnd,
+        Warning,
+    };
+    pub use crate::workflow::quote::{quote, quote_target};
 }
 
 /// Payments that a restored database has lost, and finding them again at their providers.
@@ -231,9 +235,9 @@ pub mod subscription {
     pub use crate::service::{Started, Subscriptions};
     pub use crate::workflow::arrears::{Overdue, overdue};
     pub use crate::workflow::cancel::Cancel;
+    pub use crate::workflow::purchase::{NewSubscription, Purchase};
     pub use crate::workflow::quote::upcoming_lines;
     pub use crate::workflow::renewal_link::RenewalLink;
-    pub use crate::workflow::start::Purchase;
 }
 
 /// Bringing stored accounts to the present format. It is for Prorata's own stores, and is no part of any promise.

@@ -58,7 +58,7 @@ fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
     inserts.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))?;
     inserts.records(edited, |commit| &commit.subscriptions, rows::subscription)?;
     inserts.records(InTable::Never, |commit| &commit.periods, rows::period)?;
-    inserts.records(InTable::Never, |commit| &commit.redeemed, rows::redemption)?;
+    inserts.records(InTable::Perhaps, |commit| &commit.redeemed, rows::redemption)?;
     inserts.records(InTable::Perhaps, |commit| &commit.seats, rows::seat)?;
     inserts.records(edited, |commit| &commit.changes, rows::change)?;
     inserts.records(edited, |commit| &commit.invoices, rows::invoice)?;
@@ -152,6 +152,10 @@ fn replacing<Table: EntityTrait>(columns: &[Table::Column]) -> Sql {
             Some(_) => key.push(column.as_str()),
             None => replaced.push(format!("{0} = excluded.{0}", column.as_str())),
         }
+    }
+
+    if replaced.is_empty() {
+        return sql!("ON CONFLICT DO NOTHING");
     }
 
     sql!(format!("ON CONFLICT ({}) DO UPDATE SET {}", key.join(", "), replaced.join(", ")))

@@ -16,6 +16,7 @@ use super::job::{Job, JobKind};
 use super::line::{Line, LineKind, Totals};
 use super::lot::Lots;
 use super::merchant::Merchant;
+use super::particulars::Particulars;
 use super::party::Party;
 use super::payment::{Handoff, Method, Payment, Receipt};
 use super::payment_method::{Card, Instrument, PaymentMethod};
@@ -242,6 +243,8 @@ pub(crate) fn pending_change() -> Change {
         tax_rate: None,
         revision: 1,
         switch_credit: SwitchCredit::ProRata,
+        particulars: Particulars::default(),
+        renews_at: None,
     };
 
     Change::new(&running("team", 10), quote, Collection::Checkout, None, now_on("2027-04-16"))

@@ -106,6 +106,16 @@ impl Change {
     pub(crate) fn is_scheduled(&self) -> bool {
         self.state == ChangeState::Scheduled
     }
+
+    /// Whether this scheduled change is in force in a period that begins at `start`.
+    pub(crate) fn is_due_by(&self, start: Timestamp) -> bool {
+        self.quote.particulars.scheduled_for.is_none_or(|at| at <= start)
+    }
+
+    /// Whether it is open, and would bring the coupon with this key.
+    pub(crate) fn holds_coupon(&self, key: &str) -> bool {
+        self.is_open() && self.quote.particulars.new_coupon().is_some_and(|coupon| coupon.key() == key)
+    }
 }
 
 /// The state machine.

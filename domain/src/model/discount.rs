@@ -70,6 +70,15 @@ impl Discount {
         (time.in_use > Length::ZERO).then_some(self)
     }
 
+    /// The period that has just taken its time is covered only for this share, so the coupon keeps the rest.
+    pub(crate) fn covering_only(mut self, covered: Share) -> Self {
+        if let Some(time) = &mut self.time {
+            time.left = time.left.plus(time.in_use.minus(time.in_use.share(covered)));
+        }
+
+        self
+    }
+
     /// How many times its percentage or its amount comes off a period of this interval, as a fraction.
     pub(crate) fn times(&self, interval: Interval) -> (i64, i64) {
         let Some(time) = self.time else { return (1, 1) };

@@ -8,6 +8,7 @@ pub(crate) mod builders;
 mod caller;
 mod catalog;
 mod change;
+mod change_target;
 mod charge;
 mod collection;
 mod credit;
@@ -32,6 +33,7 @@ mod link;
 mod lot;
 mod merchant;
 mod milestone;
+mod particulars;
 mod party;
 pub(crate) mod payload;
 mod payment;
@@ -52,11 +54,12 @@ mod ticket;
 pub use caller::{Caller, Entrance, Grant, Permission};
 pub(crate) use catalog::unknown_plan;
 pub use catalog::{
-    AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, Difference, Expiry, Item, Mistakes, OnLostDispute,
-    Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
+    AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, CustomPrice, Difference, Expiry, Item, Mistakes,
+    OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
 };
 pub(crate) use change::Closure;
 pub use change::{Change, ChangeState};
+pub use change_target::{BillingDate, ChangeTarget, Edit, TrialEnd};
 pub use charge::Charge;
 pub(crate) use charge::{Billed, Debt, Freed, OwedOn, Reach, Running, Taking, Way};
 pub use collection::{Collection, Paying, ReturnUrls};
@@ -90,6 +93,7 @@ pub use link::{Linked, Links};
 pub(crate) use lot::Lots;
 pub use merchant::{Merchant, Preferences, PublicAccess, Secrets};
 pub(crate) use milestone::Milestone;
+pub(crate) use particulars::{CouponChange, Particulars};
 pub use party::Party;
 pub use payment::{Failure, Handoff, Method, Payer, Payment, PaymentState, Purpose, Receipt};
 pub use payment_method::{Card, Instrument, PaymentMethod};

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
@@ -22,6 +23,12 @@ pub struct Current {
     pub period: Period,
     pub cycle: Cycle,
     pub cover: Cover,
+    /// Where the whole period that it is priced as a part of begins, if that is earlier than its own start.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) whole_from: Option<Timestamp>,
+    /// From when the present terms count, if they have changed within it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) terms_since: Option<Timestamp>,
     /// The month that the present credits were granted for, where pools are refilled more often than it renews.
     #[serde(default)]
     pub(crate) grant_month: Option<Period>,
@@ -60,6 +67,8 @@ impl Current {
             period: new.period,
             cycle: new.cycle,
             cover: new.cover,
+            whole_from: None,
+            terms_since: None,
             grant_month: None,
             follows_trial: before.is_some_and(|before| before.cover == Cover::Trial),
             reminded: false,
@@ -71,14 +80,19 @@ impl Current {
         }
     }
 
+    /// The span that a period's price buys. It is longer than a period that was cut to a billing date.
+    pub(crate) fn whole_period(&self) -> Period {
+        Period { start: self.whole_from.unwrap_or(self.period.start), end: self.period.end }
+    }
+
     /// The time from the last refill to the next.
     pub(crate) fn grant_span(&self) -> Period {
-        self.grant_month.unwrap_or(self.period)
+        self.grant_month.unwrap_or(self.whole_period())
     }
 
     /// The time that one pool's credits were granted for.
     pub(crate) fn span_of(&self, pool: &Pool) -> Period {
-        if pool.lasts_period { self.period } else { self.grant_span() }
+        if pool.lasts_period { self.whole_period() } else { self.grant_span() }
     }
 
     pub(crate) fn spent_from(&self, pool: &str) -> i64 {

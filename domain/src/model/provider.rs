@@ -180,6 +180,7 @@ impl<K: Into<String>, V: AsRef<str>> FromIterator<(K, V)> for Credentials {
 }
 
 /// The providers that one merchant has connected, the default first.
+#[derive(Clone)]
 pub(crate) struct ConnectedProviders<'a>(pub(crate) Vec<&'a ProviderProfile>);
 
 impl<'a> ConnectedProviders<'a> {

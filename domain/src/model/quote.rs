@@ -8,7 +8,9 @@ use utoipa::ToSchema;
 use super::catalog::{SwitchCredit, TaxRate};
 use super::discount::Discount;
 use super::line::Line;
+use super::particulars::Particulars;
 use super::terms::Terms;
+use crate::model::Coupon;
 use crate::value::{Currency, Money, Refusal, Share};
 
 /// The cost of moving a subscription to other terms at one instant. It is worked out in `pricing`.
@@ -38,6 +40,11 @@ pub struct Quote {
     /// Whether the unused time on the old terms is credited.
     #[serde(default)]
     pub(crate) switch_credit: SwitchCredit,
+    #[serde(default, skip_serializing_if = "Particulars::is_empty")]
+    pub(crate) particulars: Particulars,
+    /// When the next renewal is. A change that was stored before format 5 does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renews_at: Option<Timestamp>,
 }
 
 /// What a change does to the run of periods.
@@ -86,6 +93,7 @@ pub enum Warning {
     SwitchTakesEffectAtPeriodEnd,
     SeatsInUseExceedTarget,
     SubscriptionWillNotRenew,
+    CustomPriceWillBeLost,
 }
 
 /// A quote's total, with any debt that it reduces, is `balance_used + carried + due_now - to_balance`.
@@ -119,7 +127,20 @@ impl Quote {
 
     /// Whether another quote leads to the same terms in the same way, whatever it costs.
     pub(crate) fn has_outcome_of(&self, other: &Self) -> bool {
-        self.terms == other.terms && self.effect == other.effect
+        self.terms == other.terms && self.effect == other.effect && self.particulars == other.particulars
+    }
+
+    /// Whether it waits for the period's end, or for a time of its own.
+    pub fn is_for_later(&self) -> bool {
+        self.effect == Effect::Schedule || self.particulars.scheduled_for.is_some()
+    }
+
+    /// The coupon that it leads to, though that may wait for the next period.
+    pub fn coupon(&self) -> Option<&Coupon> {
+        match &self.particulars.coupon {
+            Some(change) => change.coupon.as_ref(),
+            None => self.discount.as_ref().map(|discount| &discount.coupon),
+        }
     }
 }
 

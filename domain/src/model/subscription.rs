@@ -1,5 +1,7 @@
 //! Subscriptions: what a customer is billed for, period after period. Their status changes only here.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
@@ -37,6 +39,9 @@ pub struct Subscription {
     #[serde(default)]
     pub(crate) arrears: Option<Arrears>,
     pub discount: Option<Discount>,
+    /// The keys of the coupons that it has had since format 5. Each keeps its place among the redemptions.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) coupons_had: BTreeSet<String>,
     /// Lines that wait for the next renewal or the final invoice.
     pub unbilled: Vec<Line>,
     /// What the credits among those lines have set free and no unbilled charge has needed. The next invoice takes it.
@@ -114,6 +119,7 @@ impl Subscription {
             current: None,
             arrears: None,
             discount: None,
+            coupons_had: BTreeSet::new(),
             unbilled: Vec::new(),
             deferred_credit: Lots::default(),
             seats_used: 0,
@@ -199,6 +205,19 @@ impl Subscription {
     /// The place that it holds among its coupon's redemptions, if it has a coupon.
     pub(crate) fn redemption(&self) -> Option<Redemption> {
         self.discount.as_ref().map(|discount| Redemption { coupon: discount.coupon.key(), subscription: self.id })
+    }
+
+    pub(crate) fn has_coupon(&self, key: &str) -> bool {
+        self.discount.as_ref().is_some_and(|discount| discount.coupon.key() == key)
+    }
+
+    pub(crate) fn set_discount(&mut self, discount: Option<Discount>) {
+        self.coupons_had.extend(self.discount.iter().chain(&discount).map(|discount| discount.coupon.key()));
+        self.discount = discount;
+    }
+
+    pub(crate) fn is_in_trial(&self) -> bool {
+        self.current.as_ref().is_some_and(|current| current.cover == Cover::Trial)
     }
 
     /// When it next renews or ends. A suspended subscription does not renew.

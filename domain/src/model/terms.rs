@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use super::catalog::{Catalog, Item, Plan, Price, unknown_plan};
-use crate::value::{Currency, Interval, Refusal, input};
+use crate::model::CustomPrice;
+use crate::value::{Currency, Interval, Invalid, Refusal, input};
 
 /// Plan, price version, seats and item quantities.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,6 +20,9 @@ pub struct Terms {
     /// The items of this copy hold the quantities that were chosen.
     pub price: Price,
     pub seats: u32,
+    /// The price was negotiated for this subscription, and is not the catalog's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_custom_price: bool,
 }
 
 impl Terms {
@@ -31,6 +35,7 @@ impl Terms {
             included_seats: plan.included_seats,
             price: price.clone(),
             seats: *plan.seat_range().start(),
+            has_custom_price: false,
         }
     }
 
@@ -61,6 +66,20 @@ impl Terms {
         self.plan_id == other.plan_id && self.price == other.price
     }
 
+    /// Whether each thing costs the same under these, whatever the quantities.
+    pub(crate) fn has_rates_of(&self, other: &Self) -> bool {
+        let rates = |terms: &Self| (terms.has_custom_price, Price { items: Vec::new(), ..terms.price.clone() });
+
+        rates(self) == rates(other)
+    }
+
+    pub(crate) fn negotiate(&mut self, custom: CustomPrice) -> Result<(), Invalid> {
+        self.price.negotiate(custom)?;
+        self.has_custom_price = true;
+
+        Ok(())
+    }
+
     /// Whether these are on the same plan, in the same currency and by the same interval.
     pub(crate) fn has_slot_of(&self, other: &Self) -> bool {
         self.plan_id == other.plan_id && self.currency() == other.currency() && self.interval() == other.interval()
@@ -77,6 +96,19 @@ impl Terms {
         }
 
         self
+    }
+
+    /// These terms at another version of their price. Nobody loses a seat or an item to that version's ranges.
+    pub(crate) fn at_price_of(&self, listed: &Self) -> Self {
+        let mut moved = Self { seats: self.seats.max(listed.included_seats), ..listed.clone() };
+
+        for item in moved.price.items.iter_mut().filter(|item| item.editable) {
+            if let Some(held) = self.price.items.iter().find(|held| held.key == item.key) {
+                item.quantity = held.quantity;
+            }
+        }
+
+        moved
     }
 
     /// Sets the seats, within the plan's range and never below those included.

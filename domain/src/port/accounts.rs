@@ -133,11 +133,12 @@ pub struct Commit {
     pub credit_notes: Vec<CreditNote>,
     /// New periods. A second one with the same subscription and sequence must be refused.
     pub periods: Vec<BilledPeriod>,
-    /// Stored periods that now end earlier.
+    /// Stored periods that now end at another time: earlier, or later for a trial that was made longer.
     pub shortened_periods: Vec<BilledPeriod>,
     pub seats: Vec<(SubscriptionId, Seat)>,
     /// Every seat of the first subscription now belongs to the second.
     pub seats_moved: Option<(SubscriptionId, SubscriptionId)>,
+    /// One that is stored already is left as it is.
     pub redeemed: Vec<Redemption>,
     /// Stored redemptions whose subscriptions will never start. They are to be forgotten.
     pub unredeemed: Vec<Redemption>,

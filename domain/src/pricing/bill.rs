@@ -13,6 +13,8 @@ pub(crate) struct Bill {
     pub(crate) entries: Vec<BillEntry>,
     /// The running charges that stand for less from now on, each with the price that is left to it.
     pub(crate) repriced: Vec<(ChargeId, Decimal)>,
+    /// A sale at no charge. It becomes a running charge, and no document shows it.
+    pub(crate) unshown: Option<BillEntry>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -56,7 +58,7 @@ impl BillEntry {
 
 impl Bill {
     pub(crate) fn of(entries: Vec<BillEntry>) -> Self {
-        Self { entries, repriced: Vec::new() }
+        Self { entries, ..Self::default() }
     }
 
     pub(crate) fn lines(&self) -> Vec<Line> {

@@ -7,8 +7,8 @@ use crate::model::builders::{
     card_provider, catalog, charge_of, customer, paid_charge, running, running_at, terms, vat,
 };
 use crate::model::{
-    Catalog, Change, Charge, ConnectedProviders, Customer, Line, MAIN_POOL, ProviderProfile, Quote, Recurring,
-    SeatTier, Subscription, Target, Terms, TierMode, Timing,
+    BillingDate, Catalog, Change, ChangeTarget, Charge, ConnectedProviders, CustomPrice, Customer, Edit, Line,
+    MAIN_POOL, ProviderProfile, Quote, Recurring, SeatTier, Subscription, Terms, TierMode, Timing,
 };
 use crate::value::builders::{day, exactly, usd};
 use crate::value::{Amount, Result};
@@ -61,21 +61,21 @@ impl Case {
     }
 
     /// The quote on 16 April, when half of the month remains.
-    pub(crate) fn quote(&self, target: Target) -> Result<Quote> {
+    pub(crate) fn quote(&self, target: ChangeTarget) -> Result<Quote> {
         quote_change(&self.position(), &target, day("2027-04-16"))
     }
 }
 
-pub(crate) fn to_plan(plan: &str) -> Target {
-    Target { plan: Some(plan.to_owned()), ..Target::default() }
+pub(crate) fn to_plan(plan: &str) -> ChangeTarget {
+    ChangeTarget { plan: Some(plan.to_owned()), ..ChangeTarget::default() }
 }
 
-pub(crate) fn to_seats(seats: u32) -> Target {
-    Target { seats: Some(seats), ..Target::default() }
+pub(crate) fn to_seats(seats: u32) -> ChangeTarget {
+    ChangeTarget { seats: Some(seats), ..ChangeTarget::default() }
 }
 
-pub(crate) fn at_once(target: Target) -> Target {
-    Target { timing: Some(Timing::Immediately), ..target }
+pub(crate) fn at_once(target: ChangeTarget) -> ChangeTarget {
+    ChangeTarget { timing: Some(Timing::Immediately), ..target }
 }
 
 /// Seats at $10 up to the tenth, and at $8 up to the twentieth.
@@ -113,4 +113,16 @@ pub(crate) fn holding(plan: &str, full_grant: i64, remaining: i64) -> Case {
     pool.remaining = remaining;
 
     case
+}
+
+pub(crate) fn with_coupon(code: &str) -> ChangeTarget {
+    ChangeTarget::default().coupon(Edit::Set(code.to_owned()))
+}
+
+pub(crate) fn at_seat_price(price: &str) -> ChangeTarget {
+    ChangeTarget::default().custom_price(Edit::Set(CustomPrice::default().per_seat(Amount(exactly(price)))))
+}
+
+pub(crate) fn to_billing_date(date: &str) -> ChangeTarget {
+    ChangeTarget::default().billing_date(BillingDate::parse("billing_date", date).unwrap())
 }

@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 
-use crate::model::{Coupon, Discount, Subscription, Terms};
+use super::billing_date::cycle_ending_at;
+use crate::model::{Coupon, CouponChange, Discount, Subscription, Terms};
 use crate::value::{Currency, Exact, Refusal, Result};
 
 /// What a discount comes to in one period of some terms.
@@ -52,9 +53,29 @@ pub(super) fn discount_on(subscription: &Subscription, terms: &Terms) -> Option<
     Some(covering.counted_in_time(subscription.terms.interval()))
 }
 
-/// The discount for a period on these terms that follows the present one.
-pub(super) fn discount_at_renewal(subscription: &Subscription, terms: &Terms) -> Option<Discount> {
-    discount_on(subscription, terms)?.for_next_period(terms.interval())
+/// The discount for a period on these terms that follows the present one, after any `change` of coupon.
+pub(super) fn discount_at_renewal(
+    subscription: &Subscription,
+    terms: &Terms,
+    change: Option<&CouponChange>,
+) -> Option<Discount> {
+    let held = change.map_or_else(|| discount_on(subscription, terms), |change| change.unused_on(terms));
+
+    held?.for_next_period(terms.interval())
+}
+
+/// A period that a billing date cuts short uses only that much of its coupon's time.
+pub(super) fn discount_up_to(
+    billing_date: Option<Timestamp>,
+    discount: Option<Discount>,
+    subscription: &Subscription,
+    terms: &Terms,
+    start: Timestamp,
+) -> Result<Option<Discount>> {
+    let Some(end) = billing_date else { return Ok(discount) };
+    let covered = cycle_ending_at(end).share_by_months(start, terms.interval(), &subscription.zone.0)?;
+
+    Ok(discount.map(|discount| discount.covering_only(covered)))
 }
 
 /// What is left of the discount for these terms, if the present period is used only up to `at`.
@@ -115,7 +136,7 @@ mod tests {
         let renewed = |periods_used| {
             let monthly = Subscription { discount: Some(discount("FIFTH", periods_used)), ..running("hundred", 1) };
 
-            discount_at_renewal(&monthly, &monthly.terms)
+            discount_at_renewal(&monthly, &monthly.terms, None)
         };
 
         assert_eq!([renewed(2), renewed(3)], [Some(discount("FIFTH", 3)), None]);

@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use super::position::Subscriber;
 use super::refill::month_of;
 use crate::model::{Pool, SwitchCredit, Terms};
-use crate::value::{Result, Share};
+use crate::value::{Cycle, Interval, Period, Result, Share};
 
 /// What happens to a subscription's grants.
 #[derive(Debug, Clone, Copy)]
@@ -21,16 +21,25 @@ pub(crate) enum Turn<'a> {
     Amend(&'a Terms, SwitchCredit),
     /// The period is cut short, and one on other terms begins.
     Restart(&'a Terms, SwitchCredit),
+    /// As a restart, where the new period runs only up to this billing date.
+    Shorten(&'a Terms, SwitchCredit, Timestamp),
     /// The subscription ends, with credit for its unused time.
     End,
 }
 
 impl<'a> Turn<'a> {
     /// Seats and items bring no credits, so a change of those alone has no turn.
-    pub(crate) fn of_change(present: &Terms, new: &'a Terms, restarts: bool, credit: SwitchCredit) -> Option<Self> {
-        match restarts {
-            true => Some(Self::Restart(new, credit)),
-            false => (new.plan_id != present.plan_id).then_some(Self::Amend(new, credit)),
+    pub(crate) fn of_change(
+        present: &Terms,
+        new: &'a Terms,
+        restarts: bool,
+        credit: SwitchCredit,
+        billing_date: Option<Timestamp>,
+    ) -> Option<Self> {
+        match (restarts, billing_date) {
+            (true, Some(end)) => Some(Self::Shorten(new, credit, end)),
+            (true, None) => Some(Self::Restart(new, credit)),
+            (false, _) => (new.plan_id != present.plan_id).then_some(Self::Amend(new, credit)),
         }
     }
 }
@@ -59,7 +68,7 @@ pub(crate) fn regrants(subscriber: Subscriber<'_>, turn: Turn<'_>, at: Timestamp
     let subscription = subscriber.subscription;
     let new_terms = match turn {
         Turn::Refill | Turn::Month => Some(&subscription.terms),
-        Turn::Amend(terms, _) | Turn::Restart(terms, _) => Some(terms),
+        Turn::Amend(terms, _) | Turn::Restart(terms, _) | Turn::Shorten(terms, ..) => Some(terms),
         Turn::End => None,
     };
 
@@ -111,7 +120,11 @@ fn shares(
     let basis = subscriber.catalog.billing.proration;
     let (none, whole) = (Share { remaining: 0, total: 1, basis }, Share { remaining: 1, total: 1, basis });
 
-    let Some(current) = &subscriber.subscription.current else { return Ok((none, whole)) };
+    let of_new_period = match turn {
+        Turn::Shorten(terms, _, end) => share_up_to(subscriber, terms, new_lasts_period, Period { start: at, end })?,
+        _ => whole,
+    };
+    let Some(current) = &subscriber.subscription.current else { return Ok((none, of_new_period)) };
     // A month may have been granted since the change was quoted, and all of that one is still to run.
     let at = at.max(current.span_of(held).start);
     let unused = subscriber.remaining_share(current.span_of(held), at);
@@ -119,15 +132,24 @@ fn shares(
 
     Ok(match turn {
         Turn::Refill | Turn::Month => (none, whole),
-        Turn::Restart(_, credit) => (going_back(credit), whole),
+        Turn::Restart(_, credit) | Turn::Shorten(_, credit, _) => (going_back(credit), of_new_period),
         Turn::End => (unused, none),
         Turn::Amend(terms, credit) => {
             let month = month_of(subscriber, terms, current, at)?.filter(|_| !new_lasts_period);
-            let span = month.unwrap_or(current.period);
+            let span = month.unwrap_or(current.whole_period());
 
             (going_back(credit), subscriber.remaining_share(span, at))
         }
     })
+}
+
+/// The share of its first grant that a period brings which a billing date cuts short.
+fn share_up_to(subscriber: Subscriber<'_>, terms: &Terms, lasts_period: bool, short: Period) -> Result<Share> {
+    let zone = &subscriber.subscription.zone.0;
+    let rhythm = if lasts_period { terms.interval() } else { terms.interval().min(Interval::Month) };
+    let span = Cycle::holding(short.end, short.start, rhythm, zone)?.period(rhythm, zone)?;
+
+    Ok(subscriber.remaining_share(span, short.start))
 }
 
 /// The figures of one pool.

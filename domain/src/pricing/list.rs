@@ -17,7 +17,7 @@ impl Plan {
 
 /// What a subscriber's next period would cost on these terms, with their discount and their tax.
 pub(crate) fn recurring_on(subscriber: Subscriber<'_>, terms: &Terms) -> Result<Recurring, Refusal> {
-    let discount = discount_at_renewal(subscriber.subscription, terms);
+    let discount = discount_at_renewal(subscriber.subscription, terms, None);
 
     Recurring::of(terms, discount.as_ref(), subscriber.tax_rate().as_ref())
 }

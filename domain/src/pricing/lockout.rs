@@ -77,7 +77,7 @@ fn rest_of_period(position: &Position<'_>, charges: &[&Charge], turn: Turn<'_>, 
 
     let prices = charges.iter().filter_map(|charge| charge.running.as_ref()).map(|running| running.price.0.into());
     let price = Exact::sum(prices)?;
-    let share = position.subscriber.remaining_share(subscription.running()?.period, rest.start);
+    let share = position.subscriber.remaining_share(subscription.running()?.whole_period(), rest.start);
 
     let unused = Unused {
         description: format!("Time without access to {}", subscription.terms.label()),
@@ -91,7 +91,11 @@ fn rest_of_period(position: &Position<'_>, charges: &[&Charge], turn: Turn<'_>, 
     let everything = GivenUp::Everything(price);
     let released = release(charges, &everything)?;
 
-    Ok(Bill { entries: credit_lines(&released, &unused)?, repriced: prices_left(&released, &everything)? })
+    Ok(Bill {
+        entries: credit_lines(&released, &unused)?,
+        repriced: prices_left(&released, &everything)?,
+        unshown: None,
+    })
 }
 
 fn whole_charge(charge: &Charge) -> Result<Option<BillEntry>, Refusal> {

@@ -4,21 +4,28 @@
 
 mod bill;
 mod billable;
+mod billing_date;
 #[cfg(test)]
 pub(crate) mod builders;
 mod component;
 mod credits;
 mod cut;
 mod discount;
+mod first_period;
 mod free_plan;
 mod grant;
+mod immediate;
 mod invoicing;
 mod joined_dispute;
+mod later;
 mod list;
 mod lockout;
+mod particulars;
 mod parts;
 mod period;
 mod position;
+mod priced;
+mod projection;
 mod proration;
 mod quote;
 mod redemption;
@@ -39,27 +46,31 @@ mod unused;
 
 pub(crate) use bill::{Bill, Role};
 pub(crate) use billable::require_collectable;
+pub(crate) use billing_date::cycle_ending_at;
 pub(crate) use credits::{
     CreditSale, MAX_PACKS, RECHARGE, credit_balances, credit_sources, judge_spend, overage_bill, packs_on_sale,
     price_overage, price_packs, price_recharge,
 };
+pub(crate) use first_period::{FirstPeriod, quote_first_period};
 pub(crate) use free_plan::free_terms;
 pub(crate) use grant::{Regrant, Turn, regrants};
+pub(crate) use immediate::bill_of;
 pub(crate) use invoicing::{brought_forward, entries_for_issue, is_deferred, part_of, refunded_before_billing};
 pub(crate) use joined_dispute::{own_part, payments_joined, reaches_beyond};
+pub(crate) use later::{quote_now_due, rescheduled};
 pub(crate) use list::recurring_on;
 pub(crate) use lockout::{Credited, time_without_access};
 pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};
 pub(crate) use proration::unused_time;
-pub(crate) use quote::{bill_of, quote_change, quote_first_period};
+pub(crate) use quote::quote_change;
 pub(crate) use redemption::{redeem_coupon, require_within_limits};
 pub(crate) use refill::grant_month;
 pub(crate) use refund::{amount_to_refund, bill_for_loss, loss_by, taken_by_dispute};
-pub(crate) use renewal::{Renewal, Upcoming, price_reinstatement, price_renewal, upcoming_invoice};
+pub(crate) use renewal::{Renewal, Scheduled, Upcoming, price_reinstatement, price_renewal, upcoming_invoice};
 pub(crate) use revenue::{revenue_move, revenue_series};
 pub(crate) use reversal::{amounts_to_a_void, reverse_amount, reverse_for_void, reverse_lines, reverse_outstanding};
-pub(crate) use schedule::{remainder_of, rescheduled};
+pub(crate) use schedule::{Planned, left_of_scheduled};
 pub(crate) use settlement::{all_carried, amount_to_ask, collectable, within_limits};
 pub(crate) use take::{Take, credits_going_back, line_for, take_paid_by};
 pub(crate) use target::parts_asked;

@@ -11,6 +11,8 @@ pub(crate) struct Parts {
     pub(super) plan: bool,
     pub(super) interval: Option<Interval>,
     pub(super) currency: bool,
+    /// A custom price, or another version of the catalog's.
+    pub(super) price: bool,
     pub(super) seats: Option<u32>,
     pub(super) items: BTreeMap<String, u32>,
 }
@@ -32,6 +34,7 @@ impl Parts {
             plan: new.plan_id != old.plan_id,
             interval: (new.interval() != old.interval()).then_some(new.interval()),
             currency: new.currency() != old.currency(),
+            price: if new.has_slot_of(old) { !new.has_rates_of(old) } else { new.has_custom_price },
             seats: (new.seats != unchosen.seats).then_some(new.seats),
             items,
         })
@@ -41,8 +44,12 @@ impl Parts {
         self.seats.is_some()
     }
 
+    pub(crate) fn moves_price(&self) -> bool {
+        self.price
+    }
+
     pub(crate) fn moves_more_than_seats(&self) -> bool {
-        self.plan || self.currency || self.interval.is_some() || !self.items.is_empty()
+        self.plan || self.currency || self.price || self.interval.is_some() || !self.items.is_empty()
     }
 
     /// Those of these parts that a later change leaves alone.
@@ -54,6 +61,7 @@ impl Parts {
             plan: self.plan && !later.plan,
             interval: self.interval.filter(|_| later.interval.is_none()),
             currency: false,
+            price: self.price && !later.price,
             seats: self.seats.filter(|_| later.seats.is_none()),
             items,
         }

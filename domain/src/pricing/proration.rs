@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use super::bill::{Bill, BillEntry, Role, Sale};
+use super::billing_date::ShortPeriod;
 use super::component::{Component, Part, components_of, list_price, written_out};
 use super::cut::Cut;
 use super::discount::Reduction;
@@ -12,7 +13,7 @@ use super::position::Position;
 use super::release::{GivenUp, Quantity, prices_left, release};
 use super::unused::{Unused, credit_lines};
 use crate::model::{Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
-use crate::value::{Amount, Exact, Period, Refusal, Result, Share};
+use crate::value::{Amount, Exact, Money, Period, Refusal, Result, Share};
 
 /// What a change leads to, and how it is to be prorated.
 pub(super) struct Proration<'a> {
@@ -23,12 +24,21 @@ pub(super) struct Proration<'a> {
     pub(super) share: Share,
     /// Whether a full new period starts now, in place of the rest of the present one.
     pub(super) restarts: bool,
+    /// That new period, if a billing date cuts it short.
+    pub(super) short: Option<ShortPeriod>,
     pub(super) credit: SwitchCredit,
+    /// The merchant neither credits nor charges.
+    pub(super) is_waived: bool,
 }
 
 impl<'a> Proration<'a> {
     fn turn(&self, present: &Terms) -> Option<Turn<'a>> {
-        Turn::of_change(present, self.terms, self.restarts, self.credit)
+        Turn::of_change(present, self.terms, self.restarts, self.credit, self.short.map(|short| short.period.end))
+    }
+
+    /// The part of a period that the new terms are sold for. There is none where that is a whole new period.
+    fn part_sold(&self, rest: Period) -> Option<ShortPeriod> {
+        if self.restarts { self.short } else { Some(ShortPeriod { period: rest, share: self.share }) }
     }
 }
 
@@ -40,9 +50,13 @@ pub(super) fn prorate(position: &Position<'_>, proration: &Proration<'_>) -> Res
     let new = Side::new(proration.terms, proration.discount)?;
     let moved = if proration.restarts { None } else { moved_quantity(&old, &new)? };
 
+    if proration.is_waived {
+        return Ok(waive(position, &old, &new, moved, proration, rest)?);
+    }
+
     let bill = match moved {
         Some(MovedQuantity { kind: LineKind::Charge, description, side }) => {
-            Bill::of(side.sale(description, proration, rest)?.into_iter().collect())
+            Bill::of(side.sale(description, proration.tax, proration.part_sold(rest))?.into_iter().collect())
         }
         Some(MovedQuantity { description, side, .. }) => {
             let unused = Unused { description, ..side.unused(proration.share, rest) };
@@ -76,15 +90,64 @@ fn replace_terms(
         true => full_period_of(new.terms),
         false => format!("Remaining time on {}", new.terms.label()),
     };
-    bill.entries.extend(new.sale(description, proration, rest)?);
+    bill.entries.extend(new.sale(description, proration.tax, proration.part_sold(rest))?);
 
     Ok(bill)
+}
+
+/// No line is billed, yet the running charges must go on standing for the terms. What is gained stands on a charge of
+/// nothing, so that giving it up later credits nothing.
+fn waive(
+    position: &Position<'_>,
+    old: &Side<'_>,
+    new: &Side<'_>,
+    moved: Option<MovedQuantity<'_>>,
+    proration: &Proration<'_>,
+    rest: Period,
+) -> Result<Bill, Refusal> {
+    let difference = new.price()?.minus(old.price()?)?;
+    let (given_up, gained, item) = match moved {
+        Some(MovedQuantity { kind: LineKind::Charge, side, .. }) => (Vec::new(), difference, side.only_item()),
+        Some(MovedQuantity { side, .. }) => (side.quantities()?, Exact::ZERO, None),
+        None if difference < Exact::ZERO => {
+            (vec![Quantity { item: None, price: difference.times(-1)? }], Exact::ZERO, None)
+        }
+        None => (Vec::new(), difference, None),
+    };
+    let (given_up, gained) = match proration.restarts {
+        true => (GivenUp::Everything(old.price()?), new.price()?),
+        false => (GivenUp::Quantities(given_up), gained),
+    };
+
+    let nothing = Money::zero(new.terms.currency());
+    let line = Line {
+        tax: proration.tax.cloned(),
+        period: Some(rest),
+        ..Line::untaxed(LineKind::Charge, &format!("{}, without proration", new.terms.label()), String::new(), nothing)
+    };
+    let running = Some(Running { price: Amount(gained.to_decimal()?), item });
+    let free = BillEntry { line, role: Role::Sale(Sale { net: nothing, running, credits: None }) };
+
+    let repriced = prices_left(&release(&position.charges, &given_up)?, &given_up)?;
+    Ok(Bill { entries: Vec::new(), repriced, unshown: (gained > Exact::ZERO).then_some(free) })
+}
+
+/// The one line of a first period that a billing date cuts short.
+pub(super) fn short_period_bill(
+    terms: &Terms,
+    discount: Option<&Discount>,
+    tax: Option<&TaxRate>,
+    short: ShortPeriod,
+) -> Result<Bill, Refusal> {
+    let sale = Side::new(terms, discount)?.sale(full_period_of(terms), tax, Some(short))?;
+
+    Ok(Bill::of(sale.into_iter().collect()))
 }
 
 /// The credit for what is left of the period, for a subscription that ends now.
 pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bill> {
     let subscription = position.subscriber.subscription;
-    let period = subscription.running()?.period;
+    let period = subscription.running()?.whole_period();
     let share = position.subscriber.remaining_share(period, now);
 
     let side = Side::new(&subscription.terms, subscription.discount.as_ref())?;
@@ -98,7 +161,7 @@ pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bil
 fn credit(position: &Position<'_>, what: &GivenUp, unused: &Unused) -> Result<Bill, Refusal> {
     let released = release(&position.charges, what)?;
 
-    Ok(Bill { entries: credit_lines(&released, unused)?, repriced: prices_left(&released, what)? })
+    Ok(Bill { entries: credit_lines(&released, unused)?, repriced: prices_left(&released, what)?, unshown: None })
 }
 
 /// One side of a change: what a period costs, and how it is discounted.
@@ -156,14 +219,19 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// Sells this side for the rest of the period, or for a whole new one. A side that costs nothing has no line.
-    fn sale(&self, description: String, proration: &Proration<'_>, rest: Period) -> Result<Option<BillEntry>, Refusal> {
+    /// Sells this side for part of a period, or else for a whole one. A side that costs nothing has no line.
+    fn sale(
+        &self,
+        description: String,
+        tax: Option<&TaxRate>,
+        part: Option<ShortPeriod>,
+    ) -> Result<Option<BillEntry>, Refusal> {
         if self.components.is_empty() {
             return Ok(None);
         }
 
         let price = self.price()?;
-        let share = (!proration.restarts).then_some(proration.share);
+        let share = part.map(|part| part.share);
         let exact = share.map_or(Ok(price), |share| price.share(share.remaining, share.total))?;
         let net = exact.round(self.terms.currency())?;
 
@@ -172,8 +240,8 @@ impl<'a> Side<'a> {
             description,
             calculation: self.calculation(share),
             amount: net,
-            tax: proration.tax.cloned(),
-            period: share.map(|_| rest),
+            tax: tax.cloned(),
+            period: part.map(|part| part.period),
             tax_amount: None,
         };
         let running = Running { price: Amount(price.to_decimal()?), item: self.only_item() };
@@ -296,6 +364,8 @@ mod tests {
         let discount = subscription.discount.as_ref();
 
         Proration {
+            short: None,
+            is_waived: false,
             terms,
             discount,
             tax: None,

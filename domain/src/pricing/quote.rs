@@ -2,268 +2,170 @@
 
 use jiff::Timestamp;
 
-use super::bill::Bill;
-use super::billable::require_billable;
-use super::discount::{discount_at_renewal, discount_left_at, discount_on};
-use super::period::period_bill;
-use super::position::{Position, Subscriber};
-use super::proration::{Proration, prorate};
-use super::schedule::remainder_of;
-use super::settlement::settlement_of;
+use super::discount::discount_on;
+use super::immediate::{effect_of, quote_at_once};
+use super::later::quote_for_later;
+use super::particulars::{particulars_of, timing_asked};
+use super::position::Position;
+use super::schedule::joined_with_scheduled;
 use super::target::{Resolved, resolve};
-use super::tax::sum_of_lines;
-use super::trial::trial_days;
-use crate::model::{
-    Cover, Customer, Direction, Discount, Effect, Line, LineKind, Quote, Recurring, Status, Subscription, SwitchCredit,
-    Target, TaxRate, Terms, Timing, Totals, Warning,
-};
-use crate::value::{Refusal, Result, Share};
+use crate::model::{ChangeTarget, Edit, Effect, Particulars, Quote, Status, Timing, Warning};
+use crate::value::{Refusal, Result};
 
-/// Prices moving a subscription to `target` at the instant `at`.
-pub(crate) fn quote_change(position: &Position<'_>, target: &Target, at: Timestamp) -> Result<Quote> {
-    let Subscriber { catalog, customer, subscription } = position.subscriber;
-    let current = subscription.running()?;
-    require_good_standing(subscription, customer)?;
+/// Prices moving a subscription to `target`, as it is asked for at the instant `now`.
+pub(crate) fn quote_change(position: &Position<'_>, target: &ChangeTarget, now: Timestamp) -> Result<Quote> {
+    let subscription = position.subscriber.subscription;
+    require_changeable(position)?;
 
-    let mut resolved = resolve(target, catalog, subscription)?;
-    let effect = effect_of(&resolved, position.subscriber)?;
-    if effect == Effect::Schedule {
-        join_scheduled(position, &mut resolved.terms)?;
+    let timed = ChangeTarget { timing: timing_asked(target, now)?, ..target.clone() };
+    let mut resolved = resolve(&timed, position.subscriber.catalog, subscription)?;
+    resolved.particulars = particulars_of(position, target, &resolved.terms, now)?;
+    if resolved.terms == subscription.terms && !moves_anything(&resolved.particulars) {
+        return Err(Refusal::NothingToChange.into());
     }
 
-    let discount = discount_after(subscription, &resolved.terms, effect, at)?;
-    let share = position.subscriber.remaining_share(current.period, at);
+    let at = resolved.particulars.priced_from.unwrap_or(now);
+    put_off_coupon(position, target, &mut resolved, at)?;
 
-    let tax = position.subscriber.tax_rate();
-    let proration = Proration {
-        terms: &resolved.terms,
-        discount: discount.as_ref(),
-        tax: tax.as_ref(),
-        at,
-        share,
-        restarts: effect == Effect::Restart,
-        credit: resolved.credit,
-    };
-    let bill = bill_for_change(position, &proration, effect)?;
+    let waits = resolved.timing == Timing::EndOfPeriod;
+    if waits || resolved.particulars.coupon_that_waits().is_some() {
+        require_schedulable(position, &resolved.particulars)?;
+    }
+    if waits || (resolved.particulars.ends_trial && subscription.is_in_trial()) {
+        join_scheduled(position, &mut resolved)?;
+    }
 
-    let warnings = warnings(position, &resolved);
-    let effective_at = if effect == Effect::Schedule { current.period.end } else { at };
-    let priced = Priced {
-        terms: resolved.terms,
-        effect,
-        direction: resolved.direction,
-        effective_at,
-        share: Some(share),
-        discount,
-        bill,
-        warnings,
-        switch_credit: resolved.credit,
-    };
+    let warnings = warnings(position, target, &resolved);
+    let quote = if waits { quote_for_later(position, resolved, now)? } else { quote_at_once(position, resolved, at)? };
 
-    add_up(position, priced)
+    Ok(Quote { warnings, ..quote })
 }
 
-/// Prices the first period of a subscription that has not started. With `trial_days`, that is a trial.
-pub(crate) fn quote_first_period(position: &Position<'_>, trial_days: u32, now: Timestamp) -> Result<Quote> {
+/// Refuses a subscription whose state allows no change to it.
+pub(crate) fn require_changeable(position: &Position<'_>) -> Result<(), Refusal> {
     let subscription = position.subscriber.subscription;
-    let terms = subscription.terms.clone();
+    if let Some(start) = position.scheduled.filter(|_| subscription.status == Status::Incomplete) {
+        return Err(Refusal::StartsLater(subscription.date(start.quote.effective_at)));
+    }
 
-    // A trial uses none of a coupon's periods.
-    let (effect, discount, bill) = if trial_days > 0 {
-        (Effect::Trial { days: trial_days }, subscription.discount.clone(), Bill::default())
-    } else {
-        let discount = discount_at_renewal(subscription, &terms);
-        let bill = first_bill(&terms, discount.as_ref(), position.subscriber.tax_rate().as_ref())?;
-        (Effect::Start, discount, bill)
-    };
-
-    // Any subscription is a step up from none.
-    let direction = Direction::Upgrade;
-    let priced = Priced {
-        terms,
-        effect,
-        direction,
-        effective_at: now,
-        share: None,
-        discount,
-        bill,
-        warnings: Vec::new(),
-        switch_credit: SwitchCredit::ProRata,
-    };
-
-    add_up(position, priced)
-}
-
-/// The bill behind a quote, worked out again from the charges as they are now.
-/// There is none if that no longer comes to what was quoted, as after a refund of what the quote gives credit for.
-pub(crate) fn bill_of(position: &Position<'_>, quote: &Quote) -> Result<Option<Bill>> {
-    let discount = quote.discount.as_ref();
-    let tax = quote.tax_rate.as_ref();
-
-    let bill = match (quote.effect, quote.share) {
-        (Effect::Start, _) => first_bill(&quote.terms, discount, tax)?,
-        (_, None) => Bill::default(),
-        (effect, Some(share)) => {
-            let restarts = effect == Effect::Restart;
-            let (at, credit) = (quote.effective_at, quote.switch_credit);
-
-            bill_for_change(
-                position,
-                &Proration { terms: &quote.terms, discount, tax, at, share, restarts, credit },
-                effect,
-            )?
-        }
-    };
-
-    let figures = |lines: &[Line]| lines.iter().map(|line| (line.amount, line.tax.clone())).collect::<Vec<_>>();
-    let lines = bill.lines();
-    let is_as_quoted =
-        figures(&lines) == figures(&quote.lines) && Totals::of(quote.currency(), &lines)?.tax == quote.tax;
-
-    Ok(is_as_quoted.then_some(bill))
-}
-
-fn first_bill(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>) -> Result<Bill, Refusal> {
-    period_bill(terms, discount, tax, None)?.taxed_beside(&[])
-}
-
-fn bill_for_change(position: &Position<'_>, proration: &Proration<'_>, effect: Effect) -> Result<Bill> {
-    let costs_nothing = matches!(effect, Effect::Schedule | Effect::Trial { .. })
-        || stays_in_trial(position.subscriber.subscription, proration.terms);
-
-    if costs_nothing { Ok(Bill::default()) } else { prorate(position, proration) }
-}
-
-fn require_good_standing(subscription: &Subscription, customer: &Customer) -> Result<(), Refusal> {
-    if matches!(subscription.status, Status::PastDue | Status::Suspended) {
+    subscription.running()?;
+    if subscription.is_in_arrears() {
         return Err(Refusal::PastDue);
     }
 
-    if customer.profile.quarantined { Err(Refusal::Quarantined) } else { Ok(()) }
+    if position.subscriber.customer.profile.quarantined { Err(Refusal::Quarantined) } else { Ok(()) }
 }
 
-/// A change in a trial costs nothing and does not move its end, unless it is to another currency.
-fn stays_in_trial(subscription: &Subscription, new: &Terms) -> bool {
-    let is_trial = subscription.current.as_ref().is_some_and(|current| current.cover == Cover::Trial);
+fn moves_anything(particulars: &Particulars) -> bool {
+    let Particulars { coupon, billing_date, trial_end, ends_trial, .. } = particulars;
 
-    is_trial && new.currency() == subscription.currency()
+    coupon.is_some() || billing_date.is_some() || trial_end.is_some() || *ends_trial
 }
 
-fn effect_of(resolved: &Resolved, subscriber: Subscriber<'_>) -> Result<Effect, Refusal> {
-    let subscription = subscriber.subscription;
-    let new = &resolved.terms;
-    let changes_currency = new.currency() != subscription.currency();
-    let changes_interval = new.interval() != subscription.terms.interval() && !stays_in_trial(subscription, new);
+/// A coupon waits for the next period, unless the request names a time. No paid period is running in a trial, or
+/// where the change begins a new one, so there it has nothing to wait for.
+fn put_off_coupon(
+    position: &Position<'_>,
+    target: &ChangeTarget,
+    resolved: &mut Resolved,
+    at: Timestamp,
+) -> Result<()> {
+    let subscription = position.subscriber.subscription;
+    let names_time = target.timing.is_some() || target.effective_at.is_some();
+    let amends =
+        resolved.timing == Timing::Immediately && effect_of(resolved, position.subscriber, at)? == Effect::Amend;
 
-    match (resolved.timing, trial_days(subscriber, new)?) {
-        (Timing::EndOfPeriod, _) if subscription.is_ending() => Err(Refusal::SubscriptionEnding),
-        (Timing::EndOfPeriod, _) => Ok(Effect::Schedule),
-        (Timing::Immediately, Some(days)) => Ok(Effect::Trial { days }),
-        (Timing::Immediately, None) if changes_currency || changes_interval => Ok(Effect::Restart),
-        (Timing::Immediately, None) => Ok(Effect::Amend),
+    let Some(coupon) = &mut resolved.particulars.coupon else { return Ok(()) };
+    if names_time || !amends || subscription.is_in_trial() {
+        return Ok(());
     }
-}
 
-/// Terms that are to be scheduled take on the parts of a scheduled change that they do not move.
-fn join_scheduled(position: &Position<'_>, terms: &mut Terms) -> Result<(), Refusal> {
-    let Subscriber { catalog, subscription, .. } = position.subscriber;
-    let Some(scheduled) = position.scheduled else { return Ok(()) };
+    if resolved.terms == subscription.terms {
+        resolved.timing = Timing::EndOfPeriod;
+        return Ok(());
+    }
 
-    if let Some(joined) = remainder_of(&scheduled.quote.terms, terms, &subscription.terms, catalog)? {
-        *terms = joined;
+    coupon.waits = true;
+
+    // It will join the scheduled change, so it must cover the terms that that leads to.
+    if let Some(scheduled) = position.scheduled {
+        joined_with_scheduled(position.subscriber, &scheduled.quote, &resolved.terms, &resolved.particulars)?;
     }
 
     Ok(())
 }
 
-/// A change that starts a period, now or later, uses the coupon's time for it.
-fn discount_after(subscription: &Subscription, new: &Terms, effect: Effect, at: Timestamp) -> Result<Option<Discount>> {
-    Ok(match effect {
-        Effect::Amend => discount_on(subscription, new),
-        Effect::Start | Effect::Schedule => discount_at_renewal(subscription, new),
-        Effect::Trial { .. } => discount_left_at(subscription, new, at)?,
-        Effect::Restart => {
-            discount_left_at(subscription, new, at)?.and_then(|left| left.for_next_period(new.interval()))
+/// One change is scheduled at a time. Joining one for another time would move a date that somebody has chosen.
+fn require_schedulable(position: &Position<'_>, particulars: &Particulars) -> Result<(), Refusal> {
+    let subscription = position.subscriber.subscription;
+    let comes_before_end = particulars.scheduled_for.is_some_and(|at| Some(at) < subscription.period_end());
+    if subscription.is_ending() && !comes_before_end {
+        return Err(Refusal::SubscriptionEnding);
+    }
+
+    let time_of = |particulars: &Particulars| particulars.scheduled_for.or(subscription.period_end());
+    match position.scheduled.map(|scheduled| &scheduled.quote) {
+        Some(other) if time_of(&other.particulars) != time_of(particulars) => {
+            Err(Refusal::ScheduledForAnotherTime(subscription.date(other.effective_at)))
         }
-    })
+        _ => Ok(()),
+    }
 }
 
-fn warnings(position: &Position<'_>, resolved: &Resolved) -> Vec<Warning> {
-    let subscription = position.subscriber.subscription;
-    let loses_discount = subscription.discount.is_some() && discount_on(subscription, &resolved.terms).is_none();
+/// A change that is to be scheduled takes on the parts of the scheduled one that it does not move. So does one that ends
+/// a trial, since it begins the period that the scheduled one was waiting for.
+fn join_scheduled(position: &Position<'_>, resolved: &mut Resolved) -> Result<(), Refusal> {
+    let ends_trial = resolved.particulars.ends_trial;
+    let scheduled = position.scheduled.filter(|change| !ends_trial || change.quote.particulars.scheduled_for.is_none());
+    let Some(scheduled) = scheduled else { return Ok(()) };
 
+    let joined = joined_with_scheduled(position.subscriber, &scheduled.quote, &resolved.terms, &resolved.particulars)?;
+    if ends_trial {
+        position.subscriber.subscription.require_room(joined.terms.seats)?;
+    }
+
+    resolved.terms = joined.terms;
+    resolved.particulars.coupon = joined.coupon;
+    resolved.particulars.takes_scheduled = ends_trial;
+
+    Ok(())
+}
+
+fn warnings(position: &Position<'_>, target: &ChangeTarget, resolved: &Resolved) -> Vec<Warning> {
+    let subscription = position.subscriber.subscription;
+    let is_uncovered = discount_on(subscription, &resolved.terms).is_none();
+    let is_replaced = resolved.particulars.new_coupon().is_some();
+
+    let loses_discount = subscription.discount.is_some() && (is_uncovered || is_replaced);
+    let loses_price = subscription.terms.has_custom_price && !resolved.terms.has_custom_price;
     let candidates = [
-        (loses_discount, Warning::ActiveDiscountWillBeLost),
-        (position.scheduled.is_some(), Warning::ScheduledChangeWillBeWithdrawn),
+        (loses_discount && target.coupon != Edit::Remove, Warning::ActiveDiscountWillBeLost),
+        (
+            position.scheduled.is_some() && !resolved.particulars.takes_scheduled,
+            Warning::ScheduledChangeWillBeWithdrawn,
+        ),
         (resolved.shown_early, Warning::SwitchTakesEffectAtPeriodEnd),
         (subscription.require_room(resolved.terms.seats).is_err(), Warning::SeatsInUseExceedTarget),
         (subscription.is_ending(), Warning::SubscriptionWillNotRenew),
+        (loses_price && target.custom_price != Edit::Remove, Warning::CustomPriceWillBeLost),
     ];
+
     candidates.into_iter().filter(|(holds, _)| *holds).map(|(_, warning)| warning).collect()
-}
-
-/// New terms with their lines, before those are added up.
-struct Priced {
-    terms: Terms,
-    effect: Effect,
-    direction: Direction,
-    effective_at: Timestamp,
-    share: Option<Share>,
-    discount: Option<Discount>,
-    bill: Bill,
-    warnings: Vec<Warning>,
-    switch_credit: SwitchCredit,
-}
-
-fn add_up(position: &Position<'_>, priced: Priced) -> Result<Quote> {
-    let Priced { terms, effect, direction, effective_at, share, discount, bill, warnings, switch_credit } = priced;
-    let lines = bill.lines();
-    let tax_rate = position.subscriber.tax_rate();
-
-    let totals = Totals::of(terms.currency(), &lines)?;
-    require_billable(position.subscriber.subscription, &terms, totals.subtotal)?;
-    let credit = -sum_of_lines(terms.currency(), lines.iter().filter(|line| line.kind == LineKind::Credit))?;
-    let settlement = settlement_of(totals.total, bill.debt_reduced(terms.currency())?, position)?;
-
-    // A scheduled change's discount is already that of the next period.
-    let renewal_discount = match effect {
-        Effect::Schedule => discount.clone(),
-        _ => discount.clone().and_then(|discount| discount.for_next_period(terms.interval())),
-    };
-    let recurring = Recurring::of(&terms, renewal_discount.as_ref(), tax_rate.as_ref())?;
-
-    Ok(Quote {
-        terms,
-        effect,
-        direction,
-        effective_at,
-        share,
-        lines,
-        credit,
-        charge: totals.subtotal.plus(credit)?,
-        net: totals.subtotal,
-        tax: totals.tax,
-        settlement,
-        recurring,
-        warnings,
-        discount,
-        tax_rate,
-        revision: position.subscriber.subscription.revision,
-        switch_credit,
-    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::model::builders::{charge_of, discount, paid_charge, running, running_at, unstarted};
-    use crate::model::{Cancellation, Intent};
+    use crate::model::{Cancellation, Cover, Intent, Subscription};
     use crate::pricing::builders::{Case, taxed_at, to_plan, to_seats, workings};
+    use crate::pricing::first_period::{FirstPeriod, quote_first_period};
+    use crate::pricing::immediate::bill_of;
     use crate::value::Interval;
     use crate::value::builders::{day, refusal, usd};
 
-    fn yearly() -> Target {
-        Target { interval: Some(Interval::Year), ..Target::default() }
+    fn yearly() -> ChangeTarget {
+        ChangeTarget { interval: Some(Interval::Year), ..ChangeTarget::default() }
     }
 
     fn ten_seats_with(code: &str, periods_used: u32) -> Case {
@@ -357,7 +259,7 @@ mod tests {
 
     #[test]
     fn a_tier_is_shown_as_if_it_were_switched_to_now() {
-        let shown = Target { intent: Intent::ShowTier, ..to_plan("ten") };
+        let shown = ChangeTarget { intent: Intent::ShowTier, ..to_plan("ten") };
 
         let quote = Case::of(running("hundred", 1)).quote(shown).unwrap();
 
@@ -367,10 +269,17 @@ mod tests {
     #[test]
     fn a_first_period_uses_one_of_the_coupons_periods_and_a_trial_uses_none() {
         let case = Case::of(Subscription { discount: Some(discount("FIFTH", 0)), ..unstarted("tried", 1) });
-        let first = |trial_days| quote_first_period(&case.position(), trial_days, day("2027-04-01")).unwrap();
+        let first = |trial_days| {
+            quote_first_period(
+                &case.position(),
+                FirstPeriod { trial_days: trial_days, ..FirstPeriod::default() },
+                day("2027-04-01"),
+            )
+            .unwrap()
+        };
 
-        assert_eq!((first(0).net, first(0).discount), (usd("96.00"), Some(discount("FIFTH", 1))));
-        assert_eq!((first(14).net, first(14).discount), (usd("0"), Some(discount("FIFTH", 0))));
+        assert_eq!((first(None).net, first(None).discount), (usd("96.00"), Some(discount("FIFTH", 1))));
+        assert_eq!((first(Some(14)).net, first(Some(14)).discount), (usd("0"), Some(discount("FIFTH", 0))));
     }
 
     #[test]

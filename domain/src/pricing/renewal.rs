@@ -12,7 +12,8 @@ use super::period::period_bill;
 use super::position::{Position, Subscriber};
 use super::trial::{trial_awaits_card, trial_days};
 use crate::model::{
-    Change, Charge, Cover, Discount, Invoice, Line, LineKind, Status, Subscription, SwitchCredit, Terms, Totals,
+    Change, Charge, CouponChange, Cover, Discount, Invoice, Line, LineKind, Status, Subscription, SwitchCredit, Terms,
+    Totals,
 };
 use crate::value::{Cycle, Money, Period, Refusal, Result};
 
@@ -26,19 +27,62 @@ pub(crate) struct Renewal {
     pub(crate) cycle: Cycle,
     /// A move from a free plan was scheduled, and begins with a trial.
     pub(crate) is_trial: bool,
+    pub(crate) scheduled: Scheduled,
+}
+
+/// What a new period makes of the scheduled change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scheduled {
+    /// There is none, or it waits for a later time.
+    NotDue,
+    Applies,
+    /// Its plan is too small for the seats in use.
+    Lapses,
+}
+
+/// What a period that begins at some time is on.
+pub(super) struct Next<'a> {
+    pub(super) terms: Terms,
+    pub(super) coupon: Option<&'a CouponChange>,
+    pub(super) scheduled: Scheduled,
+}
+
+impl<'a> Next<'a> {
+    pub(super) fn at(start: Timestamp, subscriber: Subscriber<'_>, scheduled: Option<&'a Change>) -> Self {
+        let due = scheduled.filter(|change| change.is_due_by(start)).map(|change| &change.quote);
+        let unchanged = |scheduled| Self { terms: subscriber.subscription.terms.clone(), coupon: None, scheduled };
+
+        match due.map(|quote| (quote, fitted_to_seats_in_use(subscriber, &quote.terms))) {
+            Some((quote, Ok(terms))) => {
+                Self { terms, coupon: quote.particulars.coupon.as_ref(), scheduled: Scheduled::Applies }
+            }
+            Some((_, Err(_))) => unchanged(Scheduled::Lapses),
+            None => unchanged(Scheduled::NotDue),
+        }
+    }
+
+    /// The discount that is left for it, if the present period was used only up to `until`.
+    fn discount_left(&self, subscription: &Subscription, until: Timestamp) -> Result<Option<Discount>> {
+        match self.coupon {
+            Some(change) => Ok(change.unused_on(&self.terms)),
+            None => discount_left_at(subscription, &self.terms, until),
+        }
+    }
 }
 
 pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Result<Renewal> {
     let subscription = subscriber.subscription;
     let current = subscription.running()?;
 
-    let terms = next_terms(subscriber, scheduled);
+    let next = Next::at(current.period.end, subscriber, scheduled);
 
-    if let Some(days) = trial_days(subscriber, &terms)?
-        && !trial_awaits_card(subscriber, &terms)?
+    if let Some(days) = trial_days(subscriber, &next.terms)?
+        && !trial_awaits_card(subscriber, &next.terms)?
     {
-        return trial_from(current.period.end, days, subscription, terms);
+        return trial_from(current.period.end, days, subscription, next);
     }
+
+    let Next { terms, coupon, scheduled } = next;
 
     let keeps_anchor = current.cover != Cover::Trial && terms.interval() == subscription.terms.interval();
     let cycle = if keeps_anchor { current.cycle.next() } else { Cycle::starting(current.period.end) };
@@ -47,16 +91,25 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let end = cycle.period(terms.interval(), &subscription.zone.0)?.end;
     let period = Period { start: current.period.end, end };
 
-    let discount = discount_at_renewal(subscription, &terms);
+    let discount = discount_at_renewal(subscription, &terms, coupon);
     let bill = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
 
-    Ok(Renewal { bill: bill.taxed_beside(&subscription.unbilled)?, terms, discount, period, cycle, is_trial: false })
+    Ok(Renewal {
+        bill: bill.taxed_beside(&subscription.unbilled)?,
+        terms,
+        discount,
+        period,
+        cycle,
+        is_trial: false,
+        scheduled,
+    })
 }
 
-fn trial_from(start: Timestamp, days: u32, subscription: &Subscription, terms: Terms) -> Result<Renewal> {
+fn trial_from(start: Timestamp, days: u32, subscription: &Subscription, next: Next<'_>) -> Result<Renewal> {
     Ok(Renewal {
-        discount: discount_left_at(subscription, &terms, start)?,
-        terms,
+        discount: next.discount_left(subscription, start)?,
+        terms: next.terms,
+        scheduled: next.scheduled,
         bill: Bill::default(),
         period: Period::of_days(start, days, &subscription.zone.0)?,
         cycle: Cycle::starting(start),
@@ -73,7 +126,8 @@ pub(crate) fn price_reinstatement(
 ) -> Result<Option<Renewal>> {
     let subscriber = position.subscriber;
     let subscription = subscriber.subscription;
-    let terms = next_terms(subscriber, position.scheduled);
+    let next = Next::at(now, subscriber, position.scheduled);
+    let terms = next.terms.clone();
 
     let turn = Turn::Restart(&terms, SwitchCredit::ProRata);
     let mut bill = time_without_access(position, loaded, Credited::All, turn, now)?;
@@ -85,23 +139,17 @@ pub(crate) fn price_reinstatement(
     let cycle = Cycle::starting(now);
     let period = cycle.period(terms.interval(), &subscription.zone.0)?;
 
-    let discount_left = discount_left_at(subscription, &terms, subscription.locked_out_at().unwrap_or(now))?;
+    let discount_left = next.discount_left(subscription, subscription.locked_out_at().unwrap_or(now))?;
     let discount = discount_left.and_then(|left| left.for_next_period(terms.interval()));
 
     let new_period = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
     bill.entries.extend(new_period.taxed_beside(&subscription.unbilled)?.entries);
 
-    Ok(Some(Renewal { terms, discount, bill, period, cycle, is_trial: false }))
-}
-
-fn next_terms(subscriber: Subscriber<'_>, scheduled: Option<&Change>) -> Terms {
-    let wanted = scheduled.and_then(|change| fitted_to_seats_in_use(subscriber, &change.quote.terms).ok());
-
-    wanted.unwrap_or_else(|| subscriber.subscription.terms.clone())
+    Ok(Some(Renewal { terms, discount, bill, period, cycle, is_trial: false, scheduled: next.scheduled }))
 }
 
 /// A scheduled reduction stops at the seats in use, and a plan that is too small for them is refused.
-fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<Terms, Refusal> {
+pub(super) fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<Terms, Refusal> {
     let mut terms = wanted.clone();
 
     if subscriber.subscription.require_room(terms.seats).is_err() {

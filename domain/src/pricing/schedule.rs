@@ -1,18 +1,66 @@
 //! What a later change leaves of one that is scheduled.
 
-use jiff::Timestamp;
-
 use super::component::components_of;
-use super::discount::discount_at_renewal;
 use super::parts::Parts;
-use super::position::Subscriber;
+use super::position::{Position, Subscriber};
 use super::target::at_todays_price;
-use crate::model::{Catalog, Quote, Recurring, Terms};
+use crate::model::{Catalog, CouponChange, Particulars, Quote, Terms};
 use crate::value::Refusal;
+
+/// What a scheduled change is to do.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Planned {
+    pub(crate) terms: Terms,
+    pub(crate) coupon: Option<CouponChange>,
+}
+
+/// A later change's terms and coupon, with the parts of the scheduled change that it does not move.
+pub(super) fn joined_with_scheduled(
+    subscriber: Subscriber<'_>,
+    scheduled: &Quote,
+    later: &Terms,
+    particulars: &Particulars,
+) -> Result<Planned, Refusal> {
+    let terms = remainder_of(&scheduled.terms, later, &subscriber.subscription.terms, subscriber.catalog)?;
+    let terms = terms.unwrap_or_else(|| later.clone());
+
+    let coupon = match particulars.coupon.clone() {
+        Some(asked) if !asked.suits(&terms) => {
+            let problem = "the coupon does not cover the terms that are scheduled; withdraw that change first";
+            return Err(Refusal::CouponNotApplicable(problem.to_owned()));
+        }
+        Some(asked) => Some(asked),
+        None => scheduled.particulars.coupon.clone().filter(|standing| standing.suits(&terms)),
+    };
+
+    Ok(Planned { terms, coupon })
+}
+
+/// What is to be scheduled once a change to `new` has taken effect, if anything is: the parts of the scheduled change
+/// that it does not move, and its own coupon if that waits.
+pub(crate) fn left_of_scheduled(
+    position: &Position<'_>,
+    new: &Terms,
+    particulars: &Particulars,
+) -> Result<Option<Planned>, Refusal> {
+    let Subscriber { catalog, subscription, .. } = position.subscriber;
+    let scheduled = position.scheduled.map(|change| &change.quote);
+
+    let remainder = scheduled.map(|quote| remainder_of(&quote.terms, new, &subscription.terms, catalog));
+    let terms = remainder.transpose()?.flatten().unwrap_or_else(|| new.clone());
+
+    let coupon = match &particulars.coupon {
+        Some(own) => own.waits.then(|| CouponChange { waits: false, ..own.clone() }),
+        None => scheduled.and_then(|quote| quote.particulars.coupon.clone()),
+    };
+    let coupon = coupon.filter(|coupon| coupon.suits(&terms) && new.currency() == subscription.currency());
+
+    Ok((terms != *new || coupon.is_some()).then_some(Planned { terms, coupon }))
+}
 
 /// The later change's terms, with the parts of the scheduled change that it does not move. There are none if no
 /// such part stands. Both `scheduled` and `later` are terms that a change leads to from the `present` ones.
-pub(crate) fn remainder_of(
+fn remainder_of(
     scheduled: &Terms,
     later: &Terms,
     present: &Terms,
@@ -33,7 +81,7 @@ fn with_parts(later: &Terms, parts: &Parts, scheduled: &Terms, catalog: &Catalog
     let is_at = |terms: &Terms| terms.plan_id == plan.id && terms.interval() == interval;
 
     // Each change keeps the price version that it was quoted at.
-    let mut terms = if is_at(later) {
+    let mut terms = if is_at(later) && !(parts.price && is_at(scheduled)) {
         later.clone()
     } else if is_at(scheduled) {
         scheduled.clone().with_quantities_of(later, plan)
@@ -52,19 +100,6 @@ fn with_parts(later: &Terms, parts: &Parts, scheduled: &Terms, catalog: &Catalog
 
     components_of(&terms)?;
     Ok(terms)
-}
-
-/// A scheduled change's quote, for other terms and another period's end.
-pub(crate) fn rescheduled(
-    subscriber: Subscriber<'_>,
-    quote: &Quote,
-    terms: Terms,
-    effective_at: Timestamp,
-) -> Result<Quote, Refusal> {
-    let discount = discount_at_renewal(subscriber.subscription, &terms);
-    let recurring = Recurring::of(&terms, discount.as_ref(), subscriber.tax_rate().as_ref())?;
-
-    Ok(Quote { terms, effective_at, discount, recurring, ..quote.clone() })
 }
 
 #[cfg(test)]

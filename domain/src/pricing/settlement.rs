@@ -75,12 +75,20 @@ pub(crate) fn all_carried(settlement: Settlement) -> Result<Settlement, Refusal>
     Ok(Settlement { carried: owed, due_now: Money::zero(owed.currency()), ..settlement })
 }
 
+/// Nothing is due, and no balance is set aside, for lines that will be billed at a later time.
+pub(super) fn put_off(quote: Quote) -> Result<Quote, Refusal> {
+    let carried = quote.total()?.at_least_zero();
+
+    Ok(Quote { settlement: Settlement { carried, ..Settlement::nothing(quote.currency()) }, ..quote })
+}
+
 impl Quote {
     /// Where the total goes when it is collected in this way; `settlement` assumes a provider takes it.
     pub fn settlement_by(&self, collection: Collection) -> Result<Settlement, Refusal> {
         let nothing = Settlement::nothing(self.currency());
 
         Ok(match collection {
+            _ if self.is_for_later() => self.settlement,
             Collection::NextInvoice => Settlement { carried: self.total()?.at_least_zero(), ..nothing },
             // No provider's minimum applies to money that came another way.
             Collection::External => {

@@ -2,7 +2,10 @@
 
 use super::component::{components_of, list_price};
 use super::parts::Parts;
-use crate::model::{Catalog, Direction, Intent, Plan, Subscription, SwitchCredit, Target, Terms, Timing, unknown_plan};
+use crate::model::{
+    Catalog, ChangeTarget, Direction, Edit, Intent, Particulars, Plan, Subscription, SwitchCredit, Terms, Timing,
+    unknown_plan,
+};
 use crate::value::{Currency, Interval, Invalid, Refusal, Result};
 
 /// A target with nothing left open.
@@ -13,9 +16,11 @@ pub(super) struct Resolved {
     pub(super) credit: SwitchCredit,
     /// It would wait for the period's end, and is priced as if it did not, only to be shown.
     pub(super) shown_early: bool,
+    /// `resolve` leaves these empty, since they are read in the light of the terms.
+    pub(super) particulars: Particulars,
 }
 
-pub(super) fn resolve(target: &Target, catalog: &Catalog, subscription: &Subscription) -> Result<Resolved> {
+pub(super) fn resolve(target: &ChangeTarget, catalog: &Catalog, subscription: &Subscription) -> Result<Resolved> {
     let old = &subscription.terms;
     let present = catalog.plan_of(old)?;
     let plan = target_plan(target, catalog, present, subscription)?;
@@ -28,11 +33,13 @@ pub(super) fn resolve(target: &Target, catalog: &Catalog, subscription: &Subscri
     }
 
     let terms = target_terms(target, old, plan)?;
-    if terms == *old {
+    let asks_for_more = target.coupon != Edit::Keep || target.trial_end.is_some() || target.billing_date.is_some();
+    if terms == *old && !asks_for_more {
         return Err(Refusal::NothingToChange.into());
     }
 
-    let direction = direction((old, present), (&terms, plan))?;
+    let only_lowers_price = terms == *old && target.coupon_code().is_some();
+    let direction = if only_lowers_price { Direction::Downgrade } else { direction((old, present), (&terms, plan))? };
     if target.intent == Intent::Upgrade && direction == Direction::Downgrade {
         return Err(Refusal::NotAnUpgrade.into());
     }
@@ -49,12 +56,13 @@ pub(super) fn resolve(target: &Target, catalog: &Catalog, subscription: &Subscri
         timing: if shown_early { Timing::Immediately } else { timing },
         credit: new_plan.map_or(SwitchCredit::ProRata, |plan| plan.switch_credit),
         shown_early,
+        particulars: Particulars::default(),
     })
 }
 
 /// The present plan may be named even when it is archived. Any other must be on sale.
 fn target_plan<'a>(
-    target: &Target,
+    target: &ChangeTarget,
     catalog: &'a Catalog,
     present: &'a Plan,
     subscription: &Subscription,
@@ -67,7 +75,7 @@ fn target_plan<'a>(
     if plan.family == subscription.family { Ok(plan) } else { Err(Refusal::OtherFamily(plan.key.clone())) }
 }
 
-fn require_more_seats(target: &Target, subscription: &Subscription) -> Result<(), Refusal> {
+fn require_more_seats(target: &ChangeTarget, subscription: &Subscription) -> Result<(), Refusal> {
     let held = subscription.capacity().max(subscription.terms.seats);
     if target.seats.is_some_and(|seats| seats <= held) {
         return Err(Refusal::CapacityNotIncreased(held));
@@ -78,7 +86,7 @@ fn require_more_seats(target: &Target, subscription: &Subscription) -> Result<()
 }
 
 /// An override fixes the capacity, so seats bought beyond it would be paid for and give nothing.
-fn refuse_seats_past_override(target: &Target, subscription: &Subscription) -> Result<(), Refusal> {
+fn refuse_seats_past_override(target: &ChangeTarget, subscription: &Subscription) -> Result<(), Refusal> {
     match (target.seats, subscription.capacity_override) {
         (Some(seats), Some(held)) if seats > held.max(subscription.terms.seats) => {
             Err(Refusal::CapacityOverridden(held))
@@ -87,16 +95,24 @@ fn refuse_seats_past_override(target: &Target, subscription: &Subscription) -> R
     }
 }
 
-fn target_terms(target: &Target, old: &Terms, plan: &Plan) -> Result<Terms, Refusal> {
+fn target_terms(target: &ChangeTarget, old: &Terms, plan: &Plan) -> Result<Terms> {
     let currency = target.currency.unwrap_or(old.currency());
     let interval = target.interval.unwrap_or(old.interval());
     if currency != old.currency() && !old.price.is_free() {
-        return Err(Refusal::CurrencyFixed(old.currency()));
+        return Err(Refusal::CurrencyFixed(old.currency()).into());
     }
 
     // The same plan, currency and interval keep the subscription's own price version.
     let keeps_price = plan.id == old.plan_id && currency == old.currency() && interval == old.interval();
-    let mut terms = if keeps_price { old.clone() } else { at_todays_price(old, plan, currency, interval)? };
+    let asks_for_catalogs = target.latest_price || (target.custom_price == Edit::Remove && old.has_custom_price);
+    let mut terms = match (keeps_price, asks_for_catalogs) {
+        (true, false) => old.clone(),
+        (true, true) => old.at_price_of(&Terms::listed(plan, plan.price(Some(currency), Some(interval))?)),
+        (false, _) => at_todays_price(old, plan, currency, interval)?,
+    };
+    if let Edit::Set(custom) = target.custom_price {
+        terms.negotiate(custom)?;
+    }
 
     if let Some(seats) = target.seats.filter(|seats| *seats != terms.seats) {
         terms.choose_seats(seats, plan)?;
@@ -125,7 +141,7 @@ pub(super) fn at_todays_price(
 }
 
 /// The parts of a subscription's terms that a target moves.
-pub(crate) fn parts_asked(target: &Target, catalog: &Catalog, subscription: &Subscription) -> Result<Parts> {
+pub(crate) fn parts_asked(target: &ChangeTarget, catalog: &Catalog, subscription: &Subscription) -> Result<Parts> {
     let resolved = resolve(target, catalog, subscription)?;
 
     Ok(Parts::between(&subscription.terms, &resolved.terms, catalog)?)
@@ -142,7 +158,7 @@ fn direction(old: (&Terms, &Plan), new: (&Terms, &Plan)) -> Result<Direction, Re
 
 /// The request decides, or else the plan that is switched to, or else the direction.
 fn timing(
-    target: &Target,
+    target: &ChangeTarget,
     direction: Direction,
     new_plan: Option<&Plan>,
     changes_currency: bool,
@@ -172,11 +188,11 @@ mod tests {
         running("team", 10)
     }
 
-    fn resolved(subscription: &Subscription, target: Target) -> Result<Resolved> {
+    fn resolved(subscription: &Subscription, target: ChangeTarget) -> Result<Resolved> {
         resolve(&target, &catalog(), subscription)
     }
 
-    fn way(subscription: &Subscription, target: Target) -> (Direction, Timing) {
+    fn way(subscription: &Subscription, target: ChangeTarget) -> (Direction, Timing) {
         let resolved = resolved(subscription, target).unwrap();
 
         (resolved.direction, resolved.timing)
@@ -190,8 +206,8 @@ mod tests {
 
     #[test]
     fn rank_outweighs_the_interval_and_the_interval_outweighs_seats() {
-        let yearly_for_one = Target { interval: Some(Interval::Year), ..to_seats(1) };
-        let lower_and_yearly = Target { interval: Some(Interval::Year), ..to_plan("team") };
+        let yearly_for_one = ChangeTarget { interval: Some(Interval::Year), ..to_seats(1) };
+        let lower_and_yearly = ChangeTarget { interval: Some(Interval::Year), ..to_plan("team") };
 
         assert_eq!(way(&ten_seats(), yearly_for_one).0, Direction::Upgrade);
         assert_eq!(way(&running("hundred", 1), lower_and_yearly).0, Direction::Downgrade);
@@ -199,7 +215,7 @@ mod tests {
 
     #[test]
     fn the_request_outweighs_the_plans_timing_which_outweighs_the_direction() {
-        let put_off = Target { timing: Some(Timing::EndOfPeriod), ..to_plan("lite") };
+        let put_off = ChangeTarget { timing: Some(Timing::EndOfPeriod), ..to_plan("lite") };
 
         assert_eq!(way(&ten_seats(), to_plan("lite")), (Direction::Downgrade, Timing::Immediately));
         assert_eq!(way(&ten_seats(), put_off).1, Timing::EndOfPeriod);
@@ -220,7 +236,11 @@ mod tests {
         team.archived = true;
 
         let more = resolve(&to_seats(15), &catalog, &ten_seats()).unwrap();
-        let yearly = resolve(&Target { interval: Some(Interval::Year), ..Target::default() }, &catalog, &ten_seats());
+        let yearly = resolve(
+            &ChangeTarget { interval: Some(Interval::Year), ..ChangeTarget::default() },
+            &catalog,
+            &ten_seats(),
+        );
 
         assert_eq!(more.terms.price.per_seat, Some(Amount(exactly("7"))));
         assert_eq!(refusal(yearly).code(), "unknown_plan");
@@ -234,7 +254,7 @@ mod tests {
 
     #[test]
     fn only_a_free_subscription_moves_to_another_currency() {
-        let in_euros = || Target { currency: Some(currency("EUR")), ..to_plan("hundred") };
+        let in_euros = || ChangeTarget { currency: Some(currency("EUR")), ..to_plan("hundred") };
 
         assert!(resolved(&running("free", 1), in_euros()).is_ok());
         assert_eq!(refusal(resolved(&ten_seats(), in_euros())), Refusal::CurrencyFixed(currency("USD")));
@@ -250,7 +270,7 @@ mod tests {
 
     #[test]
     fn a_route_for_upgrades_or_for_more_seats_does_nothing_else() {
-        let only = |intent, target| Target { intent, ..target };
+        let only = |intent, target| ChangeTarget { intent, ..target };
 
         assert_eq!(refusal(resolved(&ten_seats(), only(Intent::Upgrade, to_plan("ten")))), Refusal::NotAnUpgrade);
         assert_eq!(

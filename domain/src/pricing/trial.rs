@@ -1,8 +1,12 @@
 //! Who gets a trial. A customer has one in each family, and a free plan does not use it up.
 
+use jiff::Timestamp;
+
 use super::position::Subscriber;
-use crate::model::Terms;
-use crate::value::Refusal;
+use crate::model::{Terms, TrialEnd};
+use crate::value::{Basis, Invalid, Period, Refusal, after, days};
+
+const LONGEST_TRIAL_DAYS: u32 = 730;
 
 /// The length of the trial that these terms would begin with, if they would begin with one.
 pub(crate) fn trial_days(subscriber: Subscriber<'_>, terms: &Terms) -> Result<Option<u32>, Refusal> {
@@ -16,6 +20,30 @@ pub(crate) fn trial_days(subscriber: Subscriber<'_>, terms: &Terms) -> Result<Op
 
     let days = catalog.plan_of(terms)?.trial_days;
     Ok((days > 0).then_some(days))
+}
+
+/// The time at which a trial is asked to end. There is none if it is to end at `now`.
+pub(super) fn asked_end(end: TrialEnd, now: Timestamp) -> Result<Option<Timestamp>, Invalid> {
+    match end {
+        TrialEnd::At(at) if at < now => Err(Invalid::new("trial_end", "has passed; send a later time, or `now`")),
+        TrialEnd::At(at) if at > after(now, days(LONGEST_TRIAL_DAYS)) => {
+            Err(Invalid::new("trial_end", format!("is too far ahead; send a time within {LONGEST_TRIAL_DAYS} days")))
+        }
+        TrialEnd::At(at) => Ok((at > now).then_some(at)),
+        TrialEnd::Now => Ok(None),
+    }
+}
+
+/// The length of a trial that ends at a named time, in local calendar days.
+pub(super) fn days_of(subscriber: Subscriber<'_>, trial: Period) -> u32 {
+    let days = trial.share_at(trial.start, Basis::Day, &subscriber.subscription.zone.0).total;
+
+    u32::try_from(days).unwrap_or(LONGEST_TRIAL_DAYS)
+}
+
+/// A trial ends on a date of its own.
+pub(super) fn no_billing_date_in_trial() -> Invalid {
+    Invalid::new("billing_date", "cannot be set for a trial; set `trial_end` to that date, or to `now`")
 }
 
 /// Whether a trial on these terms must wait until the customer has saved a card.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::model::{Caller, Links, Series};
 use crate::port::{Clock, Locator, Lock, Providers, State, SubscriptionStore};
 use crate::value::Result;
+use crate::workflow::redemption::Claim;
 use crate::workflow::{Account, commit, upkeep};
 
 #[derive(Clone)]
@@ -44,6 +45,14 @@ impl Accounts {
 }
 
 impl Locked {
+    /// Refuses a coupon that is beyond its limits. Nobody else can take its last place until this lock ends.
+    pub(super) async fn permit(&mut self, claim: Option<Claim>) -> Result<()> {
+        let Some(claim) = claim else { return Ok(()) };
+        let earlier = self.lock.redemptions(self.account.customer.id, &claim.coupon).await?;
+
+        claim.permit(&self.account, earlier)
+    }
+
     pub(super) async fn commit(self) -> Result<Account> {
         let Self { mut account, lock } = self;
         commit_all(std::slice::from_mut(&mut account), lock).await?;

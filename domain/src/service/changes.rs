@@ -1,13 +1,16 @@
 //! Use cases that preview, make and withdraw changes.
 
+use super::accounts::Locked;
 use super::submitted::Submitted;
 use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Permission, Quote, Target, Terms};
+use crate::model::{Caller, ChangeTarget, Permission, Quote, Target, Terms};
 use crate::port::Locator;
 use crate::value::{ChangeId, Error, ExternalId, Refusal, Result, SubscriptionId};
-use crate::workflow::change_request::{self, ChangeRequest, Progress};
+use crate::workflow::change_order::{ChangeOrder, ChangeRequest};
+use crate::workflow::change_request::{self, Progress};
 use crate::workflow::plan_move::{self, PlanMove, Route};
+use crate::workflow::redemption::Claim;
 use crate::workflow::{Account, Selector, permission};
 
 /// A quote, and the token that holds us to it.
@@ -30,11 +33,30 @@ pub struct Changes {
 impl Changes {
     /// Prices a change. It costs one read, and writes nothing.
     pub async fn preview(&self, caller: &Caller, selector: &Selector, target: &Target) -> Result<Preview> {
-        permission::permit_target(caller, target)?;
+        self.quote(caller, selector, target).await
+    }
 
-        let account = self.upkeep.read_as_if_up_to_date(caller, selector.locator()).await?;
+    /// As [`preview`](Self::preview), with all that a request can say.
+    pub async fn quote(
+        &self,
+        caller: &Caller,
+        selector: &Selector,
+        target: impl Into<ChangeTarget>,
+    ) -> Result<Preview> {
+        let target = target.into();
+        permission::permit_target(caller, &target)?;
+
+        // A coupon's redemptions are counted only under a lock.
+        let account = if target.coupon_code().is_some() {
+            let mut locked = self.upkeep.lock_as_if_up_to_date(caller, selector.locator()).await?;
+            permit_coupon(&mut locked, caller, selector, &target).await?;
+            locked.account
+        } else {
+            self.upkeep.read_as_if_up_to_date(caller, selector.locator()).await?
+        };
+
         let subscription = selector.pick(&account)?;
-        let (quote, token) = change_request::preview(&account, caller, subscription, target)?;
+        let (quote, token) = change_request::preview(&account, caller, subscription, &target)?;
 
         Ok(Preview { subscription: subscription.id, account, quote, token })
     }
@@ -55,11 +77,25 @@ impl Changes {
 
     /// Accepts a quote, and takes it as far as it can go without the payer.
     pub async fn submit(&self, caller: &Caller, selector: &Selector, request: &ChangeRequest) -> Result<Submitted> {
-        permission::permit_target(caller, &request.target)?;
-        permission::permit_collection(caller, request.paying.collection)?;
+        self.order(caller, selector, request).await
+    }
+
+    /// As [`submit`](Self::submit), with all that a request can say.
+    pub async fn order(
+        &self,
+        caller: &Caller,
+        selector: &Selector,
+        order: impl Into<ChangeOrder>,
+    ) -> Result<Submitted> {
+        let order = order.into();
+        permission::permit_target(caller, &order.target)?;
+        permission::permit_collection(caller, order.paying.collection)?;
 
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
-        let id = change_request::submit(&mut locked.account, caller, selector, request)?;
+        let target = change_request::target_of(&locked.account, &order)?;
+        permit_coupon(&mut locked, caller, selector, &target).await?;
+
+        let id = change_request::submit(&mut locked.account, caller, selector, &order)?;
         let account = self.upkeep.commit_and_call(locked, &Locator::Change(id)).await?;
 
         Ok(Submitted { account, id })
@@ -88,7 +124,7 @@ impl Changes {
                 let started = self.subscriptions.start(caller, selector.locator(), &purchase).await?;
                 started.change().map_or(Ok(Progress::Applied), |change| change.progress())
             }
-            Route::Change { request, open } => match self.submit(caller, &selector, &request).await {
+            Route::Change { request, open } => match self.order(caller, &selector, *request).await {
                 Err(Error::Refused(Refusal::NothingToChange)) => self.withdraw_all(caller, open).await,
                 submitted => submitted?.progress(),
             },
@@ -102,6 +138,12 @@ impl Changes {
 
         Ok(Progress::Applied)
     }
+}
+
+async fn permit_coupon(locked: &mut Locked, caller: &Caller, selector: &Selector, target: &ChangeTarget) -> Result<()> {
+    let claim = Claim::of_change(&locked.account, caller, selector.pick(&locked.account)?, target)?;
+
+    locked.permit(claim).await
 }
 
 #[cfg(test)]
@@ -122,7 +164,7 @@ mod tests {
 
     async fn five_more_by_card(services: &Services) -> Result<Progress> {
         let paying = Paying { collection: Collection::SavedCard, ..Paying::default() };
-        let request = ChangeRequest { target: to_seats(15), quote: None, paying };
+        let request = ChangeRequest { target: Target { seats: Some(15), ..Target::default() }, quote: None, paying };
 
         services.changes.submit(&Caller::of(MERCHANT), &acme(), &request).await?.progress()
     }
@@ -190,8 +232,7 @@ mod tests {
     async fn a_preview_after_a_missed_renewal_prices_the_new_period_and_writes_nothing() {
         let (mocks, stored) = Mocks::on("2027-05-01").with_account(paid_month("team", 10));
 
-        let preview =
-            mocks.into_services().changes.preview(&Caller::of(MERCHANT), &acme(), &to_seats(15)).await.unwrap();
+        let preview = mocks.into_services().changes.quote(&Caller::of(MERCHANT), &acme(), to_seats(15)).await.unwrap();
 
         assert_eq!((preview.quote.net, stored.state().invoices.len()), (usd("35.00"), 1));
     }

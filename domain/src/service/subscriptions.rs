@@ -6,9 +6,11 @@ use crate::model::{Caller, Paying, Permission, Subscription};
 use crate::port::Locator;
 use crate::value::{ChangeId, Missing, Result, SubscriptionId};
 use crate::workflow::cancel::{self, Cancel};
+use crate::workflow::purchase::{NewSubscription, Purchase};
+use crate::workflow::redemption::Claim;
 use crate::workflow::renewal_link::{self, RenewalLink};
-use crate::workflow::start::{self, Purchase};
-use crate::workflow::{Account, Selector, permission, redemption};
+use crate::workflow::start;
+use crate::workflow::{Account, Selector, permission};
 
 /// A subscription that was just asked for.
 #[derive(Debug, Clone)]
@@ -38,16 +40,24 @@ pub struct Subscriptions {
 
 impl Subscriptions {
     pub async fn start(&self, caller: &Caller, customer: &Locator, purchase: &Purchase) -> Result<Started> {
+        self.subscribe(caller, customer, purchase).await
+    }
+
+    /// As [`start`](Self::start), with all that a request can say.
+    pub async fn subscribe(
+        &self,
+        caller: &Caller,
+        customer: &Locator,
+        purchase: impl Into<NewSubscription>,
+    ) -> Result<Started> {
+        let purchase = purchase.into();
         purchase.admit(caller)?;
 
         let mut locked = self.upkeep.lock(caller, customer).await?;
         permission::permit_start(&locked.account, caller, &purchase.plan, purchase.seats)?;
 
-        redemption::refuse_mistyped(&locked.account, caller, purchase)?;
-        if let Some(coupon) = redemption::coupon_to_check(&locked.account, purchase) {
-            let earlier = locked.lock.redemptions(locked.account.customer.id, coupon).await?;
-            redemption::permit(&locked.account, purchase, coupon, earlier)?;
-        }
+        let claim = Claim::of_purchase(&locked.account, caller, &purchase)?;
+        locked.permit(claim).await?;
 
         let (id, change) = start::start(&mut locked.account, purchase)?;
         let account =

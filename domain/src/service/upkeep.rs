@@ -40,6 +40,14 @@ impl Upkeep {
         Ok(account)
     }
 
+    /// As [`Self::read_as_if_up_to_date`], under a lock that is never committed.
+    pub(super) async fn lock_as_if_up_to_date(&self, caller: &Caller, locator: &Locator) -> Result<Locked> {
+        let mut locked = self.accounts.lock(caller, locator).await?;
+        upkeep::catch_up(&mut locked.account)?;
+
+        Ok(locked)
+    }
+
     /// Commits, makes the provider calls that follow, and returns the account as it then stands.
     pub(super) async fn commit_and_call(&self, locked: Locked, wanted: &Locator) -> Result<Account> {
         let mut account = locked.commit().await?;

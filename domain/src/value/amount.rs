@@ -3,12 +3,25 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::invalid::Invalid;
 use super::money::decimal;
 
 /// A decimal string or an integer. A float is refused, since it may already have lost a digit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, utoipa::ToSchema)]
 #[schema(value_type = String)]
 pub struct Amount(pub Decimal);
+
+impl Amount {
+    /// Refuses an amount that cannot be the price of one thing.
+    pub(crate) fn as_price(self, field: &str) -> Result<Self, Invalid> {
+        let in_range = (Decimal::ZERO..=Decimal::from(100_000_000_000_i64)).contains(&self.0);
+        if in_range && self.0.normalize().scale() <= 8 {
+            return Ok(self);
+        }
+
+        Err(Invalid::new(field, "must lie between 0 and 100000000000, with at most 8 decimals"))
+    }
+}
 
 impl Serialize for Amount {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -95,6 +95,12 @@ pub enum Refusal {
     NothingToPay,
     #[error("the bank has said not to try this card again; use another")]
     CardRefusedForGood,
+    #[error("the subscription is not in a trial; move its `billing_date` instead, or give a coupon")]
+    NotInTrial,
+    #[error("another change is scheduled for {0}; withdraw that first, or ask for this one at the same time")]
+    ScheduledForAnotherTime(String),
+    #[error("the subscription starts on {0}; wait until then, or cancel it and start another")]
+    StartsLater(String),
 }
 
 impl Refusal {
@@ -142,6 +148,9 @@ impl Refusal {
             | PaymentNotInDoubt(_)
             | NothingToPay
             | NotASandbox
+            | NotInTrial
+            | ScheduledForAnotherTime(_)
+            | StartsLater(_)
             | InvoiceOverdue(_) => return None,
         })
     }

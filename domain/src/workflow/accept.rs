@@ -1,13 +1,13 @@
 //! Accepting a quote: the change is applied, scheduled, or left awaiting its payment.
 
 use super::account::Account;
-use super::{change, external, invoice, ledger, payment};
+use super::{change, coupon_place, external, invoice, ledger, payment};
 use crate::model::{
-    Book, Change, Closure, Collection, Effect, EventKind, Method, Paying, PaymentState, Posting, ProviderName, Purpose,
-    Quote, Settlement,
+    Book, Change, Closure, Collection, EventKind, Method, Paying, PaymentState, Posting, ProviderName, Purpose, Quote,
+    Settlement,
 };
 use crate::pricing;
-use crate::value::{ChangeId, Refusal, Result, SubscriptionId};
+use crate::value::{ChangeId, Invalid, Refusal, Result, SubscriptionId};
 
 pub(super) fn accept(
     account: &mut Account,
@@ -15,10 +15,15 @@ pub(super) fn accept(
     quote: Quote,
     paying: &Paying,
 ) -> Result<ChangeId> {
-    let effect = quote.effect;
+    let is_for_later = quote.is_for_later();
+    if is_for_later && paying.collection == Collection::External && !quote.lines.is_empty() {
+        let problem = "cannot be `external` for what is billed later; record that payment on its invoice";
+        return Err(Invalid::new("collection", problem).into());
+    }
+
     let id = record(account, subscription, quote, paying)?;
 
-    if effect == Effect::Schedule {
+    if is_for_later {
         schedule(account, id)?;
     } else if is_on_account(account, paying) {
         apply_on_account(account, id)?;
@@ -118,6 +123,10 @@ fn record(account: &mut Account, subscription: SubscriptionId, quote: Quote, pay
     }
     change::close_pending(account, subscription, Closure::Superseded)?;
 
+    if let Some(coupon) = quote.particulars.new_coupon() {
+        coupon_place::hold(account, subscription, coupon);
+    }
+
     let returns = account.merchant.return_urls(paying).ok();
     let change = Change::new(account.subscriptions.get(subscription)?, quote, paying.collection, returns, account.now);
 
@@ -200,7 +209,8 @@ mod tests {
     use crate::pricing::builders::{at_once, to_seats};
     use crate::value::builders::{currency, day, refusal, usd};
     use crate::workflow::builders::{awaiting_checkout, new_account, paid_month, paid_outside, purchase};
-    use crate::workflow::start::{Purchase, start};
+    use crate::workflow::purchase::Purchase;
+    use crate::workflow::start::start;
 
     #[test]
     fn the_same_request_again_returns_the_same_checkout() {

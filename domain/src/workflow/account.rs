@@ -185,7 +185,7 @@ impl Account {
     pub fn days_left(&self, id: SubscriptionId, at: Timestamp) -> Result<Share> {
         let subscription = self.subscriptions.get(id)?;
 
-        Ok(subscription.running()?.period.share_at(at, Basis::Day, &subscription.zone.0))
+        Ok(subscription.running()?.whole_period().share_at(at, Basis::Day, &subscription.zone.0))
     }
 
     pub fn pay_url(&self, invoice: InvoiceId) -> String {

@@ -6,17 +6,19 @@ use uuid::Uuid;
 
 use super::account::Account;
 use super::cancel::{Cancel, cancel};
-use super::change_request::{self, ChangeRequest};
+use super::change_order::ChangeOrder;
+use super::change_request;
+use super::purchase::Purchase;
 use super::seat::{self, IfSeated};
 use super::selector::Selector;
 use super::settle::settle;
 use super::spend::{Spend, Spent, spend};
-use super::start::{Purchase, start};
+use super::start::start;
 use super::{ledger, upkeep};
 use crate::model::builders::{MERCHANT, batch_of, card, card_provider, customer, handoff, merchant, wallet_provider};
 use crate::model::{
-    Allocation, Billing, Book, Caller, Change, Collection, EventKind, Invoice, Links, Lots, MAIN_POOL, Paying, Payment,
-    Posting, ProviderProfile, Refund, RefundState, Subscription, Target, Timing,
+    Allocation, Billing, Book, Caller, Change, ChangeTarget, Collection, EventKind, Invoice, Links, Lots, MAIN_POOL,
+    Paying, Payment, Posting, ProviderProfile, Refund, RefundState, Subscription, Timing,
 };
 use crate::port::{MockPaymentProvider, Outcome, Providers, RefundReport, Report, State, StoredMerchant};
 use crate::pricing::builders::to_seats;
@@ -132,10 +134,22 @@ impl Account {
         cancel(self, self.subscription().id, &request)
     }
 
-    pub(crate) fn request(&mut self, target: Target, collection: Collection) -> Result<ChangeId> {
-        let request = ChangeRequest { target, quote: None, paying: Paying { collection, ..Paying::default() } };
+    pub(crate) fn request(&mut self, target: ChangeTarget, collection: Collection) -> Result<ChangeId> {
+        let request = ChangeOrder { target, quote: None, paying: Paying { collection, ..Paying::default() } };
 
         change_request::submit(self, &Caller::of(MERCHANT), &Selector::id(self.subscription().id), &request)
+    }
+
+    /// The merchant makes a change, and anything that is due is paid outside.
+    #[track_caller]
+    pub(crate) fn change(&mut self, target: ChangeTarget) -> ChangeId {
+        let collection = if target.effective_at.is_some_and(|at| at > self.now.billing) {
+            Collection::Invoice
+        } else {
+            Collection::External
+        };
+
+        self.request(target, collection).unwrap()
     }
 
     /// The provider reports this of the newest payment.

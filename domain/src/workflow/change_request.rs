@@ -2,24 +2,16 @@
 
 use super::accept::{self, accept};
 use super::account::Account;
-use super::quote::{QuoteToken, quote};
+use super::change_order::ChangeOrder;
+use super::quote::{QuoteToken, quote_target};
 use super::selector::Selector;
 use super::{change, permission};
 use crate::model::{
-    Caller, Change, ChangeState, Closure, Collection, Effect, Failure, Intent, Paying, Payment, Plan, Quote, Status,
-    Subscription, Target, Terms,
+    Caller, Change, ChangeState, ChangeTarget, Closure, Collection, Effect, Failure, Intent, Paying, Payment, Plan,
+    Quote, Status, Subscription, Terms,
 };
 use crate::pricing;
 use crate::value::{ChangeId, Error, Invalid, Refusal, Result, SubscriptionId};
-
-/// A change to make.
-#[derive(Debug, Clone, Default)]
-pub struct ChangeRequest {
-    pub target: Target,
-    /// A quote's token. A target given beside it must lead to the same terms.
-    pub quote: Option<String>,
-    pub paying: Paying,
-}
 
 /// How far a change has come, from the payer's side.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -38,9 +30,9 @@ pub(crate) fn preview(
     account: &Account,
     caller: &Caller,
     subscription: &Subscription,
-    target: &Target,
+    target: &ChangeTarget,
 ) -> Result<(Quote, String)> {
-    let priced = quote(account, subscription, target, account.now.billing)?;
+    let priced = quote_target(account, subscription, target, account.now.billing)?;
     // The upgrade API shows its figures to any token that may switch plans. Seeing them buys nothing.
     if target.intent != Intent::Upgrade {
         permission::permit_change(account, caller, subscription, target)?;
@@ -58,13 +50,13 @@ pub(crate) fn options(account: &Account, subscription: &Subscription) -> Vec<(Te
 
     let option = |plan: &Plan| {
         let price = plan.price(Some(subscription.currency()), Some(subscription.terms.interval())).ok()?;
-        let target = Target { plan: Some(plan.key.clone()), intent: Intent::ShowTier, ..Target::default() };
+        let target = ChangeTarget { plan: Some(plan.key.clone()), intent: Intent::ShowTier, ..ChangeTarget::default() };
 
         // A plan whose fewest seats lie beyond its last tier can never be sold.
         let listed = Terms::listed(plan, price);
         account.recurring_on(subscription, &listed).ok()?;
 
-        Some((listed, quote(account, subscription, &target, account.now.billing).ok()))
+        Some((listed, quote_target(account, subscription, &target, account.now.billing).ok()))
     };
     plans.into_iter().filter_map(option).collect()
 }
@@ -74,7 +66,7 @@ pub(crate) fn submit(
     account: &mut Account,
     caller: &Caller,
     selector: &Selector,
-    request: &ChangeRequest,
+    request: &ChangeOrder,
 ) -> Result<ChangeId> {
     let subscription = selector.pick(account)?;
     let id = subscription.id;
@@ -101,6 +93,10 @@ pub(crate) fn submit(
     }
     if let Some(superseded) = account.pending_change(id) {
         permission::permit_withdrawal(account, caller, superseded)?;
+    }
+
+    if let Some(replaced) = account.scheduled_change(id).filter(|_| target.coupon_code().is_some()) {
+        permission::permit_replacing_coupon(caller, replaced)?;
     }
 
     if awaits_card(account, account.subscriptions.get(id)?, &priced, target.intent)? {
@@ -145,8 +141,12 @@ fn require_collectable(
 }
 
 /// The quote that the request's token promised, or else a fresh one for its target.
-fn quote_to_accept(account: &Account, subscription: &Subscription, request: &ChangeRequest) -> Result<(Target, Quote)> {
-    let quote_asked = || quote(account, subscription, &request.target, account.now.billing);
+fn quote_to_accept(
+    account: &Account,
+    subscription: &Subscription,
+    request: &ChangeOrder,
+) -> Result<(ChangeTarget, Quote)> {
+    let quote_asked = || quote_target(account, subscription, &request.target, account.now.billing);
 
     let (target, priced) = match &request.quote {
         None => (request.target.clone(), quote_asked()?),
@@ -154,7 +154,7 @@ fn quote_to_accept(account: &Account, subscription: &Subscription, request: &Cha
             let token = QuoteToken::read(&account.merchant, text)?;
             let promised = token.promised_quote(account, subscription)?;
 
-            if request.target != Target::default() && !quote_asked()?.has_outcome_of(&promised) {
+            if request.target != ChangeTarget::default() && !quote_asked()?.has_outcome_of(&promised) {
                 return Err(Invalid::new(
                     "quote",
                     "was made for other terms than this request names; send one or the other",
@@ -170,6 +170,14 @@ fn quote_to_accept(account: &Account, subscription: &Subscription, request: &Cha
     }
 
     Ok((target, priced))
+}
+
+/// The target of an order, which may be in its token.
+pub(crate) fn target_of(account: &Account, order: &ChangeOrder) -> Result<ChangeTarget> {
+    match &order.quote {
+        Some(text) => Ok(QuoteToken::read(&account.merchant, text)?.target),
+        None => Ok(order.target.clone()),
+    }
 }
 
 /// The open change that this request repeats, if it repeats one.
@@ -248,7 +256,7 @@ mod tests {
                 &mut account,
                 &caller,
                 &selector,
-                &ChangeRequest { target: to_seats(seats), quote: Some(token.clone()), ..ChangeRequest::default() },
+                &ChangeOrder { target: to_seats(seats), quote: Some(token.clone()), ..ChangeOrder::default() },
             )
         };
 
@@ -260,8 +268,9 @@ mod tests {
     fn a_tier_switch_applies_now_and_is_billed_on_the_next_invoice() {
         let mut account = paid_outside("ten", 1).on("2027-04-16");
 
-        let id =
-            account.request(Target { intent: Intent::SwitchTier, ..to_plan("hundred") }, Collection::Checkout).unwrap();
+        let id = account
+            .request(ChangeTarget { intent: Intent::SwitchTier, ..to_plan("hundred") }, Collection::Checkout)
+            .unwrap();
 
         assert_eq!(progress(&account, id).unwrap(), Progress::Applied);
         assert_eq!(account.on("2027-05-01").last_invoice().totals.total, usd("145.00"));

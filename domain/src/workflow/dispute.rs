@@ -170,7 +170,8 @@ mod tests {
     use crate::model::{Card, Collection, Instrument, OnLostDispute, Status};
     use crate::value::builders::usd;
     use crate::workflow::builders::{new_account, paid_month, purchase};
-    use crate::workflow::start::{Purchase, start};
+    use crate::workflow::purchase::Purchase;
+    use crate::workflow::start::start;
 
     fn hear(account: &mut Account, reference: &str, state: DisputeState) {
         let dispute = Dispute { reference: reference.to_owned(), amount: usd("100.00"), state };

@@ -105,7 +105,8 @@ mod tests {
     use crate::model::{Collection, InvoiceStatus, Status};
     use crate::value::builders::{currency, day, usd};
     use crate::workflow::builders::{declined, new_account, paid_month, paid_outside, purchase};
-    use crate::workflow::start::{Purchase, start};
+    use crate::workflow::purchase::Purchase;
+    use crate::workflow::start::start;
 
     fn unpaid_under(policy: AfterGrace, account: Account) -> Account {
         account.billing(|billing| billing.after_grace = policy).on("2027-07-01")

@@ -7,9 +7,10 @@ use jiff::Timestamp;
 use super::account::Account;
 use super::cancel::{Cancel, cancel};
 use super::payment_method;
+use super::purchase::Purchase;
 use super::seat::{self, IfSeated};
 use super::selector::Selector;
-use super::start::{Purchase, start};
+use super::start::start;
 use crate::model::{
     Card, Catalog, Collection, Instrument, MAX_BATCH, Occupant, Plan, Profile, ProviderName, Seat, SeatBatch,
     Subscription,

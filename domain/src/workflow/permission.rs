@@ -1,14 +1,20 @@
 //! Which changes and subscriptions a customer's token may ask for.
 
 use super::account::Account;
-use crate::model::{Caller, Change, Collection, Intent, Permission, Subscription, Target};
+use crate::model::{Caller, Change, ChangeTarget, Collection, Edit, Intent, Permission, Subscription};
 use crate::pricing::{self, Parts};
 use crate::value::{Refusal, Result};
 
 /// Refuses what can be refused before anything is read.
-pub(crate) fn permit_target(caller: &Caller, target: &Target) -> Result<()> {
-    if target.timing.is_some() {
-        caller.require_merchant_to("choose `timing`")?;
+pub(crate) fn permit_target(caller: &Caller, target: &ChangeTarget) -> Result<()> {
+    if let Some(field) = target.merchants_field() {
+        caller.require_merchant_to(&format!("choose `{field}`"))?;
+    }
+
+    match target.coupon {
+        Edit::Remove => caller.require_merchant_to("remove a coupon")?,
+        Edit::Set(_) => caller.require(Permission::SwitchPlan)?,
+        Edit::Keep => {}
     }
 
     match target.intent {
@@ -34,7 +40,7 @@ pub(super) fn permit_change(
     account: &Account,
     caller: &Caller,
     subscription: &Subscription,
-    target: &Target,
+    target: &ChangeTarget,
 ) -> Result<()> {
     if caller.customer().is_none() {
         return Ok(());
@@ -55,9 +61,29 @@ pub(super) fn permit_change(
 pub(super) fn permit_withdrawal(account: &Account, caller: &Caller, change: &Change) -> Result<()> {
     let subscription = account.subscriptions.get(change.subscription)?;
     let parts = Parts::between(&subscription.terms, &change.quote.terms, account.catalog())?;
-    let moves_only_seats = subscription.current.is_some() && parts.moves_seats() && !parts.moves_more_than_seats();
+    let particulars = &change.quote.particulars;
+    let is_merchants = parts.moves_price() || particulars.scheduled_for.is_some() || removes_coupon(change);
+    if change.is_scheduled() && is_merchants {
+        caller.require_merchant_to("withdraw a change that the merchant has scheduled")?;
+    }
+
+    let moves_more = parts.moves_more_than_seats() || particulars.coupon.is_some();
+    let moves_only_seats = subscription.current.is_some() && parts.moves_seats() && !moves_more;
 
     caller.require(if moves_only_seats { Permission::Seats } else { Permission::SwitchPlan })
+}
+
+/// A customer who could replace the removal of their coupon could also withdraw the replacement, and so keep it.
+pub(super) fn permit_replacing_coupon(caller: &Caller, scheduled: &Change) -> Result<()> {
+    if removes_coupon(scheduled) {
+        caller.require_merchant_to("replace a coupon that is being removed")
+    } else {
+        Ok(())
+    }
+}
+
+fn removes_coupon(change: &Change) -> bool {
+    change.quote.particulars.coupon.as_ref().is_some_and(|change| change.coupon.is_none())
 }
 
 /// A new subscription with more than its plan's fewest seats buys seats.
@@ -88,12 +114,13 @@ mod tests {
     use crate::value::ChangeId;
     use crate::value::builders::{currency, refusal};
     use crate::workflow::builders::{new_account, paid_outside, purchase};
-    use crate::workflow::change_request::{ChangeRequest, submit};
+    use crate::workflow::change_order::ChangeOrder;
+    use crate::workflow::change_request::submit;
     use crate::workflow::selector::Selector;
     use crate::workflow::start::start;
 
     /// Whether a token with one permission may move ten seats of `team` to a target.
-    fn may(permission: Permission, target: Target) -> bool {
+    fn may(permission: Permission, target: ChangeTarget) -> bool {
         let account = paid_outside("team", 10);
         let caller = token_of(&account.customer, &[permission]);
 
@@ -111,7 +138,7 @@ mod tests {
 
     #[test]
     fn the_route_for_upgrades_sells_no_seats_without_their_permission() {
-        let upgrade = |seats| Target { intent: Intent::Upgrade, seats: Some(seats), ..to_plan("business") };
+        let upgrade = |seats| ChangeTarget { intent: Intent::Upgrade, seats: Some(seats), ..to_plan("business") };
 
         assert!(may(Permission::SwitchPlan, upgrade(10)));
         assert!(!may(Permission::SwitchPlan, upgrade(50)));
@@ -135,9 +162,9 @@ mod tests {
         assert!(permit_start(&account, &Caller::of(MERCHANT), "core", None).is_ok());
     }
 
-    fn submit_by(account: &mut Account, permissions: &[Permission], target: Target) -> Result<ChangeId> {
+    fn submit_by(account: &mut Account, permissions: &[Permission], target: ChangeTarget) -> Result<ChangeId> {
         let caller = token_of(&account.customer, permissions);
-        let request = ChangeRequest { target, ..ChangeRequest::default() };
+        let request = ChangeOrder { target, ..ChangeOrder::default() };
 
         submit(account, &caller, &Selector::id(account.subscription().id), &request)
     }
@@ -146,7 +173,7 @@ mod tests {
     fn a_move_to_another_currency_starts_no_subscription_for_one_who_is_in_debt() {
         let mut account = paid_outside("team", 10).on("2027-05-02");
         start(&mut account, &purchase("hobby", 1, Collection::Checkout)).unwrap();
-        let to_euros = Target { currency: Some(currency("EUR")), ..Target::default() };
+        let to_euros = ChangeTarget { currency: Some(currency("EUR")), ..ChangeTarget::default() };
 
         assert_eq!(refusal(submit_by(&mut account, Permission::VARIANTS, to_euros)).code(), "invoice_overdue");
     }

@@ -1,10 +1,10 @@
 //! Decides how a customer gets to a plan, from whatever they have now.
 
 use super::account::Account;
-use super::change_request::ChangeRequest;
+use super::change_order::ChangeOrder;
+use super::purchase::Purchase;
 use super::selector::Selector;
-use super::start::Purchase;
-use crate::model::{Collection, Intent, Paying, Target};
+use crate::model::{ChangeTarget, Collection, Intent, Paying};
 use crate::value::{ChangeId, Currency, Error, Invalid, Missing, Result, WebUrl};
 
 /// A paid plan to be on.
@@ -22,7 +22,7 @@ pub(crate) enum Route {
     /// They have no subscription in the plan's family.
     Start(Box<Purchase>),
     Change {
-        request: Box<ChangeRequest>,
+        request: Box<ChangeOrder>,
         /// The changes to withdraw, should they be on that plan already.
         open: Vec<ChangeId>,
     },
@@ -50,11 +50,11 @@ pub(crate) fn route(account: &Account, selector: &Selector, asked: PlanMove) -> 
         paying.collection = Collection::SavedCard;
     }
 
-    let target = Target { plan: Some(plan), currency, intent: Intent::MovePlan, ..Target::default() };
+    let target = ChangeTarget { plan: Some(plan), currency, intent: Intent::MovePlan, ..ChangeTarget::default() };
     let open = account.pending_change(present.id).into_iter().chain(account.scheduled_change(present.id));
 
     Ok(Route::Change {
-        request: Box::new(ChangeRequest { target, quote: None, paying }),
+        request: Box::new(ChangeOrder { target, quote: None, paying }),
         open: open.map(|change| change.id).collect(),
     })
 }

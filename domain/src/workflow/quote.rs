@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::account::Account;
-use crate::model::{Line, Merchant, Quote, Subscription, Target};
+use crate::model::{ChangeTarget, Line, Merchant, Quote, Subscription, Target};
 use crate::pricing;
 use crate::value::{Invalid, Refusal, Result, StoreError, SubscriptionId, after};
 
@@ -15,6 +15,16 @@ const LIFE: SignedDuration = SignedDuration::from_mins(30);
 
 /// Prices moving `subscription` to `target` at the instant `at`. It reads, and changes nothing.
 pub fn quote(account: &Account, subscription: &Subscription, target: &Target, at: Timestamp) -> Result<Quote> {
+    quote_target(account, subscription, &target.into(), at)
+}
+
+/// As [`quote`], with all that a request can say.
+pub fn quote_target(
+    account: &Account,
+    subscription: &Subscription,
+    target: &ChangeTarget,
+    at: Timestamp,
+) -> Result<Quote> {
     pricing::quote_change(&account.position(subscription), target, at)
 }
 
@@ -28,7 +38,7 @@ pub fn upcoming_lines(account: &Account, subscription: &Subscription) -> Result<
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct QuoteToken {
     subscription: SubscriptionId,
-    pub(super) target: Target,
+    pub(super) target: ChangeTarget,
     at: Timestamp,
     digest: String,
 }
@@ -37,7 +47,7 @@ impl QuoteToken {
     pub(super) fn sign(
         account: &Account,
         subscription: SubscriptionId,
-        target: &Target,
+        target: &ChangeTarget,
         quote: &Quote,
     ) -> Result<String> {
         let token = Self { subscription, target: target.clone(), at: account.now.billing, digest: digest(quote)? };
@@ -61,7 +71,7 @@ impl QuoteToken {
         }
 
         let has_lapsed = account.now.billing > after(self.at, LIFE);
-        match quote(account, subscription, &self.target, self.at) {
+        match quote_target(account, subscription, &self.target, self.at) {
             Ok(again) if !has_lapsed && digest(&again)? == self.digest => Ok(again),
             _ => Err(Refusal::QuoteStale.into()),
         }
@@ -73,7 +83,12 @@ fn digest(quote: &Quote) -> Result<String> {
     let lines: Vec<_> = quote.lines.iter().map(|line| Line { tax_amount: None, ..line.clone() }).collect();
     let binding = (&quote.terms, quote.effect, quote.effective_at, lines, quote.settlement, quote.revision);
 
-    Ok(hex::encode(&Sha256::digest(to_json(&binding)?)[..12]))
+    let mut bound = to_json(&binding)?;
+    if !quote.particulars.is_empty() {
+        bound.extend(to_json(&quote.particulars)?);
+    }
+
+    Ok(hex::encode(&Sha256::digest(bound)[..12]))
 }
 
 fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
@@ -92,7 +107,7 @@ mod tests {
         let mut account = paid_outside("team", 10);
         account.now.billing = at("2027-04-16T23:45:00Z");
 
-        let quote = quote(&account, account.subscription(), &to_seats(15), account.now.billing).unwrap();
+        let quote = quote_target(&account, account.subscription(), &to_seats(15), account.now.billing).unwrap();
         let text = QuoteToken::sign(&account, account.subscription().id, &to_seats(15), &quote).unwrap();
         let token = QuoteToken::read(&account.merchant, &text).unwrap();
 

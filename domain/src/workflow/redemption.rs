@@ -1,54 +1,77 @@
-//! Holds a purchase to the limits of its coupon. They depend on other customers, so the service reads the counts.
+//! Holds a purchase or a change to the limits of its coupon. They depend on other customers, so the service reads the
+//! counts.
 
-use super::Account;
-use super::start::Purchase;
-use crate::model::{Caller, Coupon, Redemptions, Status};
+use super::account::Account;
+use super::purchase::NewSubscription;
+use crate::model::{Caller, ChangeTarget, Coupon, Redemptions, Status, Subscription};
 use crate::pricing;
 use crate::value::{Refusal, Result};
 
-/// The coupon whose limits a purchase must keep. A subscription that is adopted redeemed its own elsewhere.
-pub(crate) fn coupon_to_check<'a>(account: &'a Account, purchase: &Purchase) -> Option<&'a Coupon> {
-    let code = purchase.coupon.as_deref().filter(|_| purchase.anchor.is_none())?;
-
-    account.catalog().coupon(code)
+/// A coupon that a request asks for.
+pub(crate) struct Claim {
+    pub(crate) coupon: Coupon,
+    /// An unpaid purchase or an open change, which this request takes the place of, holds one of its places.
+    holds_a_place: bool,
 }
 
-/// Tells the merchant which code they nearly typed. A customer is not told, since they could then guess at codes.
-pub(crate) fn refuse_mistyped(account: &Account, caller: &Caller, purchase: &Purchase) -> Result<(), Refusal> {
-    let catalog = account.catalog();
-    let unknown =
-        purchase.coupon.as_deref().filter(|code| caller.customer().is_none() && catalog.coupon(code).is_none());
+impl Claim {
+    /// A subscription that is adopted redeemed its coupon elsewhere, and claims none.
+    pub(crate) fn of_purchase(account: &Account, caller: &Caller, purchase: &NewSubscription) -> Result<Option<Self>> {
+        let coupon = named(account, caller, purchase.coupon.as_deref())?;
+        let Some(coupon) = coupon.filter(|_| purchase.anchor.is_none()) else { return Ok(None) };
 
-    match unknown.and_then(|code| Some((code, catalog.coupon_nearly(code)?))) {
-        Some((code, meant)) => Err(Refusal::CouponNotApplicable(format!(
-            "coupon `{code}` is not in the catalog; did you mean `{}`?",
-            meant.code
-        ))),
-        None => Ok(()),
+        let family = &account.catalog().plan_on_sale(&purchase.plan)?.family;
+        let mut unpaid =
+            account.subscriptions.iter().filter(|each| each.status == Status::Incomplete && each.family == *family);
+
+        Ok(Some(Self { holds_a_place: unpaid.any(|each| each.has_coupon(&coupon.key())), coupon }))
+    }
+
+    /// A subscription that has the coupon already claims none.
+    pub(crate) fn of_change(
+        account: &Account,
+        caller: &Caller,
+        subscription: &Subscription,
+        target: &ChangeTarget,
+    ) -> Result<Option<Self>> {
+        let coupon = named(account, caller, target.coupon_code())?;
+        let Some(coupon) = coupon.filter(|coupon| !subscription.has_coupon(&coupon.key())) else { return Ok(None) };
+
+        let mut own = account.changes.iter().filter(|change| change.subscription == subscription.id);
+
+        Ok(Some(Self { holds_a_place: own.any(|change| change.holds_coupon(&coupon.key())), coupon }))
+    }
+
+    pub(crate) fn permit(&self, account: &Account, earlier: Redemptions) -> Result<()> {
+        let others = if self.holds_a_place { earlier.without_one() } else { earlier };
+
+        Ok(pricing::require_within_limits(&self.coupon, others, account.now.billing)?)
     }
 }
 
-pub(crate) fn permit(account: &Account, purchase: &Purchase, coupon: &Coupon, earlier: Redemptions) -> Result<()> {
-    let family = &account.catalog().plan_on_sale(&purchase.plan)?.family;
+/// Tells the merchant which code they nearly typed. A customer is not told, since they could then guess at codes.
+fn named(account: &Account, caller: &Caller, code: Option<&str>) -> Result<Option<Coupon>, Refusal> {
+    let Some(code) = code else { return Ok(None) };
+    let catalog = account.catalog();
 
-    // A new purchase replaces an unpaid one in the same family, so the place that the unpaid one holds is not counted.
-    let holds_a_place = account
-        .subscriptions
-        .iter()
-        .filter(|each| each.status == Status::Incomplete && each.family == *family)
-        .any(|unpaid| unpaid.redemption().is_some_and(|held| held.coupon == coupon.key()));
-    let others = if holds_a_place { earlier.without_one() } else { earlier };
-
-    Ok(pricing::require_within_limits(coupon, others, account.now.billing)?)
+    match (catalog.coupon(code), catalog.coupon_nearly(code)) {
+        (None, Some(meant)) if caller.customer().is_none() => Err(Refusal::CouponNotApplicable(format!(
+            "coupon `{code}` is not in the catalog; did you mean `{}`?",
+            meant.code
+        ))),
+        (found, _) => Ok(found.cloned()),
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::model::Collection;
+    use crate::model::builders::MERCHANT;
     use crate::port::Outcome;
     use crate::value::builders::day;
     use crate::workflow::builders::{new_account, purchase};
+    use crate::workflow::purchase::Purchase;
     use crate::workflow::start::start;
 
     fn with_a_coupon(plan: &str) -> Purchase {
@@ -61,10 +84,9 @@ mod tests {
         start(&mut account, &with_a_coupon("ten")).unwrap();
 
         let is_permitted = |plan| {
-            let purchase = with_a_coupon(plan);
-            let coupon = coupon_to_check(&account, &purchase).unwrap();
+            let claim = Claim::of_purchase(&account, &Caller::of(MERCHANT), &with_a_coupon(plan).into()).unwrap();
 
-            permit(&account, &purchase, coupon, Redemptions::new(1, 1, false)).is_ok()
+            claim.unwrap().permit(&account, Redemptions::new(1, 1, false)).is_ok()
         };
 
         assert!(is_permitted("hundred"));
@@ -86,6 +108,6 @@ mod tests {
     fn an_adopted_subscription_is_held_to_no_limit() {
         let adopted = Purchase { anchor: Some(day("2027-03-20")), ..with_a_coupon("ten") };
 
-        assert_eq!(coupon_to_check(&new_account(), &adopted), None);
+        assert!(Claim::of_purchase(&new_account(), &Caller::of(MERCHANT), &adopted.into()).unwrap().is_none());
     }
 }

@@ -98,7 +98,8 @@ mod tests {
     use crate::value::builders::{day, usd};
     use crate::workflow::builders::{declined, new_account, paid_month, paid_outside, purchase};
     use crate::workflow::correction;
-    use crate::workflow::start::{Purchase, start};
+    use crate::workflow::purchase::Purchase;
+    use crate::workflow::start::start;
     use crate::workflow::upkeep::follow_up;
 
     /// The merchant records all that the oldest open invoice lacks.

@@ -56,7 +56,8 @@ mod tests {
     use crate::model::{Card, Collection, Instrument};
     use crate::value::Interval;
     use crate::workflow::builders::{new_account, paid_month, purchase};
-    use crate::workflow::start::{Purchase, start};
+    use crate::workflow::purchase::Purchase;
+    use crate::workflow::start::start;
 
     fn yearly(notice_days: u32, collection: Collection) -> Account {
         let mut account = new_account().billing(|billing| billing.renewal_notice_days = notice_days);

@@ -5,7 +5,7 @@ use super::subscription::Ending;
 use super::{change, charge, credit, invoice, standing, subscription};
 use crate::model::{Closure, Cover, EventKind, InvoiceKind, NewPeriod};
 use crate::pricing;
-use crate::pricing::Renewal;
+use crate::pricing::{Renewal, Scheduled};
 use crate::value::{InvoiceId, Result, SubscriptionId};
 
 /// Moves a subscription whose period has ended on by exactly one period.
@@ -45,7 +45,7 @@ pub(super) fn begin(account: &mut Account, id: SubscriptionId, renewal: Renewal)
     let renewed = account.subscriptions.edit(id)?;
     let terms_change = renewal.terms != renewed.terms;
     renewed.terms = renewal.terms;
-    renewed.discount = renewal.discount;
+    renewed.set_discount(renewal.discount);
 
     charge::end_running(account, id)?;
     let bill = invoice::issue_with_unbilled(account, id, InvoiceKind::Renewal, &renewal.bill)?;
@@ -53,7 +53,7 @@ pub(super) fn begin(account: &mut Account, id: SubscriptionId, renewal: Renewal)
     let cover = if renewal.is_trial { Cover::Trial } else { bill.map_or(Cover::Free, Cover::Invoiced) };
     subscription::begin_period(account, id, NewPeriod { period: renewal.period, cycle: renewal.cycle, cover })?;
 
-    conclude_scheduled_change(account, id)?;
+    conclude_scheduled_change(account, id, renewal.scheduled)?;
     if terms_change {
         account.raise(EventKind::SubscriptionUpdated, id);
     }
@@ -73,13 +73,14 @@ pub(super) fn announce_and_collect(account: &mut Account, id: SubscriptionId, bi
 }
 
 /// Records what the renewal has made of the change that was scheduled for it.
-fn conclude_scheduled_change(account: &mut Account, subscription: SubscriptionId) -> Result<()> {
-    let Some(scheduled) = account.scheduled_change(subscription) else { return Ok(()) };
+fn conclude_scheduled_change(account: &mut Account, subscription: SubscriptionId, fate: Scheduled) -> Result<()> {
+    let scheduled = account.scheduled_change(subscription).filter(|_| fate != Scheduled::NotDue);
+    let Some(scheduled) = scheduled else { return Ok(()) };
     let id = scheduled.id;
     let wanted = &scheduled.quote.terms;
     let renewed = account.subscriptions.get(subscription)?;
 
-    if !renewed.terms.has_price_of(wanted) {
+    if fate == Scheduled::Lapses {
         let reason = format!("{} seats are in use, more than the plan takes", renewed.seats_used);
         return change::close(account, id, Closure::Failed { reason });
     }
@@ -110,12 +111,13 @@ pub(super) fn refill(account: &mut Account, id: SubscriptionId) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, Strategy, Target};
+    use crate::model::{ChangeTarget, Collection, Strategy};
     use crate::pricing::builders::{to_plan, to_seats};
     use crate::value::Interval;
     use crate::value::builders::usd;
     use crate::workflow::builders::{awaiting_checkout, new_account, paid_month, paid_outside, purchase};
-    use crate::workflow::start::{Purchase, start};
+    use crate::workflow::purchase::Purchase;
+    use crate::workflow::start::start;
 
     #[test]
     fn a_scheduled_downgrade_is_applied_and_billed_by_the_renewal() {
@@ -183,7 +185,9 @@ mod tests {
     #[test]
     fn a_year_is_refilled_each_month_and_its_overage_is_invoiced_then() {
         let mut account = paid_outside("core", 1);
-        account.request(Target { interval: Some(Interval::Year), ..Target::default() }, Collection::External).unwrap();
+        account
+            .request(ChangeTarget { interval: Some(Interval::Year), ..ChangeTarget::default() }, Collection::External)
+            .unwrap();
         account.customer.profile.credit_policy.strategy = Strategy::Postpaid;
         account.spend(2500);
 

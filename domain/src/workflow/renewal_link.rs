@@ -2,7 +2,7 @@
 
 use super::account::Account;
 use super::arrears;
-use super::start::Purchase;
+use super::purchase::Purchase;
 use crate::model::{InvoiceKind, Paying, Subscription};
 use crate::value::{Invalid, InvoiceId, Money, Refusal, Result, SubscriptionId};
 

@@ -303,7 +303,7 @@ fn leave_unknown(account: &mut Account, id: PaymentId) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, RefundState, Target};
+    use crate::model::{ChangeTarget, Collection, RefundState};
     use crate::pricing::builders::{to_plan, to_seats};
     use crate::value::builders::{day, usd};
     use crate::workflow::builders::{awaiting_checkout, declined, paid_month, paid_outside};
@@ -401,7 +401,7 @@ mod tests {
     #[test]
     fn a_change_is_not_applied_if_the_seats_in_use_no_longer_fit() {
         let mut account = paid_outside("team", 10).on("2027-04-16");
-        account.request(Target { seats: Some(1), ..to_plan("hundred") }, Collection::Checkout).unwrap();
+        account.request(ChangeTarget { seats: Some(1), ..to_plan("hundred") }, Collection::Checkout).unwrap();
         account.seat(&["a", "b"]);
 
         account.pay();

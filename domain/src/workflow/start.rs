@@ -1,59 +1,27 @@
 //! Starting a subscription: bought, tried, or adopted while already running.
 
-use std::collections::BTreeMap;
-
 use jiff::Timestamp;
 
 use super::accept::{self, accept};
 use super::account::Account;
+use super::purchase::NewSubscription;
 use super::{change, charge, credit, payment, subscription};
 use crate::model::{
-    Caller, Closure, Collection, Cover, EventKind, NewPeriod, Paying, Permission, Quote, Status, Subscription, Terms,
+    Closure, Collection, Cover, Effect, EventKind, NewPeriod, Paying, Quote, Status, Subscription, Terms,
 };
 use crate::pricing;
-use crate::value::{ChangeId, Currency, Cycle, Interval, Invalid, Metadata, Period, Refusal, Result, SubscriptionId};
-
-/// A subscription to start. What is left open takes the plan's first price and fewest seats.
-#[derive(Debug, Clone, Default)]
-pub struct Purchase {
-    pub plan: String,
-    pub interval: Option<Interval>,
-    pub currency: Option<Currency>,
-    pub seats: Option<u32>,
-    pub items: BTreeMap<String, u32>,
-    pub coupon: Option<String>,
-    pub paying: Paying,
-    /// Adopts a running subscription whose periods are counted from this instant.
-    pub anchor: Option<Timestamp>,
-    /// What is adopted is a trial, which ends at the anchor.
-    pub adopts_trial: bool,
-    /// Holds a trial back until its checkout has saved a card.
-    pub trial_needs_card: bool,
-    pub metadata: Metadata,
-}
-
-impl Purchase {
-    /// Only the merchant may say that a subscription is running or paid for already.
-    pub(crate) fn admit(&self, caller: &Caller) -> Result<()> {
-        caller.require(Permission::SwitchPlan)?;
-
-        if self.anchor.is_some() {
-            caller.require_merchant_to("choose `anchor`")?;
-        }
-        if self.paying.collection == Collection::External {
-            caller.require_merchant_to("choose `external` collection")?;
-        }
-
-        Ok(())
-    }
-}
+use crate::pricing::FirstPeriod;
+use crate::value::{ChangeId, Cycle, Invalid, Period, Refusal, Result, SubscriptionId};
 
 /// Returns the subscription, and the change that starts it unless it was adopted.
-pub(crate) fn start(account: &mut Account, purchase: &Purchase) -> Result<(SubscriptionId, Option<ChangeId>)> {
+pub(crate) fn start(
+    account: &mut Account,
+    purchase: impl Into<NewSubscription>,
+) -> Result<(SubscriptionId, Option<ChangeId>)> {
+    let purchase = &purchase.into();
     require_startable(account, purchase)?;
     let drafted = draft(account, purchase)?;
-    let trial_days = trial_days(account, &drafted, purchase)?;
-    let first_period = pricing::quote_first_period(&account.position(&drafted), trial_days, account.now.billing)?;
+    let first_period = quote_first_period(account, &drafted, purchase)?;
 
     if let Some(same) = make_way(account, &drafted, &first_period, &purchase.paying)? {
         return Ok((account.changes.get(same)?.subscription, Some(same)));
@@ -66,13 +34,13 @@ pub(crate) fn start(account: &mut Account, purchase: &Purchase) -> Result<(Subsc
     match purchase.anchor {
         Some(end) if purchase.adopts_trial => adopt_trial(account, id, end)?,
         Some(anchor) => adopt(account, id, anchor, &first_period)?,
-        None => return Ok((id, Some(buy(account, id, purchase, trial_days)?))),
+        None => return Ok((id, Some(buy(account, id, purchase)?))),
     }
 
     Ok((id, None))
 }
 
-fn require_startable(account: &Account, purchase: &Purchase) -> Result<()> {
+fn require_startable(account: &Account, purchase: &NewSubscription) -> Result<()> {
     let collection = purchase.paying.collection;
 
     if account.customer.profile.quarantined {
@@ -86,17 +54,23 @@ fn require_startable(account: &Account, purchase: &Purchase) -> Result<()> {
             Invalid::new("anchor", "adopts a subscription that is paid for; set collection to `external`").into()
         );
     }
+    if let Some(field) = purchase.date_field().filter(|_| purchase.anchor.is_some()) {
+        return Err(Invalid::new(field, "stands beside `anchor`, which sets the dates itself; leave it out").into());
+    }
 
     Ok(())
 }
 
-fn draft(account: &Account, purchase: &Purchase) -> Result<Subscription> {
+fn draft(account: &Account, purchase: &NewSubscription) -> Result<Subscription> {
     let plan = account.catalog().plan_on_sale(&purchase.plan)?;
     let mut terms = Terms::listed(plan, plan.price(purchase.currency, purchase.interval)?);
     if let Some(seats) = purchase.seats {
         terms.choose_seats(seats, plan)?;
     }
     terms.choose_items(&purchase.items)?;
+    if let Some(custom) = purchase.custom_price {
+        terms.negotiate(custom)?;
+    }
 
     let card = purchase.paying.method.as_deref().map(|named| account.customer.named_card(named)).transpose()?;
     let provider = match &purchase.paying.provider {
@@ -124,10 +98,16 @@ fn draft(account: &Account, purchase: &Purchase) -> Result<Subscription> {
 }
 
 /// A subscription that is adopted starts no trial.
-fn trial_days(account: &Account, drafted: &Subscription, purchase: &Purchase) -> Result<u32> {
-    let days = pricing::trial_days(account.subscriber(drafted), &drafted.terms)?;
+fn quote_first_period(account: &Account, drafted: &Subscription, purchase: &NewSubscription) -> Result<Quote> {
+    let trial_days = pricing::trial_days(account.subscriber(drafted), &drafted.terms)?;
+    let asked = FirstPeriod {
+        trial_days: trial_days.filter(|_| purchase.anchor.is_none()),
+        trial_end: purchase.trial_end,
+        billing_date: purchase.billing_date,
+        starts_at: purchase.starts_at,
+    };
 
-    Ok(days.filter(|_| purchase.anchor.is_none()).unwrap_or(0))
+    pricing::quote_first_period(&account.position(drafted), asked, account.now.billing)
 }
 
 /// A family holds one subscription. An unpaid purchase gives way, unless it is this very one, which is then returned.
@@ -149,18 +129,19 @@ fn make_way(account: &mut Account, new: &Subscription, quote: &Quote, paying: &P
     Ok(None)
 }
 
-fn buy(account: &mut Account, id: SubscriptionId, purchase: &Purchase, trial_days: u32) -> Result<ChangeId> {
+fn buy(account: &mut Account, id: SubscriptionId, purchase: &NewSubscription) -> Result<ChangeId> {
     let paying = &purchase.paying;
     let subscription = account.subscriptions.get(id)?;
 
     // It is priced again, since a purchase that gave way may have released some of the balance.
-    let first_period = pricing::quote_first_period(&account.position(subscription), trial_days, account.now.billing)?;
+    let first_period = quote_first_period(account, subscription, purchase)?;
+    let begins_trial = matches!(first_period.effect, Effect::Trial { .. }) && !first_period.is_for_later();
 
     let provider = account.provider_for(subscription.provider.as_ref(), subscription.currency());
     let keeps_cards = provider.is_ok_and(|profile| profile.capabilities.saved_cards);
-    let asks_for_card = trial_days > 0 && paying.collection == Collection::Checkout && keeps_cards;
+    let asks_for_card = begins_trial && paying.collection == Collection::Checkout && keeps_cards;
     let plan_needs_card =
-        trial_days > 0 && pricing::trial_awaits_card(account.subscriber(subscription), &subscription.terms)?;
+        begins_trial && pricing::trial_awaits_card(account.subscriber(subscription), &subscription.terms)?;
 
     if plan_needs_card || (asks_for_card && purchase.trial_needs_card) {
         return accept::await_card(account, id, first_period, paying);
@@ -225,6 +206,7 @@ mod tests {
     use crate::value::builders::{april, day, refusal, usd};
     use crate::workflow::builders::{new_account, paid_outside, purchase};
     use crate::workflow::cancel::Cancel;
+    use crate::workflow::purchase::Purchase;
 
     fn adopting(anchor: &str) -> Purchase {
         Purchase { anchor: Some(day(anchor)), ..purchase("hundred", 1, Collection::External) }

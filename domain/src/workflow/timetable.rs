@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::records::Records;
 use crate::model::{Billing, Change, Cover, Customer, Invoice, Payment, Status, Subscription, Terms};
-use crate::value::{Interval, InvoiceId, MethodId, SubscriptionId, after, days};
+use crate::value::{ChangeId, Interval, InvoiceId, MethodId, SubscriptionId, after, days};
 
 /// How long before its end a payer hears of a trial, or of a renewal that no card will pay.
 pub(super) const REMINDER_DAYS: u32 = 3;
@@ -21,6 +21,7 @@ pub(super) enum Step {
     Dun(InvoiceId),
     EndGrace(SubscriptionId),
     Refill(SubscriptionId),
+    ApplyDated(ChangeId),
     Renew(SubscriptionId),
     Outlive(SubscriptionId),
     /// It follows a renewal at the same instant, so that its grace is not cut to nothing by the end of the period.
@@ -67,7 +68,19 @@ impl<'a> Timetable<'a> {
         let outlived =
             subscriptions().filter_map(|each| Some((each.end_of_suspended_period()?, Step::Outlive(each.id))));
 
-        ends_of_grace.chain(refills).chain(renewals).chain(outlived).min()
+        let dated = self.changes.iter().filter_map(|each| Some((self.own_time_of(each)?, Step::ApplyDated(each.id))));
+
+        ends_of_grace.chain(refills).chain(dated).chain(renewals).chain(outlived).min()
+    }
+
+    /// When a change takes effect by itself. One that is due with the next period is left to the renewal, and none
+    /// applies while its subscription has no paid period to change.
+    fn own_time_of(self, change: &Change) -> Option<Timestamp> {
+        let at = change.quote.particulars.scheduled_for.filter(|_| change.is_scheduled())?;
+        let subscription = self.subscriptions.get(change.subscription).ok()?;
+
+        let is_within_period = subscription.status.gives_access() && Some(at) < subscription.period_end();
+        (is_within_period || subscription.status == Status::Incomplete).then_some(at)
     }
 
     /// The answer to a charge that is under way is waited for, though not beyond the period.
@@ -108,6 +121,7 @@ impl<'a> Timetable<'a> {
     fn next_terms(self, subscription: &'a Subscription) -> &'a Terms {
         let scheduled =
             self.changes.iter().find(|change| change.subscription == subscription.id && change.is_scheduled());
+        let scheduled = scheduled.filter(|change| subscription.period_end().is_some_and(|end| change.is_due_by(end)));
 
         scheduled.map_or(&subscription.terms, |change| &change.quote.terms)
     }

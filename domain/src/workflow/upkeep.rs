@@ -4,7 +4,7 @@ use super::account::Account;
 use super::payment::is_between_refund_checks;
 use super::renew::{self, renew};
 use super::timetable::Step;
-use super::{arrears, dunning, grace, invoice, reinstate, reminder};
+use super::{arrears, dated, dunning, grace, invoice, reinstate, reminder};
 use crate::model::Subscription;
 use crate::value::{PaymentId, Result, SubscriptionId};
 
@@ -20,6 +20,7 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
         Step::Dun(id) => dunning::take_step(account, id)?,
         Step::EndGrace(id) => grace::end(account, id)?,
         Step::Refill(id) => renew::refill(account, id)?,
+        Step::ApplyDated(id) => dated::apply(account, id)?,
         Step::Renew(id) => renew(account, id)?,
         Step::Outlive(id) => reinstate::note_end_of_period(account, id)?,
     }

@@ -21,7 +21,7 @@ pub use coupon::Coupon;
 pub use mistakes::Mistakes;
 pub use pack::{CreditPack, Expiry};
 pub use plan::{CreditPool, Plan, Refill, SwitchCredit, Timing};
-pub use price::{Item, Price, SeatTier, TierMode};
+pub use price::{CustomPrice, Item, Price, SeatTier, TierMode};
 pub use price_list::Catalog;
 pub(crate) use price_list::unknown_plan;
 pub use revise::Difference;

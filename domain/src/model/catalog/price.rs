@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::value::{Amount, Currency, Interval, Refusal};
+use crate::value::{Amount, Currency, Interval, Invalid, Refusal};
 
 /// One version of a price. A subscription holds a copy, so a price in use never changes.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -27,6 +27,16 @@ pub struct Price {
     pub seat_tier_mode: Option<TierMode>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub items: Vec<Item>,
+}
+
+/// A price that was negotiated for one subscription. What is left out stays as it is.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, derive_setters::Setters)]
+#[setters(strip_option)]
+#[non_exhaustive]
+pub struct CustomPrice {
+    pub base: Option<Amount>,
+    /// It takes the place of any tiers.
+    pub per_seat: Option<Amount>,
 }
 
 /// A step of a seat price. Bounds count all seats, included ones too.
@@ -87,6 +97,23 @@ impl Price {
             Some(TierMode::Band) => Decimal::ZERO,
             Some(_) => self.tier_for(seats).map_or(Decimal::ZERO, |tier| tier.amount.0),
         }
+    }
+
+    pub(crate) fn negotiate(&mut self, custom: CustomPrice) -> Result<(), Invalid> {
+        if custom == CustomPrice::default() {
+            return Err(Invalid::new("custom_price", "is empty; send `base`, `per_seat` or both"));
+        }
+
+        if let Some(base) = custom.base {
+            self.base = base.as_price("custom_price.base")?;
+        }
+        if let Some(per_seat) = custom.per_seat {
+            self.per_seat = Some(per_seat.as_price("custom_price.per_seat")?);
+            self.seat_tiers.clear();
+            self.seat_tier_mode = None;
+        }
+
+        Ok(())
     }
 
     /// The tier that the last of so many seats falls in.

@@ -192,14 +192,8 @@ fn check_pack(found: &mut Mistakes, pack: &mut CreditPack, at: &str, plans: &[Pl
     }
 }
 
-fn check_amount(Amount(amount): Amount, field: &str) -> Result<(), Invalid> {
-    let in_range = (Decimal::ZERO..=Decimal::from(100_000_000_000_i64)).contains(&amount);
-
-    require(
-        in_range && amount.normalize().scale() <= 8,
-        field,
-        "must lie between 0 and 100000000000, with at most 8 decimals",
-    )
+fn check_amount(amount: Amount, field: &str) -> Result<(), Invalid> {
+    amount.as_price(field).map(drop)
 }
 
 fn check_percent(Amount(percent): Amount, field: &str) -> Result<(), Invalid> {

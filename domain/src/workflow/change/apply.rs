@@ -1,12 +1,11 @@
 //! Applying a change: billing it, and giving its terms effect.
 
-use jiff::Timestamp;
-
 use super::close::close;
+use super::period::take_effect;
 use super::reschedule;
-use crate::model::{Change, Charge, Closure, Cover, Effect, EventKind, NewPeriod, OwedOn, Quote, Status, Subscription};
+use crate::model::{Change, Charge, Closure, Effect, EventKind, OwedOn, Quote, Status, Subscription};
 use crate::pricing::{self, Bill, Regrant, Role, Take, Turn};
-use crate::value::{ChangeId, Cycle, InvoiceId, PaymentId, Period, Refusal, Result, SubscriptionId};
+use crate::value::{ChangeId, InvoiceId, PaymentId, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::subscription::Ending;
 use crate::workflow::{charge, credit, invoice, subscription};
@@ -22,7 +21,9 @@ pub(crate) fn still_fits(account: &Account, id: ChangeId) -> Result<bool> {
     // A lost dispute since the quote may have made the time that it gives credit for owed again.
     let credits_a_debt = change.quote.credit.is_positive() && has_time_that_is_due(account, subscription);
 
-    if !is_unrevised || !has_room || credits_a_debt {
+    let particulars = &change.quote.particulars;
+    let is_outdated = particulars.billing_date.or(particulars.trial_end).is_some_and(|end| end <= account.now.billing);
+    if !is_unrevised || !has_room || credits_a_debt || is_outdated {
         return Ok(false);
     }
 
@@ -44,7 +45,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     let change = account.changes.get(id)?.clone();
     let quote = &change.quote;
     let mut bill = account.bill_of(id)?.ok_or(Refusal::QuoteStale)?;
-    let still_scheduled = reschedule::narrow(account, change.subscription, &quote.terms)?;
+    let still_scheduled = reschedule::narrow(account, id)?;
 
     let mut subscription = change.subscription;
     if account.subscriptions.get(subscription)?.currency() != quote.currency() {
@@ -76,8 +77,8 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
         credit::regrant(account, subscription, regrants, start.max(quote.effective_at))?;
     }
 
-    if let Some(terms) = still_scheduled {
-        reschedule::retarget(account, subscription, terms)?;
+    if let Some(planned) = still_scheduled {
+        reschedule::retarget(account, subscription, planned, quote)?;
     }
 
     let mut debts = relief.into_iter().chain(invoice.filter(|_| change.on_account));
@@ -101,7 +102,13 @@ fn regrants_for(account: &Account, id: SubscriptionId, quote: &Quote) -> Result<
     let subscription = account.subscriptions.get(id)?;
     let restarts = quote.effect != Effect::Amend;
 
-    let turn = Turn::of_change(&subscription.terms, &quote.terms, restarts, quote.switch_credit);
+    let turn = Turn::of_change(
+        &subscription.terms,
+        &quote.terms,
+        restarts,
+        quote.switch_credit,
+        quote.particulars.billing_date,
+    );
     let turn = turn.filter(|_| restarts || subscription.status != Status::Trialing);
 
     turn.map(|turn| pricing::regrants(account.subscriber(subscription), turn, quote.effective_at)).transpose()
@@ -114,7 +121,7 @@ fn set_terms(account: &mut Account, id: SubscriptionId, change: &Change, payment
 
     let subscription = account.subscriptions.edit(id)?;
     subscription.terms = change.quote.terms.clone();
-    subscription.discount = change.quote.discount.clone();
+    subscription.set_discount(change.quote.discount.clone());
     if let Some(provider) = paid_through.or(change.provider.as_ref()) {
         subscription.provider = Some(provider.clone());
     }
@@ -158,54 +165,13 @@ fn book(account: &mut Account, id: ChangeId, mut bill: Bill) -> Result<Option<In
     Ok(Some(invoice))
 }
 
-fn take_effect(account: &mut Account, id: SubscriptionId, quote: &Quote, invoice: Option<InvoiceId>) -> Result<()> {
-    let now = account.now.billing;
-
-    match quote.effect {
-        Effect::Amend | Effect::Schedule => {
-            account.subscriptions.edit(id)?.revise(now);
-            Ok(())
-        }
-        Effect::Trial { days } => begin_trial(account, id, days),
-        Effect::Start => begin_paid_period(account, id, quote, invoice, now),
-        Effect::Restart => begin_paid_period(account, id, quote, invoice, quote.effective_at),
-    }
-}
-
-fn begin_trial(account: &mut Account, id: SubscriptionId, days: u32) -> Result<()> {
-    let now = account.now.billing;
-    let period = Period::of_days(now, days, &account.subscriptions.get(id)?.zone.0)?;
-    let trial = NewPeriod { period, cycle: Cycle::starting(now), cover: Cover::Trial };
-
-    subscription::begin_period(account, id, trial)
-}
-
-fn begin_paid_period(
-    account: &mut Account,
-    id: SubscriptionId,
-    quote: &Quote,
-    invoice: Option<InvoiceId>,
-    start: Timestamp,
-) -> Result<()> {
-    let cover = match invoice {
-        Some(invoice) => Cover::Invoiced(invoice),
-        None if quote.lines.is_empty() => Cover::Free,
-        None => Cover::Deferred,
-    };
-    let cycle = Cycle::starting(start);
-    let period = cycle.period(quote.terms.interval(), &account.subscriptions.get(id)?.zone.0)?;
-
-    charge::date_running(account, id, period)?;
-    subscription::begin_period(account, id, NewPeriod { period, cycle, cover })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, Target};
+    use crate::model::{ChangeTarget, Collection};
     use crate::pricing::builders::{at_once, to_plan, to_seats};
-    use crate::value::Interval;
     use crate::value::builders::{currency, day, usd};
+    use crate::value::{Interval, Period};
     use crate::workflow::builders::paid_outside;
     use crate::workflow::cancel::Cancel;
 
@@ -215,7 +181,9 @@ mod tests {
         // April's period was stored long ago.
         account.journal.periods.clear();
 
-        account.request(Target { interval: Some(Interval::Year), ..Target::default() }, Collection::External).unwrap();
+        account
+            .request(ChangeTarget { interval: Some(Interval::Year), ..ChangeTarget::default() }, Collection::External)
+            .unwrap();
 
         assert_eq!(account.journal.shortened_periods[0].period.end, day("2027-04-16"));
         assert_eq!(account.subscription().period(), Some(Period { start: day("2027-04-16"), end: day("2028-04-16") }));
@@ -249,7 +217,7 @@ mod tests {
         let free = account.subscription().id;
 
         account
-            .request(Target { currency: Some(currency("EUR")), ..to_plan("hundred") }, Collection::External)
+            .request(ChangeTarget { currency: Some(currency("EUR")), ..to_plan("hundred") }, Collection::External)
             .unwrap();
 
         let paid = account.subscription();
@@ -275,7 +243,7 @@ mod tests {
         let mut account = paid_outside("free", 3);
         account.cancel(Cancel::default()).unwrap();
 
-        let in_euros = Target { currency: Some(currency("EUR")), ..to_plan("hundred") };
+        let in_euros = ChangeTarget { currency: Some(currency("EUR")), ..to_plan("hundred") };
         account.request(in_euros, Collection::External).unwrap();
 
         assert_eq!(account.on("2027-05-01").subscription().status, Status::Canceled);
@@ -284,9 +252,9 @@ mod tests {
     #[test]
     fn credit_for_a_deferred_charge_does_not_pay_for_the_next_change() {
         let mut account = paid_outside("ten", 1);
-        account.request(Target { seats: Some(100), ..to_plan("team") }, Collection::NextInvoice).unwrap();
+        account.request(ChangeTarget { seats: Some(100), ..to_plan("team") }, Collection::NextInvoice).unwrap();
 
-        let yearly = Target { interval: Some(Interval::Year), ..to_seats(1) };
+        let yearly = ChangeTarget { interval: Some(Interval::Year), ..to_seats(1) };
         account.request(yearly, Collection::External).unwrap();
 
         // Of the $700 that is credited, only April's $10 was ever paid.

@@ -3,7 +3,7 @@
 use crate::model::{Book, Closure, EventKind, Posting};
 use crate::value::{ChangeId, Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{invoice, ledger, payment, subscription};
+use crate::workflow::{coupon_place, invoice, ledger, payment, subscription};
 
 /// Closes a change if it is open, and lets go of its payment, its invoice and the balance that it reserved.
 pub(crate) fn close(account: &mut Account, id: ChangeId, closure: Closure) -> Result<()> {
@@ -20,6 +20,7 @@ pub(crate) fn close(account: &mut Account, id: ChangeId, closure: Closure) -> Re
     };
     account.changes.edit(id)?.close(closure, account.now.billing)?;
     account.raise(event, id);
+    coupon_place::release(account, change.subscription, change.quote.particulars.new_coupon())?;
 
     if let Some(attempt) = change.payment {
         payment::abandon(account, attempt)?;

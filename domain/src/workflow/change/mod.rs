@@ -2,6 +2,7 @@
 
 mod apply;
 mod close;
+mod period;
 mod reschedule;
 
 pub(crate) use apply::{apply, apply_carried, still_fits};

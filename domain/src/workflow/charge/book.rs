@@ -101,12 +101,14 @@ fn take_credits(account: &mut Account, bill: &Bill) -> Result<Freed> {
 /// Money goes back from the newest charge first. The last line is made first, so that the plan's own is the newest
 /// and a part refund leaves the items whole.
 fn new_charges(account: &Account, id: SubscriptionId, bill: &Bill, billed: impl Fn(usize) -> Billed) -> Vec<Charge> {
-    let mut charges = Vec::new();
+    let shown = bill.entries.iter().enumerate().rev().map(|(position, entry)| (billed(position), entry));
+    let unshown = bill.unshown.iter().map(|entry| (Billed::Elsewhere, entry));
 
-    for (position, entry) in bill.entries.iter().enumerate().rev() {
+    let mut charges = Vec::new();
+    for (billed, entry) in shown.chain(unshown) {
         let Role::Sale(sale) = &entry.role else { continue };
 
-        let mut charge = Charge::new(id, &entry.line, sale.net, billed(position), account.now);
+        let mut charge = Charge::new(id, &entry.line, sale.net, billed, account.now);
         charge.running = sale.running.clone();
         charge.credits = sale.credits;
         charges.push(charge);

@@ -123,7 +123,7 @@ pub(crate) fn expire_grants(account: &mut Account, id: SubscriptionId) -> Result
 #[cfg(test)]
 mod tests {
 
-    use crate::model::{Collection, Target};
+    use crate::model::{ChangeTarget, Collection};
     use crate::pricing::builders::{at_once, to_plan};
     use crate::value::builders::{currency, usd};
     use crate::workflow::builders::{paid_month, paid_outside};
@@ -154,7 +154,7 @@ mod tests {
         let mut account = paid_outside("hobby", 1);
         account.spend(150);
 
-        let in_euros = Target { currency: Some(currency("EUR")), ..Target::default() };
+        let in_euros = ChangeTarget { currency: Some(currency("EUR")), ..ChangeTarget::default() };
         account.request(in_euros, Collection::Checkout).unwrap();
 
         assert_eq!(account.credits(), 50);

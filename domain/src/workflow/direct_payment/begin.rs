@@ -9,8 +9,9 @@ use crate::model::{Caller, Collection, Linked, Paying, PaymentState, Purpose};
 use crate::value::{ChangeId, Invalid, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::payment::Attempt;
+use crate::workflow::purchase::Purchase;
 use crate::workflow::selector::Selector;
-use crate::workflow::start::{self, Purchase};
+use crate::workflow::start;
 use crate::workflow::{pay_link, permission, renewal_link, repeat};
 
 /// Returns the id of the payment, or of the change that starts a subscription.

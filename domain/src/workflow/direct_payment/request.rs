@@ -6,7 +6,7 @@ use crate::model::{Card, ProviderName};
 use crate::value::{Currency, Refusal, Result};
 use crate::workflow::account::Account;
 use crate::workflow::arrears;
-use crate::workflow::start::Purchase;
+use crate::workflow::purchase::Purchase;
 
 /// What a direct payment is for.
 #[derive(Debug, Clone)]

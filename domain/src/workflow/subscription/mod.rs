@@ -8,4 +8,4 @@ mod period;
 pub(crate) use closing::{Closing, Ending};
 pub(crate) use end::{end, end_if_unstarted, meet_debts_left_behind, replace, take_balance_for_debts};
 pub(crate) use overage::{defer_overage, invoice_overage};
-pub(crate) use period::begin_period;
+pub(crate) use period::{begin_period, move_end_of_period};

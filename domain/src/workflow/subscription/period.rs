@@ -1,5 +1,7 @@
 //! Beginning a subscription's next period.
 
+use jiff::Timestamp;
+
 use crate::model::{BilledPeriod, Cover, NewPeriod};
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
@@ -10,7 +12,7 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
 
     if let Some(mut running) = before.filter(|before| new.period.start < before.period.end) {
         running.period.end = new.period.start;
-        record_as_shortened(account, running);
+        record_new_end(account, running);
     }
     if let Some(invoice) = new.cover.invoice() {
         account.invoices.edit(invoice)?.covers = Some(new.period);
@@ -28,13 +30,30 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
     Ok(())
 }
 
+/// Makes the present period end at another time. Its payer is reminded anew of that.
+pub(crate) fn move_end_of_period(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Result<()> {
+    let current = account.subscriptions.edit(id)?.edit_period()?;
+    current.period.end = end;
+    current.reminded = false;
+
+    let moved = current.as_billed(id);
+    record_new_end(account, moved);
+
+    Ok(())
+}
+
 /// A period that began in this same commit is not stored yet, so there is no row for the store to shorten.
-fn record_as_shortened(account: &mut Account, shortened: BilledPeriod) {
+fn record_new_end(account: &mut Account, shortened: BilledPeriod) {
     let is_same =
         |new: &&mut BilledPeriod| (new.subscription, new.sequence) == (shortened.subscription, shortened.sequence);
 
     match account.journal.periods.iter_mut().find(is_same) {
         Some(new) => *new = shortened,
-        None => account.journal.shortened_periods.push(shortened),
+        None => {
+            account.journal.shortened_periods.retain(|earlier| {
+                (earlier.subscription, earlier.sequence) != (shortened.subscription, shortened.sequence)
+            });
+            account.journal.shortened_periods.push(shortened);
+        }
     }
 }

@@ -88,7 +88,7 @@ mod tests {
 
     use super::*;
     use crate::model::builders::charge_of;
-    use crate::model::{Collection, Line, Lots, Reach, Refund, RefundState, Target, Totals};
+    use crate::model::{ChangeTarget, Collection, Line, Lots, Reach, Refund, RefundState, Totals};
     use crate::port::StoredMerchant;
     use crate::pricing::builders::{at_once, to_plan, to_seats};
     use crate::value::Money;
@@ -121,7 +121,7 @@ mod tests {
         commit.charges.iter().map(|charge| charge.within(Reach::Whole).unwrap()).collect()
     }
 
-    fn change_on(account: Account, date: &str, target: Target, collection: Collection) -> Account {
+    fn change_on(account: Account, date: &str, target: ChangeTarget, collection: Collection) -> Account {
         let mut account = account.on(date);
         account.request(at_once(target), collection).unwrap();
 
