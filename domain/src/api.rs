@@ -229,14 +229,16 @@ pub mod seat {
 /// Subscriptions: what a customer is billed for, period after period.
 pub mod subscription {
     pub use crate::model::{
-        BilledPeriod, BillingMode, Cancellation, Cover, Current, Discount, Phase, Redemption, Redemptions, Status,
-        Subscription, Terms,
+        BilledPeriod, BillingMode, Cancellation, Cover, Current, Discount, Pause, Phase, Redemption, Redemptions,
+        Status, Subscription, Terms,
     };
+    pub use crate::pricing::NextInvoice;
     pub use crate::service::{Started, Subscriptions};
     pub use crate::workflow::arrears::{Overdue, overdue};
     pub use crate::workflow::cancel::Cancel;
+    pub use crate::workflow::pause::PauseRequest;
     pub use crate::workflow::purchase::{NewSubscription, Purchase};
-    pub use crate::workflow::quote::upcoming_lines;
+    pub use crate::workflow::quote::{next_invoice, upcoming_lines};
     pub use crate::workflow::renewal_link::RenewalLink;
 }
 

@@ -29,7 +29,7 @@ pub(crate) enum EventKind {
     /// A subscription was asked for. It may still await its first payment.
     #[strum(serialize = "subscription.created")]
     SubscriptionCreated,
-    /// A subscription began, or its terms or capacity changed.
+    /// A subscription began, its terms or capacity changed, or a pause was planned or called off.
     #[strum(serialize = "subscription.updated")]
     SubscriptionUpdated,
     /// A new period began. Its invoice may still be unpaid.
@@ -53,6 +53,12 @@ pub(crate) enum EventKind {
     /// A subscription that was past due or suspended is active again.
     #[strum(serialize = "subscription.recovered")]
     SubscriptionRecovered,
+    /// A pause began. The subscription gives no access, and does not renew.
+    #[strum(serialize = "subscription.paused")]
+    SubscriptionPaused,
+    /// A pause ended, and a new period began.
+    #[strum(serialize = "subscription.unpaused")]
+    SubscriptionUnpaused,
     /// A subscription was cancelled, and ends with its period.
     #[strum(serialize = "subscription.ending")]
     SubscriptionEnding,
@@ -163,6 +169,8 @@ impl EventKind {
             | SubscriptionSuspended
             | MovedToFreePlan
             | SubscriptionRecovered
+            | SubscriptionPaused
+            | SubscriptionUnpaused
             | SubscriptionEnding
             | SubscriptionResumed
             | SubscriptionCanceled => PayloadKind::Subscription,

@@ -109,7 +109,7 @@ pub(crate) use refund::{JoinedPayment, Loss};
 pub use seat::{Allocation, MAX_BATCH, Occupant, Seat, SeatBatch, SeatRole};
 pub use status::{ChangeStatus, PaymentStatus};
 pub(crate) use subscription::Arrears;
-pub use subscription::{Cancellation, Status, Subscription};
+pub use subscription::{Cancellation, Pause, Status, Subscription};
 pub use target::{Intent, Target};
 pub use terms::Terms;
 pub use ticket::Ticket;

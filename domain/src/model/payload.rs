@@ -126,6 +126,14 @@ pub(crate) struct SubscriptionPayload {
     pub(crate) renewal_pay_url: String,
     /// Present while it is past due or suspended.
     pub(crate) overdue: Option<OverduePayload>,
+    /// Present while it is paused, or is to pause when its period ends.
+    pub(crate) pause: Option<PausePayload>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct PausePayload {
+    pub(crate) since: Time,
+    pub(crate) resumes_at: Option<Time>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]

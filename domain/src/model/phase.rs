@@ -11,6 +11,7 @@ use super::subscription::{Status, Subscription};
 #[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Phase {
+    /// It has not started, or is paused: it gives no access, and nothing is overdue.
     Pending,
     Trial,
     Active,
@@ -39,6 +40,7 @@ impl Phase {
     pub fn of(subscription: &Subscription) -> Self {
         match subscription.status {
             Status::Incomplete => Self::Pending,
+            Status::Suspended if subscription.is_paused() => Self::Pending,
             Status::PastDue | Status::Suspended => Self::PastDue,
             Status::Canceled if subscription.cancellation.is_some() => Self::Canceled,
             Status::Canceled => Self::Expired,

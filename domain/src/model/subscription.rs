@@ -59,6 +59,9 @@ pub struct Subscription {
     pub pools: Vec<Pool>,
     /// In minor units, as last counted into the merchant's recurring revenue.
     pub(crate) monthly_revenue: i64,
+    /// Set from the moment of asking, though the pause may wait for the period's end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) pause: Option<AskedPause>,
     /// Set from the moment of asking, though the subscription may run to its period's end.
     pub cancellation: Option<Cancellation>,
     pub ended_at: Option<Timestamp>,
@@ -96,6 +99,21 @@ pub(crate) struct Arrears {
     pub(crate) locked_out_at: Option<Timestamp>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct AskedPause {
+    resumes_at: Option<Timestamp>,
+}
+
+/// A time in which a subscription gives no access and costs nothing, because somebody asked for that.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Pause {
+    /// The end of its last period. That is still to come while the pause waits for it.
+    pub since: Timestamp,
+    /// When a new period starts by itself.
+    pub resumes_at: Option<Timestamp>,
+}
+
 /// A request to end a subscription.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -129,6 +147,7 @@ impl Subscription {
             card: None,
             pools: Vec::new(),
             monthly_revenue: 0,
+            pause: None,
             cancellation: None,
             ended_at: None,
             metadata: Metadata::default(),
@@ -229,7 +248,7 @@ impl Subscription {
 
     /// When the period of a suspended subscription ends, until that has been noted.
     pub(crate) fn end_of_suspended_period(&self) -> Option<Timestamp> {
-        let current = self.current.as_ref().filter(|current| self.status == Status::Suspended && !current.outlived)?;
+        let current = self.current.as_ref().filter(|current| self.is_suspended_for_debt() && !current.outlived)?;
 
         Some(current.period.end)
     }
@@ -252,7 +271,34 @@ impl Subscription {
     }
 
     pub(crate) fn is_in_arrears(&self) -> bool {
-        matches!(self.status, Status::PastDue | Status::Suspended)
+        self.status == Status::PastDue || self.is_suspended_for_debt()
+    }
+
+    /// A paused subscription has the same status, and owes nothing for that.
+    pub fn is_suspended_for_debt(&self) -> bool {
+        self.status == Status::Suspended && !self.is_paused()
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.status == Status::Suspended && self.pause.is_some()
+    }
+
+    /// Its pause, if one has begun or waits for the period's end. One that a longer period has outlasted is none.
+    pub fn pause(&self) -> Option<Pause> {
+        let since = self.running().ok()?.period.end;
+        let resumes_at = self.pause?.resumes_at;
+
+        resumes_at.is_none_or(|at| at > since).then_some(Pause { since, resumes_at })
+    }
+
+    /// Whether it pauses when this period ends.
+    pub fn is_pausing(&self) -> bool {
+        !self.is_paused() && self.pause().is_some()
+    }
+
+    /// When a pause that has begun ends by itself.
+    pub(crate) fn end_of_pause(&self) -> Option<Timestamp> {
+        self.pause.filter(|_| self.is_paused())?.resumes_at
     }
 
     /// When its pools are next refilled, if that comes before it renews or ends.
@@ -308,8 +354,13 @@ impl Subscription {
 
 /// The state machine.
 impl Subscription {
-    /// Begins the next period. A first period moves the status, and so do the start and the end of a trial.
+    /// Begins the next period. A first period moves the status, and so do the start and the end of a trial or a pause.
     pub(crate) fn begin_period(&mut self, new: NewPeriod, at: Timestamp) -> Result<BilledPeriod, IllegalMove> {
+        if self.is_paused() {
+            self.status = Status::Active;
+            self.pause = None;
+        }
+
         let status = match self.status {
             Status::Canceled => return Err(self.cannot_become(Status::Active)),
             Status::Incomplete | Status::Trialing | Status::Active if new.cover == Cover::Trial => Status::Trialing,
@@ -349,7 +400,33 @@ impl Subscription {
 
     /// An invoice is still unpaid at the end of its grace.
     pub(crate) fn suspend(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
-        self.move_from(&[Status::PastDue], Status::Suspended, at)
+        self.move_from(&[Status::PastDue], Status::Suspended, at)?;
+        self.pause = None;
+
+        Ok(())
+    }
+
+    /// Asks for a pause from the period's end, or says anew when one ends.
+    pub(crate) fn request_pause(&mut self, resumes_at: Option<Timestamp>, at: Timestamp) {
+        self.pause = Some(AskedPause { resumes_at });
+        self.updated_at = at;
+    }
+
+    pub(crate) fn withdraw_pause(&mut self, at: Timestamp) {
+        self.pause = self.pause.filter(|_| self.is_paused());
+        self.updated_at = at;
+    }
+
+    /// The pause that was asked for begins.
+    pub(crate) fn begin_pause(&mut self, at: Timestamp) -> Result<(), IllegalMove> {
+        if self.pause.is_none() {
+            return Err(self.cannot_become(Status::Suspended));
+        }
+
+        self.move_from(&[Status::Active], Status::Suspended, at)?;
+        self.revise(at);
+
+        Ok(())
     }
 
     /// Nothing that is overdue is held against it any more.
@@ -361,6 +438,7 @@ impl Subscription {
     }
 
     pub(crate) fn request_cancellation(&mut self, cancellation: Cancellation) {
+        self.withdraw_pause(cancellation.requested_at);
         self.revise(cancellation.requested_at);
         self.cancellation = Some(cancellation);
     }

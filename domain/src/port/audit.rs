@@ -21,7 +21,7 @@ pub enum Invariant {
     ChargesMatchQuotes,
     /// Seats in use never exceed capacity.
     SeatsFit,
-    /// A subscription's periods never overlap, leave a gap only after a suspension, and are each invoiced once.
+    /// A subscription's periods never overlap, leave a gap only after a suspension or a pause, and are each invoiced once.
     PeriodsJoin,
     /// An invoice's total is the sum of its lines and tax, and numbers have no gaps.
     InvoicesAddUp,

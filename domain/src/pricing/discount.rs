@@ -79,7 +79,7 @@ pub(super) fn discount_up_to(
 }
 
 /// What is left of the discount for these terms, if the present period is used only up to `at`.
-pub(super) fn discount_left_at(subscription: &Subscription, terms: &Terms, at: Timestamp) -> Result<Option<Discount>> {
+pub(crate) fn discount_left_at(subscription: &Subscription, terms: &Terms, at: Timestamp) -> Result<Option<Discount>> {
     let Some(discount) = discount_on(subscription, terms) else { return Ok(None) };
 
     let cycle = subscription.running()?.cycle;

@@ -1,4 +1,4 @@
-//! The quote for a subscription's first period.
+//! The quote for a subscription's first period, and for its first after a pause.
 
 use jiff::Timestamp;
 
@@ -10,6 +10,7 @@ use super::period::period_bill;
 use super::position::{Position, Subscriber};
 use super::priced::{Priced, add_up};
 use super::proration::short_period_bill;
+use super::renewal::{Next, Scheduled};
 use super::settlement::put_off;
 use super::target::Resolved;
 use super::trial::{asked_end, days_of, no_billing_date_in_trial};
@@ -57,6 +58,18 @@ pub(crate) fn quote_first_period(position: &Position<'_>, asked: FirstPeriod, no
     };
 
     price_first_period(position, terms, trial_days, particulars, start)
+}
+
+/// Prices the period with which a paused subscription goes on. A change that was scheduled for it takes effect.
+pub(crate) fn quote_unpause(position: &Position<'_>, now: Timestamp) -> Result<Quote> {
+    let next = Next::at(now, position.subscriber, position.scheduled);
+    let particulars = Particulars {
+        coupon: next.coupon.cloned(),
+        takes_scheduled: next.scheduled == Scheduled::Applies,
+        ..Particulars::default()
+    };
+
+    price_first_period(position, next.terms, None, particulars, now)
 }
 
 pub(super) fn price_first_period(

@@ -43,6 +43,7 @@ mod tax;
 mod trail;
 mod trial;
 mod unused;
+mod upcoming;
 
 pub(crate) use bill::{Bill, Role};
 pub(crate) use billable::require_collectable;
@@ -51,7 +52,8 @@ pub(crate) use credits::{
     CreditSale, MAX_PACKS, RECHARGE, credit_balances, credit_sources, judge_spend, overage_bill, packs_on_sale,
     price_overage, price_packs, price_recharge,
 };
-pub(crate) use first_period::{FirstPeriod, quote_first_period};
+pub(crate) use discount::discount_left_at;
+pub(crate) use first_period::{FirstPeriod, quote_first_period, quote_unpause};
 pub(crate) use free_plan::free_terms;
 pub(crate) use grant::{Regrant, Turn, regrants};
 pub(crate) use immediate::bill_of;
@@ -60,14 +62,15 @@ pub(crate) use joined_dispute::{own_part, payments_joined, reaches_beyond};
 pub(crate) use later::{quote_now_due, rescheduled};
 pub(crate) use list::recurring_on;
 pub(crate) use lockout::{Credited, time_without_access};
+pub(crate) use particulars::require_near;
 pub(crate) use parts::Parts;
 pub(crate) use position::{Position, Subscriber};
 pub(crate) use proration::unused_time;
-pub(crate) use quote::quote_change;
+pub(crate) use quote::{quote_change, require_changeable};
 pub(crate) use redemption::{redeem_coupon, require_within_limits};
 pub(crate) use refill::grant_month;
 pub(crate) use refund::{amount_to_refund, bill_for_loss, loss_by, taken_by_dispute};
-pub(crate) use renewal::{Renewal, Scheduled, Upcoming, price_reinstatement, price_renewal, upcoming_invoice};
+pub(crate) use renewal::{Renewal, Scheduled, price_reinstatement, price_renewal};
 pub(crate) use revenue::{revenue_move, revenue_series};
 pub(crate) use reversal::{amounts_to_a_void, reverse_amount, reverse_for_void, reverse_lines, reverse_outstanding};
 pub(crate) use schedule::{Planned, left_of_scheduled};
@@ -78,3 +81,5 @@ pub(crate) use tax::{apportion, gross_of, tax_on};
 pub(crate) use trail::trail_of;
 pub use trail::{PaidFor, Trail};
 pub(crate) use trial::{trial_awaits_card, trial_days};
+pub use upcoming::NextInvoice;
+pub(crate) use upcoming::{Upcoming, next_invoice, upcoming_invoice};

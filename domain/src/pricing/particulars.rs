@@ -9,7 +9,7 @@ use super::trial::{asked_end, no_billing_date_in_trial, trial_days};
 use crate::model::{BillingDate, ChangeTarget, CouponChange, Edit, Particulars, Subscription, Terms, Timing};
 use crate::value::{Invalid, Refusal, Result, after, days};
 
-/// How far ahead a change or a start may be scheduled.
+/// How far ahead a change, a start or the end of a pause may be scheduled.
 const MOST_DAYS_AHEAD: u32 = 730;
 
 /// The timing that a target's fields call for, if any of them does.
@@ -80,7 +80,7 @@ pub(super) fn particulars_of(
     Ok(particulars)
 }
 
-pub(super) fn require_near(at: Timestamp, now: Timestamp, field: &str) -> Result<(), Invalid> {
+pub(crate) fn require_near(at: Timestamp, now: Timestamp, field: &str) -> Result<(), Invalid> {
     if at > after(now, days(MOST_DAYS_AHEAD)) {
         return Err(Invalid::new(field, format!("is too far ahead; send a time within {MOST_DAYS_AHEAD} days")));
     }

@@ -49,6 +49,9 @@ pub(crate) fn require_changeable(position: &Position<'_>) -> Result<(), Refusal>
     }
 
     subscription.running()?;
+    if subscription.is_paused() {
+        return Err(Refusal::Paused);
+    }
     if subscription.is_in_arrears() {
         return Err(Refusal::PastDue);
     }

@@ -4,18 +4,14 @@ use jiff::Timestamp;
 
 use super::bill::Bill;
 use super::component::components_of;
-use super::credits::overage_bill;
 use super::discount::{discount_at_renewal, discount_left_at};
 use super::grant::Turn;
 use super::lockout::{Credited, time_without_access};
 use super::period::period_bill;
 use super::position::{Position, Subscriber};
 use super::trial::{trial_awaits_card, trial_days};
-use crate::model::{
-    Change, Charge, CouponChange, Cover, Discount, Invoice, Line, LineKind, Status, Subscription, SwitchCredit, Terms,
-    Totals,
-};
-use crate::value::{Cycle, Money, Period, Refusal, Result};
+use crate::model::{Change, Charge, CouponChange, Discount, Subscription, SwitchCredit, Terms};
+use crate::value::{Cycle, Period, Refusal, Result};
 
 /// The period that follows the present one, with any scheduled change applied.
 pub(crate) struct Renewal {
@@ -74,22 +70,26 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let subscription = subscriber.subscription;
     let current = subscription.running()?;
 
-    let next = Next::at(current.period.end, subscriber, scheduled);
+    // Periods are counted anew from the end of a pause.
+    let resumes_at = subscription.pause().and_then(|pause| pause.resumes_at);
+    let start = resumes_at.unwrap_or(current.period.end);
+    let next = Next::at(start, subscriber, scheduled);
 
     if let Some(days) = trial_days(subscriber, &next.terms)?
         && !trial_awaits_card(subscriber, &next.terms)?
     {
-        return trial_from(current.period.end, days, subscription, next);
+        return trial_from(start, days, subscription, next);
     }
 
     let Next { terms, coupon, scheduled } = next;
 
-    let keeps_anchor = current.cover != Cover::Trial && terms.interval() == subscription.terms.interval();
-    let cycle = if keeps_anchor { current.cycle.next() } else { Cycle::starting(current.period.end) };
+    let keeps_anchor =
+        !subscription.is_in_trial() && resumes_at.is_none() && terms.interval() == subscription.terms.interval();
+    let cycle = if keeps_anchor { current.cycle.next() } else { Cycle::starting(start) };
 
     // The start is the last period's end, even where the rules of the time zone have changed since.
     let end = cycle.period(terms.interval(), &subscription.zone.0)?.end;
-    let period = Period { start: current.period.end, end };
+    let period = Period { start, end };
 
     let discount = discount_at_renewal(subscription, &terms, coupon);
     let bill = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
@@ -160,63 +160,14 @@ pub(super) fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms)
     Ok(terms)
 }
 
-/// The next renewal's invoice, as things stand.
-pub(crate) struct Upcoming {
-    /// There are none if no renewal is to come.
-    pub(crate) lines: Vec<Line>,
-    pub(crate) total: Money,
-    /// What the balance would not cover.
-    pub(crate) due: Money,
-}
-
-/// For a suspended subscription, it is the invoice that reinstating it at `now` would bring.
-pub(crate) fn upcoming_invoice(position: &Position<'_>, loaded: &[&Charge], now: Timestamp) -> Result<Upcoming> {
-    let subscriber = position.subscriber;
-    let subscription = subscriber.subscription;
-
-    let renewal = match subscription.status {
-        Status::Suspended => price_reinstatement(position, loaded, now)?,
-        _ if subscription.running().is_err() || subscription.is_ending() => None,
-        _ => Some(price_renewal(subscriber, position.scheduled)?),
-    };
-
-    let mut lines = Vec::new();
-    if let Some(renewal) = renewal {
-        lines.extend(renewal.bill.lines());
-        lines.extend(subscription.unbilled.iter().cloned());
-
-        // Credit has its own tax, so the overage is taxed beside the other lines alone.
-        let mut beside = subscription.unbilled.clone();
-        beside.extend(renewal.bill.lines().into_iter().filter(|line| line.kind != LineKind::Credit));
-        lines.extend(overage_bill(subscriber, &beside)?.lines());
-    }
-
-    let total = Totals::of(subscription.currency(), &lines)?.total;
-    let due = total.minus(subscriber.customer.balance(total.currency()))?.at_least_zero();
-
-    Ok(Upcoming { lines, total, due })
-}
-
-impl Upcoming {
-    /// What one payment must be to meet this invoice and the `overdue` ones too.
-    pub(crate) fn due_with<'a>(
-        &self,
-        overdue: impl Iterator<Item = &'a Invoice>,
-        balance: Money,
-    ) -> Result<Money, Refusal> {
-        let owed = Money::sum(self.total.currency(), overdue.map(Invoice::outstanding))?;
-
-        Ok(owed.plus(self.total)?.minus(balance)?.at_least_zero())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    use crate::model::Subscription;
     use crate::model::builders::{charge_of, pending_change, running, terms};
+    use crate::model::{Cover, Subscription};
     use crate::pricing::builders::Case;
+    use crate::pricing::upcoming::upcoming_invoice;
     use crate::value::builders::{day, usd};
 
     /// The renewal of ten seats of `team`, of which some are in use, with a change to other terms scheduled.

@@ -101,6 +101,12 @@ pub enum Refusal {
     ScheduledForAnotherTime(String),
     #[error("the subscription starts on {0}; wait until then, or cancel it and start another")]
     StartsLater(String),
+    #[error("the subscription is paused; unpause it first")]
+    Paused,
+    #[error("the subscription is not paused; nothing more is needed")]
+    NotPaused,
+    #[error("a trial cannot be paused; move its `trial_end` instead, or cancel")]
+    InTrial,
 }
 
 impl Refusal {
@@ -148,6 +154,9 @@ impl Refusal {
             | PaymentNotInDoubt(_)
             | NothingToPay
             | NotASandbox
+            | Paused
+            | NotPaused
+            | InTrial
             | NotInTrial
             | ScheduledForAnotherTime(_)
             | StartsLater(_)

@@ -3,8 +3,8 @@
 use super::account::Account;
 use super::{change, coupon_place, external, invoice, ledger, payment};
 use crate::model::{
-    Book, Change, Closure, Collection, EventKind, Method, Paying, PaymentState, Posting, ProviderName, Purpose, Quote,
-    Settlement,
+    Book, Change, Closure, Collection, EventKind, Method, Paying, Payment, PaymentState, Posting, ProviderName,
+    Purpose, Quote, Settlement,
 };
 use crate::pricing;
 use crate::value::{ChangeId, Invalid, Refusal, Result, SubscriptionId};
@@ -112,15 +112,16 @@ fn asks_the_same(change: &Change, quote: &Quote, paying: &Paying) -> bool {
         && paying.provider.as_ref().is_none_or(|named| change.provider.as_ref() == Some(named))
 }
 
+/// What a subscription has bought must not move while a card is being charged for it.
+pub(super) fn require_no_charge(account: &Account, id: SubscriptionId) -> Result<(), Refusal> {
+    let mut own = account.payments.iter().filter(|payment| payment.subscription == Some(id));
+
+    if own.any(Payment::is_charge_in_flight) { Err(Refusal::ChargeInFlight) } else { Ok(()) }
+}
+
 /// Adds the change, in place of any that awaits payment.
 fn record(account: &mut Account, subscription: SubscriptionId, quote: Quote, paying: &Paying) -> Result<ChangeId> {
-    if account
-        .payments
-        .iter()
-        .any(|payment| payment.subscription == Some(subscription) && payment.is_charge_in_flight())
-    {
-        return Err(Refusal::ChargeInFlight.into());
-    }
+    require_no_charge(account, subscription)?;
     change::close_pending(account, subscription, Closure::Superseded)?;
 
     if let Some(coupon) = quote.particulars.new_coupon() {

@@ -110,7 +110,7 @@ pub(super) fn amount_to_reinstate(account: &Account, subscription: &Subscription
 pub(super) fn suspended_by<'a>(account: &'a Account, invoice: &Invoice) -> Option<&'a Subscription> {
     let subscription = account.subscriptions.get(invoice.subscription).ok()?;
 
-    (subscription.status == Status::Suspended && invoice.is_dunned_for(subscription.id)).then_some(subscription)
+    (subscription.is_suspended_for_debt() && invoice.is_dunned_for(subscription.id)).then_some(subscription)
 }
 
 /// What a payer is asked for an invoice. Where it keeps a subscription suspended, one payment reinstates that.

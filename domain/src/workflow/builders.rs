@@ -8,6 +8,7 @@ use super::account::Account;
 use super::cancel::{Cancel, cancel};
 use super::change_order::ChangeOrder;
 use super::change_request;
+use super::pause::{PauseRequest, pause};
 use super::purchase::Purchase;
 use super::seat::{self, IfSeated};
 use super::selector::Selector;
@@ -128,6 +129,10 @@ impl Account {
         account.cancel(Cancel { timing: Some(Timing::Immediately), credit_unused: true, ..Cancel::default() }).unwrap();
 
         account
+    }
+
+    pub(crate) fn pause(&mut self, request: PauseRequest) -> Result<()> {
+        pause(self, &Caller::of(MERCHANT), self.subscription().id, &request, self.now.billing)
     }
 
     pub(crate) fn cancel(&mut self, request: Cancel) -> Result<()> {

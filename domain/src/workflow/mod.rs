@@ -39,6 +39,7 @@ pub(crate) mod import;
 pub(crate) mod invoice;
 pub(crate) mod ledger;
 pub(crate) mod pack;
+pub(crate) mod pause;
 pub(crate) mod pay_link;
 pub(crate) mod payment;
 pub(crate) mod payment_method;

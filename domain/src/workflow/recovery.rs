@@ -75,7 +75,7 @@ fn due_for(account: &Account, debt: DebtKey) -> Option<SubscriptionId> {
 }
 
 fn next_renewal(subscription: &Subscription) -> Option<Timestamp> {
-    subscription.period_end().filter(|_| !subscription.is_ending())
+    subscription.period_end().filter(|_| !subscription.is_ending() && !subscription.is_pausing())
 }
 
 /// A renewal that is still to come will find its money on the balance.

@@ -2,13 +2,13 @@
 
 use super::account::Account;
 use super::{arrears, change, credit, invoice, renew, subscription};
-use crate::model::{Closure, EventKind, Status, Subscription, SwitchCredit};
+use crate::model::{Closure, EventKind, Subscription, SwitchCredit};
 use crate::pricing::{self, Renewal, Turn};
 use crate::value::{Result, SubscriptionId};
 
 /// Whether a subscription is suspended, and nothing stands in the way of its return any more.
 pub(super) fn is_due(account: &Account, subscription: &Subscription) -> Result<bool> {
-    if subscription.status != Status::Suspended {
+    if !subscription.is_suspended_for_debt() {
         return Ok(false);
     }
 
@@ -92,7 +92,7 @@ fn recover(account: &mut Account, id: SubscriptionId) -> Result<()> {
 mod tests {
     use super::*;
     use crate::model::builders::MERCHANT;
-    use crate::model::{Caller, Collection, Invoice, Strategy};
+    use crate::model::{Caller, Collection, Invoice, Status, Strategy};
     use crate::pricing::builders::{at_once, to_plan};
     use crate::value::Period;
     use crate::value::builders::{day, usd};

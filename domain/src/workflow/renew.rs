@@ -1,4 +1,4 @@
-//! The turn of a period: renew, with any scheduled change, or end.
+//! The turn of a period: renew, with any scheduled change, or pause, or end.
 
 use super::account::Account;
 use super::subscription::Ending;
@@ -14,7 +14,20 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
         return run_out(account, id);
     }
 
+    if account.subscriptions.get(id)?.is_pausing() {
+        change::close_pending(account, id, Closure::Expired)?;
+        return subscription::begin_pause(account, id, account.subscriptions.get(id)?.running()?.period.end);
+    }
+
     let bill = begin_next(account, id)?;
+
+    announce_and_collect(account, id, bill)
+}
+
+/// A pause has reached the time at which it was to end, so the subscription renews.
+pub(super) fn end_pause(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let bill = begin_next(account, id)?;
+    account.raise(EventKind::SubscriptionUnpaused, id);
 
     announce_and_collect(account, id, bill)
 }

@@ -40,6 +40,7 @@ fn link_for(account: &Account, subscription: &Subscription) -> Result<RenewalLin
 
     let (invoice, pay_url, amount) = match arrears::oldest_debt(account, subscription.id) {
         Some(debt) => (Some(debt.id), account.pay_url(debt.id), arrears::amount_to_pay(account, debt)?),
+        None if subscription.is_paused() => return Err(Refusal::Paused.into()),
         None if subscription.is_ending() => return Err(Refusal::SubscriptionEnding.into()),
         None if subscription.terms.price.is_free() => return Err(Refusal::NothingToPay.into()),
         None => (None, account.renewal_pay_url(subscription.id), account.upcoming_invoice(subscription)?.due),

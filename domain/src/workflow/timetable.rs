@@ -23,6 +23,7 @@ pub(super) enum Step {
     Refill(SubscriptionId),
     ApplyDated(ChangeId),
     Renew(SubscriptionId),
+    Unpause(SubscriptionId),
     Outlive(SubscriptionId),
     /// It follows a renewal at the same instant, so that its grace is not cut to nothing by the end of the period.
     FallDue(InvoiceId),
@@ -70,7 +71,9 @@ impl<'a> Timetable<'a> {
 
         let dated = self.changes.iter().filter_map(|each| Some((self.own_time_of(each)?, Step::ApplyDated(each.id))));
 
-        ends_of_grace.chain(refills).chain(dated).chain(renewals).chain(outlived).min()
+        let ends_of_pauses = subscriptions().filter_map(|each| Some((each.end_of_pause()?, Step::Unpause(each.id))));
+
+        ends_of_grace.chain(refills).chain(dated).chain(renewals).chain(ends_of_pauses).chain(outlived).min()
     }
 
     /// When a change takes effect by itself. One that is due with the next period is left to the renewal, and none
@@ -94,7 +97,11 @@ impl<'a> Timetable<'a> {
     /// Only a subscription that is in good standing, and is going to renew, is reminded of anything.
     fn next_reminder(self, subscription: &'a Subscription) -> Option<(Timestamp, Step)> {
         let current = subscription.running().ok()?;
-        if subscription.is_ending() || subscription.arrears.is_some() {
+        if subscription.is_ending()
+            || subscription.arrears.is_some()
+            || subscription.is_paused()
+            || subscription.is_pausing()
+        {
             return None;
         }
 

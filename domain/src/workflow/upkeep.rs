@@ -21,6 +21,7 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
         Step::EndGrace(id) => grace::end(account, id)?,
         Step::Refill(id) => renew::refill(account, id)?,
         Step::ApplyDated(id) => dated::apply(account, id)?,
+        Step::Unpause(id) => renew::end_pause(account, id)?,
         Step::Renew(id) => renew(account, id)?,
         Step::Outlive(id) => reinstate::note_end_of_period(account, id)?,
     }

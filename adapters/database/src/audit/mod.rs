@@ -19,6 +19,10 @@ use crate::{
 /// How many violations one check reports.
 const LIMIT: &str = " LIMIT 100";
 
+/// The event that a subscription's status calls for. A paused one has the status of a suspended one.
+const SUBSCRIPTION_EVENT: &str = r#"CASE WHEN status = 'suspended' AND doc LIKE '%,"pause":{"resumes_at"%'
+    THEN 'subscription.paused' ELSE 'subscription.' || status END"#;
+
 /// How many invoice numbers the merchant has skipped below this one.
 const SKIPPED: &str =
     "(SELECT COALESCE(SUM(s.count), 0) FROM skipped_numbers s WHERE s.merchant_id = ? AND s.next <= numbered.sequence)";
@@ -121,7 +125,7 @@ impl Database {
                 ("the change's status has no event", unreported("changes", "'change.' || status", "TRUE")),
                 ("the invoice's status has no event", unreported("invoices", "CASE status WHEN 'open' THEN 'invoice.issued' WHEN 'paid' THEN 'invoice.paid' ELSE 'invoice.voided' END", "TRUE")),
                 ("the payment's success has no event", unreported("payments", "'payment.' || status", "status = 'succeeded' AND amount > 0")),
-                ("the subscription's status has no event", unreported("subscriptions", "'subscription.' || status", "status IN ('past_due', 'suspended', 'canceled')")),
+                ("the subscription's status has no event", unreported("subscriptions", SUBSCRIPTION_EVENT, "status IN ('past_due', 'suspended', 'canceled')")),
             ],
             Invariant::CreditsAddUp => vec![("the customer's credits differ from their entries", mismatch(&[
                 "SELECT customer_id, '', -amount FROM credit_entries WHERE merchant_id = ?",

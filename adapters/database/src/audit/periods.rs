@@ -18,7 +18,7 @@ pub(super) fn checks_of_joins() -> Vec<(&'static str, String)> {
     );
     let gaps = format!(
         "WITH parts (id, gaps) AS (SELECT p.subscription_id, 1 {IN_PAIRS} AND p.ends_at < n.starts_at
-            UNION ALL SELECT subject, -1 FROM events WHERE merchant_id = ? AND kind = 'subscription.suspended')
+            UNION ALL SELECT subject, -1 FROM events WHERE merchant_id = ? AND kind IN ('subscription.suspended', 'subscription.paused'))
         SELECT id FROM parts GROUP BY id HAVING SUM(gaps) > 0"
     );
     let invoiced = "SELECT p.invoice_id FROM periods p LEFT JOIN invoices i ON i.merchant_id = p.merchant_id AND i.id = p.invoice_id
@@ -26,7 +26,7 @@ pub(super) fn checks_of_joins() -> Vec<(&'static str, String)> {
 
     vec![
         ("the subscription's periods overlap, or the last is not its present one", overlaps),
-        ("the subscription's periods leave a gap that no suspension explains", gaps),
+        ("the subscription's periods leave a gap that no suspension or pause explains", gaps),
         ("the invoice is missing, or stands for two periods", invoiced.to_owned()),
     ]
 }

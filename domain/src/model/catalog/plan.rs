@@ -36,6 +36,9 @@ pub struct Plan {
     /// Its trial starts only once the customer has saved a card.
     #[serde(default)]
     pub trial_needs_card: bool,
+    /// A customer may pause it themselves, from the end of a period.
+    #[serde(default)]
+    pub pausable: bool,
     pub switch_timing: Option<Timing>,
     #[serde(default)]
     pub switch_credit: SwitchCredit,

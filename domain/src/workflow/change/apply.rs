@@ -52,6 +52,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
         subscription = subscription::replace(account, subscription, Ending::Plain, quote.effective_at)?;
     }
 
+    let ends_pause = account.subscriptions.get(subscription)?.is_paused();
     let applied = account.changes.edit(id)?;
     applied.mark_applied(account.now.billing)?;
     applied.subscription = subscription;
@@ -67,6 +68,9 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
 
     account.raise(EventKind::ChangeApplied, id);
     account.raise(EventKind::SubscriptionUpdated, subscription);
+    if ends_pause {
+        account.raise(EventKind::SubscriptionUnpaused, subscription);
+    }
 
     if matches!(quote.effect, Effect::Restart | Effect::Trial { .. }) {
         subscription::invoice_overage(account, subscription)?;

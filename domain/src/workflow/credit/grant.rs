@@ -52,6 +52,19 @@ pub(crate) fn regrant(account: &mut Account, id: SubscriptionId, regrants: Vec<R
     Ok(())
 }
 
+/// Takes back the credits of time that is given up, and grants none.
+pub(crate) fn take_back(account: &mut Account, id: SubscriptionId, regrants: &[Regrant]) -> Result<()> {
+    for regrant in regrants {
+        let pool = account.subscriptions.edit(id)?.edit_pool(&regrant.pool);
+        pool.remaining -= regrant.taken_back;
+        pool.count_granted(-regrant.taken_back);
+
+        record(account, id, &regrant.pool, -regrant.taken_back, Cause::Change, None);
+    }
+
+    Ok(())
+}
+
 /// Counts credits that were just spent against the grant of a free plan, if the subscription is on one.
 pub(crate) fn count_if_free(account: &mut Account, id: SubscriptionId, pool: &str, credits: i64) -> Result<()> {
     let subscription = account.subscriptions.get(id)?;
@@ -88,7 +101,7 @@ fn record_free_spent(account: &mut Account, id: SubscriptionId, pool: &str, spen
 /// Moves each pool by the whole difference that a new override makes to its grant.
 pub(crate) fn follow_override(account: &mut Account, id: SubscriptionId) -> Result<()> {
     let subscription = account.subscriptions.get(id)?;
-    if subscription.status == Status::Incomplete {
+    if subscription.status == Status::Incomplete || subscription.is_paused() {
         return Ok(());
     }
 

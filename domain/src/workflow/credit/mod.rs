@@ -7,5 +7,5 @@ mod overage;
 
 pub(crate) use delivery::{add_credits, deliver_pack};
 pub(crate) use entry::record;
-pub(crate) use grant::{count_if_free, expire_grants, follow_override, refill, refill_month, regrant};
+pub(crate) use grant::{count_if_free, expire_grants, follow_override, refill, refill_month, regrant, take_back};
 pub(crate) use overage::take_overage;

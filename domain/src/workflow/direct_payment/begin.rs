@@ -5,8 +5,8 @@ use uuid::Uuid;
 
 use super::request::{Means, Order};
 use super::retry;
-use crate::model::{Caller, Collection, Linked, Paying, PaymentState, Purpose};
-use crate::value::{ChangeId, Invalid, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
+use crate::model::{Caller, Collection, Invoice, Linked, Paying, PaymentState, Purpose};
+use crate::value::{ChangeId, Invalid, InvoiceId, Missing, Money, PaymentId, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::payment::Attempt;
 use crate::workflow::purchase::Purchase;
@@ -76,7 +76,10 @@ fn buy(account: &mut Account, caller: &Caller, purchase: &Purchase, means: &Mean
     let (_, change) = start::start(account, &purchase)?;
     let change = account.changes.get(change.ok_or(Missing::Change)?)?;
 
-    match change.invoice.filter(|_| change.is_pending() && collection != Collection::SavedCard) {
+    // With payment terms the subscription has started already, and its invoice is to be paid all the same.
+    let is_unpaid = |id: &InvoiceId| account.invoices.get(*id).is_ok_and(Invoice::is_open);
+
+    match change.invoice.filter(|id| is_unpaid(id) && collection != Collection::SavedCard) {
         Some(offer) => {
             let owed = account.invoices.get(offer)?.outstanding();
             let attempt = Attempt::at_checkout(&provider);

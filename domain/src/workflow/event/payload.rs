@@ -4,8 +4,8 @@ use uuid::Uuid;
 
 use crate::model::payload::{
     ChangePayload, CreditNotePayload, CreditsPayload, CustomerPayload, Dec, ExpiringCardPayload, InvoicePayload,
-    OverduePayload, Payload, PaymentMethodPayload, PaymentPayload, RefundPayload, RenewalPayload, SeatsPayload,
-    SubscriptionPayload, Time,
+    OverduePayload, PausePayload, Payload, PaymentMethodPayload, PaymentPayload, RefundPayload, RenewalPayload,
+    SeatsPayload, SubscriptionPayload, Time,
 };
 use crate::model::{Change, Customer, Invoice, PackCredits, Payment, PaymentMethod, Refund, Subject, Subscription};
 use crate::value::{CreditNoteId, ExternalId, Missing, PaymentId, Result};
@@ -74,6 +74,9 @@ fn of_subscription(account: &Account, subscription: &Subscription) -> Result<Sub
         cancel_at_period_end: subscription.is_ending(),
         renewal_pay_url: account.renewal_pay_url(subscription.id),
         overdue,
+        pause: subscription
+            .pause()
+            .map(|pause| PausePayload { since: Time(pause.since), resumes_at: pause.resumes_at.map(Time) }),
     })
 }
 

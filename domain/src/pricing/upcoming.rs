@@ -1,0 +1,103 @@
+//! The invoice that a subscription will bring next, as things stand.
+
+use jiff::Timestamp;
+
+use super::credits::overage_bill;
+use super::position::Position;
+use super::renewal::{price_reinstatement, price_renewal};
+use crate::model::{Charge, Collection, Invoice, Line, LineKind, Totals};
+use crate::value::{Money, Refusal, Result};
+
+/// The next renewal's invoice, as things stand.
+pub(crate) struct Upcoming {
+    /// There are none if no renewal is to come.
+    pub(crate) lines: Vec<Line>,
+    pub(crate) total: Money,
+    /// What the balance would not cover.
+    pub(crate) due: Money,
+}
+
+/// For a suspended subscription, it is the invoice that reinstating it at `now` would bring.
+pub(crate) fn upcoming_invoice(position: &Position<'_>, loaded: &[&Charge], now: Timestamp) -> Result<Upcoming> {
+    let subscriber = position.subscriber;
+    let subscription = subscriber.subscription;
+
+    let pauses_for_good = subscription.pause().is_some_and(|pause| pause.resumes_at.is_none());
+    let renewal = if subscription.is_suspended_for_debt() {
+        price_reinstatement(position, loaded, now)?
+    } else if subscription.running().is_err() || subscription.is_ending() || pauses_for_good {
+        None
+    } else {
+        Some(price_renewal(subscriber, position.scheduled)?)
+    };
+
+    let mut lines = Vec::new();
+    if let Some(renewal) = renewal {
+        lines.extend(renewal.bill.lines());
+        lines.extend(subscription.unbilled.iter().cloned());
+
+        // Credit has its own tax, so the overage is taxed beside the other lines alone.
+        let mut beside = subscription.unbilled.clone();
+        beside.extend(renewal.bill.lines().into_iter().filter(|line| line.kind != LineKind::Credit));
+        lines.extend(overage_bill(subscriber, &beside)?.lines());
+    }
+
+    let total = Totals::of(subscription.currency(), &lines)?.total;
+    let due = total.minus(subscriber.customer.balance(total.currency()))?.at_least_zero();
+
+    Ok(Upcoming { lines, total, due })
+}
+
+impl Upcoming {
+    /// What one payment must be to meet this invoice and the `overdue` ones too.
+    pub(crate) fn due_with<'a>(
+        &self,
+        overdue: impl Iterator<Item = &'a Invoice>,
+        balance: Money,
+    ) -> Result<Money, Refusal> {
+        let owed = Money::sum(self.total.currency(), overdue.map(Invoice::outstanding))?;
+
+        Ok(owed.plus(self.total)?.minus(balance)?.at_least_zero())
+    }
+}
+
+/// The next invoice of any kind that the calendar brings a subscription, as things stand.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NextInvoice {
+    /// There is no date if no invoice is to come, or if it waits for a payment to end a suspension.
+    pub issued_at: Option<Timestamp>,
+    pub lines: Vec<Line>,
+    pub totals: Totals,
+    /// What the balance would not cover.
+    pub amount_due: Money,
+}
+
+/// It is the next renewal's, unless a scheduled change, or the end or pause of the subscription, bills something first.
+pub(crate) fn next_invoice(position: &Position<'_>, loaded: &[&Charge], now: Timestamp) -> Result<NextInvoice> {
+    let subscriber = position.subscriber;
+    let subscription = subscriber.subscription;
+
+    let billed_by_itself = position.scheduled.filter(|change| {
+        let comes_first = subscription.current.is_none() || Some(change.quote.effective_at) < subscription.period_end();
+        comes_first && !change.quote.lines.is_empty() && change.collection != Collection::NextInvoice
+    });
+
+    let mut left_over = subscription.unbilled.clone();
+    left_over.extend(overage_bill(subscriber, &subscription.unbilled)?.lines());
+    let stops = subscription.is_ending() || subscription.is_pausing();
+
+    let (issued_at, lines) = match billed_by_itself {
+        Some(change) => (Some(change.quote.effective_at), change.quote.lines.clone()),
+        None if stops && !left_over.is_empty() => (subscription.period_end(), left_over),
+        None => {
+            let renews_at = subscription.pause().map_or(subscription.period_end(), |pause| pause.resumes_at);
+            (renews_at, upcoming_invoice(position, loaded, now)?.lines)
+        }
+    };
+
+    let totals = Totals::of(subscription.currency(), &lines)?;
+    let amount_due = totals.total.minus(subscriber.customer.balance(subscription.currency()))?.at_least_zero();
+
+    Ok(NextInvoice { issued_at: issued_at.filter(|_| !lines.is_empty()), lines, totals, amount_due })
+}
