@@ -51,6 +51,7 @@ pub mod change {
     pub use crate::workflow::change_order::{ChangeOrder, ChangeRequest};
     pub use crate::workflow::change_request::Progress;
     pub use crate::workflow::plan_move::PlanMove;
+    pub use crate::workflow::undo::UndoRequest;
 }
 
 /// Charges: what each billed line bought, who paid for it, and how much of it has gone back.

@@ -6,6 +6,7 @@ use strum::IntoStaticStr;
 
 use super::collection::{Collection, ReturnUrls};
 use super::customer::CustomerRef;
+use super::footprint::Footprint;
 use super::provider::ProviderName;
 use super::quote::Quote;
 use super::subscription::Subscription;
@@ -33,6 +34,12 @@ pub struct Change {
     pub payment: Option<PaymentId>,
     pub created_at: Timestamp,
     pub closed_at: Option<Timestamp>,
+    /// Present from when it is applied to a running period, until it is undone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) footprint: Option<Box<Footprint>>,
+    /// Its state stays `Applied`, since it was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub undone_at: Option<Timestamp>,
 }
 
 /// Where a change is. Only the first two can become anything else.
@@ -83,6 +90,8 @@ impl Change {
             payment: None,
             created_at: now.billing,
             closed_at: None,
+            footprint: None,
+            undone_at: None,
         }
     }
 

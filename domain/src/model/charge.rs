@@ -11,8 +11,8 @@ use super::credit::PackCredits;
 use super::line::Line;
 use super::lot::Lots;
 use crate::value::{
-    Amount, ChargeId, Currency, InvoiceId, Money, Now, PaymentId, Period, RefundId, Refusal, Result, StoreError,
-    SubscriptionId,
+    Amount, ChangeId, ChargeId, Currency, InvoiceId, Money, Now, PaymentId, Period, RefundId, Refusal, Result,
+    StoreError, SubscriptionId,
 };
 
 /// One billed line, net of its part of a discount.
@@ -33,6 +33,9 @@ pub struct Charge {
     pub(crate) running: Option<Running>,
     /// The prepaid credits that it bought as a pack.
     pub(crate) credits: Option<i64>,
+    /// The change that last sold it or gave part of it up. Undoing that change finds it by this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) moved_by: Option<ChangeId>,
     debts: Vec<Debt>,
     contributions: Vec<Contribution>,
     takings: Vec<Taking>,
@@ -143,6 +146,7 @@ impl Charge {
             billed,
             running: None,
             credits: None,
+            moved_by: None,
             debts: Vec::new(),
             contributions: Vec::new(),
             takings: Vec::new(),
@@ -163,16 +167,29 @@ impl Charge {
         self.running.is_some() || matches!(self.billed, Billed::Later { .. }) || !self.debts.is_empty()
     }
 
-    /// The payments that have ever paid for it and the invoices that it has been on, by which a store finds it.
+    /// What a store finds it by: the payments that have ever paid for it, the invoices that it has been on, and the
+    /// change that last moved it.
     pub fn references(&self) -> Vec<uuid::Uuid> {
-        let payments = self.contributions.iter().filter_map(|each| each.payment).map(|id| id.0);
+        let payments = self.payments().map(|id| id.0);
         let invoices = self.contributions.iter().filter_map(|each| each.invoice).chain(self.invoice());
 
         let mut references: Vec<_> = payments.chain(invoices.map(|id| id.0)).collect();
+        references.extend(self.moved_by.map(|id| id.0));
         references.sort();
         references.dedup();
 
         references
+    }
+
+    pub(crate) fn payments(&self) -> impl Iterator<Item = PaymentId> {
+        self.contributions.iter().filter_map(|each| each.payment)
+    }
+
+    /// It pays again for a part of the terms that it had given up.
+    pub(crate) fn resume_running(&mut self, part: Running) {
+        let held = self.running.as_ref().map_or(Decimal::ZERO, |running| running.price.0);
+
+        self.running = Some(Running { price: Amount(held + part.price.0), ..part });
     }
 
     /// Whether it pays for part of this subscription's present terms.

@@ -56,6 +56,15 @@ impl Pool {
         self.adjust(grant);
     }
 
+    /// Takes back the move from `before` to `after`. What has been spent or bought since stays so.
+    pub(crate) fn rewind(&mut self, before: &Self, after: &Self) {
+        self.remaining += before.remaining - after.remaining;
+        self.count_granted(before.granted_in_all - after.granted_in_all);
+        self.debt = before.debt;
+        self.full_grant = before.full_grant;
+        self.lasts_period = before.lasts_period;
+    }
+
     pub(crate) fn count_granted(&mut self, credits: i64) {
         self.granted_in_all = (self.granted_in_all + credits).max(0);
     }

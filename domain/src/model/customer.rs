@@ -207,6 +207,15 @@ impl Customer {
         self.free_grants.push(grant);
     }
 
+    pub(crate) fn free_grants_in(&self, family: &str) -> Vec<FreeGrant> {
+        self.free_grants.iter().filter(|grant| grant.family == family).cloned().collect()
+    }
+
+    pub(crate) fn restore_free_grants(&mut self, family: &str, grants: Vec<FreeGrant>) {
+        self.free_grants.retain(|grant| grant.family != family);
+        self.free_grants.extend(grants);
+    }
+
     pub(crate) fn forget_free_grants_ended_by(&mut self, now: Timestamp) {
         self.free_grants.retain(|grant| now < grant.until);
     }

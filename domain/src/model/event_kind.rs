@@ -92,6 +92,9 @@ pub(crate) enum EventKind {
     /// A change was taken back.
     #[strum(serialize = "change.withdrawn")]
     ChangeWithdrawn,
+    /// A change that had been applied was undone. The old terms are back, and so is what it cost.
+    #[strum(serialize = "change.undone")]
+    ChangeUndone,
     /// Users were seated.
     #[strum(serialize = "seats.allocated")]
     SeatsAllocated,
@@ -182,6 +185,7 @@ impl EventKind {
             | ChangeFailed
             | ChangeExpired
             | ChangeSuperseded
+            | ChangeUndone
             | ChangeWithdrawn => PayloadKind::Change,
             SeatsAllocated | SeatsRemoved => PayloadKind::Seats,
             InvoiceIssued

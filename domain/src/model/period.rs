@@ -9,7 +9,7 @@ use strum::IntoStaticStr;
 
 use super::collection::ReturnUrls;
 use super::credit::Pool;
-use crate::value::{Amount, Cycle, Invalid, InvoiceId, Period, SubscriptionId};
+use crate::value::{Amount, ChangeId, Cycle, Invalid, InvoiceId, Period, SubscriptionId};
 
 /// A period counts use of at most this many metrics, so that a subscription's record stays small.
 const MAX_METRICS: usize = 100;
@@ -29,6 +29,9 @@ pub struct Current {
     /// From when the present terms count, if they have changed within it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) terms_since: Option<Timestamp>,
+    /// The change that was last applied in it, while that can be undone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_change: Option<ChangeId>,
     /// The month that the present credits were granted for, where pools are refilled more often than it renews.
     #[serde(default)]
     pub(crate) grant_month: Option<Period>,
@@ -69,6 +72,7 @@ impl Current {
             cover: new.cover,
             whole_from: None,
             terms_since: None,
+            last_change: None,
             grant_month: None,
             follows_trial: before.is_some_and(|before| before.cover == Cover::Trial),
             reminded: false,
@@ -77,6 +81,19 @@ impl Current {
             usage: BTreeMap::new(),
             credits_spent: BTreeMap::new(),
             returns: None,
+        }
+    }
+
+    /// This period is the rest of an `earlier` one, which was `interrupted` by a change that has been undone.
+    pub(crate) fn continue_from(&mut self, earlier: &Self, interrupted: &Self) {
+        let Self { sequence, period, cover, .. } = *self;
+        *self = Self { sequence, period, cover, whole_from: Some(earlier.whole_period().start), ..earlier.clone() };
+
+        for (pool, credits) in &interrupted.credits_spent {
+            self.count_spent(pool, *credits);
+        }
+        for (metric, more) in &interrupted.usage {
+            self.usage.insert(metric.clone(), Amount(self.used(metric).saturating_add(more.0)));
         }
     }
 

@@ -64,15 +64,22 @@ impl State {
 
     /// A record that must be here and is not. A store adds records until there is none.
     pub fn lacks(&self, asked: &Locator) -> Option<Locator> {
-        let mut needed = self.references().chain(self.references_of_charges(asked)).chain([asked.clone()]);
+        let mut needed = self
+            .references()
+            .chain(self.references_of_charges(asked))
+            .chain(self.payments_behind(asked))
+            .chain([asked.clone()]);
 
         needed.find(|locator| !self.holds(locator))
     }
 
-    /// The invoice or payment that money may go back from. A lock adds every charge that has it among its references.
+    /// The invoice, payment or change that money may go back from. A lock adds every charge that has it among its references.
     pub fn traced(&self, asked: &Locator) -> Option<Uuid> {
         match asked {
             Locator::Invoice(id) => Some(id.0),
+            Locator::Change(id) => {
+                self.changes.iter().find(|change| change.id == *id && change.footprint.is_some()).map(|_| id.0)
+            }
             Locator::Payment(id) => {
                 self.payments.iter().find(|payment| payment.id == *id && payment.receipt().is_some()).map(|_| id.0)
             }
@@ -90,6 +97,14 @@ impl State {
         self.charges.iter().filter(may_be_corrected).flat_map(|charge| {
             charge.invoice().map(Locator::Invoice).into_iter().chain([Locator::Subscription(charge.subscription)])
         })
+    }
+
+    /// Undoing a change may refund any payment whose money is on its charges.
+    fn payments_behind(&self, asked: &Locator) -> impl Iterator<Item = Locator> {
+        let change = if let Locator::Change(id) = asked { Some(*id) } else { None };
+        let moved = self.charges.iter().filter(move |charge| change.is_some() && charge.moved_by == change);
+
+        moved.flat_map(Charge::payments).map(Locator::Payment)
     }
 
     /// Every record that one of these refers to.

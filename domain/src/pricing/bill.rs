@@ -2,9 +2,9 @@
 
 use rust_decimal::Decimal;
 
-use super::take::Take;
+use super::take::{Take, line_for, negated};
 use super::tax::{apportion, sum_of_lines, tax_on};
-use crate::model::{Line, Running, TaxRate, Totals};
+use crate::model::{Charge, Line, Reach, Running, TaxRate, Totals, Way};
 use crate::value::{ChargeId, Currency, Money, Refusal};
 
 /// What a change, a renewal, a sale or a cancellation bills.
@@ -13,8 +13,8 @@ pub(crate) struct Bill {
     pub(crate) entries: Vec<BillEntry>,
     /// The running charges that stand for less from now on, each with the price that is left to it.
     pub(crate) repriced: Vec<(ChargeId, Decimal)>,
-    /// A sale at no charge. It becomes a running charge, and no document shows it.
-    pub(crate) unshown: Option<BillEntry>,
+    /// Sales at no charge. They become running charges, and no document shows them.
+    pub(crate) unshown: Vec<BillEntry>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -49,6 +49,19 @@ impl BillEntry {
     /// The sale of something other than time.
     pub(crate) fn sale(line: Line, credits: Option<i64>) -> Self {
         Self { role: Role::Sale(Sale { net: line.amount, running: None, credits }), line }
+    }
+
+    /// The credit for all that is left of a charge, if anything is.
+    pub(super) fn credit_for_all_of(charge: &Charge, description: String) -> Result<Option<Self>, Refusal> {
+        let left = charge.within(Reach::Whole)?;
+        if !left.is_positive() {
+            return Ok(None);
+        }
+
+        let take = Take::of_gross(charge, left, Reach::Whole)?;
+        let line = Line { description, ..negated(line_for(charge, &take.taken_by(Way::UnusedTime))?) };
+
+        Ok(Some(Self { line, role: Role::Credit(vec![take]) }))
     }
 
     fn reduces_debt(&self) -> bool {

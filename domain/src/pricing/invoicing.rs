@@ -1,5 +1,6 @@
 //! Putting lines on invoices: when a change is billed, and how an invoice is booked.
 
+use super::take::negated;
 use super::tax::{gross_of, sum_of_lines};
 use crate::model::{Book, Change, Collection, Line, LineKind, Totals};
 use crate::value::{Invalid, Money, Refusal, Result};
@@ -33,9 +34,8 @@ pub(crate) fn brought_forward(amount: Money, why: String) -> Line {
 /// The unbilled lines for a refund from a charge that no invoice shows yet: the credit, and that it has been paid out.
 pub(crate) fn refunded_before_billing(taken: Line) -> Result<[Line; 2], Refusal> {
     let paid_out = brought_forward(gross_of(&taken)?, format!("Refunded already for {}", taken.description));
-    let credit = Line { amount: -taken.amount, tax_amount: taken.tax_amount.map(|tax| -tax), ..taken };
 
-    Ok([credit, paid_out])
+    Ok([negated(taken), paid_out])
 }
 
 /// The amount that was asked for, which must be positive and at most `whole`; or all of `whole` if none was.

@@ -2,15 +2,14 @@
 
 use jiff::Timestamp;
 
-use super::bill::{Bill, BillEntry, Role};
+use super::bill::{Bill, BillEntry};
 use super::cut::Cut;
 use super::grant::Turn;
 use super::position::Position;
 use super::release::{GivenUp, prices_left, release};
-use super::take::{Take, line_for};
 use super::unused::{Unused, credit_lines};
-use crate::model::{Charge, Line, OwedOn, Reach, Way};
-use crate::value::{Exact, Period, Refusal, Result};
+use crate::model::{Charge, OwedOn};
+use crate::value::{Exact, Period, Result};
 
 /// Which charges a credit is given on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,7 +55,10 @@ pub(crate) fn time_without_access(
     let is_within_lockout = |billed: Period| from <= billed.start && billed.end <= period.start;
     for charge in loaded.iter().filter(|charge| charge.subscription == subscription.id) {
         if charge.period.is_some_and(is_within_lockout) {
-            bill.entries.extend(whole_charge(charge)?);
+            bill.entries.extend(BillEntry::credit_for_all_of(
+                charge,
+                format!("Time without access to {}", charge.description),
+            )?);
         }
     }
 
@@ -94,33 +96,15 @@ fn rest_of_period(position: &Position<'_>, charges: &[&Charge], turn: Turn<'_>, 
     Ok(Bill {
         entries: credit_lines(&released, &unused)?,
         repriced: prices_left(&released, &everything)?,
-        unshown: None,
+        unshown: Vec::new(),
     })
-}
-
-fn whole_charge(charge: &Charge) -> Result<Option<BillEntry>, Refusal> {
-    let left = charge.within(Reach::Whole)?;
-    if !left.is_positive() {
-        return Ok(None);
-    }
-
-    let take = Take::of_gross(charge, left, Reach::Whole)?;
-    let taken = line_for(charge, &take.taken_by(Way::UnusedTime))?;
-    let line = Line {
-        description: format!("Time without access to {}", charge.description),
-        amount: -taken.amount,
-        tax_amount: taken.tax_amount.map(|tax| -tax),
-        ..taken
-    };
-
-    Ok(Some(BillEntry { line, role: Role::Credit(vec![take]) }))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::model::builders::{charge_of, owed_charge, paid_charge, running, running_at};
-    use crate::model::{Arrears, Billed};
+    use crate::model::{Arrears, Billed, Line};
     use crate::pricing::builders::{Case, workings};
     use crate::value::InvoiceId;
     use crate::value::builders::day;

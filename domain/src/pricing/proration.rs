@@ -129,7 +129,7 @@ fn waive(
     let free = BillEntry { line, role: Role::Sale(Sale { net: nothing, running, credits: None }) };
 
     let repriced = prices_left(&release(&position.charges, &given_up)?, &given_up)?;
-    Ok(Bill { entries: Vec::new(), repriced, unshown: (gained > Exact::ZERO).then_some(free) })
+    Ok(Bill { entries: Vec::new(), repriced, unshown: Vec::from_iter((gained > Exact::ZERO).then_some(free)) })
 }
 
 /// The one line of a first period that a billing date cuts short.
@@ -161,7 +161,7 @@ pub(crate) fn unused_time(position: &Position<'_>, now: Timestamp) -> Result<Bil
 fn credit(position: &Position<'_>, what: &GivenUp, unused: &Unused) -> Result<Bill, Refusal> {
     let released = release(&position.charges, what)?;
 
-    Ok(Bill { entries: credit_lines(&released, unused)?, repriced: prices_left(&released, what)?, unshown: None })
+    Ok(Bill { entries: credit_lines(&released, unused)?, repriced: prices_left(&released, what)?, unshown: Vec::new() })
 }
 
 /// One side of a change: what a period costs, and how it is discounted.

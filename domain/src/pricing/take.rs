@@ -71,6 +71,11 @@ pub(crate) fn line_for(charge: &Charge, taking: &Taking) -> Result<Line, Refusal
     })
 }
 
+/// How an invoice shows what was taken from a charge: as a negative line.
+pub(crate) fn negated(line: Line) -> Line {
+    Line { amount: -line.amount, tax_amount: line.tax_amount.map(|tax| -tax), ..line }
+}
+
 /// The credits of a pack that go back with a take. They round up, so that no credit is kept whose money is not.
 pub(crate) fn credits_going_back(charge: &Charge, take: Take) -> Result<i64, Refusal> {
     let Some(credits) = charge.credits else { return Ok(0) };

@@ -107,6 +107,8 @@ pub enum Refusal {
     NotPaused,
     #[error("a trial cannot be paused; move its `trial_end` instead, or cancel")]
     InTrial,
+    #[error("the change cannot be undone: {0}")]
+    NotUndoable(&'static str),
 }
 
 impl Refusal {
@@ -157,6 +159,7 @@ impl Refusal {
             | Paused
             | NotPaused
             | InTrial
+            | NotUndoable(_)
             | NotInTrial
             | ScheduledForAnotherTime(_)
             | StartsLater(_)

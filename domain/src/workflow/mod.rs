@@ -65,6 +65,7 @@ pub(crate) mod standing;
 pub(crate) mod start;
 pub(crate) mod subscription;
 pub(crate) mod timetable;
+pub(crate) mod undo;
 pub(crate) mod upgrade;
 pub(crate) mod upkeep;
 pub(crate) mod verdict;

@@ -57,7 +57,12 @@ fn is_only_recorded(account: &Account, provider: &ProviderName, wish: &RefundReq
     }
 }
 
-fn start(account: &mut Account, id: PaymentId, asked: Option<Money>, wish: RefundRequest) -> Result<RefundId> {
+pub(super) fn start(
+    account: &mut Account,
+    id: PaymentId,
+    asked: Option<Money>,
+    wish: RefundRequest,
+) -> Result<RefundId> {
     let provider = account.payments.get(id)?.provider.clone();
     let is_recorded = is_only_recorded(account, &provider, &wish)?;
     let to_be_asked = account.providers.profile(&provider).filter(|_| !is_recorded);

@@ -1,6 +1,7 @@
 //! Applying a change: billing it, and giving its terms effect.
 
 use super::close::close;
+use super::footprint::Before;
 use super::period::take_effect;
 use super::reschedule;
 use crate::model::{Change, Charge, Closure, Effect, EventKind, OwedOn, Quote, Status, Subscription};
@@ -45,6 +46,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     let change = account.changes.get(id)?.clone();
     let quote = &change.quote;
     let mut bill = account.bill_of(id)?.ok_or(Refusal::QuoteStale)?;
+    let before = Before::of(account, id)?;
     let still_scheduled = reschedule::narrow(account, id)?;
 
     let mut subscription = change.subscription;
@@ -83,6 +85,10 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
 
     if let Some(planned) = still_scheduled {
         reschedule::retarget(account, subscription, planned, quote)?;
+    }
+
+    if let Some(before) = before {
+        before.record(account, id)?;
     }
 
     let mut debts = relief.into_iter().chain(invoice.filter(|_| change.on_account));

@@ -2,8 +2,10 @@
 
 mod apply;
 mod close;
+mod footprint;
 mod period;
 mod reschedule;
 
 pub(crate) use apply::{apply, apply_carried, still_fits};
 pub(crate) use close::{close, close_pending, withdraw_all, withdraw_scheduled};
+pub(crate) use reschedule::retarget;

@@ -45,6 +45,14 @@ pub(crate) fn issue_with_unbilled(
     Ok(Some(id))
 }
 
+/// Invoices a bill that settles accounts in mid-period, by itself. Whatever it leaves owed is a debt.
+pub(crate) fn issue_on_account(account: &mut Account, subscription: SubscriptionId, bill: &Bill) -> Result<InvoiceId> {
+    let id = issue_bill(account, subscription, InvoiceKind::Proration, bill)?;
+    account.invoices.edit(id)?.on_account = true;
+
+    Ok(id)
+}
+
 /// Invoices a bill that settles accounts in mid-period, with all that is unbilled. Whatever it leaves owed is a debt.
 pub(crate) fn issue_adjustment(
     account: &mut Account,

@@ -12,7 +12,7 @@ pub(crate) use collect::{
     pass_over_rest, pay, pay_and_close, retry_overdue, take_balance,
 };
 pub(crate) use issue::{
-    book_change, issue_adjustment, issue_bill, issue_for_change, issue_with_unbilled, offer_change,
+    book_change, issue_adjustment, issue_bill, issue_for_change, issue_on_account, issue_with_unbilled, offer_change,
 };
 pub(crate) use receipt::book_receipt;
 pub(crate) use reverse::{correct, note_refund, void};

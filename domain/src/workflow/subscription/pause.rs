@@ -23,6 +23,7 @@ pub(crate) fn begin_pause(account: &mut Account, id: SubscriptionId, at: Timesta
     paused.begin_pause(account.now.billing)?;
     paused.set_discount(discount);
     paused.edit_period()?.grant_month = None;
+    paused.edit_period()?.last_change = None;
     if is_early {
         move_end_of_period(account, id, at)?;
     }
