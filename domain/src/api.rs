@@ -75,6 +75,7 @@ pub mod credit {
 pub mod customer {
     pub use crate::model::{BillingOwner, Customer, CustomerRef, Instrument, Overrides, PaymentMethod, Profile};
     pub use crate::service::Customers;
+    pub use crate::workflow::goodwill::Adjustment;
 }
 
 /// What a customer may use: their plans' features and limits, with their own overrides on top.
@@ -142,8 +143,10 @@ pub mod invoice {
     #[cfg(feature = "mocks")]
     pub use crate::port::MockPrinter;
     pub use crate::port::Printer;
+    pub use crate::pricing::OneOffLine;
     pub use crate::service::Invoices;
     pub use crate::workflow::correction::Correction;
+    pub use crate::workflow::one_off::OneOffInvoice;
 }
 
 /// Background work: the next thing that the calendar brings a customer, and the next payment to ask about.
@@ -180,6 +183,14 @@ pub mod merchant {
 /// Amounts of money. No float is involved, and overflow is an error.
 pub mod money {
     pub use crate::value::{Currency, Money, decimal};
+}
+
+/// Writes that move money. Each can be run dry, and then held to what that showed.
+pub mod operation {
+    pub use crate::service::{Operations, Performed};
+    pub use crate::workflow::dry_run::DryRun;
+    pub use crate::workflow::operation::Operation;
+    pub use crate::workflow::outcome::Figures;
 }
 
 /// Payments: attempts to collect one amount through one provider.

@@ -6,7 +6,9 @@ use serde_json::value::RawValue;
 
 use super::credit::PackCredits;
 use super::payment_method::PaymentMethod;
-use crate::value::{ChangeId, CreditNoteId, EventId, ExternalId, InvoiceId, PaymentId, RefundId, SubscriptionId};
+use crate::value::{
+    ChangeId, CreditNoteId, EventId, ExternalId, InvoiceId, Money, PaymentId, RefundId, SubscriptionId,
+};
 
 /// One thing that happened. Its serialized form is the body of a webhook.
 #[derive(Debug, Clone, Serialize, Deserialize, utoipa::ToSchema)]
@@ -36,6 +38,8 @@ pub struct Event {
 #[derive(Debug, Clone)]
 pub(crate) enum Subject {
     Customer,
+    /// An adjustment of their balance, with its reason.
+    Balance(Money, String),
     Method(PaymentMethod),
     Subscription(SubscriptionId),
     /// A subscription, with what its next renewal will cost.

@@ -17,6 +17,9 @@ pub(crate) enum EventKind {
     /// A customer's details or overrides changed.
     #[strum(serialize = "customer.updated")]
     CustomerUpdated,
+    /// The merchant added to a customer's balance, or took from it.
+    #[strum(serialize = "customer.balance_adjusted")]
+    BalanceAdjusted,
     /// A card was saved, or a wallet paid for the first time.
     #[strum(serialize = "payment_method.added")]
     PaymentMethodAdded,
@@ -164,6 +167,7 @@ impl EventKind {
         match self {
             CustomerCreated | CustomerUpdated | RechargeStopped => PayloadKind::Customer,
             PaymentMethodAdded | PaymentMethodRemoved => PayloadKind::PaymentMethod,
+            BalanceAdjusted => PayloadKind::Balance,
             PaymentMethodExpiring => PayloadKind::ExpiringCard,
             SubscriptionCreated
             | SubscriptionUpdated

@@ -62,6 +62,9 @@ pub struct Invoice {
     pub paid: Money,
     /// Met by credit for unused time, or by a credit note, before anyone paid it.
     pub credited: Money,
+    /// The part of `credited` that the merchant has given up on collecting.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub written_off: Option<Money>,
     /// Moved to the next invoice, being too small to collect.
     pub carried: Money,
     /// The provider that it was paid through, or that its payer means to use.
@@ -108,6 +111,9 @@ pub(crate) struct Dunning {
     /// When the customer's time to pay it ends, until that has come.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) falls_due_at: Option<Timestamp>,
+    /// The merchant sent it to be paid by hand, so no saved card is charged for it unless the payer asks.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) spares_cards: bool,
 }
 
 /// What an invoice is to say.
@@ -152,6 +158,7 @@ impl Invoice {
             balance_applied: zero,
             paid: zero,
             credited: zero,
+            written_off: None,
             carried: zero,
             provider: subscription.provider.clone(),
             pack: None,
@@ -231,7 +238,10 @@ impl Invoice {
 
     /// Whether it is an overdue debt that is held against this subscription.
     pub(crate) fn is_dunned_for(&self, subscription: SubscriptionId) -> bool {
-        self.is_debt_of(subscription) && self.is_overdue() && !self.dunning.is_stopped
+        self.is_debt_of(subscription)
+            && self.is_overdue()
+            && !self.dunning.is_stopped
+            && self.kind != InvoiceKind::OneOff
     }
 
     /// Whether it is void, and the terms that it billed have ended. Their end may be what voided it.
@@ -252,7 +262,7 @@ impl Invoice {
         Ok(amount.minus(self.outstanding())?.at_least_zero())
     }
 
-    /// An offer has none, since only a request makes one and a restore does not repeat that.
+    /// An offer or a one-off invoice has none, since only a request makes one and a restore does not repeat that.
     pub(crate) fn debt_key(&self) -> Option<DebtKey> {
         let renewed = self.covers.filter(|_| self.kind == InvoiceKind::Renewal);
         let key = DebtKey {
@@ -261,7 +271,7 @@ impl Invoice {
             period_start: renewed.map(|period| period.start),
         };
 
-        (!self.is_offer()).then_some(key)
+        (!self.is_offer() && self.kind != InvoiceKind::OneOff).then_some(key)
     }
 
     /// Whether a card's bank has said, for this invoice, that the card is not to be tried again at all.

@@ -21,4 +21,6 @@ pub enum InvoiceKind {
     Dispute,
     /// Credits used beyond a pool, at a refill that comes before the renewal.
     Overage,
+    /// Lines that the merchant wrote. Unpaid, it is dunned, and is not held against its subscription.
+    OneOff,
 }

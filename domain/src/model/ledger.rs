@@ -25,6 +25,8 @@ pub(crate) enum Book {
     /// Refunded from a charge that no invoice of ours shows.
     Refunds,
     Disputes,
+    /// What the merchant has put on a balance, or taken off it, by hand.
+    Goodwill,
 }
 
 impl Book {
@@ -39,6 +41,7 @@ impl Book {
             Self::Reserved => "reserved",
             Self::Refunds => "refunds",
             Self::Disputes => "disputes",
+            Self::Goodwill => "goodwill",
         };
 
         fixed.to_owned()
@@ -58,6 +61,7 @@ pub(crate) enum Posting {
     BalanceApplied,
     BalanceReserved,
     BalanceReleased,
+    BalanceAdjusted,
     RefundPaid,
     RefundReturned,
     Dispute,

@@ -64,6 +64,13 @@ impl Lots {
         self.draw_where(wanted, |lot| lot.payment == Some(payment)).held_of(payment, wanted.currency())
     }
 
+    /// Takes out all the goodwill in one currency, and says how much that was.
+    pub(crate) fn withdraw_goodwill(&mut self, currency: Currency) -> Money {
+        let mut goodwill = self.0.extract_if(.., |lot| lot.payment.is_none() && lot.amount.currency() == currency);
+
+        goodwill.next().map_or(Money::zero(currency), |lot| lot.amount)
+    }
+
     fn draw_where(&mut self, mut wanted: Money, may_give: impl Fn(&Lot) -> bool) -> Self {
         let currency = wanted.currency();
         let mut drawn = Vec::new();

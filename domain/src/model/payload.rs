@@ -43,6 +43,7 @@ macro_rules! payloads {
 
 payloads! {
     Customer(CustomerPayload),
+    Balance(BalancePayload),
     PaymentMethod(PaymentMethodPayload),
     ExpiringCard(ExpiringCardPayload),
     Subscription(SubscriptionPayload),
@@ -89,6 +90,16 @@ pub(crate) struct CustomerPayload {
     pub(crate) id: Uuid,
     pub(crate) external_id: String,
     pub(crate) name: Option<String>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct BalancePayload {
+    /// Negative where it was taken off the balance.
+    pub(crate) amount: Dec,
+    pub(crate) currency: &'static str,
+    pub(crate) reason: String,
+    /// What the balance is now.
+    pub(crate) balance: Dec,
 }
 
 #[derive(Debug, Serialize, ToSchema)]

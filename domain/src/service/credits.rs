@@ -2,12 +2,12 @@
 
 use jiff::Timestamp;
 
-use super::accounts::Locked;
+use super::operations::Operations;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Cause, CreditEntry, Invoice, PackCredits};
-use crate::port::Locator;
-use crate::value::{Invalid, InvoiceId, Result};
-use crate::workflow::pack::{self, PackPurchase};
+use crate::model::{Caller, Invoice, PackCredits};
+use crate::value::{Invalid, Result};
+use crate::workflow::operation::Operation;
+use crate::workflow::pack::PackPurchase;
 use crate::workflow::spend::{self, Spend, Spent};
 use crate::workflow::{Account, Selector};
 
@@ -26,6 +26,7 @@ pub struct Bought {
 #[derive(Clone)]
 pub struct Credits {
     pub(super) upkeep: Upkeep,
+    pub(super) operations: Operations,
 }
 
 impl Credits {
@@ -37,7 +38,8 @@ impl Credits {
 
         let key = format!("spend {}", request.idempotency_key);
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
-        if let Some(earlier) = entry_under(&mut locked, &key).await?.and_then(Spent::replayed) {
+        let entry = locked.lock.credit_entry(locked.account.customer.id, &key).await?;
+        if let Some(earlier) = entry.and_then(Spent::replayed) {
             return Ok(earlier);
         }
 
@@ -49,22 +51,14 @@ impl Credits {
 
     /// Invoices packs. Their credits arrive when the invoice is paid.
     pub async fn buy(&self, caller: &Caller, selector: &Selector, purchase: &PackPurchase) -> Result<Bought> {
-        caller.require_merchant()?;
+        let ordered =
+            self.operations.perform(caller, &Operation::BuyPacks(selector.clone(), purchase.clone()), None).await?;
 
-        let key = purchase.idempotency_key.as_deref().or(caller.request()).map(|key| format!("order {key}"));
-        let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
-        if let Some(key) = &key
-            && let Some(CreditEntry { cause: Cause::Ordered(id), .. }) = entry_under(&mut locked, key).await?
-        {
-            drop(locked);
-            let account = self.upkeep.accounts.read(caller, &Locator::Invoice(id)).await?;
-            return Ok(Bought { replayed: true, ..bought(&account, id)? });
-        }
-
-        let id = pack::order(&mut locked.account, selector, purchase, key)?;
-        let account = self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
-
-        bought(&account, id)
+        Ok(Bought {
+            invoice: ordered.invoice()?.clone(),
+            checkout_url: ordered.checkout_url(),
+            replayed: ordered.is_replay,
+        })
     }
 
     /// Adds credits at no charge. They count as bought ones.
@@ -87,15 +81,4 @@ impl Credits {
 
         locked.commit().await
     }
-}
-
-/// The entry that an earlier request made under this idempotency key.
-async fn entry_under(locked: &mut Locked, key: &str) -> Result<Option<CreditEntry>> {
-    Ok(locked.lock.credit_entry(locked.account.customer.id, key).await?)
-}
-
-fn bought(account: &Account, id: InvoiceId) -> Result<Bought> {
-    let invoice = account.invoices.get(id)?;
-
-    Ok(Bought { invoice: invoice.clone(), checkout_url: pack::checkout_url(account, invoice), replayed: false })
 }

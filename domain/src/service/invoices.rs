@@ -3,17 +3,20 @@
 use rust_decimal::Decimal;
 
 use super::history::History;
+use super::operations::Operations;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, CreditNote, Document, Invoice, Linked, Payment, Permission};
 use crate::port::Locator;
 use crate::value::{InvoiceId, Missing, Result};
 use crate::workflow::correction::{self, Correction};
+use crate::workflow::operation::Operation;
 
 /// Records payments on invoices, voids them and corrects them.
 #[derive(Clone)]
 pub struct Invoices {
     pub(super) upkeep: Upkeep,
     pub(super) history: History,
+    pub(super) operations: Operations,
 }
 
 impl Invoices {
@@ -56,24 +59,13 @@ impl Invoices {
 
     /// Cancels an unpaid invoice, and withdraws the change that waits for it.
     pub async fn void(&self, caller: &Caller, id: InvoiceId) -> Result<Invoice> {
-        caller.require_merchant()?;
-
-        let mut locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
-        correction::void(&mut locked.account, id)?;
-        let account = self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
-
-        Ok(account.invoices.get(id)?.clone())
+        Ok(self.operations.perform(caller, &Operation::Void(id), None).await?.invoice()?.clone())
     }
 
     /// Issues a credit note.
     pub async fn correct(&self, caller: &Caller, id: InvoiceId, correction: Correction) -> Result<CreditNote> {
-        correction.require_unambiguous()?;
-        caller.require_merchant()?;
+        let corrected = self.operations.perform(caller, &Operation::CreditNote(id, correction), None).await?;
 
-        let mut locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
-        let note = correction::issue_credit_note(&mut locked.account, caller, id, correction)?;
-        self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
-
-        self.history.credit_note(caller, note).await
+        self.history.credit_note(caller, corrected.credit_note()?).await
     }
 }

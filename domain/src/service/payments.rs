@@ -4,21 +4,24 @@ use rust_decimal::Decimal;
 
 use super::direct_payments;
 use super::merchants::Merchants;
+use super::operations::Operations;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, Linked, Payment, ProviderName, Refund};
 use crate::port::{Announcement, Filter, Locator, ProviderError};
 use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
 use crate::workflow::direct_payment::{DirectPayment, Means, Order};
+use crate::workflow::operation::Operation;
 use crate::workflow::pay_link::{self, PayPage};
 use crate::workflow::refund::RefundRequest;
 use crate::workflow::verdict::{self, Verdict};
-use crate::workflow::{Account, announcement, dispute, payment, refund, reinstate};
+use crate::workflow::{Account, announcement, dispute, payment, reinstate};
 
 /// Settles, opens and refunds payments.
 #[derive(Clone)]
 pub struct Payments {
     pub(super) upkeep: Upkeep,
     pub(super) merchants: Merchants,
+    pub(super) operations: Operations,
 }
 
 impl Payments {
@@ -155,13 +158,7 @@ impl Payments {
 
     /// As [`refund`](Self::refund), with all that a request can say.
     pub async fn request_refund(&self, caller: &Caller, id: PaymentId, request: RefundRequest) -> Result<Refund> {
-        caller.require_merchant()?;
-
-        let mut locked = self.upkeep.accounts.lock(caller, &Locator::Payment(id)).await?;
-        let requested = refund::request(&mut locked.account, caller, id, request)?;
-        let account = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?;
-
-        Ok(account.payments.get(id)?.refund(requested)?.clone())
+        self.operations.perform(caller, &Operation::Refund(id, request), None).await?.refund().cloned()
     }
 
     /// If this stops halfway, the provider sends its webhook again, and what was booked already is old news.

@@ -1,16 +1,18 @@
 //! Use cases that start and end subscriptions.
 
+use super::operations::Operations;
 use super::submitted::Submitted;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, Paying, Permission, Subscription};
 use crate::port::Locator;
+use crate::pricing::NextInvoice;
 use crate::value::{ChangeId, Missing, Result, SubscriptionId};
 use crate::workflow::cancel::{self, Cancel};
-use crate::workflow::purchase::{NewSubscription, Purchase};
-use crate::workflow::redemption::Claim;
+use crate::workflow::operation::Operation;
+use crate::workflow::purchase::Purchase;
+use crate::workflow::quote;
 use crate::workflow::renewal_link::{self, RenewalLink};
-use crate::workflow::start;
-use crate::workflow::{Account, Selector, permission};
+use crate::workflow::{Account, Selector};
 
 /// A subscription that was just asked for.
 #[derive(Debug, Clone)]
@@ -36,34 +38,24 @@ impl Started {
 #[derive(Clone)]
 pub struct Subscriptions {
     pub(super) upkeep: Upkeep,
+    pub(super) operations: Operations,
 }
 
 impl Subscriptions {
+    /// [`Operation::Start`] takes all that a request can say.
     pub async fn start(&self, caller: &Caller, customer: &Locator, purchase: &Purchase) -> Result<Started> {
-        self.subscribe(caller, customer, purchase).await
+        let operation = Operation::Start(customer.clone(), Box::new(purchase.into()));
+        let started = self.operations.perform(caller, &operation, None).await?;
+
+        Ok(Started { id: started.subscription()?.id, change: started.made.change, account: started.account })
     }
 
-    /// As [`start`](Self::start), with all that a request can say.
-    pub async fn subscribe(
-        &self,
-        caller: &Caller,
-        customer: &Locator,
-        purchase: impl Into<NewSubscription>,
-    ) -> Result<Started> {
-        let purchase = purchase.into();
-        purchase.admit(caller)?;
+    /// The next invoice that the calendar brings a subscription. It costs one read, and writes nothing.
+    pub async fn next_invoice(&self, caller: &Caller, id: SubscriptionId) -> Result<NextInvoice> {
+        caller.require(Permission::Read)?;
 
-        let mut locked = self.upkeep.lock(caller, customer).await?;
-        permission::permit_start(&locked.account, caller, &purchase.plan, purchase.seats)?;
-
-        let claim = Claim::of_purchase(&locked.account, caller, &purchase)?;
-        locked.permit(claim).await?;
-
-        let (id, change) = start::start(&mut locked.account, purchase)?;
-        let account =
-            self.upkeep.commit_and_call(locked, &change.map_or(Locator::Subscription(id), Locator::Change)).await?;
-
-        Ok(Started { account, id, change })
+        let account = self.upkeep.read_as_if_up_to_date(caller, &Locator::Subscription(id)).await?;
+        quote::next_invoice(&account, account.subscriptions.get(id)?)
     }
 
     /// The page at which a subscription's payer renews it. `months`, if given, must be the length of its period.
@@ -106,11 +98,7 @@ impl Subscriptions {
     }
 
     pub async fn cancel(&self, caller: &Caller, id: SubscriptionId, request: &Cancel) -> Result<Account> {
-        request.admit(caller)?;
-
-        let mut locked = self.upkeep.lock(caller, &Locator::Subscription(id)).await?;
-        cancel::cancel(&mut locked.account, id, request)?;
-        self.upkeep.commit_and_call(locked, &Locator::Subscription(id)).await
+        Ok(self.operations.perform(caller, &Operation::Cancel(id, request.clone()), None).await?.account)
     }
 
     /// Takes back a cancellation before the period ends.

@@ -17,6 +17,7 @@ use super::imports::Imports;
 use super::invoices::Invoices;
 use super::jobs::Jobs;
 use super::merchants::Merchants;
+use super::operations::Operations;
 use super::payments::Payments;
 use super::recovery::Recovery;
 use super::seats::Seats;
@@ -78,6 +79,7 @@ pub struct Services {
     pub jobs: Jobs,
     pub links: Links,
     pub merchants: Merchants,
+    pub operations: Operations,
     pub payments: Payments,
     pub recovery: Recovery,
     pub seats: Seats,
@@ -126,18 +128,20 @@ impl Services {
         };
 
         let customers = Customers { upkeep: upkeep.clone(), merchants: merchants.clone() };
-        let payments = Payments { upkeep: upkeep.clone(), merchants: merchants.clone() };
-        let subscriptions = Subscriptions { upkeep: upkeep.clone() };
+        let operations = Operations { upkeep: upkeep.clone(), history: history.clone() };
+        let payments =
+            Payments { upkeep: upkeep.clone(), merchants: merchants.clone(), operations: operations.clone() };
+        let subscriptions = Subscriptions { upkeep: upkeep.clone(), operations: operations.clone() };
 
         Self {
             auditor: Auditor { store: stores.audit },
             changes: Changes { upkeep: upkeep.clone(), subscriptions: subscriptions.clone() },
-            credits: Credits { upkeep: upkeep.clone() },
+            credits: Credits { upkeep: upkeep.clone(), operations: operations.clone() },
             endpoints: Endpoints { merchants: merchants.clone(), notifier: webhooks },
             entitlements: Entitlements { upkeep: upkeep.clone() },
             idempotency: Idempotency { store: stores.idempotency, clock },
             imports: Imports { customers: customers.clone() },
-            invoices: Invoices { upkeep: upkeep.clone(), history: history.clone() },
+            invoices: Invoices { upkeep: upkeep.clone(), history: history.clone(), operations: operations.clone() },
             recovery: Recovery { payments: payments.clone(), history: history.clone() },
             seats: Seats { upkeep },
             access,
@@ -147,6 +151,7 @@ impl Services {
             jobs,
             links,
             merchants,
+            operations,
             payments,
             subscriptions,
         }

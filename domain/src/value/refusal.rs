@@ -109,6 +109,8 @@ pub enum Refusal {
     InTrial,
     #[error("the change cannot be undone: {0}")]
     NotUndoable(&'static str),
+    #[error("an invoice belongs to a subscription, and the customer has none in {0}; start one first")]
+    NoSubscriptionInCurrency(Currency),
 }
 
 impl Refusal {
@@ -160,6 +162,7 @@ impl Refusal {
             | NotPaused
             | InTrial
             | NotUndoable(_)
+            | NoSubscriptionInCurrency(_)
             | NotInTrial
             | ScheduledForAnotherTime(_)
             | StartsLater(_)

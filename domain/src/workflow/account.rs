@@ -12,7 +12,7 @@ use crate::model::{
     ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
 };
 use crate::port::{Providers, State};
-use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
+use crate::pricing::{self, Bill, NextInvoice, Position, Subscriber, Upcoming};
 use crate::value::{
     Basis, ChangeId, Currency, InvoiceId, MethodId, Now, PaymentId, Refusal, Result, Share, SubscriptionId,
 };
@@ -31,6 +31,8 @@ pub struct Account {
     pub(crate) charges: Records<Charge>,
     /// Payments that need a call to their provider, once this state is committed.
     pub(crate) payments_to_call: Vec<PaymentId>,
+    /// When the dry run was made that a write is held to.
+    pub(super) quoted_at: Option<Timestamp>,
     pub(super) providers: Providers,
     pub(super) links: Links,
     pub(super) journal: Journal,
@@ -73,6 +75,7 @@ impl Account {
             payments: state.payments.into(),
             charges: state.charges.into(),
             payments_to_call: Vec::new(),
+            quoted_at: None,
             providers,
             links,
             journal: Journal::default(),
@@ -108,6 +111,11 @@ impl Account {
             Some(payment) => self.payments.get(payment).ok()?.checkout_url().map(str::to_owned),
             None => change.invoice.filter(|_| change.is_open()).map(|invoice| self.pay_url(invoice)),
         }
+    }
+
+    /// The instant from which time is credited or charged. A write that is held to a dry run counts from that run.
+    pub(super) fn priced_at(&self) -> Timestamp {
+        self.quoted_at.unwrap_or(self.now.billing)
     }
 
     pub(super) fn connected_providers(&self) -> ConnectedProviders<'_> {
@@ -149,6 +157,10 @@ impl Account {
     /// The next renewal's invoice, as things stand.
     pub(super) fn upcoming_invoice(&self, subscription: &Subscription) -> Result<Upcoming> {
         pricing::upcoming_invoice(&self.position(subscription), &self.loaded_charges(), self.now.billing)
+    }
+
+    pub(super) fn next_invoice(&self, subscription: &Subscription) -> Result<NextInvoice> {
+        pricing::next_invoice(&self.position(subscription), &self.loaded_charges(), self.now.billing)
     }
 
     pub(super) fn timetable(&self) -> Timetable<'_> {

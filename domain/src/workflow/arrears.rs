@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::account::Account;
-use crate::model::{Card, Invoice, ProviderProfile, Status, Subscription};
+use crate::model::{Card, Invoice, InvoiceKind, ProviderProfile, Status, Subscription};
 use crate::pricing;
 use crate::value::{Money, Result, SubscriptionId};
 
@@ -43,7 +43,8 @@ pub(super) fn dunned_debts(account: &Account, id: SubscriptionId) -> impl Iterat
 
 /// The invoice that a subscription's payer is asked for first: one that is held against it, or else any that it owes.
 pub(super) fn oldest_debt(account: &Account, id: SubscriptionId) -> Option<&Invoice> {
-    let any_debt = account.invoices.iter().find(|invoice| invoice.is_debt_of(id));
+    let any_debt =
+        account.invoices.iter().find(|invoice| invoice.is_debt_of(id) && invoice.kind != InvoiceKind::OneOff);
 
     dunned_debts(account, id).next().or(any_debt)
 }
@@ -86,7 +87,7 @@ pub(super) fn provider_of<'a>(account: &'a Account, subscription: &Subscription)
 
 /// A card that needs its holder is kept from that one invoice. A final decline keeps it from all, while that one is open.
 pub(super) fn is_barred(account: &Account, invoice: &Invoice, card: &Card) -> bool {
-    invoice.bars(card) || is_refused_for_good(account, card)
+    invoice.dunning.spares_cards || invoice.bars(card) || is_refused_for_good(account, card)
 }
 
 /// Whether a card's bank has said, of an invoice that is still open, not to try the card again.

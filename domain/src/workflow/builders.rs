@@ -132,7 +132,7 @@ impl Account {
     }
 
     pub(crate) fn pause(&mut self, request: PauseRequest) -> Result<()> {
-        pause(self, &Caller::of(MERCHANT), self.subscription().id, &request, self.now.billing)
+        pause(self, &Caller::of(MERCHANT), self.subscription().id, &request)
     }
 
     pub(crate) fn cancel(&mut self, request: Cancel) -> Result<()> {

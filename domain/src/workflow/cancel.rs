@@ -63,7 +63,7 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
     }
 
     let ending = if request.credit_unused { Ending::WithCredit } else { Ending::Plain };
-    subscription::end(account, id, ending, now)
+    subscription::end(account, id, ending, account.priced_at())
 }
 
 /// Takes back a cancellation before the period ends.

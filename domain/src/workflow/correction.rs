@@ -1,4 +1,4 @@
-//! What a merchant does to an invoice by hand: record a payment, void it, or correct it.
+//! What a merchant does to an invoice by hand: record a payment, void it, correct it, or write it off.
 
 use rust_decimal::Decimal;
 
@@ -66,6 +66,25 @@ pub(crate) fn issue_credit_note(
     let issue =
         |account: &mut Account| Ok(invoice::correct(account, id, &correction.lines, amount, correction.reason)?.0);
     repeat::once(account, caller, issue).map(CreditNoteId)
+}
+
+/// Gives up on collecting an invoice. What has been paid of it stays paid.
+pub(crate) fn write_off(
+    account: &mut Account,
+    caller: &Caller,
+    id: InvoiceId,
+    reason: Option<&str>,
+) -> Result<CreditNoteId> {
+    let give_up = |account: &mut Account| {
+        let invoice = account.invoices.get(id)?;
+        invoice.require_open()?;
+        invoice::require_sold(invoice)?;
+        require_no_charge(account, id)?;
+
+        Ok(invoice::write_off(account, id, reason.unwrap_or("Written off"))?.0)
+    };
+
+    repeat::once(account, caller, give_up).map(CreditNoteId)
 }
 
 /// What an invoice owes must not move while a card is being charged for it.

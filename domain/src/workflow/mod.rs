@@ -3,8 +3,9 @@
 //! A workflow changes several records of an [`Account`], posts to the ledger and raises events. It leaves amounts
 //! to `pricing`, and it never waits for anything. Workflows do not call each other in a circle:
 //!
-//! 1. `change_request`, `start`, `cancel`, `upkeep`, `renew`, `reinstate`, `spend`, `pack` and `correction` are what is asked for.
-//!    `direct_payment` asks for a start, or for what a `renewal_link` leads to.
+//! 1. `change_request`, `upkeep`, `renew`, `dated`, `reinstate` and `spend` are what is asked for, and so is each
+//!    `operation`: `start`, `cancel`, `pause`, `undo`, `pack`, `one_off`, `goodwill` and `correction`. A `dry_run` runs
+//!    one and reads its `outcome`. `direct_payment` asks for a start, or for what a `renewal_link` leads to.
 //! 2. `accept` takes a quote as far as it can go, and `external` records money from outside.
 //! 3. `settle` books what a provider says, through `refund` and `dunning` where it has to. A refund and a `dispute`
 //!    first `reclaim` their payment's money, and dunning ends in `grace`.
@@ -30,14 +31,19 @@ pub(crate) mod customer;
 pub(crate) mod dated;
 pub(crate) mod direct_payment;
 pub(crate) mod dispute;
+pub(crate) mod dry_run;
 pub(crate) mod dunning;
 pub(crate) mod entitlement;
 pub(crate) mod event;
 pub(crate) mod external;
+pub(crate) mod goodwill;
 pub(crate) mod grace;
 pub(crate) mod import;
 pub(crate) mod invoice;
 pub(crate) mod ledger;
+pub(crate) mod one_off;
+pub(crate) mod operation;
+pub(crate) mod outcome;
 pub(crate) mod pack;
 pub(crate) mod pause;
 pub(crate) mod pay_link;
@@ -45,6 +51,7 @@ pub(crate) mod payment;
 pub(crate) mod payment_method;
 pub(crate) mod permission;
 pub(crate) mod plan_move;
+pub(crate) mod promise;
 pub(crate) mod purchase;
 pub(crate) mod quote;
 pub(crate) mod reclaim;
@@ -57,6 +64,7 @@ pub(crate) mod reminder;
 pub(crate) mod renew;
 pub(crate) mod renewal_link;
 pub(crate) mod repeat;
+pub(crate) mod sale;
 pub(crate) mod seat;
 mod selector;
 pub(crate) mod settle;

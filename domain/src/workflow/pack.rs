@@ -1,11 +1,12 @@
 //! Credits that are bought: by hand in packs, or by the saved card when they run low.
 
 use super::account::Account;
+use super::sale::collect;
 use super::selector::Selector;
-use super::{credit, dunning, external, invoice, payment};
-use crate::model::{Cause, Collection, Invoice, InvoiceKind, MAIN_POOL, Paying, Payment, Purpose};
+use super::{credit, invoice};
+use crate::model::{Cause, Collection, InvoiceKind, MAIN_POOL, Paying};
 use crate::pricing::{self, CreditSale};
-use crate::value::{Currency, Invalid, InvoiceId, Refusal, Result, SubscriptionId};
+use crate::value::{Currency, InvoiceId, Refusal, Result, SubscriptionId};
 
 /// Packs to buy.
 #[derive(Debug, Clone, Default)]
@@ -46,14 +47,6 @@ pub(crate) fn order(
     Ok(offer)
 }
 
-/// Where an order is paid, while it is unpaid: the provider's checkout, or else our pay page.
-pub(crate) fn checkout_url(account: &Account, invoice: &Invoice) -> Option<String> {
-    let mut attempts = account.payments.iter().filter(|payment| payment.purpose == Purpose::Invoice(invoice.id));
-    let checkout = attempts.find_map(Payment::checkout_url);
-
-    invoice.is_open().then(|| checkout.map_or_else(|| account.pay_url(invoice.id), str::to_owned))
-}
-
 /// Buys credits with the saved card, once for each fall below the trigger. `before` and `after` are a spend's.
 pub(super) fn recharge_if_low(account: &mut Account, id: SubscriptionId, before: i64, after: i64) -> Result<()> {
     let Some((trigger, credits)) = account.customer.profile.credit_policy.recharge() else { return Ok(()) };
@@ -89,52 +82,9 @@ fn sell(account: &mut Account, subscription: SubscriptionId, sale: CreditSale, p
     offer.pack = Some(sale.order);
     offer.offer(paying.provider.clone(), returns);
 
-    if invoice::take_balance(account, id)? {
-        return Ok(id);
-    }
-
-    match paying.collection {
-        Collection::NextInvoice => {
-            return Err(Invalid::new("collection", "`next_invoice` is for changes; choose another").into());
-        }
-        Collection::External => {
-            external::record_for_invoice(account, id, None, None)?;
-        }
-        Collection::SavedCard | Collection::Checkout => ask_provider(account, id, paying)?,
-        Collection::Invoice => carry_if_too_small(account, id, paying)?,
-    }
+    collect(account, id, paying)?;
 
     Ok(id)
-}
-
-/// An invoice can be paid by transfer, and so needs no provider. Where there is one, its minimum holds.
-fn carry_if_too_small(account: &mut Account, id: InvoiceId, paying: &Paying) -> Result<()> {
-    let offer = account.invoices.get(id)?;
-    let owed = offer.outstanding();
-    let subscription = account.subscriptions.get(offer.subscription)?;
-
-    let provider = payment::requested_provider(account, subscription, paying, None, owed.currency());
-    let Some(limits) = provider.ok().and_then(|provider| provider.limits_for(owed).ok()) else { return Ok(()) };
-
-    if pricing::collectable(owed, limits)?.is_zero() { dunning::too_small_to_collect(account, id) } else { Ok(()) }
-}
-
-fn ask_provider(account: &mut Account, id: InvoiceId, paying: &Paying) -> Result<()> {
-    let offer = account.invoices.get(id)?;
-    let owed = offer.outstanding();
-    let subscription = account.subscriptions.get(offer.subscription)?;
-
-    let card = payment::requested_card(account, subscription, paying, owed.currency())?;
-    let provider = payment::requested_provider(account, subscription, paying, card, owed.currency())?;
-    if pricing::collectable(owed, provider.limits_for(owed)?)?.is_zero() {
-        return dunning::too_small_to_collect(account, id);
-    }
-
-    if let Some(method) = payment::method_for(account, paying, card, provider)? {
-        payment::start_for_invoice(account, id, &provider.name.clone(), method)?;
-    }
-
-    Ok(())
 }
 
 #[cfg(test)]

@@ -29,20 +29,14 @@ impl PauseRequest {
 }
 
 /// For a subscription that is paused, or is to pause, it says anew when the pause ends.
-pub(crate) fn pause(
-    account: &mut Account,
-    caller: &Caller,
-    id: SubscriptionId,
-    request: &PauseRequest,
-    at: Timestamp,
-) -> Result<()> {
+pub(crate) fn pause(account: &mut Account, caller: &Caller, id: SubscriptionId, request: &PauseRequest) -> Result<()> {
     let present = account.subscriptions.get(id)?;
     require_pausable(account, caller, present)?;
 
     let now = account.now.billing;
     let waits = caller.customer().is_some() || request.timing == Some(Timing::EndOfPeriod);
     let period = present.running()?.period;
-    let since = if waits { period.end } else { at.max(period.start) };
+    let since = if waits { period.end } else { account.priced_at().max(period.start) };
     if let Some(resumes_at) = request.resumes_at {
         require_later(resumes_at, since.max(now), now)?;
     }
@@ -219,7 +213,7 @@ mod tests {
     fn a_customer_pauses_only_a_plan_that_allows_it_and_only_from_the_periods_end() {
         let mut account = paid_month("team", 10);
         let (id, token) = (account.subscription().id, token_of(&account.customer, &[Permission::Cancel]));
-        let ask = |account: &mut Account| pause(account, &token, id, &PauseRequest::default(), day("2027-04-01"));
+        let ask = |account: &mut Account| pause(account, &token, id, &PauseRequest::default());
         assert!(matches!(ask(&mut account), Err(Error::Forbidden(_))));
 
         std::sync::Arc::make_mut(&mut account.merchant).catalog.plans.iter_mut().for_each(|plan| plan.pausable = true);

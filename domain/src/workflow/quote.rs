@@ -1,18 +1,17 @@
 //! Quotes for an account, and the token that holds us to one.
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::account::Account;
+use super::promise::LIFE;
 use crate::model::{ChangeTarget, Line, Merchant, Quote, Subscription, Target};
 use crate::pricing;
 use crate::pricing::NextInvoice;
 use crate::value::{Invalid, Refusal, Result, StoreError, SubscriptionId, after};
 
 const PURPOSE: &str = "quote";
-
-const LIFE: SignedDuration = SignedDuration::from_mins(30);
 
 /// Prices moving `subscription` to `target` at the instant `at`. It reads, and changes nothing.
 pub fn quote(account: &Account, subscription: &Subscription, target: &Target, at: Timestamp) -> Result<Quote> {
@@ -36,7 +35,7 @@ pub fn upcoming_lines(account: &Account, subscription: &Subscription) -> Result<
 
 /// The next invoice that the calendar brings a subscription, as things stand.
 pub fn next_invoice(account: &Account, subscription: &Subscription) -> Result<NextInvoice> {
-    pricing::next_invoice(&account.position(subscription), &account.loaded_charges(), account.now.billing)
+    account.next_invoice(subscription)
 }
 
 /// What was asked and when, with a digest of the answer. The answer itself is worked out again,

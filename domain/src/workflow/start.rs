@@ -107,7 +107,7 @@ fn quote_first_period(account: &Account, drafted: &Subscription, purchase: &NewS
         starts_at: purchase.starts_at,
     };
 
-    pricing::quote_first_period(&account.position(drafted), asked, account.now.billing)
+    pricing::quote_first_period(&account.position(drafted), asked, account.priced_at())
 }
 
 /// A family holds one subscription. An unpaid purchase gives way, unless it is this very one, which is then returned.

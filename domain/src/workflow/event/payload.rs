@@ -3,12 +3,12 @@
 use uuid::Uuid;
 
 use crate::model::payload::{
-    ChangePayload, CreditNotePayload, CreditsPayload, CustomerPayload, Dec, ExpiringCardPayload, InvoicePayload,
-    OverduePayload, PausePayload, Payload, PaymentMethodPayload, PaymentPayload, RefundPayload, RenewalPayload,
-    SeatsPayload, SubscriptionPayload, Time,
+    BalancePayload, ChangePayload, CreditNotePayload, CreditsPayload, CustomerPayload, Dec, ExpiringCardPayload,
+    InvoicePayload, OverduePayload, PausePayload, Payload, PaymentMethodPayload, PaymentPayload, RefundPayload,
+    RenewalPayload, SeatsPayload, SubscriptionPayload, Time,
 };
 use crate::model::{Change, Customer, Invoice, PackCredits, Payment, PaymentMethod, Refund, Subject, Subscription};
-use crate::value::{CreditNoteId, ExternalId, Missing, PaymentId, Result};
+use crate::value::{CreditNoteId, ExternalId, Missing, Money, PaymentId, Result};
 use crate::workflow::account::Account;
 use crate::workflow::arrears;
 
@@ -18,6 +18,7 @@ pub(super) fn describe(account: &Account, subject: &Subject) -> Result<(Uuid, Pa
 
     Ok(match subject {
         Subject::Customer => (customer.id.0, of_customer(customer).into()),
+        Subject::Balance(amount, reason) => (customer.id.0, of_balance(customer, *amount, reason).into()),
         Subject::Credits(credits) => (customer.id.0, of_credits(credits).into()),
         Subject::Method(method) => (method.id.0, of_method(method).into()),
         Subject::Subscription(id) => (id.0, of_subscription(account, account.subscriptions.get(*id)?)?.into()),
@@ -41,6 +42,15 @@ fn of_customer(customer: &Customer) -> CustomerPayload {
         id: customer.id.0,
         external_id: customer.external_id.to_string(),
         name: customer.profile.name.clone(),
+    }
+}
+
+fn of_balance(customer: &Customer, amount: Money, reason: &str) -> BalancePayload {
+    BalancePayload {
+        amount: Dec(amount),
+        currency: amount.currency().code(),
+        reason: reason.to_owned(),
+        balance: Dec(customer.balance(amount.currency())),
     }
 }
 

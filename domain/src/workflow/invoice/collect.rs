@@ -202,7 +202,7 @@ pub(crate) fn close_carrying_rest(account: &mut Account, id: InvoiceId) -> Resul
         account.subscriptions.edit(host)?.unbilled.push(line);
         charge::carry(account, id, host)?;
     } else if !invoice.is_offer() {
-        write_off(account, id)?;
+        write_off(account, id, "Too small to collect")?;
     }
 
     close_if_met(account, id)

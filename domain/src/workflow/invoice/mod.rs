@@ -15,4 +15,4 @@ pub(crate) use issue::{
     book_change, issue_adjustment, issue_bill, issue_for_change, issue_on_account, issue_with_unbilled, offer_change,
 };
 pub(crate) use receipt::book_receipt;
-pub(crate) use reverse::{correct, note_refund, void};
+pub(crate) use reverse::{correct, note_refund, require_sold, void, write_off};

@@ -1,7 +1,7 @@
 //! Taking back what an invoice charged: with a credit note, or by voiding it while it is unpaid.
 
 use super::close::{close_if_met, stop_collecting};
-use crate::model::{Book, CreditNote, Debt, EventKind, Freed, Line, OwedOn, Posting, Subject, Totals, Way};
+use crate::model::{Book, CreditNote, Debt, EventKind, Freed, Invoice, Line, OwedOn, Posting, Subject, Totals, Way};
 use crate::pricing::{self, Take};
 use crate::value::{CreditNoteId, InvoiceId, Money, Refusal, Result};
 use crate::workflow::account::Account;
@@ -17,11 +17,7 @@ pub(crate) fn correct(
     reason: Option<String>,
 ) -> Result<CreditNoteId> {
     let invoice = account.invoices.get(id)?;
-    if invoice.is_open() && invoice.is_offer() {
-        return Err(
-            Refusal::ExceedsRemainder("nothing has been sold on this invoice yet; void it instead".to_owned()).into()
-        );
-    }
+    require_sold(invoice)?;
 
     let takes = match lines {
         [] => pricing::reverse_amount(invoice, &account.loaded_charges(), amount)?,
@@ -31,12 +27,23 @@ pub(crate) fn correct(
     credit(account, id, &takes, Way::CreditNote, reason)
 }
 
-/// Gives up what is left of an invoice, which no provider would take and no later invoice can carry.
-pub(super) fn write_off(account: &mut Account, id: InvoiceId) -> Result<()> {
+/// An offer that is unpaid has sold nothing, so there is nothing to take back.
+pub(crate) fn require_sold(invoice: &Invoice) -> Result<(), Refusal> {
+    if invoice.is_open() && invoice.is_offer() {
+        return Err(Refusal::ExceedsRemainder("nothing has been sold on this invoice yet; void it instead".to_owned()));
+    }
+
+    Ok(())
+}
+
+/// Gives up on what is left of an invoice, with a credit note.
+pub(crate) fn write_off(account: &mut Account, id: InvoiceId, reason: &str) -> Result<CreditNoteId> {
     let takes = pricing::reverse_outstanding(account.invoices.get(id)?, &account.loaded_charges())?;
 
-    credit(account, id, &takes, Way::WriteOff, Some("Too small to collect".to_owned()))?;
-    Ok(())
+    let invoice = account.invoices.edit(id)?;
+    invoice.written_off = Some(invoice.outstanding());
+
+    credit(account, id, &takes, Way::WriteOff, Some(reason.to_owned()))
 }
 
 /// Issues the credit note for what a refund has taken from an invoice's charges. It puts that on the balance, which

@@ -1,0 +1,48 @@
+//! The token of a dry run. It holds a digest of the answer, which the write must arrive at again by itself.
+
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::model::Merchant;
+use crate::model::payload::to_json;
+use crate::value::{Invalid, Refusal, Result, after};
+
+const PURPOSE: &str = "dry run";
+
+/// How long a quote or a dry run holds.
+pub(super) const LIFE: SignedDuration = SignedDuration::from_mins(30);
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Promise {
+    pub(super) at: Timestamp,
+    /// It tells two dry runs with the same answer apart, so that each is good for one write.
+    pub(super) serial: String,
+    digest: String,
+}
+
+impl Promise {
+    pub(crate) fn sign(merchant: &Merchant, at: Timestamp, answer: &impl Serialize) -> Result<String> {
+        let promise = Self { at, serial: format!("{:016x}", rand::random::<u64>()), digest: digest(answer)? };
+
+        Ok(merchant.secrets.signing_key.sign(PURPOSE, to_json(&promise)?.get().as_bytes()))
+    }
+
+    /// Refuses a token that is not the merchant's, or has lapsed.
+    pub(crate) fn read(merchant: &Merchant, token: &str, now: Timestamp) -> Result<Self> {
+        let payload = merchant.secrets.signing_key.verify(PURPOSE, token.trim());
+        let promise: Self = payload.and_then(|payload| serde_json::from_slice(&payload).ok()).ok_or_else(|| {
+            Invalid::new("quote", "is not a token that a dry run gave; send it unchanged, or ask for a new one")
+        })?;
+
+        if now > after(promise.at, LIFE) { Err(Refusal::QuoteStale.into()) } else { Ok(promise) }
+    }
+
+    pub(crate) fn require_kept_by(&self, answer: &impl Serialize) -> Result<()> {
+        if digest(answer)? == self.digest { Ok(()) } else { Err(Refusal::QuoteStale.into()) }
+    }
+}
+
+fn digest(answer: &impl Serialize) -> Result<String> {
+    Ok(hex::encode(&Sha256::digest(to_json(answer)?.get())[..12]))
+}
