@@ -35,6 +35,13 @@ pub(crate) fn start(
         let deliveries = deliveries.clone();
         async move { deliveries.send_due(None).await }
     };
+    let migrations = services.price_migrations.clone();
+    let migrate_prices = move || {
+        let migrations = migrations.clone();
+        async move { migrations.run_due().await }
+    };
+
+    tasks.spawn(repeat("price migrations", migrate_prices, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("jobs", run_jobs, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("deliveries", deliver, tasks.clone(), stopping.clone()));
     tasks.spawn(stopping.clone().run_until_cancelled_owned(async move {

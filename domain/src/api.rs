@@ -108,7 +108,7 @@ pub mod history {
 pub mod id {
     pub use crate::value::{
         ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId,
-        MethodId, PaymentId, RefundId, SubscriptionId, TransactionId,
+        MethodId, PaymentId, PriceMigrationId, RefundId, SubscriptionId, TransactionId,
     };
 }
 
@@ -210,6 +210,17 @@ pub mod payment {
     pub use crate::workflow::pay_link::{PayPage, Reinstatement};
     pub use crate::workflow::refund::RefundRequest;
     pub use crate::workflow::verdict::Verdict;
+}
+
+/// Moving a plan's subscribers to its present price, after a notice.
+pub mod price_migration {
+    pub use crate::model::{MigrationState, PriceChange, PriceMigration};
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockPriceMigrationStore;
+    pub use crate::port::PriceMigrationStore;
+    pub use crate::pricing::PriceGroup;
+    pub use crate::service::PriceMigrations;
+    pub use crate::workflow::price_migration::MigrationPlan;
 }
 
 /// What a change costs. There is one [`quote`](quote::quote); previews and changes in every API go through it.

@@ -52,7 +52,10 @@ fn by_subscription(column: impl ColumnTrait, listing: &Listing) -> Condition {
 }
 
 /// One page of a merchant's rows, newest first. The columns are those of the merchant, the customer and the id.
-fn page<Table: EntityTrait>(listing: &Listing, [merchant, customer, id]: [Table::Column; 3]) -> Select<Table> {
+pub(crate) fn page<Table: EntityTrait>(
+    listing: &Listing,
+    [merchant, customer, id]: [Table::Column; 3],
+) -> Select<Table> {
     let past_cursor = Condition::all().add_option(listing.filter.cursor.map(|cursor| id.lt(cursor)));
 
     Table::find()

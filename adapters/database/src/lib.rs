@@ -19,6 +19,7 @@ mod merchants;
 mod migrations;
 mod numbers;
 mod operations;
+mod price_migrations;
 mod redemptions;
 mod rows;
 mod sql;
@@ -79,7 +80,7 @@ impl Database {
 
     /// This database behind every storage port.
     pub fn stores(self: &Arc<Self>) -> Stores {
-        Stores::all(self.clone())
+        Stores::all(self.clone()).with_price_migrations(self.clone())
     }
 
     async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {

@@ -6,6 +6,7 @@ use serde_json::value::RawValue;
 
 use super::credit::PackCredits;
 use super::payment_method::PaymentMethod;
+use super::price_notice::PriceChange;
 use crate::value::{
     ChangeId, CreditNoteId, EventId, ExternalId, InvoiceId, Money, PaymentId, RefundId, SubscriptionId,
 };
@@ -44,6 +45,7 @@ pub(crate) enum Subject {
     Subscription(SubscriptionId),
     /// A subscription, with what its next renewal will cost.
     Renewal(SubscriptionId),
+    PriceChange(SubscriptionId, PriceChange),
     /// A card that will have expired when this subscription renews.
     ExpiringCard(SubscriptionId, PaymentMethod),
     Seats(SubscriptionId, Vec<ExternalId>),

@@ -41,6 +41,12 @@ pub(crate) enum EventKind {
     /// A subscription renews soon, for this amount.
     #[strum(serialize = "subscription.renewal_upcoming")]
     RenewalUpcoming,
+    /// A price migration will move a subscription to another amount, from the renewal at `effective_at`.
+    #[strum(serialize = "subscription.price_change_announced")]
+    PriceChangeAnnounced,
+    /// That migration was withdrawn, and the subscription stays at its old amount.
+    #[strum(serialize = "subscription.price_change_withdrawn")]
+    PriceChangeWithdrawn,
     /// A trial ends soon, and this amount falls due.
     #[strum(serialize = "subscription.trial_ending")]
     TrialEnding,
@@ -181,6 +187,7 @@ impl EventKind {
             | SubscriptionEnding
             | SubscriptionResumed
             | SubscriptionCanceled => PayloadKind::Subscription,
+            PriceChangeAnnounced | PriceChangeWithdrawn => PayloadKind::PriceChange,
             RenewalUpcoming | TrialEnding => PayloadKind::Renewal,
             ChangeAwaitingPayment
             | ChangeScheduled

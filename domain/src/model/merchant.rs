@@ -1,5 +1,7 @@
 //! Merchants: the businesses that sell through Prorata, and their sandboxes.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -9,7 +11,7 @@ use super::collection::{Paying, ReturnUrls};
 use super::endpoint::Endpoint;
 use super::party::Party;
 use super::provider::{Connection, Credentials, Mode, ProviderName};
-use crate::value::{EndpointId, Invalid, MerchantId, Missing, Now, Refusal, Secret, WebUrl, Zone};
+use crate::value::{EndpointId, Invalid, MerchantId, Missing, Now, PriceMigrationId, Refusal, Secret, WebUrl, Zone};
 
 const MAX_ENDPOINTS: usize = 16;
 const LONGEST_PREFIX: usize = 12;
@@ -28,6 +30,9 @@ pub struct Merchant {
     /// The time zone that it had before it first changed it under format 2.
     #[serde(default)]
     first_zone: Option<Zone>,
+    /// The price migrations whose notices no longer hold.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) withdrawn_migrations: BTreeSet<PriceMigrationId>,
     pub created_at: Timestamp,
     /// Left out of the serialized form; a store keeps them encrypted.
     #[serde(skip)]
@@ -44,6 +49,7 @@ impl Merchant {
             preferences: Preferences::default(),
             catalog: Catalog::default(),
             first_zone: None,
+            withdrawn_migrations: BTreeSet::new(),
             created_at: now.billing,
             secrets: Secrets { signing_key: Secret::random(""), ..Secrets::default() },
         }

@@ -48,6 +48,7 @@ payloads! {
     ExpiringCard(ExpiringCardPayload),
     Subscription(SubscriptionPayload),
     Renewal(RenewalPayload),
+    PriceChange(PriceChangePayload),
     Seats(SeatsPayload),
     Change(ChangePayload),
     Invoice(InvoicePayload),
@@ -166,6 +167,19 @@ pub(crate) struct RenewalPayload {
     pub(crate) total: Dec,
     /// What the balance leaves of that.
     pub(crate) amount_due: Dec,
+}
+
+/// Both amounts are for one period, before any coupon and tax.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct PriceChangePayload {
+    pub(crate) subscription: Uuid,
+    pub(crate) migration: Uuid,
+    pub(crate) plan: String,
+    pub(crate) interval: Interval,
+    pub(crate) currency: &'static str,
+    pub(crate) old_amount: Dec,
+    pub(crate) new_amount: Dec,
+    pub(crate) effective_at: Time,
 }
 
 #[derive(Debug, Serialize, ToSchema)]

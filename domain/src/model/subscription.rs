@@ -17,7 +17,10 @@ use super::provider::ProviderName;
 use super::redemption::Redemption;
 use super::terms::Terms;
 
-use crate::value::{Currency, IllegalMove, Metadata, MethodId, Now, Period, Refusal, SubscriptionId, Zone};
+use super::price_notice::PriceNotice;
+use crate::value::{
+    Currency, IllegalMove, Metadata, MethodId, Now, Period, PriceMigrationId, Refusal, SubscriptionId, Zone,
+};
 
 /// One customer's subscription in one plan family.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -42,6 +45,8 @@ pub struct Subscription {
     /// The keys of the coupons that it has had since format 5. Each keeps its place among the redemptions.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) coupons_had: BTreeSet<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) price_notice: Option<Box<PriceNotice>>,
     /// Lines that wait for the next renewal or the final invoice.
     pub unbilled: Vec<Line>,
     /// What the credits among those lines have set free and no unbilled charge has needed. The next invoice takes it.
@@ -138,6 +143,7 @@ impl Subscription {
             arrears: None,
             discount: None,
             coupons_had: BTreeSet::new(),
+            price_notice: None,
             unbilled: Vec::new(),
             deferred_credit: Lots::default(),
             seats_used: 0,
@@ -233,6 +239,13 @@ impl Subscription {
     pub(crate) fn set_discount(&mut self, discount: Option<Discount>) {
         self.coupons_had.extend(self.discount.iter().chain(&discount).map(|discount| discount.coupon.key()));
         self.discount = discount;
+    }
+
+    /// A notice no longer holds from the moment that its migration is withdrawn, though it is still stored.
+    pub(crate) fn heed_withdrawals(&mut self, withdrawn: &BTreeSet<PriceMigrationId>) {
+        if let Some(notice) = &mut self.price_notice {
+            notice.is_withdrawn = withdrawn.contains(&notice.migration);
+        }
     }
 
     pub(crate) fn is_in_trial(&self) -> bool {

@@ -13,6 +13,7 @@ pub(crate) mod keys;
 mod listed;
 pub(crate) mod merchants;
 mod notifier;
+mod price_migrations;
 mod printer;
 mod provider;
 mod provider_setup;
@@ -51,6 +52,9 @@ pub use merchants::{MerchantStore, StoredMerchant};
 #[cfg(any(test, feature = "mocks"))]
 pub use notifier::MockNotifier;
 pub use notifier::{Notification, Notifier, NotifyError};
+#[cfg(any(test, feature = "mocks"))]
+pub use price_migrations::MockPriceMigrationStore;
+pub use price_migrations::PriceMigrationStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use printer::MockPrinter;
 pub use printer::Printer;

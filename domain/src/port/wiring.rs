@@ -12,6 +12,7 @@ use super::jobs::JobStore;
 use super::keys::KeyStore;
 use super::merchants::MerchantStore;
 use super::notifier::Notifier;
+use super::price_migrations::PriceMigrationStore;
 use super::provider::PaymentProvider;
 
 /// The storage ports. They share one database, and each can be replaced by itself.
@@ -26,10 +27,12 @@ pub struct Stores {
     pub deliveries: Arc<dyn DeliveryStore>,
     pub idempotency: Arc<dyn IdempotencyStore>,
     pub audit: Arc<dyn AuditStore>,
+    /// Without it, a price migration is an error.
+    pub price_migrations: Option<Arc<dyn PriceMigrationStore>>,
 }
 
 impl Stores {
-    /// Every port served by one adapter.
+    /// Every port that is needed, served by one adapter.
     pub fn all<S>(store: Arc<S>) -> Self
     where
         S: SubscriptionStore
@@ -51,7 +54,12 @@ impl Stores {
             deliveries: store.clone(),
             idempotency: store.clone(),
             audit: store,
+            price_migrations: None,
         }
+    }
+
+    pub fn with_price_migrations(self, store: Arc<dyn PriceMigrationStore>) -> Self {
+        Self { price_migrations: Some(store), ..self }
     }
 }
 

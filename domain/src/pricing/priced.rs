@@ -4,6 +4,7 @@ use jiff::Timestamp;
 
 use super::bill::Bill;
 use super::billable::require_billable;
+use super::migration::as_noticed;
 use super::position::Position;
 use super::settlement::settlement_of;
 use super::target::Resolved;
@@ -41,7 +42,8 @@ pub(super) fn add_up(position: &Position<'_>, resolved: Resolved, priced: Priced
         (_, Some(waiting)) => waiting.unused_on(&terms).and_then(next_period),
         (_, None) => discount.clone().and_then(next_period),
     };
-    let recurring = Recurring::of(&terms, renewal_discount.as_ref(), tax_rate.as_ref())?;
+    let renewed = as_noticed(subscription, terms.clone(), renews_at);
+    let recurring = Recurring::of(&renewed, renewal_discount.as_ref(), tax_rate.as_ref())?;
 
     Ok(Quote {
         terms,

@@ -7,6 +7,7 @@ use super::component::components_of;
 use super::discount::{discount_at_renewal, discount_left_at};
 use super::grant::Turn;
 use super::lockout::{Credited, time_without_access};
+use super::migration::as_noticed;
 use super::period::period_bill;
 use super::position::{Position, Subscriber};
 use super::trial::{trial_awaits_card, trial_days};
@@ -48,13 +49,15 @@ impl<'a> Next<'a> {
         let due = scheduled.filter(|change| change.is_due_by(start)).map(|change| &change.quote);
         let unchanged = |scheduled| Self { terms: subscriber.subscription.terms.clone(), coupon: None, scheduled };
 
-        match due.map(|quote| (quote, fitted_to_seats_in_use(subscriber, &quote.terms))) {
+        let next = match due.map(|quote| (quote, fitted_to_seats_in_use(subscriber, &quote.terms))) {
             Some((quote, Ok(terms))) => {
                 Self { terms, coupon: quote.particulars.coupon.as_ref(), scheduled: Scheduled::Applies }
             }
             Some((_, Err(_))) => unchanged(Scheduled::Lapses),
             None => unchanged(Scheduled::NotDue),
-        }
+        };
+
+        Self { terms: as_noticed(subscriber.subscription, next.terms, start), ..next }
     }
 
     /// The discount that is left for it, if the present period was used only up to `until`.

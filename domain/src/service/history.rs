@@ -134,7 +134,7 @@ impl History {
         Ok(pricing::revenue_series(moves)?)
     }
 
-    async fn listing(&self, caller: &Caller, filter: Filter) -> Result<Listing> {
+    pub(super) async fn listing(&self, caller: &Caller, filter: Filter) -> Result<Listing> {
         let largest = self.max_page_size;
         let limit = filter.limit.unwrap_or(DEFAULT_PAGE.min(largest));
         if !(1..=largest).contains(&limit) {
@@ -152,7 +152,7 @@ impl History {
     }
 }
 
-fn page_of<T>(mut records: Vec<T>, size: usize, cursor: fn(&T) -> Uuid) -> Page<T> {
+pub(super) fn page_of<T>(mut records: Vec<T>, size: usize, cursor: fn(&T) -> Uuid) -> Page<T> {
     let has_more = records.len() > size;
     records.truncate(size);
 

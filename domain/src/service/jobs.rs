@@ -8,6 +8,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::deliveries::Deliveries;
 use super::merchants::Merchants;
+use super::price_migrations::PriceMigrations;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, Job, JobKind};
 use crate::port::{JobStore, Locator};
@@ -30,6 +31,7 @@ pub struct Jobs {
     pub(super) upkeep: Upkeep,
     pub(super) merchants: Merchants,
     pub(super) deliveries: Deliveries,
+    pub(super) price_migrations: PriceMigrations,
     pub(super) max_clock_jump_days: u32,
 }
 
@@ -63,6 +65,9 @@ impl Jobs {
         let merchant = caller.merchant();
         let from = self.merchants.get(merchant).await?.clock.ok_or(Refusal::NotASandbox)?;
         self.check_jump(from, to)?;
+
+        // Their notice counts from when subscribers are told, so they are told before any time passes.
+        self.price_migrations.finish(merchant).await?;
 
         self.ask_providers(merchant).await?;
         while self.run_earliest_in_sandbox(merchant, to).await? {}

@@ -19,6 +19,7 @@ use super::jobs::Jobs;
 use super::merchants::Merchants;
 use super::operations::Operations;
 use super::payments::Payments;
+use super::price_migrations::PriceMigrations;
 use super::recovery::Recovery;
 use super::seats::Seats;
 use super::subscriptions::Subscriptions;
@@ -81,6 +82,7 @@ pub struct Services {
     pub merchants: Merchants,
     pub operations: Operations,
     pub payments: Payments,
+    pub price_migrations: PriceMigrations,
     pub recovery: Recovery,
     pub seats: Seats,
     pub subscriptions: Subscriptions,
@@ -119,7 +121,14 @@ impl Services {
             mail,
             clock: clock.clone(),
         };
+        let price_migrations = PriceMigrations {
+            store: stores.price_migrations,
+            accounts: upkeep.accounts.clone(),
+            merchants: merchants.clone(),
+            history: history.clone(),
+        };
         let jobs = Jobs {
+            price_migrations: price_migrations.clone(),
             store: stores.jobs,
             upkeep: upkeep.clone(),
             merchants: merchants.clone(),
@@ -153,6 +162,7 @@ impl Services {
             merchants,
             operations,
             payments,
+            price_migrations,
             subscriptions,
         }
     }

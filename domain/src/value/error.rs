@@ -67,6 +67,8 @@ pub enum Missing {
     Link,
     #[error("no such charge; run the audit")]
     Charge,
+    #[error("no such price migration; check the id")]
+    PriceMigration,
 }
 
 /// A store's failure. Unless it struck during the commit itself, nothing was written.

@@ -59,7 +59,8 @@ ids!(
     EndpointId,
     DeliveryId,
     KeyId,
-    ChargeId
+    ChargeId,
+    PriceMigrationId
 );
 
 #[cfg(test)]

@@ -27,7 +27,7 @@ pub use error::{Error, Missing, Result, StoreError};
 pub(crate) use exact::Exact;
 pub use id::{
     ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId,
-    MethodId, PaymentId, RefundId, SubscriptionId, TransactionId,
+    MethodId, PaymentId, PriceMigrationId, RefundId, SubscriptionId, TransactionId,
 };
 pub(crate) use input::MAX_COUNT;
 pub use input::{ExternalId, Metadata, MetadataLimits, WebUrl};

@@ -8,8 +8,8 @@ use super::records::Records;
 use super::timetable::{JobTimes, Timetable};
 use crate::model::{
     BilledPeriod, BillingMode, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack,
-    Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, ProviderName,
-    ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
+    Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, PriceChange,
+    ProviderName, ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, NextInvoice, Position, Subscriber, Upcoming};
@@ -64,7 +64,11 @@ pub(super) struct Journal {
 
 /// Reaching the records.
 impl Account {
-    pub(crate) fn new(state: State, real: Timestamp, providers: Providers, links: Links) -> Self {
+    pub(crate) fn new(mut state: State, real: Timestamp, providers: Providers, links: Links) -> Self {
+        for subscription in &mut state.subscriptions {
+            subscription.heed_withdrawals(&state.merchant.merchant.withdrawn_migrations);
+        }
+
         let mut account = Self {
             merchant: state.merchant.merchant,
             now: Now::new(real, state.merchant.clock),
@@ -245,6 +249,15 @@ impl Account {
     /// What a subscription's next period would cost on these terms, with its discount and its customer's tax.
     pub fn recurring_on(&self, subscription: &Subscription, terms: &Terms) -> Result<Recurring, Refusal> {
         pricing::recurring_on(self.subscriber(subscription), terms)
+    }
+
+    /// The new price that a subscriber has been told of, until they move to it.
+    pub fn price_change(&self, id: SubscriptionId) -> Result<Option<PriceChange>> {
+        let Ok(subscription) = self.subscriptions.get(id) else { return Ok(None) };
+        let notice =
+            subscription.price_notice.as_deref().filter(|notice| !notice.is_withdrawn && subscription.is_open());
+
+        notice.map_or(Ok(None), |notice| pricing::price_change(subscription, notice))
     }
 
     /// Each pool of a subscription's plan, as it stands now.

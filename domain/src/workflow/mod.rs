@@ -51,6 +51,7 @@ pub(crate) mod payment;
 pub(crate) mod payment_method;
 pub(crate) mod permission;
 pub(crate) mod plan_move;
+pub(crate) mod price_migration;
 pub(crate) mod promise;
 pub(crate) mod purchase;
 pub(crate) mod quote;

@@ -59,6 +59,7 @@ pub(super) fn begin(account: &mut Account, id: SubscriptionId, renewal: Renewal)
     let terms_change = renewal.terms != renewed.terms;
     renewed.terms = renewal.terms;
     renewed.set_discount(renewal.discount);
+    renewed.price_notice.take_if(|notice| !notice.is_withdrawn && !notice.is_about(&renewed.terms));
 
     charge::end_running(account, id)?;
     let bill = invoice::issue_with_unbilled(account, id, InvoiceKind::Renewal, &renewal.bill)?;

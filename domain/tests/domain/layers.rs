@@ -161,7 +161,7 @@ fn only_services_wait() {
 
 #[test]
 fn each_state_machine_moves_in_its_own_file_and_nowhere_else() {
-    let machines = ["change", "delivery", "invoice", "payment", "refund", "subscription"];
+    let machines = ["change", "delivery", "invoice", "payment", "price_migration", "refund", "subscription"];
 
     assert_eq!(modules_that(&domain(), |deeds| deeds.sets_state), machines.map(|name| format!("model::{name}")).into());
 }

@@ -26,6 +26,7 @@ pub(crate) mod ledger_entries;
 pub(crate) mod merchants;
 pub(crate) mod payments;
 pub(crate) mod periods;
+pub(crate) mod price_migrations;
 pub(crate) mod redemptions;
 pub(crate) mod revenue_moves;
 pub(crate) mod seats;
@@ -99,6 +100,7 @@ mod tests {
             described(super::merchants::Entity),
             described(super::payments::Entity),
             described(super::periods::Entity),
+            described(super::price_migrations::Entity),
             described(super::redemptions::Entity),
             described(super::revenue_moves::Entity),
             described(super::seats::Entity),

@@ -4,10 +4,12 @@ use uuid::Uuid;
 
 use crate::model::payload::{
     BalancePayload, ChangePayload, CreditNotePayload, CreditsPayload, CustomerPayload, Dec, ExpiringCardPayload,
-    InvoicePayload, OverduePayload, PausePayload, Payload, PaymentMethodPayload, PaymentPayload, RefundPayload,
-    RenewalPayload, SeatsPayload, SubscriptionPayload, Time,
+    InvoicePayload, OverduePayload, PausePayload, Payload, PaymentMethodPayload, PaymentPayload, PriceChangePayload,
+    RefundPayload, RenewalPayload, SeatsPayload, SubscriptionPayload, Time,
 };
-use crate::model::{Change, Customer, Invoice, PackCredits, Payment, PaymentMethod, Refund, Subject, Subscription};
+use crate::model::{
+    Change, Customer, Invoice, PackCredits, Payment, PaymentMethod, PriceChange, Refund, Subject, Subscription,
+};
 use crate::value::{CreditNoteId, ExternalId, Missing, Money, PaymentId, Result};
 use crate::workflow::account::Account;
 use crate::workflow::arrears;
@@ -27,6 +29,7 @@ pub(super) fn describe(account: &Account, subject: &Subject) -> Result<(Uuid, Pa
             (method.id.0, of_expiring_card(account, account.subscriptions.get(*id)?, method).into())
         }
         Subject::Seats(id, users) => (id.0, of_seats(account.subscriptions.get(*id)?, users).into()),
+        Subject::PriceChange(id, change) => (id.0, of_price_change(account.subscriptions.get(*id)?, *change).into()),
         Subject::Change(id) => (id.0, of_change(account.changes.get(*id)?).into()),
         Subject::Invoice(id) => (id.0, of_invoice(account, account.invoices.get(*id)?).into()),
         Subject::CreditNote(id) => (id.0, of_credit_note(account, *id)?.into()),
@@ -113,6 +116,19 @@ fn of_expiring_card(account: &Account, subscription: &Subscription, method: &Pay
         subscription: subscription.id.0,
         renews_at: subscription.period_end().map(Time),
         renewal_pay_url: account.renewal_pay_url(subscription.id),
+    }
+}
+
+fn of_price_change(subscription: &Subscription, change: PriceChange) -> PriceChangePayload {
+    PriceChangePayload {
+        subscription: subscription.id.0,
+        migration: change.migration.0,
+        plan: subscription.terms.plan.clone(),
+        interval: subscription.terms.interval(),
+        currency: subscription.currency().code(),
+        old_amount: Dec(change.old_amount),
+        new_amount: Dec(change.new_amount),
+        effective_at: Time(change.effective_at),
     }
 }
 

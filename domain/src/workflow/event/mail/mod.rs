@@ -2,6 +2,7 @@
 
 mod dunning;
 mod message;
+mod price;
 mod receipt;
 mod reminder;
 mod standing;
@@ -54,6 +55,12 @@ fn message_for(account: &Account, kind: EventKind, about: &Subject) -> Result<Op
             reminder::card_expiring(account, subscription(*id)?, card)
         }
 
+        (EventKind::PriceChangeAnnounced, Subject::PriceChange(id, change)) => {
+            Ok(price::announced(subscription(*id)?, *change))
+        }
+        (EventKind::PriceChangeWithdrawn, Subject::PriceChange(id, change)) => {
+            Ok(price::withdrawn(subscription(*id)?, *change))
+        }
         (EventKind::PaymentSucceeded, Subject::Payment(id)) => Ok(receipt::received(account, payment(*id)?)),
         (EventKind::PaymentUnmatched, Subject::Payment(id)) => Ok(receipt::unmatched(payment(*id)?)),
         _ => Ok(None),
