@@ -89,18 +89,24 @@ impl Merchants {
         caller: &Caller,
         edit: impl Fn(&mut String, &mut Preferences) -> Result<()> + Sync,
     ) -> Result<StoredMerchant> {
-        let configure = |merchant: &mut Merchant, _| {
-            edit(&mut merchant.name, &mut merchant.preferences)?;
-            merchant.preferences.require_plain_prefix()?;
+        let (stored, ()) = self.update(caller, |merchant, _| self.apply_edit(merchant, &edit)).await?;
 
-            if let Some(name) = &merchant.preferences.default_provider {
-                self.providers.named("default_provider", name.as_str())?;
-            }
-            Ok(())
-        };
-
-        let (stored, ()) = self.update(caller, configure).await?;
         Ok(stored)
+    }
+
+    fn apply_edit(
+        &self,
+        merchant: &mut Merchant,
+        edit: impl Fn(&mut String, &mut Preferences) -> Result<()>,
+    ) -> Result<()> {
+        edit(&mut merchant.name, &mut merchant.preferences)?;
+        merchant.preferences.require_plain_prefix()?;
+
+        if let Some(name) = &merchant.preferences.default_provider {
+            self.providers.named("default_provider", name.as_str())?;
+        }
+
+        Ok(())
     }
 
     /// The number that the next invoice will get.
@@ -110,9 +116,16 @@ impl Merchants {
         Ok(self.store.next_invoice_number(caller.merchant()).await?)
     }
 
-    /// Skips ahead to a number, as when another system's run is continued. A number never goes back.
-    pub async fn raise_invoice_number(&self, caller: &Caller, next: i64) -> Result<()> {
+    /// As [`configure`](Self::configure), and skips ahead to an invoice number, as when another system's run is
+    /// continued. A number never goes back, so the rest is checked before it is raised.
+    pub async fn configure_from_invoice(
+        &self,
+        caller: &Caller,
+        next: i64,
+        edit: impl Fn(&mut String, &mut Preferences) -> Result<()> + Sync,
+    ) -> Result<StoredMerchant> {
         caller.require_merchant()?;
+        self.apply_edit(&mut Merchant::clone(&self.get(caller.merchant()).await?.merchant), &edit)?;
 
         let field = "next_invoice_number";
         if !(1..=HIGHEST_NUMBER).contains(&next) {
@@ -124,7 +137,7 @@ impl Merchants {
             return Err(Invalid::new(field, format!("only goes up, and is {present}; send that or more")).into());
         }
 
-        Ok(())
+        self.configure(caller, edit).await
     }
 
     /// Stores or replaces credentials, once the provider's adapter accepts them for this kind of merchant.

@@ -15,12 +15,19 @@ use utoipa::OpenApi;
 
 use crate::gate::Apis;
 use crate::problem::Problem;
-use crate::{seats, upgrade, workspace};
+use crate::{native, seats, upgrade, workspace};
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "Prorata", license(name = "MIT")),
-    components(schemas(Problem, seats::SeatFailure, upgrade::UpgradeFailure, workspace::WorkspaceFailure))
+    components(schemas(
+        Problem,
+        native::DryRunView,
+        native::MigrationDryRun,
+        seats::SeatFailure,
+        upgrade::UpgradeFailure,
+        workspace::WorkspaceFailure
+    ))
 )]
 struct Frame;
 

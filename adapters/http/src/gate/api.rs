@@ -26,6 +26,11 @@ pub(crate) trait Api: Sync {
         &[]
     }
 
+    /// The routes that take `?dry_run=true`, in an API that has dry runs.
+    fn dry_runs(&self) -> Option<&'static [&'static str]> {
+        None
+    }
+
     /// The header that names the customer, in an API whose paths and bodies do not.
     fn customer_header(&self) -> Option<&'static str> {
         None

@@ -1,6 +1,7 @@
 //! What every request passes before its handler: who sent it, how often, how large, and whether it is a repeat.
 
 mod api;
+mod dry_run;
 mod identity;
 mod refusal;
 mod replay;
@@ -71,9 +72,10 @@ impl Gate {
         }
 
         let body = self.read_body(&head, body).await?;
+        // Storing a dry run's reply would be a write, and would use up the key that the write itself is sent with.
         let ticket = match &identity {
-            Ok(known) => replay::ticket(self.apis, known, &head, &body)?,
-            Err(_) => None,
+            Ok(known) if !dry_run::is_asked(api, &head)? => replay::ticket(self.apis, known, &head, &body)?,
+            _ => None,
         };
         if let (Some(ticket), Ok(Identity { sender: Sender::Bearer(caller), .. })) = (&ticket, &mut identity) {
             *caller = caller.clone().repeating(ticket);

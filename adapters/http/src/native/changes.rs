@@ -2,64 +2,32 @@
 
 use std::collections::BTreeMap;
 
+use axum::response::IntoResponse;
 use prorata_domain::account::{Account, Locator, Selector};
 use prorata_domain::calendar::Interval;
 use prorata_domain::catalog::Timing;
-use prorata_domain::change::{Change, ChangeRequest, ChangeStatus, Preview};
+use prorata_domain::change::{Change, ChangeOrder, ChangeStatus, Preview, UndoRequest};
 use prorata_domain::id::{ChangeId, SubscriptionId};
-use prorata_domain::input;
-use prorata_domain::payment::{Collection, Paying, ProviderName};
-use prorata_domain::quote::{Direction, Effect, Quote, Target, Warning};
-use prorata_domain::subscription::Terms;
+use prorata_domain::operation::Operation;
+use prorata_domain::payment::Collection;
+use prorata_domain::quote::{ChangeTarget, Direction, Edit, Effect, Quote, Warning};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::LineView;
+use super::dry_run::{Either, Mode, run_dry};
 use super::page::{List, Listing};
+use super::paying::AskedPaying;
+use super::terms::{AskedPrice, CustomPriceView, Items, custom_price, quantities};
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
-use crate::wire::{Body, Count, CurrencyCode, Dec, Given, Params, Path, Text, Time, Url};
+use crate::wire::{
+    Body, Count, CurrencyCode, Day, Dec, Given, Instant, Params, Path, Text, Time, TimeOrNow, Url, present,
+};
 
 pub(super) fn routes() -> Routes {
-    mount!(preview, submit, list, read, withdraw)
-}
-
-/// Quantities, by item key. A list of `{"key", "quantity"}` is read too.
-#[derive(Default, Deserialize, ToSchema)]
-#[serde(try_from = "WrittenItems")]
-pub(super) struct Items(pub(super) BTreeMap<String, u32>);
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "is not a set of quantities; write it like {\"storage\": 2}")]
-enum WrittenItems {
-    ByKey(BTreeMap<String, Count>),
-    Listed(Vec<ListedItem>),
-}
-
-#[derive(Deserialize)]
-struct ListedItem {
-    #[serde(alias = "id")]
-    key: String,
-    quantity: Count,
-}
-
-impl TryFrom<WrittenItems> for Items {
-    type Error = String;
-
-    fn try_from(written: WrittenItems) -> Result<Self, String> {
-        let pairs: Vec<_> = match written {
-            WrittenItems::ByKey(map) => map.into_iter().collect(),
-            WrittenItems::Listed(list) => list.into_iter().map(|item| (item.key, item.quantity)).collect(),
-        };
-        let checked =
-            |(key, Count(quantity)): (String, Count)| input::text("a key", &key, 64).map(|key| (key, quantity));
-        pairs.into_iter().map(checked).collect::<Result<_, _>>().map(Self).map_err(|invalid| invalid.to_string())
-    }
-}
-
-pub(super) fn quantities(terms: &Terms) -> BTreeMap<String, u32> {
-    terms.price.items.iter().map(|item| (item.key.clone(), item.quantity)).collect()
+    mount!(preview, submit, list, read, withdraw, undo)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -69,7 +37,11 @@ struct QuoteView {
     interval: Interval,
     seats: u32,
     items: BTreeMap<String, u32>,
+    custom_price: Option<CustomPriceView>,
+    /// The coupon that it leads to, though that may wait for the next period.
+    coupon: Option<String>,
     direction: Direction,
+    /// `end_of_period` also for a change that waits for an `effective_at` of its own.
     timing: Timing,
     effective_at: Time,
     /// The length of the trial that this change begins, if it begins one.
@@ -90,6 +62,8 @@ struct QuoteView {
     /// Credit for time that is not paid for yet. It comes off the next invoice, and not off what is due now.
     debt_reduced: Dec,
     recurring: RecurringView,
+    /// When that is first billed.
+    renews_at: Option<Time>,
     warnings: Vec<Warning>,
 }
 
@@ -111,8 +85,10 @@ impl From<&Quote> for QuoteView {
             interval: quote.terms.interval(),
             seats: quote.terms.seats,
             items: quantities(&quote.terms),
+            custom_price: custom_price(&quote.terms),
+            coupon: quote.coupon().map(|coupon| coupon.code.clone()),
             direction: quote.direction,
-            timing: if quote.effect == Effect::Schedule { Timing::EndOfPeriod } else { Timing::Immediately },
+            timing: if quote.is_for_later() { Timing::EndOfPeriod } else { Timing::Immediately },
             effective_at: Time(quote.effective_at),
             trial_days: if let Effect::Trial { days } = quote.effect { Some(days) } else { None },
             currency: quote.currency().code(),
@@ -131,6 +107,7 @@ impl From<&Quote> for QuoteView {
                 tax: recurring.tax.into(),
                 gross: recurring.gross.into(),
             },
+            renews_at: quote.renews_at.map(Time),
             warnings: quote.warnings.clone(),
         }
     }
@@ -152,6 +129,8 @@ pub(super) struct ChangeView {
     #[serde(flatten)]
     quote: QuoteView,
     created_at: Time,
+    /// When it was undone. Its `status` stays `applied`.
+    undone_at: Option<Time>,
 }
 
 pub(super) fn view(change: &Change, account: Option<&Account>) -> ChangeView {
@@ -166,10 +145,11 @@ pub(super) fn view(change: &Change, account: Option<&Account>) -> ChangeView {
         payment: change.payment.map(|id| id.0),
         quote: (&change.quote).into(),
         created_at: Time(change.created_at),
+        undone_at: change.undone_at.map(Time),
     }
 }
 
-/// What is left out stays as it is. A quote reads the target, `plan` to `timing`, and `collection`.
+/// What is left out stays as it is. A quote reads the target, `plan` to `effective_at`, and `collection`.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = ChangeRequest)]
@@ -181,6 +161,20 @@ struct AskedChange {
     seats: Option<Count>,
     items: Option<Items>,
     timing: Option<Timing>,
+    /// A code, or null to remove the coupon. It applies from the next period, unless `timing` says otherwise.
+    #[serde(default, deserialize_with = "present")]
+    coupon: Option<Option<Text>>,
+    /// Null returns to the catalog's present price.
+    #[serde(default, deserialize_with = "present")]
+    custom_price: Option<Option<AskedPrice>>,
+    /// Moves to the plan's present price.
+    latest_price: Option<bool>,
+    trial_end: Option<TimeOrNow>,
+    billing_date: Option<Day>,
+    /// False applies the change with no credit and no charge.
+    prorate: Option<bool>,
+    /// A time to come, for which it is scheduled; or one past, within this period, from which it is priced.
+    effective_at: Option<Instant>,
     /// A quote's token, in place of the target.
     quote: Option<String>,
     collection: Option<Collection>,
@@ -190,31 +184,41 @@ struct AskedChange {
     cancel_url: Option<Url>,
 }
 
-impl From<AskedChange> for ChangeRequest {
+impl From<AskedChange> for ChangeOrder {
     fn from(body: AskedChange) -> Self {
-        let target = Target {
-            plan: body.plan.given(),
-            interval: body.interval,
-            currency: body.currency.given(),
-            seats: body.seats.given(),
-            items: body.items.unwrap_or_default().0,
-            timing: body.timing,
-            ..Target::default()
-        };
+        let mut target = ChangeTarget::default();
+        target.plan = body.plan.given();
+        target.interval = body.interval;
+        target.currency = body.currency.given();
+        target.seats = body.seats.given();
+        target.items = body.items.unwrap_or_default().0;
+        target.timing = body.timing;
 
-        // The native API lets a request that names a card leave out `collection`.
-        let implied = if body.payment_method.is_some() { Collection::SavedCard } else { Collection::Checkout };
-        let paying = Paying {
-            collection: body.collection.unwrap_or(implied),
-            provider: body.provider.given().as_deref().map(ProviderName::new),
-            method: body.payment_method.given(),
-            success_url: body.success_url.given(),
-            cancel_url: body.cancel_url.given(),
-            ..Paying::default()
-        };
+        target.coupon = edit(body.coupon.map(Given::given));
+        target.custom_price = edit(body.custom_price.map(|sent| sent.map(Into::into)));
+        target.latest_price = body.latest_price.unwrap_or_default();
+        target.trial_end = body.trial_end.given();
+        target.billing_date = body.billing_date.given();
+        target.prorate = body.prorate;
+        target.effective_at = body.effective_at.given();
 
-        Self { target, quote: body.quote, paying }
+        let asked = AskedPaying {
+            collection: body.collection,
+            provider: body.provider,
+            payment_method: body.payment_method,
+            success_url: body.success_url,
+            cancel_url: body.cancel_url,
+        };
+        let mut order = Self::default().target(target).paying(asked.or(Collection::Checkout));
+        order.quote = body.quote;
+
+        order
     }
+}
+
+/// An absent field leaves something as it is, and null removes it.
+fn edit<T>(sent: Option<Option<T>>) -> Edit<T> {
+    sent.map_or(Edit::Keep, |value| value.map_or(Edit::Remove, Edit::Set))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -235,8 +239,8 @@ async fn preview(
     Path(id): Path<SubscriptionId>,
     Body(body): Body<AskedChange>,
 ) -> Reply<SignedQuote> {
-    let ChangeRequest { target, paying, .. } = body.into();
-    let Preview { mut quote, token, .. } = app.changes.preview(&caller, &Selector::id(id), &target).await?;
+    let ChangeOrder { target, paying, .. } = body.into();
+    let Preview { mut quote, token, .. } = app.changes.quote(&caller, &Selector::id(id), target).await?;
     quote.settlement = quote.settlement_by(paying.collection)?;
     reply(SignedQuote { quote: (&quote).into(), token })
 }
@@ -252,7 +256,7 @@ async fn submit(
     Path(id): Path<SubscriptionId>,
     Body(body): Body<AskedChange>,
 ) -> Created<ChangeView> {
-    let submitted = app.changes.submit(&caller, &Selector::id(id), &body.into()).await?;
+    let submitted = app.changes.order(&caller, &Selector::id(id), body).await?;
 
     // This fails the request if no checkout could be opened.
     submitted.progress()?;
@@ -277,4 +281,33 @@ async fn read(app: App, Auth(caller): Auth, Path(id): Path<ChangeId>) -> Reply<C
 #[utoipa::path(delete, path = "/changes/{id}", responses((status = 200, body = ChangeView)))]
 async fn withdraw(app: App, Auth(caller): Auth, Path(id): Path<ChangeId>) -> Reply<ChangeView> {
     reply(view(app.changes.withdraw(&caller, id).await?.change()?, None))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct UndoChange {
+    /// What the change cost goes back to the payer, and not to the balance.
+    refund: Option<bool>,
+    /// A dry run's token.
+    quote: Option<String>,
+}
+
+/// Undo a change
+///
+/// It must be the last that was applied in this period. The old terms return, and so does all that it cost.
+#[utoipa::path(post, path = "/changes/{id}/undo", params(Mode), request_body = UndoChange, responses((status = 200, body = ChangeView)))]
+async fn undo(
+    app: App,
+    Auth(caller): Auth,
+    Path(id): Path<ChangeId>,
+    Params(mode): Params<Mode>,
+    Body(body): Body<UndoChange>,
+) -> Either {
+    let operation = Operation::Undo(id, UndoRequest::default().refund(body.refund.unwrap_or_default()));
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
+    }
+
+    let undone = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    Ok(reply(view(undone.account.changes.get(id)?, None))?.into_response())
 }

@@ -1,17 +1,20 @@
 //! Prepaid credits: read, spent, bought and given.
 
+use axum::response::IntoResponse;
 use prorata_domain::account::{Account, Locator, Selector};
 use prorata_domain::credit::{PackPurchase, Spend, Verdict};
 use prorata_domain::invoice::InvoiceStatus;
+use prorata_domain::operation::Operation;
 use prorata_domain::payment::{Collection, Paying, ProviderName};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::dry_run::{Either, Mode, run_dry};
 use super::page::List;
 use crate::gate::Auth;
-use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
-use crate::wire::{Body, Count, Dec, Given, Id, Instant, Path, Text, Time, Url};
+use crate::handler::{App, Reply, Routes, created, mount, reply};
+use crate::wire::{Body, Count, Dec, Given, Id, Instant, Params, Path, Text, Time, Url};
 
 pub(super) fn routes() -> Routes {
     mount!(balances, spend, buy, give)
@@ -95,6 +98,8 @@ struct BuyPacks {
     payment_method: Option<Text>,
     success_url: Option<Url>,
     cancel_url: Option<Url>,
+    /// A dry run's token.
+    quote: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -109,8 +114,14 @@ struct PacksBought {
 }
 
 /// Buy credit packs
-#[utoipa::path(post, path = "/customers/{external_id}/credits/purchases", request_body = BuyPacks, responses((status = 201, body = PacksBought)))]
-async fn buy(app: App, Auth(caller): Auth, Path(Id(id)): Path<Id>, Body(body): Body<BuyPacks>) -> Created<PacksBought> {
+#[utoipa::path(post, path = "/customers/{external_id}/credits/purchases", params(Mode), request_body = BuyPacks, responses((status = 201, body = PacksBought)))]
+async fn buy(
+    app: App,
+    Auth(caller): Auth,
+    Path(Id(id)): Path<Id>,
+    Params(mode): Params<Mode>,
+    Body(body): Body<BuyPacks>,
+) -> Either {
     let paying = Paying {
         collection: body.collection.unwrap_or_default(),
         provider: body.provider.given().as_deref().map(ProviderName::new),
@@ -121,15 +132,22 @@ async fn buy(app: App, Auth(caller): Auth, Path(Id(id)): Path<Id>, Body(body): B
     };
     let purchase =
         PackPurchase { pack: body.pack.0, quantity: body.quantity.given(), paying, ..PackPurchase::default() };
-    let bought = app.credits.buy(&caller, &Selector::of(id).in_family(body.family.given()), &purchase).await?;
-    let invoice = bought.invoice;
-    created(PacksBought {
+    let operation = Operation::BuyPacks(Selector::of(id).in_family(body.family.given()), purchase);
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
+    }
+
+    let ordered = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    let invoice = ordered.invoice()?;
+    let bought = PacksBought {
         invoice: invoice.id.0,
         status: invoice.status,
         total: invoice.totals.total.into(),
         currency: invoice.currency().code(),
-        checkout_url: bought.checkout_url,
-    })
+        checkout_url: ordered.checkout_url(),
+    };
+
+    Ok(created(bought)?.into_response())
 }
 
 #[derive(Deserialize, ToSchema)]

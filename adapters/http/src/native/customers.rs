@@ -17,7 +17,8 @@ use crate::failure::Failure;
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{
-    Body, Count, Country, Dec, Email, Figure, Given, Id, Label, Meta, Paragraph, Params, Path, Time, present, set,
+    Body, Count, Country, Dec, Email, Figure, Given, Id, Label, Meta, Paragraph, Params, Path, Time, ZoneName, present,
+    set,
 };
 
 const MOST_OVERRIDES: usize = 200;
@@ -28,7 +29,7 @@ pub(super) fn routes() -> Routes {
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Customer)]
-struct CustomerView {
+pub(super) struct CustomerView {
     id: Uuid,
     external_id: String,
     name: Option<String>,
@@ -37,6 +38,8 @@ struct CustomerView {
     country: Option<String>,
     tax_id: Option<String>,
     tax_exempt: bool,
+    timezone: Option<String>,
+    payment_terms_days: u32,
     metadata: Metadata,
     icon: Option<String>,
     settings: Option<Metadata>,
@@ -67,7 +70,7 @@ struct OverridesView {
     credits: BTreeMap<String, u32>,
 }
 
-fn view(customer: &Customer) -> CustomerView {
+pub(super) fn view(customer: &Customer) -> CustomerView {
     let Profile {
         overrides,
         credit_policy: policy,
@@ -93,6 +96,8 @@ fn view(customer: &Customer) -> CustomerView {
         icon,
         settings,
         tax_exempt: customer.profile.tax_exempt,
+        timezone: customer.profile.timezone.as_ref().map(|zone| zone.name().to_owned()),
+        payment_terms_days: customer.profile.payment_terms_days,
         quarantined: customer.profile.quarantined,
         verified: customer.profile.verified,
         overrides: OverridesView {
@@ -131,6 +136,12 @@ struct CustomerFields {
     #[serde(default, deserialize_with = "present")]
     tax_id: Option<Label>,
     tax_exempt: Option<bool>,
+    /// Subscriptions that begin from now on count their periods in it.
+    #[serde(default, deserialize_with = "present")]
+    timezone: Option<Option<ZoneName>>,
+    /// How many days they have to pay an invoice that is issued from now on, up to 365.
+    #[serde(default, deserialize_with = "present")]
+    payment_terms_days: Option<Option<Count>>,
     #[serde(default, deserialize_with = "present")]
     metadata: Option<Option<Meta>>,
     #[serde(default, deserialize_with = "present")]
@@ -181,6 +192,10 @@ impl CustomerFields {
         set(&mut to.settings, self.settings.map(Given::given));
         set(&mut to.quarantined, self.quarantined);
         set(&mut to.verified, self.verified);
+        set(&mut to.timezone, self.timezone.map(Given::given));
+        if let Some(days) = self.payment_terms_days {
+            to.set_payment_terms(days.given().unwrap_or(0))?;
+        }
         let policy = &mut to.credit_policy;
         set(&mut policy.strategy, self.billing_strategy);
         set(&mut policy.overage_cap, self.overage_cap_amount.map(|sent| sent.given().map(Amount)));

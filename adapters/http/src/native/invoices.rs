@@ -12,18 +12,20 @@ use prorata_domain::invoice::{
 };
 use prorata_domain::link::Linked;
 use prorata_domain::merchant::Merchant;
+use prorata_domain::operation::Operation;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::dry_run::{Either, Mode, run_dry};
 use super::page::{List, Listing};
 use crate::failure::Failure;
 use crate::gate::Auth;
-use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
+use crate::handler::{App, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Dec, Figure, Given, Label, Params, Path, Time};
 
 pub(super) fn routes() -> Routes {
-    mount!(list, read, pdf, void, correct, list_notes, read_note, note_pdf)
+    mount!(list, read, pdf, void, write_off, correct, list_notes, read_note, note_pdf)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -49,7 +51,7 @@ impl From<&Line> for LineView {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Sums {
+pub(super) struct Sums {
     currency: &'static str,
     lines: Vec<LineView>,
     subtotal: Dec,
@@ -67,7 +69,7 @@ struct TaxView {
     amount: Dec,
 }
 
-fn sums(lines: &[Line], totals: &Totals) -> Sums {
+pub(super) fn sums(lines: &[Line], totals: &Totals) -> Sums {
     let tax = |tax: &TaxLine| TaxView {
         name: tax.rate.name.clone(),
         percent: tax.rate.percent,
@@ -86,7 +88,7 @@ fn sums(lines: &[Line], totals: &Totals) -> Sums {
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Invoice)]
-struct InvoiceView {
+pub(super) struct InvoiceView {
     id: Uuid,
     number: String,
     customer: String,
@@ -99,6 +101,8 @@ struct InvoiceView {
     /// Negative where a credit went to the balance.
     balance_used: Dec,
     credited: Dec,
+    /// The part of `credited` that was given up on. The `status` is then `paid`, since nothing is owed.
+    written_off: Option<Dec>,
     carried: Dec,
     amount_paid: Dec,
     amount_due: Dec,
@@ -113,7 +117,7 @@ struct InvoiceView {
     pdf_url: String,
 }
 
-fn view(app: &App, merchant: &Merchant, it: &Invoice) -> InvoiceView {
+pub(super) fn view(app: &App, merchant: &Merchant, it: &Invoice) -> InvoiceView {
     InvoiceView {
         id: it.id.0,
         number: it.number(),
@@ -125,6 +129,7 @@ fn view(app: &App, merchant: &Merchant, it: &Invoice) -> InvoiceView {
         sums: sums(&it.lines, &it.totals),
         balance_used: it.balance_applied.into(),
         credited: it.credited.into(),
+        written_off: it.written_off.map(Dec::from),
         carried: it.carried.into(),
         amount_paid: it.paid.into(),
         amount_due: it.outstanding().into(),
@@ -160,13 +165,60 @@ async fn pdf(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Result<
     print(&app, &caller, Linked::Invoice(id)).await
 }
 
+// Released callers may send any object here, so a field that is not known is passed over.
+#[derive(Deserialize, ToSchema)]
+struct VoidInvoice {
+    /// A dry run's token.
+    quote: Option<String>,
+}
+
 /// Void an invoice
 ///
 /// It must be unpaid. A change that waits for it is withdrawn.
-#[utoipa::path(post, path = "/invoices/{id}/void", responses((status = 200, body = InvoiceView)))]
-async fn void(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Reply<InvoiceView> {
-    let invoice = app.invoices.void(&caller, id).await?;
-    reply(view(&app, &app.merchants.get(caller.merchant()).await?.merchant, &invoice))
+#[utoipa::path(post, path = "/invoices/{id}/void", params(Mode), request_body = Option<VoidInvoice>, responses((status = 200, body = InvoiceView)))]
+async fn void(
+    app: App,
+    Auth(caller): Auth,
+    Path(id): Path<InvoiceId>,
+    Params(mode): Params<Mode>,
+    Body(body): Body<VoidInvoice>,
+) -> Either {
+    let operation = Operation::Void(id);
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
+    }
+
+    let voided = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    Ok(reply(view(&app, &voided.account.merchant, voided.invoice()?))?.into_response())
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct WriteOffInvoice {
+    /// The credit note shows it.
+    reason: Option<Label>,
+    /// A dry run's token.
+    quote: Option<String>,
+}
+
+/// Write off an invoice
+///
+/// A credit note takes back all that is still owed, and dunning stops. What has been paid stays paid.
+#[utoipa::path(post, path = "/invoices/{id}/write-off", params(Mode), request_body = WriteOffInvoice, responses((status = 200, body = InvoiceView)))]
+async fn write_off(
+    app: App,
+    Auth(caller): Auth,
+    Path(id): Path<InvoiceId>,
+    Params(mode): Params<Mode>,
+    Body(body): Body<WriteOffInvoice>,
+) -> Either {
+    let operation = Operation::WriteOff(id, body.reason.given());
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
+    }
+
+    let closed = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    Ok(reply(view(&app, &closed.account.merchant, closed.invoice()?))?.into_response())
 }
 
 #[derive(Serialize, ToSchema)]
@@ -203,21 +255,30 @@ struct IssueCreditNote {
     /// With its tax.
     amount: Option<Figure>,
     reason: Option<Label>,
+    /// A dry run's token.
+    quote: Option<String>,
 }
 
 /// Issue a credit note
 ///
 /// It reduces what is unpaid, and the rest goes to the balance.
-#[utoipa::path(post, path = "/invoices/{id}/credit-notes", request_body = IssueCreditNote, responses((status = 201, body = NoteView)))]
+#[utoipa::path(post, path = "/invoices/{id}/credit-notes", params(Mode), request_body = IssueCreditNote, responses((status = 201, body = NoteView)))]
 async fn correct(
     app: App,
     Auth(caller): Auth,
     Path(id): Path<InvoiceId>,
+    Params(mode): Params<Mode>,
     Body(body): Body<IssueCreditNote>,
-) -> Created<NoteView> {
+) -> Either {
     let correction =
         Correction { lines: body.lines.unwrap_or_default(), amount: body.amount.given(), reason: body.reason.given() };
-    created(note(&app.invoices.correct(&caller, id, correction).await?))
+    let operation = Operation::CreditNote(id, correction);
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
+    }
+
+    let corrected = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    Ok(created(note(&app.history.credit_note(&caller, corrected.credit_note()?).await?))?.into_response())
 }
 
 /// List credit notes

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use prorata_domain::Error;
-use prorata_domain::invoice::Party;
+use prorata_domain::access::Caller;
+use prorata_domain::invoice::{Invoice, Party};
 use prorata_domain::merchant::{NewMerchant, Preferences, PublicAccess, StoredMerchant};
 use prorata_domain::payment::{Mode, ProviderName};
 use serde::{Deserialize, Serialize};
@@ -11,9 +12,10 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::page::List;
+use crate::failure::Failure;
 use crate::gate::{Auth, Operator};
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
-use crate::wire::{Body, Country, Email, Given, Instant, Label, Paragraph, Path, Text, Time, Url, present, set};
+use crate::wire::{Body, Country, Email, Given, Instant, Label, Paragraph, Path, Text, Time, Url, Whole, present, set};
 
 const MOST_LISTED: u32 = 1000;
 
@@ -33,17 +35,19 @@ struct MerchantView {
     cancel_url: Option<String>,
     public_key_access: PublicAccess,
     seller: Party,
+    invoice_prefix: String,
+    next_invoice_number: Option<i64>,
     /// Those that are connected, the default first.
     providers: Vec<String>,
     /// Where Stripe is to send its events.
     stripe_webhook_url: String,
 }
 
-fn view(app: &App, stored: &StoredMerchant) -> MerchantView {
+async fn view(app: &App, stored: &StoredMerchant) -> Result<MerchantView, Failure> {
     let merchant = &stored.merchant;
     let preferences = &stored.merchant.preferences;
 
-    MerchantView {
+    Ok(MerchantView {
         id: merchant.id.0,
         name: merchant.name.clone(),
         sandbox: merchant.is_sandbox(),
@@ -52,9 +56,11 @@ fn view(app: &App, stored: &StoredMerchant) -> MerchantView {
         cancel_url: preferences.cancel_url.as_ref().map(|url| url.as_str().to_owned()),
         public_key_access: preferences.public_key_access,
         seller: merchant.seller(),
+        invoice_prefix: preferences.invoice_prefix.as_deref().unwrap_or(Invoice::DEFAULT_PREFIX).to_owned(),
+        next_invoice_number: app.merchants.next_invoice_number(&Caller::of(merchant.id)).await?,
         providers: merchant.providers().iter().map(ToString::to_string).collect(),
         stripe_webhook_url: format!("{}/webhooks/stripe/{}", app.links.base(), merchant.id),
-    }
+    })
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -87,7 +93,7 @@ async fn create(app: App, operator: Operator, Body(body): Body<CreateMerchant>) 
     let secret_key = made.secret_key.expose().to_owned();
     let public_key = made.public_key.expose().to_owned();
 
-    created(MerchantWithKeys { merchant: view(&app, &made.merchant), secret_key, public_key })
+    created(MerchantWithKeys { merchant: view(&app, &made.merchant).await?, secret_key, public_key })
 }
 
 /// List the oldest thousand merchants
@@ -95,7 +101,7 @@ async fn create(app: App, operator: Operator, Body(body): Body<CreateMerchant>) 
 async fn list(app: App, operator: Operator) -> Reply<List<MerchantView>> {
     let mut merchants = Vec::new();
     for id in app.merchants.ids(operator.sandboxes_only.then_some(Mode::Test), MOST_LISTED).await? {
-        merchants.push(view(&app, &app.merchants.get(id).await?));
+        merchants.push(view(&app, &app.merchants.get(id).await?).await?);
     }
     reply(List::whole(merchants))
 }
@@ -104,7 +110,7 @@ async fn list(app: App, operator: Operator) -> Reply<List<MerchantView>> {
 #[utoipa::path(get, path = "/merchant", responses((status = 200, body = MerchantView)))]
 async fn read(app: App, Auth(caller): Auth) -> Reply<MerchantView> {
     caller.require_merchant()?;
-    reply(view(&app, &app.merchants.get(caller.merchant()).await?))
+    reply(view(&app, &app.merchants.get(caller.merchant()).await?).await?)
 }
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
@@ -120,6 +126,11 @@ struct EditMerchant {
     default_provider: Option<Label>,
     public_key_access: Option<PublicAccess>,
     seller: Option<EditSeller>,
+    /// What the numbers of new invoices begin with: up to 12 letters, digits and hyphens.
+    #[serde(default, deserialize_with = "present")]
+    invoice_prefix: Option<Label>,
+    /// It only goes up. The numbers that it skips are the only gap that the audit allows.
+    next_invoice_number: Option<Whole>,
 }
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
@@ -145,6 +156,7 @@ impl EditMerchant {
         set(&mut to.cancel_url, self.cancel_url.map(Given::given));
         set(&mut to.default_provider, self.default_provider.map(|sent| sent.0.as_deref().map(ProviderName::new)));
         set(&mut to.public_key_access, self.public_key_access);
+        set(&mut to.invoice_prefix, self.invoice_prefix.map(|sent| sent.0));
         let seller = self.seller.unwrap_or_default();
         set(&mut to.seller.name, seller.name.map(|sent| sent.0));
         set(&mut to.seller.email, seller.email.map(|sent| sent.0));
@@ -159,11 +171,16 @@ impl EditMerchant {
 /// Null clears one.
 #[utoipa::path(patch, path = "/merchant", request_body = EditMerchant, responses((status = 200, body = MerchantView)))]
 async fn edit(app: App, Auth(caller): Auth, Body(body): Body<EditMerchant>) -> Reply<MerchantView> {
-    let edited = app.merchants.configure(&caller, |name, preferences| {
+    let edit = |name: &mut String, preferences: &mut Preferences| {
         body.clone().apply(name, preferences);
         Ok(())
-    });
-    reply(view(&app, &edited.await?))
+    };
+    let edited = match body.next_invoice_number {
+        Some(Whole(next)) => app.merchants.configure_from_invoice(&caller, next, edit).await?,
+        None => app.merchants.configure(&caller, edit).await?,
+    };
+
+    reply(view(&app, &edited).await?)
 }
 
 /// Connect a provider
@@ -177,7 +194,7 @@ async fn connect(
     Path(provider): Path<Text>,
     Body(credentials): Body<BTreeMap<String, String>>,
 ) -> Reply<MerchantView> {
-    reply(view(&app, &app.merchants.connect(&caller, &provider.0, credentials.into_iter().collect()).await?))
+    reply(view(&app, &app.merchants.connect(&caller, &provider.0, credentials.into_iter().collect()).await?).await?)
 }
 
 #[derive(Deserialize, ToSchema)]

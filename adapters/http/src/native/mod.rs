@@ -4,6 +4,7 @@ mod catalog;
 mod changes;
 mod credits;
 mod customers;
+mod dry_run;
 mod entitlements;
 mod events;
 mod history;
@@ -11,15 +12,22 @@ mod invoices;
 mod keys;
 mod merchants;
 mod methods;
+mod one_offs;
 mod page;
+mod pauses;
+mod paying;
 mod payments;
+mod price_migrations;
 mod seats;
 mod subscriptions;
+mod terms;
 mod webhooks;
 
 use async_trait::async_trait;
 use axum::http::request::Parts;
+pub(crate) use dry_run::DryRunView;
 pub(crate) use invoices::LineView;
+pub(crate) use price_migrations::MigrationDryRun;
 use prorata_domain::Services;
 
 use crate::failure::Failure;
@@ -50,6 +58,14 @@ impl Api for NativeApi {
     fn previews(&self) -> &'static [&'static str] {
         &["/quotes"]
     }
+
+    fn dry_runs(&self) -> Option<&'static [&'static str]> {
+        Some(dry_run::ROUTES)
+    }
+
+    fn complete_operation(&self, operation: &mut serde_json::Value) {
+        dry_run::describe(operation);
+    }
 }
 
 pub(crate) fn routes() -> Routes {
@@ -60,6 +76,9 @@ pub(crate) fn routes() -> Routes {
         customers::routes(),
         methods::routes(),
         subscriptions::routes(),
+        pauses::routes(),
+        price_migrations::routes(),
+        one_offs::routes(),
         changes::routes(),
         seats::routes(),
         entitlements::routes(),

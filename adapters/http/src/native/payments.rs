@@ -1,15 +1,18 @@
 //! Payments: read, recorded, checked, resolved and refunded.
 
+use axum::response::IntoResponse;
 use prorata_domain::access::Caller;
 use prorata_domain::account::Locator;
 use prorata_domain::charge::{PaidFor, Trail};
 use prorata_domain::id::{InvoiceId, PaymentId};
+use prorata_domain::operation::Operation;
 use prorata_domain::payment::{DisputeState, Payment, PaymentStatus, Refund, RefundRequest, RefundState, Verdict};
 use prorata_domain::{Error, Missing};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::dry_run::{Either, Mode, run_dry};
 use super::page::{List, Listing};
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
@@ -241,23 +244,32 @@ struct RequestRefund {
     already_made: Option<bool>,
     /// The payer's mobile number, which Khalti needs for a payment from a bank.
     mobile: Option<Label>,
+    /// A dry run's token.
+    quote: Option<String>,
 }
 
 /// Refund a payment
 ///
 /// For eSewa and outside payments, record a refund that you made.
-#[utoipa::path(post, path = "/payments/{id}/refunds", request_body = RequestRefund, responses((status = 201, body = RefundView)))]
+#[utoipa::path(post, path = "/payments/{id}/refunds", params(Mode), request_body = RequestRefund, responses((status = 201, body = RefundView)))]
 async fn refund(
     app: App,
     Auth(caller): Auth,
     Path(id): Path<PaymentId>,
+    Params(mode): Params<Mode>,
     Body(body): Body<RequestRefund>,
-) -> Created<RefundView> {
+) -> Either {
     let mut request = RefundRequest::default();
     request.amount = body.amount.given();
     request.reason = body.reason.given();
     request.already_made = body.already_made.unwrap_or_default();
     request.mobile = body.mobile.given();
 
-    created(refund_view(&app.payments.request_refund(&caller, id, request).await?))
+    let operation = Operation::Refund(id, request);
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
+    }
+
+    let refunded = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    Ok(created(refund_view(refunded.refund()?))?.into_response())
 }

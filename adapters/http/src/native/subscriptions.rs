@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use axum::response::IntoResponse;
 use prorata_domain::account::{Account, Locator};
 use prorata_domain::calendar::Interval;
 use prorata_domain::catalog::Timing;
@@ -9,28 +10,33 @@ use prorata_domain::change::Progress;
 use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::Metadata;
 use prorata_domain::invoice::Totals;
+use prorata_domain::operation::{Operation, Performed};
 use prorata_domain::payment::{Collection, Paying, ProviderName};
-use prorata_domain::subscription::{Cancel, Purchase, Status, Subscription, overdue};
+use prorata_domain::subscription::{Cancel, NewSubscription, Status, Subscription, overdue};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::changes::{self, ChangeView, Items};
+use super::changes::{self, ChangeView};
+use super::dry_run::{Either, Mode, run_dry};
+use super::invoices::{Sums, sums};
 use super::page::{List, Listing};
+use super::terms::{AskedPrice, CustomPriceView, Items, custom_price, quantities};
 use crate::failure::Failure;
 use crate::gate::Auth;
-use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
+use crate::handler::{App, Reply, Routes, created, mount, reply};
 use crate::wire::{
-    Body, Count, CurrencyCode, Dec, Given, Id, Instant, Label, Meta, Paragraph, Params, Path, Text, Time, Url,
+    Body, Count, CurrencyCode, Day, Dec, Given, Id, Instant, Label, Meta, Paragraph, Params, Path, Text, Time,
+    TimeOrNow, Url,
 };
 
 pub(super) fn routes() -> Routes {
-    mount!(start, list, read, cancel, resume)
+    mount!(start, list, read, cancel, resume, upcoming_invoice)
 }
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Subscription)]
-struct SubscriptionView {
+pub(super) struct SubscriptionView {
     id: Uuid,
     customer: String,
     status: Status,
@@ -39,6 +45,10 @@ struct SubscriptionView {
     interval: Interval,
     currency: &'static str,
     price_version: u32,
+    /// Present where the price was negotiated, and is not the catalog's.
+    custom_price: Option<CustomPriceView>,
+    /// The new price that the customer has been told of, until they move to it.
+    price_change: Option<PriceChangeView>,
     seats: u32,
     seats_used: u32,
     items: BTreeMap<String, u32>,
@@ -50,11 +60,15 @@ struct SubscriptionView {
     ended_at: Option<Time>,
     /// What waits for the next invoice, with tax; negative for a credit. Overage is not in it.
     unbilled: Option<Dec>,
-    /// Present while it is past due or suspended.
+    /// Present while it is paused, which reads as `suspended`, or is to pause when its period ends.
+    pause: Option<PauseView>,
+    /// Present until a start that was put off has come. Its `status` is `incomplete` until then.
+    starts_at: Option<Time>,
+    /// Present while it is past due, or suspended for that.
     overdue: Option<OverdueView>,
     pending_change: Option<ChangeView>,
     scheduled_change: Option<ChangeView>,
-    /// Where the first payment is made, or a trial's card is saved.
+    /// Where the first payment is made, or that which ends a pause, or where a trial's card is saved.
     checkout_url: Option<String>,
     /// Where the next renewal can be paid ahead.
     renewal_pay_url: String,
@@ -74,6 +88,24 @@ struct OverdueView {
     next_retry_at: Option<Time>,
 }
 
+#[derive(Serialize, ToSchema)]
+#[schema(as = Pause)]
+struct PauseView {
+    since: Time,
+    /// When a new period starts by itself.
+    resumes_at: Option<Time>,
+}
+
+/// Both amounts are for one period, before any coupon and tax.
+#[derive(Serialize, ToSchema)]
+#[schema(as = PriceChange)]
+struct PriceChangeView {
+    migration: Uuid,
+    effective_at: Time,
+    old_amount: Dec,
+    new_amount: Dec,
+}
+
 fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<SubscriptionView> {
     let pending = account.pending_change(it.id);
     let overdue = overdue(account, it)?.map(|overdue| OverdueView {
@@ -82,6 +114,14 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
         has_access: it.has_access(),
         grace_ends_at: Time(overdue.grace_ends_at),
         next_retry_at: overdue.next_retry_at.map(Time),
+    });
+
+    let scheduled = account.scheduled_change(it.id);
+    let price_change = account.price_change(it.id)?.map(|change| PriceChangeView {
+        migration: change.migration.0,
+        effective_at: Time(change.effective_at),
+        old_amount: change.old_amount.into(),
+        new_amount: change.new_amount.into(),
     });
 
     Ok(SubscriptionView {
@@ -93,9 +133,11 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
         interval: it.terms.interval(),
         currency: it.currency().code(),
         price_version: it.terms.price.version,
+        custom_price: custom_price(&it.terms),
+        price_change,
         seats: it.capacity(),
         seats_used: it.seats_used,
-        items: changes::quantities(&it.terms),
+        items: quantities(&it.terms),
         coupon: it.discount.as_ref().map(|discount| discount.coupon.code.clone()),
         provider: it.provider.as_ref().map(ToString::to_string),
         unbilled: Totals::of(it.currency(), &it.unbilled).ok().map(|totals| totals.total.into()),
@@ -103,11 +145,13 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
         period_end: it.period().map(|period| Time(period.end)),
         cancel_at_period_end: it.is_ending(),
         ended_at: it.ended_at.map(Time),
+        pause: it.pause().map(|pause| PauseView { since: Time(pause.since), resumes_at: pause.resumes_at.map(Time) }),
+        starts_at: scheduled.filter(|_| it.status == Status::Incomplete).map(|start| Time(start.quote.effective_at)),
         overdue,
         pending_change: pending.map(|change| changes::view(change, Some(account))),
-        scheduled_change: account.scheduled_change(it.id).map(|change| changes::view(change, Some(account))),
+        scheduled_change: scheduled.map(|change| changes::view(change, Some(account))),
         checkout_url: pending
-            .filter(|_| it.status == Status::Incomplete)
+            .filter(|_| it.status == Status::Incomplete || it.is_paused())
             .and_then(|change| account.checkout_url(change)),
         renewal_pay_url: account.renewal_pay_url(it.id),
         metadata: it.metadata.clone(),
@@ -117,6 +161,21 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
 
 fn one(account: &Account, id: SubscriptionId) -> Reply<SubscriptionView> {
     reply(view(account, account.subscriptions.get(id)?)?)
+}
+
+/// The subscription that an operation has acted on. It fails if a card was declined for a new period, or no checkout
+/// could be opened for one.
+pub(super) fn after(performed: &Performed) -> Result<SubscriptionView, Failure> {
+    let mut subscription = view(&performed.account, performed.subscription()?)?;
+
+    if let Some(submitted) = performed.change() {
+        if let Progress::Declined(reason) = submitted.progress()? {
+            return Err(Failure::Declined(reason));
+        }
+        subscription.checkout_url = performed.account.checkout_url(submitted.change()?);
+    }
+
+    Ok(subscription)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -138,11 +197,23 @@ struct StartSubscription {
     success_url: Option<Url>,
     cancel_url: Option<Url>,
     metadata: Option<Meta>,
+    custom_price: Option<AskedPrice>,
+    billing_date: Option<Day>,
+    trial_end: Option<TimeOrNow>,
+    /// A time to come. It then starts by itself, and is collected like a renewal.
+    starts_at: Option<Instant>,
+    /// A dry run's token.
+    quote: Option<String>,
 }
 
 /// Start a subscription, or adopt a running one
-#[utoipa::path(post, path = "/subscriptions", request_body = StartSubscription, responses((status = 201, body = SubscriptionView)))]
-async fn start(app: App, Auth(caller): Auth, Body(body): Body<StartSubscription>) -> Created<SubscriptionView> {
+#[utoipa::path(post, path = "/subscriptions", params(Mode), request_body = StartSubscription, responses((status = 201, body = SubscriptionView)))]
+async fn start(
+    app: App,
+    Auth(caller): Auth,
+    Params(mode): Params<Mode>,
+    Body(body): Body<StartSubscription>,
+) -> Either {
     let paying = Paying {
         collection: body.collection.unwrap_or_default(),
         provider: body.provider.given().as_deref().map(ProviderName::new),
@@ -151,27 +222,28 @@ async fn start(app: App, Auth(caller): Auth, Body(body): Body<StartSubscription>
         cancel_url: body.cancel_url.given(),
         ..Paying::default()
     };
-    let purchase = Purchase {
-        plan: body.plan.0,
-        interval: body.interval,
-        currency: body.currency.given(),
-        seats: body.seats.given(),
-        items: body.items.unwrap_or_default().0,
-        coupon: body.coupon.given(),
-        paying,
-        anchor: body.anchor.given(),
-        metadata: body.metadata.given().unwrap_or_default(),
-        ..Purchase::default()
-    };
-    let started = app.subscriptions.start(&caller, &Locator::External(body.customer.0), &purchase).await?;
-    let mut subscription = view(&started.account, started.subscription()?)?;
-    if let Some(submitted) = started.change() {
-        if let Progress::Declined(reason) = submitted.progress()? {
-            return Err(Failure::Declined(reason));
-        }
-        subscription.checkout_url = started.account.checkout_url(submitted.change()?);
+
+    let mut new = NewSubscription::default().plan(body.plan.0).paying(paying);
+    new.interval = body.interval;
+    new.currency = body.currency.given();
+    new.seats = body.seats.given();
+    new.items = body.items.unwrap_or_default().0;
+    new.coupon = body.coupon.given();
+    new.custom_price = body.custom_price.map(Into::into);
+    new.metadata = body.metadata.given().unwrap_or_default();
+
+    new.anchor = body.anchor.given();
+    new.billing_date = body.billing_date.given();
+    new.trial_end = body.trial_end.given();
+    new.starts_at = body.starts_at.given();
+
+    let operation = Operation::Start(Locator::External(body.customer.0), Box::new(new));
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
     }
-    created(subscription)
+
+    let started = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    Ok(created(after(&started)?)?.into_response())
 }
 
 /// List subscriptions
@@ -200,27 +272,58 @@ struct CancelSubscription {
     /// Credits the unused time of an immediate cancellation.
     credit_unused: Option<bool>,
     reason: Option<Paragraph>,
+    /// A dry run's token.
+    quote: Option<String>,
 }
 
 /// Cancel a subscription
-#[utoipa::path(post, path = "/subscriptions/{id}/cancel", request_body = CancelSubscription, responses((status = 200, body = SubscriptionView)))]
+#[utoipa::path(post, path = "/subscriptions/{id}/cancel", params(Mode), request_body = CancelSubscription, responses((status = 200, body = SubscriptionView)))]
 async fn cancel(
     app: App,
     Auth(caller): Auth,
     Path(id): Path<SubscriptionId>,
+    Params(mode): Params<Mode>,
     Body(body): Body<CancelSubscription>,
-) -> Reply<SubscriptionView> {
+) -> Either {
     let request = Cancel {
         timing: body.timing,
         credit_unused: body.credit_unused.unwrap_or(false),
         reason: body.reason.given(),
         ..Cancel::default()
     };
-    one(&app.subscriptions.cancel(&caller, id, &request).await?, id)
+    let operation = Operation::Cancel(id, request);
+    if mode.dry_run {
+        return run_dry(&app, &caller, &operation).await;
+    }
+
+    let cancelled = app.operations.perform(&caller, &operation, body.quote.as_deref()).await?;
+    Ok(reply(after(&cancelled)?)?.into_response())
 }
 
 /// Take back a cancellation before the period ends
 #[utoipa::path(post, path = "/subscriptions/{id}/resume", responses((status = 200, body = SubscriptionView)))]
 async fn resume(app: App, Auth(caller): Auth, Path(id): Path<SubscriptionId>) -> Reply<SubscriptionView> {
     one(&app.subscriptions.resume(&caller, id).await?, id)
+}
+
+#[derive(Serialize, ToSchema)]
+struct UpcomingInvoice {
+    /// Null where none is to come, and then there are no lines; or where it waits for a payment to end a suspension.
+    issued_at: Option<Time>,
+    #[serde(flatten)]
+    sums: Sums,
+    /// What the balance would not cover.
+    amount_due: Dec,
+}
+
+/// Read a subscription's next invoice, as it stands now
+#[utoipa::path(get, path = "/subscriptions/{id}/upcoming-invoice", responses((status = 200, body = UpcomingInvoice)))]
+async fn upcoming_invoice(app: App, Auth(caller): Auth, Path(id): Path<SubscriptionId>) -> Reply<UpcomingInvoice> {
+    let next = app.subscriptions.next_invoice(&caller, id).await?;
+
+    reply(UpcomingInvoice {
+        issued_at: next.issued_at.map(Time),
+        sums: sums(&next.lines, &next.totals),
+        amount_due: next.amount_due.into(),
+    })
 }

@@ -150,8 +150,11 @@ async fn list(
 ) -> Answer<TenantSubscriptions> {
     let account = app.customers.account(&caller, &Locator::External(which.requesting_entity_id.0)).await?;
     let mut subscriptions = Vec::new();
-    for (it, period) in
-        account.subscriptions.iter().rev().filter_map(|it| Some((it, it.period().filter(|_| it.is_open())?)))
+    for (it, period) in account
+        .subscriptions
+        .iter()
+        .rev()
+        .filter_map(|it| Some((it, it.period().filter(|_| it.is_open() && !it.is_paused())?)))
     {
         let plan = account.catalog().plan_of(&it.terms)?;
         let end = Millis(period.end);
@@ -164,7 +167,9 @@ async fn list(
             billing: BillingDates {
                 current_period_start: Millis(period.start),
                 current_period_end: end,
-                next_billing_date: (!it.is_ending()).then_some(end),
+                next_billing_date: it
+                    .pause()
+                    .map_or((!it.is_ending()).then_some(end), |pause| pause.resumes_at.map(Millis)),
             },
             trial: TrialState { is_active: in_trial, ends_at: in_trial.then_some(end), days_remaining },
             cancellation: CancellationState {
@@ -272,7 +277,12 @@ async fn summary(app: App, key: AnyKey, Params(which): Params<WhichStatus>) -> A
         return answer(summary);
     };
     summary.active = it.has_access();
-    summary.status = if Phase::of(it) == Phase::PendingCancel { "active" } else { status(it) };
+    summary.status = match Phase::of(it) {
+        Phase::PendingCancel => "active",
+        // The summary has no word for a pause. The subscription below it says `pending`.
+        Phase::Pending => "none",
+        _ => status(it),
+    };
     summary.subscription = Some(SubscriptionSummary {
         id: it.id.0,
         status: status(it),

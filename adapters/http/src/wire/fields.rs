@@ -1,8 +1,10 @@
 //! Request fields that are checked as they are read, so that a handler only ever holds sound values.
 
 use jiff::Timestamp;
+use prorata_domain::calendar::Zone;
 use prorata_domain::input::{self, ExternalId, Metadata, MetadataLimits, WebUrl};
 use prorata_domain::money::{self, Currency};
+use prorata_domain::quote::{BillingDate, TrialEnd};
 use prorata_domain::{Invalid, calendar};
 use rust_decimal::Decimal;
 use serde::de::Error;
@@ -68,6 +70,15 @@ fields! {
     /// RFC 3339, with any offset.
     #[schema(value_type = String, format = DateTime)]
     Instant(Timestamp) gives Timestamp, from String: |raw| calendar::instant("", &raw);
+    /// A date such as `2027-05-10`, which begins in the subscription's time zone; or an RFC 3339 time.
+    #[schema(value_type = String)]
+    Day(BillingDate) gives BillingDate, from String: |raw| BillingDate::parse("", &raw);
+    /// An RFC 3339 time, or `now`.
+    #[schema(value_type = String)]
+    TimeOrNow(TrialEnd) gives TrialEnd, from String: |raw| TrialEnd::parse("", &raw);
+    /// An IANA name, such as `Europe/Berlin`.
+    #[schema(value_type = String)]
+    ZoneName(Zone) gives Zone, from String: |raw| Zone::parse("", &raw);
     #[schema(value_type = u32)]
     Count(u32) gives u32, from Whole: |raw| input::count("", raw.0);
     /// A JSON number, or a decimal string. It is read from its digits, never through a float.

@@ -61,7 +61,7 @@ struct BillingPeriod {
 }
 
 fn if_paid(it: &Subscription) -> Option<PaidSubscription> {
-    let period = it.period().filter(|_| !it.terms.price.is_free())?;
+    let period = it.period().filter(|_| !it.terms.price.is_free() && !it.is_paused())?;
 
     Some(PaidSubscription {
         current_billing_period: BillingPeriod { start: Millis(period.start), end: Millis(period.end) },
@@ -137,13 +137,17 @@ fn allowances(account: &Account, subscription: Option<&Subscription>) -> Allowan
     }
 }
 
-/// Why a workspace is held, and since when. A debt comes before a quarantine.
+/// Why a workspace is held, and since when. A debt or a pause comes before a quarantine.
 fn hold(account: &Account, subscription: Option<&Subscription>) -> Result<Option<(&'static str, Option<Millis>)>> {
     if let Some(it) = subscription
         && let Some(overdue) = overdue(account, it)?
     {
         let reason = if it.status == Status::Suspended { "suspended" } else { "past_due" };
         return Ok(Some((reason, Some(Millis(overdue.since)))));
+    }
+
+    if let Some(pause) = subscription.filter(|it| it.is_paused()).and_then(Subscription::pause) {
+        return Ok(Some(("suspended", Some(Millis(pause.since)))));
     }
 
     let customer = &account.customer;
@@ -188,7 +192,9 @@ struct WorkspaceUsage {
 async fn usage(app: App, Auth(caller): Auth, Params(which): Params<WhichWorkspace>) -> Reply<WorkspaceUsage> {
     let (account, subscription) = which.read(&app, &caller).await?;
 
-    let period_end = subscription.as_ref().and_then(Subscription::period).map(|period| period.end);
+    let period_end = subscription
+        .as_ref()
+        .and_then(|it| it.pause().map_or(it.period().map(|period| period.end), |pause| pause.resumes_at));
     let resets_at = period_end.or_else(|| account.catalog().billing.start_of_next_month(account.now.billing));
 
     reply(WorkspaceUsage {

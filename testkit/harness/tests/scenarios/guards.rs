@@ -27,6 +27,7 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
     let victim = shop.bought("victim", json!({ "plan": "core" })).await;
     let invoice = victim.list("invoices").await.str("data.0.id");
     let note = shop.post(&format!("invoices/{invoice}/credit-notes"), json!({ "amount": "1" })).await.str("id");
+    shop.post("price-migrations", json!({ "plan": "core", "notice_days": 30 })).await.is(201);
     let first = async |list: &str| shop.get(list).await.str("data.0.id");
     let ids = [
         ("subscriptions", victim.subscription.clone()),
@@ -37,6 +38,7 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
         ("changes", first("changes").await),
         ("payments", first("payments").await),
         ("deliveries", first("deliveries").await),
+        ("price-migrations", first("price-migrations").await),
         ("keys", first("keys").await),
         ("payment-methods", first("customers/victim/payment-methods").await),
         ("tokens", first("keys").await),
@@ -47,7 +49,8 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
         shop.subscribed("neighbour", json!({ "plan": "core" })).await.token(Value::Null).await,
         rig.sandbox(START, catalogs::WORKSPACES).await,
     );
-    let mut sample = json!({ "newCycle": "monthly", "newSeats": 10, "newCapacity": 5, "amount": 1, "credits": 1, "currency": "BRL", "returnUrl": "https://a.example", "url": "https://a.example", "now": "2027-04-02T00:00:00Z", "kind": "secret", "provider": "stripe", "method": "card", "outcome": "unpaid", "users": [{ "externalUserId": "u" }] });
+    let mut sample = json!({ "newCycle": "monthly", "newSeats": 10, "newCapacity": 5, "amount": 1, "credits": 1, "currency": "BRL", "returnUrl": "https://a.example", "url": "https://a.example", "now": "2027-04-02T00:00:00Z", "kind": "secret", "provider": "stripe", "method": "card", "outcome": "unpaid", "notice_days": 30,
+        "lines": [{ "description": "Workshop", "unit_amount": 1 }], "users": [{ "externalUserId": "u" }] });
     ["plan", "newPlan", "planId", "planTierId"].iter().for_each(|name| sample[name] = json!("scale"));
     let value = |name: &str| sample.get(name).cloned().unwrap_or(json!("victim"));
     let (document, before, mut walked) =

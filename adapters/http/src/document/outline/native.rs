@@ -7,7 +7,8 @@ pub(crate) const EVENT_TYPES: &str = "Event types";
 
 /// For a list that can be narrowed to a customer or a subscription.
 const FILTERED: &str = "customer_not_found subscription_not_found";
-const TARGET: &str = "other_family currency_fixed item_not_allowed capacity_overridden";
+const TARGET: &str =
+    "other_family currency_fixed item_not_allowed capacity_overridden coupon_not_applicable not_in_trial";
 
 pub(crate) const NATIVE: Part = Part {
     title: "Native API",
@@ -21,6 +22,8 @@ pub(crate) const NATIVE: Part = Part {
                 listCustomers: get "customers" => FILTERED;
                 getCustomer: get "customers/{external_id}" => CUSTOMER;
                 updateCustomer: patch "customers/{external_id}" => CUSTOMER, "seats_in_use";
+                adjustBalance: post "customers/{external_id}/balance" => CUSTOMER,
+                    "exceeds_remainder amount_too_large no_subscription_in_currency quote_stale";
                 writeOffOverpaid: post "customers/{external_id}/overpaid/write-off" => CUSTOMER;
             },
         },
@@ -29,16 +32,22 @@ pub(crate) const NATIVE: Part = Part {
             about: "What a customer is billed for, period after period.",
             operations: operations! {
                 startSubscription: post "subscriptions" => CUSTOMER, PLAN, SEAT_COUNT, STARTING, PAYING, BY_CHECKOUT,
-                    BY_CARD, "item_not_allowed coupon_not_applicable card_declined invoice_overdue";
+                    BY_CARD, "item_not_allowed coupon_not_applicable card_declined invoice_overdue quote_stale";
                 listSubscriptions: get "subscriptions" => FILTERED;
                 getSubscription: get "subscriptions/{id}" => SUBSCRIPTION;
-                cancelSubscription: post "subscriptions/{id}/cancel" => SUBSCRIPTION, "subscription_ended charge_in_flight";
+                cancelSubscription: post "subscriptions/{id}/cancel" => SUBSCRIPTION, "subscription_ended charge_in_flight",
+                    "quote_stale";
                 resumeSubscription: post "subscriptions/{id}/resume" => SUBSCRIPTION, RUNNING;
+                pauseSubscription: post "subscriptions/{id}/pause" => SUBSCRIPTION, RUNNING, STANDING,
+                    "subscription_ending in_trial charge_in_flight quote_stale";
+                unpauseSubscription: post "subscriptions/{id}/unpause" => SUBSCRIPTION, RUNNING, STANDING, PAYING,
+                    BY_CHECKOUT, BY_CARD, "not_paused card_declined invoice_overdue quote_stale";
+                getUpcomingInvoice: get "subscriptions/{id}/upcoming-invoice" => SUBSCRIPTION;
             },
         },
         Subject {
             name: "Changes",
-            about: "More seats, another plan or another interval. Ask for a quote, then make the change with its token.",
+            about: "Other seats, another plan, a coupon, a price or a date. Ask for a quote, then make the change with its token.",
             operations: operations! {
                 quoteChange: post "subscriptions/{id}/quotes" => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET;
                 makeChange: post "subscriptions/{id}/changes" => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET,
@@ -46,6 +55,18 @@ pub(crate) const NATIVE: Part = Part {
                 listChanges: get "changes" => FILTERED;
                 getChange: get "changes/{id}" => "change_not_found";
                 withdrawChange: delete "changes/{id}" => "change_not_found change_closed charge_in_flight";
+                undoChange: post "changes/{id}/undo" => "change_not_found not_undoable", RUNNING, STANDING,
+                    "paused seats_in_use charge_in_flight exceeds_remainder quote_stale";
+            },
+        },
+        Subject {
+            name: "Price migrations",
+            about: "Moving a plan's subscribers to its present price, after a notice.",
+            operations: operations! {
+                startPriceMigration: post "price-migrations" => "unknown_plan amount_too_large quote_stale";
+                listPriceMigrations: get "price-migrations" => FILTERED;
+                getPriceMigration: get "price-migrations/{id}" => "price_migration_not_found";
+                withdrawPriceMigration: delete "price-migrations/{id}" => "price_migration_not_found";
             },
         },
         Subject {
@@ -75,7 +96,7 @@ pub(crate) const NATIVE: Part = Part {
                 listCredits: get "customers/{external_id}/credits" => CUSTOMER;
                 spendCredits: post "customers/{external_id}/credits/spends" => LIVE_SUBSCRIPTION, "pool_not_found";
                 buyCredits: post "customers/{external_id}/credits/purchases" => LIVE_SUBSCRIPTION, PAYING, BY_CHECKOUT,
-                    BY_CARD, "pack_not_found amount_too_large";
+                    BY_CARD, "pack_not_found amount_too_large quote_stale";
                 giveCredits: post "customers/{external_id}/credits/grants" => LIVE_SUBSCRIPTION, "pool_not_found";
             },
         },
@@ -83,13 +104,17 @@ pub(crate) const NATIVE: Part = Part {
             name: "Invoices",
             about: "What was billed. An issued invoice never changes; a credit note corrects it.",
             operations: operations! {
+                issueInvoice: post "invoices" => CUSTOMER, SUBSCRIPTION, PAYING, BY_CHECKOUT, BY_CARD,
+                    "no_subscription_in_currency mixed_currencies amount_too_large quote_stale";
                 listInvoices: get "invoices" => FILTERED;
                 getInvoice: get "invoices/{id}" => "invoice_not_found";
                 downloadInvoice: get "invoices/{id}/pdf" => "invoice_not_found";
                 voidInvoice: post "invoices/{id}/void" => "invoice_not_found invoice_closed invoice_partly_paid",
-                    "charge_in_flight";
+                    "charge_in_flight quote_stale";
+                writeOffInvoice: post "invoices/{id}/write-off" => "invoice_not_found invoice_closed",
+                    "exceeds_remainder charge_in_flight quote_stale";
                 issueCreditNote: post "invoices/{id}/credit-notes" => "invoice_not_found invoice_closed",
-                    "exceeds_remainder amount_too_large charge_in_flight";
+                    "exceeds_remainder amount_too_large charge_in_flight quote_stale";
                 listCreditNotes: get "credit-notes" => FILTERED;
                 getCreditNote: get "credit-notes/{id}" => "credit_note_not_found";
                 downloadCreditNote: get "credit-notes/{id}/pdf" => "credit_note_not_found";
@@ -104,7 +129,7 @@ pub(crate) const NATIVE: Part = Part {
                 recordPayment: post "invoices/{id}/payments" => "invoice_not_found invoice_closed",
                     "exceeds_remainder amount_too_large charge_in_flight";
                 refundPayment: post "payments/{id}/refunds" => "payment_not_found payment_not_succeeded",
-                    "exceeds_remainder amount_too_large provider_unsuitable charge_in_flight";
+                    "exceeds_remainder amount_too_large provider_unsuitable charge_in_flight quote_stale";
                 checkPayment: post "payments/{id}/check" => "payment_not_found provider_error";
                 resolvePayment: post "payments/{id}/resolve" => "payment_not_found payment_not_in_doubt";
             },

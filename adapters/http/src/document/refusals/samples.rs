@@ -17,7 +17,7 @@ pub(super) fn all() -> Vec<Failure> {
     all
 }
 
-const MISSING: [Missing; 16] = [
+const MISSING: [Missing; 17] = [
     Missing::Merchant,
     Missing::Customer,
     Missing::Subscription,
@@ -34,6 +34,7 @@ const MISSING: [Missing; 16] = [
     Missing::Key,
     Missing::Pool,
     Missing::Pack,
+    Missing::PriceMigration,
 ];
 
 fn general() -> Vec<Failure> {
@@ -84,6 +85,7 @@ fn of_currencies() -> Vec<Refusal> {
     vec![
         Refusal::CurrencyNotSold { plan: "team".into(), currency: euros },
         Refusal::CurrencyFixed(dollars),
+        Refusal::NoSubscriptionInCurrency(euros),
         Refusal::MixedCurrencies(dollars, euros),
     ]
 }
@@ -118,5 +120,12 @@ fn of_state() -> Vec<Refusal> {
         Refusal::QuoteStale,
         Refusal::ChangeClosed("applied"),
         Refusal::NotASandbox,
+        Refusal::NotInTrial,
+        Refusal::InTrial,
+        Refusal::Paused,
+        Refusal::NotPaused,
+        Refusal::StartsLater("1 Jun 2027".into()),
+        Refusal::ScheduledForAnotherTime("20 Apr 2027".into()),
+        Refusal::NotUndoable("it is not the last change of this period; change back instead"),
     ]
 }

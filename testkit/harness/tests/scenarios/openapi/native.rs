@@ -17,6 +17,9 @@ pub(super) async fn visit(tour: &mut Tour<'_>) {
     use_credits(tour).await;
     keep_cards(tour).await;
     correct_invoices(tour).await;
+    pause_and_undo(tour).await;
+    bill_by_hand(tour).await;
+    raise_a_price(tour).await;
     decide_a_payment(tour).await;
     send_webhooks(tour).await;
     hear_from_a_provider(tour).await;
@@ -139,6 +142,51 @@ async fn correct_invoices(tour: &mut Tour<'_>) {
     };
     tour.read("voidInvoice", by_invoice().await).await;
     tour.call("recordPayment", by_invoice().await, json!({ "note": "Bank transfer 4711" })).await;
+}
+
+async fn pause_and_undo(tour: &mut Tour<'_>) {
+    let shop = tour.open_shop().await;
+    let customer = shop.bought("acme", json!({ "plan": "team", "seats": 10 })).await;
+    let subscription = json!({ "id": customer.subscription });
+    shop.advance_to(MID).await;
+
+    let change = customer.change_by_card(json!({ "seats": 15 })).await;
+    tour.call("undoChange", json!({ "id": change["id"] }), json!({ "refund": true })).await;
+    tour.read("getUpcomingInvoice", subscription.clone()).await;
+
+    tour.call("pauseSubscription", subscription.clone(), json!({ "resumes_at": "2027-07-01T00:00:00Z" })).await;
+    tour.call("unpauseSubscription", subscription, json!({ "collection": "saved_card" })).await;
+
+    // A dry run's reply is held to the document too.
+    let dry = json!({ "id": customer.subscription, "dry_run": true });
+    tour.call("pauseSubscription", dry, json!({})).await;
+}
+
+async fn bill_by_hand(tour: &mut Tour<'_>) {
+    tour.open_shop().await.subscribed("acme", json!({ "plan": "team" })).await;
+    let lines = json!([{ "description": "Workshop", "quantity": 2, "unit_amount": "150.00" }]);
+    let workshop = json!({ "customer": "acme", "currency": "USD", "lines": lines });
+
+    let invoice = tour.send("issueInvoice", workshop.clone()).await;
+    tour.call("issueInvoice", json!({ "dry_run": true }), workshop).await;
+    tour.call("writeOffInvoice", json!({ "id": invoice["id"] }), json!({ "reason": "Insolvent" })).await;
+    tour.call("adjustBalance", acme(), json!({ "currency": "USD", "amount": "10.00", "reason": "An outage" })).await;
+}
+
+async fn raise_a_price(tour: &mut Tour<'_>) {
+    let shop = tour.open_shop().await;
+    shop.subscribed("acme", json!({ "plan": "team", "seats": 10 })).await;
+    shop.request("PUT", "catalog").body(catalog().to_string().replace("7.00", "9.00")).await.is(200);
+    let rise = json!({ "plan": "team", "notice_days": 30 });
+
+    let migration = json!({ "id": tour.send("startPriceMigration", rise.clone()).await["id"] });
+    shop.reconcile().await;
+    tour.call("startPriceMigration", json!({ "dry_run": true }), rise).await;
+    tour.read("getPriceMigration", migration.clone()).await;
+    tour.read("listPriceMigrations", json!({})).await;
+
+    tour.read("withdrawPriceMigration", migration).await;
+    shop.reconcile().await;
 }
 
 /// A charge that Stripe leaves undecided for a day is flagged, and a person may then end it.
