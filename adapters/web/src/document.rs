@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 use prorata_domain::invoice::{Document, Line, Party, Sum};
 use prorata_domain::money::Money;
+use prorata_domain::quote::{Quote, Settlement};
 
 use crate::layout::fact;
 
@@ -23,6 +24,25 @@ pub(crate) fn lines<'a>(lines: impl IntoIterator<Item = (&'a Line, Option<&'a st
 
 pub(crate) fn sum(label: &str, amount: Money, leading: bool) -> Markup {
     html! { tr.leading[leading] { th scope="row" { (label) } td.amount { (amount) } } }
+}
+
+/// A quote's lines, and where their total goes. `due` names the last row.
+pub(crate) fn quote(quote: &Quote, split: Settlement, due: &str) -> Markup {
+    let carried = if quote.is_for_later() { "Billed when it takes effect" } else { "Moved to the next invoice" };
+    let parts = [
+        ("Tax", quote.tax),
+        ("Taken off what is owed", split.debt_reduced()),
+        ("From the balance", -split.balance_used),
+        (carried, -split.carried),
+        ("To the balance", split.to_balance),
+    ];
+
+    let footer = html! {
+        @for (label, amount) in parts { @if !amount.is_zero() { (sum(label, amount, false)) } }
+        (sum(due, split.due_now, true))
+    };
+
+    lines(quote.lines.iter().map(|line| (line, None)), footer)
 }
 
 pub(crate) fn bill(dated: &[(Line, Option<String>)], sums: &[Sum]) -> Markup {

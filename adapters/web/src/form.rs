@@ -1,17 +1,22 @@
 //! The fields of a query or a posted form.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use axum::body::Bytes;
 use axum::extract::{FromRequest, Request};
+use jiff::Timestamp;
+use maud::{Markup, html};
+use prorata_domain::calendar::Zone;
+use prorata_domain::catalog::Amount;
+use prorata_domain::money::decimal;
 use prorata_domain::{Invalid, input};
 
 use crate::trouble::Trouble;
 
 /// The query of a GET, or the body of a POST.
 #[derive(Default)]
-pub(crate) struct Fields(HashMap<String, String>);
+pub(crate) struct Fields(BTreeMap<String, String>);
 
 impl<S: Send + Sync> FromRequest<S> for Fields {
     type Rejection = Trouble;
@@ -51,6 +56,23 @@ impl Fields {
         self.has(name)
             .then(|| self.raw(name).parse().map_err(|_| Invalid::new(name, "is not valid; check it")))
             .transpose()
+    }
+
+    /// An amount of money; `None` if it is blank.
+    pub(crate) fn amount(&self, name: &str) -> Result<Option<Amount>, Invalid> {
+        self.has(name).then(|| decimal(name, self.raw(name)).map(Amount)).transpose()
+    }
+
+    /// The start of a date in a time zone; `None` if it is blank.
+    pub(crate) fn day(&self, name: &str, zone: &Zone) -> Result<Option<Timestamp>, Invalid> {
+        self.parsed(name)?.map(|date| zone.start_of(name, date)).transpose()
+    }
+
+    /// These fields again, for the form that confirms what they asked for. That form has its own guards and token.
+    pub(crate) fn hidden(&self) -> Markup {
+        let asked = self.0.iter().filter(|(name, _)| !["csrf", "once", "quote"].contains(&name.as_str()));
+
+        html! { @for (name, value) in asked { input type="hidden" name=(name) value=(value); } }
     }
 
     pub(crate) fn count(&self, name: &str) -> Result<Option<u32>, Invalid> {

@@ -82,10 +82,9 @@ pub(crate) fn notice(tone: Tone, content: impl Render) -> Markup {
 
 pub(crate) fn badge(status: &str) -> Markup {
     let tone = match status {
-        "active" | "paid" | "applied" | "succeeded" | "delivered" | "connected" => Tone::Good,
-        "open" | "pending" | "awaiting_payment" | "scheduled" | "trialing" | "incomplete" | "started" | "ending" => {
-            Tone::Wait
-        }
+        "active" | "paid" | "applied" | "succeeded" | "delivered" | "connected" | "completed" => Tone::Good,
+        "open" | "pending" | "awaiting_payment" | "scheduled" | "trialing" | "incomplete" | "started" | "ending"
+        | "paused" | "running" | "withdrawing" => Tone::Wait,
         "past_due" | "suspended" | "failed" | "unknown" | "overdue" => Tone::Bad,
         _ => Tone::Plain,
     };

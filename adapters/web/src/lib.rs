@@ -4,11 +4,14 @@
 mod console;
 mod document;
 mod form;
+mod inputs;
 mod layout;
+mod outcome;
 mod pay;
 mod portal;
 mod reference;
 mod session;
+mod standing;
 mod trouble;
 
 use std::sync::Arc;

@@ -16,6 +16,10 @@ impl<E: Into<Error>> From<E> for Trouble {
 }
 
 impl Trouble {
+    pub(crate) fn declined(why: &str) -> Self {
+        Self(Error::Forbidden(format!("{why} Nothing was charged, and nothing has changed")))
+    }
+
     pub(crate) fn status(&self) -> StatusCode {
         match &self.0 {
             Error::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,

@@ -1,6 +1,7 @@
 //! Time zones, as they are stored and as dates are shown in them.
 
 use jiff::Timestamp;
+use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -22,8 +23,15 @@ impl Zone {
         self.0.iana_name().unwrap_or("UTC")
     }
 
+    /// The first instant of a local date.
+    pub fn start_of(&self, field: &str, date: Date) -> Result<Timestamp, Invalid> {
+        self.0
+            .to_timestamp(date.into())
+            .map_err(|_| Invalid::new(field, "lies outside the calendar; choose a nearer date"))
+    }
+
     /// `16 Apr 2027`.
-    pub(crate) fn date(&self, at: Timestamp) -> String {
+    pub fn date(&self, at: Timestamp) -> String {
         self.0.to_datetime(at).strftime("%-d %b %Y").to_string()
     }
 

@@ -14,7 +14,7 @@ use crate::model::{
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, NextInvoice, Position, Subscriber, Upcoming};
 use crate::value::{
-    Basis, ChangeId, Currency, InvoiceId, MethodId, Now, PaymentId, Refusal, Result, Share, SubscriptionId,
+    Basis, ChangeId, Currency, InvoiceId, MethodId, Now, PaymentId, Refusal, Result, Share, SubscriptionId, Zone,
 };
 
 /// A customer with everything of theirs that is still open, at one instant.
@@ -197,6 +197,13 @@ impl Account {
 
 /// Questions that the layers below answer.
 impl Account {
+    /// The time zone that a subscription keeps to. Without one, it is the zone in which a new one would begin.
+    pub fn zone_of(&self, subscription: Option<&Subscription>) -> Zone {
+        let chosen = subscription.map(|it| &it.zone).or(self.customer.profile.timezone.as_ref());
+
+        chosen.cloned().unwrap_or_else(|| self.catalog().billing.zone())
+    }
+
     /// The days of a subscription's period that remain at `at`, whatever the merchant prorates by.
     pub fn days_left(&self, id: SubscriptionId, at: Timestamp) -> Result<Share> {
         let subscription = self.subscriptions.get(id)?;

@@ -80,7 +80,7 @@ fn draft(account: &Account, purchase: &NewSubscription) -> Result<Subscription> 
     let discount =
         purchase.coupon.as_deref().map(|code| pricing::redeem_coupon(account.catalog(), code, &terms)).transpose()?;
 
-    let zone = account.customer.profile.timezone.clone().unwrap_or_else(|| account.catalog().billing.zone());
+    let zone = account.zone_of(None);
     let mut subscription = Subscription {
         discount,
         provider: provider.cloned(),

@@ -56,6 +56,7 @@ async fn page(app: &App, session: &Session, typed: &str, verdict: Markup) -> Sho
         (verdict)
         p.quiet { "Revision " (catalog.revision) " · prorated by the " (if catalog.billing.proration == Basis::Day { "day" } else { "second" }) " in " (catalog.billing.timezone.iana_name().unwrap_or("UTC")) }
         (rows(catalog.plans.iter().map(plan), "There are no plans yet."))
+        p { a.button href="/console/price-migrations" { "Move subscribers to a new price" } }
         @if !others.is_empty() { (rows(others, "")) }
         h2 { "Apply a new catalog" }
         section.card { (session.form(HERE, html! {

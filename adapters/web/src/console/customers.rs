@@ -3,26 +3,23 @@
 use axum::extract::Path;
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::{Markup, html};
-use prorata_domain::Error;
 use prorata_domain::account::{Account, Locator};
-use prorata_domain::customer::Customer;
+use prorata_domain::calendar::Zone;
+use prorata_domain::customer::{Customer, Profile};
 use prorata_domain::history::Filter;
 use prorata_domain::id::{CustomerId, InvoiceId, PaymentId};
 use prorata_domain::money::decimal;
-use prorata_domain::payment::{RefundRequest, RefundState, Verdict};
+use prorata_domain::payment::Verdict;
 use prorata_domain::subscription::{self, Subscription};
 
-use super::{frame, timeline};
+use super::{frame, page_of, timeline};
 use crate::form::Fields;
-use crate::layout::{badge, fact, next_page, row, rows};
+use crate::layout::{fact, next_page, row, rows};
 use crate::portal::card_name;
-use crate::session::{Signed, tell};
+use crate::session::{Session, Signed, tell};
+use crate::standing::status_badge;
 use crate::trouble::Trouble;
 use crate::{App, Shown};
-
-fn page_of(id: CustomerId) -> String {
-    format!("/console/customers/{id}")
-}
 
 pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
     let filter =
@@ -65,52 +62,66 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
             div.long { dt { "Email" } dd { (customer.profile.email.as_deref().unwrap_or("None")) } }
         }
         (rows(subscriptions, "No live subscription."))
+        div.actions {
+            a.button href={ (page_of(id)) "/start" } { "Start a subscription" }
+            a.button href={ (page_of(id)) "/invoice" } { "New invoice" }
+            a.button href={ (page_of(id)) "/balance" } { "Adjust the balance" }
+        }
+        (terms_form(&session, customer))
         h2 { "Timeline" }
         (timeline)
     };
     frame(&app, &session, "Customers", customer.name(), content).await
 }
 
+fn terms_form(session: &Session, customer: &Customer) -> Markup {
+    let profile = &customer.profile;
+
+    html! {
+        section.card {
+            (session.form(&format!("{}/details", page_of(customer.id)), html! {
+                div.inline {
+                    label { "Days to pay an invoice" input type="number" name="payment_terms_days" min="0" max="365" value=(profile.payment_terms_days); }
+                    label { "Time zone of new subscriptions" input name="timezone" placeholder="The catalog's" value=[profile.timezone.as_ref().map(Zone::name)]; }
+                    button { "Save" }
+                }
+            }))
+        }
+    }
+}
+
+pub(super) async fn edit(app: App, session: Signed, Path(id): Path<CustomerId>, fields: Fields) -> Response {
+    let edit = |profile: &mut Profile| {
+        profile.timezone = fields.text("timezone")?.map(|name| Zone::parse("timezone", &name)).transpose()?;
+        profile.set_payment_terms(fields.count("payment_terms_days")?.unwrap_or(0))?;
+
+        Ok(())
+    };
+
+    let edited = app.customers.update(&session.caller, &Locator::Customer(id), edit).await;
+    tell(&page_of(id), edited.map(|_| "The customer's terms are saved.").map_err(Trouble))
+}
+
 fn subscription_row(account: &Account, it: &Subscription) -> Result<Markup, Trouble> {
-    let outlook = match (subscription::overdue(account, it)?, it.period()) {
-        (Some(overdue), _) => format!(" · {} makes it active again", overdue.amount_due),
-        (None, Some(period)) if it.is_ending() => format!(" · ends {}", it.date(period.end)),
-        (None, Some(period)) => format!(" · renews {}", it.date(period.end)),
-        (None, None) => String::new(),
+    let outlook = match (subscription::overdue(account, it)?, it.pause(), it.period()) {
+        (Some(overdue), ..) => format!(" · {} makes it active again", overdue.amount_due),
+        (_, Some(pause), _) if it.is_paused() => format!(" · paused since {}", it.date(pause.since)),
+        (_, Some(pause), _) => format!(" · pauses {}", it.date(pause.since)),
+        (.., Some(period)) if it.is_ending() => format!(" · ends {}", it.date(period.end)),
+        (.., Some(period)) => format!(" · renews {}", it.date(period.end)),
+        (.., None) => String::new(),
     };
 
     let (currency, billed) = (it.currency(), it.terms.interval().adverb());
     let detail = format!("{currency} {billed} · {} of {} seats in use{outlook}", it.seats_used, it.capacity());
+    let title = html! { a href={ (page_of(account.customer.id)) "/subscriptions/" (it.id) } { (it.terms.label()) } };
 
-    Ok(row(it.terms.label(), detail, badge(it.status.into())))
+    Ok(row(title, detail, status_badge(it)))
 }
 
 pub(super) async fn open_portal(app: App, session: Signed, Path(id): Path<CustomerId>) -> Shown {
     let token = app.access.create_token(&session.caller, &Locator::Customer(id), None, None).await?.secret;
     Ok(Redirect::to(&format!("/portal?token={}", token.expose())).into_response())
-}
-
-pub(super) async fn refund(
-    app: App,
-    session: Signed,
-    Path((id, payment)): Path<(CustomerId, PaymentId)>,
-    fields: Fields,
-) -> Response {
-    let refunded = async {
-        let mut request = RefundRequest::default();
-        request.amount = Some(decimal("amount", fields.raw("amount"))?);
-        request.reason = fields.text("reason")?;
-        request.already_made = fields.has("already_made");
-        request.mobile = fields.text("mobile")?;
-
-        let refund = app.payments.request_refund(&session.caller, payment, request).await?;
-        match refund.state {
-            RefundState::Succeeded => Ok(format!("{} is refunded.", refund.amount)),
-            RefundState::Pending => Ok(format!("A refund of {} is on its way.", refund.amount)),
-            RefundState::Failed => Err(Trouble(Error::Provider("the refund was refused".to_owned()))),
-        }
-    };
-    tell(&page_of(id), refunded.await)
 }
 
 pub(super) async fn check(app: App, session: Signed, Path((id, payment)): Path<(CustomerId, PaymentId)>) -> Response {
@@ -141,17 +152,6 @@ pub(super) async fn resolve(
     };
 
     tell(&page_of(id), resolved.await)
-}
-
-pub(super) async fn void(app: App, session: Signed, Path((id, invoice)): Path<(CustomerId, InvoiceId)>) -> Response {
-    tell(
-        &page_of(id),
-        app.invoices
-            .void(&session.caller, invoice)
-            .await
-            .map(|it| format!("{} is void.", it.number()))
-            .map_err(Trouble),
-    )
 }
 
 pub(super) async fn record_payment(

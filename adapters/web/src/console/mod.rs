@@ -1,11 +1,16 @@
 //! The merchant console.
 
+mod actions;
 mod catalog;
+mod change;
 mod chart;
 mod customers;
 mod overview;
+mod price_migrations;
 mod settings;
 mod sign_in;
+mod subscription;
+mod terms;
 mod timeline;
 mod webhooks;
 
@@ -17,6 +22,8 @@ use axum::routing::{get, post};
 use maud::{Markup, html};
 use prorata_domain::Invalid;
 use prorata_domain::calendar::instant;
+use prorata_domain::customer::Customer;
+use prorata_domain::id::CustomerId;
 use prorata_domain::input::ExternalId;
 
 use crate::form::Fields;
@@ -42,18 +49,25 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
         .route("/console/customers", get(customers::list))
         .route("/console/customers/{id}", get(customers::show))
         .route("/console/customers/{id}/portal", post(customers::open_portal))
-        .route("/console/customers/{id}/payments/{payment}/refund", post(customers::refund))
+        .route("/console/customers/{id}/details", post(customers::edit))
+        .route("/console/customers/{id}/subscriptions/{subscription}", get(subscription::show))
+        .route("/console/customers/{id}/subscriptions/{subscription}/resume", post(subscription::resume))
+        .route("/console/customers/{id}/subscriptions/{subscription}/change", get(change::show).post(change::confirm))
+        .route("/console/customers/{id}/changes/{change}/withdraw", post(change::withdraw))
+        .merge(actions::routes())
         .route("/console/customers/{id}/payments/{payment}/check", post(customers::check))
         .route("/console/customers/{id}/payments/{payment}/resolve", post(customers::resolve))
-        .route("/console/customers/{id}/invoices/{invoice}/void", post(customers::void))
         .route("/console/customers/{id}/invoices/{invoice}/payments", post(customers::record_payment))
         .route("/console/catalog", get(catalog::show).post(catalog::apply))
+        .route("/console/price-migrations", get(price_migrations::show).post(price_migrations::start))
+        .route("/console/price-migrations/{id}/withdraw", post(price_migrations::withdraw))
         .route("/console/webhooks", get(webhooks::show).post(webhooks::add))
         .route("/console/webhooks/{id}/remove", post(webhooks::remove))
         .route("/console/webhooks/{id}/enable", post(webhooks::enable))
         .route("/console/webhooks/{id}/test", post(webhooks::test))
         .route("/console/deliveries/{id}/replay", post(webhooks::replay))
         .route("/console/settings", get(settings::show))
+        .route("/console/settings/invoices", post(settings::number_invoices))
         .route("/console/keys", post(settings::create_key))
         .route("/console/keys/{id}/revoke", post(settings::revoke_key))
         .route("/console/providers/{name}", post(settings::connect))
@@ -82,8 +96,17 @@ async fn frame(app: &App, session: &Session, section: &str, title: &str, content
     Ok(shell.around(content).into_response())
 }
 
-fn customer_link(id: prorata_domain::id::CustomerId, name: &ExternalId) -> Markup {
-    html! { a href={ "/console/customers/" (id) } { (name) } }
+fn page_of(id: CustomerId) -> String {
+    format!("/console/customers/{id}")
+}
+
+fn customer_link(id: CustomerId, name: &ExternalId) -> Markup {
+    html! { a href=(page_of(id)) { (name) } }
+}
+
+/// The title of a page about one customer, below the way back to them.
+fn heading(customer: &Customer, title: &str) -> Markup {
+    html! { div { a.quiet href=(page_of(customer.id)) { "← " (customer.name()) } h1 { (title) } } }
 }
 
 /// Moves to the same time of day on another date.

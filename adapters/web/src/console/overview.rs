@@ -32,7 +32,7 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
     for status in ["suspended", "past_due"] {
         let unpaid = app.history.subscriptions(caller, having(status)).await?;
         needs.extend(
-            unpaid.records.iter().map(|it| {
+            unpaid.records.iter().filter(|it| !it.is_paused()).map(|it| {
                 row(customer_link(it.customer.id, &it.customer.external_id), it.terms.label(), badge(status))
             }),
         );

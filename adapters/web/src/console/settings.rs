@@ -5,7 +5,8 @@ use axum::response::Response;
 use maud::{Markup, html};
 use prorata_domain::access::{Key, Role};
 use prorata_domain::id::KeyId;
-use prorata_domain::merchant::Secret;
+use prorata_domain::invoice::Invoice;
+use prorata_domain::merchant::{Preferences, Secret};
 
 use super::frame;
 use crate::form::Fields;
@@ -30,11 +31,25 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
             revoke,
         )
     };
+    let prefix = merchant.preferences.invoice_prefix.as_deref().unwrap_or(Invoice::DEFAULT_PREFIX);
+    let next_number = app.merchants.next_invoice_number(&session.caller).await?;
+
     let content = html! {
         h1 { "Settings" }
         h2 { "Keys" }
         (rows(app.access.keys(Some(merchant.id)).await?.iter().map(key), "There are none."))
         (session.form("/console/keys", html! { div.actions { button name="kind" value="secret" { "New secret key" } button name="kind" value="public" { "New public key" } } }))
+        h2 { "Invoice numbers" }
+        section.card {
+            (session.form("/console/settings/invoices", html! {
+                div.inline {
+                    label { "Prefix" input name="invoice_prefix" maxlength="12" value=(prefix); }
+                    label { "Skip ahead to" input type="number" name="next_invoice_number" min=[next_number] placeholder=[next_number]; }
+                    button { "Save" }
+                }
+            }))
+            p.quiet { "Numbers only go up, and those that are skipped are never used." }
+        }
         h2 { "Providers" }
         div.tiles { @for provider in app.merchants.providers().profiles() {
             @let connected = merchant.providers().contains(&&provider.name);
@@ -49,6 +64,21 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
         } }
     };
     frame(&app, &session, "Settings", "Settings", content).await
+}
+
+pub(super) async fn number_invoices(app: App, session: Signed, fields: Fields) -> Shown {
+    let prefix = fields.text("invoice_prefix")?;
+    let edit = |_: &mut String, preferences: &mut Preferences| {
+        preferences.invoice_prefix = prefix.clone();
+        Ok(())
+    };
+
+    let saved = match fields.parsed("next_invoice_number")? {
+        Some(next) => app.merchants.configure_from_invoice(&session.caller, next, edit).await,
+        None => app.merchants.configure(&session.caller, edit).await,
+    };
+
+    Ok(tell(HERE, saved.map(|_| "New invoices are numbered so.").map_err(Trouble)))
 }
 
 pub(super) async fn create_key(app: App, session: Signed, fields: Fields) -> Shown {

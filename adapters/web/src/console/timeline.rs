@@ -6,11 +6,11 @@ use prorata_domain::account::Account;
 use prorata_domain::change::Change;
 use prorata_domain::charge::Trail;
 use prorata_domain::history::Filter;
-use prorata_domain::invoice::{CreditNote, Document, Invoice};
+use prorata_domain::invoice::{CreditNote, Document, Invoice, InvoiceStatus};
 use prorata_domain::ledger::Transaction;
 use prorata_domain::link::Linked;
-use prorata_domain::payment::{Payment, Refunds};
-use prorata_domain::subscription::Status;
+use prorata_domain::payment::Payment;
+use prorata_domain::subscription::Subscription;
 use uuid::Uuid;
 
 use super::overview::why_attention;
@@ -85,25 +85,31 @@ impl View<'_> {
 
     fn change(&self, it: &Change) -> Markup {
         let quote = &it.quote;
-        let split = it.quote.settlement;
-        let parts = [
-            ("Tax", quote.tax),
-            ("Taken off the next invoice", split.debt_reduced()),
-            ("From the balance", -split.balance_used),
-            ("Moved to the next invoice", -split.carried),
-            ("To the balance", split.to_balance),
-        ];
-        let footer = html! { @for (label, amount) in parts { @if !amount.is_zero() { (document::sum(label, amount, false)) } } (document::sum("Due then", split.due_now, true)) };
+        let period = self
+            .account
+            .subscriptions
+            .get(it.subscription)
+            .ok()
+            .and_then(|of| of.current.as_ref().filter(|_| of.is_open()));
+        let can_be_undone = period.is_some_and(|current| current.last_change == Some(it.id));
         let title = html! { @if let Some(from) = &it.from { "from " (from) " " } "to " (quote.terms.label()) };
-        let detail = html! { @if let Some(why) = it.failure() { (notice(Tone::Bad, why)) } (document::lines(quote.lines.iter().map(|line| (line, None)), footer)) };
-        self.entry(it.created_at, "Change", title, badge(it.status()), detail)
+        let detail = html! { @if let Some(why) = it.failure() { (notice(Tone::Bad, why)) } (document::quote(quote, quote.settlement, "Due then"))
+            @if can_be_undone { a.button href=(self.action(format!("changes/{}/undo", it.id))) { "Undo…" } }
+        };
+        self.entry(
+            it.created_at,
+            "Change",
+            title,
+            badge(if it.undone_at.is_some() { "undone" } else { it.status() }),
+            detail,
+        )
     }
 
     fn invoice(&self, it: &Invoice) -> Markup {
         let merchant = &self.account.merchant;
         let whole = Document::of_invoice(it, &self.account.merchant);
         let is_suspended =
-            self.account.subscriptions.get(it.subscription).is_ok_and(|of| of.status == Status::Suspended);
+            self.account.subscriptions.get(it.subscription).is_ok_and(Subscription::is_suspended_for_debt);
         let detail = html! {
             (document::bill(&whole.lines, &whole.sums))
             @if it.is_open() && is_suspended {
@@ -112,7 +118,13 @@ impl View<'_> {
             div.actions {
                 a.button href=(self.account.pay_url(it.id)) { "Pay page" }
                 a.button href=(self.app.links.pdf(merchant, Linked::Invoice(it.id))) { "PDF" }
-                @if it.is_open() { (self.session.form(&self.action(format!("invoices/{}/void", it.id)), html! { button.danger { "Void" } })) }
+                @if it.status != InvoiceStatus::Void && it.totals.total.is_positive() {
+                    a.button href=(self.action(format!("invoices/{}/credit-note", it.id))) { "Credit note…" }
+                }
+                @if it.is_open() {
+                    a.button.danger href=(self.action(format!("invoices/{}/void", it.id))) { "Void…" }
+                    a.button.danger href=(self.action(format!("invoices/{}/write-off", it.id))) { "Write off…" }
+                }
             }
             @if it.is_open() { (self.session.form(&self.action(format!("invoices/{}/payments", it.id)), html! { div.inline {
                 label { "Amount received" input name="amount" inputmode="decimal" value=(it.outstanding().amount()) required; }
@@ -120,7 +132,11 @@ impl View<'_> {
                 button { "Record payment" }
             } })) }
         };
-        let status = if it.is_overdue() { "overdue" } else { it.status.into() };
+        let status = match it.status {
+            _ if it.is_overdue() => "overdue",
+            _ if it.written_off.is_some() => "written_off",
+            status => status.into(),
+        };
         Self::dated_entry(
             (it.issued_at, it.date(it.issued_at, &self.account.merchant)),
             "Invoice",
@@ -151,27 +167,13 @@ impl View<'_> {
             @for refund in &it.refunds { p { "Refund of " (refund.amount) " " (badge(refund.state.into())) } }
             @if !it.provider.is_external() && (it.is_undecided() || it.receipt().is_some()) { (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now")) }
             @if it.is_in_doubt() { (self.verdict_forms(it)) }
-            @if let Some(left) = it.refundable().ok().filter(|left| left.is_positive()) {
-                (self.session.form(&self.action(format!("payments/{}/refund", it.id)), html! { div.inline {
-                    label { "Amount" input name="amount" inputmode="decimal" value=(left.amount()) required; }
-                    label { "Reason" input name="reason" maxlength="255"; }
-                    @if self.refunds_only_whole(it) {
-                        label { "Mobile, if paid from a bank" input name="mobile" inputmode="tel" maxlength="15"; }
-                        label { "Made" select name="already_made" { option value="" { "Now, from here" } option value="yes" { "Already, at the provider" } } }
-                    }
-                    button.danger { "Refund" }
-                } }))
+            @if trail.refundable.is_positive() {
+                p { a.button.danger href=(self.action(format!("payments/{}/refund", it.id))) { "Refund…" } }
             }
         };
         let title =
             if it.provider.is_external() { "made outside".to_owned() } else { format!("through {}", it.provider) };
         self.entry(it.created_at, "Payment", title, html! { (badge(it.status())) span.amount { (it.amount) } }, detail)
-    }
-
-    fn refunds_only_whole(&self, payment: &Payment) -> bool {
-        let profile = self.app.merchants.providers().profiles().find(|profile| profile.name == payment.provider);
-
-        profile.is_some_and(|profile| profile.capabilities.refunds == Refunds::FullOnly)
     }
 
     fn verdict_forms(&self, payment: &Payment) -> Markup {

@@ -11,7 +11,7 @@ use prorata_domain::catalog::{Item, Plan};
 use prorata_domain::change::ChangeRequest;
 use prorata_domain::id::SubscriptionId;
 use prorata_domain::payment::{Collection, Paying};
-use prorata_domain::quote::Target;
+use prorata_domain::quote::{ChangeTarget, Edit};
 use prorata_domain::subscription::Subscription;
 use prorata_domain::{Error, Invalid, Refusal};
 
@@ -29,6 +29,7 @@ struct Choice<'a> {
     plans: Vec<&'a Plan>,
     plan: &'a Plan,
     query: &'a Fields,
+    offers_coupons: bool,
 }
 
 impl<'a> Choice<'a> {
@@ -41,7 +42,7 @@ impl<'a> Choice<'a> {
         let mut plans: Vec<_> = account.catalog().plans.iter().filter(sold).collect();
         plans.sort_by_key(|plan| plan.rank);
         let plan = plans.iter().find(|plan| plan.key == query.raw("plan")).copied().unwrap_or(own);
-        Ok(Self { present, plans, plan, query })
+        Ok(Self { present, plans, plan, query, offers_coupons: !account.catalog().coupons.is_empty() })
     }
 
     /// The subscription's own price where the plan and interval are its own.
@@ -59,16 +60,15 @@ impl<'a> Choice<'a> {
         self.price(self.plan).into_iter().flat_map(|price| &price.items).filter(|item| item.editable)
     }
 
-    fn target(&self) -> Result<Target, Invalid> {
+    fn target(&self) -> Result<ChangeTarget, Invalid> {
         let seats = self.query.count("seats")?.filter(|seats| {
             *seats != self.present.terms.seats && self.price(self.plan).is_some_and(|price| price.is_per_seat())
         });
-        let mut target = Target {
-            plan: Some(self.plan.key.clone()),
-            interval: self.query.parsed("interval")?,
-            seats,
-            ..Target::default()
-        };
+        let mut target = ChangeTarget::default().plan(&self.plan.key);
+        target.interval = self.query.parsed("interval")?;
+        target.seats = seats;
+        target.coupon = self.query.text("coupon")?.map_or(Edit::Keep, Edit::Set);
+
         for item in self.items() {
             target
                 .items
@@ -111,7 +111,8 @@ impl<'a> Choice<'a> {
                 label { (item.name) " " span.quiet { (terms.currency().format(item.unit_amount.0)) " each" }
                     input type="number" name=(name) min=(item.min) max=[item.max] value=(typed(&name, held(item))); }
             } }
-            button.without-script { "Show the price" }
+            @if switches && self.offers_coupons { (self.query.text_input("coupon", "Coupon", "If you have a code")) }
+                button.without-script { "Show the price" }
         } }
     }
 }
@@ -119,7 +120,7 @@ impl<'a> Choice<'a> {
 pub(super) async fn show(app: App, session: Signed, Path(id): Path<SubscriptionId>, query: Fields) -> Shown {
     let account = account(&app, &session).await?;
     let choice = Choice::new(&account, account.subscriptions.get(id)?, &query)?;
-    let preview = async { app.changes.preview(&session.caller, &Selector::id(id), &choice.target()?).await }.await;
+    let preview = async { app.changes.quote(&session.caller, &Selector::id(id), choice.target()?).await }.await;
     let quote = match preview {
         Ok(preview) => quote::panel(&session, &preview)?,
         Err(Error::Refused(Refusal::NothingToChange)) => {

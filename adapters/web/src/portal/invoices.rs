@@ -1,8 +1,10 @@
 //! A customer's invoices and credit notes.
 
+use axum::extract::Path;
 use axum::response::IntoResponse;
 use maud::html;
 use prorata_domain::history::Filter;
+use prorata_domain::id::SubscriptionId;
 use prorata_domain::invoice::{CreditNote, Invoice};
 use prorata_domain::link::Linked;
 
@@ -10,7 +12,7 @@ use super::{account, shell};
 use crate::form::Fields;
 use crate::layout::{badge, next_page, row, rows};
 use crate::session::Signed;
-use crate::{App, Shown};
+use crate::{App, Shown, standing};
 
 pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let account = account(&app, &session).await?;
@@ -51,4 +53,12 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
         @if !notes.is_empty() { h2 { "Credit notes" } (rows(notes.iter().map(note), "")) }
     };
     Ok(shell(&session, &account, "Invoices", "Invoices").around(content).into_response())
+}
+
+pub(super) async fn upcoming(app: App, session: Signed, Path(id): Path<SubscriptionId>) -> Shown {
+    let account = account(&app, &session).await?;
+    let next = app.subscriptions.next_invoice(&session.caller, id).await?;
+
+    let content = html! { h1 { "Your next invoice" } (standing::next_invoice(account.subscriptions.get(id)?, &next)) };
+    Ok(shell(&session, &account, "Invoices", "Your next invoice").around(content).into_response())
 }

@@ -5,6 +5,7 @@ mod change;
 mod invoices;
 mod overview;
 mod pasted;
+mod pause;
 mod plans;
 mod quote;
 mod seats;
@@ -44,6 +45,9 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
         .route("/portal/subscriptions/{id}/change", get(change::show).post(change::confirm))
         .route("/portal/subscriptions/{id}/cancel", get(overview::ask_to_cancel).post(overview::cancel))
         .route("/portal/subscriptions/{id}/resume", post(overview::resume))
+        .route("/portal/subscriptions/{id}/pause", get(pause::ask_to_pause).post(pause::pause))
+        .route("/portal/subscriptions/{id}/unpause", get(pause::ask_to_unpause).post(pause::unpause))
+        .route("/portal/subscriptions/{id}/upcoming-invoice", get(invoices::upcoming))
         .route("/portal/subscriptions/{id}/seats", get(seats::show).post(seats::add))
         .route("/portal/subscriptions/{id}/seats/remove", post(seats::remove))
         .route("/portal/changes/{id}/withdraw", post(overview::withdraw))
@@ -101,9 +105,6 @@ fn go_on(progress: Progress, done: &str) -> Response {
         Progress::Scheduled => tell(HOME, Ok("The change is scheduled for the end of this period.")),
         Progress::PayAt(url) => Redirect::to(&url).into_response(),
         Progress::BeingConfirmed => Redirect::to("/portal?paid=1").into_response(),
-        Progress::Declined(why) => tell(
-            HOME,
-            Err::<&str, _>(Trouble(Error::Forbidden(format!("{why} Nothing was charged, and nothing has changed")))),
-        ),
+        Progress::Declined(why) => tell(HOME, Err::<&str, _>(Trouble::declined(&why))),
     }
 }

@@ -6,15 +6,14 @@ use maud::{Markup, html};
 use prorata_domain::access::Permission;
 use prorata_domain::account::Account;
 use prorata_domain::id::{ChangeId, SubscriptionId};
-use prorata_domain::invoice::Totals;
-use prorata_domain::subscription::{Cancel, Status, Subscription, overdue, upcoming_lines};
+use prorata_domain::subscription::{Cancel, Status, Subscription, next_invoice, overdue};
 
 use super::{HOME, account, shell};
 use crate::form::Fields;
-use crate::layout::{Shell, Tone, badge, fact, notice};
+use crate::layout::{Shell, Tone, fact, notice};
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
-use crate::{App, Shown};
+use crate::{App, Shown, standing};
 
 pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let account = account(&app, &session).await?;
@@ -51,11 +50,12 @@ fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Marku
     let base = format!("/portal/subscriptions/{}", it.id);
     let changes = may(Permission::SwitchPlan) || may(Permission::Seats);
     let withdraw = |id: ChangeId| html! { @if changes { (session.button(&format!("/portal/changes/{id}/withdraw"), "Withdraw")) } };
-    let next = Totals::of(it.currency(), &upcoming_lines(account, it)?)?.total;
+    let next = next_invoice(account, it)?;
+    let can_pause = it.status == Status::Active && !it.is_ending() && account.catalog().plan_of(&it.terms)?.pausable;
     let overdue = overdue(account, it)?;
     let seats_matter = it.terms.price.is_per_seat() || it.capacity() > 1;
     Ok(html! { section.card {
-        div.spread { h2 { (it.terms.plan_name) span.quiet { " · billed " (it.terms.interval().adverb()) } } (badge(if it.is_ending() { "ending" } else { it.status.into() })) }
+        div.spread { h2 { (it.terms.plan_name) span.quiet { " · billed " (it.terms.interval().adverb()) } } (standing::status_badge(it)) }
         @if let Some(period) = it.period() {
             dl.facts {
                 @if seats_matter {
@@ -64,11 +64,14 @@ fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Marku
                 @match &overdue {
                     Some(overdue) if it.status == Status::Suspended => (fact("Suspended since", it.date(overdue.grace_ends_at))),
                     Some(overdue) => (fact("Pay by", it.date(overdue.grace_ends_at))),
-                    None => (fact(match it.status { _ if it.is_ending() => "Ends on", Status::Trialing => "Trial ends on", _ => "Renews on" }, it.date(period.end))),
+                    None => (fact(match it.status { _ if it.is_paused() => "Paused since", _ if it.is_pausing() => "Pauses on", _ if it.is_ending() => "Ends on", Status::Trialing => "Trial ends on", _ => "Renews on" }, it.date(period.end))),
                 }
                 @if may(Permission::Read) {
-                    @if let Some(overdue) = &overdue { (fact("To be active again", overdue.amount_due.to_string())) }
-                    @else if !it.is_ending() { (fact("Next invoice", next.to_string())) }
+                    @if let Some(overdue) = &overdue { (fact("To be active again", overdue.amount_due.to_string())) } @else if !next.lines.is_empty() {
+                            (fact("Next invoice", html! { a href={ (base) "/upcoming-invoice" } { (next.totals.total) } }))
+                        }
+                        @if let Some(at) = it.pause().and_then(|pause| pause.resumes_at).filter(|_| it.is_paused()) { (fact("Goes on by itself on", it.date(at))) }
+                        @if let Some(discount) = &it.discount { (fact("Coupon", &discount.coupon.code)) }
                     @for held in account.credit_balances(it) { (fact(&held.pool.name, html! { (held.total()) " left" })) }
                 }
             }
@@ -80,12 +83,18 @@ fn card(session: &Session, account: &Account, it: &Subscription) -> Result<Marku
             }))
         }
         @if let Some(change) = account.scheduled_change(it.id) {
-            (notice(Tone::Plain, html! { span { "Changes to " (change.quote.terms.label()) " on " (it.date(change.quote.effective_at)) "." } (withdraw(change.id)) }))
+            (notice(Tone::Plain, html! { span { (standing::scheduled(it, change)) } (withdraw(change.id)) }))
         }
-        div.actions {
+        @if may(Permission::Read) { (standing::outlook(account, it)?) }
+            div.actions {
             @if changes && it.status.gives_access() { a.button.primary href={ (base) "/change" } { (if may(Permission::SwitchPlan) { "Change plan" } else { "Change seats" }) } }
             @if seats_matter && it.period().is_some() && (may(Permission::Seats) || may(Permission::Read)) { a.button href={ (base) "/seats" } { "Manage seats" } }
-            @if may(Permission::Cancel) && it.is_ending() { (session.button(&format!("{base}/resume"), "Keep my subscription")) }
+            @if may(Permission::Cancel) && it.pause().is_some() {
+                    a.button.primary[it.is_paused()] href={ (base) "/unpause" } { (if it.is_paused() { "Unpause" } else { "Do not pause" }) }
+                } @else if may(Permission::Cancel) && can_pause {
+                    a.button href={ (base) "/pause" } { "Pause" }
+                }
+                @if may(Permission::Cancel) && it.is_ending() { (session.button(&format!("{base}/resume"), "Keep my subscription")) }
             @else if may(Permission::Cancel) && it.period().is_some() { a.button.subtle href={ (base) "/cancel" } { "Cancel subscription" } }
         }
     } })
@@ -100,6 +109,7 @@ pub(super) async fn ask_to_cancel(app: App, session: Signed, Path(id): Path<Subs
             "You keep everything until {}, and can change your mind until then. It does not renew.",
             it.date(period.end)
         ),
+        None if it.is_paused() => "It ends now, and your seats are no longer kept.".to_owned(),
         None => "It ends now. Of an unpaid period, you owe only the days on which you had access.".to_owned(),
     };
     let content = html! { section.card {

@@ -14,6 +14,7 @@ use crate::trouble::Trouble;
 fn warning(warning: Warning) -> &'static str {
     match warning {
         Warning::ActiveDiscountWillBeLost => "Your discount ends with this change.",
+        Warning::CustomPriceWillBeLost => "The price that was agreed with you ends with this change.",
         Warning::SubscriptionWillNotRenew => "Your subscription is cancelled, and still ends with its period.",
         Warning::ScheduledChangeWillBeWithdrawn => {
             "You have a change scheduled. This replaces only the parts of it that you change here, unless the two are not sold together."
@@ -51,7 +52,7 @@ pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trou
     };
     let card = account.card_for(subscription.card, quote.currency()).filter(|_| split.due_now.is_positive());
     Ok(html! {
-        h2 { (quote.terms.label()) }
+        h2 { (quote.terms.label()) @if let Some(coupon) = quote.coupon() { span.quiet { " with " (coupon.code) } } }
         figure.period {
             progress value=(days.total - days.remaining) max=(days.total) aria-label="Days of this period that are used" {}
             figcaption.spread {
