@@ -1,5 +1,7 @@
 //! The pages, in headless Chromium.
 
+mod life;
+
 use std::io::{BufRead, BufReader, Write};
 use std::panic::AssertUnwindSafe;
 use std::process::{Command, Stdio};
@@ -8,7 +10,7 @@ use fantoccini::{Client, ClientBuilder, Locator};
 use futures_util::FutureExt;
 use hyper_util::client::legacy::connect::HttpConnector;
 use prorata::simulated_account;
-use prorata_testkit::{Customer, Engine, Rig, catalogs, eventually, json};
+use prorata_testkit::{Customer, Engine, Rig, Shop, catalogs, eventually, json};
 
 use crate::{MID, START, card_holder};
 
@@ -39,6 +41,36 @@ impl Browser {
 
     async fn sees(&self, words: &str) {
         self.find(&format!("//body[contains(., '{words}')]")).await;
+    }
+
+    async fn choose(&self, name: &str, words: &str) {
+        self.find(&format!("//select[@name='{name}']/option[contains(., '{words}')]")).await.click().await.unwrap();
+        self.announce(name).await;
+    }
+
+    /// What is typed into a date's field depends on the browser's language, so its value is set.
+    async fn pick_date(&self, name: &str, date: &str) {
+        let field = json!(self.find(&format!("//input[@name='{name}']")).await);
+        self.0.execute("arguments[0].value = arguments[1]", vec![field, json!(date)]).await.unwrap();
+        self.announce(name).await;
+    }
+
+    async fn announce(&self, name: &str) {
+        let field = json!(self.find(&format!("//*[@name='{name}']")).await);
+        self.0.execute("arguments[0].dispatchEvent(new Event('input', { bubbles: true }))", vec![field]).await.unwrap();
+    }
+
+    /// Presses the button below what a form does, once that says these words.
+    async fn confirm(&self, words: &str) {
+        let button = format!("//section[contains(., '{words}')]//button[@id='confirm'][not(@disabled)]");
+        self.find(&button).await.click().await.unwrap();
+    }
+
+    async fn sign_in(&self, shop: &Shop) {
+        self.0.goto(&shop.deployment.url).await.unwrap();
+        self.type_in("key", &shop.secret_key).await;
+        self.click("Sign in").await;
+        self.sees("Needs a person").await;
     }
 
     async fn open_portal(&self, customer: &Customer) {
@@ -166,15 +198,14 @@ async fn without_javascript_a_downgrade_is_scheduled_and_withdrawn() {
 async fn a_merchant_signs_in_finds_a_customer_and_refunds() {
     browse(true, async |rig, browser| {
         let (shop, _) = card_holder(rig, "fifty").await;
-        browser.0.goto(&rig.deployment.url).await.unwrap();
-        browser.type_in("key", &shop.secret_key).await;
-        browser.click("Sign in").await;
+        browser.sign_in(&shop).await;
         browser.sees("$50.00").await;
         browser.click("Customers").await;
         browser.click("acme").await;
         browser.click("through stripe").await;
+        browser.click("Refund…").await;
         browser.type_in("amount", "12.50").await;
-        browser.click("Refund").await;
+        browser.confirm("Back to the payer$12.50").await;
         browser.sees("$12.50 is refunded.").await;
         eventually("Stripe has given it back", async || rig.charges(&shop) == [5000, -1250]).await;
     })
