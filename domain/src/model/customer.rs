@@ -55,6 +55,9 @@ pub struct Customer {
     pub(crate) free_seats: BTreeMap<String, u32>,
     /// The latest requests that must not act twice, each with what it made.
     pub(crate) requests: Vec<(String, Uuid)>,
+    /// The tokens of dry runs that a write has used, each with the time at which it lapses anyway.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    used_tokens: Vec<(Uuid, Timestamp)>,
     /// The charges of a saved card that they have lately asked for, the oldest first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) direct_charges: Vec<DirectCharge>,
@@ -84,6 +87,7 @@ impl Customer {
             trials: BTreeSet::new(),
             free_seats: BTreeMap::new(),
             requests: Vec::new(),
+            used_tokens: Vec::new(),
             direct_charges: Vec::new(),
             event_sequence: 0,
             created_at: now,
@@ -228,6 +232,15 @@ impl Customer {
     pub(crate) fn remember(&mut self, request: &str, made: Uuid) {
         self.requests.insert(0, (request.to_owned(), made));
         self.requests.truncate(REQUESTS_REMEMBERED);
+    }
+
+    pub(crate) fn has_used_token(&self, serial: Uuid) -> bool {
+        self.used_tokens.iter().any(|(used, _)| *used == serial)
+    }
+
+    pub(crate) fn use_token(&mut self, serial: Uuid, lapses_at: Timestamp, now: Timestamp) {
+        self.used_tokens.retain(|(_, lapses_at)| now <= *lapses_at);
+        self.used_tokens.push((serial, lapses_at));
     }
 }
 

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::bill::Bill;
 use super::billing_date::{ShortPeriod, billing_instant};
-use super::discount::{discount_at_renewal, discount_up_to};
+use super::discount::{discount_at_renewal, discount_on, discount_up_to};
 use super::particulars::require_near;
 use super::period::period_bill;
 use super::position::{Position, Subscriber};
@@ -13,7 +13,7 @@ use super::proration::short_period_bill;
 use super::renewal::{Next, Scheduled};
 use super::settlement::put_off;
 use super::target::Resolved;
-use super::trial::{asked_end, days_of, no_billing_date_in_trial};
+use super::trial::{asked_end, days_of, no_billing_date_in_trial, trial_that_can_start};
 use crate::model::{
     BillingDate, Direction, Discount, Effect, Particulars, Quote, SwitchCredit, TaxRate, Terms, Timing, TrialEnd,
 };
@@ -69,7 +69,9 @@ pub(crate) fn quote_unpause(position: &Position<'_>, now: Timestamp) -> Result<Q
         ..Particulars::default()
     };
 
-    price_first_period(position, next.terms, None, particulars, now)
+    let trial_days = trial_that_can_start(position.subscriber, &next.terms)?;
+
+    price_first_period(position, next.terms, trial_days, particulars, now)
 }
 
 pub(super) fn price_first_period(
@@ -86,7 +88,10 @@ pub(super) fn price_first_period(
     // A trial uses none of a coupon's time.
     let (effect, discount, bill, end) = if let Some(days) = trial_days {
         let end = particulars.trial_end.unwrap_or(Period::of_days(start, days, zone)?.end);
-        (Effect::Trial { days }, subscription.discount.clone(), Bill::default(), end)
+        let discount = particulars
+            .coupon_at_once()
+            .map_or_else(|| discount_on(subscription, &terms), |change| change.unused_on(&terms));
+        (Effect::Trial { days }, discount, Bill::default(), end)
     } else {
         let discount = discount_at_renewal(subscription, &terms, particulars.coupon_at_once());
         let discount = discount_up_to(particulars.billing_date, discount, subscription, &terms, start)?;

@@ -6,11 +6,12 @@ use super::bill::Bill;
 use super::discount::discount_at_renewal;
 use super::first_period::price_first_period;
 use super::immediate::quote_at_once;
+use super::migration::at_no_older_price;
 use super::particulars::start_of_present_terms;
 use super::position::Position;
 use super::priced::{Priced, add_up};
 use super::projection::Projection;
-use super::renewal::fitted_to_seats_in_use;
+use super::renewal::fitted_to_subscription;
 use super::schedule::Planned;
 use super::settlement::put_off;
 use super::target::Resolved;
@@ -28,13 +29,17 @@ pub(super) fn quote_for_later(position: &Position<'_>, mut resolved: Resolved, n
     let projection = Projection::of(position, at)?;
     let then = projection.position(position);
 
+    // The lines show a price that a migration is to bring. The terms do not hold it, since that may be withdrawn.
+    let terms = resolved.terms.clone();
+    resolved.terms = at_no_older_price(then.subscriber.subscription, resolved.terms);
+
     let quote = if then.subscriber.subscription.period_end() == Some(at) {
         quote_for_renewal(&then, resolved, now)?
     } else {
         put_off(quote_at_once(&then, resolved, at)?)?
     };
 
-    Ok(Quote { effect: Effect::Schedule, revision: subscription.revision, ..quote })
+    Ok(Quote { terms, effect: Effect::Schedule, revision: subscription.revision, ..quote })
 }
 
 fn quote_for_renewal(position: &Position<'_>, resolved: Resolved, now: Timestamp) -> Result<Quote> {
@@ -79,7 +84,7 @@ pub(crate) fn quote_now_due(position: &Position<'_>, scheduled: &Quote) -> Resul
         Effect::Start => price_first_period(position, scheduled.terms.clone(), None, particulars, at),
         Effect::Trial { days } => price_first_period(position, scheduled.terms.clone(), Some(days), particulars, at),
         _ => {
-            let terms = fitted_to_seats_in_use(subscriber, &scheduled.terms)?;
+            let terms = fitted_to_subscription(subscriber, &scheduled.terms)?;
             quote_at_once(position, Resolved { terms, particulars, ..as_resolved(scheduled) }, at)
         }
     }

@@ -51,6 +51,15 @@ pub(super) fn as_noticed(subscription: &Subscription, terms: Terms, start: Times
     notice.and_then(|notice| moved_by(notice, &terms)).unwrap_or(terms)
 }
 
+/// The terms of a change that has waited, at the price that the subscription has been migrated to meanwhile.
+pub(super) fn at_no_older_price(subscription: &Subscription, terms: Terms) -> Terms {
+    let present = &subscription.terms;
+    let is_listed = !present.has_custom_price && !terms.has_custom_price;
+    let is_outdated = is_listed && terms.has_slot_of(present) && terms.price.version < present.price.version;
+
+    is_outdated.then(|| terms.at_price_of(present)).filter(|moved| components_of(moved).is_ok()).unwrap_or(terms)
+}
+
 /// Seats that have outgrown the new price's tiers since the notice stay at the old one.
 fn moved_by(notice: &PriceNotice, terms: &Terms) -> Option<Terms> {
     let moved = notice.is_about(terms).then(|| terms.at_price_of(&notice.listed))?;

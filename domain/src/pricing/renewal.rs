@@ -7,10 +7,10 @@ use super::component::components_of;
 use super::discount::{discount_at_renewal, discount_left_at};
 use super::grant::Turn;
 use super::lockout::{Credited, time_without_access};
-use super::migration::as_noticed;
+use super::migration::{as_noticed, at_no_older_price};
 use super::period::period_bill;
 use super::position::{Position, Subscriber};
-use super::trial::{trial_awaits_card, trial_days};
+use super::trial::trial_that_can_start;
 use crate::model::{Change, Charge, CouponChange, Discount, Subscription, SwitchCredit, Terms};
 use crate::value::{Cycle, Period, Refusal, Result};
 
@@ -49,7 +49,7 @@ impl<'a> Next<'a> {
         let due = scheduled.filter(|change| change.is_due_by(start)).map(|change| &change.quote);
         let unchanged = |scheduled| Self { terms: subscriber.subscription.terms.clone(), coupon: None, scheduled };
 
-        let next = match due.map(|quote| (quote, fitted_to_seats_in_use(subscriber, &quote.terms))) {
+        let next = match due.map(|quote| (quote, fitted_to_subscription(subscriber, &quote.terms))) {
             Some((quote, Ok(terms))) => {
                 Self { terms, coupon: quote.particulars.coupon.as_ref(), scheduled: Scheduled::Applies }
             }
@@ -78,9 +78,7 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let start = resumes_at.unwrap_or(current.period.end);
     let next = Next::at(start, subscriber, scheduled);
 
-    if let Some(days) = trial_days(subscriber, &next.terms)?
-        && !trial_awaits_card(subscriber, &next.terms)?
-    {
+    if let Some(days) = trial_that_can_start(subscriber, &next.terms)? {
         return trial_from(start, days, subscription, next);
     }
 
@@ -151,9 +149,10 @@ pub(crate) fn price_reinstatement(
     Ok(Some(Renewal { terms, discount, bill, period, cycle, is_trial: false, scheduled: next.scheduled }))
 }
 
-/// A scheduled reduction stops at the seats in use, and a plan that is too small for them is refused.
-pub(super) fn fitted_to_seats_in_use(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<Terms, Refusal> {
-    let mut terms = wanted.clone();
+/// A scheduled change undoes no price migration. A reduction stops at the seats in use, and a plan that is too small for
+/// them is refused.
+pub(super) fn fitted_to_subscription(subscriber: Subscriber<'_>, wanted: &Terms) -> Result<Terms, Refusal> {
+    let mut terms = at_no_older_price(subscriber.subscription, wanted.clone());
 
     if subscriber.subscription.require_room(terms.seats).is_err() {
         terms.choose_seats(subscriber.subscription.seats_to_pay_for(), subscriber.catalog.plan_of(wanted)?)?;

@@ -22,6 +22,14 @@ pub(crate) fn trial_days(subscriber: Subscriber<'_>, terms: &Terms) -> Result<Op
     Ok((days > 0).then_some(days))
 }
 
+/// The same, for a period that begins with no checkout at which a card could be saved.
+pub(super) fn trial_that_can_start(subscriber: Subscriber<'_>, terms: &Terms) -> Result<Option<u32>, Refusal> {
+    match trial_days(subscriber, terms)? {
+        Some(days) if !trial_awaits_card(subscriber, terms)? => Ok(Some(days)),
+        _ => Ok(None),
+    }
+}
+
 /// The time at which a trial is asked to end. There is none if it is to end at `now`.
 pub(super) fn asked_end(end: TrialEnd, now: Timestamp) -> Result<Option<Timestamp>, Invalid> {
     match end {

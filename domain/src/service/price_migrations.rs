@@ -10,7 +10,7 @@ use super::history::{History, Page, page_of};
 use super::merchants::Merchants;
 use crate::model::{Caller, Merchant, PriceMigration, Subscription, unknown_plan};
 use crate::port::{Filter, Listing, Locator, PriceMigrationStore};
-use crate::value::{MerchantId, Missing, PriceMigrationId, Result, StoreError, after};
+use crate::value::{MerchantId, Missing, PriceMigrationId, Refusal, Result, StoreError, after};
 use crate::workflow::price_migration::{self, MigrationPlan};
 
 /// After a worker is killed, another takes its migration up this much later.
@@ -44,6 +44,10 @@ impl PriceMigrations {
         token: Option<&str>,
     ) -> Result<PriceMigration> {
         let migration = self.plan(caller, plan, notice_days, token).await?.migration;
+        if self.store()?.find(migration.merchant, migration.id).await?.is_some() {
+            return Err(Refusal::QuoteStale.into());
+        }
+
         self.store()?.insert(&migration).await?;
 
         Ok(migration)
@@ -121,7 +125,7 @@ impl PriceMigrations {
         let migration = PriceMigration::new(merchant.id, plan, notice_days, self.merchants.now(&stored))?;
 
         let mut planned = MigrationPlan::new(merchant, migration)?;
-        token.map_or(Ok(()), |token| planned.require_as_promised(merchant, token))?;
+        token.map_or(Ok(()), |token| planned.hold_to(merchant, token))?;
 
         let mut cursor = None;
         loop {

@@ -1,14 +1,15 @@
 //! Running an operation to see what it does, and holding the write to that.
 
 use serde::Serialize;
+use uuid::Uuid;
 
 use super::account::Account;
 use super::operation::{Made, Operation};
 use super::outcome::{Difference, Figures};
-use super::promise::Promise;
+use super::promise::{LIFE, Promise};
 use super::upkeep;
-use crate::model::{Caller, Status, Terms};
-use crate::value::{Currency, Missing, Refusal, Result, SubscriptionId};
+use crate::model::{Caller, Change, Status, Terms};
+use crate::value::{Currency, Missing, Refusal, Result, SubscriptionId, after};
 
 /// What an operation would do, and the token that holds us to it.
 #[derive(Debug, Clone)]
@@ -29,11 +30,10 @@ pub(crate) struct Attempted<'a> {
 /// What a token holds a write to.
 #[derive(Serialize)]
 struct Answer {
-    operation: &'static str,
+    /// All that was asked for, since a date or a way of paying may move no figure.
+    request: String,
     customer: String,
-    /// The invoice, payment, change or subscription that is acted on.
-    named: String,
-    /// That subscription's revision beforehand, and its terms afterwards.
+    /// The subscription's revision beforehand, and its terms afterwards.
     subscription: Option<(Option<u32>, Terms, Status)>,
     figures: Figures,
 }
@@ -42,7 +42,7 @@ impl Attempted<'_> {
     /// The account is changed as by the write, and must not be committed.
     pub(crate) fn run_dry(&self, account: &mut Account) -> Result<DryRun> {
         let (_, answer) = self.run_and_measure(account)?;
-        let token = Promise::sign(&account.merchant, account.now.billing, &answer)?;
+        let token = Promise::sign(&account.merchant, account.now.billing, Uuid::from_u128(rand::random()), &answer)?;
 
         Ok(DryRun { figures: answer.figures, token })
     }
@@ -56,18 +56,29 @@ impl Attempted<'_> {
         };
 
         let promise = Promise::read(&account.merchant, token, account.now.billing)?;
-        if account.customer.result_of(&promise.serial).is_some() {
-            return Err(Refusal::QuoteStale.into());
+        account.quoted_at = Some(promise.at);
+        if account.customer.has_used_token(promise.serial) {
+            return self.run_again(account);
         }
 
-        account.quoted_at = Some(promise.at);
         let (made, answer) = self.run_and_measure(account)?;
         promise.require_kept_by(&answer)?;
 
-        let customer = account.edit_customer();
-        customer.remember(&promise.serial, customer.id.0);
+        let now = account.now.billing;
+        account.edit_customer().use_token(promise.serial, after(promise.at, LIFE), now);
 
         Ok(made)
+    }
+
+    /// A token that is used up still lets its request find the change that it left awaiting payment, as it must when a
+    /// provider did not answer the first time.
+    fn run_again(&self, account: &mut Account) -> Result<Made> {
+        let pending = account.changes.ids(Change::is_pending);
+
+        match self.operation.run(account, self.caller, self.host) {
+            Ok(made) if made.change.is_some_and(|change| pending.contains(&change)) => Ok(made),
+            _ => Err(Refusal::QuoteStale.into()),
+        }
     }
 
     /// What a commit would follow the operation with is part of what it does.
@@ -81,9 +92,8 @@ impl Attempted<'_> {
         });
         let difference = Difference { before: &before, after: account, made, currency: self.currency(account, made)? };
         let answer = Answer {
-            operation: self.operation.into(),
+            request: format!("{:?}", self.operation),
             customer: account.customer.id.to_string(),
-            named: format!("{:?}", self.operation.locator()),
             subscription,
             figures: difference.figures()?,
         };
@@ -106,13 +116,14 @@ impl Attempted<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Timing;
     use crate::model::builders::MERCHANT;
+    use crate::model::{Paying, Timing};
     use crate::pricing::builders::to_seats;
-    use crate::value::builders::{exactly, refusal, usd};
+    use crate::value::builders::{day, exactly, refusal, usd};
     use crate::value::{Basis, after};
     use crate::workflow::builders::{paid_month, paid_outside};
     use crate::workflow::cancel::Cancel;
+    use crate::workflow::pause::PauseRequest;
     use crate::workflow::refund::RefundRequest;
 
     fn cancel_with_credit(account: &Account) -> Operation {
@@ -171,6 +182,46 @@ mod tests {
 
         bound(&mut account, &operation, &run).unwrap();
 
+        assert_eq!(refusal(bound(&mut account, &operation, &run)), Refusal::QuoteStale);
+    }
+
+    #[test]
+    fn a_token_binds_a_date_that_moves_no_figure() {
+        let mut account = paid_outside("team", 10);
+        let id = account.subscription().id;
+        let until = |date| Operation::Pause(id, PauseRequest::default().resumes_at(day(date)));
+        let run = dry(&account, &until("2027-06-01"));
+
+        assert_eq!(refusal(bound(&mut account.clone(), &until("2027-07-01"), &run)), Refusal::QuoteStale);
+        bound(&mut account, &until("2027-06-01"), &run).unwrap();
+    }
+
+    #[test]
+    fn a_used_token_stays_used_however_many_writes_follow_it() {
+        let mut account = paid_month("hundred", 1);
+        let cent = RefundRequest { amount: Some(exactly("0.01")), ..RefundRequest::default() };
+        let operation = Operation::Refund(account.last_payment().id, cent);
+        let runs: Vec<_> = (0..100).map(|_| dry(&account, &operation)).collect();
+
+        for run in &runs {
+            bound(&mut account, &operation, run).unwrap();
+        }
+
+        assert_eq!(refusal(bound(&mut account, &operation, &runs[0])), Refusal::QuoteStale);
+    }
+
+    #[test]
+    fn a_used_token_still_finds_the_change_that_it_left_awaiting_payment() {
+        let mut account = paid_outside("team", 10).on("2027-04-16");
+        account.pause(PauseRequest::default()).unwrap();
+        let operation = Operation::Unpause(account.subscription().id, Paying::default());
+        let run = dry(&account, &operation);
+
+        let first = bound(&mut account, &operation, &run).unwrap();
+        let again = bound(&mut account, &operation, &run).unwrap();
+        assert_eq!((again.change, account.payments.iter().count()), (first.change, 2));
+
+        account.pay();
         assert_eq!(refusal(bound(&mut account, &operation, &run)), Refusal::QuoteStale);
     }
 }

@@ -1,7 +1,5 @@
 //! Every write that moves money and is no change of terms. A dry run and the write itself both come through here.
 
-use strum::IntoStaticStr;
-
 use super::account::Account;
 use super::cancel::{self, Cancel};
 use super::correction::{self, Correction};
@@ -21,7 +19,7 @@ use crate::value::{
 };
 
 /// A write that can be run dry first.
-#[derive(Debug, Clone, IntoStaticStr)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Operation {
     Start(Locator, Box<NewSubscription>),

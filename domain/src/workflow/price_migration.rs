@@ -2,9 +2,10 @@
 
 use super::account::Account;
 use super::promise::Promise;
-use crate::model::{EventKind, Merchant, PriceMigration, PriceNotice, Subject, Subscription};
+use super::{accept, change};
+use crate::model::{Closure, EventKind, Merchant, PriceMigration, PriceNotice, Subject, Subscription};
 use crate::pricing::{self, PriceGroup, Standing};
-use crate::value::{Result, SubscriptionId, after, days};
+use crate::value::{PriceMigrationId, Result, SubscriptionId, after, days};
 
 /// A migration that is not stored yet, with whom it would move.
 #[derive(Debug, Clone)]
@@ -18,15 +19,19 @@ pub struct MigrationPlan {
 
 impl MigrationPlan {
     pub(crate) fn new(merchant: &Merchant, migration: PriceMigration) -> Result<Self> {
-        let token = Promise::sign(merchant, migration.created_at, &(&migration.listed, migration.notice_days))?;
+        let token =
+            Promise::sign(merchant, migration.created_at, migration.id.0, &(&migration.listed, migration.notice_days))?;
 
         Ok(Self { migration, groups: Vec::new(), token })
     }
 
-    pub(crate) fn require_as_promised(&self, merchant: &Merchant, token: &str) -> Result<()> {
-        let PriceMigration { listed, notice_days, created_at, .. } = &self.migration;
+    /// The migration takes the id that it had in its dry run, so that a token starts only one.
+    pub(crate) fn hold_to(&mut self, merchant: &Merchant, token: &str) -> Result<()> {
+        let promise = Promise::read(merchant, token, self.migration.created_at)?;
+        promise.require_kept_by(&(&self.migration.listed, self.migration.notice_days))?;
 
-        Promise::read(merchant, token, *created_at)?.require_kept_by(&(listed, notice_days))
+        self.migration.id = PriceMigrationId(promise.serial);
+        Ok(())
     }
 
     pub(crate) fn count(&mut self, subscription: &Subscription) -> Result<()> {
@@ -86,8 +91,14 @@ fn call_off(account: &mut Account, migration: &PriceMigration, id: SubscriptionI
         return Ok(());
     };
 
+    // An unpause that awaits its payment may have been quoted at the new price.
+    let is_repriced = subscription.is_paused() && notice.from <= account.now.billing;
+
     if let Some(change) = pricing::price_change(subscription, notice)? {
         account.raise(EventKind::PriceChangeWithdrawn, Subject::PriceChange(id, change));
+    }
+    if is_repriced && accept::require_no_charge(account, id).is_ok() {
+        change::close_pending(account, id, Closure::Expired)?;
     }
 
     account.subscriptions.edit(id)?.price_notice = None;
@@ -100,10 +111,12 @@ mod tests {
 
     use super::*;
     use crate::model::builders::MERCHANT;
+    use crate::model::{Caller, Paying};
     use crate::pricing::builders::{at_once, at_seat_price, to_seats};
     use crate::value::builders::{day, exactly, usd};
     use crate::value::{Amount, Money};
     use crate::workflow::builders::paid_outside;
+    use crate::workflow::pause::{PauseRequest, unpause};
 
     /// On 16 April a seat of `team` goes to $9, with 30 days' notice.
     fn told(account: Account) -> (Account, PriceMigration) {
@@ -175,5 +188,31 @@ mod tests {
 
         assert_eq!(account.count(EventKind::PriceChangeWithdrawn), 1);
         assert_eq!(renewals(&account), [usd("70.00"); 2]);
+    }
+
+    #[test]
+    fn a_change_that_waits_past_the_move_does_not_bring_the_old_price_back() {
+        let mut account = paid_outside("team", 10);
+        account.change(to_seats(15).effective_at(day("2027-06-16")));
+        let (account, _) = told(account);
+
+        let totals = ["2027-06-16", "2027-07-01"].map(|date| account.clone().on(date).last_invoice().totals.total);
+
+        assert_eq!(totals, [usd("22.50"), usd("135.00")]);
+    }
+
+    #[test]
+    fn a_withdrawal_closes_an_unpause_that_was_asked_for_at_the_new_price() {
+        let (mut account, migration) = told(paid_outside("team", 200));
+        account.pause(PauseRequest::default()).unwrap();
+        let mut account = account.on("2027-06-10");
+        let id = account.subscription().id;
+        let asked = unpause(&mut account, &Caller::of(MERCHANT), id, &Paying::default()).unwrap().unwrap();
+        assert!(account.changes.get(asked).unwrap().is_pending());
+
+        Arc::make_mut(&mut account.merchant).withdrawn_migrations.insert(migration.id);
+        attend(&mut account, &migration, id).unwrap();
+
+        assert!(!account.changes.get(asked).unwrap().is_open() && account.subscription().is_paused());
     }
 }

@@ -3,6 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use uuid::Uuid;
 
 use crate::model::Merchant;
 use crate::model::payload::to_json;
@@ -17,13 +18,13 @@ pub(super) const LIFE: SignedDuration = SignedDuration::from_mins(30);
 pub(crate) struct Promise {
     pub(super) at: Timestamp,
     /// It tells two dry runs with the same answer apart, so that each is good for one write.
-    pub(super) serial: String,
+    pub(super) serial: Uuid,
     digest: String,
 }
 
 impl Promise {
-    pub(crate) fn sign(merchant: &Merchant, at: Timestamp, answer: &impl Serialize) -> Result<String> {
-        let promise = Self { at, serial: format!("{:016x}", rand::random::<u64>()), digest: digest(answer)? };
+    pub(crate) fn sign(merchant: &Merchant, at: Timestamp, serial: Uuid, answer: &impl Serialize) -> Result<String> {
+        let promise = Self { at, serial, digest: digest(answer)? };
 
         Ok(merchant.secrets.signing_key.sign(PURPOSE, to_json(&promise)?.get().as_bytes()))
     }

@@ -33,6 +33,7 @@ async fn subscribers_are_told_and_move_after_the_notice_and_a_custom_price_stays
     let migration = format!("price-migrations/{}", bound_by(&dry).await.is(201).str("id"));
     eventually("the worker has told them", async || shop.get(&migration).await["status"] == "completed").await;
     shop.get(&migration).await.has(json!({ "subscribers": 2, "notified": 2 }));
+    bound_by(&dry).await.fails(409, "quote_stale");
     shop.post("price-migrations", rise).await.has(json!({ "subscribers": 0 }));
 
     let told = json!({ "old_amount": "70.00", "new_amount": "90.00", "effective_at": "2027-06-01T00:00:00Z" });
