@@ -80,7 +80,7 @@ pub(crate) use refund::{amount_to_refund, bill_for_loss, loss_by, taken_by_dispu
 pub(crate) use renewal::{Renewal, Scheduled, price_reinstatement, price_renewal};
 pub(crate) use revenue::{revenue_move, revenue_series};
 pub(crate) use reversal::{amounts_to_a_void, reverse_amount, reverse_for_void, reverse_lines, reverse_outstanding};
-pub(crate) use schedule::{Planned, left_of_scheduled};
+pub(crate) use schedule::{Planned, is_merchants_alone, left_of_scheduled, overtakes};
 pub(crate) use settlement::{all_carried, amount_to_ask, collectable, within_limits};
 pub(crate) use take::{Take, credits_going_back, line_for, negated, take_paid_by};
 pub(crate) use target::parts_asked;

@@ -44,10 +44,6 @@ impl Parts {
         self.seats.is_some()
     }
 
-    pub(crate) fn moves_price(&self) -> bool {
-        self.price
-    }
-
     pub(crate) fn moves_more_than_seats(&self) -> bool {
         self.plan || self.currency || self.price || self.interval.is_some() || !self.items.is_empty()
     }

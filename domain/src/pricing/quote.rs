@@ -75,6 +75,11 @@ fn put_off_coupon(
 ) -> Result<()> {
     let subscription = position.subscriber.subscription;
     let names_time = target.timing.is_some() || target.effective_at.is_some();
+    let is_coupon_alone = resolved.particulars.coupon.is_some() && resolved.terms == subscription.terms;
+    if is_coupon_alone && !names_time && subscription.is_in_trial() {
+        resolved.timing = Timing::Immediately;
+    }
+
     let amends =
         resolved.timing == Timing::Immediately && effect_of(resolved, position.subscriber, at)? == Effect::Amend;
 
@@ -83,7 +88,7 @@ fn put_off_coupon(
         return Ok(());
     }
 
-    if resolved.terms == subscription.terms {
+    if is_coupon_alone {
         resolved.timing = Timing::EndOfPeriod;
         return Ok(());
     }

@@ -4,7 +4,7 @@ use super::component::components_of;
 use super::parts::Parts;
 use super::position::{Position, Subscriber};
 use super::target::at_todays_price;
-use crate::model::{Catalog, CouponChange, Particulars, Quote, Terms};
+use crate::model::{Catalog, CouponChange, Effect, Particulars, Quote, Terms};
 use crate::value::Refusal;
 
 /// What a scheduled change is to do.
@@ -34,6 +34,31 @@ pub(super) fn joined_with_scheduled(
     };
 
     Ok(Planned { terms, coupon })
+}
+
+/// Whether a scheduled change does what only a merchant can ask for: it moves a price, removes a coupon, or has a time
+/// of its own.
+pub(crate) fn is_merchants_alone(scheduled: &Quote, present: &Terms, catalog: &Catalog) -> Result<bool, Refusal> {
+    let moves_price = Parts::between(present, &scheduled.terms, catalog)?.price;
+
+    Ok(moves_price || removes_coupon(scheduled) || scheduled.particulars.scheduled_for.is_some())
+}
+
+/// Whether a later change would drop or put off one of those things. A move to another plan or interval that applies
+/// now drops a scheduled price too, but it takes the catalog's, which is anybody's to have.
+pub(crate) fn overtakes(later: &Quote, scheduled: &Quote, present: &Terms, catalog: &Catalog) -> Result<bool, Refusal> {
+    let planned = Parts::between(present, &scheduled.terms, catalog)?;
+    let asked = Parts::between(present, &later.terms, catalog)?;
+
+    let drops_price = planned.price && later.is_for_later() && !later.terms.has_slot_of(&scheduled.terms);
+    let keeps_coupon = later.particulars.new_coupon().is_some() || later.effect == Effect::Restart;
+    let drops_dated_part = scheduled.particulars.scheduled_for.is_some() && planned.untouched_by(&asked) != planned;
+
+    Ok(drops_price || drops_dated_part || (removes_coupon(scheduled) && keeps_coupon))
+}
+
+fn removes_coupon(quote: &Quote) -> bool {
+    quote.particulars.coupon.as_ref().is_some_and(|change| change.coupon.is_none())
 }
 
 /// What is to be scheduled once a change to `new` has taken effect, if anything is: the parts of the scheduled change

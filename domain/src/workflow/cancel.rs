@@ -51,14 +51,17 @@ pub(crate) fn cancel(account: &mut Account, id: SubscriptionId, request: &Cancel
     let cancellation =
         Cancellation { requested_at: now, reason: request.reason.clone(), feedback: request.feedback.clone() };
     account.subscriptions.edit(id)?.request_cancellation(cancellation);
+
+    if has_started && !at_once {
+        change::withdraw_for_ending(account, id)?;
+        account.raise(EventKind::SubscriptionEnding, id);
+        return Ok(());
+    }
+
     change::withdraw_all(account, id)?;
 
     // Withdrawing its first change has ended a subscription that had not started.
     if !has_started {
-        return Ok(());
-    }
-    if !at_once {
-        account.raise(EventKind::SubscriptionEnding, id);
         return Ok(());
     }
 

@@ -95,8 +95,8 @@ pub(crate) fn submit(
         permission::permit_withdrawal(account, caller, superseded)?;
     }
 
-    if let Some(replaced) = account.scheduled_change(id).filter(|_| target.coupon_code().is_some()) {
-        permission::permit_replacing_coupon(caller, replaced)?;
+    if let Some(scheduled) = account.scheduled_change(id) {
+        permission::permit_overtaking(account, caller, scheduled, &priced)?;
     }
 
     if awaits_card(account, account.subscriptions.get(id)?, &priced, target.intent)? {

@@ -1,7 +1,8 @@
 //! Which changes and subscriptions a customer's token may ask for.
 
 use super::account::Account;
-use crate::model::{Caller, Change, ChangeTarget, Collection, Edit, Intent, Permission, Subscription};
+use super::change;
+use crate::model::{Caller, Change, ChangeTarget, Collection, Edit, Intent, Permission, Quote, Subscription};
 use crate::pricing::{self, Parts};
 use crate::value::{Refusal, Result};
 
@@ -62,8 +63,8 @@ pub(super) fn permit_withdrawal(account: &Account, caller: &Caller, change: &Cha
     let subscription = account.subscriptions.get(change.subscription)?;
     let parts = Parts::between(&subscription.terms, &change.quote.terms, account.catalog())?;
     let particulars = &change.quote.particulars;
-    let is_merchants = parts.moves_price() || particulars.scheduled_for.is_some() || removes_coupon(change);
-    if change.is_scheduled() && is_merchants {
+
+    if change::is_merchants_alone(account, change)? {
         caller.require_merchant_to("withdraw a change that the merchant has scheduled")?;
     }
 
@@ -73,17 +74,15 @@ pub(super) fn permit_withdrawal(account: &Account, caller: &Caller, change: &Cha
     caller.require(if moves_only_seats { Permission::Seats } else { Permission::SwitchPlan })
 }
 
-/// A customer who could replace the removal of their coupon could also withdraw the replacement, and so keep it.
-pub(super) fn permit_replacing_coupon(caller: &Caller, scheduled: &Change) -> Result<()> {
-    if removes_coupon(scheduled) {
-        caller.require_merchant_to("replace a coupon that is being removed")
-    } else {
-        Ok(())
-    }
-}
+/// Nor may a customer undo what the merchant has scheduled by a change of their own, which they could then withdraw.
+pub(super) fn permit_overtaking(account: &Account, caller: &Caller, scheduled: &Change, later: &Quote) -> Result<()> {
+    let present = &account.subscriptions.get(scheduled.subscription)?.terms;
 
-fn removes_coupon(change: &Change) -> bool {
-    change.quote.particulars.coupon.as_ref().is_some_and(|change| change.coupon.is_none())
+    if pricing::overtakes(later, &scheduled.quote, present, account.catalog())? {
+        caller.require_merchant_to("make a change in place of one that the merchant has scheduled")?;
+    }
+
+    Ok(())
 }
 
 /// A new subscription with more than its plan's fewest seats buys seats.
@@ -109,10 +108,11 @@ mod tests {
     use strum::VariantArray;
 
     use super::*;
+    use crate::model::Timing;
     use crate::model::builders::{MERCHANT, customer, token_of};
-    use crate::pricing::builders::{at_once, to_plan, to_seats};
-    use crate::value::ChangeId;
-    use crate::value::builders::{currency, refusal};
+    use crate::pricing::builders::{at_once, at_seat_price, to_plan, to_seats, with_coupon};
+    use crate::value::builders::{currency, day, refusal};
+    use crate::value::{ChangeId, Error, Interval};
     use crate::workflow::builders::{new_account, paid_outside, purchase};
     use crate::workflow::change_order::ChangeOrder;
     use crate::workflow::change_request::submit;
@@ -197,5 +197,31 @@ mod tests {
         assert!(permit_collection(&caller, Collection::External).is_err());
         assert!(permit_collection(&caller, Collection::NextInvoice).is_err());
         assert!(permit_collection(&caller, Collection::SavedCard).is_ok());
+    }
+
+    /// Whether a token may make a change once the merchant has scheduled another.
+    fn may_follow(scheduled: ChangeTarget, later: ChangeTarget) -> bool {
+        let mut account = paid_outside("team", 10);
+        account.change(at_once(with_coupon("FIVE")));
+        account.change(scheduled);
+
+        match submit_by(&mut account, Permission::VARIANTS, later) {
+            Err(Error::Forbidden(_)) => false,
+            other => other.map(|_| true).unwrap(),
+        }
+    }
+
+    #[test]
+    fn a_token_makes_no_change_that_would_drop_what_the_merchant_has_scheduled() {
+        let rise = at_seat_price("9").timing(Timing::EndOfPeriod);
+        assert!(!may_follow(rise.clone(), to_plan("ten")));
+        assert!(may_follow(rise, to_seats(8)));
+
+        let removal = ChangeTarget { coupon: Edit::Remove, ..ChangeTarget::default() };
+        assert!(!may_follow(removal.clone(), with_coupon("FIFTH")));
+        assert!(!may_follow(removal.clone(), ChangeTarget::default().interval(Interval::Year)));
+        assert!(may_follow(removal, to_seats(15)));
+
+        assert!(!may_follow(to_seats(20).effective_at(day("2027-04-20")), to_seats(11)));
     }
 }

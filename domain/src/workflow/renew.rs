@@ -34,6 +34,7 @@ pub(super) fn end_pause(account: &mut Account, id: SubscriptionId) -> Result<()>
 
 fn run_out(account: &mut Account, id: SubscriptionId) -> Result<()> {
     change::close_pending(account, id, Closure::Expired)?;
+    change::withdraw_scheduled(account, id)?;
     let end = account.subscriptions.get(id)?.running()?.period.end;
 
     subscription::end(account, id, Ending::Plain, end)

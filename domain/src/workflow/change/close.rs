@@ -1,6 +1,7 @@
 //! Closing a change without effect.
 
-use crate::model::{Book, Closure, EventKind, Posting};
+use crate::model::{Book, Change, Closure, EventKind, Posting};
+use crate::pricing;
 use crate::value::{ChangeId, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::{coupon_place, invoice, ledger, payment, subscription};
@@ -41,6 +42,24 @@ pub(crate) fn close_pending(account: &mut Account, subscription: SubscriptionId,
     match account.pending_change(subscription) {
         Some(pending) => close(account, pending.id, closure),
         None => Ok(()),
+    }
+}
+
+/// Whether a change is scheduled, and does what only a merchant can ask for.
+pub(crate) fn is_merchants_alone(account: &Account, change: &Change) -> Result<bool> {
+    let subscription = account.subscriptions.get(change.subscription)?;
+
+    Ok(change.is_scheduled() && pricing::is_merchants_alone(&change.quote, &subscription.terms, account.catalog())?)
+}
+
+/// Withdraws the changes of a subscription that is to end with its period. The merchant's own stands until then, or a
+/// customer could be rid of it by cancelling and resuming.
+pub(crate) fn withdraw_for_ending(account: &mut Account, subscription: SubscriptionId) -> Result<()> {
+    match account.scheduled_change(subscription) {
+        Some(scheduled) if is_merchants_alone(account, scheduled)? => {
+            close_pending(account, subscription, Closure::Withdrawn)
+        }
+        _ => withdraw_all(account, subscription),
     }
 }
 

@@ -8,6 +8,8 @@ use super::{act, ten_by_card, workshop};
 scenarios![
     a_token_enters_a_coupon_pauses_and_unpauses_and_does_nothing_else,
     a_token_cannot_withdraw_what_the_merchant_has_scheduled,
+    cancelling_and_resuming_does_not_shake_off_a_scheduled_price,
+    a_coupon_that_is_entered_in_a_trial_covers_the_first_paid_period,
     a_change_holds_its_coupons_place_until_it_is_withdrawn_or_undone,
 ];
 
@@ -56,6 +58,32 @@ async fn a_token_cannot_withdraw_what_the_merchant_has_scheduled(rig: &Rig) {
 
     let fewer = rig.deployment.request("POST", &acme.path("/changes")).bearer(&token).json(json!({ "seats": 8 })).await;
     fewer.has(json!({ "status": "scheduled", "recurring": { "gross": "72.00" } }));
+}
+
+async fn cancelling_and_resuming_does_not_shake_off_a_scheduled_price(rig: &Rig) {
+    let (shop, acme) = ten_by_card(rig).await;
+    let rise = json!({ "custom_price": { "per_seat": 9 }, "timing": "end_of_period" });
+    acme.change(rise).await.is(201);
+
+    act(&acme, "cancel", json!({})).await.is(200);
+    act(&acme, "resume", json!({})).await.is(200);
+    shop.advance_to("2027-05-01").await;
+
+    let rise = acme.change(json!({ "custom_price": { "per_seat": 11 }, "timing": "end_of_period" })).await;
+    act(&acme, "cancel", json!({})).await.is(200);
+    shop.advance_to("2027-06-01").await;
+
+    shop.get(&format!("changes/{}", rise.str("id"))).await.has(json!({ "status": "withdrawn" }));
+    assert_eq!(rig.charges(&shop), [7000, 9000]);
+}
+
+async fn a_coupon_that_is_entered_in_a_trial_covers_the_first_paid_period(rig: &Rig) {
+    let shop = rig.sandbox(crate::START, super::CATALOG).await;
+    let acme = shop.subscribed("acme", json!({ "plan": "tried", "seats": 10 })).await;
+
+    acme.change(json!({ "coupon": "ONCE" })).await.has(json!({ "status": "applied" }));
+
+    acme.change(json!({ "trial_end": "now", "collection": "external" })).await.has(json!({ "due_now": "35.00" }));
 }
 
 async fn a_change_holds_its_coupons_place_until_it_is_withdrawn_or_undone(rig: &Rig) {
