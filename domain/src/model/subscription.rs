@@ -374,6 +374,11 @@ impl Subscription {
             self.pause = None;
         }
 
+        // A trial cannot be paused, so one that begins calls off a pause that was waiting.
+        if new.cover == Cover::Trial {
+            self.pause = None;
+        }
+
         let status = match self.status {
             Status::Canceled => return Err(self.cannot_become(Status::Active)),
             Status::Incomplete | Status::Trialing | Status::Active if new.cover == Cover::Trial => Status::Trialing,

@@ -42,7 +42,7 @@ pub(super) fn billing_instant(
     };
 
     let at = match date {
-        BillingDate::On(day) => zone.start_of("billing_date", day)?,
+        BillingDate::On(day) => zone.start_of("billing_date", day).map_err(|_| out_of_range())?,
         BillingDate::At(at) => at,
     };
     let whole = cycle_ending_at(at).period(interval, &zone.0).map_err(|_| out_of_range())?;

@@ -37,7 +37,7 @@ pub enum Missing {
     Customer,
     #[error("no such subscription; check the id")]
     Subscription,
-    #[error("the customer has no live subscription that matches; start one first, or pay what is overdue")]
+    #[error("the customer has no live subscription that matches; start one first, unpause it, or pay what is overdue")]
     LiveSubscription,
     #[error("no such change; check the id")]
     Change,

@@ -75,6 +75,7 @@ fn move_to_free_plan(account: &mut Account, unpaid: SubscriptionId, terms: Terms
     let period = cycle.period(terms.interval(), &free.zone.0)?;
     free.terms = terms;
     free.discount = None;
+    free.withdraw_pause(at);
 
     subscription::begin_period(account, id, NewPeriod { period, cycle, cover: Cover::Free })?;
     credit::refill(account, id, at)?;
@@ -102,10 +103,13 @@ fn leave_debts_behind(account: &mut Account, id: SubscriptionId, at: Timestamp) 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Collection, InvoiceStatus, Status};
+    use crate::model::{Collection, InvoiceStatus, Status, Timing, TrialEnd};
+    use crate::pricing::builders::to_seats;
     use crate::value::builders::{currency, day, usd};
     use crate::workflow::builders::{declined, new_account, paid_month, paid_outside, purchase};
-    use crate::workflow::purchase::Purchase;
+    use crate::workflow::cancel::Cancel;
+    use crate::workflow::pause::PauseRequest;
+    use crate::workflow::purchase::{NewSubscription, Purchase};
     use crate::workflow::start::start;
 
     fn unpaid_under(policy: AfterGrace, account: Account) -> Account {
@@ -187,5 +191,34 @@ mod tests {
 
         let standing: Vec<_> = account.subscriptions.iter().map(|each| (each.currency().code(), each.status)).collect();
         assert_eq!(standing, [("EUR", Status::Canceled), ("USD", Status::Active)]);
+    }
+
+    #[test]
+    fn the_free_plan_does_not_inherit_a_pause_that_was_waiting() {
+        let mut account = paid_outside("core", 1).with_terms_of(3).on("2027-05-02");
+        account.pause(PauseRequest::default().timing(Timing::EndOfPeriod)).unwrap();
+
+        let account = unpaid_under(AfterGrace::FreePlan, account);
+
+        assert_eq!(
+            (account.subscription().terms.plan.as_str(), account.subscription().status),
+            ("hobby", Status::Active)
+        );
+    }
+
+    #[test]
+    fn an_unpaid_trial_leaves_owing_only_the_days_that_were_had_of_a_change_on_another_invoice() {
+        let mut account = paid_outside("team", 10);
+        account.cancel(Cancel { timing: Some(Timing::Immediately), ..Cancel::default() }).unwrap();
+        let tried = NewSubscription::from(purchase("team", 10, Collection::External))
+            .trial_end(TrialEnd::At(day("2027-06-01")));
+        start(&mut account, tried).unwrap();
+        let mut account = account.with_terms_of(5).on("2027-06-01");
+        account.request(to_seats(16), Collection::Invoice).unwrap();
+
+        let account = account.on("2027-08-01");
+
+        // Access was shut on 6 June. Six seats at $7.00, for 5 of 30 days.
+        assert_eq!((account.subscription().status, account.book("receivable")), (Status::Canceled, usd("7.00")));
     }
 }

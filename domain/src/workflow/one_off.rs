@@ -64,10 +64,14 @@ pub(super) fn issue(account: &mut Account, host: Option<SubscriptionId>, asked: 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Status;
+    use crate::model::builders::MERCHANT;
+    use crate::model::{Caller, Status, Timing};
     use crate::value::Amount;
     use crate::value::builders::{currency, exactly, usd};
-    use crate::workflow::builders::paid_month;
+    use crate::workflow::builders::{paid_month, paid_outside};
+    use crate::workflow::cancel::Cancel;
+    use crate::workflow::correction::record_payment;
+    use crate::workflow::upkeep::follow_up;
 
     fn workshop(account: &mut Account, collection: Collection) -> InvoiceId {
         let asked = OneOffInvoice::new(currency("USD"), vec![OneOffLine::new("Workshop", 2, Amount(exactly("150")))]);
@@ -95,5 +99,30 @@ mod tests {
         workshop(&mut account, Collection::SavedCard);
 
         assert_eq!(account.last_payment().amount, usd("280.00"));
+    }
+
+    #[test]
+    fn it_is_still_asked_for_once_its_subscription_has_ended() {
+        let mut account = paid_month("team", 10);
+        workshop(&mut account, Collection::Invoice);
+
+        account.cancel(Cancel { timing: Some(Timing::Immediately), ..Cancel::default() }).unwrap();
+
+        assert_eq!(account.on("2027-04-30").count(EventKind::InvoiceReminder), 4);
+    }
+
+    #[test]
+    fn it_does_not_take_the_money_that_brings_a_suspended_subscription_back() {
+        let mut account = paid_outside("hundred", 1).billing(|billing| billing.access_while_past_due = true);
+        let id = workshop(&mut account, Collection::Invoice);
+        let mut account = account.on("2027-06-10");
+        let may = account.last_invoice().id;
+
+        // The new month, and the 14 of May's 31 days that were had.
+        record_payment(&mut account, &Caller::of(MERCHANT), may, Some(exactly("145.16")), None).unwrap();
+        follow_up(&mut account).unwrap();
+
+        assert_eq!((account.subscription().status, account.book("receivable")), (Status::Active, usd("300.00")));
+        assert_eq!(account.invoices.get(id).unwrap().outstanding(), usd("300.00"));
     }
 }

@@ -55,7 +55,8 @@ pub(crate) fn pause(account: &mut Account, caller: &Caller, id: SubscriptionId, 
 }
 
 fn require_pausable(account: &Account, caller: &Caller, subscription: &Subscription) -> Result<()> {
-    if !subscription.is_paused() {
+    // A customer who could say when a pause ends would get a period without paying for it first.
+    if !subscription.is_paused() || caller.customer().is_some() {
         pricing::require_changeable(&account.position(subscription))?;
     }
     if subscription.is_ending() {
@@ -133,10 +134,10 @@ mod tests {
     use super::*;
     use crate::model::Status;
     use crate::model::builders::{MERCHANT, token_of};
-    use crate::pricing::builders::to_seats;
+    use crate::pricing::builders::{to_plan, to_seats};
     use crate::value::Period;
-    use crate::value::builders::{day, usd};
-    use crate::workflow::builders::{declined, paid_month};
+    use crate::value::builders::{day, refusal, usd};
+    use crate::workflow::builders::{declined, paid_month, paid_outside};
 
     fn paused_on_16_april(account: Account, request: PauseRequest) -> Account {
         let mut account = account.on("2027-04-16");
@@ -219,5 +220,37 @@ mod tests {
         std::sync::Arc::make_mut(&mut account.merchant).catalog.plans.iter_mut().for_each(|plan| plan.pausable = true);
         ask(&mut account).unwrap();
         assert!(account.subscription().is_pausing() && account.subscription().has_access());
+    }
+
+    #[test]
+    fn a_customer_cannot_have_a_pause_that_has_begun_end_by_itself() {
+        let mut account = paused_on_16_april(paid_month("team", 10), PauseRequest::default());
+        std::sync::Arc::make_mut(&mut account.merchant).catalog.plans.iter_mut().for_each(|plan| plan.pausable = true);
+        let (id, token) = (account.subscription().id, token_of(&account.customer, &[Permission::Cancel]));
+
+        let asked = pause(&mut account, &token, id, &PauseRequest::default().resumes_at(day("2027-06-10")));
+
+        assert_eq!(refusal(asked).code(), "paused");
+    }
+
+    #[test]
+    fn a_trial_that_begins_calls_off_a_pause_that_was_waiting() {
+        let mut account = paid_outside("free", 1);
+        account.pause(PauseRequest::default().timing(Timing::EndOfPeriod)).unwrap();
+
+        account.change(to_plan("tried"));
+
+        assert_eq!((account.subscription().status, account.subscription().is_pausing()), (Status::Trialing, false));
+    }
+
+    #[test]
+    fn an_unpause_starts_the_trial_that_a_renewal_would_have_started() {
+        let mut account = paid_outside("free", 1);
+        account.change(to_plan("tried").timing(Timing::EndOfPeriod));
+
+        let account = unpaused(paused_on_16_april(account, PauseRequest::default()));
+
+        assert_eq!(account.subscription().status, Status::Trialing);
+        assert_eq!(account.subscription().period_end(), Some(day("2027-04-30")));
     }
 }

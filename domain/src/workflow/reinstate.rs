@@ -1,8 +1,8 @@
 //! Bringing a suspended subscription back, in a new period that begins when it is paid for.
 
 use super::account::Account;
-use super::{arrears, change, credit, invoice, renew, subscription};
-use crate::model::{Closure, EventKind, Subscription, SwitchCredit};
+use super::{arrears, change, credit, invoice, payment, renew, subscription};
+use crate::model::{Closure, EventKind, Invoice, Purpose, Subscription, SwitchCredit};
 use crate::pricing::{self, Renewal, Turn};
 use crate::value::{Result, SubscriptionId};
 
@@ -79,7 +79,12 @@ fn new_period(account: &Account, id: SubscriptionId) -> Result<Option<Renewal>> 
 
 /// The balance meets the old debts first, so that whatever is short falls on the new invoice, with a grace of its own.
 fn recover(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    subscription::take_balance_for_debts(account, id)?;
+    // What is not held against the subscription, such as a one-off invoice, must not take the money for its new period.
+    let is_met_first =
+        |debt: &Invoice| debt.is_dunned_for(id) && !payment::is_being_charged(account, Purpose::Invoice(debt.id));
+    for debt in account.invoices.ids(is_met_first) {
+        invoice::take_balance(account, debt)?;
+    }
 
     account.subscriptions.edit(id)?.recover(account.now.billing)?;
     account.raise(EventKind::SubscriptionRecovered, id);

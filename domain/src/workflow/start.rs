@@ -137,7 +137,8 @@ fn buy(account: &mut Account, id: SubscriptionId, purchase: &NewSubscription) ->
     let first_period = quote_first_period(account, subscription, purchase)?;
     let begins_trial = matches!(first_period.effect, Effect::Trial { .. }) && !first_period.is_for_later();
 
-    let provider = account.provider_for(subscription.provider.as_ref(), subscription.currency());
+    let provider =
+        account.provider_for(paying.provider.as_ref().or(subscription.provider.as_ref()), subscription.currency());
     let keeps_cards = provider.is_ok_and(|profile| profile.capabilities.saved_cards);
     let asks_for_card = begins_trial && paying.collection == Collection::Checkout && keeps_cards;
     let plan_needs_card =

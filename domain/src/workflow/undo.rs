@@ -6,10 +6,11 @@ use super::account::Account;
 use super::refund::{self, RefundRequest};
 use super::{accept, change, charge, coupon_place, credit, invoice, subscription};
 use crate::model::{
-    Billed, Change, Closure, Cover, Current, Effect, EventKind, Footprint, Lots, NewPeriod, OwedOn, Particulars,
+    Billed, Change, Charge, Closure, Cover, Current, Effect, EventKind, Footprint, Lots, NewPeriod, OwedOn,
+    Particulars, Way,
 };
 use crate::pricing::{self, Bill, Planned};
-use crate::value::{ChangeId, InvoiceId, Period, Refusal, Result, SubscriptionId};
+use crate::value::{ChangeId, ChargeId, InvoiceId, Period, Refusal, Result, SubscriptionId};
 
 /// A request to undo a change.
 #[derive(Debug, Clone, Default, Setters)]
@@ -76,11 +77,24 @@ fn require_undoable<'a>(account: &Account, change: &'a Change) -> Result<&'a Foo
         return refuse("the period that it replaced would be over by now; change back instead");
     }
 
+    if is_being_refunded(account, &footprint.sold) {
+        return refuse("a refund of it is pending; wait until that has succeeded or failed");
+    }
+
     subscription.require_room(footprint.terms.seats)?;
     credit::require_rewindable(subscription, footprint)?;
     accept::require_no_charge(account, subscription.id)?;
 
     Ok(footprint)
+}
+
+/// A refund that fails puts its money back on these charges, which would then pay for nothing.
+fn is_being_refunded(account: &Account, sold: &[ChargeId]) -> bool {
+    let pending = account.payments.iter().flat_map(|payment| &payment.refunds).filter(|refund| refund.is_pending());
+    let ways: Vec<_> = pending.map(|refund| Way::Refund(refund.id)).collect();
+
+    let sold = account.charges.iter().filter(|charge| sold.contains(&charge.id));
+    sold.flat_map(Charge::takings).any(|taking| ways.contains(&taking.way))
 }
 
 /// What was scheduled before the change comes back, unless something else has been scheduled or withdrawn since. That
@@ -312,5 +326,18 @@ mod tests {
 
         assert!(!is_undone(&mut account.clone().with_balance("105").on("2027-05-01"), last));
         assert_eq!([first, last, last, first].map(|id| is_undone(&mut account, id)), [false, true, false, false]);
+    }
+
+    #[test]
+    fn it_waits_for_a_refund_of_the_change_that_may_yet_fail() {
+        let mut account = paid_month("team", 10).on("2027-04-16");
+        let id = account.request(to_seats(15), Collection::SavedCard).unwrap();
+        account.pay();
+        let payment = account.last_payment().id;
+        refund::start(&mut account, payment, Some(usd("5")), RefundRequest::default()).unwrap();
+
+        let refused = refusal(undo(&mut account, id, &UndoRequest::default()));
+
+        assert!(refused.to_string().contains("a refund of it is pending"), "{refused}");
     }
 }

@@ -35,12 +35,22 @@ impl Closing {
             arrears::invoice_for_period(account, subscription).filter(|open| open.require_voidable().is_ok());
         let Some(unpaid) = voidable else { return Ok(Self { void: None, credit }) };
 
-        // A trial that is never paid costs nothing, though its grace gave access. Overage on that invoice stays owed.
+        // A trial that is never paid costs nothing, though its grace gave access. Overage on that invoice stays owed,
+        // and so do the days that were had of a change which was billed elsewhere.
         let is_for_period_alone = unpaid.lines.iter().all(|line| line.period == subscription.period());
         let is_unpaid_trial =
             ending == Ending::AfterGrace && subscription.running()?.follows_trial && is_for_period_alone;
 
-        if is_unpaid_trial || pricing::amounts_to_a_void(&credit.takes(), unpaid, &account.loaded_charges())? {
+        if is_unpaid_trial {
+            let mut changes = account.position(subscription);
+            changes.charges.retain(|charge| charge.invoice() != Some(unpaid.id));
+
+            let credit =
+                pricing::time_without_access(&changes, &account.loaded_charges(), Credited::All, Turn::End, at)?;
+            return Ok(Self { void: Some(unpaid.id), credit });
+        }
+
+        if pricing::amounts_to_a_void(&credit.takes(), unpaid, &account.loaded_charges())? {
             return Ok(Self { void: Some(unpaid.id), credit: Bill::default() });
         }
 
@@ -49,7 +59,8 @@ impl Closing {
 
     /// Stops the dunning, and returns the final invoice if there is one. That has yet to be collected.
     pub(crate) fn book(self, account: &mut Account, id: SubscriptionId) -> Result<Option<InvoiceId>> {
-        for debt in account.invoices.ids(|invoice| invoice.is_debt_of(id)) {
+        // A one-off invoice is only filed under the subscription, and is asked for as before.
+        for debt in account.invoices.ids(|invoice| invoice.is_debt_of(id) && invoice.kind != InvoiceKind::OneOff) {
             account.invoices.edit(debt)?.stop_dunning();
         }
 

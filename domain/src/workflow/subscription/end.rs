@@ -25,7 +25,9 @@ pub(crate) fn end(account: &mut Account, id: SubscriptionId, ending: Ending, at:
 /// No retry will come for a subscription's overdue invoices. The balance meets them, and what is then too little for a
 /// provider is carried or written off, since its payer would have no way to clear it.
 pub(crate) fn meet_debts_left_behind(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    take_balance_for_debts(account, id)?;
+    for debt in overdue_and_at_rest(account, id) {
+        invoice::take_balance(account, debt)?;
+    }
 
     for debt in overdue_and_at_rest(account, id) {
         let owed = account.invoices.get(debt)?.outstanding();
@@ -33,15 +35,6 @@ pub(crate) fn meet_debts_left_behind(account: &mut Account, id: SubscriptionId) 
         if arrears::is_too_little_to_ask(account, account.subscriptions.get(id)?, owed)? {
             invoice::close_carrying_rest(account, debt)?;
         }
-    }
-
-    Ok(())
-}
-
-/// Spends the balance on a subscription's overdue invoices, the oldest first.
-pub(crate) fn take_balance_for_debts(account: &mut Account, id: SubscriptionId) -> Result<()> {
-    for debt in overdue_and_at_rest(account, id) {
-        invoice::take_balance(account, debt)?;
     }
 
     Ok(())

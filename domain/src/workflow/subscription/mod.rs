@@ -7,7 +7,7 @@ mod pause;
 mod period;
 
 pub(crate) use closing::{Closing, Ending};
-pub(crate) use end::{end, end_if_unstarted, meet_debts_left_behind, replace, take_balance_for_debts};
+pub(crate) use end::{end, end_if_unstarted, meet_debts_left_behind, replace};
 pub(crate) use overage::{defer_overage, invoice_overage};
 pub(crate) use pause::begin_pause;
 pub(crate) use period::{begin_period, move_end_of_period};
