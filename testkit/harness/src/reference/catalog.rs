@@ -91,6 +91,15 @@ pub(super) struct Terms {
     pub(super) items: [u32; 2],
     /// The catalog's markup when the plan and interval were chosen, which is their price version.
     pub(super) markup: u32,
+    pub(super) custom_price: Option<CustomPrice>,
+}
+
+/// A price that was agreed for one subscription, in minor units for its whole interval.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct CustomPrice {
+    pub(super) base: u32,
+    /// It counts only on a plan that sells seats.
+    pub(super) per_seat: u32,
 }
 
 impl Plan {
@@ -119,6 +128,10 @@ impl Plan {
 
     pub(super) fn has_items(self) -> bool {
         self == Self::Team
+    }
+
+    pub(super) fn sells_seats(self) -> bool {
+        matches!(self, Self::Tiny | Self::Team | Self::Volume)
     }
 
     fn has_trial(self) -> bool {
@@ -178,13 +191,24 @@ impl Provider {
 }
 
 impl Terms {
+    /// The least that can be had. A start is a change from these terms.
+    pub(super) const LEAST: Self =
+        Self { plan: Plan::Free, interval: Interval::Month, seats: 1, items: [0; 2], markup: 0, custom_price: None };
+
+    pub(super) fn base_price(&self) -> u32 {
+        self.custom_price.map_or(self.interval.price(self.plan.monthly_base(self.markup)), |custom| custom.base)
+    }
+
     pub(super) fn seat_price(&self) -> u32 {
-        self.interval.price(self.plan.monthly_seat_price(self.seats, self.markup))
+        match self.custom_price {
+            Some(custom) if self.plan.sells_seats() => custom.per_seat,
+            _ => self.interval.price(self.plan.monthly_seat_price(self.seats, self.markup)),
+        }
     }
 
     /// The lines of one full period, after the discount and before tax: the plan with its seats, then each item.
     pub(super) fn lines(&self, off: Option<Off>) -> [Exact; 3] {
-        let plan = self.interval.price(self.plan.monthly_base(self.markup)) + self.seats * self.seat_price();
+        let plan = self.base_price() + self.seats * self.seat_price();
         let item = |index: usize| self.items[index] * self.interval.price(ITEMS[index].1);
         let lines = [plan, item(0), item(1)].map(whole);
 

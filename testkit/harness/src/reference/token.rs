@@ -103,7 +103,7 @@ pub(super) fn check_paid_for(model: &Model, cost: Exact) -> Result<(), String> {
 
 /// A day of February has a tenth more of a month's credits than an average day, so a tenth is taken off.
 fn least_price_of_a_credit() -> Exact {
-    let yearly = |plan: &Plan| Terms { plan: *plan, interval: Interval::Year, seats: 1, items: [0; 2], markup: 0 };
+    let yearly = |plan: &Plan| Terms { plan: *plan, interval: Interval::Year, ..Terms::LEAST };
     let prices = Plan::VARIANTS.iter().map(|plan| yearly(plan).price_of_a_credit(None, Refill::Month));
 
     prices.filter(|price| *price > ZERO).min().unwrap_or(ZERO) * percent(90)

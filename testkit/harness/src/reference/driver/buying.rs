@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use super::{CUSTOMER, CUSTOMER_PATH, Checked, Driver, succeeded, text};
-use crate::reference::catalog::{ITEMS, Interval, PACK, POOL, Plan, Provider, Terms, Timing, key};
+use crate::reference::catalog::{ITEMS, PACK, POOL, Plan, Provider, Terms, key};
 use crate::reference::coupon::Coupon;
 use crate::reference::exact::{ZERO, percent, whole};
-use crate::reference::model::{ChangeOutcome, Collection, Status, Target, Verdict};
+use crate::reference::model::{ChangeOutcome, Collection, FirstPeriod, Order, Status, Target, Verdict};
 use crate::reference::steps::{Actor, Cancellation, Part};
 use crate::reference::tally::Effect;
 
@@ -20,13 +20,14 @@ impl Driver<'_> {
         by: Actor,
         target: Target,
         with_coupon: bool,
+        dates: FirstPeriod,
         collection: Collection,
     ) -> Checked {
         if with_coupon {
-            self.try_to_start(by, target, Some(self.model.catalog.coupon), collection).await?;
+            self.try_to_start(by, target, Some(self.model.catalog.coupon), dates, collection).await?;
         }
 
-        self.try_to_start(by, target, None, collection).await
+        self.try_to_start(by, target, None, dates, collection).await
     }
 
     async fn try_to_start(
@@ -34,6 +35,7 @@ impl Driver<'_> {
         by: Actor,
         target: Target,
         coupon: Option<Coupon>,
+        dates: FirstPeriod,
         collection: Collection,
     ) -> Checked {
         if self.model.terms().is_some() {
@@ -41,25 +43,29 @@ impl Driver<'_> {
         }
 
         let catalog = self.model.catalog;
-        let least = Terms { plan: Plan::Free, interval: Interval::Month, seats: 1, items: [0; 2], markup: 0 };
-        let terms = target.applied_to(least, catalog.markup);
+
+        let terms = target.applied_to(Terms::LEAST, catalog.markup);
         let collection = self.without_declining_card(collection);
 
-        let mut body = self.purchase(target.differing_from(least), collection);
+        let mut body = self.purchase(target.differing_from(Terms::LEAST), collection);
         body["plan"] = key(terms.plan).into();
         if let Some(coupon) = coupon {
             body["coupon"] = key(coupon).into();
         }
+        if let Some(at) = dates.starts_at {
+            body["starts_at"] = at.to_string().into();
+        }
+        self.name_end(&mut body, dates.end);
         self.tell(format!("{by:?} starts {body}"));
 
-        let is_used_up = coupon.is_some_and(|coupon| self.model.may_redeem(coupon) == Verdict::Refuse);
+        let is_used_up = coupon.is_some_and(|coupon| self.model.is_used_up(coupon));
         let verdict = match by {
             _ if is_used_up => Verdict::Refuse,
             Actor::Token => self.model.only_without_debt(),
             Actor::Merchant => Verdict::Accept,
         };
         let mut next = self.model.clone();
-        next.start(terms, coupon, collection);
+        next.start(terms, coupon, dates, collection);
 
         body["customer"] = CUSTOMER.into();
         body["currency"] = catalog.provider.currency().into();
@@ -73,36 +79,47 @@ impl Driver<'_> {
         self.subscription_ids.push(reply["id"].clone());
         self.count(Effect::Started);
 
+        if dates.starts_at.is_some() {
+            return self.catch_up().await;
+        }
+
         // A trial's checkout only saves a card, which the customer leaves to a later step.
         if self.model.status() == Status::Trialing {
             return Ok(());
         }
 
-        self.pay_if_asked(&reply["checkout_url"]).await
+        self.pay_if_due(&reply["checkout_url"], collection).await
     }
 
-    pub(super) async fn change(
-        &mut self,
-        by: Actor,
-        target: Target,
-        timing: Option<Timing>,
-        collection: Collection,
-    ) -> Checked {
-        let Some(target) = self.new_target(target) else { return Ok(()) };
+    pub(super) async fn change(&mut self, by: Actor, order: Order, collection: Collection) -> Checked {
+        let Some(order) = self.new_order(order) else { return Ok(()) };
+        let target = order.target;
+
         let has_no_card = collection == Collection::SavedCard && !self.model.has_card();
         let collection = if has_no_card { Collection::Checkout } else { collection };
 
         let mut body = self.purchase(target, collection);
-        if let Some(timing) = timing {
+        if let Some(timing) = order.timing {
             body["timing"] = key(timing).into();
         }
+        if let Some(at) = order.effective_at {
+            body["effective_at"] = at.to_string().into();
+        }
+        if !order.is_prorated {
+            body["prorate"] = false.into();
+        }
+        self.name_end(&mut body, order.new_end);
         self.tell(format!("{by:?} changes {body}"));
 
         let mut next = self.model.clone();
-        let outcome = next.change(target, timing, collection);
+        let outcome = next.change(order, collection);
 
         let reply = self.request(by, "POST", &self.subscription_path("/changes")).await?.json(body).await;
-        if !self.follow(&reply, self.model.may_change(), next)? {
+        let verdict = match by {
+            Actor::Merchant => self.model.may_change(order),
+            Actor::Token => self.model.may_customer_change(order),
+        };
+        if !self.follow(&reply, verdict, next)? {
             return Ok(());
         }
         if reply["status"] != key(outcome) {
@@ -110,27 +127,28 @@ impl Driver<'_> {
         }
 
         self.count_change(target, collection, outcome);
+        self.count_particulars(order, outcome);
         match outcome {
             ChangeOutcome::AwaitingPayment => self.keep_checkout(text(&reply["checkout_url"])).await,
-            ChangeOutcome::Applied if target.takes_new_price() => self.catch_up().await,
+            ChangeOutcome::Applied if target.plan.is_some() || order.restarts() => self.catch_up().await,
             _ => Ok(()),
         }
     }
 
     /// The one route by which a token defers a charge.
     pub(super) async fn switch_tier(&mut self, plan: Plan, items: [Option<u32>; 2]) -> Checked {
-        let target = self.new_target(Target { plan: Some(plan), items, ..Target::default() });
-        let Some(target) = target.filter(|target| target.plan.is_some()) else { return Ok(()) };
+        let order = self.new_order(Order::of(Target { plan: Some(plan), items, ..Target::default() }, None));
+        let Some(order) = order.filter(|order| order.target.plan.is_some()) else { return Ok(()) };
 
         let items: Vec<_> =
-            named_items(target).map(|(id, quantity)| json!({ "id": id, "quantity": quantity })).collect();
+            named_items(order.target).map(|(id, quantity)| json!({ "id": id, "quantity": quantity })).collect();
         self.tell(format!("Token switches tier to {} {}", key(plan), json!(items)));
 
         let mut next = self.model.clone();
-        let outcome = next.change(target, None, Collection::NextInvoice);
+        let outcome = next.change(order, Collection::NextInvoice);
         let verdict = match (outcome, self.model.only_without_debt()) {
             (ChangeOutcome::Applied, Verdict::Refuse) if next.unbilled() > self.model.unbilled() => Verdict::Refuse,
-            _ => self.model.may_change(),
+            _ => self.model.may_customer_change(order),
         };
 
         let path = format!("/api/customer/{}", self.subscription_path("/switch-plan-tier"));
@@ -182,6 +200,7 @@ impl Driver<'_> {
         let effect = match (self.model.status(), how) {
             (Status::PastDue, _) => Effect::CancelledWhilePastDue,
             (Status::Suspended, _) => Effect::CancelledWhileSuspended,
+            (Status::Paused, _) => Effect::CancelledWhilePaused,
             (_, Cancellation::WithCredit) => Effect::CancelledWithCredit,
             (_, Cancellation::WithoutCredit) => Effect::CancelledWithoutCredit,
             (_, Cancellation::AtPeriodEnd) => Effect::CancelledAtPeriodEnd,
@@ -268,19 +287,20 @@ impl Driver<'_> {
         self.pay_if_asked(&reply["checkout_url"]).await
     }
 
-    /// What a target would change, unless that is nothing, or is the pending change asked for again.
-    fn new_target(&self, target: Target) -> Option<Target> {
-        let target = target.differing_from(self.model.terms()?);
+    /// What an order would change, unless that is nothing, or is the pending change asked for again.
+    fn new_order(&self, order: Order) -> Option<Order> {
+        let target = order.target.differing_from(self.model.terms()?);
+        let changes_something = target != Target::default() || order.new_end.is_some();
 
-        (target != Target::default() && !self.model.is_pending(target)).then_some(target)
+        (changes_something && !self.model.is_pending(target)).then_some(Order { target, ..order })
     }
 
-    fn without_declining_card(&self, collection: Collection) -> Collection {
+    pub(super) fn without_declining_card(&self, collection: Collection) -> Collection {
         if collection == Collection::SavedCard && !self.model.card_works() { Collection::Checkout } else { collection }
     }
 
     /// The fields that say what is wanted, and how it is paid for.
-    fn purchase(&self, target: Target, collection: Collection) -> Value {
+    pub(super) fn purchase(&self, target: Target, collection: Collection) -> Value {
         let mut body = json!({ "collection": key(collection) });
 
         if self.model.catalog.provider != Provider::Stripe {
@@ -298,6 +318,7 @@ impl Driver<'_> {
         for (item, quantity) in named_items(target) {
             body["items"][item] = quantity.into();
         }
+        self.name_price_and_coupon(&mut body, target);
 
         body
     }
@@ -330,6 +351,7 @@ impl Driver<'_> {
                 Target { interval: Some(_), .. } => Effect::IntervalChanged,
                 Target { plan: Some(_), .. } => Effect::PlanChanged,
                 Target { seats: Some(_), .. } => Effect::SeatsChanged,
+                Target { items: [None, None], .. } => return,
                 _ => Effect::ItemsChanged,
             });
         }

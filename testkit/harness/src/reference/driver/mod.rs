@@ -4,8 +4,11 @@
 //! where the rules allow both. It never learns an amount.
 
 mod buying;
+mod by_hand;
 mod giving_back;
+mod life;
 mod observing;
+mod ordering;
 mod paying;
 
 use std::fmt;
@@ -21,6 +24,7 @@ use super::site::Site;
 use super::steps::{Actor, History, Part, Step};
 use super::tally::{Effect, Tally};
 use super::token;
+use crate::reference::model::{FirstPeriod, Order};
 use crate::{Reply, Request, Shop};
 
 const CUSTOMER: &str = "acme";
@@ -61,6 +65,8 @@ struct Driver<'a> {
     /// A checkout was paid after a payment that began later. Either may count as the older, which a refund can tell.
     has_crossed_payments: bool,
     pack_offer: Value,
+    /// The price migration that last told the subscriber of a new price.
+    migration: Option<String>,
     story: Vec<String>,
     tally: Tally,
 }
@@ -105,6 +111,7 @@ impl<'a> Driver<'a> {
             payments_before_checkout: 0,
             has_crossed_payments: false,
             pack_offer: Value::Null,
+            migration: None,
             story: vec![format!("{:?}, and a {strategy} customer", history.catalog)],
             tally: Tally::default(),
         }
@@ -120,6 +127,7 @@ impl<'a> Driver<'a> {
 
             self.take(*step).await?;
             self.model.review();
+            self.model.wait_until(self.model.now);
 
             // A step that had nothing to act on has sent nothing, and so has told nothing.
             if self.story.len() > told {
@@ -144,12 +152,14 @@ impl<'a> Driver<'a> {
 
         match step {
             Step::Start { by, target, with_coupon, collection } => {
-                self.start(by, target, with_coupon, collection).await
+                self.start(by, target, with_coupon, FirstPeriod::default(), collection).await
             }
             Step::Wait { days } => self.wait(Some(days)).await,
             Step::WaitForRenewal => self.wait(None).await,
             Step::WaitOutGrace => self.wait_out_grace().await,
-            Step::Change { by, target, timing, collection } => self.change(by, target, timing, collection).await,
+            Step::Change { by, target, timing, collection } => {
+                self.change(by, Order::of(target, timing), collection).await
+            }
             Step::SwitchTier { plan, items } => self.switch_tier(plan, items).await,
             Step::Withdraw => self.withdraw().await,
             Step::Cancel { by, how } => self.cancel(by, how).await,
@@ -186,6 +196,8 @@ impl<'a> Driver<'a> {
             }
 
             Step::Trespass(trespass) => self.trespass(trespass).await,
+
+            Step::Life(step) => self.take_life_step(step).await,
         }
     }
 
@@ -227,7 +239,7 @@ impl<'a> Driver<'a> {
         }
 
         self.tell(format!("publish {catalog:?}"));
-        self.model.catalog = catalog;
+        self.model.publish(catalog);
         succeeded(self.shop.request("PUT", "catalog").json(catalog.document()).await)?;
 
         // Where the new catalog leaves nothing to pay, a suspension ends when its link is opened.
@@ -322,6 +334,17 @@ impl<'a> Driver<'a> {
         };
 
         Ok(self.site.deployment.request(method, path).bearer(self.token.insert(token)))
+    }
+
+    /// Runs a write dry, and then sends it with the token that holds it to that.
+    async fn post_as_quoted(&self, path: &str, mut body: Value) -> Reply {
+        let dry_run = self.shop.post(&format!("{path}?dry_run=true"), body.clone()).await;
+        if dry_run.status != 200 {
+            return dry_run;
+        }
+
+        body["quote"] = dry_run["token"].clone();
+        self.shop.post(path, body).await
     }
 
     async fn get(&self, path: &str) -> Checked<Reply> {

@@ -11,9 +11,6 @@ use crate::reference::exact::{Exact, ZERO, decimal, distance, whole};
 use crate::reference::model::{Invoice, InvoiceKind, Status};
 use crate::{Reply, Request};
 
-/// An open invoice of any other kind is an offer, which nobody owes.
-const DEBTS: [InvoiceKind; 4] = [InvoiceKind::Renewal, InvoiceKind::Final, InvoiceKind::Overage, InvoiceKind::Dispute];
-
 impl Driver<'_> {
     /// Returns the customer's net cost, unless the server does not show all of it.
     pub(super) async fn compare(&mut self) -> Checked<Option<Exact>> {
@@ -82,10 +79,13 @@ impl Driver<'_> {
     }
 
     fn compare_money(&self, customer: &Reply, invoices: &[Value]) -> Checked<Option<Exact>> {
-        let (debts, offers): (Vec<_>, Vec<_>) = invoices
-            .iter()
-            .filter(|invoice| invoice["status"] == "open")
-            .partition(|invoice| DEBTS.iter().any(|kind| invoice["kind"] == key(*kind)));
+        // The invoice for a pack, or for a change that waits for it, is an offer, which nobody owes.
+        let is_offer = |invoice: &Value| {
+            invoice["kind"] == key(InvoiceKind::CreditPack)
+                || invoice["id"] == self.subscription["pending_change"]["invoice"]
+        };
+        let (offers, debts): (Vec<_>, Vec<_>) =
+            invoices.iter().filter(|invoice| invoice["status"] == "open").partition(|invoice| is_offer(invoice));
 
         let pack_offers = offers.iter().filter(|offer| offer["kind"] == key(InvoiceKind::CreditPack));
         let reserved = pack_offers.map(|offer| amount(&offer["balance_used"])).sum::<Exact>()
@@ -158,6 +158,8 @@ impl Driver<'_> {
             ("period_end", seen["period_end"].clone(), json!(period_end.to_string())),
             ("pending_change", json!(seen["pending_change"].is_object()), json!(self.model.pending_amount().is_some())),
             ("scheduled_change", json!(seen["scheduled_change"].is_object()), json!(self.model.has_scheduled_change())),
+            ("pause", json!(seen["pause"].is_object()), json!(self.model.is_paused() || self.model.is_pausing())),
+            ("custom_price", json!(seen["custom_price"].is_object()), json!(terms.custom_price.is_some())),
         ];
         for (name, seen, expected) in facts {
             if seen != expected {

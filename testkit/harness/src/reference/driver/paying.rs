@@ -103,7 +103,7 @@ impl Driver<'_> {
     }
 
     pub(super) async fn top_up(&mut self, amount: u32, by_saved_card: bool) -> Checked {
-        let by_saved_card = by_saved_card && self.model.card_works();
+        let by_saved_card = by_saved_card && self.model.card_works() && !self.model.card_is_refused_for_good();
         let collection = if by_saved_card { Collection::SavedCard } else { Collection::Checkout };
         self.tell(format!("put {amount} on the balance by {collection:?}"));
         self.model.top_up(whole(amount) * 100, collection);
@@ -174,6 +174,11 @@ impl Driver<'_> {
 
     fn note_crossed_payments(&mut self) {
         self.has_crossed_payments |= self.model.payments.len() > self.payments_before_checkout;
+    }
+
+    /// An invoice is left for the customer to pay later.
+    pub(super) async fn pay_if_due(&self, checkout_url: &Value, collection: Collection) -> Checked {
+        if self.model.is_on_account(collection) { Ok(()) } else { self.pay_if_asked(checkout_url).await }
     }
 
     pub(super) async fn pay_if_asked(&self, checkout_url: &Value) -> Checked {

@@ -10,9 +10,12 @@ use strum::IntoStaticStr;
 use super::cards::Decline;
 use crate::reference::exact::{Exact, ZERO, draw};
 
-/// Money that pays for nothing yet, by the payment that brought it in.
+/// The payment that brought some money in. Goodwill has none, and counts as older than any.
+type Source = Option<usize>;
+
+/// Money that pays for nothing yet.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Lots(BTreeMap<usize, Exact>);
+pub(super) struct Lots(BTreeMap<Source, Exact>);
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Charge {
@@ -22,8 +25,8 @@ pub(super) struct Charge {
     pub(super) invoice: Option<usize>,
     /// By the invoice on which it is owed. What is unbilled is on none.
     pub(super) unpaid: BTreeMap<Option<usize>, Exact>,
-    /// By payment, and by the invoice that the money was put on.
-    pub(super) paid: BTreeMap<(usize, Option<usize>), Exact>,
+    /// By source, and by the invoice that the money was put on.
+    pub(super) paid: BTreeMap<(Source, Option<usize>), Exact>,
     /// The credits that it bought, if it is for a pack.
     pub(super) credits: Exact,
     pub(super) unspent_credits: Exact,
@@ -39,6 +42,7 @@ pub(in crate::reference) enum InvoiceKind {
     CreditPack,
     Overage,
     Dispute,
+    OneOff,
 }
 
 #[derive(Debug, Clone)]
@@ -50,6 +54,12 @@ pub(in crate::reference) struct Invoice {
     pub(in crate::reference) is_blank: bool,
     pub(in crate::reference) is_void: bool,
     pub(super) has_payment: bool,
+    /// No saved card is ever tried for it.
+    pub(super) spares_cards: bool,
+    /// When its payment terms run out, until they have.
+    pub(super) falls_due_at: Option<Timestamp>,
+    /// It is tried once, and never counts against its subscription.
+    pub(super) is_left_behind: bool,
     /// When it fell due, for as long as it counts against its subscription.
     pub(super) dunned_since: Option<Timestamp>,
     /// The retries that are still to come, in order.
@@ -67,6 +77,8 @@ pub(super) struct Books {
     pub(super) reserved: Exact,
     /// Deferred credit, which waits for the next invoice.
     pub(super) waiting: Lots,
+    /// The invoice on which a change has just reduced a debt, until that change is done and it is collected.
+    pub(super) relief: Option<usize>,
     /// How many subscriptions have started, which is the number of the newest.
     pub(super) subscription: usize,
     /// How many figures the server has had to round so far.
@@ -75,7 +87,15 @@ pub(super) struct Books {
 
 impl Lots {
     pub(super) fn of(payment: usize, amount: Exact) -> Self {
-        Self(BTreeMap::from([(payment, amount)]))
+        Self::from_source(Some(payment), amount)
+    }
+
+    pub(super) fn of_goodwill(amount: Exact) -> Self {
+        Self::from_source(None, amount)
+    }
+
+    fn from_source(source: Source, amount: Exact) -> Self {
+        Self(BTreeMap::from([(source, amount)]))
     }
 
     pub(super) fn total(&self) -> Exact {
@@ -83,7 +103,7 @@ impl Lots {
     }
 
     pub(super) fn share_of(&self, payment: usize) -> Exact {
-        self.0.get(&payment).copied().unwrap_or(ZERO)
+        self.0.get(&Some(payment)).copied().unwrap_or(ZERO)
     }
 
     pub(super) fn add(&mut self, more: Self) {
@@ -104,7 +124,11 @@ impl Lots {
     }
 
     pub(super) fn draw_share_of(&mut self, payment: usize, wanted: Exact) -> Exact {
-        draw(self.0.entry(payment).or_default(), wanted)
+        draw(self.0.entry(Some(payment)).or_default(), wanted)
+    }
+
+    pub(super) fn draw_goodwill(&mut self, wanted: Exact) -> Exact {
+        draw(self.0.entry(None).or_default(), wanted)
     }
 }
 
@@ -116,6 +140,10 @@ impl Charge {
     /// What has not been given back.
     pub(super) fn remaining(&self) -> Exact {
         self.unpaid() + self.paid.values().sum::<Exact>()
+    }
+
+    pub(super) fn has_unbilled_line(&self) -> bool {
+        self.amount > ZERO && self.invoice.is_none() || self.part(|on| on.is_none()) != (ZERO, ZERO)
     }
 
     /// Moves what is owed on one invoice, or unbilled, to another.
@@ -148,10 +176,10 @@ impl Charge {
         }
 
         let mut freed = Lots::default();
-        for ((payment, _), paid) in self.paid.iter_mut().rev().filter(|((_, invoice), _)| is_on(*invoice)) {
+        for ((source, _), paid) in self.paid.iter_mut().rev().filter(|((_, invoice), _)| is_on(*invoice)) {
             let part = draw(paid, amount);
             amount -= part;
-            freed.add(Lots::of(*payment, part));
+            freed.add(Lots::from_source(*source, part));
         }
 
         freed
@@ -169,7 +197,7 @@ impl Charge {
     pub(super) fn release(&mut self, payment: usize, mut wanted: Exact) -> Vec<(Option<usize>, Exact)> {
         let mut released = Vec::new();
 
-        for ((_, invoice), paid) in self.paid.iter_mut().rev().filter(|((payer, _), _)| *payer == payment) {
+        for ((_, invoice), paid) in self.paid.iter_mut().rev().filter(|((payer, _), _)| *payer == Some(payment)) {
             let part = draw(paid, wanted);
             wanted -= part;
             released.extend((part > ZERO).then_some((*invoice, part)));
@@ -207,6 +235,9 @@ impl Books {
             is_blank: false,
             is_void: false,
             has_payment: false,
+            spares_cards: false,
+            falls_due_at: None,
+            is_left_behind: false,
             dunned_since: None,
             retries: Vec::new(),
             barred_card: None,
@@ -219,10 +250,7 @@ impl Books {
     pub(super) fn issue(&mut self, kind: InvoiceKind, first_charge: usize) -> usize {
         let invoice = self.open(kind, self.subscription);
 
-        let has_line = |charge: &Charge| {
-            charge.amount > ZERO && charge.invoice.is_none() || charge.part(|on| on.is_none()) != (ZERO, ZERO)
-        };
-        self.invoices[invoice].is_blank = !self.charges[first_charge..].iter().any(has_line);
+        self.invoices[invoice].is_blank = !self.charges[first_charge..].iter().any(Charge::has_unbilled_line);
 
         for charge in &mut self.charges[first_charge..] {
             charge.invoice.get_or_insert(invoice);
@@ -301,9 +329,9 @@ impl Books {
         for charge in &mut self.charges {
             let put_on_it: Vec<_> = charge.paid.extract_if(.., |(_, on), _| *on == Some(invoice)).collect();
 
-            for ((payment, _), amount) in put_on_it {
+            for ((source, _), amount) in put_on_it {
                 charge.take_back_credits(amount);
-                self.balance.add(Lots::of(payment, amount));
+                self.balance.add(Lots::from_source(source, amount));
             }
         }
     }

@@ -29,6 +29,14 @@ impl Model {
         self.has_card() && self.decline().is_none()
     }
 
+    /// Whether the bank has said, of an invoice that is still open, not to try the card again.
+    pub(in crate::reference) fn card_is_refused_for_good(&self) -> bool {
+        let verdict = self.default_card().map(|card| (card, Decline::Final));
+
+        verdict.is_some()
+            && self.open_invoices().into_iter().any(|open| self.books.invoices[open].barred_card == verdict)
+    }
+
     /// How the card that is charged would decline.
     pub(in crate::reference) fn decline(&self) -> Option<Decline> {
         self.decline_of(self.default_card()?)
@@ -56,7 +64,8 @@ impl Model {
 
     /// Tries the card for an invoice, unless it was told not to, and says whether it pays.
     pub(super) fn try_card(&mut self, invoice: usize) -> bool {
-        let Some(card) = self.default_card() else { return false };
+        let spares_cards = self.books.invoices[invoice].spares_cards;
+        let Some(card) = self.default_card().filter(|_| !spares_cards) else { return false };
 
         if self.is_barred(card, invoice) {
             self.effects.push(Effect::CardLeftAlone);

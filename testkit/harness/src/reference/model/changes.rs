@@ -1,27 +1,17 @@
-//! Changes of terms: what they credit, what they charge, and when they apply.
-
-use std::cmp::Ordering;
+//! Changes of terms: whether they are accepted, when they apply, and how they are paid for.
 
 use jiff::Timestamp;
 use strum::IntoStaticStr;
 
 use super::books::{InvoiceKind, Lots};
 use super::collecting::OFFER_LIFE;
-use super::credits::GrantMove;
-use super::discount::Discount;
+use super::covers::Cover;
+use super::quoting::Quote;
+use super::target::{NewCoupon, NewEnd, Order, Target};
 use super::{Collection, Decline, Model, Verdict};
-use crate::reference::catalog::{ITEMS, Interval, Plan, Provider, Terms, Timing};
-use crate::reference::exact::{Exact, ONE, ZERO, distance, draw};
+use crate::reference::catalog::{Plan, Provider, Terms, Timing};
+use crate::reference::exact::{Exact, ZERO, distance};
 use crate::reference::tally::Effect;
-
-/// The parts of the terms that are to change.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(in crate::reference) struct Target {
-    pub(in crate::reference) plan: Option<Plan>,
-    pub(in crate::reference) interval: Option<Interval>,
-    pub(in crate::reference) seats: Option<u32>,
-    pub(in crate::reference) items: [Option<u32>; 2],
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
@@ -30,17 +20,6 @@ pub(in crate::reference) enum ChangeOutcome {
     Scheduled,
     AwaitingPayment,
     Failed,
-}
-
-/// The part of the period's price that one charge stands for.
-#[derive(Debug, Clone)]
-pub(super) struct Cover {
-    charge: usize,
-    /// For a whole period, after the discount and before tax.
-    price: Exact,
-    tax_factor: Exact,
-    /// The item that it charges for, if it charges for nothing else.
-    item: Option<usize>,
 }
 
 /// A change that waits for its payment.
@@ -52,104 +31,21 @@ pub(super) struct PendingChange {
     pub(super) lapses_at: Option<Timestamp>,
 }
 
-/// What a move to other terms costs at one instant.
-#[derive(Debug, Clone)]
-struct Quote {
-    target: Target,
-    terms: Terms,
-    discount: Option<Discount>,
-    at: Timestamp,
-    tax_factor: Exact,
-    credit: Credit,
-    /// The price, for a whole period, that the new charges stand for.
-    price: Exact,
-    /// The share of that price which is charged.
-    share: Exact,
-    grant: GrantMove,
-}
-
-/// Credit for unused time.
-#[derive(Debug, Clone)]
-pub(super) struct Credit {
-    /// By charge, with tax.
-    pub(super) amounts: Vec<(usize, Exact)>,
-    /// What still stands for the period's price afterwards.
-    covers: Vec<Cover>,
-}
-
-impl Target {
-    /// The parts of it that differ from the present terms, without items where the plan has none.
-    pub(in crate::reference) fn differing_from(self, terms: Terms) -> Self {
-        let has_items = self.plan.unwrap_or(terms.plan).has_items();
-        let item = |index: usize| self.items[index].filter(|wanted| has_items && *wanted != terms.items[index]);
-
-        Self {
-            plan: self.plan.filter(|plan| *plan != terms.plan),
-            interval: self.interval.filter(|interval| *interval != terms.interval),
-            seats: self.seats.filter(|seats| *seats != terms.seats),
-            items: [item(0), item(1)],
-        }
-    }
-
-    /// The terms that it leads to. Only another plan or interval takes the catalog's present price.
-    pub(in crate::reference) fn applied_to(self, terms: Terms, markup: u32) -> Terms {
-        let plan = self.plan.unwrap_or(terms.plan);
-        let item = |index: usize| if plan.has_items() { self.items[index].unwrap_or(terms.items[index]) } else { 0 };
-
-        Terms {
-            plan,
-            interval: self.interval.unwrap_or(terms.interval),
-            seats: self.seats.unwrap_or(terms.seats),
-            items: [item(0), item(1)],
-            markup: if self.takes_new_price() { markup } else { terms.markup },
-        }
-    }
-
-    pub(in crate::reference) fn takes_new_price(self) -> bool {
-        self.plan.is_some() || self.interval.is_some()
-    }
-
-    /// The item that it changes, if it changes nothing else.
-    fn only_item(self) -> Option<usize> {
-        match self {
-            Self { plan: None, interval: None, seats: None, items: [Some(_), None] } => Some(0),
-            Self { plan: None, interval: None, seats: None, items: [None, Some(_)] } => Some(1),
-            _ => None,
-        }
-    }
-
-    /// The parts that a later change leaves standing.
-    fn without(self, later: Self) -> Self {
-        let item = |index: usize| self.items[index].filter(|_| later.items[index].is_none());
-
-        Self {
-            plan: self.plan.filter(|_| later.plan.is_none()),
-            interval: self.interval.filter(|_| later.interval.is_none()),
-            seats: self.seats.filter(|_| later.seats.is_none()),
-            items: [item(0), item(1)],
-        }
-    }
-
-    fn with(self, later: Self) -> Self {
-        Self {
-            plan: later.plan.or(self.plan),
-            interval: later.interval.or(self.interval),
-            seats: later.seats.or(self.seats),
-            items: [later.items[0].or(self.items[0]), later.items[1].or(self.items[1])],
-        }
-    }
-}
-
-impl Credit {
-    pub(super) fn total(&self) -> Exact {
-        self.amounts.iter().map(|(_, amount)| amount).sum()
-    }
-}
-
 impl Model {
     /// Whether a change would be accepted now.
-    pub(in crate::reference) fn may_change(&self) -> Verdict {
-        if self.is_in_arrears() {
+    pub(in crate::reference) fn may_change(&self, order: Order) -> Verdict {
+        let is_in_trial = self.is_in_trial_after(order);
+        let is_refused = match order.new_end {
+            Some(NewEnd::BillingDate(_)) => is_in_trial,
+            Some(NewEnd::TrialEnd(_) | NewEnd::TrialEndsNow) if !self.live().period.is_trial() => true,
+            _ => !order.is_prorated && order.restarts() && !is_in_trial && !self.waits(order),
+        };
+
+        let is_used_up = matches!(order.target.coupon, Some(NewCoupon::Redeemed(coupon)) if self.is_used_up(coupon));
+        let schedules = self.waits(order) || self.coupon_waits(order);
+        let cannot_wait = schedules && !self.can_schedule(order.effective_at);
+
+        if self.is_in_arrears() || self.is_paused() || is_refused || is_used_up || cannot_wait {
             Verdict::Refuse
         } else if self.live().ends_with_period {
             Verdict::Either
@@ -158,43 +54,56 @@ impl Model {
         }
     }
 
-    pub(in crate::reference) fn timing(&self, target: Target, asked: Option<Timing>) -> Timing {
-        let old = self.live().terms;
-        let new = target.applied_to(old, self.catalog.markup);
-
-        let standing = |terms: Terms| (terms.plan, terms.interval, terms.seats, terms.price(None));
-        let by_direction = if standing(new) < standing(old) { Timing::EndOfPeriod } else { Timing::Immediately };
-
-        asked.or(target.plan.and_then(Plan::switch_timing)).unwrap_or(by_direction)
+    /// A customer may not get round a change that only the merchant could schedule. Scenarios say which of theirs would.
+    pub(in crate::reference) fn may_customer_change(&self, order: Order) -> Verdict {
+        match self.may_change(order) {
+            Verdict::Accept if self.live().scheduled.is_merchants_alone() => Verdict::Either,
+            verdict => verdict,
+        }
     }
 
-    pub(in crate::reference) fn change(
-        &mut self,
-        target: Target,
-        timing: Option<Timing>,
-        collection: Collection,
-    ) -> ChangeOutcome {
+    /// Whether an order is scheduled, and not applied now.
+    pub(in crate::reference) fn waits(&self, order: Order) -> bool {
+        let old = self.live().terms;
+        let new = order.target.applied_to(old, self.catalog.markup);
+
+        let standing = |terms: Terms| (terms.plan, terms.interval, terms.seats, terms.price(None));
+        let is_coupon_alone = new == old && order.target.coupon.is_some();
+        let is_step_down = standing(new) < standing(old) || is_coupon_alone && !self.live().period.is_trial();
+
+        match (order.effective_at, order.timing.or(order.target.plan.and_then(Plan::switch_timing))) {
+            _ if order.new_end.is_some() => false,
+            (Some(at), _) => at > self.now,
+            (None, Some(timing)) => timing == Timing::EndOfPeriod,
+            (None, None) => is_step_down,
+        }
+    }
+
+    pub(in crate::reference) fn change(&mut self, mut order: Order, collection: Collection) -> ChangeOutcome {
         self.withdraw_pending();
 
-        if self.timing(target, timing) == Timing::EndOfPeriod {
-            let subscription = self.live_mut();
-            subscription.scheduled = subscription.scheduled.with(target).differing_from(subscription.terms);
+        if self.waits(order) {
+            self.schedule(order, collection);
             return ChangeOutcome::Scheduled;
         }
 
-        let terms = target.applied_to(self.live().terms, self.catalog.markup);
-        if self.live().period.is_trial() || self.earns_trial(terms.plan) {
-            self.apply_for_nothing(target, terms);
-            return ChangeOutcome::Applied;
+        // The period that the scheduled change was waiting for begins now.
+        let scheduled = self.live().scheduled;
+        if order.ends_trial() && scheduled.dated.is_none() {
+            order.target = scheduled.target.with(order.target);
         }
 
-        let quote = self.quote(target, terms, self.now, self.tax_factor());
+        let Some(quote) = self.quote_or_apply_for_nothing(order) else { return ChangeOutcome::Applied };
+
         if collection == Collection::NextInvoice {
             self.apply_deferred(&quote);
-            return ChangeOutcome::Applied;
+        } else if self.is_on_account(collection) {
+            self.apply_on_account(&quote);
+        } else {
+            return self.apply_or_await(quote, collection);
         }
 
-        self.apply_or_await(quote, collection)
+        ChangeOutcome::Applied
     }
 
     /// What the pending change asks for.
@@ -202,26 +111,22 @@ impl Model {
         self.subscription.as_ref()?.pending.as_ref().map(|pending| pending.due)
     }
 
+    /// Whether the pending change leads to the same terms.
     pub(in crate::reference) fn is_pending(&self, target: Target) -> bool {
-        self.live().pending.as_ref().is_some_and(|pending| pending.quote.target == target)
+        let terms = target.applied_to(self.live().terms, self.catalog.markup);
+        let is_same = |quote: &Quote| quote.order.target == target || quote.terms == terms;
+
+        self.live().pending.as_ref().is_some_and(|pending| is_same(&pending.quote))
     }
 
     /// The rules do not say what paying it does once the pool is refilled, or the customer is in debt.
     pub(in crate::reference) fn pending_is_undecided(&self) -> bool {
-        let is_refilled = self.live().pending.as_ref().is_some_and(|pending| pending.quote.grant.refill_at <= self.now);
+        let is_outdated = |quote: &Quote| {
+            let new_span = quote.new_period.as_ref().map(|period| period.until_refill(self.catalog.refill));
+            quote.grant.refill_at <= self.now || new_span.is_some_and(|span| span.end() <= self.now)
+        };
 
-        is_refilled || self.owed() > ZERO
-    }
-
-    /// The rules do not say whether a scheduled plan has the price of the day on which it was asked for.
-    pub(in crate::reference) fn has_scheduled_price(&self) -> bool {
-        let Some(subscription) = &self.subscription else { return false };
-
-        subscription.scheduled.takes_new_price()
-    }
-
-    pub(in crate::reference) fn has_scheduled_change(&self) -> bool {
-        self.subscription.as_ref().is_some_and(|subscription| subscription.scheduled != Target::default())
+        self.live().pending.as_ref().is_some_and(|pending| is_outdated(&pending.quote)) || self.owed() > ZERO
     }
 
     /// The change applies if it still costs what was quoted. If not, the money goes to the balance.
@@ -232,7 +137,7 @@ impl Model {
 
         let reserved = std::mem::take(&mut self.books.reserved);
 
-        let requote = self.quote(quote.target, quote.terms, quote.at, quote.tax_factor);
+        let requote = self.quote(quote.order, quote.terms, quote.at, quote.tax_factor);
         let moved = distance(requote.credit.total(), quote.credit.total())
             + distance(self.amount_due(&requote), due + reserved);
 
@@ -261,117 +166,28 @@ impl Model {
         self.books.reserved = ZERO;
     }
 
-    pub(in crate::reference) fn withdraw_scheduled(&mut self) {
-        self.live_mut().scheduled = Target::default();
-    }
-
-    /// Charges a whole period line by line, so that the plan's line is the newest.
-    pub(super) fn charge_period(&mut self) {
-        let tax_factor = self.tax_factor();
-        let [plan, first_item, second_item] = self.live().terms.lines(self.live().off());
-
-        for (price, item) in [(second_item, Some(1)), (first_item, Some(0)), (plan, None)] {
-            let charge = self.books.charge(price * tax_factor);
-            self.live_mut().covers.push(Cover { charge, price, tax_factor, item });
+    /// A change in a trial, or into one, is applied here. Any other has a price.
+    pub(super) fn quote_or_apply_for_nothing(&mut self, order: Order) -> Option<Quote> {
+        let terms = order.target.applied_to(self.live().terms, self.catalog.markup);
+        if self.is_in_trial_after(order) {
+            self.apply_for_nothing(order, terms);
+            return None;
         }
 
-        // The discount is a line of its own, which the server rounds before it works out the tax.
-        let discounted = plan + first_item + second_item;
-        self.books.lines += u32::from(discounted != discounted.floor());
+        Some(self.quote(order, terms, order.effective_at.unwrap_or(self.now), self.tax_factor()))
     }
 
-    /// Credits all the unused time, less the price of credits that should go back but are spent.
-    pub(super) fn credit_everything(&self, at: Timestamp, shortfall: Exact) -> Credit {
-        let mut cut = self.price_of_shortfall(shortfall);
+    /// Beside other terms, a coupon waits for the next period, unless that begins now or the order names a time.
+    pub(super) fn coupon_waits(&self, order: Order) -> bool {
+        let names_time = order.timing.is_some() || order.effective_at.is_some();
 
-        let amounts = self.live().covers.iter().rev().map(|cover| {
-            let net = self.unused(cover, cover.price, at) / cover.tax_factor;
-            (cover.charge, (net - draw(&mut cut, net)) * cover.tax_factor)
-        });
-
-        Credit { amounts: amounts.collect(), covers: Vec::new() }
+        order.target.coupon.is_some() && !names_time && !order.restarts() && !self.is_in_trial_after(order)
     }
 
-    /// The credit for a subscription that ends, which has no new grant to take spent credits from.
-    pub(super) fn credit_to_the_end(&self, since: Timestamp) -> Credit {
-        let grant = &self.live().grant;
+    fn is_in_trial_after(&self, order: Order) -> bool {
+        let plan = order.target.plan.unwrap_or(self.live().terms.plan);
 
-        self.credit_everything(since, grant.size * self.unused_grant(since) - grant.left)
-    }
-
-    /// Takes a credit from its charges, and returns the money that this frees.
-    pub(super) fn take(&mut self, credit: &Credit) -> Lots {
-        let mut freed = Lots::default();
-
-        for (charge, amount) in credit.amounts.iter().filter(|(_, amount)| *amount > ZERO) {
-            freed.add(self.books.charges[*charge].give_back(*amount));
-            self.books.lines += 1;
-        }
-        self.live_mut().covers.clone_from(&credit.covers);
-
-        freed
-    }
-
-    fn quote(&self, target: Target, terms: Terms, at: Timestamp, tax_factor: Exact) -> Quote {
-        let subscription = self.live();
-        let old = subscription.terms;
-
-        let restarts = target.interval.is_some();
-        let is_credited = target.plan.is_none_or(Plan::credits_the_old_plan);
-        let share = if restarts { ONE } else { subscription.period.remaining(at, self.catalog.by_second) };
-
-        let grant = self.quote_grant(target, terms.plan, at);
-
-        let restarted =
-            |discount: Discount| discount.cut_short(&subscription.period, at).for_new_period(terms.interval);
-        let discount = if restarts { subscription.discount.map(restarted) } else { subscription.discount };
-
-        let price = terms.price(discount.map(|discount| discount.off(terms.interval)));
-        let (credit, price) = match quantities_move(old, terms) {
-            Some(Ordering::Less) => (self.credit_removal(terms, at), ZERO),
-            Some(_) => {
-                let credit = Credit { amounts: Vec::new(), covers: subscription.covers.clone() };
-                (credit, price - old.price(subscription.off()))
-            }
-            None if is_credited => (self.credit_everything(at, grant.shortfall), price),
-            None => (Credit { amounts: Vec::new(), covers: Vec::new() }, price),
-        };
-
-        Quote { target, terms, discount, at, tax_factor, credit, price, share, grant }
-    }
-
-    /// A removed item comes off its own charges first. Other items' charges come last for anything that is removed.
-    fn credit_removal(&self, terms: Terms, at: Timestamp) -> Credit {
-        let subscription = self.live();
-        let before = subscription.terms.lines(subscription.off());
-        let after = terms.lines(subscription.off());
-
-        let mut covers = subscription.covers.clone();
-        let mut removed = subscription.terms.price(subscription.off()) - terms.price(subscription.off());
-
-        for item in (0..ITEMS.len()).filter(|item| terms.items[*item] < subscription.terms.items[*item]) {
-            let price = (before[item + 1] - after[item + 1]).min(removed);
-            removed -= uncover(&mut covers, price, |cover| cover.item == Some(item));
-        }
-        removed -= uncover(&mut covers, removed, |cover| cover.item.is_none());
-        uncover(&mut covers, removed, |_| true);
-
-        let credited = |(old, new): (&Cover, &Cover)| (old.charge, self.unused(old, old.price - new.price, at));
-        Credit { amounts: subscription.covers.iter().zip(&covers).map(credited).collect(), covers }
-    }
-
-    /// The remaining share of a price, at its charge's tax rate and capped by what remains of that charge.
-    fn unused(&self, cover: &Cover, price: Exact, at: Timestamp) -> Exact {
-        let share = self.live().period.remaining(at, self.catalog.by_second);
-
-        (price * share * cover.tax_factor).min(self.books.charges[cover.charge].remaining())
-    }
-
-    /// The new charges, less the paid money that the credit frees. Credit on a debt lowers nothing.
-    fn amount_due(&self, quote: &Quote) -> Exact {
-        let freed = |(charge, amount): &(usize, Exact)| (amount - self.books.charges[*charge].unpaid()).max(ZERO);
-
-        quote.price * quote.share * quote.tax_factor - quote.credit.amounts.iter().map(freed).sum::<Exact>()
+        (self.live().period.is_trial() || self.earns_trial(plan)) && !order.ends_trial()
     }
 
     fn apply_or_await(&mut self, quote: Quote, collection: Collection) -> ChangeOutcome {
@@ -411,94 +227,124 @@ impl Model {
     }
 
     /// A change in a trial moves only the terms. One that starts a trial begins a new period too.
-    fn apply_for_nothing(&mut self, target: Target, terms: Terms) {
-        let subscription = self.live_mut();
-        subscription.scheduled = subscription.scheduled.without(target).differing_from(terms);
+    fn apply_for_nothing(&mut self, order: Order, terms: Terms) {
+        let before = self.before_change();
 
-        if subscription.period.is_trial() {
-            subscription.terms = terms;
-            self.effects.push(Effect::ChangedInTrial);
-        } else {
+        self.live_mut().scheduled.narrow(order.target, terms);
+        self.take_coupon(order.target.coupon, terms.interval);
+
+        let starts_trial = !self.live().period.is_trial();
+        if starts_trial {
             self.restart(terms, self.now);
+        } else {
+            let subscription = self.live_mut();
+            subscription.terms = terms;
+            if let Some(NewEnd::TrialEnd(end)) = order.new_end {
+                subscription.period = subscription.period.as_trial_until(end);
+                subscription.grant.span = subscription.period.clone();
+            }
+
+            self.effects.push(Effect::ChangedInTrial);
+        }
+
+        self.record_change(before, order, self.now);
+        if starts_trial {
             self.invoice_overage();
         }
     }
 
     /// The freed money pays the oldest unbilled charge first, which need not be the new one.
-    fn apply_deferred(&mut self, quote: &Quote) {
+    pub(super) fn apply_deferred(&mut self, quote: &Quote) {
         let freed = self.apply(quote);
         self.books.defer(freed);
 
         self.after_change(quote);
     }
 
+    /// Nobody pays first, so the change's invoice is a debt.
+    pub(super) fn apply_on_account(&mut self, quote: &Quote) {
+        let invoice = self.apply_invoiced(quote);
+        self.books.pay_from_balance(invoice);
+        self.after_change(quote);
+
+        self.collect_on_account(invoice);
+    }
+
     fn apply_invoiced(&mut self, quote: &Quote) -> usize {
         let charge = self.books.charges.len();
 
         let mut freed = self.apply(quote);
+        let has_no_line = freed.total() == ZERO && self.books.charges[charge].amount == ZERO;
         self.books.charges[charge].pay(None, &mut freed);
         self.books.balance.add(freed);
 
-        self.books.issue(InvoiceKind::Proration, charge)
+        let invoice = self.books.issue(InvoiceKind::Proration, charge);
+        if quote.new_period.is_some() {
+            self.live_mut().renewal = Some(invoice);
+        }
+        if has_no_line {
+            self.books.withdraw(invoice);
+        }
+
+        invoice
     }
 
     /// Moves to the new terms, which adds one unbilled charge. Returns the money that the credit frees.
     fn apply(&mut self, quote: &Quote) -> Lots {
+        let before = self.before_change();
+        let relieves_invoice =
+            quote.credit.amounts.iter().any(|(charge, amount)| *amount > ZERO && self.is_within_terms(*charge));
         let freed = self.take(&quote.credit);
-        let refill = self.catalog.refill;
 
+        // Credit that comes off an open invoice needs an invoice of its own, which takes all that is unbilled.
+        if relieves_invoice {
+            self.books.relief = Some(self.invoice_all_unbilled(InvoiceKind::Proration));
+        }
+
+        let target = quote.order.target;
+        self.live_mut().scheduled.narrow(target, quote.terms);
+        if self.coupon_waits(quote.order) {
+            self.live_mut().scheduled.target.coupon = target.coupon;
+        } else {
+            self.take_coupon(target.coupon, quote.terms.interval);
+        }
+
+        let refill = self.catalog.refill;
         let subscription = self.live_mut();
         let old_plan = std::mem::replace(&mut subscription.terms, quote.terms).plan;
-        subscription.scheduled = subscription.scheduled.without(quote.target).differing_from(quote.terms);
+        subscription.discount = quote.discount;
 
-        if let Some(interval) = quote.target.interval {
-            subscription.period = subscription.period.restarted(quote.at, interval.months());
-            subscription.grant.span = subscription.period.until_refill(refill);
-            subscription.discount = quote.discount;
-            subscription.follows_trial = false;
-
+        if let Some(period) = &quote.new_period {
+            subscription.follows_trial = subscription.period.is_trial();
+            subscription.period = period.clone();
+            subscription.grant.span = period.until_refill(refill);
+            subscription.renewal = None;
+        }
+        if target.interval.is_some() {
             self.note_coupon(Effect::CouponCrossedInterval);
         }
 
         let charge = self.books.charge(quote.price * quote.share * quote.tax_factor);
-        let cover = Cover { charge, price: quote.price, tax_factor: quote.tax_factor, item: quote.target.only_item() };
+        let cover = Cover { charge, price: quote.price, tax_factor: quote.tax_factor, item: target.only_item() };
         self.live_mut().covers.push(cover);
 
-        if quote.target.takes_new_price() {
+        if target.plan.is_some() || quote.new_period.is_some() {
             self.move_grant(old_plan, quote.terms.plan, &quote.grant);
         }
 
+        self.record_change(before, quote.order, quote.at);
         freed
     }
 
     /// A new period refills the pool, so the overage so far is invoiced.
     fn after_change(&mut self, quote: &Quote) {
-        if quote.target.interval.is_some() {
+        let relief = self.books.relief.take();
+
+        if quote.new_period.is_some() {
             self.invoice_overage();
         }
-    }
-}
-
-/// Takes up to a price off the chosen covers, newest first, and returns how much that was.
-fn uncover(covers: &mut [Cover], price: Exact, is_chosen: impl Fn(&Cover) -> bool) -> Exact {
-    let mut taken = ZERO;
-    for cover in covers.iter_mut().rev().filter(|cover| is_chosen(cover)) {
-        taken += draw(&mut cover.price, price - taken);
-    }
-
-    taken
-}
-
-/// The way in which quantities move, if they all move one way and no unit price does.
-fn quantities_move(old: Terms, new: Terms) -> Option<Ordering> {
-    if (old.plan, old.interval, old.seat_price()) != (new.plan, new.interval, new.seat_price()) {
-        return None;
-    }
-
-    let moves = [new.seats.cmp(&old.seats), new.items[0].cmp(&old.items[0]), new.items[1].cmp(&old.items[1])];
-    match (moves.contains(&Ordering::Greater), moves.contains(&Ordering::Less)) {
-        (true, true) => None,
-        (false, true) => Some(Ordering::Less),
-        (_, false) => Some(Ordering::Greater),
+        if let Some(relief) = relief {
+            self.collect_new(relief);
+        }
     }
 }

@@ -62,11 +62,45 @@ impl Model {
         }
     }
 
-    /// Collects an invoice that has just been issued, and plans its retries.
+    /// Whether a customer gets what they are invoiced for at once, and pays within their terms.
+    pub(in crate::reference) fn is_on_account(&self, collection: Collection) -> bool {
+        collection == Collection::Invoice && self.payment_terms_days > 0
+    }
+
+    /// Collects an invoice that has just been issued. Within payment terms it only takes the balance.
     pub(super) fn collect_new(&mut self, invoice: usize) {
+        if self.payment_terms_days == 0 || self.books.invoices[invoice].kind == InvoiceKind::Dispute {
+            return self.fall_due(invoice);
+        }
+
+        self.books.invoices[invoice].falls_due_at = Some(self.now + days(self.payment_terms_days));
+        self.meet_without_card(invoice);
+        self.review_standing(Remedy::Payment);
+    }
+
+    /// Collects a start or a change that did not wait for its payment. One that is carried whole has no invoice.
+    pub(super) fn collect_on_account(&mut self, invoice: usize) {
+        let total = self.due(invoice);
+        let is_untouched = total > ZERO && self.books.spendable() == ZERO && total == self.creditable(invoice);
+
+        if is_untouched && self.is_too_little_to_ask(self.books.subscription, total) {
+            self.books.carry(invoice);
+            self.books.withdraw(invoice);
+        } else {
+            self.collect_new(invoice);
+        }
+    }
+
+    /// Tries to collect an invoice that is due now, and plans its retries.
+    pub(super) fn fall_due(&mut self, invoice: usize) {
         let retries = self.catalog.policy.retry_days.iter().map(|count| self.now + days(*count));
-        self.books.invoices[invoice].retries = retries.collect();
-        self.books.invoices[invoice].dunned_since = Some(self.now);
+
+        let due = &mut self.books.invoices[invoice];
+        due.falls_due_at = None;
+        if !due.is_left_behind {
+            due.retries = retries.collect();
+            due.dunned_since = (due.kind != InvoiceKind::OneOff).then_some(self.now);
+        }
 
         self.collect(invoice);
         self.review_standing(Remedy::Payment);
@@ -144,8 +178,24 @@ impl Model {
         }
     }
 
+    /// Whether a charge is owed on an invoice that its customer still has time to pay.
+    pub(super) fn is_within_terms(&self, charge: usize) -> bool {
+        let has_time =
+            |invoice: Option<usize>| invoice.is_some_and(|invoice| self.books.invoices[invoice].falls_due_at.is_some());
+
+        self.books.charges[charge].part(has_time).0 > ZERO
+    }
+
+    /// The open invoices whose customer has no more time to pay them.
+    pub(super) fn due_invoices(&self) -> Vec<usize> {
+        self.open_invoices()
+            .into_iter()
+            .filter(|invoice| self.books.invoices[*invoice].falls_due_at.is_none())
+            .collect()
+    }
+
     pub(super) fn collect_all(&mut self, remedy: Remedy) {
-        for invoice in self.open_invoices() {
+        for invoice in self.due_invoices() {
             self.collect(invoice);
         }
 
@@ -153,7 +203,7 @@ impl Model {
     }
 
     /// What is too small to collect is carried, or written off where no invoice will follow.
-    fn drop_remainder(&mut self, invoice: usize) {
+    pub(super) fn drop_remainder(&mut self, invoice: usize) {
         if self.is_of_live_subscription(invoice) {
             self.books.carry(invoice);
         } else {

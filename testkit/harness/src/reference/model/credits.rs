@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::books::{InvoiceKind, Lots};
 use super::collecting::OFFER_LIFE;
 use super::period::Period;
-use super::{Collection, Model, Target, Verdict};
+use super::{Collection, Model, Verdict};
 use crate::reference::catalog::{PACK_CREDITS, Plan};
 use crate::reference::exact::{Exact, ONE, ZERO, draw, whole};
 use crate::reference::tally::Effect;
@@ -81,10 +81,7 @@ impl Model {
 
         let from_grant = draw(&mut self.live_mut().grant.left, credits);
 
-        let is_free = self.live().terms.plan == Plan::Free && !self.live().period.is_trial();
-        if let Some(free) = self.free_month.as_mut().filter(|_| is_free) {
-            draw(&mut free.unspent, from_grant);
-        }
+        self.count_if_free(self.live().has_free_credits(), from_grant);
 
         let mut beyond = credits - from_grant;
         for charge in &mut self.books.charges {
@@ -103,9 +100,17 @@ impl Model {
         if beyond > ZERO { self.unless_in_debt() } else { Verdict::Accept }
     }
 
+    /// Credits that are spent of a free plan's grant are not granted again in the same month.
+    pub(super) fn count_if_free(&mut self, is_free: bool, spent: Exact) {
+        if let Some(free) = self.free_month.as_mut().filter(|_| is_free) {
+            draw(&mut free.unspent, spent);
+        }
+    }
+
     /// An invoice is left open as an offer. In any other way the pack is paid for at once.
     pub(in crate::reference) fn buy_pack(&mut self, collection: Collection) -> Verdict {
-        let verdict = self.unless_in_debt();
+        let verdict = if self.is_paused() { Verdict::Refuse } else { self.unless_in_debt() };
+
         let price = self.catalog.pack_price() * self.tax_factor();
 
         let due = price - self.books.spendable();
@@ -135,11 +140,14 @@ impl Model {
         }
     }
 
-    /// Fills the pool with the present plan's credits for a whole span.
+    /// Fills the pool with the present plan's credits, for as much of a span as its period takes in.
     pub(super) fn fill_pool(&mut self, span: Period) {
         let plan = self.live().terms.plan;
         let size = whole(plan.credits_a_refill());
-        let left = if plan == Plan::Free { size.min(self.begin_free_month(&span)) } else { size };
+        let granted = size * span.remaining(span.start(), self.catalog.by_second);
+        self.books.lines += u32::from(granted != size);
+
+        let left = if plan == Plan::Free { granted.min(self.begin_free_month(&span)) } else { granted };
 
         self.live_mut().grant = Grant { span, size, left };
     }
@@ -160,13 +168,23 @@ impl Model {
         self.invoice_overage();
     }
 
-    /// What a change of terms does to the grant.
-    pub(super) fn quote_grant(&self, target: Target, plan: Plan, at: Timestamp) -> GrantMove {
-        let unused = if target.takes_new_price() { self.unused_grant(at) } else { ZERO };
-        let returned = if target.plan.is_none_or(Plan::credits_the_old_plan) { unused } else { ZERO };
+    /// What a change of terms does to the grant. A new period grants its share of its first span.
+    pub(super) fn quote_grant(
+        &self,
+        plan: Plan,
+        new_period: Option<&Period>,
+        is_credited: bool,
+        at: Timestamp,
+    ) -> GrantMove {
+        let moves_grant = new_period.is_some() || plan != self.live().terms.plan;
+        let unused = if moves_grant { self.unused_grant(at) } else { ZERO };
+        let returned = if is_credited { unused } else { ZERO };
 
-        match target.interval {
-            Some(_) => self.exchange_grant(returned, plan, ONE, at).into_refill(),
+        match new_period {
+            Some(period) => {
+                let granted = period.until_refill(self.catalog.refill).remaining(at, self.catalog.by_second);
+                self.exchange_grant(returned, plan, granted, at).into_refill()
+            }
             None => self.exchange_grant(returned, plan, unused, at),
         }
     }

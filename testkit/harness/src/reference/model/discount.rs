@@ -2,11 +2,12 @@
 
 use jiff::Timestamp;
 
+use super::Model;
 use super::period::Period;
-use super::{Model, Verdict};
 use crate::reference::catalog::Interval;
 use crate::reference::coupon::{Coupon, Life, Off};
-use crate::reference::exact::{Exact, ZERO, draw, whole};
+use crate::reference::exact::{Exact, ONE, ZERO, draw, whole};
+use crate::reference::model::NewCoupon;
 use crate::reference::tally::Effect;
 
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +29,13 @@ pub(super) struct Allowance {
 }
 
 impl Discount {
+    fn after(change: NewCoupon, interval: Interval) -> Option<Self> {
+        match change {
+            NewCoupon::Redeemed(coupon) => Some(Self::redeem(coupon, interval)),
+            NewCoupon::Removed => None,
+        }
+    }
+
     pub(super) fn redeem(coupon: Coupon, interval: Interval) -> Self {
         let (own_period, count) = match coupon.life() {
             Life::ForEver => return Self::Endless(coupon.off()),
@@ -56,6 +64,15 @@ impl Discount {
         self
     }
 
+    /// The period that has just taken its time is covered only from some moment on, so the coupon keeps the rest.
+    pub(super) fn covering_from(mut self, period: &Period, at: Timestamp) -> Self {
+        if let Self::Ending(allowance) = &mut self {
+            allowance.left += allowance.in_use * (ONE - period.remaining_by_months(at));
+        }
+
+        self
+    }
+
     /// What comes off the present period.
     pub(super) fn off(self, interval: Interval) -> Off {
         match self {
@@ -78,10 +95,44 @@ impl Discount {
 
 impl Model {
     /// A customer redeems a coupon with an end once.
-    pub(in crate::reference) fn may_redeem(&self, coupon: Coupon) -> Verdict {
-        let is_used_up = coupon.life() != Life::ForEver && self.redeemed.contains(&coupon);
+    pub(in crate::reference) fn is_used_up(&self, coupon: Coupon) -> bool {
+        coupon.life() != Life::ForEver && self.redeemed.contains(&coupon)
+    }
 
-        if is_used_up { Verdict::Refuse } else { Verdict::Accept }
+    /// Whether the subscription has a coupon that has not run out.
+    pub(in crate::reference) fn has_coupon(&self) -> bool {
+        match self.live().discount {
+            Some(Discount::Ending(allowance)) => allowance.in_use + allowance.left > ZERO,
+            other => other.is_some(),
+        }
+    }
+
+    /// The subscription gains or loses a coupon. No period has used the new one yet.
+    pub(super) fn take_coupon(&mut self, change: Option<NewCoupon>, interval: Interval) {
+        if let Some(NewCoupon::Redeemed(coupon)) = change {
+            self.redeemed.push(coupon);
+        }
+        if let Some(change) = change {
+            self.live_mut().discount = Discount::after(change, interval);
+        }
+    }
+
+    /// A coupon uses its time only for the days that it covers: those of a new period, or the rest of this one.
+    pub(super) fn discount_after(
+        &self,
+        change: Option<NewCoupon>,
+        interval: Interval,
+        new_period: Option<&Period>,
+        at: Timestamp,
+    ) -> Option<Discount> {
+        let present = &self.live().period;
+        let unused = match (change, new_period) {
+            (Some(change), _) => Discount::after(change, interval)?,
+            (None, Some(_)) => self.live().discount?.cut_short(present, at),
+            (None, None) => return self.live().discount,
+        };
+
+        Some(unused.for_new_period(interval).covering_from(new_period.unwrap_or(present), at))
     }
 
     /// Notes an effect if a coupon with an end takes something off the present period.

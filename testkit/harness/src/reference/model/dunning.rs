@@ -4,11 +4,13 @@ use jiff::Timestamp;
 use strum::IntoStaticStr;
 
 use super::books::{Charge, InvoiceKind, Lots};
-use super::changes::Credit;
+use super::covers::Credit;
 use super::period::days;
+use super::scheduling::Schedule;
 use super::{Model, Target};
 use crate::reference::catalog::Plan;
 use crate::reference::exact::{Exact, ZERO};
+use crate::reference::model::Invoice;
 use crate::reference::policy::AfterGrace;
 use crate::reference::tally::Effect;
 
@@ -19,6 +21,9 @@ pub(in crate::reference) enum Status {
     Active,
     PastDue,
     Suspended,
+    /// It reads as a suspension, and has nothing to do with a debt.
+    #[strum(serialize = "suspended")]
+    Paused,
     Canceled,
 }
 
@@ -47,13 +52,14 @@ impl Model {
         match subscription.arrears {
             Some(arrears) if arrears.is_suspended => Status::Suspended,
             Some(_) => Status::PastDue,
+            None if self.is_paused() => Status::Paused,
             None if subscription.period.is_trial() => Status::Trialing,
             None => Status::Active,
         }
     }
 
     pub(in crate::reference) fn has_access(&self) -> bool {
-        self.subscription.is_some() && self.locked_out_at().is_none()
+        self.subscription.is_some() && self.locked_out_at().is_none() && !self.is_paused()
     }
 
     pub(in crate::reference) fn is_in_arrears(&self) -> bool {
@@ -62,7 +68,7 @@ impl Model {
 
     /// Whether a cancellation ends the subscription at once, whatever timing it asks for.
     pub(in crate::reference) fn cannot_run_out(&self) -> bool {
-        self.status() == Status::Suspended || self.overdue_renewal().is_some()
+        matches!(self.status(), Status::Suspended | Status::Paused) || self.overdue_renewal().is_some()
     }
 
     /// The grace counts from the oldest overdue invoice, and lies within the period.
@@ -163,6 +169,7 @@ impl Model {
         let is_lapsed_trial = self.lapse_unpaid_trial();
         let locked_out_at = self.locked_out_at().or(Some(now));
         self.live_mut().arrears = Some(Arrears { locked_out_at, is_suspended: true });
+        self.live_mut().pause = None;
 
         let effect = match after_grace {
             _ if self.is_ending() => Effect::CancelledAfterGrace,
@@ -259,7 +266,8 @@ impl Model {
     /// Whether the suspended period still runs, and nothing of it is left to credit.
     fn can_go_on(&self) -> bool {
         let since = self.locked_out_at().unwrap_or(self.now);
-        let next_plan = self.live().scheduled.plan.unwrap_or(self.live().terms.plan);
+        let scheduled = self.live().scheduled.due_by(self.now).unwrap_or_default();
+        let next_plan = scheduled.plan.unwrap_or(self.live().terms.plan);
         let left_to_credit =
             self.credit_everything(since, self.quote_restarted_grant(next_plan, since).shortfall).total();
 
@@ -284,7 +292,8 @@ impl Model {
         let subscription = self.live_mut();
         subscription.arrears = None;
         subscription.discount = None;
-        subscription.scheduled = Target { plan: Some(Plan::Free), ..Target::default() };
+        subscription.scheduled =
+            Schedule { target: Target { plan: Some(Plan::Free), ..Target::default() }, dated: None };
 
         let terms = self.take_next_terms();
         let period = self.live().period.restarted(self.now, terms.interval.months());
@@ -293,15 +302,20 @@ impl Model {
 
         // What is left to bill is tried once, and does not put the free plan in arrears.
         let invoice = self.invoice_all_unbilled(InvoiceKind::Renewal);
-        self.collect(invoice);
+        self.books.invoices[invoice].is_left_behind = true;
+        self.collect_new(invoice);
         self.meet_debts_from_balance();
     }
 
     /// The debts stay owed, but are not retried and no longer count against the subscription.
-    fn stop_dunning(&mut self) {
-        for invoice in self.overdue() {
-            self.books.invoices[invoice].dunned_since = None;
-            self.books.invoices[invoice].retries.clear();
+    pub(super) fn stop_dunning(&mut self) {
+        let newest = self.books.subscription;
+        let is_for_it = |invoice: &&mut Invoice| invoice.subscription == newest && invoice.kind != InvoiceKind::OneOff;
+
+        for invoice in self.books.invoices.iter_mut().filter(is_for_it) {
+            invoice.is_left_behind = true;
+            invoice.dunned_since = None;
+            invoice.retries.clear();
         }
     }
 
@@ -310,7 +324,10 @@ impl Model {
         let is_unpaid = |invoice: &usize| self.live().follows_trial && !self.books.invoices[*invoice].has_payment;
         let Some(invoice) = self.overdue_renewal().filter(is_unpaid) else { return false };
 
-        let period = self.credit_everything(self.live().period.start(), ZERO).total();
+        let is_on_it = |(charge, _): &(usize, Exact)| self.books.charges[*charge].invoice == Some(invoice);
+        let credit = self.credit_everything(self.live().period.start(), ZERO);
+        let period: Exact = credit.amounts.into_iter().filter(is_on_it).map(|(_, amount)| amount).sum();
+
         if period == self.creditable(invoice) {
             self.usage.written_off += self.creditable(invoice);
             self.books.void(invoice);

@@ -57,6 +57,13 @@ impl Model {
         }
     }
 
+    /// Whether a refund that is pending has taken from one of these charges.
+    pub(super) fn is_being_refunded(&self, charges: &[usize]) -> bool {
+        let pending = self.refunds.iter().filter(|refund| refund.state == RefundState::Pending);
+
+        pending.flat_map(|refund| &refund.from_charges).any(|taken| charges.contains(&taken.charge))
+    }
+
     /// Takes the payment's lots, then its charges, newest first.
     pub(in crate::reference) fn refund(&mut self, payment: usize, amount: Exact, state: RefundState) -> Verdict {
         if amount <= ZERO || amount > self.refundable(payment) {
@@ -201,7 +208,7 @@ impl Model {
     fn put_back(&mut self, payment: usize, from_charges: Vec<Taken>) {
         for taken in from_charges {
             let charge = &mut self.books.charges[taken.charge];
-            *charge.paid.entry((payment, taken.invoice)).or_default() += taken.amount;
+            *charge.paid.entry((Some(payment), taken.invoice)).or_default() += taken.amount;
             charge.unspent_credits += taken.credits;
         }
     }

@@ -1,15 +1,10 @@
-//! A subscription's start, the passing of time, and its end.
+//! The passing of time, and a subscription's end.
 
 use jiff::Timestamp;
 
 use super::books::{InvoiceKind, Lots};
-use super::credits::Grant;
-use super::discount::Discount;
 use super::dunning::Remedy;
-use super::period::Period;
-use super::{Collection, Model, Status, Subscription, Target, Verdict};
-use crate::reference::catalog::Terms;
-use crate::reference::coupon::Coupon;
+use super::{Model, Status, Verdict};
 use crate::reference::exact::ZERO;
 use crate::reference::tally::Effect;
 
@@ -22,49 +17,19 @@ enum Event {
     Retry(usize),
     GraceEnds,
     PeriodEnds,
-    SuspendedPeriodEnds,
     Refill,
+    DatedChange,
+    PauseEnds,
+    SuspendedPeriodEnds,
+    FallsDue(usize),
 }
 
 impl Model {
-    /// Starts a subscription with a trial, or else pays its first period.
-    pub(in crate::reference) fn start(&mut self, terms: Terms, coupon: Option<Coupon>, collection: Collection) {
-        let anchor = self.now.in_tz(self.catalog.zone).expect("the catalog's time zone exists");
-        let mut period = Period::starting(anchor, terms.interval.months());
-        if self.earns_trial(terms.plan) {
-            period = period.as_trial(self.catalog.trial_days(terms.plan));
-            self.effects.push(Effect::TrialFromStart);
-        }
-
-        self.redeemed.extend(coupon);
-        self.books.subscription += 1;
-        self.subscription = Some(Subscription {
-            terms,
-            discount: coupon.map(|coupon| Discount::redeem(coupon, terms.interval)),
-            period: period.clone(),
-            renewal: None,
-            follows_trial: false,
-            arrears: None,
-            covers: Vec::new(),
-            grant: Grant { span: period.clone(), size: ZERO, left: ZERO },
-            overage: ZERO,
-            pending: None,
-            scheduled: Target::default(),
-            ends_with_period: false,
-        });
-
-        let first_charge = self.books.charges.len();
-        self.begin_period(terms, period.clone());
-        self.fill_pool(period.until_refill(self.catalog.refill));
-
-        let invoice = self.books.issue(InvoiceKind::Subscription, first_charge);
-        self.collect_by(invoice, collection);
-    }
-
     /// Lets time pass, with all that falls due in it.
     pub(in crate::reference) fn wait_until(&mut self, until: Timestamp) {
         while let Some((at, event)) = self.next_event().filter(|(at, _)| *at <= until) {
-            self.move_clock(at);
+            // What had to wait, as for a debt to be paid, happens now.
+            self.move_clock(at.max(self.now));
 
             match event {
                 Event::ChangeLapses => self.withdraw_pending(),
@@ -72,7 +37,14 @@ impl Model {
                 Event::Retry(invoice) => self.retry(invoice),
                 Event::GraceEnds | Event::GraceEndsWithPeriod => self.end_grace(),
                 Event::PeriodEnds if self.live().ends_with_period => self.end(Lots::default()),
+                Event::PeriodEnds if self.is_pausing() => self.begin_pause(),
                 Event::PeriodEnds => self.renew(),
+                Event::DatedChange => self.apply_dated(),
+                Event::PauseEnds => self.end_pause(),
+                Event::FallsDue(invoice) => {
+                    self.effects.push(Effect::FellDueAfterTerms);
+                    self.fall_due(invoice);
+                }
                 // Nothing happens but the review, which may find that coming back now costs nothing.
                 Event::SuspendedPeriodEnds => {}
                 Event::Refill => self.refill_if_due(),
@@ -89,8 +61,11 @@ impl Model {
 
     pub(in crate::reference) fn cancel_at_period_end(&mut self) {
         self.withdraw_pending();
-        self.withdraw_scheduled();
+        if !self.live().scheduled.is_merchants_alone() {
+            self.withdraw_scheduled();
+        }
 
+        self.live_mut().pause = None;
         self.live_mut().ends_with_period = true;
     }
 
@@ -120,7 +95,7 @@ impl Model {
 
     /// A token starts no subscription and defers no charge while an invoice is overdue.
     pub(in crate::reference) fn only_without_debt(&self) -> Verdict {
-        if self.owed() > ZERO { Verdict::Refuse } else { Verdict::Accept }
+        if self.due_invoices().is_empty() { Verdict::Accept } else { Verdict::Refuse }
     }
 
     pub(super) fn is_of_live_subscription(&self, invoice: usize) -> bool {
@@ -132,11 +107,16 @@ impl Model {
 
         for invoice in self.open_invoices() {
             events.extend(self.books.invoices[invoice].retries.first().map(|at| (*at, Event::Retry(invoice))));
+            events.extend(self.books.invoices[invoice].falls_due_at.map(|at| (at, Event::FallsDue(invoice))));
         }
         if let Some(offer) = &self.pack_offer {
             events.push((offer.lapses_at, Event::PackOfferLapses));
         }
-        if let Some(subscription) = self.subscription.as_ref().filter(|_| self.status() != Status::Suspended) {
+        events.extend(self.own_time_of_scheduled().map(|at| (at, Event::DatedChange)));
+        events.extend(self.end_of_pause().map(|at| (at, Event::PauseEnds)));
+
+        let is_running = !matches!(self.status(), Status::Suspended | Status::Paused);
+        if let Some(subscription) = self.subscription.as_ref().filter(|_| is_running) {
             let lapses_at = subscription.pending.as_ref().and_then(|pending| pending.lapses_at);
             events.extend(lapses_at.map(|at| (at, Event::ChangeLapses)));
             events.extend(self.grace_end().map(|at| {
@@ -174,6 +154,7 @@ impl Model {
 
     fn end(&mut self, freed: Lots) {
         self.withdraw_pending();
+        self.stop_dunning();
         self.books.defer(freed);
         self.charge_overage();
 
@@ -186,7 +167,7 @@ impl Model {
 
     /// No renewal will spend the balance, so it is not left beside a debt of the newest subscription.
     pub(super) fn meet_debts_from_balance(&mut self) {
-        for invoice in self.open_invoices() {
+        for invoice in self.due_invoices() {
             if self.books.invoices[invoice].subscription == self.books.subscription {
                 self.meet_without_card(invoice);
             }

@@ -3,18 +3,27 @@
 //! It is written from the rules, does no input or output, and rounds nothing.
 
 mod books;
+mod by_hand;
 mod cards;
 mod changes;
 mod collecting;
+mod covers;
 mod credits;
 mod discount;
 mod dunning;
 mod giving_back;
 mod lifecycle;
+mod migrating;
+mod pausing;
 mod period;
+mod quoting;
 mod renewing;
+mod scheduling;
+mod starting;
+mod target;
 #[cfg(test)]
 mod tests;
+mod undoing;
 
 use std::collections::BTreeSet;
 
@@ -24,21 +33,29 @@ use self::books::{Books, Lots};
 pub(super) use self::books::{Invoice, InvoiceKind};
 use self::cards::Card;
 pub(super) use self::cards::Decline;
-pub(super) use self::changes::{ChangeOutcome, Target};
-use self::changes::{Cover, PendingChange};
+pub(super) use self::changes::ChangeOutcome;
+use self::changes::PendingChange;
 pub(super) use self::collecting::Collection;
+use self::covers::Cover;
 use self::credits::{FreeMonth, Grant, PackOffer};
 use self::discount::Discount;
 use self::dunning::Arrears;
 pub(super) use self::dunning::Status;
 pub(super) use self::giving_back::{Dispute, RefundState};
 use self::giving_back::{Refund, Taken};
+use self::migrating::PriceNotice;
+use self::pausing::Pause;
 use self::period::Period;
 pub(super) use self::period::days;
+use self::scheduling::Schedule;
+pub(super) use self::starting::FirstPeriod;
+pub(super) use self::target::{NewCoupon, NewEnd, NewPrice, Order, Target};
+use self::undoing::LastChange;
 use super::catalog::{Catalog, Terms};
 use super::coupon::{Coupon, Off};
 use super::exact::{Exact, ONE, ZERO, distance, percent, whole};
 use super::tally::Effect;
+use crate::reference::catalog::Plan;
 
 /// What the server has to do with a request.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,6 +74,7 @@ pub(super) struct Model {
     pub(super) payments: Vec<Payment>,
     pub(super) refunds: Vec<Refund>,
     pub(super) usage: Usage,
+    pub(super) payment_terms_days: u32,
     /// How often a saved card was charged and declined.
     pub(super) declines: usize,
     /// What the rules have brought about since the driver last looked.
@@ -77,6 +95,11 @@ pub(super) struct Model {
     free_month: Option<FreeMonth>,
     has_had_trial: bool,
     redeemed: Vec<Coupon>,
+
+    /// What the merchant has put on the balance, less what they have taken back of that.
+    goodwill: Exact,
+    /// The markups that the catalog has had, oldest first.
+    earlier_markups: Vec<u32>,
 }
 
 /// Money that came in.
@@ -109,8 +132,9 @@ struct Subscription {
     terms: Terms,
     discount: Option<Discount>,
     period: Period,
-    /// The invoice of this period, if a renewal issued it.
+    /// The invoice of this period.
     renewal: Option<usize>,
+
     /// Whether this is the first period after a trial.
     follows_trial: bool,
     arrears: Option<Arrears>,
@@ -120,11 +144,22 @@ struct Subscription {
     /// The price, before tax, of use beyond zero that has not been invoiced.
     overage: Exact,
     pending: Option<PendingChange>,
-    scheduled: Target,
+    scheduled: Schedule,
     ends_with_period: bool,
+    pause: Option<Pause>,
+    price_notice: Option<PriceNotice>,
+
+    /// The time from which the newest change was priced.
+    changed_at: Timestamp,
+    /// The change that can be undone.
+    last_change: Option<Box<LastChange>>,
 }
 
 impl Subscription {
+    fn has_free_credits(&self) -> bool {
+        self.terms.plan == Plan::Free && !self.period.is_trial()
+    }
+
     /// What comes off this period's price.
     fn off(&self) -> Option<Off> {
         self.discount.map(|discount| discount.off(self.terms.interval))
@@ -139,6 +174,7 @@ impl Model {
             payments: Vec::new(),
             refunds: Vec::new(),
             usage: Usage::default(),
+            payment_terms_days: 0,
             declines: 0,
             effects: Vec::new(),
             close_call: false,
@@ -151,6 +187,8 @@ impl Model {
             free_month: None,
             has_had_trial: false,
             redeemed: Vec::new(),
+            goodwill: ZERO,
+            earlier_markups: Vec::new(),
             with_provider: BTreeSet::new(),
         }
     }
@@ -160,9 +198,9 @@ impl Model {
         self.with_provider.insert(self.books.subscription);
     }
 
-    /// All that was charged, less all that was given back.
+    /// All that was charged, less all that was given back or given away.
     pub(super) fn cost(&self) -> Exact {
-        self.books.charges.iter().map(|charge| charge.remaining()).sum()
+        self.books.charges.iter().map(|charge| charge.remaining()).sum::<Exact>() - self.goodwill
     }
 
     /// It includes what is reserved.

@@ -12,7 +12,7 @@ use crate::reference::tally::Effect;
 
 impl Model {
     /// Whether taking up a plan now starts the customer's one trial, as a start or a move from the free plan does.
-    pub(super) fn earns_trial(&self, plan: Plan) -> bool {
+    pub(in crate::reference) fn earns_trial(&self, plan: Plan) -> bool {
         let pays_nothing_yet = self.terms().is_none_or(|terms| terms.plan == Plan::Free);
 
         pays_nothing_yet && !self.has_had_trial && self.catalog.trial_days(plan) > 0
@@ -57,11 +57,17 @@ impl Model {
         self.books.waiting.add(freed);
     }
 
-    /// The terms that the next period has, which uses up the scheduled change.
+    /// The terms of a period that begins now. It uses up the scheduled change, if that is due.
     pub(super) fn take_next_terms(&mut self) -> Terms {
-        let scheduled = std::mem::take(&mut self.live_mut().scheduled);
+        let mut terms = self.live().terms;
 
-        scheduled.applied_to(self.live().terms, self.catalog.markup)
+        if let Some(target) = self.live().scheduled.due_by(self.now) {
+            terms = target.applied_to(terms, self.catalog.markup);
+            self.take_coupon(target.coupon, terms.interval);
+            self.withdraw_scheduled();
+        }
+
+        self.at_noticed_price(terms)
     }
 
     /// Charges a new period. A trial costs nothing, and uses none of a coupon's time.
@@ -71,15 +77,19 @@ impl Model {
         subscription.terms = terms;
         subscription.follows_trial = old_period.is_trial();
         subscription.covers.clear();
+        subscription.last_change = None;
 
         if subscription.period.is_trial() {
+            subscription.pause = None;
             self.has_had_trial = true;
             self.usage.free_credits += whole(terms.plan.credits_a_refill());
             return;
         }
 
         let had_discount = subscription.discount.and_then(Discount::months_in_use) > Some(ZERO);
-        subscription.discount = subscription.discount.map(|discount| discount.for_new_period(terms.interval));
+        subscription.discount = subscription.discount.map(|discount| {
+            discount.for_new_period(terms.interval).covering_from(&subscription.period, subscription.period.start())
+        });
         if had_discount && subscription.discount.and_then(Discount::months_in_use) == Some(ZERO) {
             self.effects.push(Effect::CouponRanOut);
         }
@@ -97,7 +107,7 @@ impl Model {
         self.collect_new(invoice);
     }
 
-    fn period_from_now(&mut self, terms: Terms) -> Period {
+    pub(super) fn period_from_now(&mut self, terms: Terms) -> Period {
         let period = self.live().period.restarted(self.now, terms.interval.months());
         if !self.earns_trial(terms.plan) {
             return period;

@@ -3,6 +3,7 @@
 //! A step names no id and no amount, so it keeps a meaning when shrinking removes the steps before it.
 
 mod failing;
+mod life;
 mod themes;
 
 use proptest::prelude::*;
@@ -10,6 +11,7 @@ use proptest::sample::select;
 use proptest::{collection, option};
 use strum::{IntoStaticStr, VariantArray};
 
+pub(super) use self::life::{EndIn, LifeStep, When, Wish};
 use self::themes::Theme;
 use super::catalog::{Catalog, Interval, Plan, Provider, Refill, Timing};
 use super::coupon::Coupon;
@@ -93,14 +95,24 @@ pub(super) enum Step {
     SwitchAccessPolicy,
     SwitchTier { plan: Plan, items: [Option<u32>; 2] },
     Trespass(Trespass),
+
+    Life(LifeStep),
 }
 
 /// Of every hundred seeds, the first take one theme each. The others draw a history of any kind.
 pub(super) fn histories(seed: u64) -> BoxedStrategy<History> {
-    match Theme::all().get((seed % 100) as usize) {
-        Some(theme) => failing::history(Some(*theme)).boxed(),
-        None => prop_oneof![9 => mixed_history(), 2 => failing::history(None), 2 => token_history()].boxed(),
+    let place = (seed % 100) as usize;
+    let themes = Theme::all();
+
+    if let Some(theme) = themes.get(place) {
+        return failing::history(Some(*theme)).boxed();
     }
+    if let Some(theme) = life::Theme::VARIANTS.get(place - themes.len()) {
+        return life::history(Some(*theme)).boxed();
+    }
+
+    prop_oneof![9 => mixed_history(), 2 => failing::history(None), 2 => token_history(), 4 => life::history(None)]
+        .boxed()
 }
 
 fn mixed_history() -> impl Strategy<Value = History> {
@@ -192,7 +204,7 @@ fn quantity_changes() -> impl Strategy<Value = Vec<Step>> {
 
         (option::weighted(0.3, seats()), items(), collection).prop_map(|(seats, items, collection)| Step::Change {
             by: Actor::Merchant,
-            target: Target { plan: Some(Plan::Team), interval: None, seats, items },
+            target: Target { plan: Some(Plan::Team), seats, items, ..Target::default() },
             timing: Some(Timing::Immediately),
             collection,
         })
@@ -285,7 +297,7 @@ fn start(by: Actor) -> impl Strategy<Value = Step> {
     (plan(), interval, seats(), items(), with_coupon, select(collections)).prop_map(
         move |(plan, interval, seats, items, with_coupon, collection)| Step::Start {
             by,
-            target: Target { plan: Some(plan), interval, seats: Some(seats), items },
+            target: Target { plan: Some(plan), interval, seats: Some(seats), items, ..Target::default() },
             with_coupon: with_coupon && by == Actor::Merchant,
             collection,
         },
@@ -301,7 +313,7 @@ fn change(by: Actor, collections: &'static [Collection]) -> impl Strategy<Value 
         2 => interval().prop_map(move |interval| Target { interval: Some(interval), ..nothing }),
         2 => items().prop_map(move |items| Target { plan: Some(Plan::Team), items, ..nothing }),
         2 => (option::of(plan()), option::of(interval()), option::of(seats()), items())
-            .prop_map(|(plan, interval, seats, items)| Target { plan, interval, seats, items }),
+            .prop_map(|(plan, interval, seats, items)| Target { plan, interval, seats, items, ..Target::default() }),
     ];
     let timing =
         prop_oneof![6 => Just(Some(Timing::Immediately)), 3 => Just(None), 1 => Just(Some(Timing::EndOfPeriod))];

@@ -138,7 +138,7 @@ impl Theme {
         (select(plans), interval, seats(), items()).prop_map(move |(plan, interval, seats, items)| {
             vec![Step::Start {
                 by: Actor::Merchant,
-                target: Target { plan: Some(plan), interval, seats: Some(seats), items },
+                target: Target { plan: Some(plan), interval, seats: Some(seats), items, ..Target::default() },
                 with_coupon: matches!(self, Self::Suspended { .. } | Self::NewInterval(_) | Self::CouponAgain),
                 collection: Collection::Checkout,
             }]

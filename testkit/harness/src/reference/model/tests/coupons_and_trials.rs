@@ -4,14 +4,14 @@ use super::{NOW, move_to, priced, shop, usd, wait};
 use crate::reference::catalog::{Interval, Plan};
 use crate::reference::coupon::Coupon;
 use crate::reference::exact::{ZERO, decimal};
-use crate::reference::model::{Collection, Decline, Model, Status, Target, Verdict};
+use crate::reference::model::{Collection, Decline, FirstPeriod, Model, Order, Status, Target};
 
 fn started(plan: Plan, dollars: u32, coupon: Option<Coupon>, trial_days: u32) -> Model {
     let mut model = shop("2027-04-01T00:00:00Z");
     model.catalog.trial_days = trial_days;
 
     let terms = priced(&mut model, plan, dollars);
-    model.start(terms, coupon, Collection::Checkout);
+    model.start(terms, coupon, FirstPeriod::default(), Collection::Checkout);
 
     model
 }
@@ -32,7 +32,10 @@ fn a_coupon_covers_the_same_time_after_a_change_of_interval() {
         let mut model = started(Plan::Basic, 50, Some(coupon), 0);
         wait(&mut model, day);
 
-        model.change(Target { interval: Some(Interval::Year), ..Target::default() }, NOW, Collection::External);
+        model.change(
+            Order::of(Target { interval: Some(Interval::Year), ..Target::default() }, NOW),
+            Collection::External,
+        );
 
         assert_eq!(decimal(model.cost()), cost);
     }
@@ -52,11 +55,11 @@ fn a_suspension_returns_the_coupons_time() {
 
 #[test]
 fn a_coupon_with_an_end_is_redeemed_once() {
-    for (coupon, verdict) in [(Coupon::HalfTwice, Verdict::Refuse), (Coupon::Fifth, Verdict::Accept)] {
+    for (coupon, is_used_up) in [(Coupon::HalfTwice, true), (Coupon::Fifth, false)] {
         let mut model = started(Plan::Basic, 50, Some(coupon), 0);
         model.cancel_now(false);
 
-        assert_eq!(model.may_redeem(coupon), verdict);
+        assert_eq!(model.is_used_up(coupon), is_used_up);
     }
 }
 

@@ -3,8 +3,9 @@
 
 mod coupons_and_trials;
 mod failed_payments;
+mod life;
 
-use super::{ChangeOutcome, Collection, Decline, Dispute, Model, RefundState, Target, Verdict};
+use super::{ChangeOutcome, Collection, Decline, Dispute, FirstPeriod, Model, Order, RefundState, Target, Verdict};
 use crate::reference::catalog::{Catalog, Interval, Plan, Provider, Refill, Terms, Timing};
 use crate::reference::coupon::Coupon;
 use crate::reference::exact::{Exact, ZERO, decimal, whole};
@@ -35,7 +36,7 @@ fn shop(start: &str) -> Model {
 
 /// One seat of a plan, with the catalog marked up until a month of it has this price.
 fn priced(model: &mut Model, plan: Plan, dollars: u32) -> Terms {
-    let terms = |markup| Terms { plan, interval: Interval::Month, seats: 1, items: [0; 2], markup };
+    let terms = |markup| Terms { plan, markup, ..Terms::LEAST };
     model.catalog.markup = (0..100_000).find(|markup| terms(*markup).price(None) == usd(dollars)).unwrap();
 
     terms(model.catalog.markup)
@@ -44,7 +45,7 @@ fn priced(model: &mut Model, plan: Plan, dollars: u32) -> Terms {
 fn paid_month(plan: Plan, dollars: u32) -> Model {
     let mut model = shop("2027-04-01T00:00:00Z");
     let terms = priced(&mut model, plan, dollars);
-    model.start(terms, None, Collection::Checkout);
+    model.start(terms, None, FirstPeriod::default(), Collection::Checkout);
 
     model
 }
@@ -63,7 +64,7 @@ fn wait(model: &mut Model, day: &str) {
 fn move_to(model: &mut Model, plan: Plan, dollars: u32, collection: Collection) -> ChangeOutcome {
     priced(model, plan, dollars);
 
-    model.change(Target { plan: Some(plan), ..Target::default() }, NOW, collection)
+    model.change(Order::of(Target { plan: Some(plan), ..Target::default() }, NOW), collection)
 }
 
 fn refund(model: &mut Model, payment: usize, dollars: u32) {
@@ -146,7 +147,8 @@ fn a_voided_renewal_returns_the_deferred_credit_that_it_held() {
 #[test]
 fn both_payments_behind_a_year_can_be_refunded() {
     let mut model = paid_month(Plan::Basic, 29);
-    model.change(Target { interval: Some(Interval::Year), ..Target::default() }, None, Collection::SavedCard);
+    model
+        .change(Order::of(Target { interval: Some(Interval::Year), ..Target::default() }, None), Collection::SavedCard);
 
     refund(&mut model, 1, 261);
     refund(&mut model, 0, 29);
@@ -162,7 +164,7 @@ fn credit_on_an_unbilled_charge_pays_for_nothing_else() {
     priced(&mut model, Plan::Basic, 50);
 
     let yearly = Target { plan: Some(Plan::Basic), interval: Some(Interval::Year), ..Target::default() };
-    model.change(yearly, None, Collection::Checkout);
+    model.change(Order::of(yearly, None), Collection::Checkout);
 
     assert_eq!(model.pending_amount(), Some(usd(480)));
 }
@@ -180,14 +182,14 @@ fn a_change_whose_credit_was_refunded_meanwhile_fails() {
 #[test]
 fn only_an_added_seat_bears_a_new_tax_rate() {
     let mut model = shop("2027-04-01T00:00:00Z");
-    let terms = Terms { plan: Plan::Team, interval: Interval::Year, seats: 100, items: [0; 2], markup: 0 };
-    model.start(terms, None, Collection::Checkout);
+    let terms = Terms { plan: Plan::Team, interval: Interval::Year, seats: 100, items: [0; 2], ..Terms::LEAST };
+    model.start(terms, None, FirstPeriod::default(), Collection::Checkout);
     model.catalog.tax_percent = 20;
 
-    model.change(Target { seats: Some(101), ..Target::default() }, None, Collection::SavedCard);
+    model.change(Order::of(Target { seats: Some(101), ..Target::default() }, None), Collection::SavedCard);
     assert_eq!(model.payments[1].amount, usd(84));
 
-    model.change(Target { seats: Some(99), ..Target::default() }, NOW, Collection::SavedCard);
+    model.change(Order::of(Target { seats: Some(99), ..Target::default() }, NOW), Collection::SavedCard);
     assert_eq!(model.balance(), usd(84 + 70));
 }
 
@@ -207,7 +209,7 @@ fn no_more_than_a_payment_goes_back_across_a_change_of_tax() {
 fn a_subscription_keeps_the_time_zone_that_it_began_in() {
     let mut model = shop("2027-03-01T02:00:00Z");
     let terms = priced(&mut model, Plan::Basic, 30);
-    model.start(terms, None, Collection::Checkout);
+    model.start(terms, None, FirstPeriod::default(), Collection::Checkout);
     model.wait_until("2027-03-16T12:00:00Z".parse().unwrap());
     model.catalog.zone = "America/Los_Angeles";
 
@@ -220,7 +222,7 @@ fn a_subscription_keeps_the_time_zone_that_it_began_in() {
 fn a_coupon_for_an_amount_counts_once_a_period() {
     let mut model = shop("2027-04-01T00:00:00Z");
     let terms = priced(&mut model, Plan::Basic, 30);
-    model.start(terms, Some(Coupon::Fifteen), Collection::Checkout);
+    model.start(terms, Some(Coupon::Fifteen), FirstPeriod::default(), Collection::Checkout);
     wait(&mut model, "2027-04-16");
 
     move_to(&mut model, Plan::Team, 90, Collection::SavedCard);
@@ -231,8 +233,8 @@ fn a_coupon_for_an_amount_counts_once_a_period() {
 #[test]
 fn buying_a_seat_leaves_a_scheduled_downgrade_standing() {
     let mut model = halfway_through(Plan::Team, 17);
-    model.change(Target { plan: Some(Plan::Tiny), ..Target::default() }, None, Collection::SavedCard);
-    model.change(Target { seats: Some(2), ..Target::default() }, None, Collection::SavedCard);
+    model.change(Order::of(Target { plan: Some(Plan::Tiny), ..Target::default() }, None), Collection::SavedCard);
+    model.change(Order::of(Target { seats: Some(2), ..Target::default() }, None), Collection::SavedCard);
 
     wait(&mut model, "2027-05-01");
 
@@ -286,7 +288,7 @@ fn a_day_of_service_that_nothing_paid_for_is_noticed() {
 fn a_year_is_refilled_each_month() {
     let mut model = shop("2027-04-01T00:00:00Z");
     let terms = Terms { interval: Interval::Year, ..priced(&mut model, Plan::Basic, 20) };
-    model.start(terms, None, Collection::Checkout);
+    model.start(terms, None, FirstPeriod::default(), Collection::Checkout);
     spend(&mut model, 10_000);
 
     wait(&mut model, "2027-05-01");
@@ -312,7 +314,7 @@ fn an_amount_below_the_minimum_is_carried_and_at_the_end_written_off() {
     let mut model = paid_month(Plan::Team, 17);
     wait(&mut model, "2027-04-30");
 
-    model.change(Target { seats: Some(2), ..Target::default() }, None, Collection::SavedCard);
+    model.change(Order::of(Target { seats: Some(2), ..Target::default() }, None), Collection::SavedCard);
     assert_eq!(decimal(model.unbilled()), "0.23");
 
     model.cancel_now(false);
@@ -322,12 +324,15 @@ fn an_amount_below_the_minimum_is_carried_and_at_the_end_written_off() {
 #[test]
 fn an_item_that_is_removed_with_seats_comes_off_its_own_charge() {
     let mut model = shop("2027-04-01T00:00:00Z");
-    let terms = Terms { plan: Plan::Team, interval: Interval::Month, seats: 1, items: [2, 0], markup: 0 };
-    model.start(terms, None, Collection::Checkout);
-    model.change(Target { seats: Some(8), ..Target::default() }, NOW, Collection::SavedCard);
+    let terms = Terms { plan: Plan::Team, interval: Interval::Month, seats: 1, items: [2, 0], ..Terms::LEAST };
+    model.start(terms, None, FirstPeriod::default(), Collection::Checkout);
+    model.change(Order::of(Target { seats: Some(8), ..Target::default() }, NOW), Collection::SavedCard);
     refund(&mut model, 1, 49);
 
-    model.change(Target { seats: Some(2), items: [Some(0), None], ..Target::default() }, NOW, Collection::SavedCard);
+    model.change(
+        Order::of(Target { seats: Some(2), items: [Some(0), None], ..Target::default() }, NOW),
+        Collection::SavedCard,
+    );
 
     assert_eq!(model.balance(), usd(10));
 }
@@ -339,7 +344,7 @@ fn a_free_plan_that_is_started_again_grants_only_what_is_unspent() {
     spend(&mut model, 400);
     model.cancel_now(false);
 
-    model.start(terms, None, Collection::Checkout);
+    model.start(terms, None, FirstPeriod::default(), Collection::Checkout);
 
     assert_eq!(model.credits(), Some(whole(600)));
 }
