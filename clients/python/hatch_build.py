@@ -42,7 +42,26 @@ def adapted_document() -> dict[str, Any]:
     catalog_bodies = document["paths"]["/api/v1/catalog"]["put"]["requestBody"]["content"]
     catalog_bodies["application/toml"]["schema"] = {"type": "string", "format": "binary"}
 
+    separate_dry_runs(document["paths"])
+
     return document
+
+
+def separate_dry_runs(paths: dict[str, Any]) -> None:
+    """Gives each write that has a dry run a second operation for it, so that both have one type of reply."""
+    writes = {path: methods["post"] for path, methods in paths.items() if "x-dry-run" in methods.get("post", {})}
+
+    for path, write in writes.items():
+        write["parameters"] = [parameter for parameter in write["parameters"] if parameter["name"] != "dry_run"]
+
+        name: str = write["operationId"]
+        refusals = {status: reply for status, reply in write["responses"].items() if not status.startswith("2")}
+        dry_run = {
+            "operationId": f"dryRun{name[0].upper()}{name[1:]}",
+            "summary": "Says what the write of the same name would do, and writes nothing.",
+            "responses": {"200": write["x-dry-run"], **refusals},
+        }
+        paths[f"{path}?dry_run=true"] = {"post": write | dry_run}
 
 
 def without_uuid_format(schema: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import pickle
 import pytest
 from prorata import Prorata, ProrataError, verify_webhook
 from prorata.models import (
+    CancelSubscription,
     ChangeAppliedEvent,
     ChangeRequest,
     CreateToken,
@@ -36,6 +37,17 @@ def test_a_customer_subscribes_is_quoted_changes_and_pays_and_the_webhook_says_s
     assert isinstance(event, ChangeAppliedEvent)
     assert (event.data.id, event.data.seats, event.data.due_now) == (change.id, 15, "17.50")
     assert prorata.get_subscription(subscription).seats == 15
+
+
+def test_a_write_is_run_dry_and_then_held_to_its_token(prorata: Prorata, subscription: str) -> None:
+    body = CancelSubscription(timing="immediately", credit_unused=True)
+
+    dry_run = prorata.dry_run_cancel_subscription(subscription, body=body)
+    assert dry_run.to_balance == "35.00"
+    assert prorata.get_subscription(subscription).status == "active"
+
+    body.quote = dry_run.token
+    assert prorata.cancel_subscription(subscription, body=body).status == "canceled"
 
 
 def test_a_refusal_has_its_status_code_field_and_detail_also_after_pickling(prorata: Prorata) -> None:

@@ -27,6 +27,19 @@ test("a customer subscribes, is quoted, changes and pays, and the webhook says s
   assert.equal((await prorata.getSubscription({ path })).seats, 15);
 });
 
+test("a write is run dry, and then held to its token", async () => {
+  const { prorata } = await newSandbox();
+  const path = { id: await subscribeAcme(prorata) };
+  const body = { timing: "immediately", credit_unused: true } as const;
+
+  const dryRun = await prorata.dryRunCancelSubscription({ path, body });
+  assert.equal(dryRun.to_balance, "35.00");
+  assert.equal((await prorata.getSubscription({ path })).status, "active");
+
+  const cancelled = await prorata.cancelSubscription({ path, body: { ...body, quote: dryRun.token } });
+  assert.equal(cancelled.status, "canceled");
+});
+
 test("a refusal has its status, code, field and detail", async () => {
   const { prorata } = await newSandbox();
 

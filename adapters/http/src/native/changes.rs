@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::LineView;
 use super::dry_run::{Either, Mode, run_dry};
+use super::line::LineView;
 use super::page::{List, Listing};
 use super::paying::AskedPaying;
 use super::terms::{AskedPrice, CustomPriceView, Items, custom_price, quantities};

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::{IntoParams, ToSchema};
 
-use super::invoices::LineView;
+use super::line::LineView;
 use crate::failure::Failure;
 use crate::handler::App;
 use crate::wire::{Dec, Time};
@@ -36,7 +36,7 @@ pub(super) type Either = Result<Response, Failure>;
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(super) struct Mode {
-    /// Writes nothing, and replies 200 with what the request would do.
+    /// Writes nothing, and replies 200 with what the request would do: a `DryRun`, or a `PriceMigrationDryRun`.
     #[serde(default)]
     pub(super) dry_run: bool,
 }
@@ -86,17 +86,17 @@ pub(super) async fn run_dry(app: &App, caller: &Caller, operation: &Operation) -
     Ok(Json(view).into_response())
 }
 
-/// Adds the dry run's reply to an operation that takes [`Mode`] and does not describe that reply itself.
+/// Describes the dry run's reply under `x-dry-run`. Among the responses, it would turn the type that a generated client
+/// returns for the write itself into a union.
 pub(super) fn describe(operation: &mut Value) {
-    let has_dry_run =
-        operation["parameters"].as_array().is_some_and(|all| all.iter().any(|it| it["name"] == "dry_run"));
-    let is_described = operation.pointer("/responses/200").is_some() && operation.pointer("/responses/201").is_some();
-    if !has_dry_run || is_described {
+    let parameters = operation["parameters"].as_array();
+    if !parameters.is_some_and(|all| all.iter().any(|parameter| parameter["name"] == "dry_run")) {
         return;
     }
 
-    let dry_run = json!({ "$ref": "#/components/schemas/DryRun" });
-    let schema = &mut operation["responses"]["200"]["content"]["application/json"]["schema"];
+    let name = if operation["operationId"] == "startPriceMigration" { "PriceMigrationDryRun" } else { "DryRun" };
+    let schema = json!({ "$ref": format!("#/components/schemas/{name}") });
 
-    *schema = if schema.is_null() { dry_run } else { json!({ "oneOf": [schema.take(), dry_run] }) };
+    operation["x-dry-run"] =
+        json!({ "description": "What the request would do.", "content": { "application/json": { "schema": schema } } });
 }

@@ -8,7 +8,7 @@ use prorata_domain::account::Locator;
 use prorata_domain::catalog::Amount;
 use prorata_domain::id::{CreditNoteId, InvoiceId};
 use prorata_domain::invoice::{
-    Correction, CreditNote, Document, Invoice, InvoiceKind, InvoiceStatus, Line, LineKind, Party, TaxLine, Totals,
+    Correction, CreditNote, Document, Invoice, InvoiceKind, InvoiceStatus, Line, Party, TaxLine, Totals,
 };
 use prorata_domain::link::Linked;
 use prorata_domain::merchant::Merchant;
@@ -18,6 +18,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::dry_run::{Either, Mode, run_dry};
+use super::line::LineView;
 use super::page::{List, Listing};
 use crate::failure::Failure;
 use crate::gate::Auth;
@@ -26,28 +27,6 @@ use crate::wire::{Body, Dec, Figure, Given, Label, Params, Path, Time};
 
 pub(super) fn routes() -> Routes {
     mount!(list, read, pdf, void, write_off, correct, list_notes, read_note, note_pdf)
-}
-
-#[derive(Serialize, ToSchema)]
-#[schema(as = Line)]
-pub(crate) struct LineView {
-    kind: LineKind,
-    description: String,
-    /// A sum that a person can redo.
-    calculation: String,
-    /// Before tax; negative for a credit or a discount.
-    amount: Dec,
-}
-
-impl From<&Line> for LineView {
-    fn from(line: &Line) -> Self {
-        Self {
-            kind: line.kind,
-            description: line.description.clone(),
-            calculation: line.calculation.clone(),
-            amount: line.amount.into(),
-        }
-    }
 }
 
 #[derive(Serialize, ToSchema)]

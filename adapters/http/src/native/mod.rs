@@ -10,6 +10,7 @@ mod events;
 mod history;
 mod invoices;
 mod keys;
+mod line;
 mod merchants;
 mod methods;
 mod one_offs;
@@ -26,7 +27,7 @@ mod webhooks;
 use async_trait::async_trait;
 use axum::http::request::Parts;
 pub(crate) use dry_run::DryRunView;
-pub(crate) use invoices::LineView;
+pub(crate) use line::LineView;
 pub(crate) use price_migrations::MigrationDryRun;
 use prorata_domain::Services;
 

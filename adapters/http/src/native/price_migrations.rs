@@ -124,7 +124,7 @@ struct StartPriceMigration {
 /// Move a plan's subscribers to its present price
 ///
 /// Each is told the old and the new amount, in the background. Custom prices are left alone.
-#[utoipa::path(post, path = "/price-migrations", params(Mode), request_body = StartPriceMigration, responses((status = 201, body = MigrationView), (status = 200, body = MigrationDryRun)))]
+#[utoipa::path(post, path = "/price-migrations", params(Mode), request_body = StartPriceMigration, responses((status = 201, body = MigrationView)))]
 async fn start(
     app: App,
     Auth(caller): Auth,

@@ -68,6 +68,8 @@ pub(super) struct SubscriptionView {
     overdue: Option<OverdueView>,
     pending_change: Option<ChangeView>,
     scheduled_change: Option<ChangeView>,
+    /// The change that was last applied in this period, which is the only one that can be undone.
+    last_change: Option<Uuid>,
     /// Where the first payment is made, or that which ends a pause, or where a trial's card is saved.
     checkout_url: Option<String>,
     /// Where the next renewal can be paid ahead.
@@ -150,6 +152,7 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
         overdue,
         pending_change: pending.map(|change| changes::view(change, Some(account))),
         scheduled_change: scheduled.map(|change| changes::view(change, Some(account))),
+        last_change: it.current.as_ref().and_then(|current| current.last_change).map(|id| id.0),
         checkout_url: pending
             .filter(|_| it.status == Status::Incomplete || it.is_paused())
             .and_then(|change| account.checkout_url(change)),

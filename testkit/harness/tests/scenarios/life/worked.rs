@@ -90,10 +90,11 @@ async fn an_undo_gives_back_all_that_the_change_cost(rig: &Rig) {
     let (shop, acme) = ten_by_card(rig).await;
     let change = acme.change_by_card(json!({ "seats": 15 })).await;
     shop.advance_to("2027-04-18").await;
+    acme.state().await.has(json!({ "last_change": change["id"] }));
 
     undo(&acme, &change, json!({ "refund": true })).await.has(json!({ "undone_at": "2027-04-18T00:00:00Z" }));
 
-    acme.state().await.has(json!({ "seats": 10 }));
+    acme.state().await.has(json!({ "seats": 10, "last_change": null }));
     assert_eq!((rig.charges(&shop), acme.balance("USD").await.as_str()), (vec![7000, 1750, -1750], "0.00"));
     undo(&acme, &change, json!({})).await.fails(409, "not_undoable").says("undone already");
 }

@@ -77,7 +77,9 @@ impl<'a> Tour<'a> {
         let (method, path) = route.split_once(' ').unwrap();
         let place = format!("/paths/{}/{}", path.replace('/', "~1"), method.to_lowercase());
         self.check(&format!("{place}/requestBody"), &body);
-        self.check(&format!("{place}/responses/{}", reply.status), &reply.json);
+        let response =
+            if parameters["dry_run"] == true { "x-dry-run".to_owned() } else { format!("responses/{}", reply.status) };
+        self.check(&format!("{place}/{response}"), &reply.json);
 
         let example =
             json!({ "of": id, "parameters": parameters, "request": body, "status": reply.status, "reply": reply.json });
