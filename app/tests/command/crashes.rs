@@ -9,13 +9,10 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
 use crate::process::{Folder, or_skip};
+use crate::setting;
 
 /// Operations in one sandbox; a long run uses many.
 const ROUND: u64 = 2500;
-
-fn setting(name: &str, usual: u64) -> u64 {
-    std::env::var(name).map_or(usual, |value| value.parse().unwrap())
-}
 
 async fn soak(cluster: Option<Cluster>) {
     let (folder, first_seed, wanted) =

@@ -1,6 +1,7 @@
 //! The sentences in each port's documentation, as checks. Each suite returns the first that an adapter breaks.
 
 mod notifier;
+mod price_migrations;
 mod provider;
 mod redemptions;
 mod stores;

@@ -21,7 +21,7 @@ use prorata_domain::subscription::{Cancel, Purchase};
 use prorata_domain::{Error, Ports, Refusal, Services, Settings, Stores};
 use tokio::time::timeout;
 
-use super::{BRIEF, Breach, redemptions, require};
+use super::{BRIEF, Breach, price_migrations, redemptions, require};
 use crate::catalogs;
 
 const RIVALS: usize = 8;
@@ -72,6 +72,7 @@ pub async fn stores(stores: Stores) -> Result<(), Breach> {
     trial.many_accounts().await?;
     trial.charges().await?;
     redemptions::check(&trial.stores, &trial.services).await?;
+    price_migrations::check(&trial.stores, &trial.services, &trial.caller).await?;
     require(trial.services.auditor.audit(&trial.caller).await?.is_empty(), "sound books pass the audit")
 }
 
