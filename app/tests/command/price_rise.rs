@@ -10,6 +10,7 @@ use crate::setting;
 
 const CATALOG: &str =
     r#"plans = [{ key = "team", prices = [{ currency = "USD", interval = "month", per_seat = 7 }] }]"#;
+const NOTICES: &str = "events?type=subscription.price_change_announced";
 
 fn import_subscribers(folder: &Folder, shop: &Shop, count: u64) {
     let rows = (0..count).map(|number| format!("c{number},c{number}@customers.example,team,10,2027-05-01\n"));
@@ -49,6 +50,10 @@ async fn survives_a_kill(engine: Engine) {
     let counted_in = began.elapsed();
 
     wait_until_told(&shop, &migration, subscribers / 4).await;
+    let newest = async || shop.get(&format!("{NOTICES}&limit=1")).await.str("data.0.id");
+    let at_end_of_page = newest().await;
+    eventually("a part of the next page is told", async || newest().await != at_end_of_page).await;
+
     server.restart(|| serve_on(node.url.trim_start_matches("http://")));
     eventually("the server is back", async || shop.get(&migration).await.status == 200).await;
     shop.get(&migration).await.has(json!({ "status": "running" }));
@@ -58,7 +63,7 @@ async fn survives_a_kill(engine: Engine) {
     shop.get(&migration).await.has(json!({ "notified": subscribers }));
     println!("{engine:?}: {subscribers} were counted in {counted_in:.1?}, and told within {:.1?}", began.elapsed());
 
-    let notices = shop.all("events?type=subscription.price_change_announced").await;
+    let notices = shop.all(NOTICES).await;
     let customers: BTreeSet<_> = notices.iter().map(|notice| notice["customer"].as_str().unwrap()).collect();
     assert_eq!([notices.len() as u64, customers.len() as u64], [subscribers; 2]);
     assert!(!customers.contains("agreed"));

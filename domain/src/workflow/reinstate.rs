@@ -238,4 +238,18 @@ mod tests {
         let account = account.on("2027-05-01");
         assert_eq!((account.subscription().status, account.balance()), (Status::Active, usd("56.00")));
     }
+
+    #[test]
+    fn a_card_is_asked_for_the_whole_sum_when_terms_run_out_in_a_suspension() {
+        let mut account = paid_month("hundred", 1).with_terms_of(45).on("2027-06-15");
+        account.answer(declined(true));
+        let mut account = account.billing(|billing| billing.retry_days.clear()).on("2027-07-16");
+        assert_eq!(account.subscription().status, Status::Suspended);
+
+        // May, the 14 of June's 30 days that were had, and the new month.
+        assert_eq!(account.last_payment().amount, usd("246.67"));
+
+        account.pay();
+        assert_eq!((account.subscription().status, account.book("receivable")), (Status::Active, usd("0")));
+    }
 }

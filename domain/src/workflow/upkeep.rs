@@ -16,7 +16,7 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
         Step::WarnOfCard(id, card) => reminder::warn_of_card(account, id, card)?,
         Step::Announce(id) => reminder::announce(account, id)?,
         Step::Remind(id) => reminder::remind(account, id)?,
-        Step::FallDue(id) => invoice::fall_due(account, id)?,
+        Step::FallDue(id) => invoice::end_terms(account, id)?,
         Step::Dun(id) => dunning::take_step(account, id)?,
         Step::EndGrace(id) => grace::end(account, id)?,
         Step::Refill(id) => renew::refill(account, id)?,

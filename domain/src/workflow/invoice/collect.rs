@@ -13,7 +13,7 @@ use crate::workflow::{arrears, charge, ledger, payment, standing};
 pub(crate) fn collect(account: &mut Account, id: InvoiceId) -> Result<()> {
     allow_terms(account, id)?;
     if !account.invoices.get(id)?.is_within_terms() {
-        return fall_due(account, id);
+        return collect_now(account, id);
     }
 
     if take_balance(account, id)? {
@@ -40,10 +40,22 @@ fn allow_terms(account: &mut Account, id: InvoiceId) -> Result<()> {
     Ok(())
 }
 
-/// An invoice is due now. If neither the balance nor a saved card pays it, it is overdue.
-pub(crate) fn fall_due(account: &mut Account, id: InvoiceId) -> Result<()> {
-    account.invoices.edit(id)?.fall_due();
+/// An invoice's payment terms have run out.
+pub(crate) fn end_terms(account: &mut Account, id: InvoiceId) -> Result<()> {
+    let invoice = account.invoices.edit(id)?;
+    let subscription = invoice.subscription;
+    invoice.fall_due();
 
+    // In a suspension it joins the other debts first, so that a card is asked for the one sum that gives access again.
+    if account.subscriptions.get(subscription)?.is_suspended_for_debt() {
+        fall_overdue(account, id)?;
+    }
+
+    collect_now(account, id)
+}
+
+/// If neither the balance nor a saved card pays an invoice that is due, it is overdue.
+fn collect_now(account: &mut Account, id: InvoiceId) -> Result<()> {
     if !attempt(account, id)? {
         account.raise(EventKind::InvoicePaymentDue, id);
         fall_overdue(account, id)?;

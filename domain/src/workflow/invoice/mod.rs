@@ -8,7 +8,7 @@ mod reverse;
 
 pub(crate) use close::close_if_met;
 pub(crate) use collect::{
-    attempt, attempt_dunned, close_carrying_rest, collect, collect_renewal, fall_due, fall_overdue, is_being_paid,
+    attempt, attempt_dunned, close_carrying_rest, collect, collect_renewal, end_terms, fall_overdue, is_being_paid,
     pass_over_rest, pay, pay_and_close, retry_overdue, take_balance,
 };
 pub(crate) use issue::{
