@@ -61,7 +61,7 @@ fn form(account: &Account, it: &Subscription, fields: &Fields) -> Markup {
     let sold: BTreeSet<_> = family().flat_map(|plan| &plan.prices).map(|price| price.interval).collect();
     let intervals = sold.into_iter().filter(|each| *each != it.terms.interval());
     let intervals = intervals.map(|each| (each.name().to_owned(), capitalized(&each.adverb())));
-    let timings = [("", "As the catalog says"), ("immediately", "Now"), ("end_of_period", "At the end of this period")];
+    let timings = [("", "As usual"), ("immediately", "Now"), ("end_of_period", "At the end of this period")];
 
     html! {
         div.inline {

@@ -44,7 +44,7 @@ pub(super) async fn ask_to_pause(app: App, session: Signed, Path(id): Path<Subsc
         @if let Some(period) = it.period() {
             p { "You keep everything until " (it.date(period.end)) ". From then you have no access and pay nothing, and your seats are kept." }
         }
-        (fields.date_input("resumes_at", "Go on by itself on", "Leave it empty to go on whenever you like"))
+        (fields.date_input("resumes_at", "Unpause on", "Leave it empty to unpause whenever you like"))
     };
 
     let content = html! { h1 { "Pause " (it.terms.plan_name) } (beside_its_outcome(form, or_why_not(outcome.await)?)) };
