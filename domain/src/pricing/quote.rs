@@ -280,7 +280,7 @@ mod tests {
         let first = |trial_days| {
             quote_first_period(
                 &case.position(),
-                FirstPeriod { trial_days: trial_days, ..FirstPeriod::default() },
+                FirstPeriod { trial_days, ..FirstPeriod::default() },
                 day("2027-04-01"),
             )
             .unwrap()

@@ -59,7 +59,7 @@ pub(crate) fn purchase(plan: &str, seats: u32, collection: Collection) -> Purcha
 /// April is paid for outside, so there is no card.
 pub(crate) fn paid_outside(plan: &str, seats: u32) -> Account {
     let mut account = new_account();
-    start(&mut account, &purchase(plan, seats, Collection::External)).unwrap();
+    start(&mut account, purchase(plan, seats, Collection::External)).unwrap();
 
     account
 }
@@ -67,7 +67,7 @@ pub(crate) fn paid_outside(plan: &str, seats: u32) -> Account {
 /// April is paid for at a checkout, which has saved the card `pm_1`.
 pub(crate) fn paid_month(plan: &str, seats: u32) -> Account {
     let mut account = new_account();
-    start(&mut account, &purchase(plan, seats, Collection::Checkout)).unwrap();
+    start(&mut account, purchase(plan, seats, Collection::Checkout)).unwrap();
     account.pay();
 
     account

@@ -189,7 +189,7 @@ mod tests {
     fn a_final_decline_keeps_the_card_from_other_invoices_and_a_call_for_its_holder_does_not() {
         for (answer, charges_in_flight) in [(declined(false), 0), (Outcome::NeedsAuthentication, 1)] {
             let mut account = paid_month("hundred", 1).on("2027-04-05");
-            start(&mut account, &purchase("core", 1, Collection::External)).unwrap();
+            start(&mut account, purchase("core", 1, Collection::External)).unwrap();
             let mut account = account.on("2027-05-01");
             account.answer(answer);
 

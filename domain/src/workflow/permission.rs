@@ -172,7 +172,7 @@ mod tests {
     #[test]
     fn a_move_to_another_currency_starts_no_subscription_for_one_who_is_in_debt() {
         let mut account = paid_outside("team", 10).on("2027-05-02");
-        start(&mut account, &purchase("hobby", 1, Collection::Checkout)).unwrap();
+        start(&mut account, purchase("hobby", 1, Collection::Checkout)).unwrap();
         let to_euros = ChangeTarget { currency: Some(currency("EUR")), ..ChangeTarget::default() };
 
         assert_eq!(refusal(submit_by(&mut account, Permission::VARIANTS, to_euros)).code(), "invoice_overdue");

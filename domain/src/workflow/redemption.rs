@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn a_customers_own_unpaid_purchase_stands_in_their_way_only_in_another_family() {
         let mut account = new_account();
-        start(&mut account, &with_a_coupon("ten")).unwrap();
+        start(&mut account, with_a_coupon("ten")).unwrap();
 
         let is_permitted = |plan| {
             let claim = Claim::of_purchase(&account, &Caller::of(MERCHANT), &with_a_coupon(plan).into()).unwrap();
@@ -96,7 +96,7 @@ mod tests {
     #[test]
     fn a_checkout_that_lapses_frees_its_place() {
         let mut account = new_account();
-        start(&mut account, &with_a_coupon("ten")).unwrap();
+        start(&mut account, with_a_coupon("ten")).unwrap();
 
         account.answer(Outcome::Expired);
 

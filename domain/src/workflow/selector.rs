@@ -164,7 +164,7 @@ mod tests {
     #[test]
     fn the_newest_subscription_is_meant_unless_a_family_or_a_plan_is_named() {
         let mut account = paid_outside("team", 10);
-        start(&mut account, &purchase("core", 1, Collection::External)).unwrap();
+        start(&mut account, purchase("core", 1, Collection::External)).unwrap();
         let acme = || Selector::of(external_id("acme"));
         let plan = |selector: Selector| selector.pick(&account).map(|found| found.terms.plan.clone());
 
@@ -179,7 +179,7 @@ mod tests {
     #[test]
     fn seats_go_to_the_one_that_is_priced_by_the_seat_unless_the_newest_has_some() {
         let mut account = paid_outside("team", 10);
-        let (newest, _) = start(&mut account, &purchase("core", 1, Collection::External)).unwrap();
+        let (newest, _) = start(&mut account, purchase("core", 1, Collection::External)).unwrap();
         let for_seats = Selector::of(external_id("acme")).about_seats();
         assert_eq!(for_seats.pick(&account).unwrap().terms.plan, "team");
 
@@ -191,7 +191,7 @@ mod tests {
     #[test]
     fn credits_are_those_of_the_plan_with_the_pool_and_a_payment_is_for_what_is_overdue() {
         let mut account = paid_outside("core", 1).on("2027-04-16");
-        start(&mut account, &purchase("ten", 1, Collection::External)).unwrap();
+        start(&mut account, purchase("ten", 1, Collection::External)).unwrap();
         let acme = || Selector::of(external_id("acme"));
         assert_eq!(acme().about_credits().pick(&account).unwrap().terms.plan, "core");
         assert_eq!(acme().about_payment().pick(&account).unwrap().terms.plan, "ten");

@@ -216,7 +216,7 @@ mod tests {
     #[test]
     fn the_first_period_starts_when_it_is_paid() {
         let mut account = new_account();
-        start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap();
+        start(&mut account, purchase("hundred", 1, Collection::Checkout)).unwrap();
         assert_eq!(account.subscription().status, Status::Incomplete);
 
         account.now.billing = day("2027-04-02");
@@ -228,7 +228,7 @@ mod tests {
     #[test]
     fn a_purchase_that_is_never_paid_ends_its_subscription() {
         let mut account = new_account();
-        start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap();
+        start(&mut account, purchase("hundred", 1, Collection::Checkout)).unwrap();
 
         account.answer(Outcome::Expired);
 
@@ -238,13 +238,13 @@ mod tests {
     #[test]
     fn an_unpaid_purchase_gives_way_to_another_and_a_paid_one_does_not() {
         let mut account = new_account();
-        let first = start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap();
-        assert_eq!(start(&mut account, &purchase("hundred", 1, Collection::Checkout)).unwrap(), first);
+        let first = start(&mut account, purchase("hundred", 1, Collection::Checkout)).unwrap();
+        assert_eq!(start(&mut account, purchase("hundred", 1, Collection::Checkout)).unwrap(), first);
 
-        start(&mut account, &purchase("ten", 1, Collection::External)).unwrap();
+        start(&mut account, purchase("ten", 1, Collection::External)).unwrap();
         assert_eq!(account.subscriptions.get(first.0).unwrap().status, Status::Canceled);
         assert_eq!(
-            refusal(start(&mut account, &purchase("team", 1, Collection::External))),
+            refusal(start(&mut account, purchase("team", 1, Collection::External))),
             Refusal::SubscriptionExists
         );
     }
@@ -258,7 +258,7 @@ mod tests {
         );
 
         account.cancel(Cancel { timing: Some(Timing::Immediately), ..Cancel::default() }).unwrap();
-        start(&mut account, &purchase("tried", 1, Collection::External)).unwrap();
+        start(&mut account, purchase("tried", 1, Collection::External)).unwrap();
 
         assert_eq!(
             (account.subscription().status, account.last_invoice().totals.total),
@@ -282,7 +282,7 @@ mod tests {
     fn an_adopted_period_is_not_invoiced_and_counts_as_paid() {
         let mut account = new_account();
 
-        start(&mut account, &adopting("2026-11-01")).unwrap();
+        start(&mut account, adopting("2026-11-01")).unwrap();
 
         assert_eq!((account.subscription().period(), account.invoices.iter().count()), (Some(april()), 0));
         assert_eq!(account.cancelled_with_credit_on("2027-04-16").balance(), usd("50.00"));
@@ -290,8 +290,8 @@ mod tests {
 
     #[test]
     fn an_anchor_more_than_one_interval_ahead_is_refused() {
-        assert!(start(&mut new_account(), &adopting("2027-05-01")).is_ok());
-        assert!(start(&mut new_account(), &adopting("2027-05-02")).is_err());
+        assert!(start(&mut new_account(), adopting("2027-05-01")).is_ok());
+        assert!(start(&mut new_account(), adopting("2027-05-02")).is_err());
     }
 
     #[test]
@@ -299,7 +299,7 @@ mod tests {
         let mut account = new_account();
         account.customer.profile.timezone = Some(Zone::parse("timezone", "America/New_York").unwrap());
 
-        start(&mut account, &purchase("team", 10, Collection::External)).unwrap();
+        start(&mut account, purchase("team", 10, Collection::External)).unwrap();
 
         // It is the evening of 31 March there, and the month ends on the evening of 30 April.
         assert_eq!(account.subscription().date(account.now.billing), "31 Mar 2027");

@@ -114,8 +114,8 @@ mod tests {
     fn a_checkout_that_is_abandoned_for_another_tells_nothing() {
         let mut account = new_account();
 
-        start(&mut account, &purchase("team", 1, Collection::Checkout)).unwrap();
-        start(&mut account, &purchase("team", 2, Collection::Checkout)).unwrap();
+        start(&mut account, purchase("team", 1, Collection::Checkout)).unwrap();
+        start(&mut account, purchase("team", 2, Collection::Checkout)).unwrap();
 
         assert_eq!((account.count(EventKind::SubscriptionCanceled), committed(&mut account)), (1, vec![]));
     }
