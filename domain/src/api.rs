@@ -255,13 +255,13 @@ pub mod subscription {
         BilledPeriod, BillingMode, Cancellation, Cover, Current, Discount, Pause, Phase, Redemption, Redemptions,
         Status, Subscription, Terms,
     };
-    pub use crate::pricing::NextInvoice;
     pub use crate::service::{Started, Subscriptions};
     pub use crate::workflow::arrears::{Overdue, overdue};
     pub use crate::workflow::cancel::Cancel;
+    pub use crate::workflow::next_invoice::{NextInvoice, next_invoice};
     pub use crate::workflow::pause::PauseRequest;
     pub use crate::workflow::purchase::{NewSubscription, Purchase};
-    pub use crate::workflow::quote::{next_invoice, upcoming_lines};
+    pub use crate::workflow::quote::upcoming_lines;
     pub use crate::workflow::renewal_link::RenewalLink;
 }
 

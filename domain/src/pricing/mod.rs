@@ -89,5 +89,4 @@ pub(crate) use trail::trail_of;
 pub use trail::{PaidFor, Trail};
 pub(crate) use trial::{trial_awaits_card, trial_days};
 pub(crate) use undo::{price_undo, release_since};
-pub use upcoming::NextInvoice;
-pub(crate) use upcoming::{Upcoming, next_invoice, upcoming_invoice};
+pub(crate) use upcoming::{Upcoming, upcoming_invoice};

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::credits::overage_bill;
 use super::position::Position;
 use super::renewal::{price_reinstatement, price_renewal};
-use crate::model::{Charge, Collection, Invoice, Line, LineKind, Totals};
+use crate::model::{Charge, Invoice, Line, LineKind, Totals};
 use crate::value::{Money, Refusal, Result};
 
 /// The next renewal's invoice, as things stand.
@@ -59,45 +59,4 @@ impl Upcoming {
 
         Ok(owed.plus(self.total)?.minus(balance)?.at_least_zero())
     }
-}
-
-/// The next invoice of any kind that the calendar brings a subscription, as things stand.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct NextInvoice {
-    /// There is no date if no invoice is to come, or if it waits for a payment to end a suspension.
-    pub issued_at: Option<Timestamp>,
-    pub lines: Vec<Line>,
-    pub totals: Totals,
-    /// What the balance would not cover.
-    pub amount_due: Money,
-}
-
-/// It is the next renewal's, unless a scheduled change, or the end or pause of the subscription, bills something first.
-pub(crate) fn next_invoice(position: &Position<'_>, loaded: &[&Charge], now: Timestamp) -> Result<NextInvoice> {
-    let subscriber = position.subscriber;
-    let subscription = subscriber.subscription;
-
-    let billed_by_itself = position.scheduled.filter(|change| {
-        let comes_first = subscription.current.is_none() || Some(change.quote.effective_at) < subscription.period_end();
-        comes_first && !change.quote.lines.is_empty() && change.collection != Collection::NextInvoice
-    });
-
-    let mut left_over = subscription.unbilled.clone();
-    left_over.extend(overage_bill(subscriber, &subscription.unbilled)?.lines());
-    let stops = subscription.is_ending() || subscription.is_pausing();
-
-    let (issued_at, lines) = match billed_by_itself {
-        Some(change) => (Some(change.quote.effective_at), change.quote.lines.clone()),
-        None if stops && !left_over.is_empty() => (subscription.period_end(), left_over),
-        None => {
-            let renews_at = subscription.pause().map_or(subscription.period_end(), |pause| pause.resumes_at);
-            (renews_at, upcoming_invoice(position, loaded, now)?.lines)
-        }
-    };
-
-    let totals = Totals::of(subscription.currency(), &lines)?;
-    let amount_due = totals.total.minus(subscriber.customer.balance(subscription.currency()))?.at_least_zero();
-
-    Ok(NextInvoice { issued_at: issued_at.filter(|_| !lines.is_empty()), lines, totals, amount_due })
 }

@@ -5,12 +5,11 @@ use super::submitted::Submitted;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, Paying, Permission, Subscription};
 use crate::port::Locator;
-use crate::pricing::NextInvoice;
 use crate::value::{ChangeId, Missing, Result, SubscriptionId};
 use crate::workflow::cancel::{self, Cancel};
+use crate::workflow::next_invoice::{NextInvoice, next_invoice};
 use crate::workflow::operation::Operation;
 use crate::workflow::purchase::Purchase;
-use crate::workflow::quote;
 use crate::workflow::renewal_link::{self, RenewalLink};
 use crate::workflow::{Account, Selector};
 
@@ -55,7 +54,7 @@ impl Subscriptions {
         caller.require(Permission::Read)?;
 
         let account = self.upkeep.read_as_if_up_to_date(caller, &Locator::Subscription(id)).await?;
-        quote::next_invoice(&account, account.subscriptions.get(id)?)
+        next_invoice(&account, account.subscriptions.get(id)?)
     }
 
     /// The page at which a subscription's payer renews it. `months`, if given, must be the length of its period.

@@ -12,7 +12,7 @@ use crate::model::{
     ProviderName, ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
 };
 use crate::port::{Providers, State};
-use crate::pricing::{self, Bill, NextInvoice, Position, Subscriber, Upcoming};
+use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
 use crate::value::{
     Basis, ChangeId, Currency, InvoiceId, MethodId, Now, PaymentId, Refusal, Result, Share, SubscriptionId, Zone,
 };
@@ -161,10 +161,6 @@ impl Account {
     /// The next renewal's invoice, as things stand.
     pub(super) fn upcoming_invoice(&self, subscription: &Subscription) -> Result<Upcoming> {
         pricing::upcoming_invoice(&self.position(subscription), &self.loaded_charges(), self.now.billing)
-    }
-
-    pub(super) fn next_invoice(&self, subscription: &Subscription) -> Result<NextInvoice> {
-        pricing::next_invoice(&self.position(subscription), &self.loaded_charges(), self.now.billing)
     }
 
     pub(super) fn timetable(&self) -> Timetable<'_> {

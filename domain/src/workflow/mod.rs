@@ -41,6 +41,7 @@ pub(crate) mod grace;
 pub(crate) mod import;
 pub(crate) mod invoice;
 pub(crate) mod ledger;
+pub(crate) mod next_invoice;
 pub(crate) mod one_off;
 pub(crate) mod operation;
 pub(crate) mod outcome;

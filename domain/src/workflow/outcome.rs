@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::account::Account;
+use super::next_invoice::next_invoice;
 use super::operation::Made;
 use crate::model::{Change, Invoice, InvoiceStatus, Line, LineKind, Refund, Totals, Way};
 use crate::pricing::{self, negated};
@@ -176,7 +177,7 @@ impl<'a> Difference<'a> {
         }
 
         let Some(id) = self.made.subscription else { return Ok(None) };
-        let next = self.after.next_invoice(self.after.subscriptions.get(id)?)?;
+        let next = next_invoice(self.after, self.after.subscriptions.get(id)?)?;
 
         Ok(next.issued_at.map(|at| (at, next.totals.total)))
     }

@@ -8,7 +8,6 @@ use super::account::Account;
 use super::promise::LIFE;
 use crate::model::{ChangeTarget, Line, Merchant, Quote, Subscription, Target};
 use crate::pricing;
-use crate::pricing::NextInvoice;
 use crate::value::{Invalid, Refusal, Result, StoreError, SubscriptionId, after};
 
 const PURPOSE: &str = "quote";
@@ -31,11 +30,6 @@ pub fn quote_target(
 /// The lines that the next renewal would bill, as things stand; none if the subscription is ending.
 pub fn upcoming_lines(account: &Account, subscription: &Subscription) -> Result<Vec<Line>> {
     Ok(account.upcoming_invoice(subscription)?.lines)
-}
-
-/// The next invoice that the calendar brings a subscription, as things stand.
-pub fn next_invoice(account: &Account, subscription: &Subscription) -> Result<NextInvoice> {
-    account.next_invoice(subscription)
 }
 
 /// What was asked and when, with a digest of the answer. The answer itself is worked out again,

@@ -60,20 +60,23 @@ impl<'a> Timetable<'a> {
 
     /// The earliest step that moves a subscription's period, its credits or its status.
     pub(super) fn next_turn(self) -> Option<(Timestamp, Step)> {
-        let subscriptions = || self.subscriptions.iter();
+        self.subscriptions.iter().filter_map(|each| self.next_turn_of(each)).min()
+    }
 
-        let ends_of_grace =
-            subscriptions().filter_map(|each| Some((self.end_of_grace(each)?, Step::EndGrace(each.id))));
-        let refills = subscriptions().filter_map(|each| Some((each.next_refill()?, Step::Refill(each.id))));
-        let renewals = subscriptions().filter_map(|each| Some((each.period_end()?, Step::Renew(each.id))));
-        let outlived =
-            subscriptions().filter_map(|each| Some((each.end_of_suspended_period()?, Step::Outlive(each.id))));
+    pub(super) fn next_turn_of(self, subscription: &Subscription) -> Option<(Timestamp, Step)> {
+        let id = subscription.id;
+        let turns = [
+            (self.end_of_grace(subscription), Step::EndGrace(id)),
+            (subscription.next_refill(), Step::Refill(id)),
+            (subscription.period_end(), Step::Renew(id)),
+            (subscription.end_of_pause(), Step::Unpause(id)),
+            (subscription.end_of_suspended_period(), Step::Outlive(id)),
+        ];
 
-        let dated = self.changes.iter().filter_map(|each| Some((self.own_time_of(each)?, Step::ApplyDated(each.id))));
+        let changes = self.changes.iter().filter(|each| each.subscription == id);
+        let dated = changes.map(|each| (self.own_time_of(each), Step::ApplyDated(each.id)));
 
-        let ends_of_pauses = subscriptions().filter_map(|each| Some((each.end_of_pause()?, Step::Unpause(each.id))));
-
-        ends_of_grace.chain(refills).chain(dated).chain(renewals).chain(ends_of_pauses).chain(outlived).min()
+        turns.into_iter().chain(dated).filter_map(|(at, step)| Some((at?, step))).min()
     }
 
     /// When a change takes effect by itself. One that is due with the next period is left to the renewal, and none

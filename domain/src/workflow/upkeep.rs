@@ -11,20 +11,7 @@ use crate::value::{PaymentId, Result, SubscriptionId};
 /// Takes the earliest step that is due, and says whether there was one.
 pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
     let Some(step) = step_due(account) else { return Ok(false) };
-
-    match step {
-        Step::WarnOfCard(id, card) => reminder::warn_of_card(account, id, card)?,
-        Step::Announce(id) => reminder::announce(account, id)?,
-        Step::Remind(id) => reminder::remind(account, id)?,
-        Step::FallDue(id) => invoice::end_terms(account, id)?,
-        Step::Dun(id) => dunning::take_step(account, id)?,
-        Step::EndGrace(id) => grace::end(account, id)?,
-        Step::Refill(id) => renew::refill(account, id)?,
-        Step::ApplyDated(id) => dated::apply(account, id)?,
-        Step::Unpause(id) => renew::end_pause(account, id)?,
-        Step::Renew(id) => renew(account, id)?,
-        Step::Outlive(id) => reinstate::note_end_of_period(account, id)?,
-    }
+    carry_out(account, step)?;
 
     // A reminder moves no money, so it shares its transaction with whatever is due next.
     if matches!(step, Step::WarnOfCard(..) | Step::Announce(_) | Step::Remind(_)) {
@@ -32,6 +19,22 @@ pub(crate) fn take_step(account: &mut Account) -> Result<bool> {
     }
 
     Ok(true)
+}
+
+pub(super) fn carry_out(account: &mut Account, step: Step) -> Result<()> {
+    match step {
+        Step::WarnOfCard(id, card) => reminder::warn_of_card(account, id, card),
+        Step::Announce(id) => reminder::announce(account, id),
+        Step::Remind(id) => reminder::remind(account, id),
+        Step::FallDue(id) => invoice::end_terms(account, id),
+        Step::Dun(id) => dunning::take_step(account, id),
+        Step::EndGrace(id) => grace::end(account, id),
+        Step::Refill(id) => renew::refill(account, id),
+        Step::ApplyDated(id) => dated::apply(account, id),
+        Step::Unpause(id) => renew::end_pause(account, id),
+        Step::Renew(id) => renew(account, id),
+        Step::Outlive(id) => reinstate::note_end_of_period(account, id),
+    }
 }
 
 /// Does what a payment, a failure or a correction has just made due, so that it is part of the same commit.
