@@ -94,6 +94,7 @@ pub enum Warning {
     SeatsInUseExceedTarget,
     SubscriptionWillNotRenew,
     CustomPriceWillBeLost,
+    PaidTimeWillBeLost,
 }
 
 /// A quote's total, with any debt that it reduces, is `balance_used + carried + due_now - to_balance`.

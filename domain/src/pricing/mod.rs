@@ -47,6 +47,7 @@ mod trial;
 mod undo;
 mod unused;
 mod upcoming;
+mod waiver;
 
 pub(crate) use bill::{Bill, Role};
 pub(crate) use billable::require_collectable;

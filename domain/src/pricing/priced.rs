@@ -4,12 +4,14 @@ use jiff::Timestamp;
 
 use super::bill::Bill;
 use super::billable::require_billable;
+use super::component::components_of;
 use super::migration::as_noticed;
 use super::position::Position;
+use super::schedule::left_of_scheduled;
 use super::settlement::settlement_of;
 use super::target::Resolved;
 use super::tax::sum_of_lines;
-use crate::model::{Discount, Effect, LineKind, Quote, Recurring, Totals};
+use crate::model::{CouponChange, Discount, Effect, LineKind, Particulars, Quote, Recurring, Terms, Totals};
 use crate::value::{Result, Share};
 
 /// What a change does and bills, before that is added up.
@@ -35,14 +37,16 @@ pub(super) fn add_up(position: &Position<'_>, resolved: Resolved, priced: Priced
     let credit = -sum_of_lines(terms.currency(), lines.iter().filter(|line| line.kind == LineKind::Credit))?;
     let settlement = settlement_of(totals.total, bill.debt_reduced(terms.currency())?, position)?;
 
+    let (renewed, waiting) = at_renewal(position, &terms, &particulars, effect, renews_at)?;
+
     // A scheduled change's discount is already that of the next period.
     let next_period = |discount: Discount| discount.for_next_period(terms.interval());
-    let renewal_discount = match (effect, particulars.coupon_that_waits()) {
+    let renewal_discount = match (effect, waiting) {
         (Effect::Schedule, _) => discount.clone(),
         (_, Some(waiting)) => waiting.unused_on(&terms).and_then(next_period),
         (_, None) => discount.clone().and_then(next_period),
     };
-    let renewed = as_noticed(subscription, terms.clone(), renews_at);
+    let renewed = as_noticed(subscription, renewed, renews_at);
     let recurring = Recurring::of(&renewed, renewal_discount.as_ref(), tax_rate.as_ref())?;
 
     Ok(Quote {
@@ -66,4 +70,25 @@ pub(super) fn add_up(position: &Position<'_>, resolved: Resolved, priced: Priced
         particulars,
         renews_at: Some(renews_at),
     })
+}
+
+/// The new terms at any price that is scheduled for them by their renewal, and the coupon that waits for it.
+fn at_renewal(
+    position: &Position<'_>,
+    terms: &Terms,
+    particulars: &Particulars,
+    effect: Effect,
+    renews_at: Timestamp,
+) -> Result<(Terms, Option<CouponChange>)> {
+    let scheduled = position.scheduled.map(|change| &change.quote.particulars);
+    let is_due = scheduled.is_some_and(|scheduled| scheduled.scheduled_for.is_none_or(|at| at <= renews_at));
+    let leaves_it_standing = matches!(effect, Effect::Amend | Effect::Restart) && !particulars.takes_scheduled;
+
+    let planned = if is_due && leaves_it_standing { left_of_scheduled(position, terms, particulars)? } else { None };
+    let Some(planned) = planned.filter(|planned| planned.terms.has_slot_of(terms)) else {
+        return Ok((terms.clone(), particulars.coupon_that_waits().cloned()));
+    };
+
+    let repriced = Some(terms.at_price_of(&planned.terms)).filter(|repriced| components_of(repriced).is_ok());
+    Ok((repriced.unwrap_or_else(|| terms.clone()), planned.coupon))
 }

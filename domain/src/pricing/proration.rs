@@ -12,8 +12,9 @@ use super::period::full_period_of;
 use super::position::Position;
 use super::release::{GivenUp, Quantity, prices_left, release};
 use super::unused::{Unused, credit_lines};
+use super::waiver::Waiver;
 use crate::model::{Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
-use crate::value::{Amount, Exact, Money, Period, Refusal, Result, Share};
+use crate::value::{Amount, Exact, Period, Refusal, Result, Share};
 
 /// What a change leads to, and how it is to be prorated.
 pub(super) struct Proration<'a> {
@@ -95,8 +96,7 @@ fn replace_terms(
     Ok(bill)
 }
 
-/// No line is billed, yet the running charges must go on standing for the terms. What is gained stands on a charge of
-/// nothing, so that giving it up later credits nothing.
+/// No line is billed, yet the running charges must go on standing for the terms.
 fn waive(
     position: &Position<'_>,
     old: &Side<'_>,
@@ -105,31 +105,25 @@ fn waive(
     proration: &Proration<'_>,
     rest: Period,
 ) -> Result<Bill, Refusal> {
+    let charges = &position.charges;
     let difference = new.price()?.minus(old.price()?)?;
-    let (given_up, gained, item) = match moved {
-        Some(MovedQuantity { kind: LineKind::Charge, side, .. }) => (Vec::new(), difference, side.only_item()),
-        Some(MovedQuantity { side, .. }) => (side.quantities()?, Exact::ZERO, None),
-        None if difference < Exact::ZERO => {
-            (vec![Quantity { item: None, price: difference.times(-1)? }], Exact::ZERO, None)
+    let keeps_interval = new.terms.interval() == old.terms.interval() && new.terms.currency() == old.terms.currency();
+
+    let waiver = match (moved, proration.short) {
+        (_, Some(short)) if keeps_interval => Waiver::to_new_date(charges, new.price()?, proration.share, short.share)?,
+        (_, Some(_)) => Waiver::giving_up(charges, &GivenUp::Everything(old.price()?))?.gaining(new.price()?, None),
+        (Some(MovedQuantity { kind: LineKind::Charge, side, .. }), _) => {
+            Waiver::default().gaining(difference, side.only_item())
         }
-        None => (Vec::new(), difference, None),
-    };
-    let (given_up, gained) = match proration.restarts {
-        true => (GivenUp::Everything(old.price()?), new.price()?),
-        false => (GivenUp::Quantities(given_up), gained),
+        (Some(MovedQuantity { side, .. }), _) => Waiver::giving_up(charges, &GivenUp::Quantities(side.quantities()?))?,
+        (None, _) if difference < Exact::ZERO => {
+            let lowered = Quantity { item: None, price: difference.times(-1)? };
+            Waiver::giving_up(charges, &GivenUp::Quantities(vec![lowered]))?
+        }
+        (None, _) => Waiver::default().gaining(difference, None),
     };
 
-    let nothing = Money::zero(new.terms.currency());
-    let line = Line {
-        tax: proration.tax.cloned(),
-        period: Some(rest),
-        ..Line::untaxed(LineKind::Charge, &format!("{}, without proration", new.terms.label()), String::new(), nothing)
-    };
-    let running = Some(Running { price: Amount(gained.to_decimal()?), item });
-    let free = BillEntry { line, role: Role::Sale(Sale { net: nothing, running, credits: None }) };
-
-    let repriced = prices_left(&release(&position.charges, &given_up)?, &given_up)?;
-    Ok(Bill { entries: Vec::new(), repriced, unshown: Vec::from_iter((gained > Exact::ZERO).then_some(free)) })
+    waiver.bill(new.terms, proration.tax, rest)
 }
 
 /// The one line of a first period that a billing date cuts short.
@@ -286,7 +280,7 @@ struct MovedQuantity<'a> {
 
 /// Finds the difference alone, where only quantities move, all one way and at unchanged unit prices.
 fn moved_quantity<'a>(old: &Side<'a>, new: &Side<'a>) -> Result<Option<MovedQuantity<'a>>, Refusal> {
-    if old.terms.plan_id != new.terms.plan_id {
+    if old.terms.plan_id != new.terms.plan_id || !new.terms.has_rates_of(old.terms) {
         return Ok(None);
     }
 

@@ -156,9 +156,21 @@ fn warnings(position: &Position<'_>, target: &ChangeTarget, resolved: &Resolved)
         (subscription.require_room(resolved.terms.seats).is_err(), Warning::SeatsInUseExceedTarget),
         (subscription.is_ending(), Warning::SubscriptionWillNotRenew),
         (loses_price && target.custom_price != Edit::Remove, Warning::CustomPriceWillBeLost),
+        (loses_paid_time(position, resolved), Warning::PaidTimeWillBeLost),
     ];
 
     candidates.into_iter().filter(|(holds, _)| *holds).map(|(_, warning)| warning).collect()
+}
+
+/// Without proration, a period that ends sooner, or is of another interval, leaves paid time that nothing credits.
+fn loses_paid_time(position: &Position<'_>, resolved: &Resolved) -> bool {
+    let subscription = position.subscriber.subscription;
+    let Some(date) = resolved.particulars.billing_date else { return false };
+
+    let is_cut_short =
+        Some(date) < subscription.period_end() || resolved.terms.interval() != subscription.terms.interval();
+
+    resolved.particulars.is_unprorated && is_cut_short && !position.charges.is_empty()
 }
 
 #[cfg(test)]

@@ -33,7 +33,9 @@ pub(super) fn trial_that_can_start(subscriber: Subscriber<'_>, terms: &Terms) ->
 /// The time at which a trial is asked to end. There is none if it is to end at `now`.
 pub(super) fn asked_end(end: TrialEnd, now: Timestamp) -> Result<Option<Timestamp>, Invalid> {
     match end {
-        TrialEnd::At(at) if at < now => Err(Invalid::new("trial_end", "has passed; send a later time, or `now`")),
+        TrialEnd::At(at) if at < now => {
+            Err(Invalid::new("trial_end", format!("is too early; send `now`, or a time after {now}")))
+        }
         TrialEnd::At(at) if at > after(now, days(LONGEST_TRIAL_DAYS)) => {
             Err(Invalid::new("trial_end", format!("is too far ahead; send a time within {LONGEST_TRIAL_DAYS} days")))
         }

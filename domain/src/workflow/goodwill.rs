@@ -3,8 +3,10 @@
 use rust_decimal::Decimal;
 
 use super::account::Account;
-use super::ledger;
-use crate::model::{Billed, Book, Charge, EventKind, Line, LineKind, Lots, Posting, Subject};
+use super::{invoice, ledger};
+use crate::model::{
+    Billed, Book, Charge, EventKind, InvoiceKind, Line, LineKind, Lots, Posting, Subject, Subscription,
+};
 use crate::pricing;
 use crate::value::{Currency, Invalid, Money, Refusal, Result, SubscriptionId, input};
 
@@ -43,6 +45,24 @@ pub(super) fn adjust(account: &mut Account, host: Option<SubscriptionId>, asked:
     let customer = account.customer.id;
     ledger::transfer(account, Posting::BalanceAdjusted, customer.0, amount, Book::Goodwill, Book::Balance)?;
     account.raise(EventKind::BalanceAdjusted, Subject::Balance(amount, reason));
+
+    if amount.is_positive() { meet_one_offs(account) } else { Ok(()) }
+}
+
+/// An overdue one-off invoice may have no retry left. Debts that shut a subscription need the money more.
+fn meet_one_offs(account: &mut Account) -> Result<()> {
+    if account.subscriptions.iter().any(Subscription::is_in_arrears) {
+        return Ok(());
+    }
+
+    for id in account.invoices.ids(|invoice| invoice.kind == InvoiceKind::OneOff && invoice.is_overdue()) {
+        let owed = account.invoices.get(id)?.outstanding();
+        let is_covered = !owed.minus(account.customer.balance(owed.currency()))?.is_positive();
+
+        if is_covered && !invoice::is_being_paid(account, id)? {
+            invoice::take_balance(account, id)?;
+        }
+    }
 
     Ok(())
 }

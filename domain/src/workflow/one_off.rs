@@ -71,6 +71,7 @@ mod tests {
     use crate::workflow::builders::{paid_month, paid_outside};
     use crate::workflow::cancel::Cancel;
     use crate::workflow::correction::record_payment;
+    use crate::workflow::goodwill::{Adjustment, adjust};
     use crate::workflow::upkeep::follow_up;
 
     fn workshop(account: &mut Account, collection: Collection) -> InvoiceId {
@@ -124,5 +125,17 @@ mod tests {
 
         assert_eq!((account.subscription().status, account.book("receivable")), (Status::Active, usd("300.00")));
         assert_eq!(account.invoices.get(id).unwrap().outstanding(), usd("300.00"));
+    }
+
+    #[test]
+    fn goodwill_meets_it_once_there_is_enough_even_after_its_last_retry() {
+        let mut account = paid_month("team", 10);
+        let id = workshop(&mut account, Collection::Invoice);
+        let mut account = account.on("2027-04-25");
+
+        for (amount, still_owed) in [("200", "300.00"), ("110", "0.00")] {
+            adjust(&mut account, None, &Adjustment::new(currency("USD"), exactly(amount), "Sorry")).unwrap();
+            assert_eq!(account.invoices.get(id).unwrap().outstanding(), usd(still_owed));
+        }
     }
 }

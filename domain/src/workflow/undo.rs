@@ -81,7 +81,9 @@ fn require_undoable<'a>(account: &Account, change: &'a Change) -> Result<&'a Foo
         return refuse("a refund of it is pending; wait until that has succeeded or failed");
     }
 
-    subscription.require_room(footprint.terms.seats)?;
+    if subscription.require_room(footprint.terms.seats).is_err() {
+        return refuse("more seats are in use than the old terms have; remove users first");
+    }
     credit::require_rewindable(subscription, footprint)?;
     accept::require_no_charge(account, subscription.id)?;
 
@@ -256,6 +258,7 @@ mod tests {
             at_once(at_seat_price("5")),
             to_seats(15).prorate(false),
             at_once(to_seats(4)).prorate(false),
+            to_billing_date("2027-05-10").prorate(false),
         ];
 
         for target in targets {

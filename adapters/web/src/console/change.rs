@@ -119,6 +119,7 @@ fn target(account: &Account, it: &Subscription, fields: &Fields) -> Result<Chang
 fn warning(warning: Warning) -> &'static str {
     match warning {
         Warning::ActiveDiscountWillBeLost => "The present coupon ends with this change.",
+        Warning::PaidTimeWillBeLost => "Time that is paid for is lost, with no credit.",
         Warning::CustomPriceWillBeLost => "The custom price ends with this change.",
         Warning::SubscriptionWillNotRenew => "The subscription is cancelled, and still ends with its period.",
         Warning::ScheduledChangeWillBeWithdrawn => {

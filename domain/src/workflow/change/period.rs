@@ -70,9 +70,10 @@ fn begin_paid_period(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{ChangeState, ChangeTarget, Status, TrialEnd};
+    use crate::model::{ChangeState, ChangeTarget, CustomPrice, Edit, Status, TrialEnd, Warning};
     use crate::pricing::builders::{at_once, to_billing_date, to_plan, to_seats, with_coupon, workings};
-    use crate::value::builders::{day, usd};
+    use crate::value::Amount;
+    use crate::value::builders::{day, exactly, usd};
     use crate::workflow::builders::{paid_month, paid_outside};
 
     #[test]
@@ -152,5 +153,39 @@ mod tests {
         account.change(at_once(to_plan("ten")).prorate(false));
 
         assert_eq!(account.cancelled_with_credit_on("2027-04-16").balance(), usd("5.00"));
+    }
+
+    #[test]
+    fn days_that_are_given_leave_the_paid_ones_to_be_credited() {
+        let mut account = paid_outside("team", 10).on("2027-04-16");
+
+        let id = account.change(to_billing_date("2027-05-10").prorate(false));
+        assert_eq!(account.changes.get(id).unwrap().quote.warnings, []);
+
+        // The $35.00 that is left is spread over the 24 days.
+        let credit = |date| account.clone().cancelled_with_credit_on(date).balance();
+        assert_eq!([credit("2027-04-16"), credit("2027-04-28")], [usd("35.00"), usd("17.50")]);
+    }
+
+    #[test]
+    fn an_earlier_date_without_proration_warns_that_paid_days_are_lost() {
+        let mut account = paid_outside("team", 10).on("2027-04-16");
+
+        let id = account.change(to_billing_date("2027-04-20").prorate(false));
+        assert_eq!(account.changes.get(id).unwrap().quote.warnings, [Warning::PaidTimeWillBeLost]);
+
+        // Four of the 31 days from 20 March are still paid for.
+        assert_eq!(account.cancelled_with_credit_on("2027-04-16").balance(), usd("9.03"));
+    }
+
+    #[test]
+    fn a_base_price_that_is_added_is_billed_as_new_terms_and_not_as_a_quantity() {
+        let mut account = paid_outside("team", 10).on("2027-04-16");
+        let price = CustomPrice::default().base(Amount(exactly("30")));
+
+        account.change(ChangeTarget { custom_price: Edit::Set(price), ..ChangeTarget::default() });
+
+        let lines: Vec<_> = account.last_invoice().lines.iter().map(|line| line.description.as_str()).collect();
+        assert_eq!(lines, ["Unused time on Team, 10 seats", "Remaining time on Team, 10 seats"]);
     }
 }

@@ -101,4 +101,17 @@ mod tests {
         assert_eq!(account.journal.redeemed, []);
         assert_eq!(renewal_total(account), usd("100.00"));
     }
+
+    #[test]
+    fn a_quote_renews_at_the_price_or_with_the_coupon_that_it_leaves_scheduled() {
+        for (scheduled, renewal) in [(at_seat_price("5"), "60.00"), (with_coupon("FIFTH"), "67.20")] {
+            let mut account = paid_outside("team", 10).on("2027-04-16");
+            account.change(scheduled);
+
+            let id = account.change(to_seats(12));
+
+            assert_eq!(account.changes.get(id).unwrap().quote.recurring.gross, usd(renewal));
+            assert_eq!(account.on("2027-05-01").last_invoice().totals.total, usd(renewal));
+        }
+    }
 }

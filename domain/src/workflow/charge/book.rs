@@ -77,9 +77,12 @@ pub(crate) fn end_running(account: &mut Account, id: SubscriptionId) -> Result<(
     Ok(())
 }
 
-/// A first period is priced before it begins, so its charges learn their dates afterwards.
+/// A first period is priced before it begins, so its charges learn their dates afterwards. One that goes on
+/// from an earlier period keeps its own.
 pub(crate) fn date_running(account: &mut Account, id: SubscriptionId, period: Period) -> Result<()> {
-    for charge in running(account, id) {
+    let is_new = |charge: &Charge| charge.period.is_none_or(|billed| billed.start >= period.start);
+
+    for charge in account.charges.ids(|charge| charge.is_running_for(id) && is_new(charge)) {
         account.charges.edit(charge)?.period = Some(period);
     }
 

@@ -23,8 +23,12 @@ impl Driver<'_> {
         dates: FirstPeriod,
         collection: Collection,
     ) -> Checked {
+        let started_before = self.subscription_ids.len();
         if with_coupon {
             self.try_to_start(by, target, Some(self.model.catalog.coupon), dates, collection).await?;
+        }
+        if self.subscription_ids.len() > started_before {
+            return Ok(());
         }
 
         self.try_to_start(by, target, None, dates, collection).await

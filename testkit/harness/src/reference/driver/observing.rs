@@ -191,7 +191,11 @@ impl Driver<'_> {
             return Err(format!("the grace ends at {}, and should at {end}", seen["grace_ends_at"]));
         }
 
-        self.agree("what is overdue", amount(&seen["amount_due"]), self.model.price_of_recovery())
+        // The sum for a suspension has two lines that are not booked yet: the credit, and the new period.
+        let unbooked = whole(if self.model.status() == Status::Suspended { 2_u32 } else { 0 });
+        let tolerance = self.model.tolerance() + unbooked;
+
+        agree_within(tolerance, "what is overdue", amount(&seen["amount_due"]), self.model.price_of_recovery())
     }
 
     fn compare_declines(&self, payments: &[Value]) -> Checked {
@@ -241,12 +245,16 @@ impl Driver<'_> {
     }
 
     fn agree(&self, what: &str, seen: Exact, expected: Exact) -> Checked {
-        if distance(seen, expected) > self.model.tolerance() {
-            return Err(format!("{what} is {}, and should be {}", decimal(seen), decimal(expected)));
-        }
-
-        Ok(())
+        agree_within(self.model.tolerance(), what, seen, expected)
     }
+}
+
+fn agree_within(tolerance: Exact, what: &str, seen: Exact, expected: Exact) -> Checked {
+    if distance(seen, expected) > tolerance {
+        return Err(format!("{what} is {}, and should be {}", decimal(seen), decimal(expected)));
+    }
+
+    Ok(())
 }
 
 /// What is left of a payment after the refunds that stand, and after a dispute in one of these states.

@@ -31,9 +31,17 @@ impl Model {
         self.review_standing(Remedy::Forgiveness);
     }
 
+    /// It meets each overdue one-off invoice that it covers, unless the subscription is in arrears.
     pub(in crate::reference) fn add_goodwill(&mut self, amount: Exact) {
         self.goodwill += amount;
         self.books.balance.add(Lots::of_goodwill(amount));
+
+        let is_one_off = |invoice: &usize| self.books.invoices[*invoice].kind == InvoiceKind::OneOff;
+        for invoice in self.due_invoices().into_iter().filter(is_one_off).collect::<Vec<_>>() {
+            if !self.is_in_arrears() && self.due(invoice) <= self.spendable() {
+                self.books.pay_from_balance(invoice);
+            }
+        }
 
         self.review();
     }

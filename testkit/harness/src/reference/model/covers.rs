@@ -4,6 +4,7 @@ use jiff::Timestamp;
 
 use super::Model;
 use super::books::Lots;
+use super::period::Period;
 use crate::reference::catalog::{ITEMS, Terms};
 use crate::reference::exact::{Exact, ZERO, draw};
 
@@ -39,13 +40,17 @@ impl Credit {
 }
 
 impl Model {
-    /// Charges a new period line by line, so that the plan's line is the newest.
+    /// Charges a new period line by line, so that the plan's line is the newest. One up to a billing date has one line.
     pub(super) fn charge_period(&mut self) {
         let tax_factor = self.tax_factor();
         let share = self.live().period.remaining(self.live().period.start(), self.catalog.by_second);
         let [plan, first_item, second_item] = self.live().terms.lines(self.live().off());
 
-        for (price, item) in [(second_item, Some(1)), (first_item, Some(0)), (plan, None)] {
+        let lines = match self.live().period.starts_late() {
+            true => vec![(plan + first_item + second_item, None)],
+            false => vec![(second_item, Some(1)), (first_item, Some(0)), (plan, None)],
+        };
+        for (price, item) in lines {
             let charge = self.books.charge(price * share * tax_factor);
             self.live_mut().covers.push(Cover { charge, price, tax_factor, item });
         }
@@ -112,6 +117,14 @@ impl Model {
         let share = self.live().period.remaining(at, self.catalog.by_second);
 
         (price * share * cover.tax_factor).min(self.books.charges[cover.charge].remaining())
+    }
+
+    /// The covers that stand for up to a price, once what is paid for has been spread over a new period.
+    pub(super) fn covers_spread_over(&self, new: &Period, mut price: Exact, at: Timestamp) -> Vec<Cover> {
+        let [paid, had] = [&self.live().period, new].map(|period| period.remaining(at, self.catalog.by_second));
+        let spread = |cover: &Cover| Cover { price: draw(&mut price, cover.price * paid.min(had) / had), ..*cover };
+
+        self.live().covers.iter().map(spread).collect()
     }
 
     /// The covers that stand once the price has fallen by an amount.

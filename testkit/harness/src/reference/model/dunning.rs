@@ -206,7 +206,7 @@ impl Model {
     }
 
     /// Whether a credit takes the whole period off an invoice with no payment, and leaves nothing else owed on it.
-    fn is_voided_by(&self, credit: &Credit, invoice: usize) -> bool {
+    pub(super) fn is_voided_by(&self, credit: &Credit, invoice: usize) -> bool {
         let charges = &self.books.charges;
         let takes_period = credit.amounts.iter().all(|(charge, amount)| *amount == charges[*charge].remaining());
         let owed_for_period: Exact = credit.amounts.iter().map(|(charge, _)| charges[*charge].unpaid()).sum();
@@ -219,7 +219,7 @@ impl Model {
     }
 
     /// The present period's invoice, if it is overdue.
-    fn overdue_renewal(&self) -> Option<usize> {
+    pub(super) fn overdue_renewal(&self) -> Option<usize> {
         self.subscription.as_ref()?.renewal.filter(|invoice| self.overdue().contains(invoice))
     }
 

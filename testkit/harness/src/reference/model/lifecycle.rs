@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use super::books::{InvoiceKind, Lots};
+use super::covers::Cover;
 use super::dunning::Remedy;
 use super::{Model, Status, Verdict};
 use crate::reference::exact::ZERO;
@@ -31,6 +32,7 @@ impl Model {
             // What had to wait, as for a debt to be paid, happens now.
             self.move_clock(at.max(self.now));
 
+            let declines_before = self.declines;
             match event {
                 Event::ChangeLapses => self.withdraw_pending(),
                 Event::PackOfferLapses => self.void_pack_offer(),
@@ -48,6 +50,11 @@ impl Model {
                 // Nothing happens but the review, which may find that coming back now costs nothing.
                 Event::SuspendedPeriodEnds => {}
                 Event::Refill => self.refill_if_due(),
+            }
+
+            // One that was to end with its period has no paid period to run out, once the card for that is declined.
+            if self.declines > declines_before && self.is_ending() && self.overdue_renewal().is_some() {
+                self.cancel_now(false);
             }
             self.review();
         }
@@ -81,11 +88,30 @@ impl Model {
         } else if credit_unused {
             self.take(&self.credit_to_the_end(self.now))
         } else {
-            Lots::default()
+            self.credit_time_on_account()
         };
         self.books.lines += u32::from(credit_unused);
 
         self.end(freed);
+    }
+
+    /// Of what is invoiced and still within its payment terms, only the days that were had stay owed.
+    fn credit_time_on_account(&mut self) -> Lots {
+        let open = self.open_invoices();
+        let is_unpaid = |cover: &Cover| {
+            let is_on_open_invoice = self.books.charges[cover.charge].invoice.is_some_and(|on| open.contains(&on));
+            is_on_open_invoice || self.is_within_terms(cover.charge)
+        };
+
+        let unpaid = self.live().covers.iter().filter(|cover| is_unpaid(cover)).cloned().collect();
+        self.live_mut().covers = unpaid;
+
+        let credit = self.credit_to_the_end(self.now);
+        if let Some(invoice) = self.live().renewal.filter(|it| open.contains(it) && self.is_voided_by(&credit, *it)) {
+            self.books.invoices[invoice].is_void = true;
+        }
+
+        self.take(&credit)
     }
 
     /// The rules leave open what a customer in debt may do, beyond paying and cancelling.

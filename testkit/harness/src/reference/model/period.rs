@@ -75,6 +75,10 @@ impl Period {
         self.late_start.unwrap_or(self.boundary(self.months_before).timestamp())
     }
 
+    pub(super) fn starts_late(&self) -> bool {
+        self.late_start.is_some()
+    }
+
     pub(super) fn end(&self) -> Timestamp {
         self.own_end.unwrap_or(self.boundary(self.months_before + self.months).timestamp())
     }

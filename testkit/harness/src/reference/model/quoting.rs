@@ -58,6 +58,11 @@ impl Model {
             None if !order.is_prorated && new_period.is_none() => {
                 (Credit::leaving(self.covers_lowered_by((-gained).max(ZERO))), gained.max(ZERO))
             }
+            None if !order.is_prorated && order.target.interval.is_none() => {
+                let covers = self.covers_spread_over(new_period.as_ref().unwrap_or(present), price, at);
+                let covered: Exact = covers.iter().map(|cover| cover.price).sum();
+                (Credit::leaving(covers), price - covered)
+            }
             None if is_credited => (self.credit_everything(at, grant.shortfall), price),
             None => (Credit::leaving(Vec::new()), price),
         };

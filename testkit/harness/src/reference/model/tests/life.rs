@@ -147,3 +147,25 @@ fn a_one_off_invoice_takes_the_goodwill_and_a_write_off_forgives_the_rest() {
     model.write_off(model.open_invoices()[0]);
     assert_eq!(model.owed(), ZERO);
 }
+
+#[test]
+fn days_that_are_given_are_not_credited_and_the_paid_ones_still_are() {
+    let mut model = seventy();
+    let new_end = Some(NewEnd::BillingDate(midnight("2027-05-10")));
+    model.change(Order { new_end, is_prorated: false, ..Order::of(Target::default(), None) }, Collection::SavedCard);
+
+    model.cancel_now(true);
+
+    assert_eq!(model.balance(), usd(35));
+}
+
+#[test]
+fn cancelling_within_payment_terms_leaves_owing_the_days_that_were_had() {
+    let mut model = seventy();
+    model.payment_terms_days = 45;
+    wait(&mut model, "2027-06-16");
+
+    model.cancel_now(false);
+
+    assert_eq!((model.cost(), model.owed()), (usd(70 + 70 + 35), usd(35)));
+}
