@@ -25,7 +25,9 @@ pub enum Refusal {
     ItemNotAllowed(String),
     #[error("{0}")]
     CouponNotApplicable(String),
-    #[error("these are the present terms; change the plan, the interval, the seats or an item")]
+    #[error(
+        "these are the present terms; change the plan, the interval, the seats, an item, the price, the coupon or a date"
+    )]
     NothingToChange,
     #[error("this is a downgrade, and only upgrades are made here")]
     NotAnUpgrade,
@@ -75,11 +77,13 @@ pub enum Refusal {
     CustomerExists,
     #[error("a card charge is under way or being confirmed; try again when it has settled")]
     ChargeInFlight,
-    #[error("the quote has lapsed, or the subscription has moved on; ask for a new quote")]
+    #[error(
+        "the quote has lapsed, was used already, or no longer fits the request or the subscription; read the present state, then ask for a new quote"
+    )]
     QuoteStale,
     #[error("the change is already {0}, and can no longer be withdrawn")]
     ChangeClosed(&'static str),
-    #[error("the invoice is {0}, not open")]
+    #[error("the invoice is {0}, not open; choose an open one, or correct a paid one with a credit note")]
     InvoiceClosed(&'static str),
     #[error("part of the invoice has been paid; correct it with a credit note")]
     InvoicePartlyPaid,

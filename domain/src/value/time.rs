@@ -28,7 +28,12 @@ pub fn instant(field: &str, raw: &str) -> Result<Timestamp, Invalid> {
         .ok()
         .filter(|at| (0..YEAR_3000).contains(&at.as_second()))
         .map(whole_seconds)
-        .ok_or_else(|| Invalid::new(field, "is not a time from 1970 to 2999; write it like 2027-04-01T00:00:00Z"))
+        .ok_or_else(|| {
+            Invalid::new(
+                field,
+                "is not a date with a time of day and an offset, from 1970 to 2999; write it like 2027-04-01T00:00:00Z",
+            )
+        })
 }
 
 fn whole_seconds(at: Timestamp) -> Timestamp {

@@ -17,8 +17,8 @@ use crate::failure::Failure;
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{
-    Body, Count, Country, Dec, Email, Figure, Given, Id, Label, Meta, Paragraph, Params, Path, Time, ZoneName, present,
-    set,
+    Body, Count, Country, Days, Dec, Email, Figure, Given, Id, Label, Meta, Paragraph, Params, Path, Time, ZoneName,
+    present, set,
 };
 
 const MOST_OVERRIDES: usize = 200;
@@ -141,7 +141,7 @@ struct CustomerFields {
     timezone: Option<Option<ZoneName>>,
     /// How many days they have to pay an invoice that is issued from now on, up to 365.
     #[serde(default, deserialize_with = "present")]
-    payment_terms_days: Option<Option<Count>>,
+    payment_terms_days: Option<Option<Days>>,
     #[serde(default, deserialize_with = "present")]
     metadata: Option<Option<Meta>>,
     #[serde(default, deserialize_with = "present")]

@@ -14,7 +14,7 @@ use super::dry_run::{Either, Mode};
 use super::page::{List, Listing};
 use crate::gate::Auth;
 use crate::handler::{App, Reply, Routes, created, mount, reply};
-use crate::wire::{Body, Count, Dec, Params, Path, Text, Time};
+use crate::wire::{Body, Days, Dec, Params, Path, Text, Time};
 
 pub(super) fn routes() -> Routes {
     mount!(start, list, read, withdraw)
@@ -116,7 +116,7 @@ impl From<MigrationPlan> for MigrationDryRun {
 struct StartPriceMigration {
     plan: Text,
     /// Each subscriber moves at their first renewal so many days or more after they are told.
-    notice_days: Count,
+    notice_days: Days,
     /// A dry run's token.
     quote: Option<String>,
 }
@@ -131,7 +131,7 @@ async fn start(
     Params(mode): Params<Mode>,
     Body(body): Body<StartPriceMigration>,
 ) -> Either {
-    let StartPriceMigration { plan: Text(plan), notice_days: Count(notice_days), quote } = body;
+    let StartPriceMigration { plan: Text(plan), notice_days: Days(notice_days), quote } = body;
     if mode.dry_run {
         let planned = app.price_migrations.dry_run(&caller, &plan, notice_days).await?;
         return Ok(reply(MigrationDryRun::from(planned))?.into_response());

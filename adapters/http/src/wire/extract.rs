@@ -96,6 +96,10 @@ fn explain(error: serde_path_to_error::Error<impl std::fmt::Display>) -> Failure
         ["duplicate", "field"] => invalid(within, "appears twice, perhaps under another name; send it once".to_owned()),
         ["is", "blank"] => Failure::Required(path),
         _ if message.starts_with("invalid type: null") => Failure::Required(path),
+        ["unknown", "field"] if name == "dry_run" => {
+            invalid(path, "belongs in the address; leave it out here, and add `?dry_run=true`".to_owned())
+        }
+        ["UUID", "parsing"] => invalid(path, "is not an id; send the record's own `id`, which is a UUID".to_owned()),
         ["unknown", "field"] => match input::nearest(&name, quoted) {
             Some(nearest) => invalid(path, format!("is not a field of this request; did you mean `{nearest}`?")),
             None => invalid(path, "is not a field of this request; leave it out".to_owned()),

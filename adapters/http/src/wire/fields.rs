@@ -17,6 +17,9 @@ tokio::task_local! {
     pub(crate) static METADATA_LIMITS: MetadataLimits;
 }
 
+/// Each rule refuses this many days, and names its own range.
+const OUT_OF_RANGE: u32 = u32::MAX;
+
 /// The checked value of an optional field.
 pub(crate) trait Given<T> {
     fn given(self) -> Option<T>;
@@ -81,6 +84,9 @@ fields! {
     ZoneName(Zone) gives Zone, from String: |raw| Zone::parse("", &raw);
     #[schema(value_type = u32)]
     Count(u32) gives u32, from Whole: |raw| input::count("", raw.0);
+    /// A number of days.
+    #[schema(value_type = u32)]
+    Days(u32) gives u32, from Whole: |raw| Ok(u32::try_from(raw.0).unwrap_or(OUT_OF_RANGE));
     /// A JSON number, or a decimal string. It is read from its digits, never through a float.
     #[schema(value_type = Value)]
     Figure(Decimal) gives Decimal, from Box<RawValue>: |raw| money::decimal("", raw.get().trim_matches('"'));

@@ -40,6 +40,8 @@ async fn a_route_without_a_dry_run_refuses_one(rig: &Rig) {
         act(&acme, &format!("cancel?{slip}"), now.clone()).await.is(422).has(json!({ "field": "dry_run" }));
     }
 
+    act(&acme, "cancel", json!({ "dry_run": true })).await.is(422).says("add `?dry_run=true`");
+
     acme.state().await.has(json!({ "status": "active", "pending_change": null }));
     act(&acme, "cancel?dry_run=false", now).await.has(json!({ "status": "canceled" }));
 }

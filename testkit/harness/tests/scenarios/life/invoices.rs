@@ -32,10 +32,10 @@ async fn an_invoice_on_terms_is_paid_in_parts_and_falls_overdue_only_at_its_date
 
     shop.advance_to("2027-05-15").await;
     acme.state().await.has(json!({ "status": "past_due", "overdue": { "amount_due": "40.00" } }));
-    shop.patch("customers/acme", json!({ "payment_terms_days": 366 }))
-        .await
-        .is(422)
-        .has(json!({ "field": "payment_terms_days" }));
+    for days in [-1, 366] {
+        let refused = shop.patch("customers/acme", json!({ "payment_terms_days": days })).await;
+        refused.is(422).has(json!({ "field": "payment_terms_days" })).says("365");
+    }
 }
 
 async fn a_change_on_terms_applies_at_once_and_its_undo_leaves_what_was_owed_before(rig: &Rig) {
@@ -83,6 +83,7 @@ async fn a_one_off_invoice_needs_a_subscription_in_its_currency(rig: &Rig) {
 
     shop.post("invoices", workshop("new")).await.fails(409, "no_subscription_in_currency");
     with("acme", "currency", json!("EUR")).await.fails(409, "no_subscription_in_currency");
+    with("acme", "subscription", json!("x")).await.is(422).says("send the record's own `id`");
     with("new", "subscription", json!(acme.subscription)).await.fails(404, "subscription_not_found");
 
     act(&acme, "cancel", json!({ "timing": "immediately" })).await.is(200);
