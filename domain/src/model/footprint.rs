@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::charge::Running;
+use super::collection::Collection;
 use super::credit::{FreeGrant, Pool};
 use super::discount::Discount;
 use super::period::Current;
@@ -31,6 +32,8 @@ pub(crate) struct Footprint {
     pub(crate) free_grants: Vec<FreeGrant>,
     /// The change that was scheduled before it, and the id of the one that was scheduled after it.
     pub(crate) scheduled: (Option<Quote>, Option<ChangeId>),
+    /// How the one before it was to be collected.
+    pub(crate) scheduled_collection: Collection,
 }
 
 /// The part of a running charge that a change gave up, and the credit that it took for that.

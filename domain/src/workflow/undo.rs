@@ -192,7 +192,8 @@ fn restore_schedule(
             if let Some(coupon) = planned.coupon.as_ref().and_then(|change| change.coupon.as_ref()) {
                 coupon_place::hold(account, id, coupon);
             }
-            change::retarget(account, id, planned, footprint.scheduled.0.as_ref().unwrap_or(&undone.quote))?;
+            let like = footprint.scheduled.0.as_ref().unwrap_or(&undone.quote);
+            change::retarget(account, id, planned, like, footprint.scheduled_collection)?;
         }
         None => change::withdraw_scheduled(account, id)?,
     }
@@ -342,5 +343,15 @@ mod tests {
         let refused = refusal(undo(&mut account, id, &UndoRequest::default()));
 
         assert!(refused.to_string().contains("a refund of it is pending"), "{refused}");
+    }
+
+    #[test]
+    fn a_scheduled_change_that_comes_back_is_collected_as_it_was_to_be() {
+        let mut account = paid_month("team", 10);
+        account.request(to_seats(20).effective_at(day("2027-04-25")), Collection::NextInvoice).unwrap();
+
+        let account = changed_and_undone(account, to_seats(15)).on("2027-04-30");
+
+        assert_eq!((account.subscription().terms.seats, account.subscription().unbilled.len()), (20, 1));
     }
 }

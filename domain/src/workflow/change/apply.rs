@@ -4,7 +4,7 @@ use super::close::close;
 use super::footprint::Before;
 use super::period::take_effect;
 use super::reschedule;
-use crate::model::{Change, Charge, Closure, Effect, EventKind, OwedOn, Quote, Status, Subscription};
+use crate::model::{Change, Charge, Closure, Collection, Effect, EventKind, OwedOn, Quote, Status, Subscription};
 use crate::pricing::{self, Bill, Regrant, Role, Take, Turn};
 use crate::value::{ChangeId, InvoiceId, PaymentId, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
@@ -84,7 +84,7 @@ pub(crate) fn apply(account: &mut Account, id: ChangeId, payment: Option<Payment
     }
 
     if let Some(planned) = still_scheduled {
-        reschedule::retarget(account, subscription, planned, quote)?;
+        reschedule::retarget(account, subscription, planned, quote, Collection::default())?;
     }
 
     if let Some(before) = before {

@@ -1,6 +1,6 @@
 //! Noting what a change does while it is applied, so that it can be undone.
 
-use crate::model::{Charge, Footprint, FreeGrant, Pool, PoolMove, Quote, Subscription};
+use crate::model::{Change, Charge, Footprint, FreeGrant, Pool, PoolMove, Subscription};
 use crate::pricing;
 use crate::value::{ChangeId, Result};
 use crate::workflow::account::Account;
@@ -10,7 +10,7 @@ pub(super) struct Before {
     subscription: Subscription,
     charges: Vec<Charge>,
     free_grants: Vec<FreeGrant>,
-    scheduled: Option<Quote>,
+    scheduled: Option<Change>,
 }
 
 impl Before {
@@ -27,7 +27,7 @@ impl Before {
             subscription: subscription.clone(),
             charges: position.charges.into_iter().cloned().collect(),
             free_grants: account.customer.free_grants_in(&subscription.family),
-            scheduled: position.scheduled.filter(|other| other.id != id).map(|other| other.quote.clone()),
+            scheduled: position.scheduled.filter(|other| other.id != id).cloned(),
         }))
     }
 
@@ -70,7 +70,11 @@ impl Before {
             grant_months: (old_period.grant_month, new_period.grant_month),
             free_grants: if pools.is_empty() { Vec::new() } else { self.free_grants.clone() },
             pools,
-            scheduled: (self.scheduled.clone(), account.scheduled_change(old.id).map(|change| change.id)),
+            scheduled: (
+                self.scheduled.as_ref().map(|before| before.quote.clone()),
+                account.scheduled_change(old.id).map(|after| after.id),
+            ),
+            scheduled_collection: self.scheduled.as_ref().map(|before| before.collection).unwrap_or_default(),
         })
     }
 

@@ -31,14 +31,20 @@ pub(super) fn narrow(account: &mut Account, applied: ChangeId) -> Result<Option<
 }
 
 /// Points the scheduled change at what is planned, in the period that is running now. If there is none, one is added
-/// in the manner of the quote `like`.
-pub(crate) fn retarget(account: &mut Account, id: SubscriptionId, planned: Planned, like: &Quote) -> Result<()> {
+/// in the manner of the quote `like`, with that collection.
+pub(crate) fn retarget(
+    account: &mut Account,
+    id: SubscriptionId,
+    planned: Planned,
+    like: &Quote,
+    collection: Collection,
+) -> Result<()> {
     let subscription = account.subscriptions.get(id)?;
     let scheduled = account.scheduled_change(id).cloned();
 
     let earlier = scheduled.as_ref().map_or(like, |scheduled| &scheduled.quote);
     let quote = pricing::rescheduled(&account.position(subscription), earlier, planned, account.now.billing)?;
-    let mut planned = Change::new(subscription, quote, Collection::default(), None, account.now);
+    let mut planned = Change::new(subscription, quote, collection, None, account.now);
 
     let Some(scheduled) = scheduled else {
         planned.schedule()?;

@@ -178,7 +178,7 @@ pub(crate) fn pay(account: &mut Account, id: InvoiceId, payment: PaymentId) -> R
 
     // A payment that was recovered after a restore may be for less than its renewal comes to now.
     let invoice = account.invoices.get(id)?;
-    let is_short = invoice.is_debt_of(invoice.subscription) && !invoice.is_overdue();
+    let is_short = invoice.is_debt_of(invoice.subscription) && !invoice.is_overdue() && !invoice.is_within_terms();
     if is_short && !take_balance(account, id)? {
         account.raise(EventKind::InvoicePaymentDue, id);
         fall_overdue(account, id)?;
@@ -231,11 +231,12 @@ fn subscription_to_carry(account: &Account, invoice: &Invoice) -> Option<Subscri
 #[cfg(test)]
 mod tests {
 
-    use crate::model::{Collection, InvoiceStatus, Purpose, Status, Timing};
+    use crate::model::{Collection, EventKind, InvoiceStatus, Purpose, Status, Timing};
     use crate::pricing::builders::to_seats;
     use crate::value::builders::{day, usd};
     use crate::workflow::builders::{paid_month, paid_outside};
     use crate::workflow::cancel::Cancel;
+    use crate::workflow::external::record_for_invoice;
 
     #[test]
     fn a_renewal_takes_the_balance_and_then_the_card() {
@@ -315,5 +316,18 @@ mod tests {
         let account = account.on("2027-06-15");
 
         assert_eq!(account.last_payment().purpose, Purpose::Invoice(account.last_invoice().id));
+    }
+
+    #[test]
+    fn a_part_that_is_paid_within_terms_brings_no_second_demand() {
+        let mut account = paid_outside("hundred", 1).with_terms_of(10).on("2027-05-02");
+        let id = account.last_invoice().id;
+
+        record_for_invoice(&mut account, id, Some(usd("30")), None).unwrap();
+
+        assert_eq!(
+            (account.last_invoice().outstanding(), account.count(EventKind::InvoicePaymentDue)),
+            (usd("70.00"), 1)
+        );
     }
 }

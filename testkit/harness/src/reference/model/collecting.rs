@@ -194,8 +194,12 @@ impl Model {
             .collect()
     }
 
+    /// An invoice that spares cards takes none of the money that a card pays meanwhile.
     pub(super) fn collect_all(&mut self, remedy: Remedy) {
-        for invoice in self.due_invoices() {
+        let mut due = self.due_invoices();
+        due.sort_by_key(|invoice| !(self.books.invoices[*invoice].spares_cards && self.books.spendable() == ZERO));
+
+        for invoice in due {
             self.collect(invoice);
         }
 

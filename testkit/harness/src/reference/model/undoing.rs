@@ -163,8 +163,10 @@ impl Model {
     /// All that the change sold is credited, and all that it credited is sold again.
     fn bill_undo(&mut self, change: &LastChange) {
         let sold = || change.sold.iter().map(|charge| &self.books.charges[*charge]);
-        let has_waiting_lines =
-            self.books.waiting.total() > ZERO || self.books.charges.iter().any(Charge::has_unbilled_line);
+        let is_waiting = |charge: &Charge| {
+            charge.amount > ZERO && charge.invoice.is_none() || charge.part(|on| on.is_none()).0 > ZERO
+        };
+        let has_waiting_lines = self.books.waiting.total() > ZERO || self.books.charges.iter().any(is_waiting);
         let is_unbilled = has_waiting_lines && sold().all(|charge| charge.invoice.is_none());
         let was_carried = sold().any(|charge| charge.part(|on| on.is_none()).0 > ZERO);
 
