@@ -54,6 +54,8 @@ pub(in crate::reference) struct Invoice {
     pub(in crate::reference) is_blank: bool,
     pub(in crate::reference) is_void: bool,
     pub(super) has_payment: bool,
+    /// Whether it was issued for a new period, and for nothing else.
+    pub(super) is_for_period_alone: bool,
     /// No saved card is ever tried for it.
     pub(super) spares_cards: bool,
     /// When its payment terms run out, until they have.
@@ -146,6 +148,11 @@ impl Charge {
         self.amount > ZERO && self.invoice.is_none() || self.part(|on| on.is_none()) != (ZERO, ZERO)
     }
 
+    /// Whether its line, or an amount that was carried, waits for the next invoice.
+    pub(super) fn is_waiting(&self) -> bool {
+        self.amount > ZERO && self.invoice.is_none() || self.part(|on| on.is_none()).0 > ZERO
+    }
+
     /// Moves what is owed on one invoice, or unbilled, to another.
     pub(super) fn move_debt(&mut self, from: Option<usize>, to: Option<usize>) {
         let debt = self.unpaid.remove(&from).unwrap_or(ZERO);
@@ -235,6 +242,7 @@ impl Books {
             is_blank: false,
             is_void: false,
             has_payment: false,
+            is_for_period_alone: false,
             spares_cards: false,
             falls_due_at: None,
             is_left_behind: false,

@@ -328,7 +328,7 @@ impl Model {
         let credit = self.credit_everything(self.live().period.start(), ZERO);
         let period: Exact = credit.amounts.into_iter().filter(is_on_it).map(|(_, amount)| amount).sum();
 
-        if period == self.creditable(invoice) {
+        if self.books.invoices[invoice].is_for_period_alone || period == self.creditable(invoice) {
             self.usage.written_off += self.creditable(invoice);
             self.books.void(invoice);
         }

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::Model;
-use super::books::InvoiceKind;
+use super::books::{Charge, InvoiceKind};
 use super::discount::Discount;
 use super::period::Period;
 use crate::reference::catalog::{Plan, Terms};
@@ -99,7 +99,12 @@ impl Model {
 
     /// Issues and collects the invoice of a period that nobody is present for.
     pub(super) fn invoice_period(&mut self) {
+        let first_of_period = self.live().covers.first().map_or(0, |cover| cover.charge);
+        let is_alone =
+            self.books.waiting.total() == ZERO && !self.books.charges[..first_of_period].iter().any(Charge::is_waiting);
+
         let invoice = self.invoice_all_unbilled(InvoiceKind::Renewal);
+        self.books.invoices[invoice].is_for_period_alone = is_alone;
         self.live_mut().renewal = Some(invoice);
 
         // A suspension may have ended with a debt left over, which the credit for the old period is to pay.

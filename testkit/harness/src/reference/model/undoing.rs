@@ -108,9 +108,9 @@ impl Model {
 
         let verdict = self.rewind_grant(&change);
         self.restore_terms(&change);
-        self.bill_undo(&change);
+        let leaves_a_debt = self.bill_undo(&change);
 
-        if refunds && self.refund_what_came_back(&balance_before) == Verdict::Refuse {
+        if refunds && !leaves_a_debt && self.refund_what_came_back(&balance_before) == Verdict::Refuse {
             return Verdict::Refuse;
         }
         verdict
@@ -143,6 +143,11 @@ impl Model {
         self.has_had_trial = change.before.has_had_trial;
         self.redeemed.clone_from(&change.before.redeemed);
 
+        // Coming back from a plan without items chooses those that the old terms had.
+        let regains_items = !self.live().terms.plan.has_items();
+        let chosen = old.terms.items.map(|quantity| Some(quantity).filter(|quantity| *quantity > 0));
+        let items = if regains_items { chosen } else { change.target.items };
+
         let subscription = self.live_mut();
         subscription.terms = old.terms;
         subscription.discount = old.discount;
@@ -156,17 +161,14 @@ impl Model {
         if subscription.scheduled == change.scheduled {
             subscription.scheduled = old.scheduled;
         } else {
-            subscription.scheduled.narrow(Target { coupon: None, ..change.target }, old.terms);
+            subscription.scheduled.narrow(Target { coupon: None, items, ..change.target }, old.terms);
         }
     }
 
-    /// All that the change sold is credited, and all that it credited is sold again.
-    fn bill_undo(&mut self, change: &LastChange) {
+    /// All that the change sold is credited, and all that it credited is sold again. Says whether that leaves a debt.
+    fn bill_undo(&mut self, change: &LastChange) -> bool {
         let sold = || change.sold.iter().map(|charge| &self.books.charges[*charge]);
-        let is_waiting = |charge: &Charge| {
-            charge.amount > ZERO && charge.invoice.is_none() || charge.part(|on| on.is_none()).0 > ZERO
-        };
-        let has_waiting_lines = self.books.waiting.total() > ZERO || self.books.charges.iter().any(is_waiting);
+        let has_waiting_lines = self.books.waiting.total() > ZERO || self.books.charges.iter().any(Charge::is_waiting);
         let is_unbilled = has_waiting_lines && sold().all(|charge| charge.invoice.is_none());
         let was_carried = sold().any(|charge| charge.part(|on| on.is_none()).0 > ZERO);
 
@@ -182,7 +184,7 @@ impl Model {
 
         if is_unbilled {
             self.books.defer(freed);
-            return;
+            return false;
         }
 
         let invoice = match was_carried {
@@ -194,7 +196,10 @@ impl Model {
         }
 
         self.books.pay_invoice(invoice, freed);
+        let leaves_a_debt = self.due(invoice) > ZERO;
         self.collect_new(invoice);
+
+        leaves_a_debt
     }
 
     /// A new charge stands for what was credited. Where the old one kept money for that time, it goes on standing for it.
