@@ -27,6 +27,7 @@ impl MigratorTrait for Migrator {
             Box::new(DUNNING),
             Box::new(EVENT_TYPES),
             Box::new(SUBSCRIPTION_LIFE),
+            Box::new(PRICE_MIGRATIONS),
         ]
     }
 }
@@ -69,6 +70,8 @@ const DUNNING: Plain = Plain { name: "m0003_dunning", sql: include_str!("m0003_d
 const EVENT_TYPES: Plain = Plain { name: "m0004_event_types", sql: include_str!("m0004_event_types.sql") };
 const SUBSCRIPTION_LIFE: Plain =
     Plain { name: "m0005_subscription_life", sql: include_str!("m0005_subscription_life.sql") };
+const PRICE_MIGRATIONS: Plain =
+    Plain { name: "m0006_price_migrations", sql: include_str!("m0006_price_migrations.sql") };
 
 impl MigrationName for Plain {
     fn name(&self) -> &str {
