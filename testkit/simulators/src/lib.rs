@@ -1,7 +1,7 @@
-//! Stateful simulators of Stripe, Khalti and eSewa, for tests in any project.
+//! Stateful simulators of Stripe, Khalti, eSewa and VIES, for tests in any project.
 //!
-//! Each one listens on loopback, refuses what its provider is documented to refuse, serves a pay
-//! page, keeps its own record of money taken, and misbehaves on request. They are written from
+//! Each one listens on loopback, refuses what its service is documented to refuse, and misbehaves on request. A
+//! provider's also serves a pay page, and keeps its own record of money taken. They are written from
 //! published facts, and have not been compared with the live services.
 //!
 //! ```
@@ -28,6 +28,7 @@ mod mocks;
 mod page;
 mod server;
 mod stripe;
+mod vies;
 mod world;
 
 pub use esewa::{Esewa, EsewaState};
@@ -35,4 +36,5 @@ pub use fault::Fault;
 pub use khalti::{Khalti, KhaltiState};
 pub use server::{Outcome, Simulator};
 pub use stripe::{Exchange, Stripe, StripeState};
+pub use vies::{Vies, ViesState};
 pub use world::Charge;
