@@ -39,7 +39,7 @@ pub mod calendar {
 pub mod catalog {
     pub use crate::model::{
         AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, CustomPrice, Difference, Item, Mistakes,
-        OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TierMode, Timing,
+        OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TaxTreatment, TierMode, Timing,
     };
     pub use crate::value::Amount;
 }
@@ -75,6 +75,7 @@ pub mod credit {
 pub mod customer {
     pub use crate::model::{BillingOwner, Customer, CustomerRef, Instrument, Overrides, PaymentMethod, Profile};
     pub use crate::service::Customers;
+    pub use crate::workflow::billing_details::BillingDetails;
     pub use crate::workflow::goodwill::Adjustment;
 }
 
@@ -138,7 +139,8 @@ pub mod input {
 /// Invoices and credit notes. What an issued invoice says never changes; only how it was paid does.
 pub mod invoice {
     pub use crate::model::{
-        CreditNote, Document, Invoice, InvoiceKind, InvoiceStatus, Line, LineKind, Party, Series, Sum, TaxLine, Totals,
+        CreditNote, Document, DocumentData, Invoice, InvoiceKind, InvoiceStatus, Line, LineKind, Party, Series,
+        Shortcoming, Sum, TaxLine, Totals,
     };
     #[cfg(feature = "mocks")]
     pub use crate::port::MockPrinter;
@@ -149,7 +151,7 @@ pub mod invoice {
     pub use crate::workflow::one_off::OneOffInvoice;
 }
 
-/// Background work: the next thing that the calendar brings a customer, and the next payment to ask about.
+/// Background work: the next thing that the calendar brings a customer, and the next payment or VAT id to ask about.
 pub mod job {
     pub use crate::model::{Job, JobKind, Wake};
     pub use crate::port::JobStore;
@@ -170,7 +172,7 @@ pub mod link {
 
 /// Merchants: the businesses that sell through Prorata, and their sandboxes.
 pub mod merchant {
-    pub use crate::model::{Merchant, Preferences, PublicAccess, Secrets};
+    pub use crate::model::{Merchant, Preferences, PublicAccess, Secrets, SellerTax};
     #[cfg(feature = "mocks")]
     pub use crate::port::merchants::{
         __mock_MockMerchantStore, __mock_MockMerchantStore_MerchantStore, MockMerchantStore,
@@ -263,6 +265,15 @@ pub mod subscription {
     pub use crate::workflow::purchase::{NewSubscription, Purchase};
     pub use crate::workflow::quote::upcoming_lines;
     pub use crate::workflow::renewal_link::RenewalLink;
+}
+
+/// How a sale is taxed, and the checking of VAT ids.
+pub mod tax {
+    pub use crate::model::{TaxCategory, TaxIdStatus, Treatment, VatAnswer, VatCheck};
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockVatRegistry;
+    pub use crate::port::{RegistryError, VatQuestion, VatRegistry};
+    pub use crate::value::VatId;
 }
 
 /// Bringing stored accounts to the present format. It is for Prorata's own stores, and is no part of any promise.

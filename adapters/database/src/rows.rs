@@ -142,7 +142,7 @@ pub(crate) fn charge(commit: &Commit, charge: &Charge) -> Stored<charges::Model>
         invoice_id: charge.invoice().map(|id| id.0),
         currency: charge.currency().to_string(),
         net: charge.net.minor(),
-        tax: charge.tax.minor(),
+        tax: charge.tax().minor(),
         net_given_back: net_given_back.minor(),
         tax_given_back: tax_given_back.minor(),
         refs: references.join(" "),

@@ -26,6 +26,7 @@ use super::quote::{Direction, Effect, Quote, Recurring, Settlement};
 use super::seat::{Occupant, SeatBatch};
 use super::subscription::Subscription;
 use super::terms::Terms;
+use super::treatment::Treatment;
 use crate::value::builders::{april, day, exactly, external_id, now_on, usd, web_url};
 use crate::value::{
     Amount, Currency, CustomerId, Cycle, DeliveryId, EventId, Interval, InvoiceId, MerchantId, MethodId, Money,
@@ -144,6 +145,14 @@ pub(crate) fn discount(code: &str, periods_used: u32) -> Discount {
     (0..periods_used).fold(Discount::new(coupon, Interval::Month), next_month)
 }
 
+/// The same catalog with other rates, each an inline table of TOML.
+pub(crate) fn catalog_with_rates(rates: &str) -> Catalog {
+    let plans = "plans = [{ key = 'a', prices = [{ currency = 'USD', interval = 'month' }] }]";
+    let listed = Catalog::read(format!("{plans}\ntax_rates = [{rates}]").as_bytes()).unwrap();
+
+    Catalog { tax_rates: listed.tax_rates, ..catalog() }
+}
+
 /// Germany's 19%.
 pub(crate) fn vat() -> TaxRate {
     catalog().tax_rates.remove(0)
@@ -240,7 +249,7 @@ pub(crate) fn pending_change() -> Change {
         recurring: Recurring { net: zero, tax: zero, gross: zero },
         warnings: Vec::new(),
         discount: None,
-        tax_rate: None,
+        treatment: Treatment::default(),
         revision: 1,
         switch_credit: SwitchCredit::ProRata,
         particulars: Particulars::default(),

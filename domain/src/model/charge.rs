@@ -6,13 +6,13 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::catalog::TaxRate;
 use super::credit::PackCredits;
 use super::line::Line;
 use super::lot::Lots;
+use super::treatment::Treatment;
 use crate::value::{
     Amount, ChangeId, ChargeId, Currency, InvoiceId, Money, Now, PaymentId, Period, RefundId, Refusal, Result,
-    StoreError, SubscriptionId,
+    StoreError, SubscriptionId, TaxAmount,
 };
 
 /// One billed line, net of its part of a discount.
@@ -25,8 +25,9 @@ pub struct Charge {
     /// The time that it bought, if it bought time.
     pub period: Option<Period>,
     pub net: Money,
-    pub tax: Money,
-    pub tax_rate: Option<TaxRate>,
+    pub(crate) tax: TaxAmount,
+    #[serde(rename = "tax_rate")]
+    pub treatment: Treatment,
     pub created_at: Timestamp,
     pub(crate) billed: Billed,
     /// Present while its time can still be credited as unused.
@@ -97,7 +98,7 @@ struct Contribution {
 pub(crate) struct Taking {
     pub(crate) way: Way,
     pub(crate) net: Money,
-    pub(crate) tax: Money,
+    pub(crate) tax: TaxAmount,
     /// The unspent credits of a pack that went back with it.
     pub(crate) credits: Option<PackCredits>,
 }
@@ -140,8 +141,8 @@ impl Charge {
             description: line.description.clone(),
             period: line.period,
             net,
-            tax: line.tax_amount.unwrap_or(Money::zero(net.currency())),
-            tax_rate: line.tax.clone(),
+            tax: line.tax_amount.unwrap_or(TaxAmount::zero(net.currency())),
+            treatment: line.treatment(),
             created_at: now.billing,
             billed,
             running: None,
@@ -206,23 +207,36 @@ impl Charge {
         }
     }
 
+    /// All of its tax, at whatever rates.
+    pub fn tax(&self) -> Money {
+        self.tax.total()
+    }
+
     /// The net and the tax that have gone back.
     pub fn given_back(&self) -> Result<(Money, Money), Refusal> {
         let net = Money::sum(self.currency(), self.takings.iter().map(|taking| taking.net))?;
-        let tax = Money::sum(self.currency(), self.takings.iter().map(|taking| taking.tax))?;
+        let tax = Money::sum(self.currency(), self.takings.iter().map(|taking| taking.tax.total()))?;
 
         Ok((net, tax))
     }
 
     pub(crate) fn gross(&self) -> Result<Money, Refusal> {
-        self.net.plus(self.tax)
+        self.net.plus(self.tax())
     }
 
     /// The net and the tax that have not gone back.
-    pub(crate) fn remaining(&self) -> Result<(Money, Money), Refusal> {
-        let (net, tax) = self.given_back()?;
+    pub(crate) fn remaining(&self) -> Result<(Money, TaxAmount), Refusal> {
+        let (net, _) = self.given_back()?;
+        let tax = TaxAmount::sum(self.currency(), self.takings.iter().map(|taking| taking.tax))?;
 
         Ok((self.net.minus(net)?, self.tax.minus(tax)?))
+    }
+
+    /// What has not gone back, counted as its price was: with the tax if that included it, and otherwise without.
+    pub(crate) fn remaining_as_priced(&self) -> Result<Money, Refusal> {
+        let (net, tax) = self.remaining()?;
+
+        if self.treatment.is_included() { net.plus(tax.total()) } else { Ok(net) }
     }
 
     pub(crate) fn is_owed_on_an_invoice(&self) -> bool {
@@ -315,7 +329,7 @@ impl Charge {
         let (net, tax) = self.remaining()?;
         let mut wanted = taking.gross()?;
 
-        let is_negative = taking.net.is_negative() || taking.tax.is_negative();
+        let is_negative = taking.net.is_negative() || taking.tax.parts().iter().any(|part| part.is_negative());
         if is_negative || taking.net.exceeds(net) || taking.tax.exceeds(tax) || wanted.exceeds(self.within(reach)?) {
             return Err(StoreError::Broken(format!("{wanted} is more than charge {} can give back", self.id)).into());
         }
@@ -362,12 +376,12 @@ impl Charge {
 
 impl Taking {
     pub(crate) fn gross(&self) -> Result<Money, Refusal> {
-        self.net.plus(self.tax)
+        self.net.plus(self.tax.total())
     }
 
     /// What these come to, with their tax.
     pub(crate) fn total<'a>(currency: Currency, takings: impl IntoIterator<Item = &'a Self>) -> Result<Money, Refusal> {
-        Money::sum(currency, takings.into_iter().flat_map(|taking| [taking.net, taking.tax]))
+        Money::sum(currency, takings.into_iter().flat_map(|taking| [taking.net, taking.tax.total()]))
     }
 }
 
@@ -404,7 +418,7 @@ mod tests {
     }
 
     fn take(charge: &mut Charge, net: &str, reach: Reach) -> Result<Freed> {
-        let taking = Taking { way: Way::CreditNote, net: usd(net), tax: usd("0"), credits: None };
+        let taking = Taking { way: Way::CreditNote, net: usd(net), tax: usd("0").into(), credits: None };
         let mut freed = Freed::default();
 
         charge.take(taking, reach, &mut freed).map(|()| freed)
@@ -444,7 +458,7 @@ mod tests {
 
         charge.reopen(payment_id(2), usd("50.00"), OwedOn::Invoice(INVOICE)).unwrap();
 
-        assert_eq!((charge.unpaid(), charge.remaining()), (Ok(usd("70.00")), Ok((usd("100.00"), usd("0")))));
+        assert_eq!((charge.unpaid(), charge.remaining()), (Ok(usd("70.00")), Ok((usd("100.00"), usd("0").into()))));
     }
 
     #[test]

@@ -97,6 +97,8 @@ pub(crate) struct Overage {
 pub(crate) struct CreditRate {
     pub(crate) amount: Amount,
     pub(crate) credits: u32,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) includes_tax: bool,
 }
 
 /// How much of a free plan's grant a customer has used. It outlasts the subscription, so a restart grants nothing new.

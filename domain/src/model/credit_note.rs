@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::customer::CustomerRef;
+use super::formalities::Formalities;
 use super::invoice::Invoice;
 use super::line::{Line, Totals};
 use super::merchant::Merchant;
@@ -20,10 +21,18 @@ pub struct CreditNote {
     pub customer: CustomerRef,
     pub invoice: InvoiceId,
     pub invoice_number: String,
+    /// A credit note from before format 7 does not say.
+    #[serde(default)]
+    pub(super) invoice_issued_at: Option<Timestamp>,
+    /// It cancels an invoice that nobody had paid.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_for_void: bool,
     pub seller: Party,
     pub buyer: Party,
     pub lines: Vec<Line>,
     pub totals: Totals,
+    #[serde(default, skip_serializing_if = "Formalities::is_empty")]
+    pub(crate) formalities: Formalities,
     pub reason: Option<String>,
     pub issued_at: Timestamp,
     /// The time zone of its dates. A document of format 1 has none.
@@ -42,17 +51,21 @@ impl CreditNote {
         merchant: &Merchant,
         now: Now,
     ) -> Self {
-        let zone = merchant.document_zone(invoice.zone.as_ref());
+        let zone = invoice.zone(merchant);
+
         Self {
             id: CreditNoteId::mint(now.real),
             sequence: 0,
             customer: invoice.customer.clone(),
             invoice: invoice.id,
             invoice_number: invoice.number(),
+            invoice_issued_at: Some(invoice.issued_at),
+            is_for_void: false,
             seller: invoice.seller.clone(),
             buyer: invoice.buyer.clone(),
             lines,
             totals,
+            formalities: Formalities::default(),
             reason,
             issued_at: now.billing,
             year: zone.year_of(now.billing),

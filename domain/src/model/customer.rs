@@ -12,12 +12,16 @@ use super::lot::Lots;
 use super::party::Party;
 use super::payment_method::PaymentMethod;
 use super::provider::ProviderName;
+use super::vat_check::{TaxIdStatus, VatAnswer, VatCheck};
+use crate::value::country::is_in_eu;
 use crate::value::{
-    ChargeId, Currency, CustomerId, ExternalId, Invalid, Metadata, MethodId, Missing, Money, Refusal, Result, Zone,
+    ChargeId, Currency, CustomerId, ExternalId, Invalid, Metadata, MethodId, Missing, Money, Now, Refusal, Result,
+    VatId, Zone,
 };
 
 /// How many of a customer's latest requests are remembered, so that a repeat of one does nothing.
 const REQUESTS_REMEMBERED: usize = 20;
+const INVALID_IDS_REMEMBERED: usize = 20;
 const LONGEST_TERMS_DAYS: u32 = 365;
 
 /// Someone who pays a merchant.
@@ -61,6 +65,12 @@ pub struct Customer {
     /// The charges of a saved card that they have lately asked for, the oldest first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) direct_charges: Vec<DirectCharge>,
+    /// The checking of their present VAT id, where the merchant's tax depends on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vat_check: Option<VatCheck>,
+    /// The ids of theirs that the registry has called invalid, so that entering one again does not make it count.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    invalid_vat_ids: Vec<VatId>,
     /// The sequence number of their latest event.
     pub event_sequence: i64,
     pub created_at: Timestamp,
@@ -89,6 +99,8 @@ impl Customer {
             requests: Vec::new(),
             used_tokens: Vec::new(),
             direct_charges: Vec::new(),
+            vat_check: None,
+            invalid_vat_ids: Vec::new(),
             event_sequence: 0,
             created_at: now,
             updated_at: now,
@@ -114,9 +126,51 @@ impl Customer {
         self.profile.payment_terms_days > 0
     }
 
-    pub(crate) fn as_buyer(&self) -> Party {
-        let Profile { email, address, country, tax_id, .. } = self.profile.clone();
-        Party { name: Some(self.name().to_owned()), email, address, country, tax_id }
+    /// Who an invoice is to.
+    pub fn as_buyer(&self) -> Party {
+        let profile = &self.profile;
+
+        Party {
+            name: Some(self.name().to_owned()),
+            email: profile.email.clone(),
+            address: profile.address.clone(),
+            postal_code: profile.postal_code.clone(),
+            city: profile.city.clone(),
+            region: profile.region.clone(),
+            country: profile.country.clone(),
+            tax_id: profile.tax_id.clone(),
+            registration_number: None,
+        }
+    }
+
+    /// There is none if they have no tax id.
+    pub fn tax_id_status(&self) -> Option<TaxIdStatus> {
+        self.profile.tax_id.as_ref()?;
+        if !self.profile.is_in_eu() {
+            return Some(TaxIdStatus::Unchecked);
+        }
+
+        let Some(id) = self.vat_id_that_counts() else { return Some(TaxIdStatus::Invalid) };
+        let is_confirmed = self.vat_check.as_ref().is_some_and(|check| check.id == id && check.answer.is_some());
+
+        Some(if is_confirmed { TaxIdStatus::Valid } else { TaxIdStatus::Unchecked })
+    }
+
+    /// A well-formed id counts until the registry calls it invalid.
+    pub(crate) fn vat_id_that_counts(&self) -> Option<VatId> {
+        self.profile.vat_id().filter(|id| !self.invalid_vat_ids.contains(id))
+    }
+
+    pub(crate) fn record_vat_answer(&mut self, answer: VatAnswer, now: Now) {
+        let Some(check) = &mut self.vat_check else { return };
+
+        self.invalid_vat_ids.retain(|id| *id != check.id);
+        if !answer.is_valid {
+            self.invalid_vat_ids.insert(0, check.id.clone());
+            self.invalid_vat_ids.truncate(INVALID_IDS_REMEMBERED);
+        }
+
+        check.record_answer(answer, now);
     }
 
     pub(crate) fn balance(&self, currency: Currency) -> Money {
@@ -268,8 +322,14 @@ pub struct Profile {
     pub email: Option<String>,
     pub address: Option<String>,
     pub country: Option<String>,
+    /// A state or province, by the code that the catalog's rates use.
+    pub region: Option<String>,
+    pub postal_code: Option<String>,
+    pub city: Option<String>,
     pub tax_id: Option<String>,
     pub tax_exempt: bool,
+    /// What their invoices say of the exemption.
+    pub tax_exempt_reason: Option<String>,
     pub metadata: Metadata,
     pub icon: Option<String>,
     pub settings: Option<Metadata>,
@@ -288,6 +348,15 @@ pub struct Profile {
 }
 
 impl Profile {
+    /// Their tax id, if it has the form of a VAT id of their country.
+    pub(crate) fn vat_id(&self) -> Option<VatId> {
+        VatId::parse("tax_id", self.tax_id.as_ref()?, self.country.as_ref()?).ok()
+    }
+
+    pub(crate) fn is_in_eu(&self) -> bool {
+        self.country.as_deref().is_some_and(is_in_eu)
+    }
+
     /// Refuses terms so long that they can only be a slip.
     pub fn set_payment_terms(&mut self, days: u32) -> Result<(), Invalid> {
         if days > LONGEST_TERMS_DAYS {

@@ -1,6 +1,10 @@
-//! An invoice or a credit note as people read it. The page and the PDF both show this.
+//! An invoice or a credit note as people read it. The page, the PDF and the XML all show this.
+
+use jiff::Timestamp;
 
 use super::credit_note::CreditNote;
+use super::document_notes::notes_on;
+use super::formalities::Formalities;
 use super::invoice::{Invoice, InvoiceStatus};
 use super::line::{Line, LineKind, Totals};
 use super::merchant::Merchant;
@@ -21,7 +25,37 @@ pub struct Document {
     /// Each with its period in words, if it has one.
     pub lines: Vec<(Line, Option<String>)>,
     pub sums: Vec<Sum>,
+    /// The sentences below the sums, such as why no tax is charged.
+    pub notes: Vec<String>,
+    /// The seller's state wants it signed by hand.
+    pub needs_signature: bool,
+    /// The number that a state's clearance system has given it.
+    pub clearance_number: Option<String>,
+    pub data: DocumentData,
     pub sandbox: bool,
+}
+
+/// What a document's facts and sums say in words, as a program reads it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct DocumentData {
+    /// The time zone of all its dates.
+    pub zone: Zone,
+    pub issued_at: Timestamp,
+    /// A credit note has none.
+    pub due_at: Option<Timestamp>,
+    /// The time that an invoice pays for, if it pays for time.
+    pub period: Option<Period>,
+    /// When something was supplied that has no period.
+    pub supplied_at: Option<Timestamp>,
+    /// The number of the invoice that a credit note corrects.
+    pub corrects: Option<String>,
+    pub corrected_issued_at: Option<Timestamp>,
+    pub totals: Totals,
+    /// Of a credit note, all of its total.
+    pub amount_due: Money,
+    /// The tax in the currency of the seller's state, where that is another.
+    pub tax_at_home: Option<Money>,
 }
 
 /// One row below a document's lines.
@@ -46,29 +80,56 @@ impl Sum {
 
 impl Document {
     pub fn of_invoice(invoice: &Invoice, merchant: &Merchant) -> Self {
-        let zone = merchant.document_zone(invoice.zone.as_ref());
+        let zone = invoice.zone(merchant);
+        let formalities = &invoice.formalities;
+
+        let mut facts = facts_of(invoice, &zone);
+        facts.extend(nepali_facts(formalities));
+        facts.extend(formalities.nepali_dates.as_ref().map(|_| ("Payment", means_of_payment(invoice))));
 
         let mut sums = Self::sums(&invoice.totals);
         sums.extend(how_it_was_met(invoice));
         sums.push(Sum::leading("Amount due", invoice.outstanding()));
 
-        Self {
-            title: "Invoice",
+        // In Nepal only a seller who is registered for VAT may use that title.
+        let is_tax_invoice = formalities.nepali_dates.is_some() && !invoice.totals.taxes.is_empty();
+        let document = Self {
+            title: if is_tax_invoice { "Tax Invoice" } else { "Invoice" },
             number: invoice.number(),
-            facts: facts_of(invoice, &zone),
+            facts,
             seller: invoice.seller.clone(),
             buyer: invoice.buyer.clone(),
             lines: dated_in(&invoice.lines, &zone),
             sums,
+            notes: notes_on(&invoice.lines, &invoice.totals, &invoice.buyer, formalities),
+            needs_signature: formalities.nepali_dates.is_some(),
+            clearance_number: None,
+            data: DocumentData {
+                zone,
+                issued_at: invoice.issued_at,
+                due_at: Some(invoice.due_at),
+                period: invoice.period(),
+                supplied_at: supplied_at(invoice),
+                corrects: None,
+                corrected_issued_at: None,
+                totals: invoice.totals.clone(),
+                amount_due: invoice.outstanding(),
+                tax_at_home: formalities.tax_at_home.map(|at_home| at_home.tax),
+            },
             sandbox: merchant.is_sandbox(),
-        }
+        };
+
+        document.cleared_as(invoice.clearance_numbers.get(&invoice.id.0))
     }
 
     pub fn of_credit_note(note: &CreditNote, merchant: &Merchant) -> Self {
         let zone = merchant.document_zone(note.zone.as_ref());
+        let formalities = &note.formalities;
 
         let mut facts = vec![("Issued", zone.date(note.issued_at)), ("Corrects", note.invoice_number.clone())];
+        facts.extend(note.invoice_issued_at.map(|at| ("Invoice date", zone.date(at))));
         facts.extend(note.reason.clone().map(|reason| ("Reason", reason)));
+        facts.extend(nepali_facts(formalities));
 
         Self {
             title: "Credit note",
@@ -78,8 +139,30 @@ impl Document {
             buyer: note.buyer.clone(),
             lines: dated_in(&note.lines, &zone),
             sums: Self::sums(&note.totals),
+            notes: notes_on(&note.lines, &note.totals, &note.buyer, formalities),
+            needs_signature: formalities.nepali_dates.is_some(),
+            clearance_number: None,
+            data: DocumentData {
+                zone,
+                issued_at: note.issued_at,
+                due_at: None,
+                period: None,
+                supplied_at: None,
+                corrects: Some(note.invoice_number.clone()),
+                corrected_issued_at: note.invoice_issued_at,
+                totals: note.totals.clone(),
+                amount_due: note.totals.total,
+                tax_at_home: formalities.tax_at_home.map(|at_home| at_home.tax),
+            },
             sandbox: merchant.is_sandbox(),
         }
+    }
+
+    pub(crate) fn cleared_as(mut self, number: Option<&String>) -> Self {
+        self.facts.extend(number.map(|number| ("Clearance no.", number.clone())));
+        self.clearance_number = number.cloned();
+
+        self
     }
 
     /// Each line with its period in words, in the merchant's time zone.
@@ -149,7 +232,40 @@ fn facts_of(invoice: &Invoice, zone: &Zone) -> Vec<(&'static str, String)> {
         facts.push(("Period", in_words(period, zone)));
     }
 
+    facts.extend(supplied_at(invoice).map(|at| ("Supplied", zone.date(at))));
     facts
+}
+
+/// What is sold without a period is supplied with its invoice. A first period has no dates until it is paid for.
+fn supplied_at(invoice: &Invoice) -> Option<Timestamp> {
+    let sells = invoice.lines.iter().any(|line| line.kind == LineKind::Charge);
+
+    (sells && invoice.period().is_none() && invoice.change.is_none()).then_some(invoice.issued_at)
+}
+
+fn nepali_facts(formalities: &Formalities) -> Vec<(&'static str, String)> {
+    let Some(dates) = &formalities.nepali_dates else { return Vec::new() };
+
+    vec![
+        ("Transaction date", format!("{} BS", dates.transaction)),
+        ("Issue date", format!("{} BS", dates.issue)),
+        ("Fiscal year", dates.fiscal_year.clone()),
+    ]
+}
+
+fn means_of_payment(invoice: &Invoice) -> String {
+    match invoice.provider.as_ref().filter(|_| invoice.paid.is_positive()) {
+        Some(provider) if provider.is_external() => "Paid directly".to_owned(),
+        Some(provider) => {
+            let mut letters = provider.as_str().chars();
+            format!(
+                "Online, by {}",
+                letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
+            )
+        }
+        None if invoice.status == InvoiceStatus::Paid => "From credit".to_owned(),
+        None => "Not paid".to_owned(),
+    }
 }
 
 fn how_it_was_met(invoice: &Invoice) -> impl Iterator<Item = Sum> {

@@ -17,6 +17,9 @@ pub(crate) enum EventKind {
     /// A customer's details or overrides changed.
     #[strum(serialize = "customer.updated")]
     CustomerUpdated,
+    /// VIES has called a customer's VAT id invalid, so their later charges are taxed.
+    #[strum(serialize = "customer.tax_id_invalid")]
+    TaxIdInvalid,
     /// The merchant added to a customer's balance, or took from it.
     #[strum(serialize = "customer.balance_adjusted")]
     BalanceAdjusted,
@@ -128,6 +131,9 @@ pub(crate) enum EventKind {
     /// An unpaid invoice was cancelled.
     #[strum(serialize = "invoice.voided")]
     InvoiceVoided,
+    /// The clearance number of an invoice, or of one of its credit notes, was recorded or removed.
+    #[strum(serialize = "invoice.filed")]
+    InvoiceFiled,
     /// A credit note was issued.
     #[strum(serialize = "credit_note.issued")]
     CreditNoteIssued,
@@ -171,7 +177,7 @@ impl EventKind {
         use EventKind::*;
 
         match self {
-            CustomerCreated | CustomerUpdated | RechargeStopped => PayloadKind::Customer,
+            CustomerCreated | CustomerUpdated | TaxIdInvalid | RechargeStopped => PayloadKind::Customer,
             PaymentMethodAdded | PaymentMethodRemoved => PayloadKind::PaymentMethod,
             BalanceAdjusted => PayloadKind::Balance,
             PaymentMethodExpiring => PayloadKind::ExpiringCard,
@@ -204,6 +210,7 @@ impl EventKind {
             | InvoiceReminder
             | InvoiceActionRequired
             | InvoicePaid
+            | InvoiceFiled
             | InvoiceVoided => PayloadKind::Invoice,
             CreditNoteIssued => PayloadKind::CreditNote,
             PaymentSucceeded | PaymentFailed | PaymentUnknown | PaymentUnmatched | PaymentNeedsReview

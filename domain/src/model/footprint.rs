@@ -11,7 +11,7 @@ use super::discount::Discount;
 use super::period::Current;
 use super::quote::Quote;
 use super::terms::Terms;
-use crate::value::{ChangeId, ChargeId, Money, Period};
+use crate::value::{ChangeId, ChargeId, Money, Period, TaxAmount};
 
 /// What a subscription was before a change, and what the change billed and granted.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -42,7 +42,7 @@ pub(crate) struct Release {
     pub(crate) charge: ChargeId,
     pub(crate) running: Running,
     pub(crate) net: Money,
-    pub(crate) tax: Money,
+    pub(crate) tax: TaxAmount,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

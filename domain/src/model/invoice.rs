@@ -1,15 +1,19 @@
 //! Invoices. What an issued invoice says never changes; how it was paid does, and only here.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 use utoipa::ToSchema;
+use uuid::Uuid;
 
 use super::catalog::Billing;
 use super::collection::ReturnUrls;
 use super::credit::PackOrder;
 use super::customer::CustomerRef;
 use super::debt_key::DebtKey;
+use super::formalities::Formalities;
 use super::invoice_kind::InvoiceKind;
 use super::line::{Line, LineKind, Totals};
 use super::merchant::Merchant;
@@ -47,6 +51,12 @@ pub struct Invoice {
     pub buyer: Party,
     pub lines: Vec<Line>,
     pub totals: Totals,
+    #[serde(default, skip_serializing_if = "Formalities::is_empty")]
+    pub(crate) formalities: Formalities,
+    /// The numbers that a state's system has given it and its credit notes, by their ids. They come after their issue,
+    /// and a credit note is never written again.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) clearance_numbers: BTreeMap<Uuid, String>,
     /// The period that it pays for, once that has begun.
     pub(crate) covers: Option<Period>,
     pub issued_at: Timestamp,
@@ -149,6 +159,8 @@ impl Invoice {
             buyer: new.buyer,
             lines: new.lines,
             totals: new.totals,
+            formalities: Formalities::default(),
+            clearance_numbers: BTreeMap::new(),
             covers: None,
             issued_at: now.billing,
             zone: Some(subscription.zone.clone()),
@@ -180,7 +192,11 @@ impl Invoice {
 
     /// `16 Apr 2027`, as this invoice has always shown it.
     pub fn date(&self, at: Timestamp, merchant: &Merchant) -> String {
-        merchant.document_zone(self.zone.as_ref()).date(at)
+        self.zone(merchant).date(at)
+    }
+
+    pub(crate) fn zone(&self, merchant: &Merchant) -> Zone {
+        merchant.document_zone(self.zone.as_ref())
     }
 
     pub fn is_open(&self) -> bool {
@@ -229,6 +245,12 @@ impl Invoice {
     /// Whether it asks payment for a change that has not been applied. Until then its lines are no charges.
     pub(crate) fn awaits_change(&self) -> bool {
         self.is_open() && self.change.is_some() && !self.on_account
+    }
+
+    /// An offer of a change that says nothing of tax has sold nothing, and leaves a tax office nothing to correct. The
+    /// first release's contract suite counts on its having no credit note.
+    pub(crate) fn needs_note_when_voided(&self) -> bool {
+        !self.awaits_change() || self.lines.iter().any(|line| line.treatment().category().is_some())
     }
 
     /// A debt is an open invoice for something that the customer has had.

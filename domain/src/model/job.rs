@@ -1,5 +1,5 @@
-//! Background work. A customer has at most two jobs, and both follow from their state: the next
-//! thing that the calendar brings, and the next payment to ask a provider about.
+//! Background work. A customer has at most three jobs, and each follows from their state: the next thing that the
+//! calendar brings, the next payment to ask a provider about, and the next check of their VAT id.
 
 use jiff::{SignedDuration, Timestamp};
 use strum::{EnumString, IntoStaticStr};
@@ -8,7 +8,7 @@ use crate::value::{CustomerId, MerchantId, after};
 
 const FAILURES_BEFORE_PARKING: u32 = 8;
 
-/// Which of a customer's two jobs.
+/// Which of a customer's jobs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr, EnumString)]
 #[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
@@ -16,6 +16,8 @@ pub enum JobKind {
     /// Renewals, reminders, retries and expiry.
     Billing,
     Reconcile,
+    /// Asking the registry about their VAT id.
+    VatCheck,
 }
 
 /// When a job is next due; never, if `due` is absent.

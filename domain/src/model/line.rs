@@ -1,9 +1,11 @@
 //! The lines of a quote or a document, and their totals.
 
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::catalog::TaxRate;
-use crate::value::{Money, Period, Refusal};
+use super::treatment::Treatment;
+use crate::value::{Money, Period, Refusal, TaxAmount};
 
 /// One rounded amount, with a calculation that a person can redo.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,11 +16,18 @@ pub struct Line {
     pub calculation: String,
     /// Before tax; negative for a credit or a discount.
     pub amount: Money,
+    /// Its first rate. [`Line::treatment`] has any that stack on it, or the reason why it has none.
     pub tax: Option<TaxRate>,
     pub period: Option<Period>,
     /// Its part of the tax, once that is settled, so that what goes back from its charge is what was billed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) tax_amount: Option<Money>,
+    pub(crate) tax_amount: Option<TaxAmount>,
+    /// It is kept only where `tax` does not say all of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) treatment: Option<Treatment>,
+    /// How many like things it sells, where it counts them. A period on some terms is one thing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) quantity: Option<u32>,
 }
 
 impl Line {
@@ -32,7 +41,51 @@ impl Line {
             tax: None,
             period: None,
             tax_amount: None,
+            treatment: None,
+            quantity: None,
         }
+    }
+
+    pub(crate) fn treated(self, treatment: &Treatment) -> Self {
+        let whole = (!treatment.is_plain()).then(|| treatment.clone());
+
+        Self { tax: treatment.rates().first().cloned(), treatment: whole, ..self }
+    }
+
+    /// This line with a tax that follows from charges, and so needs no settling.
+    pub(crate) fn bearing(self, treatment: &Treatment, tax: TaxAmount) -> Self {
+        Self { tax_amount: treatment.is_taxed().then_some(tax), ..self.treated(treatment) }
+    }
+
+    /// How it was taxed when it was priced.
+    pub fn treatment(&self) -> Treatment {
+        self.treatment.clone().unwrap_or_else(|| Treatment::at(self.tax.clone()))
+    }
+
+    /// How many like things it sells or credits.
+    pub fn quantity(&self) -> u32 {
+        self.quantity.unwrap_or(1)
+    }
+
+    /// The price of one of them before tax. It has as many decimals as it needs to give the line's amount again.
+    pub fn unit_price(&self) -> Decimal {
+        let quantity = self.quantity().max(1);
+        let places = self.amount.currency().digits() + quantity.ilog10() + 2;
+
+        (self.amount.amount() / Decimal::from(quantity)).round_dp(places)
+    }
+
+    /// What a document with these lines must say of those that bear no tax.
+    pub fn tax_notice(lines: &[Self]) -> Option<String> {
+        let mut notices = Vec::new();
+
+        for notice in lines.iter().filter_map(|line| line.treatment.as_ref()?.notice()) {
+            if !notices.contains(&notice) {
+                notices.push(notice);
+            }
+        }
+
+        (!notices.is_empty()).then(|| notices.join("; "))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Merchants: the businesses that sell through Prorata, and their sandboxes.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -11,7 +11,9 @@ use super::collection::{Paying, ReturnUrls};
 use super::endpoint::Endpoint;
 use super::party::Party;
 use super::provider::{Connection, Credentials, Mode, ProviderName};
-use crate::value::{EndpointId, Invalid, MerchantId, Missing, Now, PriceMigrationId, Refusal, Secret, WebUrl, Zone};
+use crate::value::{
+    Amount, Currency, EndpointId, Invalid, MerchantId, Missing, Now, PriceMigrationId, Refusal, Secret, WebUrl, Zone,
+};
 
 const MAX_ENDPOINTS: usize = 16;
 const LONGEST_PREFIX: usize = 12;
@@ -155,8 +157,42 @@ pub struct Preferences {
     pub default_provider: Option<ProviderName>,
     pub public_key_access: PublicAccess,
     pub seller: Party,
+    pub seller_tax: SellerTax,
     /// What new invoices' numbers begin with; absent, `INV`.
     pub invoice_prefix: Option<String>,
+}
+
+/// How a merchant stands with its tax office.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SellerTax {
+    /// With one, it charges nobody any tax, and its invoices say this.
+    pub exempt_reason: Option<String>,
+    /// It sells under €10,000 a year to consumers in other member states, and so charges them its own rate.
+    pub is_eu_small_seller: bool,
+    /// What one unit of another currency is worth in that of its own state, by currency code.
+    pub exchange_rates: BTreeMap<String, Amount>,
+}
+
+impl SellerTax {
+    /// Replaces all of them, unless one is refused.
+    pub fn set_exchange_rates(&mut self, rates: &BTreeMap<String, Amount>) -> Result<(), Invalid> {
+        let mut checked = BTreeMap::new();
+
+        for (code, rate) in rates {
+            let currency = Currency::parse("seller.exchange_rates", code)?;
+            let field = format!("seller.exchange_rates.{currency}");
+            if rate.as_price(&field)?.0.is_zero() {
+                return Err(Invalid::new(field, "is zero; send what one unit is worth in your own currency"));
+            }
+
+            checked.insert(currency.to_string(), *rate);
+        }
+
+        self.exchange_rates = checked;
+        Ok(())
+    }
 }
 
 impl Preferences {

@@ -169,7 +169,7 @@ pub(crate) struct RenewalPayload {
     pub(crate) amount_due: Dec,
 }
 
-/// Both amounts are for one period, before any coupon and tax.
+/// Both amounts are for one period, as the catalog lists them and before any coupon.
 #[derive(Debug, Serialize, ToSchema)]
 pub(crate) struct PriceChangePayload {
     pub(crate) subscription: Uuid,

@@ -25,7 +25,7 @@ impl PriceNotice {
     }
 }
 
-/// A move to a new price that is to come. Both amounts are for one period, before any coupon and tax.
+/// A move to a new price that is to come. Both amounts are for one period, as listed and before any coupon.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PriceChange {
@@ -34,4 +34,23 @@ pub struct PriceChange {
     pub effective_at: Timestamp,
     pub old_amount: Money,
     pub new_amount: Money,
+    pub old_includes_tax: bool,
+    pub new_includes_tax: bool,
+}
+
+impl PriceChange {
+    /// Whether it can change what the subscriber pays.
+    pub(crate) fn matters(self) -> bool {
+        self.old_amount != self.new_amount || self.old_includes_tax != self.new_includes_tax
+    }
+
+    /// The sentence that says how the two amounts are to be read.
+    pub fn remark(self) -> &'static str {
+        match (self.old_includes_tax, self.new_includes_tax) {
+            (false, false) => "Both amounts are before any discount and tax.",
+            (true, true) => "Both amounts include any tax, and are before any discount.",
+            (false, true) => "Tax is added to the old amount, and included in the new. Both are before any discount.",
+            (true, false) => "Tax is included in the old amount, and added to the new. Both are before any discount.",
+        }
+    }
 }

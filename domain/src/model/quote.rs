@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 use utoipa::ToSchema;
 
-use super::catalog::{SwitchCredit, TaxRate};
+use super::catalog::SwitchCredit;
 use super::discount::Discount;
 use super::line::Line;
 use super::particulars::Particulars;
 use super::terms::Terms;
+use super::treatment::Treatment;
 use crate::model::Coupon;
 use crate::value::{Currency, Money, Refusal, Share};
 
@@ -35,7 +36,9 @@ pub struct Quote {
     pub recurring: Recurring,
     pub warnings: Vec<Warning>,
     pub(crate) discount: Option<Discount>,
-    pub(crate) tax_rate: Option<TaxRate>,
+    /// How what it sells is taxed. Its credits keep the treatment of their charges.
+    #[serde(rename = "tax_rate")]
+    pub treatment: Treatment,
     pub(crate) revision: u32,
     /// Whether the unused time on the old terms is credited.
     #[serde(default)]
@@ -95,6 +98,7 @@ pub enum Warning {
     SubscriptionWillNotRenew,
     CustomPriceWillBeLost,
     PaidTimeWillBeLost,
+    NoTaxRateForEuBuyer,
 }
 
 /// A quote's total, with any debt that it reduces, is `balance_used + carried + due_now - to_balance`.

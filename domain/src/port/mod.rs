@@ -19,6 +19,7 @@ mod provider;
 mod provider_setup;
 mod providers;
 mod report;
+mod vat_registry;
 mod wiring;
 
 pub use accounts::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore};
@@ -64,4 +65,7 @@ pub use provider::{PaymentProvider, ProviderError};
 pub use provider_setup::{BuiltInProvider, ProviderSetup};
 pub use providers::Providers;
 pub use report::{Announcement, Inquiry, Notice, Outcome, RefundReport, Report};
+#[cfg(any(test, feature = "mocks"))]
+pub use vat_registry::MockVatRegistry;
+pub use vat_registry::{RegistryError, VatQuestion, VatRegistry};
 pub use wiring::{Ports, Stores};

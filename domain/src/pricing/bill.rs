@@ -3,8 +3,7 @@
 use rust_decimal::Decimal;
 
 use super::take::{Take, line_for, negated};
-use super::tax::{apportion, sum_of_lines, tax_on};
-use crate::model::{Charge, Line, Reach, Running, TaxRate, Totals, Way};
+use crate::model::{Charge, Line, Reach, Running, Totals, Way};
 use crate::value::{ChargeId, Currency, Money, Refusal};
 
 /// What a change, a renewal, a sale or a cancellation bills.
@@ -38,7 +37,7 @@ pub(crate) enum Role {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Sale {
-    /// The line's amount, less its part of a discount.
+    /// The line's amount, less its part of a discount. Until its tax is settled, both are as they were priced.
     pub(crate) net: Money,
     pub(crate) running: Option<Running>,
     /// The prepaid credits that it buys as a pack.
@@ -101,76 +100,5 @@ impl Bill {
     /// Removes the lines that only reduce unbilled charges, and returns them as a bill of their own.
     pub(crate) fn split_off_debt_relief(&mut self) -> Self {
         Self::of(self.entries.extract_if(.., |entry| entry.reduces_debt()).collect())
-    }
-
-    /// Settles each sale's tax, so that tax is rounded once for each rate on this bill together with `beside`.
-    /// The tax of a credit is that of its charges, so the sales take up any difference.
-    pub(super) fn taxed_beside(mut self, beside: &[Line]) -> Result<Self, Refusal> {
-        while let Some(rate) = self.rate_to_settle() {
-            let own = self.entries.iter().map(|entry| &entry.line);
-            let at_rate: Vec<_> = own.chain(beside).filter(|line| line.tax.as_ref() == Some(&rate)).collect();
-            let currency = at_rate[0].amount.currency();
-
-            let whole = tax_on(sum_of_lines(currency, at_rate.iter().copied())?, &rate)?;
-            let settled = Money::sum(currency, at_rate.iter().filter_map(|line| line.tax_amount))?;
-            self.spread_tax(&rate, whole.minus(settled)?.at_least_zero())?;
-        }
-
-        Ok(self)
-    }
-
-    fn rate_to_settle(&self) -> Option<TaxRate> {
-        self.entries.iter().filter(|entry| entry.line.tax_amount.is_none()).find_map(|entry| entry.line.tax.clone())
-    }
-
-    fn spread_tax(&mut self, rate: &TaxRate, tax: Money) -> Result<(), Refusal> {
-        let is_unsettled = |line: &Line| line.tax_amount.is_none() && line.tax.as_ref() == Some(rate);
-        let unsettled: Vec<_> = self.entries.iter_mut().filter(|entry| is_unsettled(&entry.line)).collect();
-
-        let net_of = |entry: &&mut BillEntry| match &entry.role {
-            Role::Sale(sale) => sale.net,
-            _ => Money::zero(tax.currency()),
-        };
-        let parts = apportion(tax, &unsettled.iter().map(net_of).collect::<Vec<_>>())?;
-
-        for (entry, part) in unsettled.into_iter().zip(parts) {
-            entry.line.tax_amount = Some(part);
-        }
-
-        Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    use crate::pricing::builders::taxed;
-    use crate::value::builders::{currency, usd};
-
-    fn sales(amounts: &[&str]) -> Bill {
-        Bill::of(amounts.iter().map(|amount| BillEntry::sale(taxed(amount), None)).collect())
-    }
-
-    fn taxes(bill: &Bill) -> Vec<Money> {
-        bill.lines().iter().filter_map(|line| line.tax_amount).collect()
-    }
-
-    #[test]
-    fn the_lines_share_a_tax_that_is_rounded_once() {
-        // Alone, each would bear no tax at all.
-        let bill = sales(&["0.02", "0.02", "0.02"]).taxed_beside(&[]).unwrap();
-
-        assert_eq!(taxes(&bill), ["0", "0.01", "0"].map(usd));
-    }
-
-    #[test]
-    fn a_renewal_takes_up_the_rounding_of_the_lines_that_wait_for_it() {
-        let unbilled = sales(&["0.03"]).taxed_beside(&[]).unwrap().lines();
-        let renewal = sales(&["10.03"]).taxed_beside(&unbilled).unwrap();
-
-        // 19% of $10.06 is $1.91, and the line that waited has a cent of that.
-        assert_eq!(taxes(&renewal), [usd("1.90")]);
-        assert_eq!(Totals::of(currency("USD"), &[renewal.lines(), unbilled].concat()).unwrap().tax, usd("1.91"));
     }
 }

@@ -28,8 +28,8 @@ pub(crate) fn require_collectable(position: &Position<'_>, quote: &Quote, deferr
     let Some(most) = limits.map(|limits| limits.maximum).max() else { return Ok(()) };
 
     // One who is beyond the limit already may still come down.
-    let tax = position.subscriber.tax_rate();
-    let present = Recurring::of(&subscription.terms, subscription.discount.as_ref(), tax.as_ref())?.gross;
+    let tax = position.subscriber.treatment_of(&subscription.terms, quote.effective_at);
+    let present = Recurring::under(&subscription.terms, subscription.discount.as_ref(), &tax)?.gross;
     if next.minor() <= most || next.minor() <= present.minor() + unbilled.minor() {
         return Ok(());
     }

@@ -8,7 +8,8 @@ use crate::model::builders::{
 };
 use crate::model::{
     BillingDate, Catalog, Change, ChangeTarget, Charge, ConnectedProviders, CustomPrice, Customer, Edit, Line,
-    MAIN_POOL, ProviderProfile, Quote, Recurring, SeatTier, Subscription, Terms, TierMode, Timing,
+    MAIN_POOL, Preferences, ProviderProfile, Quote, Recurring, SeatTier, Subscription, TaxRate, Terms, TierMode,
+    Timing, Treatment,
 };
 use crate::value::builders::{day, exactly, usd};
 use crate::value::{Amount, Result};
@@ -16,6 +17,7 @@ use crate::value::{Amount, Result};
 /// The records that a rule is handed. A test changes those that it is about.
 pub(crate) struct Case {
     pub(crate) catalog: Catalog,
+    pub(crate) preferences: Preferences,
     pub(crate) customer: Customer,
     pub(crate) subscription: Subscription,
     pub(crate) pending: Option<Change>,
@@ -32,6 +34,7 @@ impl Case {
 
         Self {
             catalog: catalog(),
+            preferences: Preferences::default(),
             customer: customer(),
             subscription,
             pending: None,
@@ -41,7 +44,13 @@ impl Case {
     }
 
     pub(crate) fn subscriber(&self) -> Subscriber<'_> {
-        Subscriber { catalog: &self.catalog, customer: &self.customer, subscription: &self.subscription }
+        Subscriber {
+            catalog: &self.catalog,
+            preferences: &self.preferences,
+            customer: &self.customer,
+            subscription: &self.subscription,
+            now: day("2027-04-16"),
+        }
     }
 
     pub(crate) fn position(&self) -> Position<'_> {
@@ -97,7 +106,14 @@ pub(crate) fn taxed(amount: &str) -> Line {
 
 /// The same, with its part of the tax settled.
 pub(crate) fn taxed_at(amount: &str, tax: &str) -> Line {
-    Line { tax_amount: Some(usd(tax)), ..taxed(amount) }
+    Line { tax_amount: Some(usd(tax).into()), ..taxed(amount) }
+}
+
+/// Two taxes of these percents, added on the same net.
+pub(crate) fn stacked(gst: u32, pst: u32) -> Treatment {
+    let rate = |name: &str, percent: u32| TaxRate { name: name.to_owned(), percent: Amount(percent.into()), ..vat() };
+
+    Treatment::at([rate("GST", gst), rate("PST", pst)])
 }
 
 /// Each line's calculation, with what it comes to.

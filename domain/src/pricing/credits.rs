@@ -10,7 +10,7 @@ use crate::model::{
     CreditPack, CreditPolicy, CreditPool, CreditRate, Line, LineKind, MAIN_POOL, Overage, PackOrder, PoolBalance,
     Verdict,
 };
-use crate::value::{Exact, Invalid, Missing, Money, Result};
+use crate::value::{Exact, Invalid, Missing, Result};
 
 const OVERAGE: &str = "Credits used beyond the plan";
 
@@ -86,7 +86,9 @@ pub(crate) fn price_packs(subscriber: Subscriber<'_>, reference: &str, quantity:
 
     let unit_price = Exact::from(pack.amount.0).round(pack.currency)?;
     let amount = Exact::from(unit_price).times(quantity.into())?.round(pack.currency)?;
-    let line = undated_charge(subscriber, &pack.name, format!("{quantity} × {unit_price}"), amount);
+    let line = Line::untaxed(LineKind::Charge, &pack.name, format!("{quantity} × {unit_price}"), amount);
+    let treatment = subscriber.treatment(subscriber.now, subscriber.catalog.billing.prices_include_tax);
+    let line = Line { quantity: Some(quantity), ..line }.treated(&treatment);
 
     let credits = i64::from(pack.credits) * i64::from(quantity);
     let order = PackOrder {
@@ -104,7 +106,7 @@ pub(crate) fn price_packs(subscriber: Subscriber<'_>, reference: &str, quantity:
 /// Prices an automatic recharge of the main pool. There is none if that pool has no pack.
 pub(crate) fn price_recharge(subscriber: Subscriber<'_>, credits: i64) -> Result<Option<CreditSale>> {
     let Some(pack) = first_pack(subscriber, MAIN_POOL) else { return Ok(None) };
-    let line = at_rate(rate_of(pack), subscriber, credits, RECHARGE)?;
+    let line = at_rate(rate_of(pack, subscriber), subscriber, credits, RECHARGE)?;
 
     let order = PackOrder {
         name: RECHARGE.to_owned(),
@@ -130,7 +132,7 @@ pub(crate) fn overage_bill(subscriber: Subscriber<'_>, beside: &[Line]) -> Resul
 
 /// Use beyond a pool, at today's price. There is none if the pool has no pack to price it.
 pub(crate) fn price_overage(subscriber: Subscriber<'_>, pool: &str, credits: i64) -> Option<Overage> {
-    first_pack(subscriber, pool).map(|pack| Overage { credits, rate: rate_of(pack) })
+    first_pack(subscriber, pool).map(|pack| Overage { credits, rate: rate_of(pack, subscriber) })
 }
 
 /// A pool's first pack in the subscription's currency sets the price of its overage and its recharges.
@@ -140,20 +142,21 @@ pub(super) fn first_pack<'a>(subscriber: Subscriber<'a>, pool: &str) -> Option<&
     subscriber.catalog.credit_packs.iter().find(|pack| pack.pool == pool && pack.currency == currency)
 }
 
-fn rate_of(pack: &CreditPack) -> CreditRate {
-    CreditRate { amount: pack.amount, credits: pack.credits }
+fn rate_of(pack: &CreditPack, subscriber: Subscriber<'_>) -> CreditRate {
+    CreditRate {
+        amount: pack.amount,
+        credits: pack.credits,
+        includes_tax: subscriber.catalog.billing.prices_include_tax,
+    }
 }
 
 fn at_rate(rate: CreditRate, subscriber: Subscriber<'_>, credits: i64, description: &str) -> Result<Line> {
     let currency = subscriber.subscription.currency();
     let amount = Exact::from(rate.amount.0).share(credits, rate.credits.into())?.round(currency)?;
     let calculation = format!("{credits} credits × {}/{} credits", currency.format(rate.amount.0), rate.credits);
+    let treatment = subscriber.treatment(subscriber.now, rate.includes_tax);
 
-    Ok(undated_charge(subscriber, description, calculation, amount))
-}
-
-fn undated_charge(subscriber: Subscriber<'_>, description: &str, calculation: String, amount: Money) -> Line {
-    Line { tax: subscriber.tax_rate(), ..Line::untaxed(LineKind::Charge, description, calculation, amount) }
+    Ok(Line::untaxed(LineKind::Charge, description, calculation, amount).treated(&treatment))
 }
 
 /// Whether `amount` credits may be spent from a pool.

@@ -15,7 +15,7 @@ use super::settlement::put_off;
 use super::target::Resolved;
 use super::trial::{asked_end, days_of, no_billing_date_in_trial, trial_that_can_start};
 use crate::model::{
-    BillingDate, Direction, Discount, Effect, Particulars, Quote, SwitchCredit, TaxRate, Terms, Timing, TrialEnd,
+    BillingDate, Direction, Discount, Effect, Particulars, Quote, SwitchCredit, Terms, Timing, Treatment, TrialEnd,
 };
 use crate::value::{Cycle, Invalid, Period, Result};
 
@@ -96,7 +96,7 @@ pub(super) fn price_first_period(
         let discount = discount_at_renewal(subscription, &terms, particulars.coupon_at_once());
         let discount = discount_up_to(particulars.billing_date, discount, subscription, &terms, start)?;
         let short = particulars.billing_date.map(|end| Period { start, end });
-        let bill = first_bill(subscriber, &terms, discount.as_ref(), subscriber.tax_rate().as_ref(), short)?;
+        let bill = first_bill(subscriber, &terms, discount.as_ref(), &subscriber.treatment_of(&terms, start), short)?;
 
         let end = particulars.billing_date.unwrap_or(Cycle::starting(start).period(terms.interval(), zone)?.end);
         (Effect::Start, discount, bill, end)
@@ -122,7 +122,7 @@ pub(super) fn first_bill(
     subscriber: Subscriber<'_>,
     terms: &Terms,
     discount: Option<&Discount>,
-    tax: Option<&TaxRate>,
+    tax: &Treatment,
     short: Option<Period>,
 ) -> Result<Bill> {
     let bill = match short {

@@ -11,7 +11,7 @@ use super::priced::{Priced, add_up};
 use super::proration::{Proration, prorate};
 use super::target::Resolved;
 use super::trial::{days_of, trial_days};
-use crate::model::{Discount, Effect, Line, Particulars, Quote, Subscription, SwitchCredit, TaxRate, Terms, Totals};
+use crate::model::{Discount, Effect, Line, Particulars, Quote, Subscription, SwitchCredit, Terms, Totals, Treatment};
 use crate::value::{Cycle, Invalid, Period, Result, Share};
 
 pub(super) fn quote_at_once(position: &Position<'_>, mut resolved: Resolved, at: Timestamp) -> Result<Quote> {
@@ -28,14 +28,14 @@ pub(super) fn quote_at_once(position: &Position<'_>, mut resolved: Resolved, at:
 
     let discount = discount_after(subscription, &resolved, effect, at)?;
     let share = subscriber.remaining_share(subscription.running()?.whole_period(), at);
-    let tax = subscriber.tax_rate();
+    let tax = subscriber.treatment_of(&resolved.terms, at);
 
     let billing = Billing {
         terms: &resolved.terms,
         particulars: &resolved.particulars,
         effect,
         discount: discount.as_ref(),
-        tax: tax.as_ref(),
+        tax: &tax,
         credit: resolved.credit,
         at,
     };
@@ -53,7 +53,7 @@ pub(crate) fn bill_of(position: &Position<'_>, quote: &Quote) -> Result<Option<B
         particulars: &quote.particulars,
         effect: quote.effect,
         discount: quote.discount.as_ref(),
-        tax: quote.tax_rate.as_ref(),
+        tax: &quote.treatment,
         credit: quote.switch_credit,
         at: quote.effective_at,
     };
@@ -66,7 +66,7 @@ pub(crate) fn bill_of(position: &Position<'_>, quote: &Quote) -> Result<Option<B
         (_, Some(share)) => billing.bill(position, share)?,
     };
 
-    let figures = |lines: &[Line]| lines.iter().map(|line| (line.amount, line.tax.clone())).collect::<Vec<_>>();
+    let figures = |lines: &[Line]| lines.iter().map(|line| (line.amount, line.treatment())).collect::<Vec<_>>();
     let lines = bill.lines();
     let is_as_quoted =
         figures(&lines) == figures(&quote.lines) && Totals::of(quote.currency(), &lines)?.tax == quote.tax;
@@ -80,7 +80,7 @@ struct Billing<'a> {
     particulars: &'a Particulars,
     effect: Effect,
     discount: Option<&'a Discount>,
-    tax: Option<&'a TaxRate>,
+    tax: &'a Treatment,
     credit: SwitchCredit,
     at: Timestamp,
 }

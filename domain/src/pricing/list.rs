@@ -6,7 +6,7 @@ use crate::model::{Plan, Price, Recurring, Terms};
 use crate::value::{Money, Refusal};
 
 impl Plan {
-    /// What a whole period costs at this price with so many seats, before any discount and tax.
+    /// What a whole period costs at this price with so many seats, as the catalog lists it and before any discount.
     pub fn period_price(&self, price: &Price, seats: u32) -> Result<Money, Refusal> {
         let mut terms = Terms::listed(self, price);
         terms.choose_seats(seats, self)?;
@@ -18,8 +18,9 @@ impl Plan {
 /// What a subscriber's next period would cost on these terms, with their discount and their tax.
 pub(crate) fn recurring_on(subscriber: Subscriber<'_>, terms: &Terms) -> Result<Recurring, Refusal> {
     let discount = discount_at_renewal(subscriber.subscription, terms, None);
+    let renews_at = subscriber.subscription.period_end().unwrap_or(subscriber.now);
 
-    Recurring::of(terms, discount.as_ref(), subscriber.tax_rate().as_ref())
+    Recurring::under(terms, discount.as_ref(), &subscriber.treatment_of(terms, renews_at))
 }
 
 #[cfg(test)]

@@ -76,6 +76,8 @@ pub(crate) fn price_change(subscription: &Subscription, notice: &PriceNotice) ->
         effective_at: first_renewal_from(subscription, notice.from)?,
         old_amount: amount_of(&subscription.terms)?,
         new_amount: amount_of(&moved)?,
+        old_includes_tax: subscription.terms.price.includes_tax,
+        new_includes_tax: moved.price.includes_tax,
     }))
 }
 
@@ -98,7 +100,7 @@ fn first_renewal_from(subscription: &Subscription, from: Timestamp) -> Result<Ti
 }
 
 /// The subscribers whom a migration moves in one currency and interval. The amounts are for one period of them all,
-/// before coupons and tax.
+/// as listed and before coupons.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PriceGroup {

@@ -3,6 +3,7 @@
 //! A rule here reads the few records that it is handed and returns lines or amounts. It changes nothing.
 
 mod bill;
+mod bill_tax;
 mod billable;
 mod billing_date;
 #[cfg(test)]
@@ -12,6 +13,7 @@ mod credits;
 mod cut;
 mod discount;
 mod first_period;
+mod formalities;
 mod free_plan;
 mod grant;
 mod immediate;
@@ -40,9 +42,11 @@ mod reversal;
 mod schedule;
 mod settlement;
 mod take;
+mod take_across;
 mod target;
 mod tax;
 mod trail;
+mod treatment;
 mod trial;
 mod undo;
 mod unused;
@@ -58,6 +62,7 @@ pub(crate) use credits::{
 };
 pub(crate) use discount::discount_left_at;
 pub(crate) use first_period::{FirstPeriod, quote_first_period, quote_unpause};
+pub(crate) use formalities::{formalities_of_invoice, formalities_of_note};
 pub(crate) use free_plan::free_terms;
 pub(crate) use grant::{Regrant, Turn, regrants};
 pub(crate) use immediate::bill_of;
@@ -88,6 +93,7 @@ pub(crate) use target::parts_asked;
 pub(crate) use tax::{apportion, gross_of, tax_on};
 pub(crate) use trail::trail_of;
 pub use trail::{PaidFor, Trail};
+pub(crate) use treatment::treatment_now;
 pub(crate) use trial::{trial_awaits_card, trial_days};
 pub(crate) use undo::{price_undo, release_since};
 pub(crate) use upcoming::{Upcoming, upcoming_invoice};

@@ -14,7 +14,7 @@ const MOST_LINES: usize = 200;
 pub struct OneOffLine {
     pub description: String,
     pub quantity: u32,
-    /// In major units, before tax.
+    /// In major units. It includes tax if the catalog's prices do.
     pub unit_amount: Amount,
 }
 
@@ -50,7 +50,10 @@ fn line_for(subscriber: Subscriber<'_>, sold: &OneOffLine, field: &str) -> Resul
     let amount = Exact::from(unit).times(sold.quantity.into())?.round(currency)?;
     let calculation = format!("{} × {}", sold.quantity, currency.format(unit));
 
-    Ok(Line { tax: subscriber.tax_rate(), ..Line::untaxed(LineKind::Charge, &description, calculation, amount) })
+    let line = Line::untaxed(LineKind::Charge, &description, calculation, amount);
+    let treatment = subscriber.treatment(subscriber.now, subscriber.catalog.billing.prices_include_tax);
+
+    Ok(Line { quantity: Some(sold.quantity), ..line }.treated(&treatment))
 }
 
 #[cfg(test)]

@@ -3,8 +3,8 @@
 use super::bill::{Bill, BillEntry, Role, Sale};
 use super::component::{Component, Part, components_of, list_price, written_out};
 use super::discount::Reduction;
-use super::tax::{apportion, sum_of_lines};
-use crate::model::{Discount, Line, LineKind, Recurring, Running, TaxRate, Terms, Totals};
+use super::tax::{apportion, net_and_tax, sum_of_lines};
+use crate::model::{Discount, Line, LineKind, Recurring, Running, TaxRate, Terms, Treatment};
 use crate::value::{Amount, Currency, Exact, Money, Period, Refusal};
 
 /// The plan with its seats, or one item. It gets one line.
@@ -29,7 +29,7 @@ impl Sold {
 pub(super) fn period_bill(
     terms: &Terms,
     discount: Option<&Discount>,
-    tax: Option<&TaxRate>,
+    tax: &Treatment,
     period: Option<Period>,
 ) -> Result<Bill, Refusal> {
     let reduction = Reduction::of(discount, terms);
@@ -64,13 +64,11 @@ fn period_lines(
     currency: Currency,
     sold: &[Sold],
     reduction: Option<Reduction<'_>>,
-    tax: Option<&TaxRate>,
+    tax: &Treatment,
     period: Option<Period>,
 ) -> Result<Vec<Line>, Refusal> {
-    let line = |kind, description: &str, calculation, amount| Line {
-        tax: tax.cloned(),
-        period,
-        ..Line::untaxed(kind, description, calculation, amount)
+    let line = |kind, description: &str, calculation, amount| {
+        Line { period, ..Line::untaxed(kind, description, calculation, amount) }.treated(tax)
     };
 
     let mut lines = Vec::new();
@@ -145,11 +143,15 @@ pub(super) fn full_period_of(terms: &Terms) -> String {
 impl Recurring {
     /// What `terms` cost a period, after any discount.
     pub fn of(terms: &Terms, discount: Option<&Discount>, tax: Option<&TaxRate>) -> Result<Self, Refusal> {
-        let reduction = Reduction::of(discount, terms);
-        let lines = period_lines(terms.currency(), &sold_on(terms)?, reduction, tax, None)?;
-        let totals = Totals::of(terms.currency(), &lines)?;
+        Self::under(terms, discount, &Treatment::at(tax.cloned()).included(terms.price.includes_tax))
+    }
 
-        Ok(Self { net: totals.subtotal, tax: totals.tax, gross: totals.total })
+    pub(super) fn under(terms: &Terms, discount: Option<&Discount>, tax: &Treatment) -> Result<Self, Refusal> {
+        let reduction = Reduction::of(discount, terms);
+        let lines = period_lines(terms.currency(), &sold_on(terms)?, reduction, &Treatment::default(), None)?;
+        let (net, tax) = net_and_tax(sum_of_lines(terms.currency(), &lines)?, tax)?;
+
+        Ok(Self { net, tax: tax.total(), gross: net.plus(tax.total())? })
     }
 }
 
@@ -165,7 +167,7 @@ mod tests {
         let mut terms = terms("business", 12);
         terms.choose_items(&[("storage".to_owned(), 3)].into()).unwrap();
 
-        let lines = period_bill(&terms, Some(&discount("FIFTH", 1)), None, None).unwrap().lines();
+        let lines = period_bill(&terms, Some(&discount("FIFTH", 1)), &Treatment::default(), None).unwrap().lines();
 
         assert_eq!(
             workings(&lines),
@@ -176,7 +178,10 @@ mod tests {
 
     #[test]
     fn a_free_plan_has_no_lines_even_with_a_coupon() {
-        assert_eq!(period_bill(&terms("free", 1), Some(&discount("FIVE", 1)), None, None), Ok(Bill::default()));
+        assert_eq!(
+            period_bill(&terms("free", 1), Some(&discount("FIVE", 1)), &Treatment::default(), None),
+            Ok(Bill::default())
+        );
     }
 
     #[test]
@@ -192,7 +197,7 @@ mod tests {
         terms.choose_items(&[("storage".to_owned(), 5)].into()).unwrap();
 
         let nets = |code| -> Vec<_> {
-            let bill = period_bill(&terms, Some(&discount(code, 1)), None, None).unwrap();
+            let bill = period_bill(&terms, Some(&discount(code, 1)), &Treatment::default(), None).unwrap();
             let net_of = |entry: BillEntry| if let Role::Sale(sale) = entry.role { Some(sale.net) } else { None };
 
             bill.entries.into_iter().filter_map(net_of).collect()

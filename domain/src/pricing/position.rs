@@ -2,22 +2,34 @@
 
 use jiff::Timestamp;
 
-use super::tax::tax_rate_for;
-use crate::model::{Catalog, Change, Charge, ConnectedProviders, Customer, Subscription, TaxRate};
+use super::treatment::treatment;
+use crate::model::{
+    Catalog, Change, Charge, ConnectedProviders, Customer, Preferences, Subscription, Terms, Treatment,
+};
 use crate::value::{Period, Share};
 
-/// One subscription, with its customer and the catalog that it is sold from.
+/// One subscription, with its customer and the merchant that sells it.
 #[derive(Clone, Copy)]
 pub(crate) struct Subscriber<'a> {
     pub(crate) catalog: &'a Catalog,
+    pub(crate) preferences: &'a Preferences,
     pub(crate) customer: &'a Customer,
     pub(crate) subscription: &'a Subscription,
+    /// When a sale takes effect, unless it has a time of its own.
+    pub(crate) now: Timestamp,
 }
 
 impl Subscriber<'_> {
-    /// The rate that a charge made now would bear.
-    pub(crate) fn tax_rate(&self) -> Option<TaxRate> {
-        tax_rate_for(self.catalog, self.customer)
+    /// How a sale that takes effect at an instant is taxed, at a price that has its tax in it or not.
+    pub(crate) fn treatment(&self, at: Timestamp, includes_tax: bool) -> Treatment {
+        let day = self.catalog.billing.zone().day_of(at);
+
+        treatment(self.catalog, self.preferences, self.customer, day).included(includes_tax)
+    }
+
+    /// How time on these terms is taxed. The rates of its first day hold for all of it.
+    pub(crate) fn treatment_of(&self, terms: &Terms, from: Timestamp) -> Treatment {
+        self.treatment(from, terms.price.includes_tax)
     }
 
     /// What remains of a period at an instant, counted as the merchant prorates and in the subscription's time zone.

@@ -11,7 +11,9 @@ use super::schedule::left_of_scheduled;
 use super::settlement::settlement_of;
 use super::target::Resolved;
 use super::tax::sum_of_lines;
-use crate::model::{CouponChange, Discount, Effect, LineKind, Particulars, Quote, Recurring, Terms, Totals};
+use crate::model::{
+    CouponChange, Discount, Effect, LineKind, Particulars, Quote, Recurring, TaxCategory, Terms, Totals, Warning,
+};
 use crate::value::{Result, Share};
 
 /// What a change does and bills, before that is added up.
@@ -30,7 +32,7 @@ pub(super) fn add_up(position: &Position<'_>, resolved: Resolved, priced: Priced
     let subscription = position.subscriber.subscription;
 
     let lines = bill.lines();
-    let tax_rate = position.subscriber.tax_rate();
+    let treatment = position.subscriber.treatment_of(&terms, effective_at);
     let totals = Totals::of(terms.currency(), &lines)?;
     require_billable(subscription, &terms, totals.subtotal)?;
 
@@ -47,7 +49,13 @@ pub(super) fn add_up(position: &Position<'_>, resolved: Resolved, priced: Priced
         (_, None) => discount.clone().and_then(next_period),
     };
     let renewed = as_noticed(subscription, renewed, renews_at);
-    let recurring = Recurring::of(&renewed, renewal_discount.as_ref(), tax_rate.as_ref())?;
+    let renewal_tax = position.subscriber.treatment_of(&renewed, renews_at);
+    let recurring = Recurring::under(&renewed, renewal_discount.as_ref(), &renewal_tax)?;
+
+    // A sale to the EU is all but never out of scope, so its rate is most likely missing from the catalog.
+    let lacks_rate =
+        treatment.category() == Some(TaxCategory::OutOfScope) && position.subscriber.customer.profile.is_in_eu();
+    let warnings = Vec::from_iter(lacks_rate.then_some(Warning::NoTaxRateForEuBuyer));
 
     Ok(Quote {
         terms,
@@ -62,9 +70,9 @@ pub(super) fn add_up(position: &Position<'_>, resolved: Resolved, priced: Priced
         tax: totals.tax,
         settlement,
         recurring,
-        warnings: Vec::new(),
+        warnings,
         discount,
-        tax_rate,
+        treatment,
         revision: subscription.revision,
         switch_credit,
         particulars,

@@ -13,14 +13,14 @@ use super::position::Position;
 use super::release::{GivenUp, Quantity, prices_left, release};
 use super::unused::{Unused, credit_lines};
 use super::waiver::Waiver;
-use crate::model::{Discount, Line, LineKind, Running, SwitchCredit, TaxRate, Terms};
+use crate::model::{Discount, Line, LineKind, Running, SwitchCredit, Terms, Treatment};
 use crate::value::{Amount, Exact, Period, Refusal, Result, Share};
 
 /// What a change leads to, and how it is to be prorated.
 pub(super) struct Proration<'a> {
     pub(super) terms: &'a Terms,
     pub(super) discount: Option<&'a Discount>,
-    pub(super) tax: Option<&'a TaxRate>,
+    pub(super) tax: &'a Treatment,
     pub(super) at: Timestamp,
     pub(super) share: Share,
     /// Whether a full new period starts now, in place of the rest of the present one.
@@ -130,7 +130,7 @@ fn waive(
 pub(super) fn short_period_bill(
     terms: &Terms,
     discount: Option<&Discount>,
-    tax: Option<&TaxRate>,
+    tax: &Treatment,
     short: ShortPeriod,
 ) -> Result<Bill, Refusal> {
     let sale = Side::new(terms, discount)?.sale(full_period_of(terms), tax, Some(short))?;
@@ -217,7 +217,7 @@ impl<'a> Side<'a> {
     fn sale(
         &self,
         description: String,
-        tax: Option<&TaxRate>,
+        tax: &Treatment,
         part: Option<ShortPeriod>,
     ) -> Result<Option<BillEntry>, Refusal> {
         if self.components.is_empty() {
@@ -229,15 +229,8 @@ impl<'a> Side<'a> {
         let exact = share.map_or(Ok(price), |share| price.share(share.remaining, share.total))?;
         let net = exact.round(self.terms.currency())?;
 
-        let line = Line {
-            kind: LineKind::Charge,
-            description,
-            calculation: self.calculation(share),
-            amount: net,
-            tax: tax.cloned(),
-            period: part.map(|part| part.period),
-            tax_amount: None,
-        };
+        let line = Line::untaxed(LineKind::Charge, &description, self.calculation(share), net);
+        let line = Line { period: part.map(|part| part.period), ..line }.treated(tax);
         let running = Running { price: Amount(price.to_decimal()?), item: self.only_item() };
 
         Ok(Some(BillEntry { line, role: Role::Sale(Sale { net, running: Some(running), credits: None }) }))
@@ -352,6 +345,8 @@ mod tests {
     use crate::value::Basis;
     use crate::value::builders::{day, usd};
 
+    static UNTAXED: std::sync::LazyLock<Treatment> = std::sync::LazyLock::new(Treatment::default);
+
     /// A change to these terms halfway through April, which keeps the subscription's discount.
     fn halfway<'a>(subscription: &'a Subscription, terms: &'a Terms) -> Proration<'a> {
         let share = Share { remaining: 15, total: 30, basis: Basis::Day };
@@ -362,7 +357,7 @@ mod tests {
             is_waived: false,
             terms,
             discount,
-            tax: None,
+            tax: &UNTAXED,
             at: day("2027-04-16"),
             share,
             restarts: false,
@@ -467,13 +462,12 @@ mod tests {
 
     #[test]
     fn after_a_rise_in_tax_only_the_added_seats_bear_it() {
-        let (subscription, more, rate) = (running("team", 10), terms("team", 11), vat());
+        let (subscription, more, rate) = (running("team", 10), terms("team", 11), Treatment::at([vat()]));
 
-        let lines =
-            prorated_lines(&subscription, &Proration { tax: Some(&rate), ..halfway(&subscription, &more) }).unwrap();
+        let lines = prorated_lines(&subscription, &Proration { tax: &rate, ..halfway(&subscription, &more) }).unwrap();
 
         assert_eq!(workings(&lines), ["1 seat × $7.00/seat × 15/30 days = $3.50"]);
-        assert_eq!(lines[0].tax_amount, Some(usd("0.67")));
+        assert_eq!(lines[0].tax_amount, Some(usd("0.67").into()));
     }
 
     #[test]

@@ -35,8 +35,10 @@ pub(crate) fn quote_change(position: &Position<'_>, target: &ChangeTarget, now: 
         join_scheduled(position, &mut resolved)?;
     }
 
-    let warnings = warnings(position, target, &resolved);
+    let mut warnings = warnings(position, target, &resolved);
     let quote = if waits { quote_for_later(position, resolved, now)? } else { quote_at_once(position, resolved, at)? };
+
+    warnings.extend(&quote.warnings);
 
     Ok(Quote { warnings, ..quote })
 }

@@ -93,7 +93,7 @@ pub(crate) fn price_renewal(subscriber: Subscriber<'_>, scheduled: Option<&Chang
     let period = Period { start, end };
 
     let discount = discount_at_renewal(subscription, &terms, coupon);
-    let bill = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
+    let bill = period_bill(&terms, discount.as_ref(), &subscriber.treatment_of(&terms, start), Some(period))?;
 
     Ok(Renewal {
         bill: bill.taxed_beside(&subscription.unbilled)?,
@@ -143,7 +143,7 @@ pub(crate) fn price_reinstatement(
     let discount_left = next.discount_left(subscription, subscription.locked_out_at().unwrap_or(now))?;
     let discount = discount_left.and_then(|left| left.for_next_period(terms.interval()));
 
-    let new_period = period_bill(&terms, discount.as_ref(), subscriber.tax_rate().as_ref(), Some(period))?;
+    let new_period = period_bill(&terms, discount.as_ref(), &subscriber.treatment_of(&terms, now), Some(period))?;
     bill.entries.extend(new_period.taxed_beside(&subscription.unbilled)?.entries);
 
     Ok(Some(Renewal { terms, discount, bill, period, cycle, is_trial: false, scheduled: next.scheduled }))

@@ -4,25 +4,30 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 
-use crate::model::{Recurring, Status, Subscription};
+use super::position::Subscriber;
+use crate::model::{Recurring, Status};
 use crate::value::{Exact, Money, Refusal};
 
 /// What a subscription brings each month, after its discount and before tax.
 /// A trial brings nothing yet, and a suspended subscription nothing any more.
-fn monthly_revenue(subscription: &Subscription) -> Result<Money, Refusal> {
+fn monthly_revenue(subscriber: Subscriber<'_>) -> Result<Money, Refusal> {
+    let subscription = subscriber.subscription;
     if !matches!(subscription.status, Status::Active | Status::PastDue) {
         return Ok(Money::zero(subscription.currency()));
     }
 
-    let net = Recurring::of(&subscription.terms, subscription.discount.as_ref(), None)?.net;
+    let tax = subscriber.treatment_of(&subscription.terms, subscriber.now);
+    let net = Recurring::under(&subscription.terms, subscription.discount.as_ref(), &tax)?.net;
+
     Exact::from(net).share(subscription.terms.interval().per_year(), 12)?.round(net.currency())
 }
 
 /// How far a subscription's revenue has moved since it was last counted.
-pub(crate) fn revenue_move(subscription: &Subscription) -> Result<Money, Refusal> {
+pub(crate) fn revenue_move(subscriber: Subscriber<'_>) -> Result<Money, Refusal> {
+    let subscription = subscriber.subscription;
     let counted = Money::from_minor(subscription.monthly_revenue, subscription.currency())?;
 
-    monthly_revenue(subscription)?.minus(counted)
+    monthly_revenue(subscriber)?.minus(counted)
 }
 
 /// Adds up each day's moves, oldest first, into one series of totals for each currency.
@@ -43,7 +48,9 @@ pub(crate) fn revenue_series(moves: Vec<(Timestamp, Money)>) -> Result<Vec<Vec<(
 mod tests {
     use super::*;
     use crate::model::Discount;
+    use crate::model::Subscription;
     use crate::model::builders::{discount, running};
+    use crate::pricing::builders::Case;
     use crate::value::Interval;
     use crate::value::builders::{day, money, usd};
 
@@ -53,12 +60,26 @@ mod tests {
         let mut subscription = Subscription { discount: yearly, ..running("hundred", 1) };
         subscription.terms.price.interval = Interval::Year;
 
-        assert_eq!(monthly_revenue(&subscription), Ok(usd("6.67")));
+        assert_eq!(monthly_revenue(Case::of(subscription).subscriber()), Ok(usd("6.67")));
+    }
+
+    #[test]
+    fn tax_that_a_price_includes_is_no_revenue() {
+        let mut case = Case::of(running("hundred", 1));
+        case.customer.profile.country = Some("DE".to_owned());
+        assert_eq!(monthly_revenue(case.subscriber()), Ok(usd("100.00")));
+
+        case.subscription.terms.price.includes_tax = true;
+        assert_eq!(monthly_revenue(case.subscriber()), Ok(usd("84.03")));
     }
 
     #[test]
     fn revenue_lasts_through_the_grace_period_and_ends_with_suspension() {
-        let moved = |status| revenue_move(&Subscription { status, monthly_revenue: 10_000, ..running("hundred", 1) });
+        let moved = |status| {
+            revenue_move(
+                Case::of(Subscription { status, monthly_revenue: 10_000, ..running("hundred", 1) }).subscriber(),
+            )
+        };
 
         assert_eq!(moved(Status::PastDue), Ok(usd("0")));
         assert_eq!(moved(Status::Suspended), Ok(usd("-100.00")));

@@ -88,7 +88,8 @@ pub(crate) fn reverse_for_void(invoice: &Invoice, charges: &[&Charge]) -> Result
 /// Whether these takes are just those that voiding an invoice would make.
 pub(crate) fn amounts_to_a_void(takes: &[Take], invoice: &Invoice, charges: &[&Charge]) -> Result<bool, Refusal> {
     let figures = |takes: &[Take]| {
-        let mut figures: Vec<_> = takes.iter().map(|take| (take.charge, take.net.minor(), take.tax.minor())).collect();
+        let mut figures: Vec<_> =
+            takes.iter().map(|take| (take.charge, take.net.minor(), take.tax.parts().map(Money::minor))).collect();
         figures.sort();
 
         figures

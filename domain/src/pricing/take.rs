@@ -1,14 +1,15 @@
 //! Takes: what a credit note, a void, a write-off or a refund takes from each charge, in net and in tax.
 
+use super::tax::share_of_tax;
 use crate::model::{Charge, Line, LineKind, Reach, Taking, Way};
-use crate::value::{ChargeId, Exact, Money, PaymentId, Refusal};
+use crate::value::{ChargeId, Money, PaymentId, Refusal, TaxAmount};
 
 /// An amount to take from one charge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Take {
     pub(crate) charge: ChargeId,
     pub(crate) net: Money,
-    pub(crate) tax: Money,
+    pub(crate) tax: TaxAmount,
     pub(crate) reach: Reach,
 }
 
@@ -16,13 +17,13 @@ impl Take {
     /// Splits in the proportion of what remains of the charge, so that the last take has exactly the rest.
     pub(crate) fn of_gross(charge: &Charge, gross: Money, reach: Reach) -> Result<Self, Refusal> {
         let (net, tax) = charge.remaining()?;
-        let tax = Exact::from(tax).share(gross.minor(), net.plus(tax)?.minor().max(1))?.round(gross.currency())?;
+        let tax = share_of_tax(tax, gross, net.plus(tax.total())?)?;
 
-        Ok(Self { charge: charge.id, net: gross.minus(tax)?, tax, reach })
+        Ok(Self { charge: charge.id, net: gross.minus(tax.total())?, tax, reach })
     }
 
     pub(crate) fn gross(self) -> Result<Money, Refusal> {
-        self.net.plus(self.tax)
+        self.net.plus(self.tax.total())
     }
 
     pub(crate) fn taken_by(self, way: Way) -> Taking {
@@ -59,16 +60,10 @@ pub(crate) fn take_paid_by(charges: &[&Charge], payment: PaymentId, wanted: Mone
 /// How a document shows what was taken from a charge. Its amount is positive, as on a credit note.
 pub(crate) fn line_for(charge: &Charge, taking: &Taking) -> Result<Line, Refusal> {
     let gross = taking.gross()?;
+    let calculation = format!("{gross} of {}, less {} tax", charge.gross()?, taking.tax.total());
+    let line = Line::untaxed(LineKind::Credit, &charge.description, calculation, taking.net);
 
-    Ok(Line {
-        kind: LineKind::Credit,
-        description: charge.description.clone(),
-        calculation: format!("{gross} of {}, less {} tax", charge.gross()?, taking.tax),
-        amount: taking.net,
-        tax: charge.tax_rate.clone(),
-        period: charge.period,
-        tax_amount: charge.tax_rate.as_ref().map(|_| taking.tax),
-    })
+    Ok(Line { period: charge.period, ..line }.bearing(&charge.treatment, taking.tax))
 }
 
 /// How an invoice shows what was taken from a charge: as a negative line.
@@ -91,14 +86,30 @@ mod tests {
     use super::*;
     use crate::model::Freed;
     use crate::model::builders::{charge_of, owed_charge, paid_charge, payment_id};
+    use crate::pricing::builders::stacked;
     use crate::pricing::builders::taxed_at;
-    use crate::value::builders::usd;
+    use crate::value::builders::{currency, usd};
 
     #[test]
     fn an_amount_bears_its_charges_own_tax() {
         let take = Take::of_gross(&owed_charge(&taxed_at("100.00", "19.00")), usd("11.90"), Reach::Whole).unwrap();
 
-        assert_eq!([take.net, take.tax], ["10.00", "1.90"].map(usd));
+        assert_eq!([take.net, take.tax.total()], ["10.00", "1.90"].map(usd));
+    }
+
+    #[test]
+    fn takes_one_after_another_give_back_exactly_each_stacked_rates_tax() {
+        let billed = TaxAmount::of(currency("USD"), ["0.53", "0.74"].map(usd)).unwrap();
+        let mut charge = owed_charge(&charge_of("10.50").bearing(&stacked(5, 7), billed));
+        let mut given_back = TaxAmount::zero(currency("USD"));
+
+        for _ in 0..11 {
+            let take = Take::of_gross(&charge, usd("1.07"), Reach::Whole).unwrap();
+            charge.take(take.taken_by(Way::CreditNote), Reach::Whole, &mut Freed::default()).unwrap();
+            given_back = given_back.plus(take.tax).unwrap();
+        }
+
+        assert_eq!(given_back, billed);
     }
 
     #[test]

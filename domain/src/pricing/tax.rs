@@ -1,19 +1,56 @@
-//! Tax: which rate a customer pays, and what it comes to on a document.
+//! What tax comes to: on a price, within one, and on a document.
 
-use crate::model::{Catalog, Customer, Line, TaxLine, TaxRate, Totals};
-use crate::value::{Currency, Exact, Money, Refusal};
+use rust_decimal::Decimal;
 
-/// The rate that a charge made now would bear.
-pub(super) fn tax_rate_for(catalog: &Catalog, customer: &Customer) -> Option<TaxRate> {
-    if customer.profile.tax_exempt {
-        return None;
-    }
+use crate::model::{Line, TaxLine, Totals, Treatment};
+use crate::value::{Currency, Exact, Money, Refusal, TaxAmount};
 
-    catalog.tax_rate(customer.profile.country.as_ref()?).cloned()
+/// The tax that is added to a net amount. Rates stack on the same net, and each is rounded by itself.
+pub(crate) fn tax_on(net: Money, treatment: &Treatment) -> Result<TaxAmount, Refusal> {
+    tax_at_each_rate(net.into(), treatment, net.currency())
 }
 
-pub(crate) fn tax_on(net: Money, rate: &TaxRate) -> Result<Money, Refusal> {
-    Exact::from(net).percent(rate.percent.0)?.round(net.currency())
+/// The tax that a gross amount holds. The net is what that leaves, so the buyer pays exactly the gross.
+pub(super) fn tax_within(gross: Money, treatment: &Treatment) -> Result<TaxAmount, Refusal> {
+    let all_rates: Decimal = treatment.rates().iter().map(|rate| rate.percent.0).sum();
+    let unrounded_net = Exact::from(gross).times(100)?.divided_by(Decimal::ONE_HUNDRED + all_rates)?;
+
+    tax_at_each_rate(unrounded_net, treatment, gross.currency())
+}
+
+fn tax_at_each_rate(net: Exact, treatment: &Treatment, currency: Currency) -> Result<TaxAmount, Refusal> {
+    let parts = treatment.rates().iter().map(|rate| net.percent(rate.percent.0)?.round(currency));
+
+    TaxAmount::of(currency, parts.collect::<Result<Vec<_>, _>>()?)
+}
+
+/// The net and the tax of an amount at a price, which may have its tax in it.
+pub(super) fn net_and_tax(priced: Money, treatment: &Treatment) -> Result<(Money, TaxAmount), Refusal> {
+    if !treatment.is_included() {
+        return Ok((priced, tax_on(priced, treatment)?));
+    }
+
+    let tax = tax_within(priced, treatment)?;
+    Ok((priced.minus(tax.total())?, tax))
+}
+
+/// `part / whole` of some tax, rounded once and then divided among its rates.
+pub(super) fn share_of_tax(tax: TaxAmount, part: Money, whole: Money) -> Result<TaxAmount, Refusal> {
+    let currency = part.currency();
+    let total = Exact::from(tax.total()).share(part.minor(), whole.minor().max(1))?.round(currency)?;
+
+    TaxAmount::of(currency, apportion(total, &tax.parts())?)
+}
+
+/// Carries on a calculation that came to a gross amount, up to the net that its line shows.
+pub(super) fn less_included_tax(calculation: &str, gross: Money, tax: Money) -> String {
+    let [gross, tax] = [gross, tax].map(|amount| if amount.is_negative() { -amount } else { amount });
+
+    match calculation {
+        _ if tax.is_zero() => calculation.to_owned(),
+        _ if calculation == gross.to_string() => format!("{gross}, less {tax} tax"),
+        _ => format!("{calculation} = {gross}, less {tax} tax"),
+    }
 }
 
 pub(super) fn sum_of_lines<'a>(
@@ -52,30 +89,50 @@ impl Totals {
     pub fn of(currency: Currency, lines: &[Line]) -> Result<Self, Refusal> {
         let mut taxes: Vec<TaxLine> = Vec::new();
 
-        for rate in lines.iter().filter_map(|line| line.tax.as_ref()) {
-            if taxes.iter().any(|tax| tax.rate == *rate) {
-                continue;
-            }
-
-            let at_rate = || lines.iter().filter(|line| line.tax.as_ref() == Some(rate));
-            let base = sum_of_lines(currency, at_rate())?;
-
-            let amount = match at_rate().map(|line| line.tax_amount).collect::<Option<Vec<_>>>() {
-                Some(settled) => Money::sum(currency, settled)?,
-                None => tax_on(base, rate)?,
+        for (treatment, alike) in by_treatment(lines) {
+            let base = sum_of_lines(currency, alike.iter().copied())?;
+            let tax = match alike.iter().map(|line| line.tax_amount).collect::<Option<Vec<_>>>() {
+                Some(settled) => TaxAmount::sum(currency, settled)?,
+                None => tax_on(base, &treatment)?,
             };
-            taxes.push(TaxLine { rate: rate.clone(), base, amount });
+
+            for (rate, amount) in treatment.rates().iter().zip(tax.parts()) {
+                match taxes.iter_mut().find(|row| row.rate == *rate) {
+                    Some(row) => {
+                        row.base = row.base.plus(base)?;
+                        row.amount = row.amount.plus(amount)?;
+                    }
+                    None => taxes.push(TaxLine { rate: rate.clone(), base, amount }),
+                }
+            }
         }
 
         Self::with_taxes(sum_of_lines(currency, lines)?, taxes)
     }
 }
 
+/// The lines that bear tax, with those that are taxed alike together.
+fn by_treatment(lines: &[Line]) -> Vec<(Treatment, Vec<&Line>)> {
+    let mut groups: Vec<(Treatment, Vec<&Line>)> = Vec::new();
+
+    for line in lines.iter().filter(|line| line.tax.is_some()) {
+        let treatment = line.treatment();
+
+        match groups.iter_mut().find(|(other, _)| *other == treatment) {
+            Some((_, alike)) => alike.push(line),
+            None => groups.push((treatment, vec![line])),
+        }
+    }
+
+    groups
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{catalog, charge_of, customer, vat};
-    use crate::pricing::builders::taxed;
+    use crate::model::TaxRate;
+    use crate::model::builders::{charge_of, vat};
+    use crate::pricing::builders::{stacked, taxed};
     use crate::value::Amount;
     use crate::value::builders::{currency, exactly, usd};
 
@@ -99,15 +156,34 @@ mod tests {
     }
 
     #[test]
-    fn the_rate_goes_by_country_unless_the_customer_is_exempt() {
-        let mut customer = customer();
-        assert_eq!(tax_rate_for(&catalog(), &customer), None);
+    fn stacked_rates_are_each_rounded_on_the_same_net() {
+        let totals = Totals::of(currency("USD"), &[charge_of("10.50").treated(&stacked(5, 7))]).unwrap();
 
-        customer.profile.country = Some("DE".to_owned());
-        assert_eq!(tax_rate_for(&catalog(), &customer), Some(vat()));
+        let rows: Vec<_> = totals.taxes.iter().map(|tax| (tax.base, tax.amount)).collect();
+        assert_eq!(rows, [(usd("10.50"), usd("0.53")), (usd("10.50"), usd("0.74"))]);
+    }
 
-        customer.profile.tax_exempt = true;
-        assert_eq!(tax_rate_for(&catalog(), &customer), None);
+    #[test]
+    fn a_rate_has_one_row_though_it_stacks_with_different_others() {
+        let lines = [charge_of("-50.00").treated(&stacked(5, 7)), charge_of("100.00").treated(&stacked(5, 8))];
+
+        let totals = Totals::of(currency("USD"), &lines).unwrap();
+
+        let rows: Vec<_> =
+            totals.taxes.iter().map(|tax| format!("{} on {}: {}", tax.rate, tax.base, tax.amount)).collect();
+        assert_eq!(rows, ["GST 5% on $50.00: $2.50", "PST 7% on -$50.00: -$3.50", "PST 8% on $100.00: $8.00"]);
+    }
+
+    #[test]
+    fn included_tax_is_rounded_and_the_net_is_what_is_left() {
+        let split = |gross, treatment: Treatment| {
+            let (net, tax) = net_and_tax(usd(gross), &treatment.included(true)).unwrap();
+            [net, tax.parts()[0], tax.parts()[1]]
+        };
+
+        // 19% of 8.39 would round to 1.59.
+        assert_eq!(split("9.99", Treatment::at([vat()])), ["8.39", "1.60", "0"].map(usd));
+        assert_eq!(split("999.00", stacked(9, 9)), ["846.62", "76.19", "76.19"].map(usd));
     }
 
     #[test]

@@ -10,7 +10,7 @@ const LONGEST_TRIAL_DAYS: u32 = 730;
 
 /// The length of the trial that these terms would begin with, if they would begin with one.
 pub(crate) fn trial_days(subscriber: Subscriber<'_>, terms: &Terms) -> Result<Option<u32>, Refusal> {
-    let Subscriber { catalog, customer, subscription } = subscriber;
+    let Subscriber { catalog, customer, subscription, .. } = subscriber;
 
     let has_had_trial = customer.trials.contains(&subscription.family);
     let is_paying_already = subscription.current.is_some() && !subscription.terms.price.is_free();

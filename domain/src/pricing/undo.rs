@@ -30,9 +30,9 @@ pub(crate) fn price_undo(quote: &Quote, footprint: &Footprint, charges: &[&Charg
         let part =
             |price: Exact| price.to_decimal().map(|price| Running { price: Amount(price), ..release.running.clone() });
 
-        if sold_again > Exact::ZERO || release.net.is_positive() || release.tax.is_positive() {
+        if sold_again > Exact::ZERO || release.net.is_positive() || release.tax.total().is_positive() {
             let line = line_for(release, charge, &footprint.terms.label(), rest);
-            let is_shown = line.amount.is_positive() || release.tax.is_positive();
+            let is_shown = line.amount.is_positive() || release.tax.total().is_positive();
             let sale = Sale { net: release.net, running: Some(part(sold_again)?), credits: None };
 
             let entries = if is_shown { &mut undoing.bill.entries } else { &mut undoing.bill.unshown };
@@ -52,28 +52,21 @@ pub(crate) fn price_undo(quote: &Quote, footprint: &Footprint, charges: &[&Charg
 /// the money for that time, as it does for credits that were spent. Later credit then finds that money where it is.
 fn price_to_sell_again(release: &Release, charge: &Charge, share: Option<Share>) -> Result<Exact> {
     let whole = Exact::from(release.running.price.0);
-    let has_money_left = charge.remaining()?.0.is_positive();
+    let has_money_left = charge.remaining_as_priced()?.is_positive();
     let Some(share) = share.filter(|share| has_money_left && share.remaining > 0) else { return Ok(whole) };
 
+    let credited = if charge.treatment.is_included() { release.net.plus(release.tax.total())? } else { release.net };
     let full_credit = whole.share(share.remaining, share.total)?.round(charge.currency())?;
-    let was_credited_in_full = full_credit.minor() - release.net.minor() <= 1 && release.net.is_positive();
+    let was_credited_in_full = full_credit.minor() - credited.minor() <= 1 && credited.is_positive();
 
-    Ok(if was_credited_in_full {
-        whole
-    } else {
-        Exact::from(release.net).share(share.total, share.remaining)?.min(whole)
-    })
+    Ok(if was_credited_in_full { whole } else { Exact::from(credited).share(share.total, share.remaining)?.min(whole) })
 }
 
 fn line_for(release: &Release, charge: &Charge, old_terms: &str, rest: Period) -> Line {
     let calculation = format!("{} that was credited on {}", release.net, charge.description);
+    let line = Line::untaxed(LineKind::Charge, &format!("Restored: {old_terms}"), calculation, release.net);
 
-    Line {
-        tax: charge.tax_rate.clone(),
-        tax_amount: charge.tax_rate.as_ref().map(|_| release.tax),
-        period: Some(rest),
-        ..Line::untaxed(LineKind::Charge, &format!("Restored: {old_terms}"), calculation, release.net)
-    }
+    Line { period: Some(rest), ..line }.bearing(&charge.treatment, release.tax)
 }
 
 /// What a running charge has given up since it was as `before`, if anything.

@@ -4,9 +4,10 @@ use super::bill::{BillEntry, Role};
 use super::cut::Cut;
 use super::release::Released;
 use super::take::Take;
-use super::tax::{apportion, tax_on};
-use crate::model::{Charge, Line, LineKind, Reach, TaxRate};
-use crate::value::{Currency, Exact, Money, Period, Refusal, Share};
+use super::take_across::take_across;
+use super::tax::{less_included_tax, share_of_tax};
+use crate::model::{Charge, Line, LineKind, Treatment};
+use crate::value::{Currency, Exact, Money, Period, Refusal, Share, TaxAmount};
 
 /// How unused time is to be credited and shown.
 pub(super) struct Unused {
@@ -20,11 +21,11 @@ pub(super) struct Unused {
     pub(super) cut: Cut,
 }
 
-/// One line for each rate of tax, or two where part of it only reduces a debt. A credit of nothing has none.
+/// One line for each treatment, or two where part of it only reduces a debt. A credit of nothing has none.
 pub(super) fn credit_lines(released: &[Released<'_>], unused: &Unused) -> Result<Vec<BillEntry>, Refusal> {
     let mut by_rate: Vec<Vec<Released<'_>>> = Vec::new();
     for each in released {
-        match by_rate.iter_mut().find(|alike| alike[0].charge.tax_rate == each.charge.tax_rate) {
+        match by_rate.iter_mut().find(|alike| alike[0].charge.treatment == each.charge.treatment) {
             Some(alike) => alike.push(*each),
             None => by_rate.push(vec![*each]),
         }
@@ -51,15 +52,14 @@ pub(super) fn credit_lines(released: &[Released<'_>], unused: &Unused) -> Result
 fn calculation_at_rate(released: &[Released<'_>], share: Share) -> Result<String, Refusal> {
     let first = released[0].charge;
     let price = Exact::sum(released.iter().map(|each| each.price))?.to_decimal()?;
-    let rate = first.tax_rate.as_ref().map_or("no tax".to_owned(), TaxRate::to_string);
 
-    Ok(format!("{} billed with {rate} × {share}", first.currency().format(price)))
+    Ok(format!("{} billed with {} × {share}", first.currency().format(price), first.treatment))
 }
 
-/// The credit from charges that bear one rate of tax.
+/// The credit from charges that were taxed alike. It is counted as they were priced, with their tax or without.
 struct Credit<'a> {
     currency: Currency,
-    rate: Option<TaxRate>,
+    treatment: &'a Treatment,
     calculation: String,
     /// What each charge gives, before rounding.
     parts: Vec<(&'a Charge, Exact)>,
@@ -76,7 +76,7 @@ impl<'a> Credit<'a> {
 
         for Released { charge, price, .. } in released {
             let unused = price.share(share.remaining, share.total)?;
-            let (remaining, _) = charge.remaining()?;
+            let remaining = charge.remaining_as_priced()?;
 
             // A charge that was rounded down lacks less than a minor unit, and another may make that up.
             let has_too_little = unused >= remaining.plus(one)?.into();
@@ -89,7 +89,7 @@ impl<'a> Credit<'a> {
             calculation = format!("{calculation}, limited to the {kept} billed and kept");
         }
 
-        Ok(Self { currency, rate: first.tax_rate.clone(), calculation, parts })
+        Ok(Self { currency, treatment: &first.treatment, calculation, parts })
     }
 
     /// Gives up as much of this credit as `cut` asks, never going below zero, and leaves the rest in `cut`.
@@ -111,14 +111,14 @@ impl<'a> Credit<'a> {
     }
 
     fn entries(&self, unused: &Unused) -> Result<Vec<BillEntry>, Refusal> {
-        let takes = self.takes()?;
+        let takes = take_across(&self.parts, self.treatment)?;
         let (on_debt, on_paid) =
             if unused.separates_debt { self.separate_debt(&takes)? } else { (Vec::new(), takes.clone()) };
 
-        let whole = Money::sum(self.currency, takes.iter().map(|take| take.net))?;
+        let whole = self.as_priced(&takes)?;
         let has_both = !on_debt.is_empty() && !on_paid.is_empty();
         let remark = |takes: &[Take], state: &str| -> Result<String, Refusal> {
-            let part = Money::sum(self.currency, takes.iter().map(|take| take.net))?;
+            let part = self.as_priced(takes)?;
 
             Ok(if has_both { format!(" = {whole}, of which {part} was {state}") } else { String::new() })
         };
@@ -136,40 +136,29 @@ impl<'a> Credit<'a> {
         Ok(entries)
     }
 
-    fn line(&self, takes: &[Take], remark: &str, unused: &Unused) -> Result<Line, Refusal> {
-        let tax = Money::sum(self.currency, takes.iter().map(|take| take.tax))?;
+    fn sums(&self, takes: &[Take]) -> Result<(Money, TaxAmount), Refusal> {
+        let net = Money::sum(self.currency, takes.iter().map(|take| take.net))?;
 
-        Ok(Line {
-            kind: LineKind::Credit,
-            description: unused.description.clone(),
-            calculation: format!("{}{remark}", self.calculation),
-            amount: -Money::sum(self.currency, takes.iter().map(|take| take.net))?,
-            tax: self.rate.clone(),
-            period: Some(unused.period),
-            tax_amount: self.rate.as_ref().map(|_| -tax),
-        })
+        Ok((net, TaxAmount::sum(self.currency, takes.iter().map(|take| take.tax))?))
     }
 
-    /// The credit is rounded once and so is its tax, and then each is divided among the charges.
-    fn takes(&self) -> Result<Vec<Take>, Refusal> {
-        let remaining = self.parts.iter().map(|(charge, _)| charge.remaining()).collect::<Result<Vec<_>, _>>()?;
-        let (nets_left, taxes_left): (Vec<_>, Vec<_>) = remaining.into_iter().unzip();
+    fn as_priced(&self, takes: &[Take]) -> Result<Money, Refusal> {
+        let (net, tax) = self.sums(takes)?;
 
-        let net = Exact::sum(self.parts.iter().map(|(_, part)| *part))?.round(self.currency)?;
-        let weights = self.parts.iter().map(|(_, part)| part.round(self.currency)).collect::<Result<Vec<_>, _>>()?;
-        let nets = fit(apportion(net, &weights)?, &nets_left)?;
+        if self.treatment.is_included() { net.plus(tax.total()) } else { Ok(net) }
+    }
 
-        let net = Money::sum(self.currency, nets.iter().copied())?;
-        let tax = self.rate.as_ref().map_or(Ok(Money::zero(self.currency)), |rate| tax_on(net, rate))?;
-        let taxes = divide_tax(tax, &nets, &nets_left, &taxes_left)?;
+    fn line(&self, takes: &[Take], remark: &str, unused: &Unused) -> Result<Line, Refusal> {
+        let (net, tax) = self.sums(takes)?;
 
-        let mut takes = Vec::new();
-        for (place, (charge, _)) in self.parts.iter().enumerate() {
-            takes.push(Take { charge: charge.id, net: nets[place], tax: taxes[place], reach: Reach::Whole });
-        }
+        let calculation = match remark {
+            _ if !self.treatment.is_included() => format!("{}{remark}", self.calculation),
+            "" => less_included_tax(&self.calculation, self.as_priced(takes)?, tax.total()),
+            _ => format!("{}{remark}, less {} tax", self.calculation, tax.total()),
+        };
+        let line = Line::untaxed(LineKind::Credit, &unused.description, calculation, -net);
 
-        takes.retain(|take| take.net.is_positive() || take.tax.is_positive());
-        Ok(takes)
+        Ok(Line { period: Some(unused.period), ..line }.bearing(self.treatment, -tax))
     }
 
     /// Splits takes into what comes off debts and what frees money.
@@ -182,8 +171,8 @@ impl<'a> Credit<'a> {
             let gross = take.gross()?;
             let unpaid = charge.unpaid()?.up_to(gross);
 
-            let tax = Exact::from(take.tax).share(unpaid.minor(), gross.minor())?.round(self.currency)?;
-            let net = unpaid.minus(tax)?;
+            let tax = share_of_tax(take.tax, unpaid, gross)?;
+            let net = unpaid.minus(tax.total())?;
 
             on_debt.extend(unpaid.is_positive().then_some(Take { net, tax, ..*take }));
             on_paid.extend((unpaid != gross).then_some(Take {
@@ -197,49 +186,11 @@ impl<'a> Credit<'a> {
     }
 }
 
-/// The last of a charge's net takes the last of its tax along. The other charges share what that leaves of `tax`.
-fn divide_tax(tax: Money, nets: &[Money], nets_left: &[Money], taxes_left: &[Money]) -> Result<Vec<Money>, Refusal> {
-    let zero = Money::zero(tax.currency());
-    let mut taxes = vec![zero; nets.len()];
-    let mut weights = nets.to_vec();
-    let mut limits = taxes_left.to_vec();
-    let mut to_share = tax;
-
-    for place in 0..nets.len() {
-        if nets[place].is_positive() && nets[place] == nets_left[place] {
-            taxes[place] = taxes_left[place];
-            to_share.draw(taxes[place]);
-            weights[place] = zero;
-        }
-        if weights[place].is_zero() {
-            limits[place] = zero;
-        }
-    }
-
-    let shared = fit(apportion(to_share, &weights)?, &limits)?;
-
-    taxes.into_iter().zip(shared).map(|(whole, part)| whole.plus(part)).collect()
-}
-
-/// Holds each amount to its limit, and moves any excess to those that have room.
-fn fit(mut amounts: Vec<Money>, limits: &[Money]) -> Result<Vec<Money>, Refusal> {
-    let mut excess = Money::zero(limits[0].currency());
-
-    for (amount, limit) in amounts.iter_mut().zip(limits) {
-        excess = excess.plus(amount.draw(amount.minus(*limit)?))?;
-    }
-    for (amount, limit) in amounts.iter_mut().zip(limits) {
-        *amount = amount.plus(excess.draw(limit.minus(*amount)?))?;
-    }
-
-    Ok(amounts)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::model::builders::{charge_of, owed_charge, paid_charge, running_at};
-    use crate::model::{Freed, Way};
+    use crate::model::{Freed, Reach, Way};
     use crate::pricing::builders::taxed_at;
     use crate::pricing::release::{GivenUp, release};
     use crate::value::Basis;
@@ -308,7 +259,7 @@ mod tests {
         assert_eq!(
             shown,
             [
-                ("$7.00 billed with VAT 19% × 15/30 days", Some(usd("-0.67"))),
+                ("$7.00 billed with VAT 19% × 15/30 days", Some(usd("-0.67").into())),
                 ("$70.00 billed with no tax × 15/30 days", None)
             ]
         );
@@ -319,7 +270,7 @@ mod tests {
         // Beside other lines this charge was given $1.90 of tax, where 19% of it is $1.91.
         let month = running_at(paid_charge(&taxed_at("10.03", "1.90"), 1), "10.03");
 
-        assert_eq!(credit(&[&month], "10.03", 30)[0].line.tax_amount, Some(usd("-1.90")));
+        assert_eq!(credit(&[&month], "10.03", 30)[0].line.tax_amount, Some(usd("-1.90").into()));
     }
 
     #[test]

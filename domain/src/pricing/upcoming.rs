@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::credits::overage_bill;
-use super::position::Position;
+use super::position::{Position, Subscriber};
 use super::renewal::{price_reinstatement, price_renewal};
 use crate::model::{Charge, Invoice, Line, LineKind, Totals};
 use crate::value::{Money, Refusal, Result};
@@ -39,7 +39,7 @@ pub(crate) fn upcoming_invoice(position: &Position<'_>, loaded: &[&Charge], now:
         // Credit has its own tax, so the overage is taxed beside the other lines alone.
         let mut beside = subscription.unbilled.clone();
         beside.extend(renewal.bill.lines().into_iter().filter(|line| line.kind != LineKind::Credit));
-        lines.extend(overage_bill(subscriber, &beside)?.lines());
+        lines.extend(overage_bill(Subscriber { now: renewal.period.start, ..subscriber }, &beside)?.lines());
     }
 
     let total = Totals::of(subscription.currency(), &lines)?.total;

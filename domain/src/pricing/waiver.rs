@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 
 use super::bill::{Bill, BillEntry, Role, Sale};
 use super::release::{GivenUp, prices_left, release};
-use crate::model::{Charge, Line, LineKind, Running, TaxRate, Terms};
+use crate::model::{Charge, Line, LineKind, Running, Terms, Treatment};
 use crate::value::{Amount, ChargeId, Exact, Money, Period, Refusal, Share};
 
 #[derive(Default)]
@@ -44,17 +44,14 @@ impl Waiver {
     }
 
     /// What is gained stands on a charge of nothing, so that giving it up later credits nothing.
-    pub(super) fn bill(self, terms: &Terms, tax: Option<&TaxRate>, rest: Period) -> Result<Bill, Refusal> {
+    pub(super) fn bill(self, terms: &Terms, tax: &Treatment, rest: Period) -> Result<Bill, Refusal> {
         let mut bill = Bill { repriced: self.repriced, ..Bill::default() };
         let Some((price, item)) = self.gained else { return Ok(bill) };
 
         let nothing = Money::zero(terms.currency());
         let description = format!("{}, without proration", terms.label());
-        let line = Line {
-            tax: tax.cloned(),
-            period: Some(rest),
-            ..Line::untaxed(LineKind::Charge, &description, String::new(), nothing)
-        };
+        let line = Line::untaxed(LineKind::Charge, &description, String::new(), nothing);
+        let line = Line { period: Some(rest), ..line }.treated(tax);
 
         let running = Some(Running { price: Amount(price.to_decimal()?), item });
         bill.unshown.push(BillEntry { line, role: Role::Sale(Sale { net: nothing, running, credits: None }) });

@@ -5,6 +5,7 @@ use super::upkeep::Upkeep;
 use crate::model::{Caller, Customer, Paying, Payment, Permission, Profile, slug_of};
 use crate::port::{Locator, State, StoredMerchant};
 use crate::value::{CustomerId, Error, ExternalId, Refusal, Result, StoreError};
+use crate::workflow::billing_details::{self, BillingDetails};
 use crate::workflow::{Account, commit, customer, payment, payment_method};
 
 /// Creates, reads and edits customers.
@@ -15,9 +16,10 @@ pub struct Customers {
 }
 
 impl Customers {
-    pub async fn create(&self, caller: &Caller, external_id: ExternalId, profile: Profile) -> Result<Account> {
+    pub async fn create(&self, caller: &Caller, external_id: ExternalId, mut profile: Profile) -> Result<Account> {
         caller.require_merchant()?;
         let merchant = self.merchants.get(caller.merchant()).await?;
+        billing_details::check_changes(&mut profile, &Profile::default(), &merchant.merchant.catalog)?;
 
         let mut account = self.draft(merchant, external_id, profile);
         let commits = commit::take(&mut account)?.into_iter().collect();
@@ -87,6 +89,24 @@ impl Customers {
         customer::replace_profile(&mut locked.account, profile)?;
 
         locked.commit().await
+    }
+
+    /// Replaces the details that customers may change themselves. They go with how a customer pays, and so need the
+    /// permission for payment methods.
+    pub async fn set_billing_details(
+        &self,
+        caller: &Caller,
+        customer: &Locator,
+        details: &BillingDetails,
+    ) -> Result<Account> {
+        caller.require(Permission::PaymentMethods)?;
+
+        let mut locked = self.upkeep.lock(caller, customer).await?;
+        let profile =
+            billing_details::with_details(&locked.account.customer.profile, details, locked.account.catalog())?;
+        customer::replace_profile(&mut locked.account, profile)?;
+
+        self.upkeep.commit_and_call(locked, customer).await
     }
 
     /// Lets a customer keep what an earlier release gave back to them twice, so that the audit names them no more.

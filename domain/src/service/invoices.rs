@@ -9,6 +9,7 @@ use crate::model::{Caller, CreditNote, Document, Invoice, Linked, Payment, Permi
 use crate::port::Locator;
 use crate::value::{InvoiceId, Missing, Result};
 use crate::workflow::correction::{self, Correction};
+use crate::workflow::filing;
 use crate::workflow::operation::Operation;
 
 /// Records payments on invoices, voids them and corrects them.
@@ -31,11 +32,31 @@ impl Invoices {
             }
             Linked::CreditNote(id) => {
                 let note = self.history.credit_note(caller, id).await?;
-                let account = self.upkeep.accounts.read(caller, &Locator::Customer(note.customer.id)).await?;
-                Ok(Document::of_credit_note(&note, &account.merchant))
+                let account = self.upkeep.accounts.read(caller, &Locator::Invoice(note.invoice)).await?;
+                let clearance_number = account.invoices.get(note.invoice)?.clearance_numbers.get(&id.0);
+
+                Ok(Document::of_credit_note(&note, &account.merchant).cleared_as(clearance_number))
             }
             Linked::Renewal(_) | Linked::Payment(_) => Err(Missing::Invoice.into()),
         }
+    }
+
+    /// Records the number that a state's clearance system has given an invoice or a credit note, or removes it.
+    pub async fn record_clearance(&self, caller: &Caller, which: Linked, number: Option<&str>) -> Result<Document> {
+        caller.require_merchant()?;
+
+        let (invoice, document) = match which {
+            Linked::Invoice(id) => (id, id.0),
+            Linked::CreditNote(id) => (self.history.credit_note(caller, id).await?.invoice, id.0),
+            Linked::Renewal(_) | Linked::Payment(_) => return Err(Missing::Invoice.into()),
+        };
+
+        let locator = Locator::Invoice(invoice);
+        let mut locked = self.upkeep.accounts.lock(caller, &locator).await?;
+        filing::record(&mut locked.account, invoice, document, number)?;
+        self.upkeep.commit_and_call(locked, &locator).await?;
+
+        self.document(caller, which).await
     }
 
     /// Records money that arrived outside Prorata: `amount`, or else all that is owed.

@@ -10,6 +10,7 @@ use super::deliveries::Deliveries;
 use super::merchants::Merchants;
 use super::price_migrations::PriceMigrations;
 use super::upkeep::Upkeep;
+use super::vat_checks::VatChecks;
 use crate::model::{Caller, Job, JobKind};
 use crate::port::{JobStore, Locator};
 use crate::value::{CustomerId, Error, Invalid, MerchantId, Refusal, Result, StoreError, after, days};
@@ -32,6 +33,7 @@ pub struct Jobs {
     pub(super) merchants: Merchants,
     pub(super) deliveries: Deliveries,
     pub(super) price_migrations: PriceMigrations,
+    pub(super) vat_checks: VatChecks,
     pub(super) max_clock_jump_days: u32,
 }
 
@@ -42,7 +44,7 @@ enum Run {
     Due,
     /// They are due on a sandbox's clock. That clock moves on and will not wait for a retry, so a failure parks the job.
     DueInSandbox,
-    /// Every open payment is to be asked about, due or not.
+    /// Every open payment, and every VAT id without an answer, is to be asked about, due or not.
     AskingProviders,
 }
 
@@ -127,14 +129,17 @@ impl Jobs {
     }
 
     /// Returns the jobs that ran. One that fails is put off or parked, and holds up no other.
-    async fn run(&self, jobs: Vec<Job>, run: Run) -> Result<Vec<Job>> {
+    async fn run(&self, mut jobs: Vec<Job>, run: Run) -> Result<Vec<Job>> {
+        // A registry that is slow must not keep a card from being charged.
+        jobs.sort_by_key(|job| job.kind == JobKind::VatCheck);
+
         let (mut stepped, asking) = match run {
             Run::Due | Run::DueInSandbox => (self.step_in_groups(&jobs).await?, Asking::WhatIsDue),
             Run::AskingProviders => (HashMap::new(), Asking::Everything),
         };
 
         let attend = |job: Job| {
-            let account = stepped.remove(&job.customer);
+            let account = if job.kind == JobKind::VatCheck { None } else { stepped.remove(&job.customer) };
             self.attend(job, account, asking)
         };
         let outcomes: Vec<_> = stream::iter(jobs).map(attend).buffer_unordered(AT_ONCE).collect().await;
@@ -155,6 +160,7 @@ impl Jobs {
     async fn attend(&self, job: Job, stepped: Option<Account>, asking: Asking) -> (Job, Result<()>) {
         let outcome = match stepped {
             Some(account) => self.upkeep.carry_on(account).await,
+            None if job.kind == JobKind::VatCheck => self.vat_checks.attend(&job, asking).await,
             None => self.attend_alone(&job, asking).await,
         };
 

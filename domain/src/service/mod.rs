@@ -30,6 +30,7 @@ mod seats;
 mod submitted;
 mod subscriptions;
 mod upkeep;
+mod vat_checks;
 mod wiring;
 
 pub use access::Access;

@@ -24,8 +24,9 @@ use super::recovery::Recovery;
 use super::seats::Seats;
 use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
+use super::vat_checks::VatChecks;
 use crate::model::{Credentials, Links, ProviderName};
-use crate::port::{Ports, Providers};
+use crate::port::{Ports, Providers, VatRegistry};
 use crate::value::{MerchantId, WebUrl};
 
 /// The operator's choices.
@@ -133,6 +134,7 @@ impl Services {
             upkeep: upkeep.clone(),
             merchants: merchants.clone(),
             deliveries: deliveries.clone(),
+            vat_checks: VatChecks { upkeep: upkeep.clone(), registry: None },
             max_clock_jump_days: settings.max_clock_jump_days,
         };
 
@@ -165,5 +167,12 @@ impl Services {
             price_migrations,
             subscriptions,
         }
+    }
+
+    /// Without one, a well-formed VAT id counts and stays unchecked.
+    pub fn with_vat_registry(mut self, registry: Arc<dyn VatRegistry>) -> Self {
+        self.jobs.vat_checks.registry = Some(registry);
+
+        self
     }
 }

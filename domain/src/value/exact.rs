@@ -1,7 +1,7 @@
 //! Unrounded amounts, as fractions, so that a line is rounded exactly once.
 
 use num_rational::Ratio;
-use num_traits::{CheckedAdd, CheckedMul, CheckedSub};
+use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, CheckedSub};
 use rust_decimal::Decimal;
 
 use super::currency::Currency;
@@ -37,7 +37,15 @@ impl Exact {
     }
 
     pub(crate) fn percent(self, percent: Decimal) -> Result<Self, Refusal> {
-        checked(self.0.checked_mul(&Self::from(percent).0))?.share(1, 100)
+        self.multiplied_by(percent)?.share(1, 100)
+    }
+
+    pub(crate) fn multiplied_by(self, factor: Decimal) -> Result<Self, Refusal> {
+        checked(self.0.checked_mul(&Self::from(factor).0))
+    }
+
+    pub(crate) fn divided_by(self, divisor: Decimal) -> Result<Self, Refusal> {
+        checked(self.0.checked_div(&Self::from(divisor).0))
     }
 
     /// Rounds to the currency's minor unit, half away from zero.

@@ -6,6 +6,7 @@ mod amount;
 #[cfg(test)]
 pub(crate) mod builders;
 mod calendar;
+pub(crate) mod country;
 mod currency;
 mod error;
 mod exact;
@@ -16,7 +17,10 @@ mod length;
 mod money;
 mod refusal;
 mod secret;
+mod tax_amount;
 mod time;
+mod vat_id;
+mod words;
 mod zone;
 
 pub use amount::Amount;
@@ -36,5 +40,7 @@ pub(crate) use length::Length;
 pub use money::{Money, decimal};
 pub use refusal::Refusal;
 pub use secret::Secret;
+pub(crate) use tax_amount::{MOST_RATES, TaxAmount};
 pub use time::{Now, after, days, instant};
+pub use vat_id::VatId;
 pub use zone::Zone;

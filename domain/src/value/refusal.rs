@@ -115,6 +115,8 @@ pub enum Refusal {
     NotUndoable(&'static str),
     #[error("an invoice belongs to a subscription, and the customer has none in {0}; start one first")]
     NoSubscriptionInCurrency(Currency),
+    #[error("this document cannot be an e-invoice: {0}")]
+    NoEInvoice(String),
 }
 
 impl Refusal {
@@ -167,6 +169,7 @@ impl Refusal {
             | InTrial
             | NotUndoable(_)
             | NoSubscriptionInCurrency(_)
+            | NoEInvoice(_)
             | NotInTrial
             | ScheduledForAnotherTime(_)
             | StartsLater(_)

@@ -30,6 +30,11 @@ impl Zone {
             .map_err(|_| Invalid::new(field, "lies outside the calendar; choose a nearer date"))
     }
 
+    /// The local date at an instant.
+    pub fn day_of(&self, at: Timestamp) -> Date {
+        self.0.to_datetime(at).date()
+    }
+
     /// `16 Apr 2027`.
     pub fn date(&self, at: Timestamp) -> String {
         self.0.to_datetime(at).strftime("%-d %b %Y").to_string()

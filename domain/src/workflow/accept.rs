@@ -107,7 +107,7 @@ pub(super) fn resume_if_same(
 fn asks_the_same(change: &Change, quote: &Quote, paying: &Paying) -> bool {
     change.quote.has_outcome_of(quote)
         && change.quote.discount == quote.discount
-        && change.quote.tax_rate == quote.tax_rate
+        && change.quote.treatment == quote.treatment
         && change.collection == paying.collection
         && paying.provider.as_ref().is_none_or(|named| change.provider.as_ref() == Some(named))
 }

@@ -9,7 +9,7 @@ use super::timetable::{JobTimes, Timetable};
 use crate::model::{
     BilledPeriod, BillingMode, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack,
     Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, PriceChange,
-    ProviderName, ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction,
+    ProviderName, ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction, Treatment,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
@@ -137,7 +137,13 @@ impl Account {
     }
 
     pub(super) fn subscriber<'a>(&'a self, subscription: &'a Subscription) -> Subscriber<'a> {
-        Subscriber { catalog: self.catalog(), customer: &self.customer, subscription }
+        Subscriber {
+            catalog: self.catalog(),
+            preferences: &self.merchant.preferences,
+            customer: &self.customer,
+            subscription,
+            now: self.now.billing,
+        }
     }
 
     pub(super) fn position<'a>(&'a self, subscription: &'a Subscription) -> Position<'a> {
@@ -178,6 +184,7 @@ impl Account {
         JobTimes {
             billing: self.timetable().next_step().map(|(due, _)| due),
             reconcile: self.payments.iter().filter_map(|payment| payment.next_check).min(),
+            vat_check: self.customer.vat_check.as_ref().map(|check| check.due),
         }
     }
 
@@ -252,6 +259,11 @@ impl Account {
     /// What a subscription's next period would cost on these terms, with its discount and its customer's tax.
     pub fn recurring_on(&self, subscription: &Subscription, terms: &Terms) -> Result<Recurring, Refusal> {
         pricing::recurring_on(self.subscriber(subscription), terms)
+    }
+
+    /// How a sale at the catalog's prices would be taxed now.
+    pub fn treatment(&self) -> Treatment {
+        pricing::treatment_now(&self.merchant, &self.customer, self.now.billing)
     }
 
     /// The new price that a subscriber has been told of, until they move to it.

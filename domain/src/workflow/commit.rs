@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::account::Account;
 use super::event;
-use crate::model::{JobKind, RevenueMove, Series, Wake};
+use crate::model::{JobKind, RevenueMove, Series, VatCheckDue, Wake};
 use crate::port::Commit;
 use crate::pricing;
 use crate::value::{InvoiceId, Result, TransactionId};
@@ -85,9 +85,8 @@ fn take_revenue_moves(account: &mut Account) -> Result<Vec<RevenueMove>> {
     let mut moves = Vec::new();
 
     for id in account.subscriptions.touched() {
-        let subscription = account.subscriptions.edit(id)?;
-        let amount = pricing::revenue_move(subscription)?;
-        subscription.monthly_revenue += amount.minor();
+        let amount = pricing::revenue_move(account.subscriber(account.subscriptions.get(id)?))?;
+        account.subscriptions.edit(id)?.monthly_revenue += amount.minor();
 
         if !amount.is_zero() {
             moves.push(RevenueMove { id: TransactionId::mint(account.now.real), at: account.now.billing, amount });
@@ -104,24 +103,35 @@ fn take_moved_jobs(account: &mut Account, billing_job_is_stale: bool) -> Vec<Wak
     let mut moved = Vec::new();
 
     if next.billing != stored.billing || billing_job_is_stale {
-        moved.push(billing_job(account, next.billing));
+        moved.push(on_merchants_clock(account, JobKind::Billing, next.billing));
     }
     if next.reconcile != stored.reconcile {
-        moved.push(Wake { kind: JobKind::Reconcile, due: next.reconcile, on_sandbox_clock: false });
+        moved.push(on_real_clock(JobKind::Reconcile, next.reconcile));
+    }
+    if next.vat_check != stored.vat_check {
+        moved.push(match next.vat_check {
+            Some(VatCheckDue::Again(at)) => on_merchants_clock(account, JobKind::VatCheck, Some(at)),
+            Some(VatCheckDue::Unanswered(at)) => on_real_clock(JobKind::VatCheck, Some(at)),
+            None => on_real_clock(JobKind::VatCheck, None),
+        });
     }
 
     moved
 }
 
-fn billing_job(account: &Account, due: Option<Timestamp>) -> Wake {
+fn on_real_clock(kind: JobKind, due: Option<Timestamp>) -> Wake {
+    Wake { kind, due, on_sandbox_clock: false }
+}
+
+fn on_merchants_clock(account: &Account, kind: JobKind, due: Option<Timestamp>) -> Wake {
     let is_sandbox = account.merchant.is_sandbox();
 
     // A sandbox's clock stands still, so what is already due on it goes to the worker.
     if is_sandbox && due.is_some_and(|due| due <= account.now.billing) {
-        return Wake { kind: JobKind::Billing, due: Some(account.now.real), on_sandbox_clock: false };
+        return on_real_clock(kind, Some(account.now.real));
     }
 
-    Wake { kind: JobKind::Billing, due, on_sandbox_clock: is_sandbox }
+    Wake { kind, due, on_sandbox_clock: is_sandbox }
 }
 
 #[cfg(test)]

@@ -1,17 +1,20 @@
 //! What happens when a customer is created, or their details or default card change.
 
 use super::account::Account;
-use super::{credit, invoice, payment_method};
+use super::{billing_details, credit, invoice, payment_method, vat_check};
 use crate::model::{EventKind, Profile, Subject, Subscription};
 use crate::value::Result;
 
 /// Announces a customer whose account has just been drafted.
 pub(crate) fn register(account: &mut Account) {
+    vat_check::follow_id(account);
     account.raise(EventKind::CustomerCreated, Subject::Customer);
 }
 
 /// Replaces the profile, and carries its overrides into the customer's subscriptions.
-pub(crate) fn replace_profile(account: &mut Account, profile: Profile) -> Result<()> {
+pub(crate) fn replace_profile(account: &mut Account, mut profile: Profile) -> Result<()> {
+    billing_details::check_changes(&mut profile, &account.customer.profile, account.catalog())?;
+
     let now = account.now.billing;
     let capacity = profile.overrides.seats;
     let credits_change = profile.overrides.credits != account.customer.profile.overrides.credits;

@@ -16,6 +16,7 @@ pub(crate) mod accept;
 mod account;
 pub(crate) mod announcement;
 pub(crate) mod arrears;
+pub(crate) mod billing_details;
 #[cfg(test)]
 pub(crate) mod builders;
 pub(crate) mod cancel;
@@ -36,6 +37,7 @@ pub(crate) mod dunning;
 pub(crate) mod entitlement;
 pub(crate) mod event;
 pub(crate) mod external;
+pub(crate) mod filing;
 pub(crate) mod goodwill;
 pub(crate) mod grace;
 pub(crate) mod import;
@@ -78,6 +80,7 @@ pub(crate) mod timetable;
 pub(crate) mod undo;
 pub(crate) mod upgrade;
 pub(crate) mod upkeep;
+pub(crate) mod vat_check;
 pub(crate) mod verdict;
 
 pub use account::Account;

@@ -8,7 +8,7 @@ use super::next_invoice::next_invoice;
 use super::operation::Made;
 use crate::model::{Change, Invoice, InvoiceStatus, Line, LineKind, Refund, Totals, Way};
 use crate::pricing::{self, negated};
-use crate::value::{Currency, Money, Result};
+use crate::value::{Currency, InvoiceId, Money, Result};
 
 /// The money that an operation moves.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -91,8 +91,10 @@ impl<'a> Difference<'a> {
 
     fn lines(&self) -> Result<Vec<Line>> {
         let notes = self.after.journal.credit_notes.iter().skip(self.before.journal.credit_notes.len());
+        let notes = notes.filter(|note| self.offer(note.invoice).is_none());
 
         let mut lines = self.taken_without_a_note()?;
+        lines.extend(self.voided_offer().into_iter().flat_map(|offer| offer.lines.iter().cloned().map(negated)));
         lines.extend(notes.flat_map(|note| note.lines.iter().cloned().map(negated)));
         lines.extend(self.purchase().into_iter().flat_map(|change| change.quote.lines.clone()));
         lines.extend(self.new_invoices().flat_map(|invoice| invoice.lines.clone()));
@@ -102,7 +104,7 @@ impl<'a> Difference<'a> {
         Ok(lines)
     }
 
-    /// A void has no credit note, and a refund gets one only when it has succeeded and an invoice shows its charge.
+    /// A refund gets its credit note only when it has succeeded and an invoice shows its charge.
     fn taken_without_a_note(&self) -> Result<Vec<Line>> {
         let is_pending = |id| self.new_refunds().any(|refund| refund.id == id && refund.is_pending());
         let mut lines = Vec::new();
@@ -110,26 +112,27 @@ impl<'a> Difference<'a> {
         for charge in self.after.charges.iter() {
             let earlier = self.before.charges.get(charge.id).map_or(0, |charge| charge.takings().len());
             for taking in charge.takings().iter().skip(earlier) {
-                let has_no_note = match taking.way {
-                    Way::Refund(id) => is_pending(id) || charge.invoice().is_none(),
-                    way => way == Way::Void,
-                };
+                let has_no_note = matches!(taking.way, Way::Refund(id) if is_pending(id) || charge.invoice().is_none());
                 if has_no_note {
                     lines.push(negated(pricing::line_for(charge, taking)?));
                 }
             }
         }
 
-        // The invoice for a change that is not applied has no charges to take from.
-        let offer =
-            self.made.invoice.and_then(|id| self.before.invoices.get(id).ok()).filter(|offer| offer.awaits_change());
-        if let Some(offer) =
-            offer.filter(|offer| self.after.invoices.get(offer.id).is_ok_and(|now| now.status == InvoiceStatus::Void))
-        {
-            lines.extend(offer.lines.iter().cloned().map(negated));
-        }
-
         Ok(lines)
+    }
+
+    /// An invoice for a change that was not applied. It sold nothing, so it is no part of an operation that only
+    /// withdraws it in passing.
+    fn offer(&self, id: InvoiceId) -> Option<&'a Invoice> {
+        self.before.invoices.get(id).ok().filter(|invoice| invoice.awaits_change())
+    }
+
+    /// The offer that the operation was asked to void.
+    fn voided_offer(&self) -> Option<&'a Invoice> {
+        let offer = self.offer(self.made.invoice?)?;
+
+        self.after.invoices.get(offer.id).is_ok_and(|now| now.status == InvoiceStatus::Void).then_some(offer)
     }
 
     /// The lines that an undo has left for the next invoice.

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::records::Records;
-use crate::model::{Billing, Change, Cover, Customer, Invoice, Payment, Status, Subscription, Terms};
+use crate::model::{Billing, Change, Cover, Customer, Invoice, Payment, Status, Subscription, Terms, VatCheckDue};
 use crate::value::{ChangeId, Interval, InvoiceId, MethodId, SubscriptionId, after, days};
 
 /// How long before its end a payer hears of a trial, or of a renewal that no card will pay.
@@ -29,11 +29,12 @@ pub(super) enum Step {
     FallDue(InvoiceId),
 }
 
-/// When each of a customer's two jobs is next due.
+/// When each of a customer's jobs is next due.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct JobTimes {
     pub(super) billing: Option<Timestamp>,
     pub(super) reconcile: Option<Timestamp>,
+    pub(super) vat_check: Option<VatCheckDue>,
 }
 
 /// The records from which a customer's steps follow. Every time is on the merchant's clock.

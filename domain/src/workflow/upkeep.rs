@@ -4,7 +4,7 @@ use super::account::Account;
 use super::payment::is_between_refund_checks;
 use super::renew::{self, renew};
 use super::timetable::Step;
-use super::{arrears, dated, dunning, grace, invoice, reinstate, reminder};
+use super::{arrears, dated, dunning, grace, invoice, reinstate, reminder, vat_check};
 use crate::model::Subscription;
 use crate::value::{PaymentId, Result, SubscriptionId};
 
@@ -53,6 +53,8 @@ pub(crate) fn follow_up(account: &mut Account) -> Result<()> {
     }
 
     account.journal.to_reinstate.clear();
+    vat_check::follow_id(account);
+
     Ok(())
 }
 

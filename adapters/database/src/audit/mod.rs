@@ -27,6 +27,13 @@ const SUBSCRIPTION_EVENT: &str = r#"CASE WHEN status = 'suspended' AND doc LIKE 
 const SKIPPED: &str =
     "(SELECT COALESCE(SUM(s.count), 0) FROM skipped_numbers s WHERE s.merchant_id = ? AND s.next <= numbered.sequence)";
 
+/// The void invoices that only offered a change, and so have no charges.
+const VOID_OFFERS: &str = "(SELECT id FROM invoices WHERE merchant_id = ? AND status = 'void'
+    EXCEPT SELECT invoice_id FROM charges WHERE merchant_id = ?)";
+
+/// Not every void has one: none before format 7 does.
+const NOTES_FOR_VOIDS: &str = r#"FROM credit_notes WHERE merchant_id = ? AND doc LIKE '%"is_for_void":true%'"#;
+
 /// Selects the ids whose amounts, over all of `parts`, do not cancel out. Each part selects an
 /// id, a unit such as the currency, and an amount.
 fn mismatch(parts: &[&str]) -> String {
@@ -56,10 +63,10 @@ fn unreported(table: &str, kind: &str, only: &str) -> String {
 }
 
 impl Database {
-    /// Selects `columns` for each element `e` of a list in the documents of `table`.
+    /// Selects `columns` for each element `e` of a list in the documents of `table`. A dot leads into an object.
     fn each(&self, columns: &str, table: &str, list: &str) -> String {
         let elements = if self.is_postgres() {
-            format!("json_array_elements(r.doc::json -> '{list}')")
+            format!("json_array_elements(r.doc::json -> '{}')", list.replace('.', "' -> '"))
         } else {
             format!("json_each(r.doc, '$.{list}')")
         };
@@ -102,10 +109,17 @@ impl Database {
                 ("credit notes exceed what the invoice charged", format!(
                     "WITH parts (id, noted, charged) AS (SELECT invoice_id, total, 0 FROM credit_notes WHERE merchant_id = ? UNION ALL {}
                         AND {line_amount} > 0 AND r.id IN (SELECT invoice_id FROM credit_notes WHERE merchant_id = ?)
-                        UNION ALL SELECT invoice_id, 0, tax FROM charges WHERE merchant_id = ? AND tax > 0)
+                        UNION ALL SELECT invoice_id, 0, tax FROM charges WHERE merchant_id = ? AND tax > 0
+                        UNION ALL SELECT id, 0, tax FROM invoices WHERE merchant_id = ? AND tax > 0 AND id IN {VOID_OFFERS})
                     SELECT id FROM parts GROUP BY id HAVING SUM(noted) > SUM(charged)",
                     self.each(&format!("r.id, 0, {line_amount}"), "invoices", "lines"),
                 )),
+                ("the credit note for a void differs from what that took out of the books", mismatch(&[
+                    &format!("SELECT invoice_id, '', -total {NOTES_FOR_VOIDS}"),
+                    &format!("SELECT reference, '', amount FROM ledger_entries WHERE merchant_id = ? AND kind = 'invoice_voided'
+                        AND account IN ('revenue', 'tax') AND reference IN (SELECT invoice_id {NOTES_FOR_VOIDS})"),
+                ])),
+                ("the invoice's tax is not that of its rates", mismatch(&["SELECT id, '', -tax FROM invoices WHERE merchant_id = ?", &self.each(&format!("r.id, '', {line_amount}"), "invoices", "totals.taxes")])),
             ],
             Invariant::BalancesMatchLedger => vec![
                 ("the customer's balance differs from the ledger", mismatch(&[&book("balance"), &self.each("r.id, e.value ->> 'currency', CAST(e.value ->> 'minor' AS BIGINT)", "customers", "balances")])),

@@ -28,6 +28,7 @@ impl MigratorTrait for Migrator {
             Box::new(EVENT_TYPES),
             Box::new(SUBSCRIPTION_LIFE),
             Box::new(PRICE_MIGRATIONS),
+            Box::new(TAX),
         ]
     }
 }
@@ -72,6 +73,7 @@ const SUBSCRIPTION_LIFE: Plain =
     Plain { name: "m0005_subscription_life", sql: include_str!("m0005_subscription_life.sql") };
 const PRICE_MIGRATIONS: Plain =
     Plain { name: "m0006_price_migrations", sql: include_str!("m0006_price_migrations.sql") };
+const TAX: Plain = Plain { name: "m0007_tax", sql: include_str!("m0007_tax.sql") };
 
 impl MigrationName for Plain {
     fn name(&self) -> &str {

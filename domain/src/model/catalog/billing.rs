@@ -1,4 +1,4 @@
-//! A merchant's rules for counting time and for dunning.
+//! A merchant's rules for counting time, for dunning and for tax.
 
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::value::{Basis, Zone, after, days};
 
-/// How the merchant counts time and chases payment.
+/// How the merchant counts time, chases payment and taxes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, default)]
 #[non_exhaustive]
@@ -24,6 +24,21 @@ pub struct Billing {
     pub on_lost_dispute: OnLostDispute,
     /// How many days before a yearly renewal its payer is told of it; 0 for never.
     pub renewal_notice_days: u32,
+    pub tax_treatment: TaxTreatment,
+    /// Whether prices have their tax in them. A running subscription keeps the way in which its price was listed.
+    pub prices_include_tax: bool,
+}
+
+/// What decides how a sale is taxed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TaxTreatment {
+    /// The rates of the customer's country, unless they are exempt.
+    #[default]
+    ByCountry,
+    /// Where the seller and the buyer are, and whether the buyer has a VAT id.
+    BySeller,
 }
 
 /// What becomes of a subscription that is still unpaid when its grace ends.
@@ -62,6 +77,8 @@ impl Default for Billing {
             after_grace: AfterGrace::Suspend,
             on_lost_dispute: OnLostDispute::Owe,
             renewal_notice_days: 14,
+            tax_treatment: TaxTreatment::ByCountry,
+            prices_include_tax: false,
         }
     }
 }

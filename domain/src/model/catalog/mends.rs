@@ -75,7 +75,8 @@ fn is_beside(field: &str, lost: &str) -> bool {
 fn is_compared(field: &str, lost: &str) -> bool {
     let list = holder_of(holder_of(field));
     let is_whole_record = lost.ends_with(']') && holder_of(lost) == list;
-    let is_compared_key = COMPARED.contains(&key_in(lost)) && holder_of(holder_of(lost)) == list;
+    let tells_rates_apart = list == "tax_rates" && ["name", "region", "from"].contains(&key_in(lost));
+    let is_compared_key = (COMPARED.contains(&key_in(lost)) || tells_rates_apart) && holder_of(holder_of(lost)) == list;
 
     COMPARED.contains(&key_in(field)) && (is_whole_record || is_compared_key)
 }

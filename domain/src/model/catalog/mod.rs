@@ -12,11 +12,13 @@ mod price;
 mod price_list;
 mod revise;
 mod survey;
+mod tax_lookup;
 mod tax_rate;
+mod tax_rules;
 mod validate;
 mod wording;
 
-pub use billing::{AfterGrace, Billing, OnLostDispute};
+pub use billing::{AfterGrace, Billing, OnLostDispute, TaxTreatment};
 pub use coupon::Coupon;
 pub use mistakes::Mistakes;
 pub use pack::{CreditPack, Expiry};

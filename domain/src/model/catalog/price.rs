@@ -27,6 +27,9 @@ pub struct Price {
     pub seat_tier_mode: Option<TierMode>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub items: Vec<Item>,
+    /// Whether its amounts have their tax in them. It is set from `billing.prices_include_tax`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub includes_tax: bool,
 }
 
 /// A price that was negotiated for one subscription. What is left out stays as it is.

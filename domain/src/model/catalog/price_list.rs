@@ -72,10 +72,6 @@ impl Catalog {
     pub(crate) fn coupon(&self, code: &str) -> Option<&Coupon> {
         self.coupons.iter().find(|coupon| coupon.code.eq_ignore_ascii_case(code))
     }
-
-    pub(crate) fn tax_rate(&self, country: &str) -> Option<&TaxRate> {
-        self.tax_rates.iter().find(|rate| rate.country == country)
-    }
 }
 
 /// The refusal quotes the request, so what it quotes is kept short and printable.

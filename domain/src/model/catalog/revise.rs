@@ -29,6 +29,9 @@ impl Catalog {
 
         for (index, plan) in next.plans.iter_mut().enumerate() {
             plan.id = stable_id(merchant, "plan", &plan.key);
+            for price in &mut plan.prices {
+                price.includes_tax = next.billing.prices_include_tax;
+            }
 
             match self.plans.iter().find(|present| present.key.eq_ignore_ascii_case(&plan.key)) {
                 Some(present) if has_sold && present.family != plan.family => {

@@ -12,6 +12,8 @@ use super::plan::{CreditPool, Plan};
 use super::price::{Item, Price};
 use super::price_list::Catalog;
 use super::tax_rate::TaxRate;
+use super::tax_rules::{check_inclusion, check_stacks};
+use crate::value::country::region_key;
 use crate::value::{Amount, Invalid, MAX_COUNT, Money, input};
 
 const MAX_DAYS: u32 = 730;
@@ -29,12 +31,12 @@ pub(super) fn validate(catalog: &mut Catalog) -> Mistakes {
     for (index, coupon) in catalog.coupons.iter_mut().enumerate() {
         check_coupon(&mut found, coupon, &format!("coupons[{index}]"), &catalog.plans);
     }
-    for (index, rate) in catalog.tax_rates.iter_mut().enumerate() {
-        check_tax_rate(&mut found, rate, &format!("tax_rates[{index}]"));
-    }
+    check_tax_rates(&mut found, &mut catalog.tax_rates);
     for (index, pack) in catalog.credit_packs.iter_mut().enumerate() {
         check_pack(&mut found, pack, &format!("credit_packs[{index}]"), &catalog.plans);
     }
+
+    check_inclusion(&mut found, catalog);
 
     let has_plan_to_fall_to = catalog.billing.after_grace != AfterGrace::FreePlan || catalog.default_plan().is_some();
     found.require(has_plan_to_fall_to, "billing.after_grace", "is `free_plan`, and no free plan is on sale; add one");
@@ -42,7 +44,6 @@ pub(super) fn validate(catalog: &mut Catalog) -> Mistakes {
     let packs = catalog.credit_packs.iter().map(|pack| format!("{} in {}", pack.key, pack.currency));
     check_unique(&mut found, catalog.plans.iter().map(|plan| plan.key.clone()), "plans", "key");
     check_unique(&mut found, catalog.coupons.iter().map(|coupon| coupon.code.clone()), "coupons", "code");
-    check_unique(&mut found, catalog.tax_rates.iter().map(|rate| rate.country.clone()), "tax_rates", "country");
     check_unique(&mut found, packs, "credit_packs", "key");
 
     found
@@ -170,9 +171,20 @@ fn check_coupon(found: &mut Mistakes, coupon: &mut Coupon, at: &str, plans: &[Pl
     }
 }
 
+fn check_tax_rates(found: &mut Mistakes, rates: &mut [TaxRate]) {
+    for (index, rate) in rates.iter_mut().enumerate() {
+        check_tax_rate(found, rate, &format!("tax_rates[{index}]"));
+    }
+
+    check_stacks(found, rates);
+}
+
 fn check_tax_rate(found: &mut Mistakes, rate: &mut TaxRate, at: &str) {
     tidy(found, &mut rate.country, |country| input::country(&format!("{at}.country"), country));
     tidy(found, &mut rate.name, |name| input::text(&format!("{at}.name"), name, 64));
+    if let Some(region) = &mut rate.region {
+        tidy(found, region, |region| input::text(&format!("{at}.region"), &region_key(&rate.country, region), 64));
+    }
 
     found.accept(check_percent(rate.percent, &format!("{at}.percent")));
 }

@@ -129,7 +129,10 @@ fn issue(
         lines,
         totals,
     };
-    let id = account.invoices.add(Invoice::new(subscription, new, account.now));
+
+    let mut invoice = Invoice::new(subscription, new, account.now);
+    invoice.formalities = pricing::formalities_of_invoice(&invoice, &account.merchant)?;
+    let id = account.invoices.add(invoice);
 
     account.raise(EventKind::InvoiceIssued, id);
     ledger::post(account, Posting::InvoiceIssued, id.0, &entries)?;

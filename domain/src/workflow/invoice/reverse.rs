@@ -65,19 +65,20 @@ pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
     let invoice = account.invoices.get(id)?.clone();
     invoice.require_voidable()?;
 
-    let (totals, to_balance) = if invoice.awaits_change() {
-        (invoice.totals.clone(), invoice.balance_applied)
+    let (lines, to_balance) = if invoice.awaits_change() {
+        (invoice.lines.clone(), invoice.balance_applied)
     } else {
         let takes = pricing::reverse_for_void(&invoice, &account.loaded_charges())?;
-        let totals = Totals::of(invoice.currency(), &lines_for(account, &takes, Way::Void)?)?;
+        let lines = lines_for(account, &takes, Way::Void)?;
 
         let freed = charge::give_back(account, &takes, Way::Void)?.lots;
         let to_balance = freed.total(invoice.currency())?;
         account.edit_customer().lots.add(freed)?;
 
-        (totals, to_balance)
+        (lines, to_balance)
     };
 
+    let totals = Totals::of(invoice.currency(), &lines)?;
     let entries = [
         (Book::Revenue, totals.subtotal),
         (Book::Tax, totals.tax),
@@ -88,6 +89,12 @@ pub(crate) fn void(account: &mut Account, id: InvoiceId) -> Result<()> {
 
     account.invoices.edit(id)?.void(account.now.billing)?;
     account.raise(EventKind::InvoiceVoided, id);
+
+    if totals.total.is_positive() && invoice.needs_note_when_voided() {
+        let mut note = draft_credit_note(account, id, lines, Some("The invoice was voided".to_owned()))?;
+        note.is_for_void = true;
+        add_credit_note(account, note);
+    }
 
     stop_collecting(account, id)
 }
@@ -155,24 +162,39 @@ fn issue_credit_note(
     reason: Option<String>,
     credited: &[(Book, Money)],
 ) -> Result<CreditNoteId> {
+    let note = draft_credit_note(account, id, lines, reason)?;
+    let entries = [&[(Book::Revenue, note.totals.subtotal), (Book::Tax, note.totals.tax)], credited].concat();
+
+    let note = add_credit_note(account, note);
+    ledger::post(account, Posting::CreditNoteIssued, note.0, &entries)?;
+
+    Ok(note)
+}
+
+fn draft_credit_note(account: &Account, id: InvoiceId, lines: Vec<Line>, reason: Option<String>) -> Result<CreditNote> {
     let invoice = account.invoices.get(id)?;
     let totals = Totals::of(invoice.currency(), &lines)?;
-    let entries = [&[(Book::Revenue, totals.subtotal), (Book::Tax, totals.tax)], credited].concat();
 
-    let note = CreditNote::new(invoice, lines, totals, reason, &account.merchant, account.now);
-    let note_id = note.id;
+    let mut note = CreditNote::new(invoice, lines, totals, reason, &account.merchant, account.now);
+    note.formalities = pricing::formalities_of_note(&note, invoice, &account.merchant)?;
+
+    Ok(note)
+}
+
+fn add_credit_note(account: &mut Account, note: CreditNote) -> CreditNoteId {
+    let id = note.id;
 
     account.journal.credit_notes.push(note);
-    account.raise(EventKind::CreditNoteIssued, Subject::CreditNote(note_id));
-    ledger::post(account, Posting::CreditNoteIssued, note_id.0, &entries)?;
+    account.raise(EventKind::CreditNoteIssued, Subject::CreditNote(id));
 
-    Ok(note_id)
+    id
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Status;
+    use crate::model::{Collection, Status};
+    use crate::pricing::builders::to_plan;
     use crate::value::builders::usd;
     use crate::workflow::builders::{paid_month, paid_outside};
 
@@ -207,5 +229,36 @@ mod tests {
         void(&mut account, invoice).unwrap();
 
         assert_eq!((account.balance(), account.book("revenue")), (usd("30.00"), usd("-100.00")));
+    }
+
+    #[test]
+    fn a_void_issues_a_credit_note_for_what_is_left_and_takes_it_out_of_the_books_once() {
+        let mut account = paid_outside("hundred", 1).on("2027-05-01");
+        let invoice = account.last_invoice().id;
+        correct(&mut account, invoice, &[], Some(usd("20.00")), None).unwrap();
+
+        void(&mut account, invoice).unwrap();
+
+        let notes: Vec<_> =
+            account.journal.credit_notes.iter().map(|note| (note.totals.total, note.is_for_void)).collect();
+        assert_eq!(notes, [(usd("20.00"), false), (usd("80.00"), true)]);
+        assert_eq!(account.book("revenue"), usd("-100.00"));
+    }
+
+    #[test]
+    fn an_offer_that_lapses_is_taken_back_line_for_line_if_it_spoke_of_tax() {
+        let lapsed = |country: Option<&str>| {
+            let mut account = paid_outside("ten", 1).on("2027-04-16");
+            account.customer.profile.country = country.map(str::to_owned);
+            account.request(to_plan("hundred"), Collection::Invoice).unwrap();
+
+            account.on("2027-04-20")
+        };
+
+        let taxed = lapsed(Some("DE"));
+        let note = &taxed.journal.credit_notes[0];
+        assert_eq!((&note.lines, note.totals.total), (&taxed.last_invoice().lines, usd("54.50")));
+
+        assert!(lapsed(None).journal.credit_notes.is_empty());
     }
 }

@@ -53,7 +53,8 @@ impl Claim {
         let Self { payment, amount, way, .. } = self;
 
         let on_charges = pricing::take_paid_by(&drafts.charges.iter().collect::<Vec<_>>(), payment, amount)?;
-        let on_charges = Money::sum(amount.currency(), on_charges.iter().flat_map(|take| [take.net, take.tax]))?;
+        let on_charges =
+            Money::sum(amount.currency(), on_charges.iter().flat_map(|take| [take.net, take.tax.total()]))?;
         let twice = unplaced.withdraw(payment, amount.minus(on_charges)?);
 
         if twice.is_positive() {

@@ -65,7 +65,7 @@ impl Drafts {
         let charge = &self.charges[place];
         let (net, tax) = charge.remaining()?;
 
-        net.plus(tax)?.minus(charge.within(Reach::Whole)?)
+        net.plus(tax.total())?.minus(charge.within(Reach::Whole)?)
     }
 
     /// Takes up to `wanted` from a charge on which nothing is placed yet, and says how much that was.

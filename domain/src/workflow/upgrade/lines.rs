@@ -132,8 +132,12 @@ fn with_tax_settled(lines: &[Line], totals: &Totals) -> Result<Vec<Line>> {
         let mut left = tax.amount;
 
         for line in &mut at_rate {
-            let own = if line.kind == LineKind::Credit { pricing::tax_on(line.amount, &tax.rate)? } else { zero };
-            line.tax_amount = Some(own);
+            let own = if line.kind == LineKind::Credit {
+                pricing::tax_on(line.amount, &line.treatment())?.total()
+            } else {
+                zero
+            };
+            line.tax_amount = Some(own.into());
             left = left.minus(own)?;
         }
 
@@ -144,7 +148,7 @@ fn with_tax_settled(lines: &[Line], totals: &Totals) -> Result<Vec<Line>> {
 
         let weights: Vec<_> = at_rate.iter().map(|line| line.amount).collect();
         for (line, part) in at_rate.into_iter().zip(pricing::apportion(left, &weights)?) {
-            line.tax_amount = Some(line.tax_amount.unwrap_or(zero).plus(part)?);
+            line.tax_amount = Some(line.tax_amount.unwrap_or(zero.into()).plus(part.into())?);
         }
     }
 

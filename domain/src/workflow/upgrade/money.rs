@@ -31,7 +31,7 @@ pub(super) fn share_out(
     fill_balance(account, &mut money)?;
     keep_unexplained(account, drafts, &money)?;
 
-    drafts.charges.retain(|charge| charge.running.is_some() || !charge.net.is_zero() || !charge.tax.is_zero());
+    drafts.charges.retain(|charge| charge.running.is_some() || !charge.net.is_zero() || !charge.tax().is_zero());
     Ok(())
 }
 

@@ -133,12 +133,13 @@ impl<'a> Timeline<'a> {
         if let Some(place) = adopted {
             let charge = &mut drafts.charges[place];
             let net = left.round(subscription.currency())?;
-            charge.tax_rate = charge.tax_rate.take().or(account.subscriber(subscription).tax_rate());
+            if !charge.treatment.is_taxed() {
+                charge.treatment =
+                    account.subscriber(subscription).treatment_of(&subscription.terms, current.period.start);
+            }
 
             charge.net = charge.net.plus(net)?;
-            if let Some(rate) = &charge.tax_rate {
-                charge.tax = charge.tax.plus(pricing::tax_on(net, rate)?)?;
-            }
+            charge.tax = charge.tax.plus(pricing::tax_on(net, &charge.treatment)?)?;
             charge.period = Some(current.period);
             charge.running = running_at(left, None)?;
         }
@@ -150,8 +151,8 @@ impl<'a> Timeline<'a> {
 /// Makes an adopted period's charge large enough for a credit that was given on it.
 fn grow(adopted: &mut Charge, net: Money, tax: Money, credit: &Line) -> Result<(), Refusal> {
     adopted.net = adopted.net.plus(net)?;
-    adopted.tax = adopted.tax.plus(tax)?;
-    adopted.tax_rate = credit.tax.clone();
+    adopted.tax = adopted.tax.plus(tax.into())?;
+    adopted.treatment = credit.treatment();
 
     Ok(())
 }

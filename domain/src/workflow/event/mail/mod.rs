@@ -6,6 +6,7 @@ mod price;
 mod receipt;
 mod reminder;
 mod standing;
+mod tax_id;
 
 use self::message::Message;
 use crate::model::{EventKind, Mail, Subject};
@@ -63,6 +64,7 @@ fn message_for(account: &Account, kind: EventKind, about: &Subject) -> Result<Op
         }
         (EventKind::PaymentSucceeded, Subject::Payment(id)) => Ok(receipt::received(account, payment(*id)?)),
         (EventKind::PaymentUnmatched, Subject::Payment(id)) => Ok(receipt::unmatched(payment(*id)?)),
+        (EventKind::TaxIdInvalid, _) => Ok(tax_id::invalid(&account.customer)),
         _ => Ok(None),
     }
 }

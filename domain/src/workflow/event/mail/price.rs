@@ -1,4 +1,4 @@
-//! Emails about a new price. A subscriber whose amount stays the same gets none.
+//! Emails about a new price. A subscriber whose price stays the same gets none.
 
 use super::message::Message;
 use crate::model::{PriceChange, Subscription};
@@ -11,23 +11,24 @@ pub(super) fn announced(subscription: &Subscription, change: PriceChange) -> Opt
     let message = Message::about(format!("Your price changes on {date}"))
         .say(format!(
             "{} costs {old_amount} a {interval} now. From your first renewal on or after {date}, it will cost {new_amount} \
-             a {interval}. Both amounts are before any discount and tax.",
-            subscription.terms.label()
+             a {interval}. {}",
+            subscription.terms.label(),
+            change.remark()
         ))
         .say("You need not do anything. If you do not want the new price, cancel before then.");
 
-    (old_amount != new_amount).then_some(message)
+    change.matters().then_some(message)
 }
 
 pub(super) fn withdrawn(subscription: &Subscription, change: PriceChange) -> Option<Message> {
     let PriceChange { old_amount, new_amount, .. } = change;
 
     let message = Message::about("Your price stays the same").say(format!(
-        "We wrote that {} would cost {new_amount} a {}. That is no longer so: it stays at {old_amount}, before any \
-         discount and tax.",
+        "We wrote that {} would cost {new_amount} a {}. That is no longer so: it stays at {old_amount}. {}",
         subscription.terms.label(),
-        subscription.terms.interval().name()
+        subscription.terms.interval().name(),
+        change.remark()
     ));
 
-    (old_amount != new_amount).then_some(message)
+    change.matters().then_some(message)
 }

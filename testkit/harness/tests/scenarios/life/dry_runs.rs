@@ -110,14 +110,13 @@ fn assert_as_foretold(dry: &Reply, before: &Records, after: &Records, action: &s
     lines.extend(unbilled.filter(|_| action != "undo").flat_map(|change| lines_of(&change)));
     lines.extend(invoices.iter().flat_map(lines_of));
 
-    // A void has no document of its own, so its lines are held to the amounts instead.
+    // The void of an untaxed offer has no credit note, so its lines are held to the amounts instead.
     let foretold = dry["lines"].as_array().unwrap();
-    let (undocumented, documented) = foretold.split_at(if action == "void" { foretold.len() - lines.len() } else { 0 });
-    assert_eq!(documented, lines, "{dry}");
+    let undocumented = if action == "void" && notes.is_empty() { foretold.len() - lines.len() } else { 0 };
+    assert_eq!(foretold[undocumented..], lines, "{dry}");
     if action == "void" && invoices.is_empty() {
         assert!(
-            !undocumented.is_empty()
-                && -cents(&dry["total"]) == cents(&dry["debt_reduced"]) + cents(&dry["to_balance"]),
+            !foretold.is_empty() && -cents(&dry["total"]) == cents(&dry["debt_reduced"]) + cents(&dry["to_balance"]),
             "{dry}"
         );
     }
