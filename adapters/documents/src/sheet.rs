@@ -1,8 +1,12 @@
 //! A4 pages that fill from the top, and their writing out.
 
+use jiff::Timestamp;
+use jiff::tz::Offset;
+use krilla::SerializeSettings;
 use krilla::color::luma;
+use krilla::configure::{Configuration, Validator};
 use krilla::geom::{PathBuilder, Point, Rect};
-use krilla::metadata::Metadata;
+use krilla::metadata::{DateTime, Metadata};
 use krilla::page::PageSettings;
 use krilla::paint::Fill;
 
@@ -13,6 +17,9 @@ pub(crate) const LEFT: f32 = 52.0;
 pub(crate) const RIGHT: f32 = SIZE.0 - LEFT;
 const TOP: f32 = 56.0;
 const BOTTOM: f32 = SIZE.1 - 70.0;
+pub(crate) const BODY: Style = Style { size: 9.5, bold: false, grey: 20 };
+pub(crate) const STRONG: Style = Style { bold: true, ..BODY };
+pub(crate) const QUIET: Style = Style { size: 8.5, bold: false, grey: 100 };
 const FOOTER: Style = Style { size: 8.0, bold: false, grey: 110 };
 
 enum Mark {
@@ -31,7 +38,7 @@ pub(crate) enum Align {
 pub(crate) type Cell = (Align, Vec<(String, Style)>);
 
 pub(crate) struct Sheet<'a> {
-    typeface: &'a Typeface,
+    typeface: Typeface<'a>,
     full: Vec<Vec<Mark>>,
     page: Vec<Mark>,
     y: f32,
@@ -46,8 +53,17 @@ fn height(row: &[Cell]) -> f32 {
 }
 
 impl<'a> Sheet<'a> {
-    pub(crate) fn new(typeface: &'a Typeface) -> Self {
+    pub(crate) fn new(typeface: Typeface<'a>) -> Self {
         Self { typeface, full: Vec::new(), page: Vec::new(), y: TOP }
+    }
+
+    pub(crate) fn width(&self, text: &str, style: Style) -> f32 {
+        self.typeface.width(text, style)
+    }
+
+    /// The lines of a cell that is so wide.
+    pub(crate) fn wrapped(&self, text: &str, style: Style, width: f32) -> Vec<(String, Style)> {
+        self.typeface.wrap(text, style, width).into_iter().map(|line| (line, style)).collect()
     }
 
     /// Turns the page if these rows would not fit together, and says whether it did.
@@ -87,13 +103,16 @@ impl<'a> Sheet<'a> {
         self.y += 6.0;
     }
 
-    pub(crate) fn finish(mut self, title: String) -> Result<Vec<u8>, String> {
+    /// Writes PDF/A-3b. The file is dated by its document, so that printing it again gives the same bytes.
+    pub(crate) fn finish(mut self, title: &str, issued_at: Timestamp) -> Result<Vec<u8>, String> {
+        let configuration = Configuration::new_with_validator(Validator::A3_B);
+        let mut pdf = krilla::Document::new_with(SerializeSettings { configuration, ..SerializeSettings::default() });
+
         self.full.push(self.page);
-        let mut pdf = krilla::Document::new();
         let count = self.full.len();
 
         for (index, mut page) in self.full.into_iter().enumerate() {
-            page.extend(marks(self.typeface, &title, FOOTER, Align::From(LEFT), SIZE.1 - 40.0));
+            page.extend(marks(self.typeface, title, FOOTER, Align::From(LEFT), SIZE.1 - 40.0));
             page.extend(marks(
                 self.typeface,
                 &format!("Page {} of {count}", index + 1),
@@ -107,12 +126,28 @@ impl<'a> Sheet<'a> {
             surface.finish();
             paper.finish();
         }
-        pdf.set_metadata(Metadata::new().title(title).producer("Prorata".to_owned()));
+
+        let metadata = Metadata::new().title(title.to_owned()).producer("Prorata".to_owned());
+        pdf.set_metadata(metadata.creation_date(in_utc(issued_at)));
+
         pdf.finish().map_err(|error| format!("{error:?}"))
     }
 }
 
-fn marks(typeface: &Typeface, text: &str, style: Style, align: Align, baseline: f32) -> Vec<Mark> {
+fn in_utc(at: Timestamp) -> DateTime {
+    let utc = Offset::UTC.to_datetime(at);
+
+    DateTime::new(utc.year().unsigned_abs())
+        .month(utc.month().unsigned_abs())
+        .day(utc.day().unsigned_abs())
+        .hour(utc.hour().unsigned_abs())
+        .minute(utc.minute().unsigned_abs())
+        .second(utc.second().unsigned_abs())
+        .utc_offset_hour(0)
+        .utc_offset_minute(0)
+}
+
+fn marks(typeface: Typeface<'_>, text: &str, style: Style, align: Align, baseline: f32) -> Vec<Mark> {
     let runs = typeface.shape(text.trim_end(), style);
     let mut x = match align {
         Align::From(x) => x,
