@@ -4,6 +4,7 @@
 mod cli;
 mod clock;
 mod observe;
+mod printer;
 mod providers;
 mod server;
 mod simulated;
@@ -12,4 +13,4 @@ mod worker;
 pub use cli::main;
 pub use clock::SystemClock;
 pub use server::{NodeRole, Options, Server};
-pub use simulated::{STRIPE_WEBHOOK_SECRET, SimulatorUrls, simulated_account};
+pub use simulated::{STRIPE_WEBHOOK_SECRET, SimulatorUrls, simulated_account, simulated_vies};

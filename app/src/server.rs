@@ -1,6 +1,7 @@
 //! Builds the use cases from their adapters, and runs the HTTP server and the worker.
 
 use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,6 +12,7 @@ use prorata_domain::calendar::Clock;
 use prorata_domain::event::Notifier;
 use prorata_domain::input::WebUrl;
 use prorata_domain::payment::PaymentProvider;
+use prorata_domain::tax::VatRegistry;
 use prorata_domain::{Ports, Services, Settings};
 use prorata_notify::{Mailer, Webhooks};
 use tokio::net::TcpListener;
@@ -18,7 +20,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::providers::BuiltIn;
-use crate::{SystemClock, observe, simulated, worker};
+use crate::{SystemClock, observe, printer, simulated, worker};
 
 /// Longer than a provider call with all its retries.
 const SHUTDOWN_PATIENCE: Duration = Duration::from_secs(40);
@@ -57,6 +59,10 @@ pub struct Options {
     pub simulated_sandboxes: bool,
     /// The providers that such a sandbox is connected to.
     pub(crate) simulated_providers: Vec<&'static BuiltIn>,
+    /// Where VAT ids are checked; nowhere by default.
+    pub vat_registry: Option<Arc<dyn VatRegistry>>,
+    /// Font files for the letters that the embedded fonts lack, tried in this order. `FILE#2` is the third in a collection.
+    pub fonts: Vec<PathBuf>,
     pub clock: Arc<dyn Clock>,
     pub limits: prorata_http::Limits,
     pub max_page_size: u32,
@@ -77,6 +83,8 @@ impl Options {
             allow_private_webhooks: false,
             simulated_sandboxes: false,
             simulated_providers: simulated::always_simulated().collect(),
+            vat_registry: None,
+            fonts: Vec::new(),
             clock: Arc::new(SystemClock),
             limits: prorata_http::Limits::default(),
             max_page_size: Settings::MAX_PAGE_SIZE,
@@ -99,7 +107,10 @@ impl Options {
             mail: self.mail.clone(),
             clock: self.clock.clone(),
         };
-        let services = Services::new(ports, settings);
+        let mut services = Services::new(ports, settings);
+        if let Some(registry) = &self.vat_registry {
+            services = services.with_vat_registry(registry.clone());
+        }
 
         for first in services.merchants.ids(None, 1).await? {
             let read = services.merchants.get(first).await;
@@ -151,7 +162,7 @@ impl Server {
         let tasks = TaskTracker::new();
         let mut router = observe::routes(database.clone(), options.clock.clone(), stopping.clone());
         if options.role != NodeRole::Worker {
-            let printer = Arc::new(prorata_documents::Pdf::new()?);
+            let printer = Arc::new(printer::with_fonts(&options.fonts)?);
             router = router.merge(prorata_web::router(services.clone(), printer.clone(), prorata_http::openapi));
             router = router.merge(prorata_http::router(services.clone(), printer, options.limits));
         }

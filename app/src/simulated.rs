@@ -4,9 +4,12 @@ use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::time::Duration;
 
+use prorata_domain::Invalid;
 use prorata_domain::id::MerchantId;
+use prorata_domain::input::WebUrl;
 use prorata_domain::payment::{Credentials, PaymentProvider, ProviderError, ProviderName};
 use prorata_domain::port::ProviderSetup;
+use prorata_domain::tax::VatRegistry;
 
 use crate::providers::{Adapter, BUILT_IN, BuiltIn};
 
@@ -53,6 +56,13 @@ pub(crate) fn adapter(provider: &BuiltIn, url: &str, timeout: Duration) -> Resul
     setup.retry_pause = Some(Duration::from_millis(10));
 
     (provider.set_up)(setup)
+}
+
+/// The real VIES adapter, with live and test calls alike going to a simulator.
+pub fn simulated_vies(url: &str) -> Result<Arc<dyn VatRegistry>, Invalid> {
+    let url = WebUrl::parse("url", url)?;
+
+    Ok(Arc::new(prorata_vies::Vies::new(Some(&url), Some(&url))?))
 }
 
 /// What connects a new sandbox to the simulators of these providers.

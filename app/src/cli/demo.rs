@@ -1,7 +1,7 @@
 //! `prorata demo`: the server, the worker, the simulators and example sandboxes, in one process.
 
 use std::net::SocketAddr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,7 +18,7 @@ use super::store::DEMO_KEY;
 use super::values::USUAL_ADDRESS;
 use super::{Out, seed};
 use crate::providers::BUILT_IN;
-use crate::{Options, STRIPE_WEBHOOK_SECRET, Server, simulated, simulated_account};
+use crate::{Options, STRIPE_WEBHOOK_SECRET, Server, simulated, simulated_account, simulated_vies};
 
 #[derive(clap::Args)]
 pub(super) struct Demo {
@@ -28,6 +28,9 @@ pub(super) struct Demo {
     /// Keep the data in sqlite://FILE or postgres://…; a temporary file by default
     #[arg(long, value_name = "URL")]
     database_url: Option<String>,
+    /// A font for letters that PDFs lack, as `prorata serve` takes it
+    #[arg(long = "font", value_delimiter = ',', value_name = "FILE")]
+    fonts: Vec<PathBuf>,
 }
 
 impl Demo {
@@ -39,7 +42,7 @@ impl Demo {
 
         let stop = super::stop_signal()?;
         let folder = tempfile::Builder::new().prefix("prorata-demo-").tempdir()?;
-        let simulators = Simulators::start(None).await?;
+        let simulators = Simulators::start(None, None).await?;
         let server = Server::start(self.options(folder.path(), &simulators)?).await?;
 
         // The simulators forget everything when the demo stops, and the database may not.
@@ -66,6 +69,8 @@ impl Demo {
         options.limits.requests_per_second = None;
         options.simulated_sandboxes = true;
         options.simulated_providers = BUILT_IN.iter().collect();
+        options.vat_registry = Some(simulated_vies(&simulators.vies.url())?);
+        options.fonts = self.fonts;
 
         for (provider, url) in simulators.urls() {
             options.providers.push(simulated::adapter(provider, url, Duration::from_secs(8))?);
@@ -139,10 +144,13 @@ impl Welcome {
             })
         };
 
+        let mut urls: Value = simulators.urls().map(|(provider, url)| (provider.name, url)).collect();
+        urls["vies"] = simulators.vies.url().into();
+
         json!({
             "base_url": self.base,
             "service_key": self.service_key,
-            "simulators": simulators.urls().map(|(provider, url)| (provider.name, url)).collect::<Value>(),
+            "simulators": urls,
             "merchants": self.sandboxes.iter().map(merchant).collect::<Value>(),
             "console_url": self.console,
             "portal_url": self.portal,

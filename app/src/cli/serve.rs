@@ -2,18 +2,21 @@
 
 use std::net::SocketAddr;
 use std::num::NonZeroU32;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::ensure;
 use clap::value_parser;
 use prorata_domain::Settings;
+use prorata_domain::input::WebUrl;
 use prorata_notify::Mailer;
+use prorata_vies::Vies;
 use serde_json::json;
 
 use super::Out;
 use super::provider_flags::ProviderFlags;
 use super::store::Store;
-use super::values::USUAL_ADDRESS;
+use super::values::{USUAL_ADDRESS, web_url};
 use crate::{NodeRole, Options, Server};
 
 #[derive(clap::Args)]
@@ -33,6 +36,15 @@ pub(super) struct Serve {
     /// Let webhook endpoints be on private and link-local addresses
     #[arg(long, env = "PRORATA_ALLOW_PRIVATE_WEBHOOKS")]
     allow_private_webhooks: bool,
+    /// A font for letters that PDFs lack, such as Chinese or Arabic; may be repeated. FILE#N picks from a collection
+    #[arg(long = "font", env = "PRORATA_FONTS", value_delimiter = ',', value_name = "FILE")]
+    fonts: Vec<PathBuf>,
+    /// Where live merchants check VAT ids [default: the European Commission's VIES]
+    #[arg(long, env = "PRORATA_VIES_LIVE_URL", value_parser = web_url, value_name = "URL")]
+    vies_live_url: Option<WebUrl>,
+    /// Where sandboxes check VAT ids; without it, theirs stay unchecked
+    #[arg(long, env = "PRORATA_VIES_TEST_URL", value_parser = web_url, value_name = "URL")]
+    vies_test_url: Option<WebUrl>,
     #[command(flatten)]
     store: Store,
     /// The most connections to the database
@@ -110,6 +122,8 @@ impl Serve {
         options.role = self.role;
         options.connections = self.database_connections;
         options.allow_private_webhooks = self.allow_private_webhooks;
+        options.fonts.clone_from(&self.fonts);
+        options.vat_registry = Some(Arc::new(Vies::new(self.vies_live_url.as_ref(), self.vies_test_url.as_ref())?));
         self.providers.apply(&mut options)?;
         self.limits.apply(&mut options);
 

@@ -41,9 +41,18 @@ fn read(command: &Command) -> anyhow::Result<BTreeMap<String, String>> {
         if !known.contains(&key.as_str()) {
             bail!("`{key}` is not a setting; did you mean `{}`?", input::nearest(&key, known).unwrap_or_default());
         }
-        settings.insert(key, value.as_str().map_or_else(|| value.to_string(), str::to_owned));
+        settings.insert(key, as_flag(&value));
     }
     Ok(settings)
+}
+
+/// A value as it would be written after its flag. A list has commas between its items.
+fn as_flag(value: &toml::Value) -> String {
+    match value {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Array(items) => items.iter().map(as_flag).collect::<Vec<_>>().join(","),
+        other => other.to_string(),
+    }
 }
 
 /// A setting is a flag that has a variable. The demo's flags have none, so it never meets a real database by accident.

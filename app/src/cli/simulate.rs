@@ -16,6 +16,9 @@ pub(super) struct Simulate {
     /// Stripe's loopback port, with Khalti and eSewa on the next two; free ports by default
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..=65_533))]
     port: Option<u16>,
+    /// The loopback port of VIES, which checks VAT ids; a free one by default
+    #[arg(long, value_name = "PORT")]
+    vies_port: Option<u16>,
     /// Where Stripe sends the printed account's events
     #[arg(long, value_parser = web_url, value_name = "URL")]
     stripe_webhook_url: Option<WebUrl>,
@@ -24,7 +27,7 @@ pub(super) struct Simulate {
 impl Simulate {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
         let stop = super::stop_signal()?;
-        let simulators = Simulators::start(self.port).await?;
+        let simulators = Simulators::start(self.port, self.vies_port).await?;
 
         if let Some(url) = &self.stripe_webhook_url {
             let stripe = simulators.get::<prorata_simulators::Stripe>()?;
@@ -43,7 +46,7 @@ fn credentials(provider: &BuiltIn) -> Vec<(&'static str, &'static str)> {
 }
 
 fn as_json(simulators: &Simulators) -> Value {
-    let mut all = json!({});
+    let mut all = json!({ "vies": { "url": simulators.vies.url() } });
 
     for (provider, url) in simulators.urls() {
         all[provider.name] = [("url", url)].into_iter().chain(credentials(provider)).collect();
@@ -61,6 +64,9 @@ fn as_text(simulators: &Simulators) -> String {
         accounts.push(format!("{:6}  {url}  {}", provider.simulation.title, fields.join("  ")));
         variables.push(format!("{}={url}", address_variable(provider, "test")));
     }
+
+    accounts.push(format!("VIES    {}", simulators.vies.url()));
+    variables.push(format!("PRORATA_VIES_TEST_URL={}", simulators.vies.url()));
 
     format!(
         "{}\n\nEach has a control API below /_control/. To point Prorata's sandboxes at them:\n\n  export {}",

@@ -22,10 +22,13 @@ fn wrong_settings_fail_with_their_remedy() {
         ("--smtp-url smtp://127.0.0.1:25", "mail_from"),
         ("--role worker", "--public-url"),
         ("--simulated-sandboxes", "all three test URLs"),
+        ("--font catalog.toml", "the font catalog.toml is no TrueType"),
     ];
     for (flags, remedy) in refusals {
         folder.refuses(&format!("{SERVE} {flags}"), remedy);
     }
+    folder.write("prorata.toml", folder.read("prorata.toml") + "fonts = ['first.ttf', 'second.ttf']\n");
+    folder.refuses(SERVE, "the font first.ttf cannot be read");
     folder.write("prorata.toml", "rate_limt = 5");
     folder.refuses(SERVE, "did you mean `rate_limit`?");
 }
@@ -66,9 +69,9 @@ fn a_catalog_is_compared_before_it_is_applied() {
         "stray.toml",
         [folder.read("catalog.toml").replace("Team", "Équipe été").as_bytes(), b"# \xe9"].concat(),
     );
-    folder.refuses("catalog apply stray.toml", "a damaged character on line 28");
+    folder.refuses("catalog apply stray.toml", "a damaged character on line 36");
     folder.write("bad.toml", folder.read("catalog.toml").replace("per_seat = \"5.00\"", "per_seat = 5.5"));
-    folder.refuses("catalog apply bad.toml", "plans[0].prices[0].per_seat: line 14");
+    folder.refuses("catalog apply bad.toml", "plans[0].prices[0].per_seat: line 22");
 }
 
 #[tokio::test]

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use async_trait::async_trait;
 use jiff::Timestamp;
 use parking_lot::Mutex;
-use prorata::{Options, STRIPE_WEBHOOK_SECRET, Server, SimulatorUrls, simulated_account};
+use prorata::{Options, STRIPE_WEBHOOK_SECRET, Server, SimulatorUrls, simulated_account, simulated_vies};
 use prorata_database::EncryptionKey;
 use prorata_domain::access::Role;
 use prorata_domain::calendar::Clock;
 use prorata_domain::event::{Mail, Notification, Notifier, NotifyError};
-use prorata_simulators::{Esewa, Khalti, Outcome, Stripe};
+use prorata_simulators::{Esewa, Khalti, Outcome, Stripe, Vies};
 use serde_json::json;
 
 use crate::{Deployment, Engine, Shop, TestDatabase, books};
@@ -24,6 +24,7 @@ pub struct Rig {
     pub stripe: Stripe,
     pub khalti: Khalti,
     pub esewa: Esewa,
+    pub vies: Vies,
     /// What the server was started with; another node can be started from them.
     pub options: Options,
     pub database: TestDatabase,
@@ -67,6 +68,8 @@ impl Rig {
         let mut options = Options::new(database.url(), EncryptionKey::generate());
         let addresses = SimulatorUrls { stripe: stripe.url(), khalti: khalti.url(), esewa: esewa.url() };
         options.providers = addresses.providers(Duration::from_secs(10)).expect("the adapters start");
+        let vies = Vies::start().await;
+        options.vat_registry = Some(simulated_vies(&vies.url()).expect("the VIES adapter starts"));
         (options.clock, options.mail) = (outside.clone(), outside.clone());
         (options.simulated_sandboxes, options.allow_private_webhooks, options.limits.requests_per_second) =
             (true, true, None);
@@ -83,7 +86,7 @@ impl Rig {
         stripe.route_webhooks(move |key| {
             Some((format!("{webhooks}/{}", key.rsplit('_').next()?), STRIPE_WEBHOOK_SECRET.to_owned()))
         });
-        Self { server, deployment, stripe, khalti, esewa, options, database, outside, shops: Mutex::default() }
+        Self { server, deployment, stripe, khalti, esewa, vies, options, database, outside, shops: Mutex::default() }
     }
 
     /// A new sandbox whose clock stands at `when`.
@@ -127,6 +130,7 @@ impl Rig {
         self.stripe.advance(time);
         self.khalti.advance(time);
         self.esewa.advance(time);
+        self.vies.advance(time);
     }
 
     /// Every email that has been delivered.
