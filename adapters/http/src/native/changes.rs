@@ -8,6 +8,7 @@ use prorata_domain::calendar::Interval;
 use prorata_domain::catalog::Timing;
 use prorata_domain::change::{Change, ChangeOrder, ChangeStatus, Preview, UndoRequest};
 use prorata_domain::id::{ChangeId, SubscriptionId};
+use prorata_domain::invoice::Line;
 use prorata_domain::operation::Operation;
 use prorata_domain::payment::Collection;
 use prorata_domain::quote::{ChangeTarget, Direction, Edit, Effect, Quote, Warning};
@@ -53,6 +54,8 @@ struct QuoteView {
     /// Charge less credit, before tax.
     net: Dec,
     tax: Dec,
+    /// Why some or all of it bears no tax, such as `Reverse charge`.
+    tax_notice: Option<String>,
     balance_used: Dec,
     /// Left for the next invoice.
     carried: Dec,
@@ -97,6 +100,7 @@ impl From<&Quote> for QuoteView {
             charge: quote.charge.into(),
             net: quote.net.into(),
             tax: quote.tax.into(),
+            tax_notice: Line::tax_notice(&quote.lines),
             balance_used: split.balance_used.into(),
             carried: split.carried.into(),
             due_now: split.due_now.into(),

@@ -7,6 +7,7 @@ use prorata_domain::catalog::Amount;
 use prorata_domain::credit::Strategy;
 use prorata_domain::customer::{Customer, Profile};
 use prorata_domain::input::Metadata;
+use prorata_domain::tax::{TaxIdStatus, VatCheck};
 use prorata_domain::{Invalid, input};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -35,9 +36,17 @@ pub(super) struct CustomerView {
     name: Option<String>,
     email: Option<String>,
     address: Option<String>,
+    postal_code: Option<String>,
+    city: Option<String>,
+    region: Option<String>,
     country: Option<String>,
     tax_id: Option<String>,
+    /// Null without a tax id. A well-formed VAT id counts unless it is `invalid`.
+    tax_id_status: Option<TaxIdStatus>,
+    /// What VIES has said of it, under `by_seller`.
+    tax_id_check: Option<TaxIdCheck>,
     tax_exempt: bool,
+    tax_exempt_reason: Option<String>,
     timezone: Option<String>,
     payment_terms_days: u32,
     metadata: Metadata,
@@ -62,6 +71,33 @@ pub(super) struct CustomerView {
 }
 
 #[derive(Serialize, ToSchema)]
+struct TaxIdCheck {
+    /// When it last answered.
+    checked_at: Option<Time>,
+    /// The id's holder, where their state tells.
+    name: Option<String>,
+    address: Option<String>,
+    /// The proof of the request. VIES gives one only to a seller with a VAT id.
+    consultation_number: Option<String>,
+    /// Why the latest request got no answer. It is made again by itself.
+    problem: Option<String>,
+}
+
+impl From<&VatCheck> for TaxIdCheck {
+    fn from(check: &VatCheck) -> Self {
+        let answer = check.answer.as_ref();
+
+        Self {
+            checked_at: check.answered_at.map(Time),
+            name: answer.and_then(|answer| answer.name.clone()),
+            address: answer.and_then(|answer| answer.address.clone()),
+            consultation_number: answer.and_then(|answer| answer.consultation_number.clone()),
+            problem: check.problem.clone(),
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
 #[schema(as = Overrides)]
 struct OverridesView {
     seats: Option<u32>,
@@ -77,8 +113,12 @@ pub(super) fn view(customer: &Customer) -> CustomerView {
         name,
         email,
         address,
+        postal_code,
+        city,
+        region,
         country,
         tax_id,
+        tax_exempt_reason,
         metadata,
         icon,
         settings,
@@ -90,8 +130,14 @@ pub(super) fn view(customer: &Customer) -> CustomerView {
         name,
         email,
         address,
+        postal_code,
+        city,
+        region,
         country,
         tax_id,
+        tax_id_status: customer.tax_id_status(),
+        tax_id_check: customer.vat_check.as_ref().map(TaxIdCheck::from),
+        tax_exempt_reason,
         metadata,
         icon,
         settings,
@@ -132,10 +178,21 @@ struct CustomerFields {
     #[serde(default, deserialize_with = "present")]
     address: Option<Paragraph>,
     #[serde(default, deserialize_with = "present")]
+    postal_code: Option<Label>,
+    #[serde(default, deserialize_with = "present")]
+    city: Option<Label>,
+    /// A state or province, by the code that the catalog's rates use.
+    #[serde(default, deserialize_with = "present")]
+    region: Option<Label>,
+    #[serde(default, deserialize_with = "present")]
     country: Option<Country>,
+    /// Under `by_seller`, one in the EU must be a VAT id, and one in Nepal a PAN.
     #[serde(default, deserialize_with = "present")]
     tax_id: Option<Label>,
     tax_exempt: Option<bool>,
+    /// What their invoices say of the exemption.
+    #[serde(default, deserialize_with = "present")]
+    tax_exempt_reason: Option<Label>,
     /// Subscriptions that begin from now on count their periods in it.
     #[serde(default, deserialize_with = "present")]
     timezone: Option<Option<ZoneName>>,
@@ -184,9 +241,13 @@ impl CustomerFields {
         set(&mut to.name, self.name.map(|sent| sent.0));
         set(&mut to.email, self.email.map(|sent| sent.0));
         set(&mut to.address, self.address.map(|sent| sent.0));
+        set(&mut to.postal_code, self.postal_code.map(|sent| sent.0));
+        set(&mut to.city, self.city.map(|sent| sent.0));
+        set(&mut to.region, self.region.map(|sent| sent.0));
         set(&mut to.country, self.country.map(|sent| sent.0));
         set(&mut to.tax_id, self.tax_id.map(|sent| sent.0));
         set(&mut to.tax_exempt, self.tax_exempt);
+        set(&mut to.tax_exempt_reason, self.tax_exempt_reason.map(|sent| sent.0));
         set(&mut to.metadata, self.metadata.map(|sent| sent.given().unwrap_or_default()));
         set(&mut to.icon, self.icon.map(|sent| sent.0));
         set(&mut to.settings, self.settings.map(Given::given));

@@ -1,14 +1,11 @@
-//! Invoices and credit notes, as JSON and as PDF.
+//! Invoices and credit notes.
 
-use axum::http::header;
-use axum::response::{IntoResponse, Response};
-use prorata_domain::StoreError;
-use prorata_domain::access::Caller;
+use axum::response::IntoResponse;
 use prorata_domain::account::Locator;
 use prorata_domain::catalog::Amount;
 use prorata_domain::id::{CreditNoteId, InvoiceId};
 use prorata_domain::invoice::{
-    Correction, CreditNote, Document, Invoice, InvoiceKind, InvoiceStatus, Line, Party, TaxLine, Totals,
+    Correction, CreditNote, Invoice, InvoiceKind, InvoiceStatus, Line, Party, TaxLine, Totals,
 };
 use prorata_domain::link::Linked;
 use prorata_domain::merchant::Merchant;
@@ -20,13 +17,12 @@ use uuid::Uuid;
 use super::dry_run::{Either, Mode, run_dry};
 use super::line::LineView;
 use super::page::{List, Listing};
-use crate::failure::Failure;
 use crate::gate::Auth;
 use crate::handler::{App, Reply, Routes, created, mount, reply};
 use crate::wire::{Body, Dec, Figure, Given, Label, Params, Path, Time};
 
 pub(super) fn routes() -> Routes {
-    mount!(list, read, pdf, void, write_off, correct, list_notes, read_note, note_pdf)
+    mount!(list, read, void, write_off, correct, list_notes, read_note)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -37,11 +33,15 @@ pub(super) struct Sums {
     taxes: Vec<TaxView>,
     tax: Dec,
     total: Dec,
+    /// Why some or all of it bears no tax, such as `Reverse charge`.
+    tax_notice: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Tax)]
 struct TaxView {
+    country: String,
+    region: Option<String>,
     name: String,
     percent: Amount,
     base: Dec,
@@ -50,6 +50,8 @@ struct TaxView {
 
 pub(super) fn sums(lines: &[Line], totals: &Totals) -> Sums {
     let tax = |tax: &TaxLine| TaxView {
+        country: tax.rate.country.clone(),
+        region: tax.rate.region.clone(),
         name: tax.rate.name.clone(),
         percent: tax.rate.percent,
         base: tax.base.into(),
@@ -62,6 +64,7 @@ pub(super) fn sums(lines: &[Line], totals: &Totals) -> Sums {
         taxes: totals.taxes.iter().map(tax).collect(),
         tax: totals.tax.into(),
         total: totals.total.into(),
+        tax_notice: Line::tax_notice(lines),
     }
 }
 
@@ -138,12 +141,6 @@ async fn read(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Reply<
     reply(view(&app, &account.merchant, account.invoices.get(id)?))
 }
 
-/// Download an invoice
-#[utoipa::path(get, path = "/invoices/{id}/pdf", responses((status = 200, content_type = "application/pdf", body = inline(Pdf))))]
-async fn pdf(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Result<Response, Failure> {
-    print(&app, &caller, Linked::Invoice(id)).await
-}
-
 // Released callers may send any object here, so a field that is not known is passed over.
 #[derive(Deserialize, ToSchema)]
 struct VoidInvoice {
@@ -153,7 +150,8 @@ struct VoidInvoice {
 
 /// Void an invoice
 ///
-/// It must be unpaid. A change that waits for it is withdrawn.
+/// It must be unpaid. A change that waits for it is withdrawn. A credit note takes it back, unless it only offered a
+/// change and said nothing of tax.
 #[utoipa::path(post, path = "/invoices/{id}/void", params(Mode), request_body = Option<VoidInvoice>, responses((status = 200, body = InvoiceView)))]
 async fn void(
     app: App,
@@ -209,6 +207,8 @@ struct NoteView {
     invoice: Uuid,
     #[serde(flatten)]
     sums: Sums,
+    seller: Party,
+    buyer: Party,
     reason: Option<String>,
     issued_at: Time,
 }
@@ -220,6 +220,8 @@ fn note(it: &CreditNote) -> NoteView {
         customer: it.customer.external_id.to_string(),
         invoice: it.invoice.0,
         sums: sums(&it.lines, &it.totals),
+        seller: it.seller.clone(),
+        buyer: it.buyer.clone(),
         reason: it.reason.clone(),
         issued_at: Time(it.issued_at),
     }
@@ -270,30 +272,4 @@ async fn list_notes(app: App, Auth(caller): Auth, Params(query): Params<Listing>
 #[utoipa::path(get, path = "/credit-notes/{id}", responses((status = 200, body = NoteView)))]
 async fn read_note(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) -> Reply<NoteView> {
     reply(note(&app.history.credit_note(&caller, id).await?))
-}
-
-/// Download a credit note
-#[utoipa::path(get, path = "/credit-notes/{id}/pdf", responses((status = 200, content_type = "application/pdf", body = inline(Pdf))))]
-async fn note_pdf(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) -> Result<Response, Failure> {
-    print(&app, &caller, Linked::CreditNote(id)).await
-}
-
-async fn print(app: &App, caller: &Caller, which: Linked) -> Result<Response, Failure> {
-    let (document, printer): (Document, _) = (app.invoices.document(caller, which).await?, app.printer.clone());
-    let name = format!("inline; filename=\"{}.pdf\"", document.number);
-    let pdf = tokio::task::spawn_blocking(move || printer.print(&document))
-        .await
-        .map_err(|panic| StoreError::Broken(panic.to_string()))??;
-
-    Ok(([(header::CONTENT_DISPOSITION, name)], Pdf(pdf)).into_response())
-}
-
-#[derive(ToSchema)]
-#[schema(value_type = String, format = Binary)]
-struct Pdf(Vec<u8>);
-
-impl IntoResponse for Pdf {
-    fn into_response(self) -> Response {
-        ([(header::CONTENT_TYPE, "application/pdf")], self.0).into_response()
-    }
 }

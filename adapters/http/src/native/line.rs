@@ -1,6 +1,8 @@
 //! A line of a quote, a dry run, an invoice or a credit note.
 
+use prorata_domain::catalog::TaxRate;
 use prorata_domain::invoice::{Line, LineKind};
+use prorata_domain::tax::TaxCategory;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -15,15 +17,23 @@ pub(crate) struct LineView {
     calculation: String,
     /// Before tax; negative for a credit or a discount.
     amount: Dec,
+    /// Null where it bears no tax, and no reason was recorded.
+    tax_category: Option<TaxCategory>,
+    /// The rates that it bears, each on its whole amount.
+    tax_rates: Vec<TaxRate>,
 }
 
 impl From<&Line> for LineView {
     fn from(line: &Line) -> Self {
+        let treatment = line.treatment();
+
         Self {
             kind: line.kind,
             description: line.description.clone(),
             calculation: line.calculation.clone(),
             amount: line.amount.into(),
+            tax_category: treatment.category(),
+            tax_rates: treatment.rates().to_vec(),
         }
     }
 }

@@ -2,20 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use prorata_domain::Error;
 use prorata_domain::access::Caller;
-use prorata_domain::invoice::{Invoice, Party};
+use prorata_domain::invoice::Invoice;
 use prorata_domain::merchant::{NewMerchant, Preferences, PublicAccess, StoredMerchant};
 use prorata_domain::payment::{Mode, ProviderName};
+use prorata_domain::{Error, Invalid};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::page::List;
+use super::seller::{EditSeller, SellerView};
 use crate::failure::Failure;
 use crate::gate::{Auth, Operator};
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
-use crate::wire::{Body, Country, Email, Given, Instant, Label, Paragraph, Path, Text, Time, Url, Whole, present, set};
+use crate::wire::{Body, Given, Instant, Label, Path, Text, Time, Url, Whole, present, set};
 
 const MOST_LISTED: u32 = 1000;
 
@@ -34,7 +35,7 @@ struct MerchantView {
     success_url: Option<String>,
     cancel_url: Option<String>,
     public_key_access: PublicAccess,
-    seller: Party,
+    seller: SellerView,
     invoice_prefix: String,
     next_invoice_number: Option<i64>,
     /// Those that are connected, the default first.
@@ -55,7 +56,7 @@ async fn view(app: &App, stored: &StoredMerchant) -> Result<MerchantView, Failur
         success_url: preferences.success_url.as_ref().map(|url| url.as_str().to_owned()),
         cancel_url: preferences.cancel_url.as_ref().map(|url| url.as_str().to_owned()),
         public_key_access: preferences.public_key_access,
-        seller: merchant.seller(),
+        seller: SellerView::of(merchant),
         invoice_prefix: preferences.invoice_prefix.as_deref().unwrap_or(Invoice::DEFAULT_PREFIX).to_owned(),
         next_invoice_number: app.merchants.next_invoice_number(&Caller::of(merchant.id)).await?,
         providers: merchant.providers().iter().map(ToString::to_string).collect(),
@@ -133,36 +134,16 @@ struct EditMerchant {
     next_invoice_number: Option<Whole>,
 }
 
-#[derive(Clone, Default, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[schema(as = UpdateSeller)]
-struct EditSeller {
-    #[serde(default, deserialize_with = "present")]
-    name: Option<Label>,
-    #[serde(default, deserialize_with = "present")]
-    email: Option<Email>,
-    #[serde(default, deserialize_with = "present")]
-    address: Option<Paragraph>,
-    #[serde(default, deserialize_with = "present")]
-    country: Option<Country>,
-    #[serde(default, deserialize_with = "present")]
-    tax_id: Option<Label>,
-}
-
 impl EditMerchant {
-    fn apply(self, name: &mut String, to: &mut Preferences) {
+    fn apply(self, name: &mut String, to: &mut Preferences) -> Result<(), Invalid> {
         set(name, self.name.given());
         set(&mut to.success_url, self.success_url.map(Given::given));
         set(&mut to.cancel_url, self.cancel_url.map(Given::given));
         set(&mut to.default_provider, self.default_provider.map(|sent| sent.0.as_deref().map(ProviderName::new)));
         set(&mut to.public_key_access, self.public_key_access);
         set(&mut to.invoice_prefix, self.invoice_prefix.map(|sent| sent.0));
-        let seller = self.seller.unwrap_or_default();
-        set(&mut to.seller.name, seller.name.map(|sent| sent.0));
-        set(&mut to.seller.email, seller.email.map(|sent| sent.0));
-        set(&mut to.seller.address, seller.address.map(|sent| sent.0));
-        set(&mut to.seller.country, seller.country.map(|sent| sent.0));
-        set(&mut to.seller.tax_id, seller.tax_id.map(|sent| sent.0));
+
+        self.seller.unwrap_or_default().apply(to)
     }
 }
 
@@ -171,10 +152,7 @@ impl EditMerchant {
 /// Null clears one.
 #[utoipa::path(patch, path = "/merchant", request_body = EditMerchant, responses((status = 200, body = MerchantView)))]
 async fn edit(app: App, Auth(caller): Auth, Body(body): Body<EditMerchant>) -> Reply<MerchantView> {
-    let edit = |name: &mut String, preferences: &mut Preferences| {
-        body.clone().apply(name, preferences);
-        Ok(())
-    };
+    let edit = |name: &mut String, preferences: &mut Preferences| Ok(body.clone().apply(name, preferences)?);
     let edited = match body.next_invoice_number {
         Some(Whole(next)) => app.merchants.configure_from_invoice(&caller, next, edit).await?,
         None => app.merchants.configure(&caller, edit).await?,

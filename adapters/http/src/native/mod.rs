@@ -4,6 +4,7 @@ mod catalog;
 mod changes;
 mod credits;
 mod customers;
+mod documents;
 mod dry_run;
 mod entitlements;
 mod events;
@@ -20,6 +21,7 @@ mod paying;
 mod payments;
 mod price_migrations;
 mod seats;
+mod seller;
 mod subscriptions;
 mod terms;
 mod webhooks;
@@ -85,6 +87,7 @@ pub(crate) fn routes() -> Routes {
         entitlements::routes(),
         credits::routes(),
         invoices::routes(),
+        documents::routes(),
         payments::routes(),
         history::routes(),
         events::routes(),

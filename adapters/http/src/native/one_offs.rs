@@ -49,7 +49,7 @@ struct InvoiceLine {
     description: Text,
     /// 1 by default.
     quantity: Option<Count>,
-    /// Before tax.
+    /// Before tax, unless the catalog has `prices_include_tax`.
     unit_amount: Figure,
 }
 

@@ -77,7 +77,7 @@ pub(crate) struct MigrationDryRun {
     token: String,
 }
 
-/// The amounts are for one period of all these subscribers, before coupons and tax.
+/// The amounts are for one period of all these subscribers, as listed and before coupons.
 #[derive(Serialize, ToSchema)]
 #[schema(as = PriceMigrationLine)]
 struct GroupView {

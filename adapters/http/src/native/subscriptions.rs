@@ -98,7 +98,7 @@ struct PauseView {
     resumes_at: Option<Time>,
 }
 
-/// Both amounts are for one period, before any coupon and tax.
+/// Both amounts are for one period, as the catalog lists them and before any coupon.
 #[derive(Serialize, ToSchema)]
 #[schema(as = PriceChange)]
 struct PriceChangeView {

@@ -109,6 +109,9 @@ pub(crate) const NATIVE: Part = Part {
                 listInvoices: get "invoices" => FILTERED;
                 getInvoice: get "invoices/{id}" => "invoice_not_found";
                 downloadInvoice: get "invoices/{id}/pdf" => "invoice_not_found";
+                downloadInvoiceXml: get "invoices/{id}/xml" => "invoice_not_found no_e_invoice";
+                getInvoiceFiling: get "invoices/{id}/filing" => "invoice_not_found";
+                updateInvoiceFiling: patch "invoices/{id}/filing" => "invoice_not_found";
                 voidInvoice: post "invoices/{id}/void" => "invoice_not_found invoice_closed invoice_partly_paid",
                     "charge_in_flight quote_stale";
                 writeOffInvoice: post "invoices/{id}/write-off" => "invoice_not_found invoice_closed",
@@ -118,6 +121,9 @@ pub(crate) const NATIVE: Part = Part {
                 listCreditNotes: get "credit-notes" => FILTERED;
                 getCreditNote: get "credit-notes/{id}" => "credit_note_not_found";
                 downloadCreditNote: get "credit-notes/{id}/pdf" => "credit_note_not_found";
+                downloadCreditNoteXml: get "credit-notes/{id}/xml" => "credit_note_not_found no_e_invoice";
+                getCreditNoteFiling: get "credit-notes/{id}/filing" => "credit_note_not_found";
+                updateCreditNoteFiling: patch "credit-notes/{id}/filing" => "credit_note_not_found";
             },
         },
         Subject {

@@ -120,6 +120,7 @@ fn of_state() -> Vec<Refusal> {
         Refusal::QuoteStale,
         Refusal::ChangeClosed("applied"),
         Refusal::NotASandbox,
+        Refusal::NoEInvoice("a line bears several taxes, and EN 16931 has room for one; send the PDF".into()),
         Refusal::NotInTrial,
         Refusal::InTrial,
         Refusal::Paused,
