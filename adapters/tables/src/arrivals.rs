@@ -178,6 +178,10 @@ impl Reading<'_> {
     fn profile(&mut self) -> Profile {
         let mut profile = Profile::default();
         profile.name = self.text("name");
+        profile.postal_code = self.text("postal_code");
+        profile.city = self.text("city");
+        profile.region = self.text("region");
+        profile.tax_exempt_reason = self.text("tax_exempt_reason");
         profile.tax_id = self.text("tax_id");
         profile.email = self.get("email", |column, text| input::email(column, Some(text))).flatten();
         profile.address = self.get("address", |column, text| input::paragraph(column, Some(text))).flatten();

@@ -5,7 +5,7 @@ use prorata_domain::Invalid;
 use crate::grid::Row;
 
 /// Each column's own name, then its other spellings, without case, spaces or punctuation.
-const NAMES: [(&str, &[&str]); 22] = [
+const NAMES: [(&str, &[&str]); 26] = [
     (
         "customer",
         &[
@@ -22,9 +22,13 @@ const NAMES: [(&str, &[&str]); 22] = [
     ("name", &["customername", "company", "companyname", "fullname", "username"]),
     ("email", &["customeremail", "emailaddress", "useremail"]),
     ("address", &["billingaddress"]),
+    ("postal_code", &["postcode", "zip", "zipcode"]),
+    ("city", &[]),
+    ("region", &["province"]),
     ("country", &["countrycode"]),
     ("tax_id", &["vatid", "vatnumber"]),
     ("tax_exempt", &[]),
+    ("tax_exempt_reason", &[]),
     ("plan", &["plankey", "planid"]),
     ("interval", &["billinginterval", "cycle", "billingcycle"]),
     ("currency", &["currencycode"]),

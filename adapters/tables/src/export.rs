@@ -39,11 +39,13 @@ impl Table {
     fn columns(self) -> Vec<&'static str> {
         let names = match self {
             Self::Customers => {
-                "customer id name email address country tax_id tax_exempt balances stripe_customer metadata created_at"
+                "customer id name email address country tax_id tax_exempt balances stripe_customer metadata created_at \
+                 postal_code city region tax_exempt_reason"
             }
             Self::Subscriptions => {
                 "customer name email address country tax_id tax_exempt id status plan interval currency seats seats_used items coupon anchor \
-                 period_start period_end cancel_at_period_end provider stripe_customer stripe_payment_method"
+                 period_start period_end cancel_at_period_end provider stripe_customer stripe_payment_method \
+                 postal_code city region tax_exempt_reason"
             }
             Self::Invoices => {
                 "number id customer subscription kind status currency subtotal tax total balance_used amount_paid amount_due issued_at closed_at description"
@@ -156,10 +158,14 @@ fn with_customer(it: &Customer, mut row: Value) -> Value {
     row["name"] = json!(profile.name);
     row["email"] = json!(profile.email);
     row["address"] = json!(profile.address);
+    row["postal_code"] = json!(profile.postal_code);
+    row["city"] = json!(profile.city);
+    row["region"] = json!(profile.region);
 
     row["country"] = json!(profile.country);
     row["tax_id"] = json!(profile.tax_id);
     row["tax_exempt"] = json!(profile.tax_exempt);
+    row["tax_exempt_reason"] = json!(profile.tax_exempt_reason);
     row["stripe_customer"] = json!(at_stripe);
 
     row
