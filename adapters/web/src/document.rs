@@ -65,6 +65,7 @@ pub(crate) fn whole(document: &Document, pdf_url: &str) -> Markup {
                 (fact("To", party(&document.buyer)))
             }
             (bill(&document.lines, &document.sums))
+            @for note in &document.notes { p { (note) } }
         }
     }
 }

@@ -38,6 +38,16 @@ impl Fields {
         Self(form_urlencoded::parse(encoded).into_owned().collect())
     }
 
+    pub(crate) fn of<'a>(values: impl IntoIterator<Item = (&'a str, &'a Option<String>)>) -> Self {
+        Self(values.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value.clone()?))).collect())
+    }
+
+    pub(crate) fn with(mut self, name: &str, value: impl Into<String>) -> Self {
+        self.0.insert(name.to_owned(), value.into());
+
+        self
+    }
+
     /// A field as it was typed; empty if it is absent.
     pub(crate) fn raw(&self, name: &str) -> &str {
         self.0.get(name).map_or("", |value| value.trim())

@@ -1,8 +1,10 @@
 //! Prorata's pages: the pay page, the customer portal, the merchant console and the API reference.
 //! All but the reference are rendered on the server, over the same use cases as the APIs, and work without JavaScript.
 
+mod address;
 mod console;
 mod document;
+mod downloads;
 mod form;
 mod inputs;
 mod layout;
@@ -12,6 +14,7 @@ mod portal;
 mod reference;
 mod session;
 mod standing;
+mod tax;
 mod trouble;
 
 use std::sync::Arc;

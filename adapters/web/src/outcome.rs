@@ -7,18 +7,19 @@ use prorata_domain::operation::Figures;
 
 use crate::document::{lines, sum};
 use crate::layout::{Tone, notice};
+use crate::tax;
 use crate::trouble::Trouble;
 
 /// `date` writes a time as the reader counts days.
 pub(crate) fn figures(figures: &Figures, date: impl Fn(Timestamp) -> String) -> Markup {
     let on_the_way = [
-        ("Tax", figures.totals.tax),
         ("Taken off what is owed", figures.debt_reduced),
         ("From the balance", -figures.balance_used),
         ("To the balance", figures.to_balance),
         ("Due later", figures.due_later),
     ];
     let footer = html! {
+        (tax::rows(&figures.totals))
         @for (label, amount) in on_the_way { @if !amount.is_zero() { (sum(label, amount, false)) } }
         @if figures.refunded.is_positive() { (sum("Back to the payer", figures.refunded, true)) }
         @if !figures.refunded.is_positive() || figures.due_now.is_positive() { (sum("Due now", figures.due_now, true)) }

@@ -1,30 +1,30 @@
 //! The pay page. Its link is its key, so it has no cookie and needs no CSRF token.
 
 use axum::extract::{Path, RawQuery};
-use axum::http::header;
 use axum::response::{IntoResponse, Redirect};
 use axum::routing::get;
 use maud::{Markup, html};
+use prorata_domain::Missing;
 use prorata_domain::access::Caller;
 use prorata_domain::invoice::{Document, InvoiceStatus, Totals};
 use prorata_domain::link::Linked;
 use prorata_domain::merchant::Merchant;
 use prorata_domain::payment::{PayPage, Payment, Purpose, Reinstatement};
 use prorata_domain::subscription::{self, Subscription};
-use prorata_domain::{Missing, StoreError};
 
 use crate::form::Fields;
 use crate::layout::{Shell, Tone, notice, sandbox_banner};
 use crate::portal::card_name;
 use crate::trouble::Trouble;
-use crate::{App, Routes, Shown, document};
+use crate::{App, Routes, Shown, document, downloads};
 
 pub(crate) fn routes() -> Routes {
     Routes::new()
         .route("/pay/done", get(done))
         .route("/pay/{token}", get(show).post(pay))
         .route("/pay/{token}/checkout", get(checkout).post(checkout))
-        .route("/pay/{token}/pdf", get(pdf))
+        .route("/pay/{token}/pdf", get(downloads::pdf))
+        .route("/pay/{token}/xml", get(downloads::xml))
 }
 
 /// Where a simulated sandbox's checkouts return to, until it has pages of its own.
@@ -280,16 +280,4 @@ fn hand_over(merchant: &Merchant, payment: &Payment) -> Shown {
         }
     } };
     Ok(shell("Continue to pay", merchant).around(content).into_response())
-}
-
-async fn pdf(app: App, Path(token): Path<String>) -> Shown {
-    let (merchant, linked) = app.merchants.follow_link(&token).await?;
-    let document = app.invoices.document(&Caller::of(merchant.id), linked).await?;
-    let printer = app.printer.clone();
-    let name = format!("attachment; filename=\"{}.pdf\"", document.number);
-    let pdf = tokio::task::spawn_blocking(move || printer.print(&document))
-        .await
-        .map_err(|panic| StoreError::Broken(panic.to_string()))??;
-    Ok(([(header::CONTENT_TYPE, "application/pdf".to_owned()), (header::CONTENT_DISPOSITION, name)], pdf)
-        .into_response())
 }

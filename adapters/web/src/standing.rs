@@ -45,22 +45,23 @@ pub(crate) fn outlook(account: &Account, it: &Subscription) -> Result<Markup, Tr
     });
     let price = account.price_change(it.id)?.map(|change| {
         let date = it.date(change.effective_at);
-        format!(
-            "From {date} the price is {} in place of {}, before any discount and tax.",
-            change.new_amount, change.old_amount
-        )
+        format!("From {date} the price is {} in place of {}. {}", change.new_amount, change.old_amount, change.remark())
     });
 
     Ok(html! { @for sentence in pause.into_iter().chain(price) { (notice(Tone::Plain, sentence)) } })
 }
 
-pub(crate) fn next_invoice(it: &Subscription, next: &NextInvoice) -> Markup {
+pub(crate) fn next_lines(next: &NextInvoice) -> Markup {
     let footer = html! {
-        @if !next.totals.tax.is_zero() { (sum("Tax", next.totals.tax, false)) }
+        (crate::tax::rows(&next.totals))
         (sum("Total", next.totals.total, true))
         @if next.amount_due != next.totals.total { (sum("Due after the balance", next.amount_due, false)) }
     };
 
+    lines(next.lines.iter().map(|line| (line, None)), footer)
+}
+
+pub(crate) fn next_invoice(it: &Subscription, next: &NextInvoice) -> Markup {
     html! {
         section.card {
             @if next.lines.is_empty() {
@@ -70,7 +71,7 @@ pub(crate) fn next_invoice(it: &Subscription, next: &NextInvoice) -> Markup {
                     Some(at) => p { "As things stand, this is issued on " (it.date(at)) "." },
                     None => p { "As things stand, this is issued when what is overdue has been paid." },
                 }
-                (lines(next.lines.iter().map(|line| (line, None)), footer))
+                (next_lines(next))
             }
         }
     }

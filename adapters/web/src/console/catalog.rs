@@ -46,7 +46,10 @@ async fn page(app: &App, session: &Session, typed: &str, verdict: Markup) -> Sho
             badge("coupon"),
         )
     });
-    let taxes = catalog.tax_rates.iter().map(|it| row(it.to_string(), &it.country, badge("tax")));
+    let taxes = catalog.tax_rates.iter().map(|it| {
+        let since = it.from.map(|day| format!(", from {}", day.strftime("%-d %b %Y"))).unwrap_or_default();
+        row(it.to_string(), format!("{}{since}", it.place()), badge("tax"))
+    });
     let packs = catalog.credit_packs.iter().map(|it| {
         row(&it.name, format!("{} credits for {}", it.credits, it.currency.format(it.amount.0)), badge("credit_pack"))
     });

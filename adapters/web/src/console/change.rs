@@ -126,6 +126,7 @@ fn warning(warning: Warning) -> &'static str {
             "A change is scheduled. This replaces the parts of it that it changes."
         }
         Warning::SeatsInUseExceedTarget => "More seats are in use than this leaves, so it may not take full effect.",
+        Warning::NoTaxRateForEuBuyer => "This customer is in the EU, and the catalog has no rate for their country.",
         _ => "This takes effect at the end of the period.",
     }
 }

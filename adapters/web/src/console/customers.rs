@@ -14,12 +14,12 @@ use prorata_domain::subscription::{self, Subscription};
 
 use super::{frame, page_of, timeline};
 use crate::form::Fields;
-use crate::layout::{fact, next_page, row, rows};
+use crate::layout::{Tone, capitalized, fact, next_page, notice, row, rows};
 use crate::portal::card_name;
 use crate::session::{Session, Signed, tell};
 use crate::standing::status_badge;
 use crate::trouble::Trouble;
-use crate::{App, Shown};
+use crate::{App, Shown, tax};
 
 pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
     let filter =
@@ -61,6 +61,7 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
             (fact("Pays with", listed(customer.methods.iter().map(card_name).collect())))
             div.long { dt { "Email" } dd { (customer.profile.email.as_deref().unwrap_or("None")) } }
         }
+        (tax_card(&account))
         (rows(subscriptions, "No live subscription."))
         div.actions {
             a.button href={ (page_of(id)) "/start" } { "Start a subscription" }
@@ -72,6 +73,28 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
         (timeline)
     };
     frame(&app, &session, "Customers", customer.name(), content).await
+}
+
+/// A customer of a merchant who taxes nobody has none.
+fn tax_card(account: &Account) -> Markup {
+    let customer = &account.customer;
+    let treatment = account.treatment();
+    let check = customer.vat_check.as_ref();
+    let proof = check.and_then(|check| check.answer.as_ref()?.consultation_number.as_ref());
+
+    html! { @if treatment.category().is_some() || customer.profile.tax_id.is_some() {
+        section #tax .card {
+            dl.facts.pairs {
+                (fact("Invoiced as", html! { (customer.name()) @for detail in customer.as_buyer().details() { div.quiet { (detail) } } }))
+                (fact("Tax", html! {
+                    (treatment.notice().map_or_else(|| capitalized(&treatment.to_string()), str::to_owned))
+                    @if let Some(status) = tax::id_status(customer) { div.quiet { (status) } }
+                    @if let Some(proof) = proof { div.quiet { "Consultation number " (proof) } }
+                }))
+            }
+            @if let Some(problem) = check.and_then(|check| check.problem.as_ref()) { (notice(Tone::Wait, capitalized(problem))) }
+        }
+    } }
 }
 
 fn terms_form(session: &Session, customer: &Customer) -> Markup {

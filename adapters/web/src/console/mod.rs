@@ -7,6 +7,7 @@ mod chart;
 mod customers;
 mod overview;
 mod price_migrations;
+mod seller;
 mod settings;
 mod sign_in;
 mod subscription;
@@ -68,6 +69,7 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
         .route("/console/deliveries/{id}/replay", post(webhooks::replay))
         .route("/console/settings", get(settings::show))
         .route("/console/settings/invoices", post(settings::number_invoices))
+        .route(seller::HERE, get(seller::show).post(seller::save))
         .route("/console/keys", post(settings::create_key))
         .route("/console/keys/{id}/revoke", post(settings::revoke_key))
         .route("/console/providers/{name}", post(settings::connect))

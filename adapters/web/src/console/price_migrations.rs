@@ -71,7 +71,7 @@ async fn dry_run(app: &App, session: &Session, fields: &Fields) -> Result<Markup
         h2 { "What this does" }
         @if groups.is_empty() { p { "Nobody is on an older price of this plan." } }
         @for group in &groups {
-            p { (subscribers(group.subscribers)) ", billed " (group.interval.adverb()) ": from " (group.old_amount) " to " strong { (group.new_amount) } " in all, before coupons and tax." }
+            p { (subscribers(group.subscribers)) ", billed " (group.interval.adverb()) ": from " (group.old_amount) " to " strong { (group.new_amount) } " in all, as listed and before coupons." }
         }
         @if migration.custom_prices > 0 { p.quiet { "Left alone for a custom price: " (subscribers(migration.custom_prices)) "." } }
         @if migration.unpriced > 0 { p.quiet { "Left alone because the plan has no price for them any more: " (subscribers(migration.unpriced)) "." } }

@@ -8,7 +8,7 @@ use prorata_domain::id::KeyId;
 use prorata_domain::invoice::Invoice;
 use prorata_domain::merchant::{Preferences, Secret};
 
-use super::frame;
+use super::{frame, seller};
 use crate::form::Fields;
 use crate::layout::{badge, capitalized, row, rows};
 use crate::session::{Signed, tell};
@@ -39,6 +39,11 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
         h2 { "Keys" }
         (rows(app.access.keys(Some(merchant.id)).await?.iter().map(key), "There are none."))
         (session.form("/console/keys", html! { div.actions { button name="kind" value="secret" { "New secret key" } button name="kind" value="public" { "New public key" } } }))
+        h2 { "Seller and tax" }
+        section.card { div.spread {
+            div { (merchant.trading_name()) @for detail in merchant.seller().details() { div.quiet { (detail) } } }
+            a.button href=(seller::HERE) { "Change" }
+        } }
         h2 { "Invoice numbers" }
         section.card {
             (session.form("/console/settings/invoices", html! {

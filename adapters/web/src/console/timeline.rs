@@ -112,6 +112,7 @@ impl View<'_> {
             self.account.subscriptions.get(it.subscription).is_ok_and(Subscription::is_suspended_for_debt);
         let detail = html! {
             (document::bill(&whole.lines, &whole.sums))
+            (self.filing(&whole, Linked::Invoice(it.id)))
             @if it.is_open() && is_suspended {
                 p.quiet { "Voiding or paying all that is overdue brings the subscription back, and its card is charged for the new period. To let the customer go, cancel it instead." }
             }
@@ -146,9 +147,27 @@ impl View<'_> {
         )
     }
 
+    /// A document's notes, and whether it is an e-invoice.
+    fn filing(&self, document: &Document, linked: Linked) -> Markup {
+        let shortcomings = self.app.printer.shortcomings(document);
+        let xml_url = format!("{}/xml", self.app.links.pay(&self.account.merchant, linked));
+
+        html! {
+            @for note in &document.notes { p { (note) } }
+            @if shortcomings.iter().any(|each| each.prevents_xml) {
+                p.quiet { "Its PDF is not an e-invoice." }
+            } @else {
+                p.quiet { "Its PDF is an e-invoice. " a href=(xml_url) { "The XML alone" } }
+            }
+            @if !shortcomings.is_empty() {
+                ul.quiet { @for each in &shortcomings { li { (each.message.replace('`', "")) "." } } }
+            }
+        }
+    }
+
     fn credit_note(&self, it: &CreditNote) -> Markup {
         let whole = Document::of_credit_note(it, &self.account.merchant);
-        let detail = html! { (document::bill(&whole.lines, &whole.sums)) p { a.button href=(self.app.links.pdf(&self.account.merchant, Linked::CreditNote(it.id))) { "PDF" } } };
+        let detail = html! { (document::bill(&whole.lines, &whole.sums)) (self.filing(&whole, Linked::CreditNote(it.id))) p { a.button href=(self.app.links.pdf(&self.account.merchant, Linked::CreditNote(it.id))) { "PDF" } } };
         Self::dated_entry(
             (it.issued_at, it.date(it.issued_at, &self.account.merchant)),
             "Credit note",

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use axum::extract::Path;
+use axum::http::Uri;
 use axum::response::IntoResponse;
 use maud::{Markup, html};
 use prorata_domain::access::Permission;
@@ -117,12 +118,12 @@ impl<'a> Choice<'a> {
     }
 }
 
-pub(super) async fn show(app: App, session: Signed, Path(id): Path<SubscriptionId>, query: Fields) -> Shown {
+pub(super) async fn show(app: App, session: Signed, Path(id): Path<SubscriptionId>, here: Uri, query: Fields) -> Shown {
     let account = account(&app, &session).await?;
     let choice = Choice::new(&account, account.subscriptions.get(id)?, &query)?;
     let preview = async { app.changes.quote(&session.caller, &Selector::id(id), choice.target()?).await }.await;
     let quote = match preview {
-        Ok(preview) => quote::panel(&session, &preview)?,
+        Ok(preview) => quote::panel(&session, &preview, &here.to_string())?,
         Err(Error::Refused(Refusal::NothingToChange)) => {
             html! { p.empty { "Choose what to change, and its exact price appears here." } }
         }

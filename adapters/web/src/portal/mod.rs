@@ -2,11 +2,13 @@
 
 mod cards;
 mod change;
+mod details;
 mod invoices;
 mod overview;
 mod pasted;
 mod pause;
 mod plans;
+mod purchase;
 mod quote;
 mod seats;
 
@@ -41,7 +43,9 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
     };
     Routes::new()
         .route(HOME, get(overview::show))
-        .route("/portal/plans", get(plans::show).post(plans::subscribe))
+        .route("/portal/plans", get(plans::show).post(purchase::subscribe))
+        .route("/portal/plans/review", get(purchase::review))
+        .route(details::HERE, get(details::show).post(details::save))
         .route("/portal/subscriptions/{id}/change", get(change::show).post(change::confirm))
         .route("/portal/subscriptions/{id}/cancel", get(overview::ask_to_cancel).post(overview::cancel))
         .route("/portal/subscriptions/{id}/resume", post(overview::resume))
@@ -74,6 +78,7 @@ fn shell<'a>(session: &Session, account: &'a Account, section: &'a str, title: &
         ("/portal/plans", "Plans", session.caller.may(Permission::SwitchPlan)),
         ("/portal/invoices", "Invoices", session.caller.may(Permission::Read)),
         ("/portal/cards", "Cards", session.caller.may(Permission::PaymentMethods)),
+        (details::HERE, "Details", session.caller.may(Permission::PaymentMethods)),
     ];
     let aside = html! { span.quiet {
         (account.customer.name())

@@ -1,21 +1,16 @@
-//! The plans on sale, and a first purchase.
+//! The plans on sale.
 
 use axum::response::IntoResponse;
 use maud::{Markup, html};
-use prorata_domain::Invalid;
 use prorata_domain::access::Permission;
 use prorata_domain::account::Account;
-use prorata_domain::catalog::{Plan, Price, TierMode};
-use prorata_domain::change::Progress;
-use prorata_domain::money::Currency;
-use prorata_domain::subscription::Purchase;
+use prorata_domain::catalog::{Plan, Price, TaxTreatment, TierMode};
 
-use super::{HOME, account, go_on, own, returning_to, shell};
-use crate::form::Fields;
+use super::details::tax_remark;
+use super::{account, shell};
 use crate::layout::{badge, capitalized, plural};
-use crate::session::{Session, Signed, tell};
-use crate::trouble::Trouble;
-use crate::{App, Shown};
+use crate::session::{Session, Signed};
+use crate::{App, Shown, tax};
 
 /// `$150.00 with 10 seats + $12.00 a seat, monthly`.
 pub(crate) fn price_tag(plan: &Plan, price: &Price) -> String {
@@ -37,8 +32,9 @@ pub(crate) fn price_tag(plan: &Plan, price: &Price) -> String {
     let parts: Vec<_> =
         base.into_iter().chain(price.per_seat.map(|each| format!("{} a seat", money(each)))).chain(tiered).collect();
     format!(
-        "{}, {}",
+        "{}{}, {}",
         if parts.is_empty() { "By quantity".to_owned() } else { parts.join(" + ") },
+        if price.includes_tax { " with tax" } else { "" },
         price.interval.adverb()
     )
 }
@@ -55,6 +51,7 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
     plans.sort_by_key(|plan| (&plan.family, plan.rank));
     let content = html! {
         h1 { "Plans" }
+        (tax_remark(&session, &account, tax::sentence(&account.treatment()), "/portal/plans"))
         @if plans.is_empty() { p.card.empty { "Nothing is on sale yet." } }
         div.tiles { @for plan in plans { (tile(&session, &account, plan)) } }
     };
@@ -71,6 +68,22 @@ fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
     let range = plan.seat_range();
     let is_current = running.is_some_and(|it| it.terms.plan_id == plan.id);
 
+    // Where tax depends on details that a customer enters, they see it worked out before they are sent to pay.
+    let is_reviewed_first = account.catalog().billing.tax_treatment == TaxTreatment::BySeller
+        && !account.catalog().tax_rates.is_empty()
+        && !plan.is_free();
+
+    let choice = html! {
+        input type="hidden" name="plan" value=(plan.key);
+        @if prices.len() > 1 {
+            label { "Price" select name="price" { @for price in &prices { option value={ (price.currency) " " (price.interval.name()) } { (price_tag(plan, price)) } } } }
+        }
+        @if prices.iter().any(|price| price.is_per_seat()) {
+            label { "Seats" input type="number" name="seats" min=(range.start()) max=(range.end()) value=(range.start()); }
+        }
+        button.primary { "Choose " (plan.name) }
+    };
+
     html! { section.card.tile {
         div.spread { h2 { (plan.name) } @if is_current { (badge("current")) } }
         @if running.is_some() || prices.len() == 1 { div { @for price in &prices { div { (price_tag(plan, price)) } } } }
@@ -83,40 +96,8 @@ fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
         @match running {
             Some(it) if prices.is_empty() => p.quiet { "Not sold in " (it.currency()) "." },
             Some(it) => a.button.primary[!is_current] href={ "/portal/subscriptions/" (it.id) "/change?plan=" (plan.key) } { (if is_current { "Adjust" } else { "See the price" }) },
-            None => (session.form("/portal/plans", html! {
-                input type="hidden" name="plan" value=(plan.key);
-                @if prices.len() > 1 {
-                    label { "Price" select name="price" { @for price in &prices { option value={ (price.currency) " " (price.interval.name()) } { (price_tag(plan, price)) } } } }
-                }
-                @if prices.iter().any(|price| price.is_per_seat()) {
-                    label { "Seats" input type="number" name="seats" min=(range.start()) max=(range.end()) value=(range.start()); }
-                }
-                button.primary { "Choose " (plan.name) }
-            })),
+            None if is_reviewed_first => form method="get" action="/portal/plans/review" { (choice) },
+            None => (session.form("/portal/plans", choice)),
         }
     } }
-}
-
-pub(super) async fn subscribe(app: App, session: Signed, fields: Fields) -> Shown {
-    let mut paying = returning_to(&app, HOME)?;
-    if let Some(entrance) = session.caller.entrance() {
-        paying.success_url = Some(entrance.return_url.clone());
-    }
-    let mut purchase = Purchase {
-        plan: fields.raw("plan").to_owned(),
-        seats: fields.count("seats")?,
-        paying,
-        trial_needs_card: true,
-        ..Purchase::default()
-    };
-    if let Some((currency, interval)) = fields.raw("price").split_once(' ') {
-        purchase.currency = Some(Currency::parse("price", currency)?);
-        purchase.interval =
-            Some(interval.parse().map_err(|_| Invalid::new("price", "is not one of this plan's; choose again"))?);
-    }
-    let started = app.subscriptions.start(&session.caller, &own(&session)?, &purchase).await;
-    Ok(match started.and_then(|started| started.change().map_or(Ok(Progress::Applied), |change| change.progress())) {
-        Ok(progress) => go_on(progress, "Your subscription has started."),
-        Err(error) => tell("/portal/plans", Err::<&str, _>(Trouble(error))),
-    })
 }

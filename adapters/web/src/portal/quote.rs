@@ -6,13 +6,17 @@ use prorata_domain::change::Preview;
 use prorata_domain::quote::{Effect, Warning};
 
 use super::cards::card_name;
+use super::details::tax_remark;
 use crate::document::{lines, sum};
 use crate::layout::{Tone, notice, plural};
 use crate::session::Session;
+use crate::tax;
 use crate::trouble::Trouble;
 
-fn warning(warning: Warning) -> &'static str {
-    match warning {
+/// There is none for a warning that is meant for the merchant.
+fn warning(warning: Warning) -> Option<&'static str> {
+    Some(match warning {
+        Warning::NoTaxRateForEuBuyer => return None,
         Warning::ActiveDiscountWillBeLost => "Your discount ends with this change.",
         Warning::CustomPriceWillBeLost => "The price that was agreed with you ends with this change.",
         Warning::SubscriptionWillNotRenew => "Your subscription is cancelled, and still ends with its period.",
@@ -23,10 +27,11 @@ fn warning(warning: Warning) -> &'static str {
             "More seats are in use than this leaves. Remove users before the renewal, or it cannot take full effect."
         }
         _ => "This takes effect at the end of the period.",
-    }
+    })
 }
 
-pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trouble> {
+/// `here` is the address of the page, with what has been chosen on it.
+pub(super) fn panel(session: &Session, preview: &Preview, here: &str) -> Result<Markup, Trouble> {
     let account = &preview.account;
     let quote = &preview.quote;
     let split = preview.quote.settlement;
@@ -35,13 +40,13 @@ pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trou
     let period = subscription.period().ok_or(Missing::Subscription)?;
     let date = |at| subscription.date(at);
     let on_the_way = [
-        ("Tax", quote.tax),
         ("Taken off your next invoice", split.debt_reduced()),
         ("Paid from your balance", -split.balance_used),
         ("Moved to your next invoice", -split.carried),
         ("Added to your balance", split.to_balance),
     ];
     let footer = html! {
+        (tax::rows_of_quote(quote)?)
         @for (label, amount) in on_the_way { @if !amount.is_zero() { (sum(label, amount, false)) } }
         (sum("Due today", split.due_now, true))
     };
@@ -63,7 +68,8 @@ pub(super) fn panel(session: &Session, preview: &Preview) -> Result<Markup, Trou
         @if quote.effect == Effect::Schedule { p { "This takes effect on " (date(quote.effective_at)) ". Until then you keep what you have paid for." } }
         (lines(quote.lines.iter().map(|line| (line, None)), footer))
         p.quiet { (from) " " strong { (quote.recurring.gross) } " a " (quote.terms.interval().name()) @if quote.recurring.tax.is_positive() { ", including " (quote.recurring.tax) " tax" } "." }
-        @for each in &quote.warnings { (notice(Tone::Wait, warning(*each))) }
+        (tax_remark(session, account, tax::sentence(&quote.treatment), here))
+        @for words in quote.warnings.iter().filter_map(|each| warning(*each)) { (notice(Tone::Wait, words)) }
         (session.form(&format!("/portal/subscriptions/{}/change", subscription.id), html! {
             input type="hidden" name="quote" value=(preview.token);
             div.actions {
