@@ -29,6 +29,7 @@ mod stripe_calls;
 mod stripe_declines;
 mod stripe_disputes;
 mod stripe_events;
+mod tax;
 mod trials;
 mod undecided;
 mod wallet_refunds;

@@ -18,6 +18,7 @@ scenarios![
     the_console_adds_an_endpoint_in_crovvers_format_and_tests_it,
     the_console_lists_all_of_a_catalogs_mistakes,
     a_pdf_holds_every_line_and_three_scripts,
+    billing_details_need_their_permission_and_lead_back_only_into_the_portal,
 ];
 
 struct Visitor<'a> {
@@ -245,6 +246,29 @@ async fn the_console_lists_all_of_a_catalogs_mistakes(rig: &Rig) {
 
     page.says("<li>plans[0].&lt;b&gt;: line 3").says("<li>plans[0].prices: line 4");
     shop.get("catalog").await.has(json!({ "revision": 1 }));
+}
+
+async fn billing_details_need_their_permission_and_lead_back_only_into_the_portal(rig: &Rig) {
+    const PAGE: &str = "/portal/details";
+    let (shop, acme) = ten_seats_at_mid(rig).await;
+    let save = async |visitor: &Visitor<'_>, back: &str| {
+        let typed = [("name", "Acme"), ("country", "NP"), ("tax_exempt", "true"), ("back", back)];
+        let fields = visitor.fields(&format!("/portal/subscriptions/{}/cancel", acme.subscription), &typed).await;
+
+        visitor.request("POST", PAGE).form(&fields).await
+    };
+
+    let without = Visitor::portal(&acme, json!(["customer:read", "customer:cancel"])).await;
+    without.request("GET", PAGE).await.is(403);
+    save(&without, "").await.is(403);
+    shop.get("customers/acme").await.has(json!({ "country": null }));
+
+    let with = Visitor::portal(&acme, Value::Null).await;
+    assert_eq!(save(&with, "/portal/plans?a=1").await.header("location"), "/portal/plans?a=1");
+    for elsewhere in ["https://elsewhere.example", "//elsewhere.example", "/portal/../console", "/portal/\r\nx: y"] {
+        assert_eq!(save(&with, elsewhere).await.header("location"), PAGE);
+    }
+    shop.get("customers/acme").await.has(json!({ "country": "NP", "tax_exempt": false }));
 }
 
 async fn a_pdf_holds_every_line_and_three_scripts(rig: &Rig) {

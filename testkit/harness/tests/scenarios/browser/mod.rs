@@ -1,6 +1,7 @@
 //! The pages, in headless Chromium.
 
 mod life;
+mod tax;
 
 use std::io::{BufRead, BufReader, Write};
 use std::panic::AssertUnwindSafe;

@@ -4,6 +4,7 @@ mod compatible;
 mod events;
 mod masking;
 mod native;
+mod tax;
 mod tour;
 
 use std::collections::BTreeSet;
@@ -89,6 +90,7 @@ async fn every_operation_and_event_has_an_example_that_the_server_gives_and_the_
 
     native::visit(&mut tour).await;
     compatible::visit(&mut tour).await;
+    tax::visit(&mut tour).await;
     events::visit(&mut tour).await;
     let seen = tour.into_examples().await;
 
