@@ -24,6 +24,11 @@ clients:
     cargo build
     PRORATA=target/debug/prorata bash .ci/clients
 
+# Validate each kind of PDF and XML; needs veraPDF or micromamba
+e-invoices $E_INVOICE_SAMPLES=(justfile_directory() / "target/e-invoices"):
+    cargo test -p prorata-testkit --test scenarios tax::
+    bash .ci/e-invoices/check
+
 # Hold many histories to the reference model, then run the simulation for long, with faults and kills, on each database
 soak operations="100000" kills="100" histories="20000":
     REFERENCE_HISTORIES={{histories}} REFERENCE_ENGINES=sqlite cargo test --release -p prorata-testkit --test scenarios reference:: -- --nocapture

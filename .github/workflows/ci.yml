@@ -13,5 +13,8 @@ jobs:
         with:
           # The promises are checked against the commit of each release.
           fetch-depth: 0
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: git config --global --add safe.directory "$PWD"
       - run: bash .ci/run
