@@ -9,6 +9,18 @@ const MEMBER_STATES: [&str; 27] = [
     "MT", "NL", "PL", "PT", "RO", "SE", "SI", "SK",
 ];
 
+/// Kosovo has no code of its own in the standard, and everybody uses this one.
+const KOSOVO: &str = "XK";
+
+pub(crate) fn is_country(code: &str) -> bool {
+    code == KOSOVO || rust_iso3166::from_alpha2(code).is_some()
+}
+
+/// Whether a code, such as `BC`, is that of one of the country's regions.
+pub(crate) fn is_region(country: &str, code: &str) -> bool {
+    rust_iso3166::iso3166_2::from_code(&format!("{country}-{code}")).is_some()
+}
+
 pub(crate) fn is_in_eu(country: &str) -> bool {
     MEMBER_STATES.contains(&country)
 }

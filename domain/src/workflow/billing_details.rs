@@ -1,7 +1,7 @@
 //! The details that decide a customer's tax and stand on their invoices, checked as they are entered.
 
 use crate::model::{Catalog, Profile, TaxTreatment};
-use crate::value::country::{NEPAL, is_in_eu, region_key};
+use crate::value::country::{NEPAL, is_country, is_in_eu, is_region, region_key};
 use crate::value::{Invalid, VatId, input};
 
 /// What customers may say of themselves, as they typed it. A blank field is cleared.
@@ -21,6 +21,9 @@ pub struct BillingDetails {
 pub(crate) fn with_details(profile: &Profile, details: &BillingDetails, catalog: &Catalog) -> Result<Profile, Invalid> {
     let label = |field, raw: &String| input::label(field, Some(raw));
     let country = input::country("country", &details.country)?;
+    if !is_country(&country) && profile.country.as_ref() != Some(&country) {
+        return Err(Invalid::new("country", "is not a country of ISO 3166; choose one from the list"));
+    }
 
     let region = label("region", &details.region)?;
     if let Some(listed) = catalog.tax_regions(&country).first().filter(|_| region.is_none()) {
@@ -37,9 +40,30 @@ pub(crate) fn with_details(profile: &Profile, details: &BillingDetails, catalog:
         region,
         ..profile.clone()
     };
-    tidy_tax_id(&mut edited)?;
+    if (&edited.country, &edited.tax_id) != (&profile.country, &profile.tax_id) {
+        tidy_tax_id(&mut edited)?;
+    }
+    require_merchants_word_kept(&edited, profile, catalog)?;
 
     Ok(edited)
+}
+
+/// An exemption was granted to one buyer in one place. And a merchant whose tax goes by country alone has never let
+/// customers choose theirs. Either way, they may only fill in what is blank.
+fn require_merchants_word_kept(edited: &Profile, before: &Profile, catalog: &Catalog) -> Result<(), Invalid> {
+    let is_taxed_by_country = catalog.billing.tax_treatment == TaxTreatment::ByCountry && !catalog.tax_rates.is_empty();
+    let is_place_fixed = before.tax_exempt || is_taxed_by_country;
+
+    let fields = [
+        ("country", &before.country, &edited.country, is_place_fixed),
+        ("region", &before.region, &edited.region, is_place_fixed),
+        ("tax_id", &before.tax_id, &edited.tax_id, before.tax_exempt),
+    ];
+
+    match fields.into_iter().find(|(_, old, new, is_fixed)| *is_fixed && old.is_some() && old != new) {
+        Some((field, ..)) => Err(Invalid::new(field, "decides your tax, so only the seller can change it; ask them")),
+        None => Ok(()),
+    }
 }
 
 /// Checks what has changed since `before`. Under `by_country` no tax depends on an id, and any text is kept as released.
@@ -56,15 +80,18 @@ pub(crate) fn check_changes(profile: &mut Profile, before: &Profile, catalog: &C
     Ok(())
 }
 
-/// Where the catalog lists `BC`, `British Columbia` would get the country's rates without a word.
+/// Where the catalog lists `BC`, `British Columbia` or `B` would get the country's rates without a word.
 fn require_region_by_code(profile: &Profile, catalog: &Catalog) -> Result<(), Invalid> {
     let Some((country, region)) = profile.country.as_ref().zip(profile.region.as_ref()) else { return Ok(()) };
-    let is_code = |region: &str| region.len() <= 3 && region.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    let is_code = |region: &str| is_region(country, region);
 
     let listed = catalog.tax_regions(country);
     match listed.first() {
         Some(example) if listed.iter().all(|each| is_code(each)) && !is_code(&region_key(country, region)) => {
-            Err(Invalid::new("region", format!("is not a code, and the tax depends on it; send one such as {example}")))
+            Err(Invalid::new(
+                "region",
+                format!("is not a region's code in ISO 3166-2, and the tax depends on it; send one such as {example}"),
+            ))
         }
         _ => Ok(()),
     }
@@ -141,6 +168,7 @@ mod tests {
         };
 
         assert_eq!(entered("CA", "British Columbia"), Err("region".to_owned()));
+        assert_eq!(entered("CA", "ONT"), Err("region".to_owned()));
         assert!(entered("CA", "ca-ab").is_ok() && entered("DE", "Bayern").is_ok());
     }
 
@@ -158,5 +186,39 @@ mod tests {
             [refused(""), refused("CA"), refused("DE")],
             [Some("country".to_owned()), Some("region".to_owned()), None]
         );
+    }
+
+    /// The field that is refused when a customer with this profile enters a country and an id.
+    fn refused_entry(before: &Profile, country: &str, tax_id: &str, tax_treatment: TaxTreatment) -> Option<String> {
+        let [name, country, tax_id] = ["Acme", country, tax_id].map(str::to_owned);
+        let details = BillingDetails { name, country, tax_id, ..BillingDetails::default() };
+
+        with_details(before, &details, &catalog(tax_treatment)).err().map(|invalid| invalid.field)
+    }
+
+    #[test]
+    fn a_customer_moves_themselves_only_to_a_real_country_and_only_under_by_seller() {
+        let german = profile("DE", None, None);
+
+        assert_eq!(refused_entry(&german, "US", "", TaxTreatment::BySeller), None);
+        assert_eq!(refused_entry(&german, "UK", "", TaxTreatment::BySeller).unwrap(), "country");
+        assert_eq!(refused_entry(&german, "US", "", TaxTreatment::ByCountry).unwrap(), "country");
+    }
+
+    #[test]
+    fn an_exemption_is_not_taken_along_to_another_country_or_id() {
+        let exempt = Profile { tax_exempt: true, ..profile("GB", None, Some("GB980780684")) };
+
+        assert_eq!(refused_entry(&exempt, "GB", "GB980780684", TaxTreatment::BySeller), None);
+        assert_eq!(refused_entry(&exempt, "DE", "", TaxTreatment::BySeller).unwrap(), "country");
+        assert_eq!(refused_entry(&exempt, "GB", "", TaxTreatment::BySeller).unwrap(), "tax_id");
+    }
+
+    #[test]
+    fn an_old_tax_number_that_is_no_vat_id_may_stay() {
+        let before = profile("DE", None, Some("12/345/67890"));
+
+        assert_eq!(refused_entry(&before, "DE", "12/345/67890", TaxTreatment::ByCountry), None);
+        assert_eq!(refused_entry(&before, "DE", "12/345/67891", TaxTreatment::ByCountry).unwrap(), "tax_id");
     }
 }
