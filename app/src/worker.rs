@@ -35,12 +35,18 @@ pub(crate) fn start(
         let deliveries = deliveries.clone();
         async move { deliveries.send_due(None).await }
     };
+    let checks = services.jobs.clone();
+    let check_vat_ids = move || {
+        let checks = checks.clone();
+        async move { checks.run_due_vat_checks().await }
+    };
     let migrations = services.price_migrations.clone();
     let migrate_prices = move || {
         let migrations = migrations.clone();
         async move { migrations.run_due().await }
     };
 
+    tasks.spawn(repeat("checks of VAT ids", check_vat_ids, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("price migrations", migrate_prices, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("jobs", run_jobs, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("deliveries", deliver, tasks.clone(), stopping.clone()));

@@ -64,6 +64,25 @@ impl Database {
         change.rows(&self.writer).await?.iter().map(|row| job(row.model()?)).collect()
     }
 
+    /// `kind` is the condition of one of the two indexes of due jobs, as that is written.
+    async fn claim_where(
+        &self,
+        kind: &str,
+        now: Timestamp,
+        until: Timestamp,
+        limit: u32,
+    ) -> Result<Vec<Job>, StoreError> {
+        let claim = format!(
+            "WITH due AS MATERIALIZED (SELECT {KEY} FROM jobs
+               WHERE NOT on_sandbox_clock AND NOT parked AND {kind} AND due_at <= ? AND leased_until <= ?
+               ORDER BY due_at LIMIT ? {})
+             UPDATE jobs SET leased_until = ? WHERE ({KEY}) IN (SELECT * FROM due) RETURNING *",
+            self.on_postgres("FOR UPDATE SKIP LOCKED")
+        );
+
+        self.changed_jobs(sql!(claim, ms(now), ms(now), i64::from(limit), ms(until))).await
+    }
+
     /// Ends the leases of those of these jobs whose rows nobody has locked, and returns them.
     async fn release_unlocked(&self, jobs: &[Job]) -> Result<Vec<Job>, StoreError> {
         let keys = jobs.iter().map(|job| row![job.merchant.0, job.customer.0, rows::name(job.kind)]).collect();
@@ -81,14 +100,16 @@ impl Database {
 #[async_trait]
 impl JobStore for Database {
     async fn claim(&self, now: Timestamp, lease_until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError> {
-        let claim = format!(
-            "WITH due AS MATERIALIZED (SELECT {KEY} FROM jobs
-               WHERE NOT on_sandbox_clock AND NOT parked AND due_at <= ? AND leased_until <= ? ORDER BY due_at LIMIT ? {})
-             UPDATE jobs SET leased_until = ? WHERE ({KEY}) IN (SELECT * FROM due) RETURNING *",
-            self.on_postgres("FOR UPDATE SKIP LOCKED")
-        );
+        self.claim_where("kind <> 'vat_check'", now, lease_until, limit).await
+    }
 
-        self.changed_jobs(sql!(claim, ms(now), ms(now), i64::from(limit), ms(lease_until))).await
+    async fn claim_vat_checks(
+        &self,
+        now: Timestamp,
+        lease_until: Timestamp,
+        limit: u32,
+    ) -> Result<Vec<Job>, StoreError> {
+        self.claim_where("kind = 'vat_check'", now, lease_until, limit).await
     }
 
     async fn release(&self, jobs: &[Job]) -> Result<(), StoreError> {

@@ -34,7 +34,8 @@ impl Database {
     }
 
     pub async fn backlog(&self, now: Timestamp) -> Result<Backlog, StoreError> {
-        let counts = "SELECT (SELECT MIN(due_at) FROM jobs WHERE NOT on_sandbox_clock AND NOT parked),
+        let counts =
+            "SELECT (SELECT MIN(due_at) FROM jobs WHERE NOT on_sandbox_clock AND NOT parked AND kind <> 'vat_check'),
             (SELECT COUNT(*) FROM jobs WHERE parked),
             (SELECT COUNT(*) FROM payments WHERE needs_attention AND status = 'unknown')";
         let row = sql!(counts).row(&self.reader).await?.ok_or_else(|| broken("nothing was counted"))?;

@@ -2,7 +2,8 @@
 
 use maud::{Markup, html};
 use prorata_domain::Refusal;
-use prorata_domain::customer::Customer;
+use prorata_domain::account::Account;
+use prorata_domain::catalog::TaxTreatment;
 use prorata_domain::invoice::Totals;
 use prorata_domain::quote::Quote;
 use prorata_domain::tax::{TaxIdStatus, Treatment};
@@ -22,7 +23,12 @@ pub(crate) fn sentence(treatment: &Treatment) -> Option<String> {
 }
 
 /// There is none for an id that nobody checks.
-pub(crate) fn id_status(customer: &Customer) -> Option<&'static str> {
+pub(crate) fn id_status(account: &Account) -> Option<&'static str> {
+    if account.catalog().billing.tax_treatment != TaxTreatment::BySeller {
+        return None;
+    }
+
+    let customer = &account.customer;
     match customer.tax_id_status()? {
         TaxIdStatus::Valid => Some("VIES has confirmed the VAT id."),
         TaxIdStatus::Invalid => Some("The VAT id is not valid, and does not count."),

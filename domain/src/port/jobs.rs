@@ -13,6 +13,17 @@ pub trait JobStore: Send + Sync {
     /// Leases jobs that are due on the real clock. No other caller gets them until `lease_until`.
     async fn claim(&self, now: Timestamp, lease_until: Timestamp, limit: u32) -> Result<Vec<Job>, StoreError>;
 
+    /// As `claim`, for the checks of VAT ids alone. A store that has this leaves them out of `claim`, so that a slow
+    /// registry holds up no billing. By default there are none here, and `claim` hands them out.
+    async fn claim_vat_checks(
+        &self,
+        _now: Timestamp,
+        _lease_until: Timestamp,
+        _limit: u32,
+    ) -> Result<Vec<Job>, StoreError> {
+        Ok(Vec::new())
+    }
+
     /// Ends the leases of jobs that ran.
     async fn release(&self, jobs: &[Job]) -> Result<(), StoreError>;
 

@@ -88,7 +88,7 @@ impl Customers {
         edit(&mut profile)?;
         customer::replace_profile(&mut locked.account, profile)?;
 
-        locked.commit().await
+        self.upkeep.commit_and_call(locked, customer).await
     }
 
     /// Replaces the details that customers may change themselves. They go with how a customer pays, and so need the

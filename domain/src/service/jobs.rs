@@ -21,6 +21,9 @@ const LEASE: SignedDuration = SignedDuration::from_mins(3);
 
 const BATCH: u32 = 64;
 
+/// The registry is asked only a few things at once, and all that waits for it must be done within its lease.
+const VAT_CHECK_BATCH: u32 = 2;
+
 /// Few customers share one transaction, since requests wait behind it for the invoice counter.
 const TOGETHER: usize = 16;
 const AT_ONCE: usize = 8;
@@ -53,6 +56,19 @@ impl Jobs {
     pub async fn run_due(&self) -> Result<usize> {
         let now = self.upkeep.accounts.clock.now();
         let jobs = self.store.claim(now, after(now, LEASE), BATCH).await?;
+
+        self.run_leased(jobs).await
+    }
+
+    /// Runs one batch of the checks of VAT ids that are due, and says how many that was.
+    pub async fn run_due_vat_checks(&self) -> Result<usize> {
+        let now = self.upkeep.accounts.clock.now();
+        let jobs = self.store.claim_vat_checks(now, after(now, LEASE), VAT_CHECK_BATCH).await?;
+
+        self.run_leased(jobs).await
+    }
+
+    async fn run_leased(&self, jobs: Vec<Job>) -> Result<usize> {
         let count = jobs.len();
 
         let done = self.run(jobs, Run::Due).await?;
@@ -129,10 +145,7 @@ impl Jobs {
     }
 
     /// Returns the jobs that ran. One that fails is put off or parked, and holds up no other.
-    async fn run(&self, mut jobs: Vec<Job>, run: Run) -> Result<Vec<Job>> {
-        // A registry that is slow must not keep a card from being charged.
-        jobs.sort_by_key(|job| job.kind == JobKind::VatCheck);
-
+    async fn run(&self, jobs: Vec<Job>, run: Run) -> Result<Vec<Job>> {
         let (mut stepped, asking) = match run {
             Run::Due | Run::DueInSandbox => (self.step_in_groups(&jobs).await?, Asking::WhatIsDue),
             Run::AskingProviders => (HashMap::new(), Asking::Everything),

@@ -32,7 +32,7 @@ impl VatChecks {
         };
 
         let mut locked = self.upkeep.accounts.lock(&caller, &locator).await?;
-        vat_check::record(&mut locked.account, &question, reply);
+        vat_check::record(&mut locked.account, &question, reply)?;
 
         self.upkeep.commit_and_call(locked, &locator).await.map(drop)
     }

@@ -1,6 +1,7 @@
 //! What happens when a customer is created, or their details or default card change.
 
 use super::account::Account;
+use super::retax::OpenCheckouts;
 use super::{billing_details, credit, invoice, payment_method, vat_check};
 use crate::model::{EventKind, Profile, Subject, Subscription};
 use crate::value::Result;
@@ -14,6 +15,7 @@ pub(crate) fn register(account: &mut Account) {
 /// Replaces the profile, and carries its overrides into the customer's subscriptions.
 pub(crate) fn replace_profile(account: &mut Account, mut profile: Profile) -> Result<()> {
     billing_details::check_changes(&mut profile, &account.customer.profile, account.catalog())?;
+    let checkouts = OpenCheckouts::of(account)?;
 
     let now = account.now.billing;
     let capacity = profile.overrides.seats;
@@ -29,6 +31,9 @@ pub(crate) fn replace_profile(account: &mut Account, mut profile: Profile) -> Re
     customer.profile = profile;
     customer.updated_at = now;
     account.raise(EventKind::CustomerUpdated, Subject::Customer);
+
+    checkouts.withdraw_outdated(account)?;
+    vat_check::doubt_refusal(account);
 
     for id in account.subscriptions.ids(|each| each.is_open() && each.capacity_override != capacity) {
         let subscription = account.subscriptions.edit(id)?;

@@ -68,6 +68,7 @@ pub(crate) mod reminder;
 pub(crate) mod renew;
 pub(crate) mod renewal_link;
 pub(crate) mod repeat;
+mod retax;
 pub(crate) mod sale;
 pub(crate) mod seat;
 mod selector;

@@ -1,8 +1,10 @@
 //! Keeping track of whether the registry knows a customer's VAT id.
 
 use super::account::Account;
+use super::retax::OpenCheckouts;
 use crate::model::{EventKind, Subject, TaxIdStatus, TaxTreatment, VatAnswer, VatCheck, VatCheckDue};
 use crate::port::{RegistryError, VatQuestion};
+use crate::value::Result;
 
 /// Starts checking a new id, and stops checking one that is gone or on which no tax depends.
 pub(super) fn follow_id(account: &mut Account) {
@@ -12,6 +14,16 @@ pub(super) fn follow_id(account: &mut Account) {
     if id.as_ref() != account.customer.vat_check.as_ref().map(|check| &check.id) {
         let now = account.now;
         account.edit_customer().vat_check = id.map(|id| VatCheck::new(id, now));
+    }
+}
+
+/// A business that has just been registered may be unknown for some days. Saving its details has it asked about again.
+pub(super) fn doubt_refusal(account: &mut Account) {
+    let now = account.now.real;
+    let is_refused = account.customer.tax_id_status() == Some(TaxIdStatus::Invalid);
+
+    if let Some(check) = account.edit_customer().vat_check.as_mut().filter(|_| is_refused) {
+        check.due = VatCheckDue::Unanswered(now);
     }
 }
 
@@ -25,13 +37,18 @@ pub(crate) fn question(account: &Account, is_impatient: bool) -> Option<VatQuest
 }
 
 /// Books what came of a question. The customer may have given another id while it was asked.
-pub(crate) fn record(account: &mut Account, question: &VatQuestion, reply: Result<VatAnswer, RegistryError>) {
+pub(crate) fn record(
+    account: &mut Account,
+    question: &VatQuestion,
+    reply: Result<VatAnswer, RegistryError>,
+) -> Result<()> {
     if account.customer.vat_check.as_ref().is_none_or(|check| check.id != question.id) {
-        return;
+        return Ok(());
     }
 
     let now = account.now;
     let before = account.customer.tax_id_status();
+    let checkouts = OpenCheckouts::of(account)?;
 
     let customer = account.edit_customer();
     match (reply, &mut customer.vat_check) {
@@ -45,6 +62,8 @@ pub(crate) fn record(account: &mut Account, question: &VatQuestion, reply: Resul
         Some(TaxIdStatus::Invalid) => account.raise(EventKind::TaxIdInvalid, Subject::Customer),
         _ => account.raise(EventKind::CustomerUpdated, Subject::Customer),
     }
+
+    checkouts.withdraw_outdated(account)
 }
 
 #[cfg(test)]
@@ -68,7 +87,7 @@ mod tests {
     }
 
     fn reply(account: &mut Account, reply: Result<bool, RegistryError>) {
-        record(account, &question(account, true).unwrap(), reply.map(VatAnswer::new));
+        record(account, &question(account, true).unwrap(), reply.map(VatAnswer::new)).unwrap();
     }
 
     #[test]
@@ -121,7 +140,7 @@ mod tests {
         let asked = question(&account, false).unwrap();
 
         give_id(&mut account, Some("FRK7399859412"));
-        record(&mut account, &asked, Ok(VatAnswer::new(false)));
+        record(&mut account, &asked, Ok(VatAnswer::new(false))).unwrap();
 
         assert_eq!(account.customer.tax_id_status(), Some(TaxIdStatus::Unchecked));
     }

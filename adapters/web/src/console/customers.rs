@@ -88,7 +88,7 @@ fn tax_card(account: &Account) -> Markup {
                 (fact("Invoiced as", html! { (customer.name()) @for detail in customer.as_buyer().details() { div.quiet { (detail) } } }))
                 (fact("Tax", html! {
                     (treatment.notice().map_or_else(|| capitalized(&treatment.to_string()), str::to_owned))
-                    @if let Some(status) = tax::id_status(customer) { div.quiet { (status) } }
+                    @if let Some(status) = tax::id_status(account) { div.quiet { (status) } }
                     @if let Some(proof) = proof { div.quiet { "Consultation number " (proof) } }
                 }))
             }

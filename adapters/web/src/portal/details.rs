@@ -54,13 +54,25 @@ pub(super) async fn save(app: App, session: Signed, fields: Fields) -> Shown {
     details.country = fields.raw("country").to_owned();
     details.tax_id = fields.raw("tax_id").to_owned();
 
+    let before = account(&app, &session).await?;
     match app.customers.set_billing_details(&session.caller, &own(&session)?, &details).await {
-        Ok(_) => Ok(tell(way_back(&fields), Ok::<_, Trouble>("Your details are saved."))),
+        Ok(after) => Ok(tell(way_back(&fields), Ok::<_, Trouble>(saved(&before, &after)))),
         Err(refused @ Error::Invalid(_)) => {
-            let again = page(&session, &account(&app, &session).await?, &fields, Some(Trouble(refused)))?;
+            let again = page(&session, &before, &fields, Some(Trouble(refused)))?;
             Ok((StatusCode::UNPROCESSABLE_ENTITY, again).into_response())
         }
         Err(other) => Err(other.into()),
+    }
+}
+
+fn saved(before: &Account, after: &Account) -> &'static str {
+    let count_pending =
+        |account: &Account| account.subscriptions.iter().filter_map(|each| account.pending_change(each.id)).count();
+
+    if count_pending(after) < count_pending(before) {
+        "Your details are saved. Your tax has changed, so your open checkout is closed; choose again for the new price."
+    } else {
+        "Your details are saved."
     }
 }
 
@@ -93,7 +105,7 @@ fn page(session: &Session, account: &Account, fields: &Fields, refused: Option<T
             section #tax .card aria-label="Your tax" {
                 h2 { "Your tax" }
                 p { (tax::sentence(&account.treatment()).unwrap_or("No tax is charged.".to_owned())) }
-                @if let Some(status) = tax::id_status(&account.customer) { p.quiet { (status) } }
+                @if let Some(status) = tax::id_status(account) { p.quiet { (status) } }
                 @for each in outlooks { (each) }
                 p.quiet { "Invoices that have been issued stay as they are." }
             }

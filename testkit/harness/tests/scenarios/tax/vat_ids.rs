@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use prorata_testkit::simulators::Fault;
+use prorata_database::{Database, EncryptionKey};
+use prorata_testkit::simulators::{Fault, Outcome};
 use prorata_testkit::{Engine, Request, eventually, scenarios};
 
 use super::*;
@@ -14,6 +15,9 @@ scenarios!(
     an_id_that_lapses_is_noticed_within_a_quarter_and_later_charges_are_taxed,
     an_outage_changes_nothing_and_is_waited_out,
     a_refusal_of_the_sellers_own_id_is_shown_to_the_merchant,
+    a_checkout_without_tax_is_withdrawn_when_its_id_proves_invalid,
+    saving_an_invalid_id_again_has_it_checked_again,
+    checks_are_claimed_apart_from_billing,
     ids_that_were_there_already_are_checked_once_tax_depends_on_them,
 );
 
@@ -98,6 +102,49 @@ async fn a_refusal_of_the_sellers_own_id_is_shown_to_the_merchant(rig: &Rig) {
     shop.reconcile().await;
 
     shop.get("customers/acme").await.has(json!({ "tax_id_status": "unchecked" })).says("correct `seller.tax_id`");
+}
+
+async fn a_checkout_without_tax_is_withdrawn_when_its_id_proves_invalid(rig: &Rig) {
+    let shop = german_shop(rig, ADDED).await;
+    rig.vies.set_valid(FRENCH_ID, false);
+    rig.vies.begin_outage("all", "SERVICE_UNAVAILABLE");
+    shop.customer("acme", french_business()).await;
+    let (acme, started) = shop.subscribe("acme", json!({ "plan": "pro", "interval": "year" })).await;
+
+    rig.vies.end_outage("all");
+    shop.reconcile().await;
+
+    acme.list("changes").await.has(json!({ "data": [{ "status": "withdrawn" }] }));
+    assert!(rig.stripe.act(&started.str("checkout_url"), Outcome::Success).is_err());
+    shop.bought("acme", json!({ "plan": "pro", "interval": "year" })).await;
+    assert_eq!(rig.charges(&shop), [58_800]);
+}
+
+async fn saving_an_invalid_id_again_has_it_checked_again(rig: &Rig) {
+    let shop = german_shop(rig, ADDED).await;
+    rig.vies.set_valid(FRENCH_ID, false);
+    shop.customer("acme", french_business()).await;
+    shop.reconcile().await;
+
+    rig.vies.set_valid(FRENCH_ID, true);
+    shop.patch("customers/acme", json!({ "tax_id": FRENCH_ID })).await.has(json!({ "tax_id_status": "invalid" }));
+
+    eventually("the id is confirmed", async || status(&shop).await == "valid").await;
+}
+
+/// A slow registry would otherwise take the places of renewals.
+async fn checks_are_claimed_apart_from_billing(rig: &Rig) {
+    let shop = german_shop(rig, ADDED).await;
+    rig.vies.begin_outage("all", "SERVICE_UNAVAILABLE");
+    shop.customer("acme", french_business()).await;
+    shop.reconcile().await;
+
+    let key = EncryptionKey::parse(&rig.options.encryption_key).unwrap();
+    let jobs = Database::open(rig.database.url(), key, 2).await.unwrap().stores().jobs;
+    let tomorrow = jiff::Timestamp::now() + Duration::from_secs(86_400);
+
+    assert_eq!(jobs.claim(tomorrow, tomorrow, 10).await.unwrap(), []);
+    assert_eq!(jobs.claim_vat_checks(tomorrow, tomorrow, 10).await.unwrap().len(), 1);
 }
 
 async fn ids_that_were_there_already_are_checked_once_tax_depends_on_them(rig: &Rig) {
