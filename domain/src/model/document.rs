@@ -277,6 +277,7 @@ fn how_it_was_met(invoice: &Invoice) -> impl Iterator<Item = Sum> {
         (credited, invoice.credited),
         ("Moved to the next invoice", invoice.carried),
         ("Paid", invoice.paid),
+        ("Voided", invoice.voided()),
     ];
 
     parts.into_iter().filter(|(_, amount)| !amount.is_zero()).map(|(label, amount)| Sum::plain(label, -amount))

@@ -3,7 +3,7 @@
 use super::formalities::Formalities;
 use super::line::{Line, LineKind, Totals};
 use super::party::Party;
-use super::treatment::Treatment;
+use super::treatment::{TaxCategory, Treatment};
 use crate::value::Money;
 
 pub(super) fn notes_on(lines: &[Line], totals: &Totals, buyer: &Party, formalities: &Formalities) -> Vec<String> {
@@ -30,7 +30,12 @@ pub(super) fn notes_on(lines: &[Line], totals: &Totals, buyer: &Party, formaliti
 
 fn notice_in_full(treatment: &Treatment, buyer: &Party) -> Option<String> {
     let notice = treatment.notice()?;
-    let Some(id) = treatment.reverse_charged_to() else { return Some(notice.to_owned()) };
+    let Some(id) = treatment.reverse_charged_to() else {
+        // A merchant's reason may be no more than the number of a law.
+        let is_unexplained =
+            treatment.category() == Some(TaxCategory::Exempt) && !notice.to_lowercase().contains("exempt");
+        return Some(if is_unexplained { format!("Exempt from tax: {notice}") } else { notice.to_owned() });
+    };
 
     // The buyer may have given up the id since the sale was priced.
     let under = if buyer.vat_id().as_ref() == Some(id) { String::new() } else { format!(", under the VAT ID {id}") };

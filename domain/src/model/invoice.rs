@@ -209,6 +209,15 @@ impl Invoice {
             return Money::zero(self.currency());
         }
 
+        self.unmet()
+    }
+
+    /// What was still to be paid when it was voided, if it was.
+    pub(super) fn voided(&self) -> Money {
+        if self.status == InvoiceStatus::Void { self.unmet() } else { Money::zero(self.currency()) }
+    }
+
+    fn unmet(&self) -> Money {
         // The parts that meet an invoice never add up to more than its total, so neither step can overflow.
         let met = Money::sum(self.currency(), [self.balance_applied, self.paid, self.credited, self.carried]);
         met.and_then(|met| self.totals.total.minus(met)).unwrap_or(self.totals.total)

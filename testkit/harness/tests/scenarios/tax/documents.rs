@@ -59,6 +59,7 @@ async fn a_void_issues_a_credit_note_that_its_dry_run_has_shown(rig: &Rig) {
 
     shop.post(&void, json!({ "quote": dry["token"] })).await.is(200).has(json!({ "status": "void", "total": "34.51" }));
     shop.post(&void, json!({})).await.is(409);
+    assert_holds(&printed(&shop, &last_invoice(&acme).await.json).await, &["Voided -€34.51 Amount due €0.00"]);
     acme.list("credit-notes").await.has(json!({ "data": [
         { "invoice": renewal, "number": "CN-EUR-2027-000001", "subtotal": "29.00", "tax": "5.51", "total": "34.51" },
     ] }));
