@@ -179,6 +179,8 @@ pub(crate) struct PriceChangePayload {
     pub(crate) currency: &'static str,
     pub(crate) old_amount: Dec,
     pub(crate) new_amount: Dec,
+    pub(crate) old_includes_tax: bool,
+    pub(crate) new_includes_tax: bool,
     pub(crate) effective_at: Time,
 }
 

@@ -99,8 +99,8 @@ fn first_renewal_from(subscription: &Subscription, from: Timestamp) -> Result<Ti
     Ok(if period.start == from { from } else { period.end })
 }
 
-/// The subscribers whom a migration moves in one currency and interval. The amounts are for one period of them all,
-/// as listed and before coupons.
+/// The subscribers whom a migration moves in one currency and interval, from prices that all include tax or all do not.
+/// The amounts are for one period of them all, as listed and before coupons.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PriceGroup {
@@ -108,14 +108,19 @@ pub struct PriceGroup {
     pub subscribers: u64,
     pub old_amount: Money,
     pub new_amount: Money,
+    pub old_includes_tax: bool,
+    pub new_includes_tax: bool,
 }
 
 impl PriceGroup {
     /// Adds a subscriber who moves from `terms` to the version `listed`.
     pub(crate) fn count(groups: &mut Vec<Self>, terms: &Terms, listed: &Terms) -> Result<()> {
         let (old_amount, new_amount) = (amount_of(terms)?, amount_of(&terms.at_price_of(listed))?);
-        let is_theirs =
-            |group: &&mut Self| group.interval == terms.interval() && group.old_amount.currency() == terms.currency();
+        let (old_includes_tax, new_includes_tax) = (terms.price.includes_tax, listed.price.includes_tax);
+        let is_theirs = |group: &&mut Self| {
+            let is_same_slot = group.interval == terms.interval() && group.old_amount.currency() == terms.currency();
+            is_same_slot && group.old_includes_tax == old_includes_tax
+        };
 
         match groups.iter_mut().find(is_theirs) {
             Some(group) => {
@@ -123,7 +128,14 @@ impl PriceGroup {
                 group.old_amount = group.old_amount.plus(old_amount)?;
                 group.new_amount = group.new_amount.plus(new_amount)?;
             }
-            None => groups.push(Self { interval: terms.interval(), subscribers: 1, old_amount, new_amount }),
+            None => groups.push(Self {
+                interval: terms.interval(),
+                subscribers: 1,
+                old_amount,
+                new_amount,
+                old_includes_tax,
+                new_includes_tax,
+            }),
         }
 
         Ok(())

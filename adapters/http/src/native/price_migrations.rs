@@ -86,6 +86,8 @@ struct GroupView {
     subscribers: u64,
     old_amount: Dec,
     new_amount: Dec,
+    old_includes_tax: bool,
+    new_includes_tax: bool,
 }
 
 impl From<MigrationPlan> for MigrationDryRun {
@@ -96,6 +98,8 @@ impl From<MigrationPlan> for MigrationDryRun {
             subscribers: group.subscribers,
             old_amount: group.old_amount.into(),
             new_amount: group.new_amount.into(),
+            old_includes_tax: group.old_includes_tax,
+            new_includes_tax: group.new_includes_tax,
         };
         let nothing =
             plan.groups.first().map_or(Dec(Decimal::ZERO), |group| Money::zero(group.old_amount.currency()).into());

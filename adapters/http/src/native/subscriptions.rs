@@ -106,6 +106,8 @@ struct PriceChangeView {
     effective_at: Time,
     old_amount: Dec,
     new_amount: Dec,
+    old_includes_tax: bool,
+    new_includes_tax: bool,
 }
 
 fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<SubscriptionView> {
@@ -124,6 +126,8 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
         effective_at: Time(change.effective_at),
         old_amount: change.old_amount.into(),
         new_amount: change.new_amount.into(),
+        old_includes_tax: change.old_includes_tax,
+        new_includes_tax: change.new_includes_tax,
     });
 
     Ok(SubscriptionView {

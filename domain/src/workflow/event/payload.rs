@@ -128,6 +128,8 @@ fn of_price_change(subscription: &Subscription, change: PriceChange) -> PriceCha
         currency: subscription.currency().code(),
         old_amount: Dec(change.old_amount),
         new_amount: Dec(change.new_amount),
+        old_includes_tax: change.old_includes_tax,
+        new_includes_tax: change.new_includes_tax,
         effective_at: Time(change.effective_at),
     }
 }

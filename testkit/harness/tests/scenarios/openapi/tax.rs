@@ -13,6 +13,9 @@ pub(super) async fn visit(tour: &mut Tour<'_>) {
     let shop = tour.open_shop_with(START, by_seller).await;
     shop.patch("merchant", json!({ "seller": german_seller() })).await.is(200);
     shop.customer("acme", french_business()).await;
+
+    // The check of the id raises an event. Left to the worker, it would take a place among the others by chance.
+    shop.reconcile().await;
     let acme = shop.subscribed("acme", json!({ "plan": "team", "seats": 10 })).await;
 
     let invoice = json!({ "id": acme.list("invoices").await["data.0.id"] });
@@ -25,7 +28,6 @@ pub(super) async fn visit(tour: &mut Tour<'_>) {
     tour.read("getCreditNoteFiling", note.clone()).await;
     tour.call("updateCreditNoteFiling", note, json!({ "clearance_number": "KS-2027-0042" })).await;
 
-    shop.reconcile().await;
     tour.rig.vies.set_valid(FRENCH_ID, false);
     shop.advance_to("2027-07-01").await;
 }

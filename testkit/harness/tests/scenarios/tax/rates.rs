@@ -38,7 +38,14 @@ async fn a_running_subscription_keeps_its_price_without_tax_until_it_is_migrated
     shop.advance_to("2027-05-01").await;
     last_invoice(&acme).await.has(sums("29.00", "5.51", "34.51"));
 
-    shop.post("price-migrations", json!({ "plan": "basic", "notice_days": 7 })).await.is(201);
+    let migration = json!({ "plan": "basic", "notice_days": 7 });
+    let moved =
+        json!({ "old_amount": "29.00", "new_amount": "29.00", "old_includes_tax": false, "new_includes_tax": true });
+    shop.post("price-migrations?dry_run=true", migration.clone()).await.has(json!({ "lines": [moved] }));
+    shop.post("price-migrations", migration).await.is(201);
+    shop.reconcile().await;
+    acme.state().await.has(json!({ "price_change": moved }));
+
     shop.advance_to("2027-06-01").await;
     last_invoice(&acme).await.has(sums("24.37", "4.63", "29.00"));
     assert!(rig.inbox().iter().any(|mail| mail.body.contains("added to the old amount, and included in the new")));
