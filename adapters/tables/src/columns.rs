@@ -22,9 +22,9 @@ const NAMES: [(&str, &[&str]); 26] = [
     ("name", &["customername", "company", "companyname", "fullname", "username"]),
     ("email", &["customeremail", "emailaddress", "useremail"]),
     ("address", &["billingaddress"]),
-    ("postal_code", &["postcode", "zip", "zipcode"]),
+    ("postal_code", &[]),
     ("city", &[]),
-    ("region", &["province"]),
+    ("region", &[]),
     ("country", &["countrycode"]),
     ("tax_id", &["vatid", "vatnumber"]),
     ("tax_exempt", &[]),
@@ -50,6 +50,8 @@ const NAMES: [(&str, &[&str]); 26] = [
 ];
 /// What an export adds for people to read, and a seat list's way to name a subscription.
 const OTHERS: [&str; 4] = ["family", "id", "seats_used", "period_start"];
+/// The first release passed these over. So a file that repeats or misspells one is not refused, but read without it.
+const ADDED_LATER: [&str; 4] = ["postal_code", "city", "region", "tax_exempt_reason"];
 
 pub(crate) struct Header {
     number: u64,
@@ -76,11 +78,24 @@ impl Header {
                 .map(|(own, _)| *own);
             named.or(OTHERS.into_iter().find(|own| bare(own) == written))
         };
-        let header = Self {
+        let mut header = Self {
             number: row.number,
             columns: row.cells().map(|cell| (cell.to_owned(), known(bare(cell)))).collect(),
         };
+
+        for column in ADDED_LATER {
+            header.pass_over_if_repeated(column);
+        }
+
         (header.has("customer") && header.known() >= 2).then_some(header)
+    }
+
+    fn pass_over_if_repeated(&mut self, column: &str) {
+        let named: Vec<_> = self.columns.iter_mut().filter(|(_, ours)| *ours == Some(column)).collect();
+
+        if named.len() > 1 {
+            named.into_iter().for_each(|(_, ours)| *ours = None);
+        }
     }
 
     pub(crate) fn known(&self) -> usize {
@@ -109,7 +124,7 @@ impl Header {
         let mut unread = Vec::new();
         for (place, (written, ours)) in self.columns.iter().enumerate().filter(|(_, (written, _))| !written.is_empty())
         {
-            let slip = NAMES.iter().map(|(own, _)| *own).find(|own| {
+            let slip = NAMES.iter().map(|(own, _)| *own).filter(|own| !ADDED_LATER.contains(own)).find(|own| {
                 own.len() > 4 && !self.has(own) && strsim::damerau_levenshtein(&bare(own), &bare(written)) == 1
             });
             match (ours, slip) {

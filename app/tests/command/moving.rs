@@ -149,6 +149,66 @@ async fn an_import_charges_nobody_adds_nothing_twice_and_renews_on_the_old_date(
     assert!(folder.read("prorata-export/invoices.csv").contains("INV-USD-2027-000001,"));
 }
 
+/// An installation whose tax goes by its seller, and by the region in Canada.
+fn taxed_by_seller() -> Folder {
+    let folder = Folder::new();
+    folder.run("init --sandbox");
+
+    let price = json!({ "currency": "CAD", "interval": "month", "per_seat": "7.00" });
+    let catalog = json!({
+        "billing": { "tax_treatment": "by_seller" },
+        "tax_rates": [{ "country": "CA", "region": "BC", "name": "PST", "percent": "7" }],
+        "plans": [{ "key": "team", "name": "Team", "family": "main", "rank": 1, "prices": [price] }],
+    });
+    folder.write("taxed.json", catalog.to_string());
+    folder.run("catalog apply taxed.json");
+
+    folder
+}
+
+fn only_customer(folder: &Folder) -> serde_json::Value {
+    serde_json::from_str(&folder.run("export customers --format jsonl")).unwrap()
+}
+
+#[test]
+fn a_whole_address_and_an_exemption_come_through_an_export() {
+    let (first, second) = (taxed_by_seller(), taxed_by_seller());
+    let header = "Customer,Postal Code,City,Region,Country,Tax Exempt,Tax Exempt Reason";
+    first.write("file", format!("{header}\nacme,V8W 1P6,Victoria,BC,CA,yes,A charity\n"));
+    first.run("import file");
+
+    second.write("file", first.run("export customers"));
+    second.run("import file");
+
+    let acme = only_customer(&second);
+    assert_eq!(
+        json!([acme["postal_code"], acme["city"], acme["region"], acme["tax_exempt_reason"]]),
+        json!(["V8W 1P6", "Victoria", "BC", "A charity"])
+    );
+}
+
+#[test]
+fn a_region_or_an_id_that_would_be_taxed_wrongly_is_refused_by_its_row() {
+    let folder = taxed_by_seller();
+    folder.write("file", "Customer,Country,Region,VAT ID\na,CA,British Columbia,\nb,FR,,FR40303265046\nc,CA,BC,\n");
+
+    let said = folder.refuses("import file", "nothing was written");
+
+    assert!(said.contains("row 2, Region:") && said.contains("row 3, VAT ID:") && !said.contains("row 4"), "{said}");
+    assert_eq!(folder.run("export customers --format jsonl"), "");
+}
+
+#[test]
+fn a_file_that_the_first_release_took_is_not_refused_for_columns_that_it_passed_over() {
+    let folder = taxed_by_seller();
+    folder.write("file", "Customer,Name,City (billing),City (shipping),Regions\nacme,Acme,Bonn,Kiel,EMEA\n");
+
+    let said = folder.run("import file");
+
+    assert!(said.contains("not read: City (billing), City (shipping), Regions."), "{said}");
+    assert_eq!(only_customer(&folder)["city"], json!(null));
+}
+
 #[tokio::test]
 async fn what_export_writes_import_reads() {
     let file = "customer,name,plan,currency,interval,seats,status,anchor,period_end,cancel_at_period_end\n\

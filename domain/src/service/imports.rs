@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use super::customers::Customers;
-use crate::model::Caller;
+use crate::model::{Caller, Profile};
 use crate::port::{Commit, Locator, StoredMerchant};
 use crate::value::Result;
-use crate::workflow::commit;
 use crate::workflow::import::{self, Arrival, Tally};
+use crate::workflow::{billing_details, commit};
 
 /// Adopts what another system has been billing.
 #[derive(Clone)]
@@ -51,10 +51,13 @@ impl Imports {
         arrival: &Arrival,
         tally: &mut Tally,
     ) -> Result<Option<Commit>> {
-        let Some(profile) = arrival.profile.clone() else {
+        let Some(mut profile) = arrival.profile.clone() else {
             tally.refuse(arrival.row, "customer", "is not a customer; import the subscriptions first");
             return Ok(None);
         };
+
+        let checked = billing_details::check_changes(&mut profile, &Profile::default(), &merchant.merchant.catalog);
+        tally.problems.extend(checked.err().map(|problem| (arrival.row, problem)));
 
         let mut account = self.customers.draft(merchant.clone(), arrival.customer.clone(), profile);
         tally.customers += 1;
