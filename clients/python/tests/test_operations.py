@@ -5,11 +5,14 @@ import pytest
 from prorata import Prorata, ProrataError, verify_webhook
 from prorata.models import (
     CancelSubscription,
+    Catalog,
     ChangeAppliedEvent,
     ChangeRequest,
     CreateToken,
     CreateWebhookEndpoint,
     CustomerFields,
+    IssueInvoice,
+    UpdateMerchant,
 )
 
 from loopback import Answer, Inbox, Proxy
@@ -84,6 +87,20 @@ def test_an_invoice_is_downloaded_as_bytes(prorata: Prorata) -> None:
     invoice = prorata.list_invoices().data[0]
 
     assert prorata.download_invoice(invoice.id).startswith(b"%PDF-")
+
+
+@pytest.mark.usefixtures("subscription")
+def test_an_e_invoice_is_downloaded_as_bytes(prorata: Prorata) -> None:
+    seller = {"name": "Shop", "address": "1 Main Street", "country": "US", "registration_number": "12-3456789"}
+    prorata.update_merchant(body=UpdateMerchant.from_dict({"seller": seller}))
+    catalog = prorata.get_catalog().to_dict()
+    prorata.apply_catalog(body=Catalog.from_dict({**catalog, "billing": {"tax_treatment": "by_seller"}}))
+    prorata.update_customer("acme", body=CustomerFields(country="US"))
+
+    sale = {"customer": "acme", "currency": "USD", "lines": [{"description": "Training", "unit_amount": "50.00"}]}
+    invoice = prorata.issue_invoice(body=IssueInvoice.from_dict(sale))
+
+    assert b"CrossIndustryInvoice" in prorata.download_invoice_xml(invoice.id)
 
 
 def test_a_token_works_until_an_operation_without_a_reply_revokes_it(prorata: Prorata, sandbox: Sandbox) -> None:

@@ -85,6 +85,22 @@ test("an invoice is downloaded as a file", async () => {
   assert.equal(await pdf.slice(0, 5).text(), "%PDF-");
 });
 
+test("an e-invoice is downloaded as a file", async () => {
+  const { prorata } = await newSandbox();
+  const seller = { name: "Shop", address: "1 Main Street", country: "US", registration_number: "12-3456789" };
+  await prorata.updateMerchant({ body: { seller } });
+  const { plans } = await prorata.getCatalog();
+  await prorata.applyCatalog({ body: { plans, billing: { tax_treatment: "by_seller" } } });
+  await subscribeAcme(prorata);
+  await prorata.updateCustomer({ path: { external_id: "acme" }, body: { country: "US" } });
+
+  const lines = [{ description: "Training", unit_amount: "50.00" }];
+  const { id } = await prorata.issueInvoice({ body: { customer: "acme", currency: "USD", lines } });
+  const xml = await prorata.downloadInvoiceXml({ path: { id } });
+
+  assert.match(await xml.text(), /CrossIndustryInvoice/);
+});
+
 test("a token works until an operation without a reply revokes it", async () => {
   const { url, prorata } = await newSandbox();
   const path = { external_id: "acme" };
