@@ -8,11 +8,11 @@ use strum::{IntoStaticStr, VariantArray};
 use super::coupon::{Coupon, Life, Off};
 use super::exact::{Exact, ONE, ZERO, decimal, draw, whole};
 use super::policy::Policy;
+use super::tax::TaxRules;
 
 pub(super) const POOL: &str = "credits";
 pub(super) const PACK: &str = "pack";
 pub(super) const PACK_CREDITS: u32 = 10_000;
-pub(super) const COUNTRY: &str = "DE";
 /// The items of [`Plan::Team`], each with its monthly price.
 pub(super) const ITEMS: [(&str, u32); 2] = [("storage", 500), ("support", 333)];
 /// Above this many seats, every seat of [`Plan::Volume`] is cheaper.
@@ -72,9 +72,10 @@ pub(super) struct Catalog {
     pub(super) provider: Provider,
     pub(super) by_second: bool,
     pub(super) zone: &'static str,
-    pub(super) tax_percent: u32,
+    pub(super) tax: TaxRules,
     /// What is added to each base price, seat price and pack, in minor units.
     pub(super) markup: u32,
+    pub(super) revisions: Revisions,
     /// The length of the trial on the plans that have one, or 0.
     pub(super) trial_days: u32,
     pub(super) coupon: Coupon,
@@ -89,9 +90,27 @@ pub(super) struct Terms {
     pub(super) interval: Interval,
     pub(super) seats: u32,
     pub(super) items: [u32; 2],
-    /// The catalog's markup when the plan and interval were chosen, which is their price version.
+    /// These three are the catalog's from when the plan and interval were chosen, and make up their price version.
     pub(super) markup: u32,
+    pub(super) includes_tax: bool,
+    pub(super) revisions: Revisions,
+    /// It includes tax if the version from which it is made does.
     pub(super) custom_price: Option<CustomPrice>,
+}
+
+/// All that differs between one version of a plan's price and another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct PriceVersion {
+    markup: u32,
+    includes_tax: bool,
+    revisions: Revisions,
+}
+
+/// How often each part of the prices has changed. A price that returns to what it was is a new version all the same.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Revisions {
+    markup: u32,
+    inclusion: u32,
 }
 
 /// A price that was agreed for one subscription, in minor units for its whole interval.
@@ -190,10 +209,35 @@ impl Provider {
     }
 }
 
+impl Revisions {
+    pub(super) const NONE: Self = Self { markup: 0, inclusion: 0 };
+}
+
 impl Terms {
     /// The least that can be had. A start is a change from these terms.
-    pub(super) const LEAST: Self =
-        Self { plan: Plan::Free, interval: Interval::Month, seats: 1, items: [0; 2], markup: 0, custom_price: None };
+    pub(super) const LEAST: Self = Self {
+        plan: Plan::Free,
+        interval: Interval::Month,
+        seats: 1,
+        items: [0; 2],
+        markup: 0,
+        includes_tax: false,
+        revisions: Revisions::NONE,
+        custom_price: None,
+    };
+
+    pub(super) fn version(&self) -> PriceVersion {
+        PriceVersion { markup: self.markup, includes_tax: self.includes_tax, revisions: self.revisions }
+    }
+
+    pub(super) fn at_version(self, version: PriceVersion) -> Self {
+        Self { markup: version.markup, includes_tax: version.includes_tax, revisions: version.revisions, ..self }
+    }
+
+    /// A later version has a higher number. The markup leaves the free plan's price as it is.
+    pub(super) fn version_number(&self) -> u32 {
+        self.revisions.inclusion + if self.plan == Plan::Free { 0 } else { self.revisions.markup }
+    }
 
     pub(super) fn base_price(&self) -> u32 {
         self.custom_price.map_or(self.interval.price(self.plan.monthly_base(self.markup)), |custom| custom.base)
@@ -206,7 +250,7 @@ impl Terms {
         }
     }
 
-    /// The lines of one full period, after the discount and before tax: the plan with its seats, then each item.
+    /// The lines of one full period, as listed and after the discount: the plan with its seats, then each item.
     pub(super) fn lines(&self, off: Option<Off>) -> [Exact; 3] {
         let plan = self.base_price() + self.seats * self.seat_price();
         let item = |index: usize| self.items[index] * self.interval.price(ITEMS[index].1);
@@ -239,8 +283,25 @@ impl Catalog {
     pub(super) fn without_policies(self) -> Self {
         let Policy { grace_days, retry_days, .. } = self.policy;
         let coupon = if matches!(self.coupon.life(), Life::Months(_)) { Coupon::HalfTwice } else { self.coupon };
+        let policy = Policy { grace_days, retry_days, ..Policy::DEFAULT };
 
-        Self { coupon, refill: Refill::Month, policy: Policy { grace_days, retry_days, ..Policy::DEFAULT }, ..self }
+        Self { coupon, refill: Refill::Month, policy, tax: TaxRules::flat(self.tax.german_percent), ..self }
+    }
+
+    /// The same catalog, as the one that follows another.
+    pub(super) fn following(self, earlier: &Self) -> Self {
+        let changes_inclusion = self.tax.prices_include_tax != earlier.tax.prices_include_tax;
+        let revisions = Revisions {
+            markup: earlier.revisions.markup + u32::from(self.markup != earlier.markup),
+            inclusion: earlier.revisions.inclusion + u32::from(changes_inclusion),
+        };
+
+        Self { revisions, ..self }
+    }
+
+    /// The version of the prices that new terms get.
+    pub(super) fn version(&self) -> PriceVersion {
+        PriceVersion { markup: self.markup, includes_tax: self.tax.prices_include_tax, revisions: self.revisions }
     }
 
     pub(super) fn trial_days(&self, plan: Plan) -> u32 {
@@ -265,15 +326,17 @@ impl Catalog {
         billing["timezone"] = self.zone.into();
         billing["proration"] = if self.by_second { "second" } else { "day" }.into();
 
-        json!({
+        let mut document = json!({
             "billing": billing,
             "plans": plans,
             "coupons": [self.coupon.document(currency)],
-            "tax_rates": [{ "country": COUNTRY, "name": "VAT", "percent": self.tax_percent }],
             "credit_packs": [
                 { "key": PACK, "pool": POOL, "credits": PACK_CREDITS, "currency": currency, "amount": pack_price },
             ],
-        })
+        });
+        self.tax.write_into(&mut document);
+
+        document
     }
 
     fn plan(&self, plan: Plan) -> Value {

@@ -12,6 +12,7 @@ mod policy;
 mod site;
 mod steps;
 mod tally;
+mod tax;
 mod token;
 
 use std::path::PathBuf;
@@ -112,7 +113,7 @@ impl Comparison {
 
         if self.without.iter().any(|name| name == "policies") {
             history.catalog = history.catalog.without_policies();
-            history.steps.retain(|step| !matches!(step, Step::SwitchAccessPolicy));
+            history.steps.retain(|step| !matches!(step, Step::SwitchAccessPolicy | Step::Tax(_)));
         }
 
         driver::play(site, &history).await

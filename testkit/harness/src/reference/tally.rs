@@ -123,6 +123,33 @@ pub(super) enum Effect {
     PriceMigrated,
     MigrationWithdrawn,
 
+    BuyerMoved,
+    TaxIdGiven,
+    TaxIdDropped,
+    ExemptionChanged,
+    InclusionChanged,
+    RatesAnnounced,
+    TaxAdded,
+    TaxIncluded,
+    StackedTaxAdded,
+    StackedTaxIncluded,
+    SoldZeroRated,
+    SoldExempt,
+    SoldReverseCharged,
+    SoldOutOfScope,
+    /// A charge bore a rate whose `from` had come.
+    SoldAtNewRate,
+    /// A charge kept the tax of its quote or of its past date, though today's is another.
+    SoldAtFormerTax,
+    CreditedAtFormerTax,
+    /// A taxed charge included its tax while the catalog's prices did not, or the other way about.
+    InclusionKept,
+    CheckoutWithdrawnForTax,
+    PackOfferLapsed,
+    ChangeOfferLapsed,
+    InvoiceHeldToTheCent,
+    TaxComparedByRate,
+
     Refused,
 }
 

@@ -48,7 +48,7 @@ impl Driver<'_> {
 
         let catalog = self.model.catalog;
 
-        let terms = target.applied_to(Terms::LEAST, catalog.markup);
+        let terms = target.applied_to(Terms::LEAST, catalog.version());
         let collection = self.without_declining_card(collection);
 
         let mut body = self.purchase(target.differing_from(Terms::LEAST), collection);

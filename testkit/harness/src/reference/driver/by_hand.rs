@@ -2,14 +2,16 @@
 
 use serde_json::json;
 
+use super::documents::compare_lines;
 use super::{CUSTOMER, CUSTOMER_PATH, Checked, Driver, picked, succeeded};
 use crate::Reply;
 use crate::reference::exact::{Exact, ZERO, decimal, whole};
-use crate::reference::model::{Collection, Target};
+use crate::reference::model::{Collection, Sums, Target};
 use crate::reference::steps::Part;
 use crate::reference::tally::Effect;
 
 impl Driver<'_> {
+    /// The price is split over three lines, whose nets must add up where it includes tax.
     pub(super) async fn invoice_once(&mut self, price: u32, collection: Collection) -> Checked {
         if self.subscription.is_null() {
             return Ok(());
@@ -18,14 +20,19 @@ impl Driver<'_> {
         let has_no_card = collection == Collection::SavedCard && !self.model.card_works();
         let collection = if has_no_card { Collection::Invoice } else { collection };
 
+        let third = price / 3;
+        let lines = [third, third, price - 2 * third].map(whole);
+        let sums = Sums::of(&lines, self.model.treatment_of_sale());
+
         let mut body = self.purchase(Target::default(), collection);
-        body["lines"] = json!([{ "description": "Work", "unit_amount": decimal(whole(price)) }]);
+        body["lines"] = json!(lines.map(|line| json!({ "description": "Work", "unit_amount": decimal(line) })));
         self.tell(format!("invoice {body}"));
         self.model.invoice_once(whole(price), collection);
 
         body["customer"] = CUSTOMER.into();
         body["currency"] = self.model.catalog.provider.currency().into();
-        succeeded(self.post_as_quoted("invoices", body).await)?;
+        let invoice = succeeded(self.post_as_quoted("invoices", body).await)?;
+        compare_lines(&invoice.json, &sums)?;
 
         self.count(Effect::InvoicedOnce);
         Ok(())

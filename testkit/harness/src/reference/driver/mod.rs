@@ -1,28 +1,31 @@
 //! Takes each step on the server and in the model. It speaks only HTTP, to the API and to the simulators.
 //!
 //! The model learns ids from the server, whether a subscription has a provider yet, and whether a request was accepted
-//! where the rules allow both. It never learns an amount.
+//! where the rules allow both. It never learns an amount, though an invoice's tax is held to that invoice's own sum.
 
 mod buying;
 mod by_hand;
+mod documents;
 mod giving_back;
 mod life;
 mod observing;
 mod ordering;
 mod paying;
+mod taxing;
 
 use std::fmt;
 
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
-use super::catalog::{COUNTRY, Catalog};
+use super::catalog::Catalog;
 use super::exact::{Exact, decimal, percent, whole};
 use super::model::{Model, Verdict, days};
 use super::policy::Policy;
 use super::site::Site;
 use super::steps::{Actor, History, Part, Step};
 use super::tally::{Effect, Tally};
+use super::tax::{Buyer, TaxRules};
 use super::token;
 use crate::reference::model::{FirstPeriod, Order};
 use crate::{Reply, Request, Shop};
@@ -91,8 +94,12 @@ impl<'a> Driver<'a> {
     async fn open(site: &'a Site, history: &History) -> Self {
         let shop = site.deployment.sandbox(history.start, &history.catalog.document().to_string()).await;
 
+        let seller = json!({ "seller": history.catalog.tax.seller.document() });
+        succeeded(shop.request("PATCH", "merchant").json(seller).await).expect("the seller can be set");
+
         let strategy = if history.postpaid { "postpaid" } else { "prepaid" };
-        shop.customer(CUSTOMER, json!({ "country": COUNTRY, "billing_strategy": strategy })).await;
+        shop.customer(CUSTOMER, json!({ "country": Buyer::GERMAN.place.country(), "billing_strategy": strategy }))
+            .await;
 
         let now = history.start.parse().expect("a history starts at a time");
         Self {
@@ -185,7 +192,7 @@ impl<'a> Driver<'a> {
             Step::Void { pick } => self.void(pick).await,
 
             Step::SetTax { percent } => {
-                self.publish(Catalog { tax_percent: percent, ..catalog }, Effect::TaxChanged).await
+                self.publish_tax(TaxRules { german_percent: percent, ..catalog.tax }, Effect::TaxChanged).await
             }
             Step::SetPrices { .. } if self.model.has_scheduled_price() => Ok(()),
             Step::SetPrices { markup } => self.publish(Catalog { markup, ..catalog }, Effect::PricesChanged).await,
@@ -198,6 +205,7 @@ impl<'a> Driver<'a> {
             Step::Trespass(trespass) => self.trespass(trespass).await,
 
             Step::Life(step) => self.take_life_step(step).await,
+            Step::Tax(step) => self.take_tax_step(step).await,
         }
     }
 
@@ -238,16 +246,21 @@ impl<'a> Driver<'a> {
             return Ok(());
         }
 
-        self.tell(format!("publish {catalog:?}"));
         self.model.publish(catalog);
+        self.tell(format!("publish {:?}", self.model.catalog));
         succeeded(self.shop.request("PUT", "catalog").json(catalog.document()).await)?;
+        self.open_overdue_link().await?;
 
-        // Where the new catalog leaves nothing to pay, a suspension ends when its link is opened.
+        self.count(effect);
+        Ok(())
+    }
+
+    /// Where a new catalog or address leaves nothing to pay, a suspension ends when its link is opened.
+    async fn open_overdue_link(&self) -> Checked {
         if let Some(link) = self.subscription["overdue"]["pay_url"].as_str() {
             succeeded(Request::new("GET", link).await)?;
         }
 
-        self.count(effect);
         Ok(())
     }
 

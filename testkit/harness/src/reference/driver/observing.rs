@@ -1,6 +1,6 @@
 //! Reads what the server and the simulator say, and holds it to the model.
 
-use futures_util::future::try_join5;
+use futures_util::future::{try_join, try_join5};
 use prorata::simulated_account;
 use serde_json::{Value, json};
 
@@ -18,10 +18,10 @@ impl Driver<'_> {
             return Ok(None);
         }
 
-        let (subscription, customer, invoices, payments, credits) = try_join5(
+        let (subscription, customer, (invoices, notes), payments, credits) = try_join5(
             self.get(&self.subscription_path("")),
             self.get(CUSTOMER_PATH),
-            self.get("invoices?limit=100"),
+            try_join(self.get("invoices?limit=100"), self.get("credit-notes?limit=100")),
             self.get("payments?limit=100"),
             self.get(&format!("{CUSTOMER_PATH}/credits")),
         )
@@ -31,6 +31,8 @@ impl Driver<'_> {
         if self.subscription["provider"].is_string() {
             self.model.note_provider();
         }
+
+        let first_new_invoice = self.invoices.len();
         self.match_payments(records(&payments));
         self.match_invoices(records(&invoices));
 
@@ -40,6 +42,7 @@ impl Driver<'_> {
         self.compare_arrears()?;
         self.compare_declines(records(&payments))?;
         self.compare_credits(records(&credits))?;
+        self.compare_documents(first_new_invoice, records(&invoices), records(&notes))?;
         self.compare_with_simulator().await?;
 
         Ok(cost)
@@ -78,14 +81,19 @@ impl Driver<'_> {
             && (seen["status"] != "void" || expected.is_void)
     }
 
+    /// The invoice for a pack, or for a change that waits for it, is an offer, which nobody owes.
+    pub(super) fn is_open_offer(&self, invoice: &Value) -> bool {
+        let is_for_pack = invoice["kind"] == key(InvoiceKind::CreditPack);
+        let is_for_change = invoice["id"] == self.subscription["pending_change"]["invoice"];
+
+        invoice["status"] == "open" && (is_for_pack || is_for_change)
+    }
+
     fn compare_money(&self, customer: &Reply, invoices: &[Value]) -> Checked<Option<Exact>> {
-        // The invoice for a pack, or for a change that waits for it, is an offer, which nobody owes.
-        let is_offer = |invoice: &Value| {
-            invoice["kind"] == key(InvoiceKind::CreditPack)
-                || invoice["id"] == self.subscription["pending_change"]["invoice"]
-        };
-        let (offers, debts): (Vec<_>, Vec<_>) =
-            invoices.iter().filter(|invoice| invoice["status"] == "open").partition(|invoice| is_offer(invoice));
+        let (offers, debts): (Vec<_>, Vec<_>) = invoices
+            .iter()
+            .filter(|invoice| invoice["status"] == "open")
+            .partition(|invoice| self.is_open_offer(invoice));
 
         let pack_offers = offers.iter().filter(|offer| offer["kind"] == key(InvoiceKind::CreditPack));
         let reserved = pack_offers.map(|offer| amount(&offer["balance_used"])).sum::<Exact>()
@@ -249,7 +257,7 @@ impl Driver<'_> {
     }
 }
 
-fn agree_within(tolerance: Exact, what: &str, seen: Exact, expected: Exact) -> Checked {
+pub(super) fn agree_within(tolerance: Exact, what: &str, seen: Exact, expected: Exact) -> Checked {
     if distance(seen, expected) > tolerance {
         return Err(format!("{what} is {}, and should be {}", decimal(seen), decimal(expected)));
     }
@@ -270,6 +278,6 @@ fn records(list: &Reply) -> &[Value] {
 }
 
 /// An amount that is absent is nothing.
-fn amount(value: &Value) -> Exact {
+pub(super) fn amount(value: &Value) -> Exact {
     if value.is_null() { ZERO } else { whole(minor(value)) }
 }

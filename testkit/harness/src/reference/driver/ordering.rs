@@ -133,7 +133,7 @@ impl Driver<'_> {
         let is_new = match price {
             NewPrice::Custom(custom) => terms.custom_price != Some(custom),
             NewPrice::Latest if target.moves_plan_or_interval() => false,
-            NewPrice::Latest => terms.custom_price.is_some() || terms.markup != self.model.catalog.markup,
+            NewPrice::Latest => terms.custom_price.is_some() || terms.version() != self.model.catalog.version(),
         };
 
         is_new && target.plan.unwrap_or(terms.plan) != Plan::Free

@@ -9,6 +9,7 @@ use strum::IntoStaticStr;
 
 use super::cards::Decline;
 use crate::reference::exact::{Exact, ZERO, draw};
+use crate::reference::tax::Treatment;
 
 /// The payment that brought some money in. Goodwill has none, and counts as older than any.
 type Source = Option<usize>;
@@ -20,6 +21,12 @@ pub(super) struct Lots(BTreeMap<Source, Exact>);
 #[derive(Debug, Clone, Default)]
 pub(super) struct Charge {
     pub(super) amount: Exact,
+    /// Money that the merchant takes from the balance is no sale, and has none.
+    pub(super) treatment: Option<Treatment>,
+    /// Whether its tax was rounded on a quote that is not the same as its invoice: it was deferred, or quoted together
+    /// with credit, which may go on another invoice.
+    pub(super) keeps_own_tax: bool,
+    pub(super) is_overage: bool,
     pub(super) subscription: usize,
     /// The invoice that has its line, once there is one.
     pub(super) invoice: Option<usize>,
@@ -64,6 +71,8 @@ pub(in crate::reference) struct Invoice {
     pub(super) is_left_behind: bool,
     /// When it fell due, for as long as it counts against its subscription.
     pub(super) dunned_since: Option<Timestamp>,
+    /// The start of the period that it bills, where that lies in the past and the invoice is due at once.
+    pub(super) owed_since: Option<Timestamp>,
     /// The retries that are still to come, in order.
     pub(super) retries: Vec<Timestamp>,
     /// The card that must not be tried for it again, and how that was declined.
@@ -85,6 +94,10 @@ pub(super) struct Books {
     pub(super) subscription: usize,
     /// How many figures the server has had to round so far.
     pub(super) lines: u32,
+    /// How many taxes it has added to those, beyond the first of each.
+    pub(super) further_taxes: u32,
+    /// Whether a line of credit waits for the next invoice.
+    pub(super) has_unbilled_credit: bool,
 }
 
 impl Lots {
@@ -225,13 +238,24 @@ impl Charge {
 
 impl Books {
     /// Adds an unbilled charge.
-    pub(super) fn charge(&mut self, amount: Exact) -> usize {
-        self.lines += u32::from(amount > ZERO);
+    pub(super) fn charge(&mut self, amount: Exact, treatment: Option<Treatment>) -> usize {
+        if amount > ZERO {
+            self.count_line(treatment.unwrap_or_default());
+        }
 
         let unpaid = BTreeMap::from([(None, amount)]);
-        self.charges.push(Charge { amount, subscription: self.subscription, unpaid, ..Charge::default() });
+        self.charges.push(Charge { amount, treatment, subscription: self.subscription, unpaid, ..Charge::default() });
 
         self.charges.len() - 1
+    }
+
+    /// Notes a line that the server rounds. Taxes that are included in it do not move what is paid.
+    pub(super) fn count_line(&mut self, treatment: Treatment) {
+        self.lines += 1;
+
+        if !treatment.is_included {
+            self.further_taxes += treatment.rates().skip(1).count() as u32;
+        }
     }
 
     /// Adds an invoice with nothing on it yet.
@@ -247,6 +271,7 @@ impl Books {
             falls_due_at: None,
             is_left_behind: false,
             dunned_since: None,
+            owed_since: None,
             retries: Vec::new(),
             barred_card: None,
         });
@@ -270,8 +295,9 @@ impl Books {
 
     /// Leaves an invoice's charges to be billed on the next one.
     pub(super) fn withdraw(&mut self, invoice: usize) {
-        for charge in &mut self.charges {
-            charge.invoice.take_if(|billed_on| *billed_on == invoice);
+        for charge in self.charges.iter_mut().filter(|charge| charge.invoice == Some(invoice)) {
+            charge.invoice = None;
+            charge.keeps_own_tax = true;
         }
     }
 

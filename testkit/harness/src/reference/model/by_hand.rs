@@ -8,7 +8,7 @@ use crate::reference::exact::Exact;
 impl Model {
     /// It bears tax and takes the balance. Only `saved_card` ever charges a card for it.
     pub(in crate::reference) fn invoice_once(&mut self, price: Exact, collection: Collection) {
-        let charge = self.books.charge(price * self.tax_factor());
+        let charge = self.sell(price, self.treatment_of_sale());
         let invoice = self.books.issue(InvoiceKind::OneOff, charge);
 
         if collection == Collection::Invoice {
@@ -60,7 +60,7 @@ impl Model {
         let goodwill = self.books.balance.draw_goodwill(amount);
         self.goodwill -= goodwill;
 
-        let charge = self.books.charge(amount - goodwill);
+        let charge = self.books.charge(amount - goodwill, None);
         let unseen = self.books.issue(InvoiceKind::OneOff, charge);
         self.books.invoices[unseen].is_blank = true;
         self.books.pay_from_balance(unseen);

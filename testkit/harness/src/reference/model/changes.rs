@@ -65,7 +65,7 @@ impl Model {
     /// Whether an order is scheduled, and not applied now.
     pub(in crate::reference) fn waits(&self, order: Order) -> bool {
         let old = self.live().terms;
-        let new = order.target.applied_to(old, self.catalog.markup);
+        let new = order.target.applied_to(old, self.catalog.version());
 
         let standing = |terms: Terms| (terms.plan, terms.interval, terms.seats, terms.price(None));
         let is_coupon_alone = new == old && order.target.coupon.is_some();
@@ -113,7 +113,7 @@ impl Model {
 
     /// Whether the pending change leads to the same terms.
     pub(in crate::reference) fn is_pending(&self, target: Target) -> bool {
-        let terms = target.applied_to(self.live().terms, self.catalog.markup);
+        let terms = target.applied_to(self.live().terms, self.catalog.version());
         let is_same = |quote: &Quote| quote.order.target == target || quote.terms == terms;
 
         self.live().pending.as_ref().is_some_and(|pending| is_same(&pending.quote))
@@ -137,7 +137,7 @@ impl Model {
 
         let reserved = std::mem::take(&mut self.books.reserved);
 
-        let requote = self.quote(quote.order, quote.terms, quote.at, quote.tax_factor);
+        let requote = self.quote(quote.order, quote.terms, quote.at, quote.treatment);
         let moved = distance(requote.credit.total(), quote.credit.total())
             + distance(self.amount_due(&requote), due + reserved);
 
@@ -166,15 +166,23 @@ impl Model {
         self.books.reserved = ZERO;
     }
 
+    /// The quote of a change that waits at a checkout, and so has no invoice yet.
+    pub(super) fn quote_at_checkout(&self) -> Option<&Quote> {
+        let pending = self.subscription.as_ref()?.pending.as_ref()?;
+
+        pending.lapses_at.is_none().then_some(&pending.quote)
+    }
+
     /// A change in a trial, or into one, is applied here. Any other has a price.
     pub(super) fn quote_or_apply_for_nothing(&mut self, order: Order) -> Option<Quote> {
-        let terms = order.target.applied_to(self.live().terms, self.catalog.markup);
+        let terms = order.target.applied_to(self.live().terms, self.catalog.version());
         if self.is_in_trial_after(order) {
             self.apply_for_nothing(order, terms);
             return None;
         }
 
-        Some(self.quote(order, terms, order.effective_at.unwrap_or(self.now), self.tax_factor()))
+        let at = order.effective_at.unwrap_or(self.now);
+        Some(self.quote(order, terms, at, self.treatment_at(at, terms.includes_tax)))
     }
 
     /// Beside other terms, a coupon waits for the next period, unless that begins now or the order names a time.
@@ -220,7 +228,10 @@ impl Model {
         let is_offer = collection == Collection::Invoice || self.catalog.provider == Provider::Khalti;
         let lapses_at = is_offer.then(|| self.now + OFFER_LIFE);
         self.books.reserved = amount.min(self.books.spendable());
-        self.books.lines += 1 + quote.credit.amounts.len() as u32;
+        self.books.count_line(quote.treatment);
+        for (charge, _) in &quote.credit.amounts {
+            self.books.count_line(self.books.charges[*charge].treatment.unwrap_or_default());
+        }
         self.live_mut().pending = Some(PendingChange { quote, due, lapses_at });
 
         ChangeOutcome::AwaitingPayment
@@ -255,7 +266,11 @@ impl Model {
 
     /// The freed money pays the oldest unbilled charge first, which need not be the new one.
     pub(super) fn apply_deferred(&mut self, quote: &Quote) {
+        let charge = self.books.charges.len();
+
         let freed = self.apply(quote);
+        self.books.charges[charge].keeps_own_tax = true;
+        self.books.has_unbilled_credit |= quote.credit.total() > ZERO;
         self.books.defer(freed);
 
         self.after_change(quote);
@@ -324,8 +339,10 @@ impl Model {
             self.note_coupon(Effect::CouponCrossedInterval);
         }
 
-        let charge = self.books.charge(quote.price * quote.share * quote.tax_factor);
-        let cover = Cover { charge, price: quote.price, tax_factor: quote.tax_factor, item: target.only_item() };
+        let charge = self.sell(quote.price * quote.share, quote.treatment);
+        self.books.charges[charge].keeps_own_tax = quote.credit.total() > ZERO;
+
+        let cover = Cover { charge, price: quote.price, treatment: quote.treatment, item: target.only_item() };
         self.live_mut().covers.push(cover);
 
         if target.plan.is_some() || quote.new_period.is_some() {

@@ -7,14 +7,15 @@ use super::books::Lots;
 use super::period::Period;
 use crate::reference::catalog::{ITEMS, Terms};
 use crate::reference::exact::{Exact, ZERO, draw};
+use crate::reference::tax::Treatment;
 
 /// The part of the period's price that one charge stands for.
 #[derive(Debug, Clone)]
 pub(super) struct Cover {
     pub(super) charge: usize,
-    /// For a whole period, after the discount and before tax.
+    /// For a whole period, as listed and after the discount.
     pub(super) price: Exact,
-    pub(super) tax_factor: Exact,
+    pub(super) treatment: Treatment,
     /// The item that it charges for, if it charges for nothing else.
     pub(super) item: Option<usize>,
 }
@@ -42,7 +43,7 @@ impl Credit {
 impl Model {
     /// Charges a new period line by line, so that the plan's line is the newest. One up to a billing date has one line.
     pub(super) fn charge_period(&mut self) {
-        let tax_factor = self.tax_factor();
+        let treatment = self.treatment_at(self.live().period.start(), self.live().terms.includes_tax);
         let share = self.live().period.remaining(self.live().period.start(), self.catalog.by_second);
         let [plan, first_item, second_item] = self.live().terms.lines(self.live().off());
 
@@ -51,8 +52,8 @@ impl Model {
             false => vec![(second_item, Some(1)), (first_item, Some(0)), (plan, None)],
         };
         for (price, item) in lines {
-            let charge = self.books.charge(price * share * tax_factor);
-            self.live_mut().covers.push(Cover { charge, price, tax_factor, item });
+            let charge = self.sell(price * share, treatment);
+            self.live_mut().covers.push(Cover { charge, price, treatment, item });
         }
 
         // The discount is a line of its own, which the server rounds before it works out the tax.
@@ -65,8 +66,8 @@ impl Model {
         let mut cut = self.price_of_shortfall(shortfall);
 
         let amounts = self.live().covers.iter().rev().map(|cover| {
-            let net = self.unused(cover, cover.price, at) / cover.tax_factor;
-            (cover.charge, (net - draw(&mut cut, net)) * cover.tax_factor)
+            let listed = self.unused(cover, cover.price, at) / cover.treatment.factor();
+            (cover.charge, (listed - draw(&mut cut, listed)) * cover.treatment.factor())
         });
 
         Credit { amounts: amounts.collect(), covers: Vec::new() }
@@ -84,8 +85,12 @@ impl Model {
         let mut freed = Lots::default();
 
         for (charge, amount) in credit.amounts.iter().filter(|(_, amount)| *amount > ZERO) {
+            self.books.has_unbilled_credit |= self.books.charges[*charge].is_waiting();
             freed.add(self.books.charges[*charge].give_back(*amount));
-            self.books.lines += 1;
+
+            let treatment = self.books.charges[*charge].treatment.unwrap_or_default();
+            self.books.count_line(treatment);
+            self.note_credit(treatment);
         }
         self.live_mut().covers.clone_from(&credit.covers);
 
@@ -116,7 +121,7 @@ impl Model {
     fn unused(&self, cover: &Cover, price: Exact, at: Timestamp) -> Exact {
         let share = self.live().period.remaining(at, self.catalog.by_second);
 
-        (price * share * cover.tax_factor).min(self.books.charges[cover.charge].remaining())
+        (price * share * cover.treatment.factor()).min(self.books.charges[cover.charge].remaining())
     }
 
     /// The covers that stand for up to a price, once what is paid for has been spread over a new period.

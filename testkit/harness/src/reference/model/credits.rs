@@ -9,6 +9,7 @@ use super::{Collection, Model, Verdict};
 use crate::reference::catalog::{PACK_CREDITS, Plan};
 use crate::reference::exact::{Exact, ONE, ZERO, draw, whole};
 use crate::reference::tally::Effect;
+use crate::reference::tax::Treatment;
 
 /// The plan's credits for the time between two refills.
 #[derive(Debug, Clone)]
@@ -40,10 +41,18 @@ pub(super) struct FreeMonth {
     unspent: Exact,
 }
 
+/// Use beyond zero, at the listed price of the time.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Overage {
+    price: Exact,
+    includes_tax: bool,
+}
+
 /// An invoice for a pack that has not been paid.
 #[derive(Debug, Clone)]
 pub(super) struct PackOffer {
     price: Exact,
+    treatment: Treatment,
     pub(super) reserved: Lots,
     pub(super) lapses_at: Timestamp,
 }
@@ -92,9 +101,9 @@ impl Model {
             return Verdict::Refuse;
         }
 
-        let overage = beyond * self.catalog.price_of_a_credit();
-        self.live_mut().overage += overage;
-        self.books.lines += u32::from(beyond > ZERO);
+        if beyond > ZERO {
+            self.add_overage(beyond * self.catalog.price_of_a_credit());
+        }
         self.usage.credits += credits - beyond;
 
         if beyond > ZERO { self.unless_in_debt() } else { Verdict::Accept }
@@ -111,15 +120,16 @@ impl Model {
     pub(in crate::reference) fn buy_pack(&mut self, collection: Collection) -> Verdict {
         let verdict = if self.is_paused() { Verdict::Refuse } else { self.unless_in_debt() };
 
-        let price = self.catalog.pack_price() * self.tax_factor();
+        let (price, treatment) = (self.catalog.pack_price(), self.treatment_of_sale());
+        let total = price * treatment.factor();
 
-        let due = price - self.books.spendable();
+        let due = total - self.books.spendable();
         if collection == Collection::Invoice && !self.is_too_small(due, collection) {
-            let reserved = self.books.draw_from_balance(price);
-            self.pack_offer = Some(PackOffer { price, reserved, lapses_at: self.now + OFFER_LIFE });
-            self.books.lines += 1;
+            let reserved = self.books.draw_from_balance(total);
+            self.pack_offer = Some(PackOffer { price, treatment, reserved, lapses_at: self.now + OFFER_LIFE });
+            self.books.count_line(treatment);
         } else {
-            let invoice = self.invoice_pack(price);
+            let invoice = self.invoice_pack(price, treatment);
             self.collect_by(invoice, collection);
         }
 
@@ -129,7 +139,7 @@ impl Model {
     pub(in crate::reference) fn pay_pack_offer(&mut self) {
         let Some(offer) = self.pack_offer.take() else { return };
 
-        let invoice = self.invoice_pack(offer.price);
+        let invoice = self.invoice_pack(offer.price, offer.treatment);
         self.books.pay_invoice(invoice, offer.reserved);
         self.pay_debt(invoice, self.due(invoice), Collection::Invoice);
     }
@@ -246,7 +256,7 @@ impl Model {
         self.free_month.get_or_insert(FreeMonth { end: span.end(), unspent: size }).unspent
     }
 
-    /// What the credit for unused time is cut by, before tax, for credits that should go back but are spent.
+    /// What the credit for unused time is cut by, as listed, for credits that should go back but are spent.
     pub(super) fn price_of_shortfall(&self, shortfall: Exact) -> Exact {
         let subscription = self.live();
         let on_plan = subscription.terms.price_of_a_credit(subscription.off(), self.catalog.refill);
@@ -254,11 +264,28 @@ impl Model {
         shortfall.max(ZERO) * on_plan.min(self.catalog.price_of_a_credit())
     }
 
-    /// Turns the use beyond zero into a charge, at today's tax rate.
-    pub(super) fn charge_overage(&mut self) -> Option<usize> {
-        let overage = std::mem::take(&mut self.live_mut().overage);
+    /// Use whose price includes tax is kept apart from use whose price does not.
+    fn add_overage(&mut self, price: Exact) {
+        let includes_tax = self.catalog.tax.prices_include_tax;
+        self.books.lines += 1;
 
-        (overage > ZERO).then(|| self.books.charge(overage * self.tax_factor()))
+        let overage = &mut self.live_mut().overage;
+        match overage.iter_mut().find(|earlier| earlier.includes_tax == includes_tax) {
+            Some(earlier) => earlier.price += price,
+            None => overage.push(Overage { price, includes_tax }),
+        }
+    }
+
+    /// Turns the use beyond zero into charges, at today's tax rates. Returns the first of them.
+    pub(super) fn charge_overage(&mut self) -> Option<usize> {
+        let first_charge = self.books.charges.len();
+
+        for overage in std::mem::take(&mut self.live_mut().overage) {
+            let charge = self.sell(overage.price, self.treatment_at(self.now, overage.includes_tax));
+            self.books.charges[charge].is_overage = true;
+        }
+
+        (first_charge < self.books.charges.len()).then_some(first_charge)
     }
 
     pub(super) fn invoice_overage(&mut self) {
@@ -268,8 +295,8 @@ impl Model {
         }
     }
 
-    fn invoice_pack(&mut self, price: Exact) -> usize {
-        let charge = self.books.charge(price);
+    fn invoice_pack(&mut self, price: Exact, treatment: Treatment) -> usize {
+        let charge = self.sell(price, treatment);
         self.books.charges[charge].credits = whole(PACK_CREDITS);
         self.books.charges[charge].unspent_credits = whole(PACK_CREDITS);
 

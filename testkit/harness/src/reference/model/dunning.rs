@@ -223,8 +223,10 @@ impl Model {
         self.subscription.as_ref()?.renewal.filter(|invoice| self.overdue().contains(invoice))
     }
 
+    /// A lockout counts from the start of an unpaid period, even of one that an undo has brought back.
     fn fall_past_due(&mut self) {
-        let locked_out_at = (!self.catalog.policy.access_while_past_due).then_some(self.now);
+        let owed_since = self.overdue().first().and_then(|oldest| self.books.invoices[*oldest].owed_since);
+        let locked_out_at = (!self.catalog.policy.access_while_past_due).then_some(owed_since.unwrap_or(self.now));
 
         self.live_mut().arrears = Some(Arrears { locked_out_at, is_suspended: false });
         self.effects.push(Effect::FellPastDue);

@@ -37,9 +37,9 @@ pub(in crate::reference) struct Refund {
 /// What a refund or a write-off took from one charge.
 #[derive(Debug, Clone)]
 pub(super) struct Taken {
-    charge: usize,
+    pub(super) charge: usize,
     invoice: Option<usize>,
-    amount: Exact,
+    pub(super) amount: Exact,
     credits: Exact,
 }
 
@@ -235,9 +235,7 @@ impl Model {
     /// Takes up to `wanted` of a payment's money off the balance, after bringing back what is deferred or reserved.
     fn take_lots(&mut self, payment: usize, wanted: Exact) -> Exact {
         if self.needs(&self.books.waiting.clone(), payment, wanted) {
-            let invoice = self.books.issue(InvoiceKind::Proration, 0);
-            let waiting = std::mem::take(&mut self.books.waiting);
-            self.books.pay_invoice(invoice, waiting);
+            self.invoice_all_unbilled(InvoiceKind::Proration);
         }
 
         if self.needs(&self.reserved_for_pack(), payment, wanted) {

@@ -34,8 +34,14 @@ impl Model {
 
             let declines_before = self.declines;
             match event {
-                Event::ChangeLapses => self.withdraw_pending(),
-                Event::PackOfferLapses => self.void_pack_offer(),
+                Event::ChangeLapses => {
+                    self.effects.push(Effect::ChangeOfferLapsed);
+                    self.withdraw_pending();
+                }
+                Event::PackOfferLapses => {
+                    self.effects.push(Effect::PackOfferLapsed);
+                    self.void_pack_offer();
+                }
                 Event::Retry(invoice) => self.retry(invoice),
                 Event::GraceEnds | Event::GraceEndsWithPeriod => self.end_grace(),
                 Event::PeriodEnds if self.live().ends_with_period => self.end(Lots::default()),
@@ -202,6 +208,7 @@ impl Model {
 
     pub(super) fn invoice_all_unbilled(&mut self, kind: InvoiceKind) -> usize {
         let invoice = self.books.issue(kind, 0);
+        self.books.has_unbilled_credit = false;
 
         let waiting = std::mem::take(&mut self.books.waiting);
         self.books.pay_invoice(invoice, waiting);

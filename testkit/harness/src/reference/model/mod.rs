@@ -1,6 +1,6 @@
 //! What one customer had, and what that should cost.
 //!
-//! It is written from the rules, does no input or output, and rounds nothing.
+//! It is written from the rules, does no input or output, and rounds nothing but the tax of one document in `sums`.
 
 mod books;
 mod by_hand;
@@ -20,7 +20,9 @@ mod quoting;
 mod renewing;
 mod scheduling;
 mod starting;
+mod sums;
 mod target;
+mod taxing;
 #[cfg(test)]
 mod tests;
 mod undoing;
@@ -29,7 +31,7 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 
-use self::books::{Books, Lots};
+use self::books::{Books, Charge, Lots};
 pub(super) use self::books::{Invoice, InvoiceKind};
 use self::cards::Card;
 pub(super) use self::cards::Decline;
@@ -37,7 +39,7 @@ pub(super) use self::changes::ChangeOutcome;
 use self::changes::PendingChange;
 pub(super) use self::collecting::Collection;
 use self::covers::Cover;
-use self::credits::{FreeMonth, Grant, PackOffer};
+use self::credits::{FreeMonth, Grant, Overage, PackOffer};
 use self::discount::Discount;
 use self::dunning::Arrears;
 pub(super) use self::dunning::Status;
@@ -49,12 +51,15 @@ use self::period::Period;
 pub(super) use self::period::days;
 use self::scheduling::Schedule;
 pub(super) use self::starting::FirstPeriod;
+pub(super) use self::sums::Sums;
 pub(super) use self::target::{NewCoupon, NewEnd, NewPrice, Order, Target};
+pub(super) use self::taxing::Sale;
 use self::undoing::LastChange;
 use super::catalog::{Catalog, Terms};
 use super::coupon::{Coupon, Off};
-use super::exact::{Exact, ONE, ZERO, distance, percent, whole};
+use super::exact::{Exact, ZERO, distance, whole};
 use super::tally::Effect;
+use super::tax::Buyer;
 use crate::reference::catalog::Plan;
 
 /// What the server has to do with a request.
@@ -70,6 +75,7 @@ pub(super) enum Verdict {
 #[derive(Debug, Clone)]
 pub(super) struct Model {
     pub(super) catalog: Catalog,
+    pub(super) buyer: Buyer,
     pub(super) now: Timestamp,
     pub(super) payments: Vec<Payment>,
     pub(super) refunds: Vec<Refund>,
@@ -98,8 +104,6 @@ pub(super) struct Model {
 
     /// What the merchant has put on the balance, less what they have taken back of that.
     goodwill: Exact,
-    /// The markups that the catalog has had, oldest first.
-    earlier_markups: Vec<u32>,
 }
 
 /// Money that came in.
@@ -116,7 +120,7 @@ pub(super) struct Payment {
 /// What the customer has had, counted as time passes and without regard to any charge.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Usage {
-    /// The price, before tax, of the terms that were held on each day with access so far, outside a trial.
+    /// The listed price of the terms that were held on each day with access so far, outside a trial.
     pub(super) service: Exact,
     /// Credits that were spent, apart from overage.
     pub(super) credits: Exact,
@@ -141,8 +145,8 @@ struct Subscription {
     /// The charges for this period's time, oldest first.
     covers: Vec<Cover>,
     grant: Grant,
-    /// The price, before tax, of use beyond zero that has not been invoiced.
-    overage: Exact,
+    /// Use beyond zero that has not been invoiced, oldest first.
+    overage: Vec<Overage>,
     pending: Option<PendingChange>,
     scheduled: Schedule,
     ends_with_period: bool,
@@ -170,6 +174,7 @@ impl Model {
     pub(super) fn new(catalog: Catalog, now: Timestamp, postpaid: bool) -> Self {
         Self {
             catalog,
+            buyer: Buyer::GERMAN,
             now,
             payments: Vec::new(),
             refunds: Vec::new(),
@@ -188,7 +193,6 @@ impl Model {
             has_had_trial: false,
             redeemed: Vec::new(),
             goodwill: ZERO,
-            earlier_markups: Vec::new(),
             with_provider: BTreeSet::new(),
         }
     }
@@ -221,6 +225,13 @@ impl Model {
         self.unbilled() != ZERO || self.books.charges.iter().any(|charge| charge.invoice.is_none())
     }
 
+    /// Whether a charge, or credit from one, is on no document yet.
+    pub(super) fn has_undocumented_amounts(&self) -> bool {
+        let is_unbilled = |charge: &Charge| charge.amount > ZERO && charge.invoice.is_none();
+
+        self.books.has_unbilled_credit || self.books.charges.iter().any(is_unbilled)
+    }
+
     pub(super) fn due(&self, invoice: usize) -> Exact {
         self.books.due(Some(invoice))
     }
@@ -242,9 +253,10 @@ impl Model {
         self.subscription.as_ref().map(|subscription| subscription.period.end())
     }
 
-    /// How far the server's figures may be from the exact ones: a minor unit for each line.
+    /// How far the server's figures may be from the exact ones: a minor unit for each line, and half of one for each
+    /// further tax that is added to a line and rounded by itself.
     pub(super) fn tolerance(&self) -> Exact {
-        whole(self.books.lines)
+        whole(self.books.lines + self.books.further_taxes.div_ceil(2))
     }
 
     /// Says whether an amount is below a limit, and notes when rounding could change the answer.
@@ -252,11 +264,6 @@ impl Model {
         self.close_call |= distance(amount, limit) <= self.tolerance();
 
         amount < limit
-    }
-
-    /// What a net amount is multiplied by today to include its tax.
-    fn tax_factor(&self) -> Exact {
-        ONE + percent(self.catalog.tax_percent)
     }
 
     fn live(&self) -> &Subscription {

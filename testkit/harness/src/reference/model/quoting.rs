@@ -12,6 +12,7 @@ use super::period::Period;
 use super::target::{NewEnd, Order};
 use crate::reference::catalog::{Plan, Terms};
 use crate::reference::exact::{Exact, ZERO};
+use crate::reference::tax::Treatment;
 
 /// What a move to other terms costs at one instant.
 #[derive(Debug, Clone)]
@@ -20,7 +21,7 @@ pub(super) struct Quote {
     pub(super) terms: Terms,
     pub(super) discount: Option<Discount>,
     pub(super) at: Timestamp,
-    pub(super) tax_factor: Exact,
+    pub(super) treatment: Treatment,
     pub(super) new_period: Option<Period>,
 
     pub(super) credit: Credit,
@@ -32,7 +33,7 @@ pub(super) struct Quote {
 }
 
 impl Model {
-    pub(super) fn quote(&self, order: Order, terms: Terms, at: Timestamp, tax_factor: Exact) -> Quote {
+    pub(super) fn quote(&self, order: Order, terms: Terms, at: Timestamp, treatment: Treatment) -> Quote {
         let present = &self.live().period;
         let new_period = match order.new_end {
             Some(NewEnd::BillingDate(date)) => Some(present.restarted(at, terms.interval.months()).ending_on(date)),
@@ -73,20 +74,21 @@ impl Model {
             share = ZERO;
         }
 
-        Quote { order, terms, discount, at, tax_factor, new_period, credit, price, share, grant }
+        Quote { order, terms, discount, at, treatment, new_period, credit, price, share, grant }
     }
 
     /// The new charges, less the paid money that the credit frees. Credit on a debt lowers nothing.
     pub(super) fn amount_due(&self, quote: &Quote) -> Exact {
         let freed = |(charge, amount): &(usize, Exact)| (amount - self.books.charges[*charge].unpaid()).max(ZERO);
 
-        quote.price * quote.share * quote.tax_factor - quote.credit.amounts.iter().map(freed).sum::<Exact>()
+        quote.price * quote.share * quote.treatment.factor() - quote.credit.amounts.iter().map(freed).sum::<Exact>()
     }
 }
 
-/// The way in which quantities move, if they all move one way and no unit price does.
+/// The way in which quantities move, if they all move one way and the price stays in every way, even in its version.
 fn quantities_move(old: Terms, new: Terms) -> Option<Ordering> {
-    let prices = |terms: Terms| (terms.plan, terms.interval, terms.base_price(), terms.seat_price());
+    let prices =
+        |terms: Terms| (terms.plan, terms.interval, terms.base_price(), terms.seat_price(), terms.version_number());
     if prices(old) != prices(new) {
         return None;
     }

@@ -62,7 +62,7 @@ impl Model {
         let mut terms = self.live().terms;
 
         if let Some(target) = self.live().scheduled.due_by(self.now) {
-            terms = target.applied_to(terms, self.catalog.markup);
+            terms = target.applied_to(terms, self.catalog.version());
             self.take_coupon(target.coupon, terms.interval);
             self.withdraw_scheduled();
         }

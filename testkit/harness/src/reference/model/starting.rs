@@ -52,7 +52,7 @@ impl Model {
             arrears: None,
             covers: Vec::new(),
             grant: Grant { span: period.clone(), size: ZERO, left: ZERO },
-            overage: ZERO,
+            overage: Vec::new(),
             pending: None,
             scheduled: Schedule::default(),
             ends_with_period: false,

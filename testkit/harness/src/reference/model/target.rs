@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::reference::catalog::{CustomPrice, Interval, Plan, Terms, Timing};
+use crate::reference::catalog::{CustomPrice, Interval, Plan, PriceVersion, Terms, Timing};
 use crate::reference::coupon::Coupon;
 
 /// The parts of the terms that are to change.
@@ -79,7 +79,7 @@ impl Target {
     }
 
     /// The terms that it leads to. Seats and items keep the price that the subscription has, custom or not.
-    pub(in crate::reference) fn applied_to(self, terms: Terms, markup: u32) -> Terms {
+    pub(in crate::reference) fn applied_to(self, terms: Terms, listed: PriceVersion) -> Terms {
         let plan = self.plan.unwrap_or(terms.plan);
         let item = |index: usize| if plan.has_items() { self.items[index].unwrap_or(terms.items[index]) } else { 0 };
 
@@ -87,14 +87,15 @@ impl Target {
             Some(NewPrice::Custom(custom)) => Some(custom),
             _ => terms.custom_price.filter(|_| !self.takes_new_price()),
         };
+        let version = if self.takes_new_price() { listed } else { terms.version() };
 
         Terms {
             plan,
             interval: self.interval.unwrap_or(terms.interval),
             seats: self.seats.unwrap_or(terms.seats),
             items: [item(0), item(1)],
-            markup: if self.takes_new_price() { markup } else { terms.markup },
             custom_price,
+            ..terms.at_version(version)
         }
     }
 

@@ -183,6 +183,7 @@ impl Model {
         self.sell_again(change);
 
         if is_unbilled {
+            self.books.has_unbilled_credit = true;
             self.books.defer(freed);
             return false;
         }
@@ -193,6 +194,7 @@ impl Model {
         };
         if change.has_restarted {
             self.live_mut().renewal = Some(invoice);
+            self.books.invoices[invoice].owed_since = (self.payment_terms_days == 0).then_some(change.at);
         }
 
         self.books.pay_invoice(invoice, freed);
@@ -210,10 +212,13 @@ impl Model {
         let mut covers = old.covers.clone();
         for (place, (price, credit)) in change.released.iter().enumerate().filter(|(_, (_, credit))| *credit > ZERO) {
             let has_money_left = self.books.charges[covers[place].charge].remaining() > ZERO;
-            let price = if has_money_left { credit / covers[place].tax_factor / share } else { *price };
+            let price = if has_money_left { credit / covers[place].treatment.factor() / share } else { *price };
+
+            let charge = self.books.charge(*credit, Some(covers[place].treatment));
+            self.books.charges[charge].keeps_own_tax = true;
 
             covers[place].price -= price;
-            covers.push(Cover { charge: self.books.charge(*credit), price, ..covers[place] });
+            covers.push(Cover { charge, price, ..covers[place] });
         }
 
         self.live_mut().covers = covers;

@@ -215,7 +215,7 @@ impl Theme {
     }
 }
 
-fn life_episode() -> impl Strategy<Value = Vec<Step>> {
+pub(super) fn life_episode() -> impl Strategy<Value = Vec<Step>> {
     let raise = (1..400_u32).prop_map(|markup| Step::SetPrices { markup });
     let migration = (raise, migrate(), between())
         .prop_map(|(raise, migrate, between)| [vec![raise, migrate], between, vec![Step::WaitForRenewal]].concat());

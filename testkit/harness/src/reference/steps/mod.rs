@@ -4,6 +4,7 @@
 
 mod failing;
 mod life;
+mod taxes;
 mod themes;
 
 use proptest::prelude::*;
@@ -12,10 +13,12 @@ use proptest::{collection, option};
 use strum::{IntoStaticStr, VariantArray};
 
 pub(super) use self::life::{EndIn, LifeStep, When, Wish};
+pub(super) use self::taxes::TaxStep;
 use self::themes::Theme;
-use super::catalog::{Catalog, Interval, Plan, Provider, Refill, Timing};
+use super::catalog::{Catalog, Interval, Plan, Provider, Refill, Revisions, Timing};
 use super::coupon::Coupon;
 use super::model::{Collection, Decline, Target};
+use super::tax::TaxRules;
 use super::token::Trespass;
 
 const ZONES: &[&str] = &["UTC", "America/Los_Angeles", "Asia/Kathmandu"];
@@ -97,6 +100,7 @@ pub(super) enum Step {
     Trespass(Trespass),
 
     Life(LifeStep),
+    Tax(TaxStep),
 }
 
 /// Of every hundred seeds, the first take one theme each. The others draw a history of any kind.
@@ -105,14 +109,28 @@ pub(super) fn histories(seed: u64) -> BoxedStrategy<History> {
     let themes = Theme::all();
 
     if let Some(theme) = themes.get(place) {
-        return failing::history(Some(*theme)).boxed();
-    }
-    if let Some(theme) = life::Theme::VARIANTS.get(place - themes.len()) {
-        return life::history(Some(*theme)).boxed();
+        return taxes::anywhere(failing::history(Some(*theme)));
     }
 
-    prop_oneof![9 => mixed_history(), 2 => failing::history(None), 2 => token_history(), 4 => life::history(None)]
-        .boxed()
+    let place = place - themes.len();
+    if let Some(theme) = life::Theme::VARIANTS.get(place) {
+        return taxes::anywhere(life::history(Some(*theme)));
+    }
+
+    let place = place - life::Theme::VARIANTS.len();
+    if let Some(theme) = taxes::Theme::VARIANTS.get(place) {
+        return taxes::history(Some(*theme)).boxed();
+    }
+
+    let history = prop_oneof![
+        8 => taxes::anywhere(mixed_history()),
+        2 => taxes::anywhere(failing::history(None)),
+        4 => taxes::anywhere(life::history(None)),
+        3 => taxes::anywhere(taxes::history(None)),
+        2 => token_history().boxed(),
+    ];
+
+    history.boxed()
 }
 
 fn mixed_history() -> impl Strategy<Value = History> {
@@ -134,7 +152,7 @@ fn token_history() -> impl Strategy<Value = History> {
 
     (catalog(), select(STARTS), any::<bool>(), steps).prop_map(|(catalog, start, postpaid, (first, episodes))| {
         History {
-            catalog: Catalog { tax_percent: 0, ..catalog },
+            catalog: Catalog { tax: TaxRules::flat(0), ..catalog },
             start,
             postpaid,
             steps: [vec![first], episodes.concat()].concat(),
@@ -149,18 +167,20 @@ fn catalog() -> impl Strategy<Value = Catalog> {
     let trial_days = select(&[0, 0, 0, 0, 14][..]);
     let refill = select(&[Refill::Month, Refill::Month, Refill::Period][..]);
 
-    (provider, calendar, select(TAX_PERCENTS), trial_days, select(Coupon::VARIANTS), refill, failing::policy())
-        .prop_map(|(provider, (by_second, zone), tax_percent, trial_days, coupon, refill, policy)| Catalog {
+    (provider, calendar, taxes::rules(), trial_days, select(Coupon::VARIANTS), refill, failing::policy()).prop_map(
+        |(provider, (by_second, zone), tax, trial_days, coupon, refill, policy)| Catalog {
             provider,
             by_second,
             zone,
-            tax_percent,
+            tax,
             markup: 0,
+            revisions: Revisions::NONE,
             trial_days,
             coupon,
             refill,
             policy,
-        })
+        },
+    )
 }
 
 /// A step, or a few that belong together, so that the later ones have something to act on.
@@ -263,7 +283,8 @@ fn single_step() -> BoxedStrategy<Step> {
         1 => Just(Step::Withdraw),
         1 => Just(Step::PayAbandonedLink),
         2 => pick().prop_map(|pick| Step::SettleRefund { pick, succeeds: false }),
-        3 => select(TAX_PERCENTS).prop_map(|percent| Step::SetTax { percent }),
+        2 => select(TAX_PERCENTS).prop_map(|percent| Step::SetTax { percent }),
+        5 => taxes::step(),
         2 => (1..400_u32).prop_map(|markup| Step::SetPrices { markup }),
         2 => select(ZONES).prop_map(|zone| Step::SetZone { zone }),
     ];

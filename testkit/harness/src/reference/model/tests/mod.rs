@@ -4,12 +4,14 @@
 mod coupons_and_trials;
 mod failed_payments;
 mod life;
+mod taxes;
 
 use super::{ChangeOutcome, Collection, Decline, Dispute, FirstPeriod, Model, Order, RefundState, Target, Verdict};
-use crate::reference::catalog::{Catalog, Interval, Plan, Provider, Refill, Terms, Timing};
+use crate::reference::catalog::{Catalog, Interval, Plan, Provider, Refill, Revisions, Terms, Timing};
 use crate::reference::coupon::Coupon;
 use crate::reference::exact::{Exact, ZERO, decimal, whole};
 use crate::reference::policy::Policy;
+use crate::reference::tax::TaxRules;
 use crate::reference::token::check_paid_for;
 
 const NOW: Option<Timing> = Some(Timing::Immediately);
@@ -23,8 +25,9 @@ fn shop(start: &str) -> Model {
         provider: Provider::Stripe,
         by_second: false,
         zone: "UTC",
-        tax_percent: 0,
+        tax: TaxRules::flat(0),
         markup: 0,
+        revisions: Revisions::NONE,
         trial_days: 0,
         coupon: Coupon::Fifth,
         refill: Refill::Month,
@@ -184,7 +187,7 @@ fn only_an_added_seat_bears_a_new_tax_rate() {
     let mut model = shop("2027-04-01T00:00:00Z");
     let terms = Terms { plan: Plan::Team, interval: Interval::Year, seats: 100, items: [0; 2], ..Terms::LEAST };
     model.start(terms, None, FirstPeriod::default(), Collection::Checkout);
-    model.catalog.tax_percent = 20;
+    model.catalog.tax.german_percent = 20;
 
     model.change(Order::of(Target { seats: Some(101), ..Target::default() }, None), Collection::SavedCard);
     assert_eq!(model.payments[1].amount, usd(84));
@@ -196,7 +199,7 @@ fn only_an_added_seat_bears_a_new_tax_rate() {
 #[test]
 fn no_more_than_a_payment_goes_back_across_a_change_of_tax() {
     let mut model = halfway_through(Plan::Team, 100);
-    model.catalog.tax_percent = 20;
+    model.catalog.tax.german_percent = 20;
     move_to(&mut model, Plan::Basic, 40, Collection::SavedCard);
     assert_eq!(model.balance(), usd(26));
 
