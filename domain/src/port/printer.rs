@@ -1,7 +1,7 @@
 //! The port that prints invoices and credit notes.
 
 use crate::model::{Document, Shortcoming};
-use crate::value::{Refusal, Result, StoreError};
+use crate::value::{Error, Refusal, StoreError};
 
 /// Writes a document as a PDF, or as an e-invoice. It computes and does no I/O, so call it off the async threads.
 #[cfg_attr(any(test, feature = "mocks"), mockall::automock)]
@@ -10,7 +10,7 @@ pub trait Printer: Send + Sync {
     fn print(&self, document: &Document) -> Result<Vec<u8>, StoreError>;
 
     /// The XML alone. It is refused with [`Refusal::NoEInvoice`] just where a shortcoming prevents it.
-    fn xml(&self, _document: &Document) -> Result<String> {
+    fn xml(&self, _document: &Document) -> Result<String, Error> {
         Err(Refusal::NoEInvoice("this server's printer writes none".to_owned()).into())
     }
 
