@@ -4,8 +4,8 @@ use prorata_domain::invoice::{Document, Party, Sum};
 
 use crate::sheet::Align::{From, UpTo};
 use crate::sheet::{BODY, Cell, LEFT, QUIET, RIGHT, STRONG, Sheet};
-use crate::table;
 use crate::typeface::{Style, Typeface};
+use crate::{SANDBOX_WARNING, table};
 
 const MIDDLE: f32 = 305.0;
 const LABEL_WIDTH: f32 = 90.0;
@@ -50,7 +50,7 @@ fn one(text: &str, style: Style) -> Vec<(String, Style)> {
 }
 
 fn heading(sheet: &mut Sheet<'_>, document: &Document) {
-    let warning = if document.sandbox { "Sandbox: no money moved" } else { "" };
+    let warning = if document.sandbox { SANDBOX_WARNING } else { "" };
     sheet.row(&[(From(LEFT), one(document.title, TITLE)), (UpTo(RIGHT), one(warning, QUIET))], 8.0);
 
     for (label, value) in [("Number", document.number.clone())].iter().chain(&document.facts) {

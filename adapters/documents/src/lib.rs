@@ -18,6 +18,9 @@ use crate::typeface::Typeface;
 /// How many missing letters a warning names.
 const MOST_NAMED: usize = 8;
 
+/// What both the page and the XML say of a sandbox's document.
+const SANDBOX_WARNING: &str = "Sandbox: no money moved";
+
 /// The PDF [`Printer`].
 pub struct Pdf(Fonts);
 

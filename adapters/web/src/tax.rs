@@ -22,6 +22,11 @@ pub(crate) fn sentence(treatment: &Treatment) -> Option<String> {
     })
 }
 
+/// The words that follow a price which has its tax in it.
+pub(crate) fn after_price(includes_tax: bool) -> &'static str {
+    if includes_tax { " with tax" } else { "" }
+}
+
 /// There is none for an id that nobody checks.
 pub(crate) fn id_status(account: &Account) -> Option<&'static str> {
     if account.catalog().billing.tax_treatment != TaxTreatment::BySeller {

@@ -232,11 +232,11 @@ impl Charge {
         Ok((self.net.minus(net)?, self.tax.minus(tax)?))
     }
 
-    /// What has not gone back, counted as its price was: with the tax if that included it, and otherwise without.
+    /// What has not gone back, with its tax only if its price included that.
     pub(crate) fn remaining_as_priced(&self) -> Result<Money, Refusal> {
         let (net, tax) = self.remaining()?;
 
-        if self.treatment.is_included() { net.plus(tax.total()) } else { Ok(net) }
+        self.treatment.as_priced(net, tax)
     }
 
     pub(crate) fn is_owed_on_an_invoice(&self) -> bool {

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::value::VatId;
-use crate::value::country::NEPAL;
+use crate::value::country::{NEPAL, currency_of_tax};
+use crate::value::{Currency, VatId};
 
 /// The seller or the buyer, as a document names them.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -44,6 +44,11 @@ impl Party {
     /// Their tax id, if it has the form of a VAT id of their country.
     pub fn vat_id(&self) -> Option<VatId> {
         VatId::parse("tax_id", self.tax_id.as_ref()?, self.country.as_ref()?).ok()
+    }
+
+    /// The currency in which a seller must also state the tax of a document, where that is not the document's own.
+    pub(crate) fn other_currency_of_tax(&self, own: Currency) -> Option<Currency> {
+        self.country.as_deref().and_then(currency_of_tax).filter(|home| *home != own)
     }
 
     pub(crate) fn is_in_nepal(&self) -> bool {

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::document::Document;
 use super::line::LineKind;
 use super::treatment::{TaxCategory, Treatment};
-use crate::value::country::{currency_of_tax, is_in_eu};
+use crate::value::country::is_in_eu;
 
 /// Something about a document that its merchant should know.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, ToSchema)]
@@ -126,7 +126,7 @@ impl Document {
         }
 
         let tax = self.data.totals.tax;
-        let home = self.seller.country.as_deref().and_then(currency_of_tax).filter(|home| *home != tax.currency());
+        let home = self.seller.other_currency_of_tax(tax.currency());
         if let Some(home) = home.filter(|_| !tax.is_zero() && self.data.tax_at_home.is_none()) {
             let own = tax.currency();
             let problem =

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::catalog::TaxRate;
-use crate::value::VatId;
+use crate::value::{Money, Refusal, TaxAmount, VatId};
 
 /// The rates that a sale bears, or the reason why it bears none. It is decided in `pricing`.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,6 +61,11 @@ impl Treatment {
     /// Whether the price had the tax in it.
     pub fn is_included(&self) -> bool {
         self.is_included
+    }
+
+    /// An amount counted as its price was: with the tax if the price included it, and otherwise without.
+    pub(crate) fn as_priced(&self, net: Money, tax: TaxAmount) -> Result<Money, Refusal> {
+        if self.is_included { net.plus(tax.total()) } else { Ok(net) }
     }
 
     pub(crate) fn is_taxed(&self) -> bool {
@@ -146,6 +151,15 @@ mod tests {
 
     use super::*;
     use crate::model::builders::vat;
+    use crate::value::builders::usd;
+
+    #[test]
+    fn an_amount_counts_with_its_tax_only_where_its_price_did() {
+        let counted =
+            |is_included| Treatment::at([vat()]).included(is_included).as_priced(usd("8.39"), usd("1.60").into());
+
+        assert_eq!([counted(true), counted(false)], [Ok(usd("9.99")), Ok(usd("8.39"))]);
+    }
 
     #[test]
     fn a_plain_treatment_is_stored_as_its_rate_and_any_other_is_read_back_whole() {

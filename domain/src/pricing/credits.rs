@@ -87,8 +87,7 @@ pub(crate) fn price_packs(subscriber: Subscriber<'_>, reference: &str, quantity:
     let unit_price = Exact::from(pack.amount.0).round(pack.currency)?;
     let amount = Exact::from(unit_price).times(quantity.into())?.round(pack.currency)?;
     let line = Line::untaxed(LineKind::Charge, &pack.name, format!("{quantity} × {unit_price}"), amount);
-    let treatment = subscriber.treatment(subscriber.now, subscriber.catalog.billing.prices_include_tax);
-    let line = Line { quantity: Some(quantity), ..line }.treated(&treatment);
+    let line = Line { quantity: Some(quantity), ..line }.treated(&subscriber.treatment_of_sale());
 
     let credits = i64::from(pack.credits) * i64::from(quantity);
     let order = PackOrder {

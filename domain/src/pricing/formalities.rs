@@ -4,7 +4,6 @@ use jiff::Timestamp;
 use nepdate::NepaliDate;
 
 use crate::model::{CreditNote, Formalities, Invoice, Merchant, NepaliDates, Party, TaxAtHome};
-use crate::value::country::currency_of_tax;
 use crate::value::{Amount, Exact, Money, Refusal, Zone};
 
 pub(crate) fn formalities_of_invoice(invoice: &Invoice, merchant: &Merchant) -> Result<Formalities, Refusal> {
@@ -56,7 +55,7 @@ fn nepali_dates(seller: &Party, zone: &Zone, supplied_at: Timestamp, issued_at: 
 }
 
 fn tax_at_home(seller: &Party, tax: Money, exchange_rate: Option<Amount>) -> Result<Option<TaxAtHome>, Refusal> {
-    let home = seller.country.as_deref().and_then(currency_of_tax).filter(|home| *home != tax.currency());
+    let home = seller.other_currency_of_tax(tax.currency());
     let Some((home, exchange_rate)) = home.zip(exchange_rate) else { return Ok(None) };
 
     Ok(Some(TaxAtHome { exchange_rate, tax: Exact::from(tax).multiplied_by(exchange_rate.0)?.round(home)? }))

@@ -51,9 +51,8 @@ fn line_for(subscriber: Subscriber<'_>, sold: &OneOffLine, field: &str) -> Resul
     let calculation = format!("{} × {}", sold.quantity, currency.format(unit));
 
     let line = Line::untaxed(LineKind::Charge, &description, calculation, amount);
-    let treatment = subscriber.treatment(subscriber.now, subscriber.catalog.billing.prices_include_tax);
 
-    Ok(Line { quantity: Some(sold.quantity), ..line }.treated(&treatment))
+    Ok(Line { quantity: Some(sold.quantity), ..line }.treated(&subscriber.treatment_of_sale()))
 }
 
 #[cfg(test)]

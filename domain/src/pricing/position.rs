@@ -27,6 +27,11 @@ impl Subscriber<'_> {
         treatment(self.catalog, self.preferences, self.customer, day).included(includes_tax)
     }
 
+    /// How something that has no terms, such as a pack, is taxed if it is sold now.
+    pub(crate) fn treatment_of_sale(&self) -> Treatment {
+        self.treatment(self.now, self.catalog.billing.prices_include_tax)
+    }
+
     /// How time on these terms is taxed. The rates of its first day hold for all of it.
     pub(crate) fn treatment_of(&self, terms: &Terms, from: Timestamp) -> Treatment {
         self.treatment(from, terms.price.includes_tax)

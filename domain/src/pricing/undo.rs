@@ -55,7 +55,7 @@ fn price_to_sell_again(release: &Release, charge: &Charge, share: Option<Share>)
     let has_money_left = charge.remaining_as_priced()?.is_positive();
     let Some(share) = share.filter(|share| has_money_left && share.remaining > 0) else { return Ok(whole) };
 
-    let credited = if charge.treatment.is_included() { release.net.plus(release.tax.total())? } else { release.net };
+    let credited = charge.treatment.as_priced(release.net, release.tax)?;
     let full_credit = whole.share(share.remaining, share.total)?.round(charge.currency())?;
     let was_credited_in_full = full_credit.minor() - credited.minor() <= 1 && credited.is_positive();
 

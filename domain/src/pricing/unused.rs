@@ -145,7 +145,7 @@ impl<'a> Credit<'a> {
     fn as_priced(&self, takes: &[Take]) -> Result<Money, Refusal> {
         let (net, tax) = self.sums(takes)?;
 
-        if self.treatment.is_included() { net.plus(tax.total()) } else { Ok(net) }
+        self.treatment.as_priced(net, tax)
     }
 
     fn line(&self, takes: &[Take], remark: &str, unused: &Unused) -> Result<Line, Refusal> {

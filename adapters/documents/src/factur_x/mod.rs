@@ -15,6 +15,7 @@ use en16931_formats::zugferd::{self, EmbedOptions, Metadata};
 use prorata_domain::invoice::{Document, Shortcoming};
 
 use self::values::{Unfit, date, period, text};
+use crate::SANDBOX_WARNING;
 
 const PROFILE: &str = "urn:cen.eu:en16931:2017";
 const INVOICE: &str = "380";
@@ -97,7 +98,7 @@ fn notes_of(document: &Document) -> Vec<InvoiceNote> {
 
     let mut notes = document.notes.clone();
     notes.extend(facts.map(|(label, value)| format!("{label}: {value}")));
-    notes.extend(document.sandbox.then(|| "Sandbox: no money moved".to_owned()));
+    notes.extend(document.sandbox.then(|| SANDBOX_WARNING.to_owned()));
 
     notes.iter().map(|note| InvoiceNote::new(text(note))).collect()
 }

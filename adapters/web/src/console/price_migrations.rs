@@ -16,7 +16,7 @@ use crate::layout::{badge, next_page, plural, row, rows};
 use crate::outcome::or_why_not;
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
-use crate::{App, Shown};
+use crate::{App, Shown, tax};
 
 const HERE: &str = "/console/price-migrations";
 const TITLE: &str = "Move subscribers to a new price";
@@ -71,7 +71,7 @@ async fn dry_run(app: &App, session: &Session, fields: &Fields) -> Result<Markup
         h2 { "What this does" }
         @if groups.is_empty() { p { "Nobody is on an older price of this plan." } }
         @for group in &groups {
-            p { (subscribers(group.subscribers)) ", billed " (group.interval.adverb()) ": from " (group.old_amount) (as_to_tax(group.old_includes_tax)) " to " strong { (group.new_amount) } (as_to_tax(group.new_includes_tax)) " in all, before coupons." }
+            p { (subscribers(group.subscribers)) ", billed " (group.interval.adverb()) ": from " (group.old_amount) (tax::after_price(group.old_includes_tax)) " to " strong { (group.new_amount) } (tax::after_price(group.new_includes_tax)) " in all, before coupons." }
         }
         @if migration.custom_prices > 0 { p.quiet { "Left alone for a custom price: " (subscribers(migration.custom_prices)) "." } }
         @if migration.unpriced > 0 { p.quiet { "Left alone because the plan has no price for them any more: " (subscribers(migration.unpriced)) "." } }
@@ -117,8 +117,4 @@ pub(super) async fn withdraw(app: App, session: Signed, Path(id): Path<PriceMigr
     let withdrawn = app.price_migrations.withdraw(&session.caller, id).await;
 
     tell(HERE, withdrawn.map(|_| "The migration is withdrawn, and moves nobody any more.").map_err(Trouble))
-}
-
-fn as_to_tax(includes_tax: bool) -> &'static str {
-    if includes_tax { " with tax" } else { "" }
 }

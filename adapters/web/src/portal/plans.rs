@@ -34,7 +34,7 @@ pub(crate) fn price_tag(plan: &Plan, price: &Price) -> String {
     format!(
         "{}{}, {}",
         if parts.is_empty() { "By quantity".to_owned() } else { parts.join(" + ") },
-        if price.includes_tax { " with tax" } else { "" },
+        tax::after_price(price.includes_tax),
         price.interval.adverb()
     )
 }
