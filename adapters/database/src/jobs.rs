@@ -64,7 +64,8 @@ impl Database {
         change.rows(&self.writer).await?.iter().map(|row| job(row.model()?)).collect()
     }
 
-    /// `kind` is the condition of one of the two indexes of due jobs, as that is written.
+    /// `kind` is a condition on the job's kind. It must be spelled as in one of the two partial indexes of due jobs, or
+    /// the database does not use that index.
     async fn claim_where(
         &self,
         kind: &str,

@@ -173,6 +173,12 @@ impl Customer {
         check.record_answer(answer, now);
     }
 
+    pub(crate) fn record_vat_failure(&mut self, problem: String, now: Now) {
+        if let Some(check) = &mut self.vat_check {
+            check.record_failure(problem, now);
+        }
+    }
+
     pub(crate) fn balance(&self, currency: Currency) -> Money {
         self.balances.iter().copied().find(|balance| balance.currency() == currency).unwrap_or(Money::zero(currency))
     }

@@ -258,10 +258,9 @@ fn means_of_payment(invoice: &Invoice) -> String {
         Some(provider) if provider.is_external() => "Paid directly".to_owned(),
         Some(provider) => {
             let mut letters = provider.as_str().chars();
-            format!(
-                "Online, by {}",
-                letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
-            )
+            let initial = letters.next().map(|letter| letter.to_uppercase().to_string()).unwrap_or_default();
+
+            format!("Online, by {initial}{}", letters.as_str())
         }
         None if invoice.status == InvoiceStatus::Paid => "From credit".to_owned(),
         None => "Not paid".to_owned(),

@@ -79,6 +79,10 @@ impl VatCheck {
         }
     }
 
+    pub(crate) fn make_due(&mut self, now: Now) {
+        self.due = VatCheckDue::Unanswered(now.real);
+    }
+
     pub(crate) fn record_answer(&mut self, answer: VatAnswer, now: Now) {
         self.answer = Some(answer);
         self.answered_at = Some(now.billing);

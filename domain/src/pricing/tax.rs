@@ -46,10 +46,12 @@ pub(super) fn share_of_tax(tax: TaxAmount, part: Money, whole: Money) -> Result<
 pub(super) fn less_included_tax(calculation: &str, gross: Money, tax: Money) -> String {
     let [gross, tax] = [gross, tax].map(|amount| if amount.is_negative() { -amount } else { amount });
 
-    match calculation {
-        _ if tax.is_zero() => calculation.to_owned(),
-        _ if calculation == gross.to_string() => format!("{gross}, less {tax} tax"),
-        _ => format!("{calculation} = {gross}, less {tax} tax"),
+    if tax.is_zero() {
+        calculation.to_owned()
+    } else if calculation == gross.to_string() {
+        format!("{gross}, less {tax} tax")
+    } else {
+        format!("{calculation} = {gross}, less {tax} tax")
     }
 }
 

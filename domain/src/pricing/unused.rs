@@ -23,19 +23,19 @@ pub(super) struct Unused {
 
 /// One line for each treatment, or two where part of it only reduces a debt. A credit of nothing has none.
 pub(super) fn credit_lines(released: &[Released<'_>], unused: &Unused) -> Result<Vec<BillEntry>, Refusal> {
-    let mut by_rate: Vec<Vec<Released<'_>>> = Vec::new();
+    let mut by_treatment: Vec<Vec<Released<'_>>> = Vec::new();
     for each in released {
-        match by_rate.iter_mut().find(|alike| alike[0].charge.treatment == each.charge.treatment) {
+        match by_treatment.iter_mut().find(|alike| alike[0].charge.treatment == each.charge.treatment) {
             Some(alike) => alike.push(*each),
-            None => by_rate.push(vec![*each]),
+            None => by_treatment.push(vec![*each]),
         }
     }
 
     let mut cut = unused.cut;
     let mut entries = Vec::new();
 
-    for at_one_rate in &by_rate {
-        let calculation = match by_rate.len() {
+    for at_one_rate in &by_treatment {
+        let calculation = match by_treatment.len() {
             1 => unused.calculation.clone(),
             _ => calculation_at_rate(at_one_rate, unused.share)?,
         };

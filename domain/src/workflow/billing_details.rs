@@ -43,14 +43,14 @@ pub(crate) fn with_details(profile: &Profile, details: &BillingDetails, catalog:
     if (&edited.country, &edited.tax_id) != (&profile.country, &profile.tax_id) {
         tidy_tax_id(&mut edited)?;
     }
-    require_merchants_word_kept(&edited, profile, catalog)?;
+    require_fixed_fields_unchanged(&edited, profile, catalog)?;
 
     Ok(edited)
 }
 
 /// An exemption was granted to one buyer in one place. And a merchant whose tax goes by country alone has never let
 /// customers choose theirs. Either way, they may only fill in what is blank.
-fn require_merchants_word_kept(edited: &Profile, before: &Profile, catalog: &Catalog) -> Result<(), Invalid> {
+fn require_fixed_fields_unchanged(edited: &Profile, before: &Profile, catalog: &Catalog) -> Result<(), Invalid> {
     let is_taxed_by_country = catalog.billing.tax_treatment == TaxTreatment::ByCountry && !catalog.tax_rates.is_empty();
     let is_place_fixed = before.tax_exempt || is_taxed_by_country;
 

@@ -33,7 +33,7 @@ pub(crate) fn replace_profile(account: &mut Account, mut profile: Profile) -> Re
     account.raise(EventKind::CustomerUpdated, Subject::Customer);
 
     checkouts.withdraw_outdated(account)?;
-    vat_check::doubt_refusal(account);
+    vat_check::recheck_if_invalid(account);
 
     for id in account.subscriptions.ids(|each| each.is_open() && each.capacity_override != capacity) {
         let subscription = account.subscriptions.edit(id)?;

@@ -18,12 +18,12 @@ pub(super) fn follow_id(account: &mut Account) {
 }
 
 /// A business that has just been registered may be unknown for some days. Saving its details has it asked about again.
-pub(super) fn doubt_refusal(account: &mut Account) {
-    let now = account.now.real;
-    let is_refused = account.customer.tax_id_status() == Some(TaxIdStatus::Invalid);
+pub(super) fn recheck_if_invalid(account: &mut Account) {
+    let now = account.now;
+    let is_invalid = account.customer.tax_id_status() == Some(TaxIdStatus::Invalid);
 
-    if let Some(check) = account.edit_customer().vat_check.as_mut().filter(|_| is_refused) {
-        check.due = VatCheckDue::Unanswered(now);
+    if let Some(check) = account.edit_customer().vat_check.as_mut().filter(|_| is_invalid) {
+        check.make_due(now);
     }
 }
 
@@ -51,10 +51,9 @@ pub(crate) fn record(
     let checkouts = OpenCheckouts::of(account)?;
 
     let customer = account.edit_customer();
-    match (reply, &mut customer.vat_check) {
-        (Ok(answer), _) => customer.record_vat_answer(answer, now),
-        (Err(error), Some(check)) => check.record_failure(error.to_string(), now),
-        (Err(_), None) => {}
+    match reply {
+        Ok(answer) => customer.record_vat_answer(answer, now),
+        Err(error) => customer.record_vat_failure(error.to_string(), now),
     }
 
     match customer.tax_id_status() {

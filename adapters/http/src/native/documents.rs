@@ -64,7 +64,7 @@ async fn xml(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> File {
 /// This says what it lacks to be an e-invoice, or to show all that the law lists.
 #[utoipa::path(get, path = "/invoices/{id}/filing", responses((status = 200, body = FilingView)))]
 async fn filing(app: App, Auth(caller): Auth, Path(id): Path<InvoiceId>) -> Reply<FilingView> {
-    file(&app, &caller, Linked::Invoice(id), None).await
+    update_filing(&app, &caller, Linked::Invoice(id), None).await
 }
 
 /// Record an invoice's clearance number
@@ -75,7 +75,7 @@ async fn edit_filing(
     Path(id): Path<InvoiceId>,
     Body(body): Body<UpdateFiling>,
 ) -> Reply<FilingView> {
-    file(&app, &caller, Linked::Invoice(id), body.clearance_number).await
+    update_filing(&app, &caller, Linked::Invoice(id), body.clearance_number).await
 }
 
 /// Download a credit note
@@ -93,7 +93,7 @@ async fn note_xml(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) ->
 /// Check a credit note for filing
 #[utoipa::path(get, path = "/credit-notes/{id}/filing", responses((status = 200, body = FilingView)))]
 async fn note_filing(app: App, Auth(caller): Auth, Path(id): Path<CreditNoteId>) -> Reply<FilingView> {
-    file(&app, &caller, Linked::CreditNote(id), None).await
+    update_filing(&app, &caller, Linked::CreditNote(id), None).await
 }
 
 /// Record a credit note's clearance number
@@ -104,7 +104,7 @@ async fn edit_note_filing(
     Path(id): Path<CreditNoteId>,
     Body(body): Body<UpdateFiling>,
 ) -> Reply<FilingView> {
-    file(&app, &caller, Linked::CreditNote(id), body.clearance_number).await
+    update_filing(&app, &caller, Linked::CreditNote(id), body.clearance_number).await
 }
 
 async fn as_pdf(app: &App, caller: &Caller, which: Linked) -> File {
@@ -129,7 +129,7 @@ fn download(content_type: &str, disposition: String, Bytes(bytes): Bytes) -> Res
 }
 
 /// Records the clearance number if one was sent, and says how the document then stands.
-async fn file(app: &App, caller: &Caller, which: Linked, sent: Option<Label>) -> Reply<FilingView> {
+async fn update_filing(app: &App, caller: &Caller, which: Linked, sent: Option<Label>) -> Reply<FilingView> {
     caller.require_merchant()?;
     let document = match sent {
         Some(number) => app.invoices.record_clearance(caller, which, number.0.as_deref()).await?,

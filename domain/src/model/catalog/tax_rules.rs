@@ -25,13 +25,13 @@ pub(super) fn check_stacks(found: &mut Mistakes, rates: &[TaxRate]) {
             continue;
         }
 
-        // A percent that is out of range has been refused by itself.
-        let percent = Some(rate.percent.0).filter(|percent| (Decimal::ZERO..=Decimal::ONE_HUNDRED).contains(percent));
         let highest = highest_by_place.entry(place.clone()).or_default();
-        highest
-            .entry(name)
-            .and_modify(|top| *top = percent.unwrap_or(*top).max(*top))
-            .or_insert(percent.unwrap_or_default());
+        let highest_of_name = highest.entry(name).or_default();
+
+        // A percent that is out of range has been refused by itself.
+        if (Decimal::ZERO..=Decimal::ONE_HUNDRED).contains(&rate.percent.0) {
+            *highest_of_name = rate.percent.0.max(*highest_of_name);
+        }
 
         if highest.len() > MOST_RATES {
             refuse("name", format!("would be one more than {MOST_RATES} taxes in {place}; a new rate keeps its name"));
