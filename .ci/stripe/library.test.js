@@ -48,3 +48,20 @@ test("the official library checks out, is declined, and verifies a webhook", { t
   });
   await assert.rejects(declined, { type: "StripeCardError", decline_code: "insufficient_funds" });
 });
+
+test("the official library pages through subscriptions", { timeout: 60_000 }, async (t) => {
+  const simulators = spawn(process.env.PRORATA ?? "prorata", ["simulate", "--json"]);
+  t.after(() => simulators.kill());
+  const [ready] = await once(createInterface(simulators.stdout), "line");
+  const { url, secret_key } = JSON.parse(ready).stripe;
+  const stripe = new Stripe(secret_key, { host: "127.0.0.1", port: new URL(url).port, protocol: "http" });
+
+  const { id: product } = await stripe.products.create({ name: "Team" });
+  const { id: price } = await stripe.prices.create({ product, currency: "usd", unit_amount: 700, recurring: { interval: "month" } });
+  const { id: customer } = await stripe.customers.create({ name: "Acme" });
+  for (const quantity of [1, 2, 3]) await stripe.subscriptions.create({ customer, items: [{ price, quantity }] });
+
+  const all = await stripe.subscriptions.list({ limit: 2, expand: ["data.customer"] }).autoPagingToArray({ limit: 10 });
+  assert.deepEqual(all.map((each) => each.items.data[0].quantity), [3, 2, 1]);
+  assert.deepEqual(all[0].customer, await stripe.customers.retrieve(customer));
+});

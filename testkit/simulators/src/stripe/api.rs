@@ -11,6 +11,8 @@ use crate::{
 };
 
 const KEY_LIFE: SignedDuration = SignedDuration::from_hours(24);
+const DEEPEST_EXPANSION: usize = 4;
+const SHOWN_ON_REQUEST: [&str; 4] = ["applies_to", "currency_options", "tax_ids", "tiers"];
 
 pub(super) struct Stored {
     request: (String, Fields),
@@ -29,6 +31,16 @@ pub(super) fn handle(state: &mut StripeState, world: &mut World, request: &Reque
             json!({ "error": { "type": "invalid_request_error", "message": "Invalid API Key provided." } }),
         );
     }
+
+    let read_account = key.strip_prefix("rk_").and_then(|rest| rest.split_once("_readonly_"));
+    if read_account.is_some() && request.method != "GET" {
+        return reply(
+            403,
+            json!({ "error": { "type": "invalid_request_error", "message": "This key may only read." } }),
+        );
+    }
+
+    let key = &read_account.map_or(key.to_owned(), |(mode, name)| format!("sk_{mode}_{name}"));
     let (asked, now) = ((request.url.path().to_owned(), fields(request)), world.now());
     let idempotency = Some(header(request, "idempotency-key"))
         .filter(|given| !given.is_empty() && request.method == "POST")
@@ -81,10 +93,20 @@ impl Account<'_> {
         let is_recent = |object: &Value| object["created"].as_i64() >= Some(since);
 
         match (method, path.split('/').skip(2).collect::<Vec<_>>().as_slice()) {
-            ("POST", ["customers"]) => {
-                known(params, "name email metadata description")?;
-                Ok(self.create("cus_", "customer", json!({ "name": params.get("name"), "email": params.get("email"), "metadata": metadata(params, "metadata")? })))
-            }
+            ("POST", ["customers"]) => self.add_customer(params),
+            ("GET", ["customers"]) => page(self.all("cus", is_recent), path, params, "created"),
+            ("POST", ["products"]) => self.add_product(params),
+            ("GET", ["products"]) => page(self.all("prod", |_| true), path, params, ""),
+            ("POST", ["prices"]) => self.add_price(params),
+            ("GET", ["prices", id]) => self.find("price", id),
+            ("GET", ["prices"]) => page(self.prices(params), path, params, "active type"),
+            ("POST", ["coupons"]) => self.add_coupon(params),
+            ("GET", ["coupons"]) => page(self.coupons(), path, params, ""),
+            ("POST", ["subscriptions"]) => self.subscribe(params),
+            ("GET", ["subscriptions"]) => page(self.subscriptions(params), path, params, "customer status"),
+            ("GET", ["subscriptions", id]) => self.find("subscription", id),
+            ("POST", ["subscriptions", id]) => self.update_subscription(id, params),
+            ("DELETE", ["subscriptions", id]) => self.cancel_subscription(id),
             ("GET", ["customers", id]) => self.find("customer", id),
             ("GET", ["customers", id, "payment_methods"]) => {
                 page(self.all("pm", |method| method["customer"] == *id), path, params, "type")
@@ -133,17 +155,68 @@ impl Account<'_> {
     }
 
     fn expand(&mut self, mut object: Value, params: &Fields) -> Answer {
-        for (_, path) in params.iter().filter(|(name, _)| name.starts_with("expand[")) {
-            let mut at = &mut object;
-            for field in path.split('.') {
-                let Some(next) = at.get_mut(field) else { break };
-                if let Some(id) = next.as_str() {
-                    *next = self.find(field, id)?;
-                }
-                at = next;
-            }
+        let paths: Vec<_> =
+            params.iter().filter(|(name, _)| name.starts_with("expand[")).map(|(_, path)| path).collect();
+
+        for (object, within) in objects_in(&mut object) {
+            hide_unasked(object, |field| paths.contains(&&format!("{within}{field}")));
         }
+
+        for path in paths {
+            let fields: Vec<_> = path.split('.').collect();
+            if fields.len() > DEEPEST_EXPANSION {
+                return Err(invalid(None, "expand", "You cannot expand more than 4 levels of a property."));
+            }
+
+            self.expand_at(&mut object, &fields)?;
+        }
+
         Ok(object)
+    }
+
+    fn expand_at(&mut self, at: &mut Value, path: &[&str]) -> Result<(), Refusal> {
+        let Some((field, rest)) = path.split_first() else { return Ok(()) };
+        let Some(next) = at.get_mut(field) else { return Ok(()) };
+
+        let targets = match next {
+            Value::Array(items) => items.iter_mut().collect(),
+            single => vec![single],
+        };
+        for target in targets {
+            if let Some(id) = target.as_str() {
+                *target = self.expansion(field, id)?;
+            }
+            self.expand_at(target, rest)?;
+        }
+
+        Ok(())
+    }
+
+    fn expansion(&mut self, field: &str, id: &str) -> Answer {
+        let mut found = match field {
+            "discounts" => self.find("discount", id)?,
+            "default_source" => self.find("card", id)?,
+            _ => self.find(field.trim_start_matches("default_"), id)?,
+        };
+        hide_unasked(&mut found, |_| false);
+
+        Ok(found)
+    }
+}
+
+/// A list's objects, or the one object of any other answer, each with the path that leads to it.
+fn objects_in(answer: &mut Value) -> Vec<(&mut Value, &'static str)> {
+    if answer["object"] != "list" {
+        return vec![(answer, "")];
+    }
+
+    answer["data"].as_array_mut().into_iter().flatten().map(|object| (object, "data.")).collect()
+}
+
+/// Takes out of an object what Stripe shows only to those who ask, but for the fields that are `asked`.
+pub(super) fn hide_unasked(object: &mut Value, asked: impl Fn(&str) -> bool) {
+    if let Some(fields) = object.as_object_mut() {
+        fields.retain(|name, _| !SHOWN_ON_REQUEST.contains(&name.as_str()) || asked(name));
     }
 }
 

@@ -1,11 +1,14 @@
-//! Stripe: customers, Checkout Sessions, PaymentIntents, refunds, disputes and signed webhooks.
-//! Any `sk_test_` or `sk_live_` key is an account of its own.
+//! Stripe: customers, Checkout Sessions, PaymentIntents, refunds, disputes, signed webhooks, and the lists of Stripe
+//! Billing. Any `sk_test_` or `sk_live_` key is an account of its own, and `rk_test_readonly_X` only reads `sk_test_X`.
 
 mod api;
 mod cards;
 mod checkout;
+mod customers;
 mod disputes;
 mod intents;
+mod prices;
+mod subscriptions;
 mod webhooks;
 
 use std::{collections::HashMap, sync::Arc};
@@ -76,8 +79,9 @@ fn explain((_, error): Refusal) -> String {
 
 impl StripeState {
     fn shelf(&mut self, id: &str) -> &mut Shelf<(String, Value)> {
-        let kind =
-            ["cus", "cs", "pi", "seti", "pm", "re", "dp"].into_iter().find(|kind| id.split('_').next() == Some(kind));
+        let kind = ["cus", "cs", "pi", "seti", "pm", "re", "dp", "prod", "price", "sub"]
+            .into_iter()
+            .find(|kind| id.split('_').next() == Some(kind));
         self.objects.entry(kind.unwrap_or_default().to_owned()).or_default()
     }
 
