@@ -13,6 +13,7 @@ struct Command {
 struct Argument {
     /// What stands for its value, such as `URL`. A switch has none.
     value: Option<String>,
+    takes_several: bool,
     short: Option<String>,
     variable: Option<String>,
     default: Option<String>,
@@ -109,7 +110,8 @@ impl Argument {
         let choices = noted("[possible values: ").unwrap_or_default();
 
         Self {
-            value: value.map(|value| value.trim_matches(['<', '>', '[', ']']).to_owned()),
+            value: value.map(|value| value.trim_matches(['<', '>', '[', ']', '.']).to_owned()),
+            takes_several: synopsis.ends_with("..."),
             short: synopsis.split_once(", ").map(|(short, _)| short.to_owned()),
             variable: noted("[env: ").map(|variable| variable.trim_end_matches('=').to_owned()),
             default: noted("[default: "),
@@ -123,6 +125,7 @@ impl Argument {
 
         let problems = [
             (self.value != new.value, "takes another kind of value"),
+            (self.takes_several && !new.takes_several, "takes only one value"),
             (lost(&self.short, &new.short), "has lost its short form"),
             (lost(&self.variable, &new.variable), "has lost its variable"),
             (lost(&self.default, &new.default), "has another default"),
@@ -160,6 +163,14 @@ mod tests {
         for (old, new, expected) in edits {
             assert_eq!(after_replacing(old, new), [expected]);
         }
+    }
+
+    #[test]
+    fn an_argument_may_come_to_take_several_values_and_never_one_again() {
+        let several = RELEASED.replace("  <FILE>  Subscriptions", "  <FILE>...  Subscriptions");
+
+        assert_eq!(breaks(RELEASED, &several), [""; 0]);
+        assert_eq!(breaks(&several, RELEASED), ["prorata import argument 1: takes only one value"]);
     }
 
     #[test]
