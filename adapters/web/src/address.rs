@@ -36,6 +36,9 @@ impl Fields {
 /// By name. A code that was stored and is not in the list stays on offer, so that saving does not lose it.
 fn countries(stored: &str) -> Vec<(&str, &str)> {
     let mut countries: Vec<_> = rust_iso3166::ALL.iter().map(|country| (country.alpha2, country.name)).collect();
+
+    // The standard has no code for Kosovo, and everybody uses this one.
+    countries.push(("XK", "Kosovo"));
     countries.sort_by_key(|(_, name)| *name);
 
     if !stored.is_empty() && countries.iter().all(|(code, _)| *code != stored) {
