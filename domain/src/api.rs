@@ -101,8 +101,8 @@ pub mod event {
 pub mod history {
     #[cfg(feature = "mocks")]
     pub use crate::port::history::{__mock_MockHistoryStore, __mock_MockHistoryStore_HistoryStore, MockHistoryStore};
-    pub use crate::port::{Filter, HistoryStore, Listing};
-    pub use crate::service::{History, Page};
+    pub use crate::port::{Filter, HistoryStore, Listing, SnapshotStore};
+    pub use crate::service::{History, Page, Snapshot};
 }
 
 /// Typed identifiers. They are UUIDv7, so their order is the order of creation.
@@ -126,13 +126,18 @@ pub mod idempotency {
 
 /// Moving in from another system: customers, their running subscriptions and their seats. Nobody is charged.
 pub mod import {
+    pub use crate::model::import::{
+        AmountFor, AmountTax, AmountUnit, CustomerRows, DayTotal, Finding, FindingKind, HeldAt, Member, OwnPrice,
+        Place, PlanTotal, Row, Standing, StatedAmount, StatedCoupon, StatedSubscription, Summary,
+    };
+    pub use crate::port::{ImportObserver, RowSource, Upload, UploadReader};
     pub use crate::service::Imports;
-    pub use crate::workflow::import::{Arrival, Running, Tally};
+    pub use crate::workflow::import::{Arrival, ImportRequest, Running, Tally};
 }
 
 /// Outside values, checked once and then trusted.
 pub mod input {
-    pub use crate::value::input::{count, country, decode, email, label, nearest, paragraph, text};
+    pub use crate::value::input::{count, country, decode, email, label, nearest, paragraph, text, toml_entries};
     pub use crate::value::{ExternalId, Metadata, MetadataLimits, WebUrl};
 }
 

@@ -12,13 +12,13 @@ use prorata_domain::{
     seat::Seat,
     subscription::Redemptions,
 };
-use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter, QuerySelect};
+use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter};
 use uuid::Uuid;
 
 use super::numbers;
 use crate::{
     Database, commit,
-    entities::{credit_entries, customers},
+    entities::credit_entries,
     loading::{Purpose, Wanted, from_customers, listed, open_rows},
     redemptions,
     sql::{Sql, answered, broken, finish, from_doc, row, sql},
@@ -70,16 +70,29 @@ impl SubscriptionStore for Database {
     }
 
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError> {
-        use customers::Column;
+        Ok(self.customer_ids(merchant, ids).await?.into_iter().map(|(external, _)| external).collect())
+    }
 
-        let found = customers::Entity::find()
-            .select_only()
-            .column(Column::ExternalId)
-            .filter(Column::MerchantId.eq(merchant.0))
-            .filter(Column::ExternalId.is_in(ids.iter().map(ExternalId::as_str)));
-        let found: Vec<String> = self.wait(found.into_tuple().all(&self.reader)).await?;
+    async fn customer_ids(
+        &self,
+        merchant: MerchantId,
+        ids: &[ExternalId],
+    ) -> Result<Vec<(ExternalId, CustomerId)>, StoreError> {
+        // One probe for each id. Given a list, Postgres reads all of a merchant's customers while it believes them few,
+        // as it does all through a first import. The null keeps the list from being empty.
+        let probe = "SELECT asked.column1, (SELECT id FROM customers WHERE merchant_id = ? AND external_id = asked.column1) FROM (VALUES";
+        let asked = ids.iter().map(|id| row![id.as_str()]).chain([row![None::<String>]]).collect();
+        let rows = sql!(probe, merchant.0).then(Sql::tuples(asked)).then(sql!(") asked")).rows(&self.reader).await?;
 
-        found.iter().map(|id| ExternalId::parse("customer", id).map_err(broken)).collect()
+        let mut found = Vec::new();
+        for row in rows {
+            let Some(id) = row.get::<Option<Uuid>>(1)? else { continue };
+            found.push((ExternalId::parse("customer", &row.get::<String>(0)?).map_err(broken)?, CustomerId(id)));
+        }
+
+        found.sort();
+        found.dedup();
+        Ok(found)
     }
 
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError> {

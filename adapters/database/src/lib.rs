@@ -22,6 +22,7 @@ mod operations;
 mod price_migrations;
 mod redemptions;
 mod rows;
+mod snapshots;
 mod sql;
 
 use std::{sync::Arc, time::Duration};
@@ -37,6 +38,7 @@ use serde::de::DeserializeOwned;
 pub use cipher::EncryptionKey;
 pub use operations::Backlog;
 
+use crate::snapshots::Reader;
 use crate::sql::{answered, failure, from_doc};
 
 /// How long a request waits for SQLite's one writer.
@@ -46,7 +48,8 @@ const POSTGRES_WAIT: Duration = Duration::from_secs(3);
 
 /// An open, migrated database.
 pub struct Database {
-    reader: DatabaseConnection,
+    /// A pool; in a snapshot, the one transaction that holds it.
+    reader: Reader,
     /// On SQLite, one connection: writers queue here rather than on the file's lock.
     writer: DatabaseConnection,
     key: EncryptionKey,
@@ -66,21 +69,26 @@ impl Database {
         }
         let writer = connect(url, if sqlite { 1 } else { connections }).await?;
         let reader = if sqlite { connect(url, connections).await? } else { writer.clone() };
-        let database = Self {
+        let database = Self::over(Reader::Pool(reader), writer, key);
+
+        migrations::run(&database).await?;
+        Ok(Arc::new(database))
+    }
+
+    fn over(reader: Reader, writer: DatabaseConnection, key: EncryptionKey) -> Self {
+        Self {
             reader,
             writer,
             key,
             merchants: merchants::Cache::default(),
             keys: keys::Cache::default(),
             reads: loading::Queue::new(),
-        };
-        migrations::run(&database).await?;
-        Ok(Arc::new(database))
+        }
     }
 
     /// This database behind every storage port.
     pub fn stores(self: &Arc<Self>) -> Stores {
-        Stores::all(self.clone()).with_price_migrations(self.clone())
+        Stores::all(self.clone()).with_price_migrations(self.clone()).with_snapshots(self.clone())
     }
 
     async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {

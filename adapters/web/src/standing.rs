@@ -37,7 +37,7 @@ pub(crate) fn scheduled(it: &Subscription, change: &Change) -> String {
     format!("Changes to {}{price}{coupon} {when}.", quote.terms.label())
 }
 
-/// A pause that has not begun, and a new price that is to come.
+/// A pause that has not begun, a new price that is to come, and an end beyond this period.
 pub(crate) fn outlook(account: &Account, it: &Subscription) -> Result<Markup, Trouble> {
     let pause = it.pause().filter(|_| it.is_pausing()).map(|pause| {
         let until = pause.resumes_at.map(|at| format!(", until {}", it.date(at)));
@@ -47,8 +47,10 @@ pub(crate) fn outlook(account: &Account, it: &Subscription) -> Result<Markup, Tr
         let date = it.date(change.effective_at);
         format!("From {date} the price is {} in place of {}. {}", change.new_amount, change.old_amount, change.remark())
     });
+    let end = it.fixed_end.filter(|_| it.is_open() && !it.is_ending());
+    let end = end.map(|at| format!("It is not renewed from {} on.", it.date(at)));
 
-    Ok(html! { @for sentence in pause.into_iter().chain(price) { (notice(Tone::Plain, sentence)) } })
+    Ok(html! { @for sentence in pause.into_iter().chain(price).chain(end) { (notice(Tone::Plain, sentence)) } })
 }
 
 pub(crate) fn next_lines(next: &NextInvoice) -> Markup {

@@ -45,6 +45,9 @@ pub struct Customer {
     /// What format 1 gave back to them beyond today's rules, by currency. The audit names it until it is written off.
     #[serde(default)]
     pub overpaid: Vec<Money>,
+    /// What imports have put on their balance, by currency, so that none puts it there again once it is spent.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) imported_balances: Vec<Money>,
     pub methods: Vec<PaymentMethod>,
     pub default_method: Option<MethodId>,
     /// Their id at each provider that keeps customers.
@@ -89,6 +92,7 @@ impl Customer {
             lots: Lots::default(),
             goodwill: Lots::default(),
             overpaid: Vec::new(),
+            imported_balances: Vec::new(),
             methods: Vec::new(),
             default_method: None,
             provider_ids: BTreeMap::new(),

@@ -39,6 +39,21 @@ impl Discount {
         Self { coupon, periods_used: 0, time }
     }
 
+    /// A coupon that was redeemed in another system. An `amount_off` comes off once in each `unit` of its time.
+    pub(crate) fn part_used(coupon: Coupon, unit: Interval, in_use: Length, left: Length) -> Self {
+        Self { coupon, periods_used: u32::from(in_use > Length::ZERO), time: Some(CouponTime { unit, in_use, left }) }
+    }
+
+    /// Whether it has come off the present period, and does not only wait for the next.
+    pub(crate) fn is_in_use(&self) -> bool {
+        self.time.map_or(self.periods_used > 0, |time| time.in_use > Length::ZERO)
+    }
+
+    /// The time that the present period has taken, and the time that is left, if it has an end.
+    pub(crate) fn lengths(&self) -> Option<(Length, Length)> {
+        self.time.map(|time| (time.in_use, time.left))
+    }
+
     /// Before format 3 a coupon counted periods of any length, so its time is read as periods of the `present` interval.
     pub(crate) fn counted_in_time(self, present: Interval) -> Self {
         let Some(periods) = self.coupon.periods.filter(|_| self.time.is_none()) else { return self };

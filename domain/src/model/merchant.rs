@@ -62,7 +62,7 @@ impl Merchant {
     }
 
     /// The merchant's account at a provider, if it is connected.
-    pub(crate) fn connection(&self, provider: &ProviderName) -> Option<Connection> {
+    pub fn connection(&self, provider: &ProviderName) -> Option<Connection> {
         let (_, credentials) = self.secrets.providers.iter().find(|(name, _)| name == provider)?;
         Some(Connection { merchant: self.id, mode: self.mode, credentials: credentials.clone() })
     }

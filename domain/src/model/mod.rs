@@ -26,6 +26,7 @@ mod event;
 mod event_kind;
 mod footprint;
 mod formalities;
+pub(crate) mod import;
 mod invoice;
 mod invoice_kind;
 mod job;

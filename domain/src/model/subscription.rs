@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 use utoipa::ToSchema;
@@ -19,7 +19,8 @@ use super::terms::Terms;
 
 use super::price_notice::PriceNotice;
 use crate::value::{
-    Currency, IllegalMove, Metadata, MethodId, Now, Period, PriceMigrationId, Refusal, SubscriptionId, Zone,
+    Currency, IllegalMove, Interval, Metadata, MethodId, Now, Period, PriceMigrationId, Refusal, SubscriptionId, Zone,
+    after, days,
 };
 
 /// One customer's subscription in one plan family.
@@ -69,6 +70,9 @@ pub struct Subscription {
     pub(crate) pause: Option<AskedPause>,
     /// Set from the moment of asking, though the subscription may run to its period's end.
     pub cancellation: Option<Cancellation>,
+    /// An end that was agreed in the system that it came from. It renews until then, and that period is its last.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fixed_end: Option<Timestamp>,
     pub ended_at: Option<Timestamp>,
     pub metadata: Metadata,
     pub created_at: Timestamp,
@@ -155,6 +159,7 @@ impl Subscription {
             monthly_revenue: 0,
             pause: None,
             cancellation: None,
+            fixed_end: None,
             ended_at: None,
             metadata: Metadata::default(),
             created_at: now.billing,
@@ -171,6 +176,7 @@ impl Subscription {
             free_seats: self.free_seats,
             card: self.card,
             cancellation: self.cancellation.clone(),
+            fixed_end: self.fixed_end,
             metadata: self.metadata.clone(),
             ..Self::new(self.customer.clone(), self.family.clone(), self.terms.clone(), self.zone.clone(), now)
         }
@@ -221,6 +227,17 @@ impl Subscription {
     /// Whether it is to end when this period does.
     pub fn is_ending(&self) -> bool {
         self.is_open() && self.cancellation.is_some()
+    }
+
+    /// Whether its fixed end leaves no room for a period that begins then.
+    pub(crate) fn is_over_by(&self, start: Timestamp) -> bool {
+        self.fixed_end.is_some_and(|end| end <= after(start, self.leeway()))
+    }
+
+    /// Another system's time zone and month ends may put a fixed end so long after one of our renewals. Nobody is billed
+    /// a period for that.
+    pub(crate) fn leeway(&self) -> SignedDuration {
+        days(if self.terms.interval() == Interval::Week { 1 } else { 4 })
     }
 
     pub(crate) fn is_in_family(&self, family: &str) -> bool {
@@ -461,8 +478,14 @@ impl Subscription {
         self.cancellation = Some(cancellation);
     }
 
-    /// Neither the terms nor the period move, so a change that awaits payment can still apply.
+    /// Neither the terms nor the period move, so a change that awaits payment can still apply. A fixed end goes too,
+    /// unless an earlier cancellation is what is taken back.
     pub(crate) fn withdraw_cancellation(&mut self, at: Timestamp) {
+        let is_in_last_period = self.period().is_some_and(|period| self.is_over_by(period.end));
+        if is_in_last_period || self.cancellation.is_none() {
+            self.fixed_end = None;
+        }
+
         self.updated_at = at;
         self.cancellation = None;
     }

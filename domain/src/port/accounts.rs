@@ -188,6 +188,22 @@ pub trait SubscriptionStore: Send + Sync {
     /// Those of these ids that are customers.
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError>;
 
+    /// Those of these ids that are customers, each with our own id for them.
+    async fn customer_ids(
+        &self,
+        merchant: MerchantId,
+        ids: &[ExternalId],
+    ) -> Result<Vec<(ExternalId, CustomerId)>, StoreError> {
+        let mut found = Vec::new();
+
+        for id in self.existing(merchant, ids).await? {
+            let state = self.load(merchant, &Locator::External(id.clone())).await?;
+            found.extend(state.map(|state| (id, state.customer.id)));
+        }
+
+        Ok(found)
+    }
+
     /// Stores new customers, all or none. A taken external id or slug is [`StoreError::Duplicate`].
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError>;
 }

@@ -8,6 +8,7 @@ pub(crate) mod clock;
 mod deliveries;
 pub(crate) mod history;
 pub(crate) mod idempotency;
+mod import;
 pub(crate) mod jobs;
 pub(crate) mod keys;
 mod listed;
@@ -19,6 +20,7 @@ mod provider;
 mod provider_setup;
 mod providers;
 mod report;
+mod snapshots;
 mod vat_registry;
 mod wiring;
 
@@ -40,6 +42,7 @@ pub use history::{Filter, HistoryStore, Listing};
 #[cfg(any(test, feature = "mocks"))]
 pub use idempotency::MockIdempotencyStore;
 pub use idempotency::{EarlierUse, IdempotencyStore};
+pub use import::{ImportObserver, RowSource, Upload, UploadReader};
 pub use jobs::JobStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use jobs::MockJobStore;
@@ -65,6 +68,7 @@ pub use provider::{PaymentProvider, ProviderError};
 pub use provider_setup::{BuiltInProvider, ProviderSetup};
 pub use providers::Providers;
 pub use report::{Announcement, Inquiry, Notice, Outcome, RefundReport, Report};
+pub use snapshots::SnapshotStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use vat_registry::MockVatRegistry;
 pub use vat_registry::{RegistryError, VatQuestion, VatRegistry};

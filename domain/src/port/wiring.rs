@@ -14,6 +14,7 @@ use super::merchants::MerchantStore;
 use super::notifier::Notifier;
 use super::price_migrations::PriceMigrationStore;
 use super::provider::PaymentProvider;
+use super::snapshots::SnapshotStore;
 
 /// The storage ports. They share one database, and each can be replaced by itself.
 #[derive(Clone)]
@@ -29,6 +30,8 @@ pub struct Stores {
     pub audit: Arc<dyn AuditStore>,
     /// Without it, a price migration is an error.
     pub price_migrations: Option<Arc<dyn PriceMigrationStore>>,
+    /// Without it, an export reads records as they move.
+    pub snapshots: Option<Arc<dyn SnapshotStore>>,
 }
 
 impl Stores {
@@ -55,11 +58,16 @@ impl Stores {
             idempotency: store.clone(),
             audit: store,
             price_migrations: None,
+            snapshots: None,
         }
     }
 
     pub fn with_price_migrations(self, store: Arc<dyn PriceMigrationStore>) -> Self {
         Self { price_migrations: Some(store), ..self }
+    }
+
+    pub fn with_snapshots(self, store: Arc<dyn SnapshotStore>) -> Self {
+        Self { snapshots: Some(store), ..self }
     }
 }
 

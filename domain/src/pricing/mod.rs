@@ -2,6 +2,9 @@
 //!
 //! A rule here reads the few records that it is handed and returns lines or amounts. It changes nothing.
 
+mod adopted_amount;
+mod adopted_period;
+mod adopted_terms;
 mod bill;
 mod bill_tax;
 mod billable;
@@ -53,6 +56,11 @@ mod unused;
 mod upcoming;
 mod waiver;
 
+pub(crate) use adopted_amount::{Assumption, keep_amounts};
+pub(crate) use adopted_period::{
+    AdoptedPeriod, adopted_bill, adopted_discount, adopted_period, end_of_period_holding, renewal_after,
+};
+pub(crate) use adopted_terms::{adopted_terms, plan_named};
 pub(crate) use bill::{Bill, Role};
 pub(crate) use billable::require_collectable;
 pub(crate) use billing_date::cycle_ending_at;
@@ -84,7 +92,7 @@ pub(crate) use redemption::{redeem_coupon, require_within_limits};
 pub(crate) use refill::grant_month;
 pub(crate) use refund::{amount_to_refund, bill_for_loss, loss_by, taken_by_dispute};
 pub(crate) use renewal::{Renewal, Scheduled, price_reinstatement, price_renewal};
-pub(crate) use revenue::{revenue_move, revenue_series};
+pub(crate) use revenue::{monthly_revenue, revenue_move, revenue_series};
 pub(crate) use reversal::{amounts_to_a_void, reverse_amount, reverse_for_void, reverse_lines, reverse_outstanding};
 pub(crate) use schedule::{Planned, is_merchants_alone, left_of_scheduled, overtakes};
 pub(crate) use settlement::{all_carried, amount_to_ask, collectable, within_limits};

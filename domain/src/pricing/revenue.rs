@@ -10,7 +10,7 @@ use crate::value::{Exact, Money, Refusal};
 
 /// What a subscription brings each month, after its discount and before tax.
 /// A trial brings nothing yet, and a suspended subscription nothing any more.
-fn monthly_revenue(subscriber: Subscriber<'_>) -> Result<Money, Refusal> {
+pub(crate) fn monthly_revenue(subscriber: Subscriber<'_>) -> Result<Money, Refusal> {
     let subscription = subscriber.subscription;
     if !matches!(subscription.status, Status::Active | Status::PastDue) {
         return Ok(Money::zero(subscription.currency()));

@@ -76,6 +76,7 @@ impl Mocks {
     pub(crate) fn into_services(self) -> Services {
         let stores = Stores {
             price_migrations: None,
+            snapshots: None,
             subscriptions: Arc::new(self.accounts),
             merchants: Arc::new(self.merchants),
             keys: Arc::new(self.keys),

@@ -10,7 +10,7 @@ use crate::model::{
     Caller, Change, CreditNote, Customer, Delivery, Event, Invoice, Payment, Permission, Seat, Subscription,
     Transaction,
 };
-use crate::port::{Filter, HistoryStore, Listing, Locator};
+use crate::port::{Filter, HistoryStore, Listing, Locator, SnapshotStore};
 use crate::pricing::{self, Trail};
 use crate::value::{CreditNoteId, Error, Invalid, Missing, Money, Result};
 
@@ -29,6 +29,7 @@ pub struct Page<T> {
 pub struct History {
     pub(super) store: Arc<dyn HistoryStore>,
     pub(super) accounts: Accounts,
+    pub(super) snapshots: Option<Arc<dyn SnapshotStore>>,
     pub(super) max_page_size: u32,
 }
 

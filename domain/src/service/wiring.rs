@@ -26,7 +26,7 @@ use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
 use super::vat_checks::VatChecks;
 use crate::model::{Credentials, Links, ProviderName};
-use crate::port::{Ports, Providers, VatRegistry};
+use crate::port::{Ports, Providers, UploadReader, VatRegistry};
 use crate::value::{MerchantId, WebUrl};
 
 /// The operator's choices.
@@ -103,7 +103,12 @@ impl Services {
         };
         let upkeep = Upkeep { accounts: accounts.clone() };
         let access = Access { keys: stores.keys, accounts: accounts.clone() };
-        let history = History { store: stores.history, accounts, max_page_size: settings.max_page_size };
+        let history = History {
+            store: stores.history,
+            accounts,
+            snapshots: stores.snapshots,
+            max_page_size: settings.max_page_size,
+        };
 
         let merchants = Merchants {
             store: stores.merchants,
@@ -151,7 +156,7 @@ impl Services {
             endpoints: Endpoints { merchants: merchants.clone(), notifier: webhooks },
             entitlements: Entitlements { upkeep: upkeep.clone() },
             idempotency: Idempotency { store: stores.idempotency, clock },
-            imports: Imports { customers: customers.clone() },
+            imports: Imports { customers: customers.clone(), upload_reader: None },
             invoices: Invoices { upkeep: upkeep.clone(), history: history.clone(), operations: operations.clone() },
             recovery: Recovery { payments: payments.clone(), history: history.clone() },
             seats: Seats { upkeep },
@@ -167,6 +172,13 @@ impl Services {
             price_migrations,
             subscriptions,
         }
+    }
+
+    /// Without one, the console cannot import files.
+    pub fn with_upload_reader(mut self, reader: Arc<dyn UploadReader>) -> Self {
+        self.imports.upload_reader = Some(reader);
+
+        self
     }
 
     /// Without one, a well-formed VAT id counts and stays unchecked.

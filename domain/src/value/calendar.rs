@@ -91,6 +91,17 @@ impl Period {
         Ok(Self { start, end })
     }
 
+    /// The interval that is about as long as this, if one is.
+    pub(crate) fn interval(self) -> Option<Interval> {
+        match self.end.duration_since(self.start).as_hours() / 24 {
+            6..=7 => Some(Interval::Week),
+            27..=31 => Some(Interval::Month),
+            88..=92 => Some(Interval::Quarter),
+            364..=366 => Some(Interval::Year),
+            _ => None,
+        }
+    }
+
     /// What remains at `now`. By days, the day of the change counts as remaining.
     pub(crate) fn share_at(self, now: Timestamp, basis: Basis, zone: &TimeZone) -> Share {
         let position = |at: Timestamp| match basis {
@@ -153,6 +164,22 @@ impl Cycle {
                 _ => return Ok(cycle),
             }
         }
+    }
+
+    /// The cycle of a subscription that is running at `now`. Its anchor is its next renewal, or an earlier one.
+    pub(crate) fn running(
+        anchor: Timestamp,
+        now: Timestamp,
+        interval: Interval,
+        zone: &TimeZone,
+    ) -> Result<Self, Invalid> {
+        let cycle = Self::holding(anchor, now, interval, zone)?;
+        if cycle.index < -1 {
+            let problem = "is more than one interval ahead; give the next renewal, and check the interval";
+            return Err(Invalid::new("anchor", problem));
+        }
+
+        Ok(cycle)
     }
 
     pub(crate) fn next(self) -> Self {

@@ -1,5 +1,7 @@
 //! Lengths of billing time that can be compared across intervals, such as what is left of a coupon.
 
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
 use serde::{Deserialize, Serialize};
 
 use super::{Interval, Share};
@@ -17,6 +19,21 @@ impl Length {
 
     pub(crate) fn of(count: u32, interval: Interval) -> Self {
         Self(i64::from(count) * (12 * MONTH / interval.per_year()))
+    }
+
+    /// So many periods, to the nearest tick. There is none for a count that is negative, or beyond all reason.
+    pub(crate) fn of_periods(count: Decimal, interval: Interval) -> Option<Self> {
+        let is_plausible = (Decimal::ZERO..=Decimal::from(u32::MAX)).contains(&count);
+        let ticks = is_plausible.then(|| count * Decimal::from(Self::of(1, interval).0))?;
+
+        ticks.round().to_i64().map(Self)
+    }
+
+    /// How many periods it is, with enough decimals for [`Length::of_periods`] to find the same tick.
+    pub(crate) fn in_periods(self, interval: Interval) -> Decimal {
+        let periods = Decimal::from(self.0) / Decimal::from(Self::of(1, interval).0);
+
+        periods.round_dp(9).normalize()
     }
 
     pub(crate) fn plus(self, other: Self) -> Self {

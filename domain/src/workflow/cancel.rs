@@ -74,7 +74,7 @@ pub(crate) fn resume(account: &mut Account, id: SubscriptionId) -> Result<()> {
     let subscription = account.subscriptions.get(id)?;
     subscription.running()?;
 
-    if subscription.is_ending() {
+    if subscription.is_ending() || subscription.fixed_end.is_some() {
         account.subscriptions.edit(id)?.withdraw_cancellation(account.now.billing);
         account.raise(EventKind::SubscriptionResumed, id);
     }

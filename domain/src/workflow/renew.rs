@@ -1,5 +1,7 @@
 //! The turn of a period: renew, with any scheduled change, or pause, or end.
 
+use jiff::Timestamp;
+
 use super::account::Account;
 use super::subscription::Ending;
 use super::{change, charge, credit, invoice, standing, subscription};
@@ -10,13 +12,16 @@ use crate::value::{InvoiceId, Result, SubscriptionId};
 
 /// Moves a subscription whose period has ended on by exactly one period.
 pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let end = account.subscriptions.get(id)?.running()?.period.end;
+    subscription::heed_fixed_end(account, id, end)?;
+
     if account.subscriptions.get(id)?.is_ending() {
-        return run_out(account, id);
+        return run_out(account, id, end);
     }
 
     if account.subscriptions.get(id)?.is_pausing() {
         change::close_pending(account, id, Closure::Expired)?;
-        return subscription::begin_pause(account, id, account.subscriptions.get(id)?.running()?.period.end);
+        return subscription::begin_pause(account, id, end);
     }
 
     let bill = begin_next(account, id)?;
@@ -24,18 +29,24 @@ pub(super) fn renew(account: &mut Account, id: SubscriptionId) -> Result<()> {
     announce_and_collect(account, id, bill)
 }
 
-/// A pause has reached the time at which it was to end, so the subscription renews.
+/// A pause has reached the time at which it was to end, so the subscription renews, unless its fixed end has come.
 pub(super) fn end_pause(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    let resumes_at = account.subscriptions.get(id)?.end_of_pause().unwrap_or(account.now.billing);
+    subscription::heed_fixed_end(account, id, resumes_at)?;
+
+    if account.subscriptions.get(id)?.is_ending() {
+        return run_out(account, id, resumes_at);
+    }
+
     let bill = begin_next(account, id)?;
     account.raise(EventKind::SubscriptionUnpaused, id);
 
     announce_and_collect(account, id, bill)
 }
 
-fn run_out(account: &mut Account, id: SubscriptionId) -> Result<()> {
+fn run_out(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Result<()> {
     change::close_pending(account, id, Closure::Expired)?;
     change::withdraw_scheduled(account, id)?;
-    let end = account.subscriptions.get(id)?.running()?.period.end;
 
     subscription::end(account, id, Ending::Plain, end)
 }

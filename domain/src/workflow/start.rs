@@ -7,7 +7,7 @@ use super::account::Account;
 use super::purchase::NewSubscription;
 use super::{change, charge, credit, payment, subscription};
 use crate::model::{
-    Closure, Collection, Cover, Effect, EventKind, NewPeriod, Paying, Quote, Status, Subscription, Terms,
+    Closure, Collection, Cover, Effect, EventKind, NewPeriod, Paying, Plan, Quote, Status, Subscription, Terms,
 };
 use crate::pricing;
 use crate::pricing::FirstPeriod;
@@ -80,21 +80,26 @@ fn draft(account: &Account, purchase: &NewSubscription) -> Result<Subscription> 
     let discount =
         purchase.coupon.as_deref().map(|code| pricing::redeem_coupon(account.catalog(), code, &terms)).transpose()?;
 
-    let zone = account.zone_of(None);
-    let mut subscription = Subscription {
+    Ok(Subscription {
         discount,
         provider: provider.cloned(),
         card: card.map(|card| card.id),
         metadata: purchase.metadata.clone(),
-        ..Subscription::new(account.customer.owner(), plan.family.clone(), terms, zone, account.now)
-    };
+        ..unstarted(account, plan, terms)
+    })
+}
+
+/// A subscription on these terms, with the customer's time zone and the seats that their override gives.
+pub(super) fn unstarted(account: &Account, plan: &Plan, terms: Terms) -> Subscription {
+    let zone = account.zone_of(None);
+    let mut subscription = Subscription::new(account.customer.owner(), plan.family.clone(), terms, zone, account.now);
 
     subscription.override_capacity(account.customer.profile.overrides.seats);
     if let Some(given) = account.customer.free_seats.get(&plan.family) {
         subscription.free_seats = *given;
     }
 
-    Ok(subscription)
+    subscription
 }
 
 /// A subscription that is adopted starts no trial.
@@ -175,24 +180,12 @@ fn adopt(account: &mut Account, id: SubscriptionId, anchor: Timestamp, quote: &Q
     let interval = quote.terms.interval();
     let zone = &account.subscriptions.get(id)?.zone.0;
 
-    let cycle = Cycle::holding(anchor, account.now.billing, interval, zone)?;
-    if cycle.index < -1 {
-        return Err(Invalid::new(
-            "anchor",
-            "is more than one interval ahead; give the next renewal, and check the interval",
-        )
-        .into());
-    }
-
+    let cycle = Cycle::running(anchor, account.now.billing, interval, zone)?;
     let period = cycle.period(interval, zone)?;
     let adopted = NewPeriod { period, cycle, cover: Cover::Adopted };
 
-    let bill =
-        pricing::bill_of(&account.position(account.subscriptions.get(id)?), quote)?.ok_or(Refusal::QuoteStale)?;
-    charge::book_as_paid_elsewhere(account, id, &bill)?;
-    charge::date_running(account, id, period)?;
     account.subscriptions.edit(id)?.discount = quote.discount.clone();
-
+    charge::book_as_paid_elsewhere(account, id, period)?;
     subscription::begin_period(account, id, adopted)?;
 
     credit::refill(account, id, account.now.billing)

@@ -29,6 +29,7 @@ impl MigratorTrait for Migrator {
             Box::new(SUBSCRIPTION_LIFE),
             Box::new(PRICE_MIGRATIONS),
             Box::new(TAX),
+            Box::new(IMPORTS),
         ]
     }
 }
@@ -74,6 +75,7 @@ const SUBSCRIPTION_LIFE: Plain =
 const PRICE_MIGRATIONS: Plain =
     Plain { name: "m0006_price_migrations", sql: include_str!("m0006_price_migrations.sql") };
 const TAX: Plain = Plain { name: "m0007_tax", sql: include_str!("m0007_tax.sql") };
+const IMPORTS: Plain = Plain { name: "m0008_imports", sql: include_str!("m0008_imports.sql") };
 
 impl MigrationName for Plain {
     fn name(&self) -> &str {

@@ -57,6 +57,8 @@ pub(super) struct SubscriptionView {
     period_start: Option<Time>,
     period_end: Option<Time>,
     cancel_at_period_end: bool,
+    /// An end that came with an import. It renews until then, and the period that holds this time is its last.
+    fixed_end: Option<Time>,
     ended_at: Option<Time>,
     /// What waits for the next invoice, with tax; negative for a credit. Overage is not in it.
     unbilled: Option<Dec>,
@@ -150,6 +152,7 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
         period_start: it.period().map(|period| Time(period.start)),
         period_end: it.period().map(|period| Time(period.end)),
         cancel_at_period_end: it.is_ending(),
+        fixed_end: it.fixed_end.map(Time),
         ended_at: it.ended_at.map(Time),
         pause: it.pause().map(|pause| PauseView { since: Time(pause.since), resumes_at: pause.resumes_at.map(Time) }),
         starts_at: scheduled.filter(|_| it.status == Status::Incomplete).map(|start| Time(start.quote.effective_at)),

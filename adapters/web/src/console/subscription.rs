@@ -89,7 +89,7 @@ fn actions(session: &Session, account: &Account, it: &Subscription) -> Markup {
                 a.button href={ (base) "/pause" } { "Pause…" }
             }
             @if it.has_access() && account.packs_for(it).next().is_some() { a.button href={ (base) "/packs" } { "Sell credits…" } }
-            @if it.is_ending() { (session.button(&format!("{base}/resume"), "Take back the cancellation")) }
+            @if it.is_ending() || it.fixed_end.is_some() { (session.button(&format!("{base}/resume"), "Take back the cancellation")) }
             a.button.danger href={ (base) "/cancel" } { "Cancel…" }
         }
     }

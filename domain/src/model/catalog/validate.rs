@@ -98,6 +98,16 @@ fn check_pool(found: &mut Mistakes, pool: &mut CreditPool, at: &str) {
     found.require(cap_has_effect, &format!("{at}.rollover_cap"), "has no effect; set rollover = true, or remove it");
 }
 
+impl Price {
+    /// Holds a price that comes from outside the catalog to the catalog's rules.
+    pub(crate) fn checked(mut self, field: &str) -> Result<Self, Invalid> {
+        let mut found = Mistakes::none();
+        check_price(&mut found, &mut self, "price");
+
+        found.0.first().map_or(Ok(self), |first| Err(Invalid::new(field, format!("is not a price: {first}"))))
+    }
+}
+
 fn check_price(found: &mut Mistakes, price: &mut Price, at: &str) {
     found.accept(check_amount(price.base, &format!("{at}.base")));
     found.accept(check_amount(price.per_seat.unwrap_or_default(), &format!("{at}.per_seat")));

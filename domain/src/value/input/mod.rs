@@ -2,11 +2,13 @@
 
 mod encoding;
 mod metadata;
+mod settings;
 mod text;
 mod web_url;
 
 pub use encoding::decode;
 pub use metadata::{Metadata, MetadataLimits};
+pub use settings::toml_entries;
 pub use text::{ExternalId, count, country, email, label, nearest, paragraph, text};
 pub(crate) use text::{MAX_COUNT, did_you_mean, is_near};
 pub use web_url::WebUrl;

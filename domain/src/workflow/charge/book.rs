@@ -2,8 +2,8 @@
 
 use super::give_back::give_back;
 use super::pay::{move_debts, pay_unbilled};
-use crate::model::{Billed, Charge, Freed, Lots, OwedOn, Way};
-use crate::pricing::{Bill, Role};
+use crate::model::{Billed, Charge, Freed, Lots, OwedOn, Reach, Way};
+use crate::pricing::{self, Bill, Role, Take};
 use crate::value::{ChargeId, InvoiceId, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::account::Account;
 
@@ -38,16 +38,34 @@ pub(crate) fn defer(account: &mut Account, id: SubscriptionId, bill: &Bill) -> R
 }
 
 /// Books an adopted period. No payment of ours is behind it, so it is paid by goodwill.
-pub(crate) fn book_as_paid_elsewhere(account: &mut Account, id: SubscriptionId, bill: &Bill) -> Result<()> {
-    for mut charge in new_charges(account, id, bill, |_| Billed::Elsewhere) {
+pub(crate) fn book_as_paid_elsewhere(account: &mut Account, id: SubscriptionId, period: Period) -> Result<()> {
+    let bill = pricing::adopted_bill(account.subscriber(account.subscriptions.get(id)?))?;
+
+    for mut charge in new_charges(account, id, &bill, |_| Billed::Elsewhere) {
         let goodwill = Lots::of(None, charge.gross()?);
         charge.record_paid(&goodwill, None)?;
+        charge.period = Some(period);
 
         account.edit_customer().goodwill.add(goodwill)?;
         account.charges.add(charge);
     }
 
     Ok(())
+}
+
+/// Takes an adopted period out of the books again, together with the goodwill that paid for it.
+pub(crate) fn void_paid_elsewhere(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    for adopted in running(account, id) {
+        let charge = account.charges.get(adopted)?;
+        let gross = charge.gross()?;
+
+        if gross.is_positive() {
+            give_back(account, &[Take::of_gross(charge, gross, Reach::Whole)?], Way::Void)?;
+            account.edit_customer().goodwill.draw(gross);
+        }
+    }
+
+    end_running(account, id)
 }
 
 /// Moves a subscription's unbilled charges to the invoice that now shows their lines, after `ahead` others.

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::model::{BilledPeriod, Cover, NewPeriod};
+use crate::model::{BilledPeriod, Cancellation, Cover, EventKind, NewPeriod};
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
 
@@ -25,7 +25,22 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
     }
 
     let billed = account.subscriptions.edit(id)?.begin_period(new, account.now.billing)?;
+    let end = billed.period.end;
     account.journal.periods.push(billed);
+
+    heed_fixed_end(account, id, end)
+}
+
+/// Cancels a subscription whose fixed end leaves no room for a period from `next_start`.
+pub(crate) fn heed_fixed_end(account: &mut Account, id: SubscriptionId, next_start: Timestamp) -> Result<()> {
+    let subscription = account.subscriptions.get(id)?;
+    if subscription.is_ending() || !subscription.is_over_by(next_start) {
+        return Ok(());
+    }
+
+    let cancellation = Cancellation { requested_at: account.now.billing, reason: None, feedback: None };
+    account.subscriptions.edit(id)?.request_cancellation(cancellation);
+    account.raise(EventKind::SubscriptionEnding, id);
 
     Ok(())
 }

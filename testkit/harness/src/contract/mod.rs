@@ -4,6 +4,7 @@ mod notifier;
 mod price_migrations;
 mod provider;
 mod redemptions;
+mod snapshots;
 mod stores;
 
 use std::time::Duration;

@@ -1,5 +1,6 @@
 //! The contract of the storage ports.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -21,7 +22,7 @@ use prorata_domain::subscription::{Cancel, Purchase};
 use prorata_domain::{Error, Ports, Refusal, Services, Settings, Stores};
 use tokio::time::timeout;
 
-use super::{BRIEF, Breach, price_migrations, redemptions, require};
+use super::{BRIEF, Breach, price_migrations, redemptions, require, snapshots};
 use crate::catalogs;
 
 const RIVALS: usize = 8;
@@ -73,6 +74,7 @@ pub async fn stores(stores: Stores) -> Result<(), Breach> {
     trial.charges().await?;
     redemptions::check(&trial.stores, &trial.services).await?;
     price_migrations::check(&trial.stores, &trial.services, &trial.caller).await?;
+    snapshots::check(&trial.stores, &trial.services, &trial.caller).await?;
     require(trial.services.auditor.audit(&trial.caller).await?.is_empty(), "sound books pass the audit")
 }
 
@@ -136,6 +138,10 @@ impl Trial {
         let found = customers.iter().map(|customer| customer.as_ref().map(|customer| &customer.external_id));
         let stored = names.iter().enumerate().map(|(place, name)| (place % 2 == 0).then_some(name));
         require(found.eq(stored), "of many loads at once, each gets its own account")?;
+
+        let listed: BTreeSet<_> = store.customer_ids(merchant, &names).await?.into_iter().collect();
+        let loaded = customers.iter().flatten().map(|customer| (customer.external_id.clone(), customer.id));
+        require(listed == loaded.collect(), "the ids that are customers are listed, each with our own")?;
 
         let ids: Vec<_> = customers.iter().flatten().map(|customer| customer.id).take(3).collect();
         let (states, lock) = store.lock_free(merchant, &ids).await?;
