@@ -1,145 +1,218 @@
-//! Which column is which, under the names that people and other systems give them.
+//! What a column can mean.
 
-use prorata_domain::Invalid;
+use serde::Deserialize;
+use strum::{EnumCount, EnumIter, EnumString, IntoStaticStr};
 
-use crate::grid::Row;
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Deserialize,
+    EnumCount,
+    EnumIter,
+    EnumString,
+    IntoStaticStr,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub(crate) enum Column {
+    Customer,
 
-/// Each column's own name, then its other spellings, without case, spaces or punctuation.
-const NAMES: [(&str, &[&str]); 26] = [
-    (
-        "customer",
-        &[
-            "externalid",
-            "customerid",
-            "customerexternalid",
-            "externaltenantid",
-            "tenant",
-            "tenantid",
-            "account",
-            "accountid",
-        ],
-    ),
-    ("name", &["customername", "company", "companyname", "fullname", "username"]),
-    ("email", &["customeremail", "emailaddress", "useremail"]),
-    ("address", &["billingaddress"]),
-    ("postal_code", &[]),
-    ("city", &[]),
-    ("region", &[]),
-    ("country", &["countrycode"]),
-    ("tax_id", &["vatid", "vatnumber"]),
-    ("tax_exempt", &[]),
-    ("tax_exempt_reason", &[]),
-    ("plan", &["plankey", "planid"]),
-    ("interval", &["billinginterval", "cycle", "billingcycle"]),
-    ("currency", &["currencycode"]),
-    ("seats", &["quantity", "capacity", "seatcount"]),
-    ("items", &[]),
-    ("coupon", &["couponcode"]),
-    ("status", &["subscriptionstatus"]),
-    ("anchor", &["billinganchor", "billingcycleanchor", "anchordate"]),
-    ("period_end", &["currentperiodend", "nextrenewal", "renewaldate", "renewson", "nextbillingdate"]),
-    ("cancel_at_period_end", &[]),
-    ("provider", &["paymentprovider"]),
-    ("stripe_customer", &["stripecustomerid", "stripeid"]),
-    (
-        "stripe_payment_method",
-        &["stripepaymentmethodid", "stripecard", "stripecardid", "paymentmethod", "paymentmethodid", "cardid"],
-    ),
-    ("user", &["userid", "externaluserid"]),
-    ("role", &[]),
-];
-/// What an export adds for people to read, and a seat list's way to name a subscription.
-const OTHERS: [&str; 4] = ["family", "id", "seats_used", "period_start"];
-/// The first release passed these over. So a file that repeats or misspells one is not refused, but read without it.
-const ADDED_LATER: [&str; 4] = ["postal_code", "city", "region", "tax_exempt_reason"];
+    // About the customer.
+    Name,
+    Company,
+    FullName,
+    FirstName,
+    LastName,
+    Email,
+    Address,
+    PostalCode,
+    City,
+    Region,
+    Country,
+    TaxId,
+    TaxExempt,
+    TaxExemptReason,
+    Timezone,
+    PaymentTermsDays,
+    Metadata,
+    CapacityOverride,
+    Balance,
+    /// A balance that is negative where the customer has credit.
+    Debt,
+    StripeCustomer,
+    StripePaymentMethod,
+    /// A card at any provider, or a word for how they pay.
+    PaymentMethod,
+    /// Pairs such as `_stripe_customer_id:cus_1|_stripe_source_id:card_1`.
+    PaymentDetails,
+    CardBrand,
+    CardLast4,
+    CardExpires,
+    CardExpMonth,
+    CardExpYear,
 
-pub(crate) struct Header {
-    number: u64,
-    /// As written, and as we know it.
-    columns: Vec<(String, Option<&'static str>)>,
+    // About the subscription.
+    Plan,
+    Interval,
+    IntervalCount,
+    Seats,
+    Items,
+    Item,
+    ItemQuantity,
+    /// Products such as `name:Team|quantity:4`, parted by semicolons. The first is the plan.
+    LineItems,
+    UnitAmount,
+    Amount,
+    ListAmount,
+    Total,
+    Subtotal,
+    Mrr,
+    Arr,
+    OwnPrice,
+    Coupon,
+    CouponStart,
+    CouponEnd,
+    CouponPeriodsLeft,
+    CouponShare,
+    Anchor,
+    PeriodStart,
+    PeriodEnd,
+    TrialEnd,
+    CancelAtPeriodEnd,
+    EndsAt,
+    CanceledAt,
+    RenewalsLeft,
+    PausedAt,
+    ResumesAt,
+    ScheduledChange,
+
+    // About the subscription too, but harmless in a row that has none.
+    Currency,
+    Status,
+    StartedAt,
+    AutoRenew,
+    Tax,
+    Taxed,
+    IncludesTax,
+    Collection,
+    PaysByHand,
+    Provider,
+    SubscriptionTimezone,
+    SubscriptionMetadata,
+
+    // About a member.
+    User,
+    Role,
+    Family,
+    Invited,
+    Deactivated,
+    Enabled,
+
+    /// The customer's id in a list of customers, and otherwise some other id.
+    Id,
+    /// The customer's id, unless a column with a surer name has that.
+    Reference,
+    /// A status or a region, as its cells show.
+    State,
+    /// Why the row cannot be imported as it is.
+    Obstacle,
+    /// What to tell whoever imports the row.
+    Remark,
+    Ignore,
 }
 
-fn bare(name: &str) -> String {
-    name.split('(')
-        .next()
-        .unwrap_or(name)
-        .chars()
-        .filter(|c| c.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
+/// What becomes of several columns that mean the same.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Repeats {
+    /// Each has its use, or the first that is filled in will do.
+    AreWelcome,
+    MustAgree,
+    AreRefused,
 }
 
-impl Header {
-    pub(crate) fn recognise(row: &Row) -> Option<Self> {
-        let known = |written: String| {
-            let named = NAMES
-                .iter()
-                .find(|(own, others)| bare(own) == written || others.contains(&written.as_str()))
-                .map(|(own, _)| *own);
-            named.or(OTHERS.into_iter().find(|own| bare(own) == written))
-        };
-        let mut header = Self {
-            number: row.number,
-            columns: row.cells().map(|cell| (cell.to_owned(), known(bare(cell)))).collect(),
-        };
+impl Column {
+    /// Those that the first release read.
+    pub(crate) const RELEASED: [Self; 24] = [
+        Self::Customer,
+        Self::Name,
+        Self::Email,
+        Self::Address,
+        Self::Country,
+        Self::TaxId,
+        Self::TaxExempt,
+        Self::Plan,
+        Self::Interval,
+        Self::Currency,
+        Self::Seats,
+        Self::Items,
+        Self::Coupon,
+        Self::Status,
+        Self::Anchor,
+        Self::PeriodEnd,
+        Self::CancelAtPeriodEnd,
+        Self::Provider,
+        Self::StripeCustomer,
+        Self::StripePaymentMethod,
+        Self::PaymentMethod,
+        Self::User,
+        Self::Role,
+        Self::Family,
+    ];
 
-        for column in ADDED_LATER {
-            header.pass_over_if_repeated(column);
+    pub(crate) fn name(self) -> &'static str {
+        self.into()
+    }
+
+    pub(crate) fn is_about_customer(self) -> bool {
+        (Self::Name..=Self::CardExpYear).contains(&self)
+    }
+
+    pub(crate) fn is_about_subscription(self) -> bool {
+        (Self::Plan..=Self::SubscriptionMetadata).contains(&self)
+    }
+
+    /// Whether a value here would be lost in a row that names no plan.
+    pub(crate) fn needs_plan(self) -> bool {
+        (Self::Plan..=Self::ScheduledChange).contains(&self)
+    }
+
+    pub(crate) fn is_about_member(self) -> bool {
+        (Self::User..=Self::Enabled).contains(&self)
+    }
+
+    pub(crate) fn is_amount(self) -> bool {
+        (Self::UnitAmount..=Self::Arr).contains(&self) || matches!(self, Self::Balance | Self::Debt | Self::Tax)
+    }
+
+    pub(crate) fn is_date(self) -> bool {
+        use Column::*;
+
+        (Anchor..=TrialEnd).contains(&self)
+            || matches!(self, CouponStart | CouponEnd | EndsAt | CanceledAt | PausedAt | ResumesAt | StartedAt)
+    }
+
+    /// Whether it is passed over, and not refused, in a file that has it twice.
+    pub(crate) fn is_dispensable(self) -> bool {
+        use Column::*;
+
+        matches!(self, Company | FullName | FirstName | LastName | PostalCode | City | Region | TaxExemptReason | Id)
+    }
+
+    pub(crate) fn repeats(self) -> Repeats {
+        use Column::*;
+
+        match self {
+            Customer | User => Repeats::AreRefused,
+            Reference | Plan | Item | ItemQuantity | StartedAt | EndsAt | Interval | Collection | Deactivated
+            | Enabled => Repeats::AreWelcome,
+            _ if (Name..=Region).contains(&self) => Repeats::AreWelcome,
+            _ => Repeats::MustAgree,
         }
-
-        (header.has("customer") && header.known() >= 2).then_some(header)
-    }
-
-    fn pass_over_if_repeated(&mut self, column: &str) {
-        let named: Vec<_> = self.columns.iter_mut().filter(|(_, ours)| *ours == Some(column)).collect();
-
-        if named.len() > 1 {
-            named.into_iter().for_each(|(_, ours)| *ours = None);
-        }
-    }
-
-    pub(crate) fn known(&self) -> usize {
-        self.columns.iter().filter(|(_, ours)| ours.is_some()).count()
-    }
-
-    pub(crate) fn width(&self) -> usize {
-        self.columns.len()
-    }
-
-    pub(crate) fn has(&self, column: &str) -> bool {
-        self.place(column).is_some()
-    }
-
-    pub(crate) fn place(&self, column: &str) -> Option<usize> {
-        self.columns.iter().position(|(_, ours)| *ours == Some(column))
-    }
-
-    /// A column's name as the file writes it.
-    pub(crate) fn written<'a>(&'a self, column: &'a str) -> &'a str {
-        self.place(column).map_or(column, |place| &self.columns[place].0)
-    }
-
-    /// The columns that are passed over. One that repeats another, or is a slip of the pen for one, is refused.
-    pub(crate) fn unread(&self, problems: &mut Vec<(u64, Invalid)>) -> Vec<&str> {
-        let mut unread = Vec::new();
-        for (place, (written, ours)) in self.columns.iter().enumerate().filter(|(_, (written, _))| !written.is_empty())
-        {
-            let slip = NAMES.iter().map(|(own, _)| *own).filter(|own| !ADDED_LATER.contains(own)).find(|own| {
-                own.len() > 4 && !self.has(own) && strsim::damerau_levenshtein(&bare(own), &bare(written)) == 1
-            });
-            match (ours, slip) {
-                (Some(ours), _) if self.place(ours) != Some(place) => {
-                    problems.push((
-                        self.number,
-                        Invalid::new(written, format!("is a second `{ours}` column; remove or rename one")),
-                    ));
-                }
-                (None, Some(meant)) => problems
-                    .push((self.number, Invalid::new(written, format!("is not a column; did you mean `{meant}`?")))),
-                (None, None) => unread.push(written.as_str()),
-                (Some(_), _) => {}
-            }
-        }
-        unread
     }
 }
