@@ -4,6 +4,7 @@ use prorata_domain::{
     money::{Currency, Money},
     payment::{Limits, ProviderError},
 };
+use rust_decimal::Decimal;
 
 /// Most cards take twelve digits. One that takes fewer, as American Express does, refuses the charge itself.
 const MAXIMUM: i64 = 999_999_999_999;
@@ -57,6 +58,11 @@ pub(crate) fn from_stripe(amount: i64, code: &str) -> Result<Money, ProviderErro
     Currency::parse("currency", code).ok().and_then(read).ok_or_else(|| {
         ProviderError::Unknown(format!("Stripe reported an amount that makes no sense: {amount} {code}"))
     })
+}
+
+/// A price in major units. Unlike an amount that is charged, it may be a fraction of Stripe's smallest unit.
+pub(crate) fn price_from_stripe(amount: Decimal, currency: Currency) -> Decimal {
+    (amount / Decimal::from(10_i64.pow(units(currency).0))).normalize()
 }
 
 fn rescale(amount: i64, from: u32, to: u32) -> Option<i64> {

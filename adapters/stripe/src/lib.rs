@@ -1,5 +1,7 @@
 //! Stripe as a [`PaymentProvider`]: Checkout Sessions, saved cards, refunds and signed webhooks.
+//! [`account`] reads what Stripe Billing holds, for an import.
 
+pub mod account;
 mod amount;
 mod card;
 mod checkout;
