@@ -107,7 +107,8 @@ impl Options {
             mail: self.mail.clone(),
             clock: self.clock.clone(),
         };
-        let mut services = Services::new(ports, settings);
+        let mut services =
+            Services::new(ports, settings).with_upload_reader(Arc::new(prorata_tables::Uploads::default()));
         if let Some(registry) = &self.vat_registry {
             services = services.with_vat_registry(registry.clone());
         }

@@ -16,6 +16,7 @@ mod session;
 mod standing;
 mod tax;
 mod trouble;
+mod upload;
 
 use std::sync::Arc;
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::body::{Body, to_bytes};
+use axum::body::{Body, Bytes, to_bytes};
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, StatusCode, header, request::Parts};
 use axum::middleware::Next;
@@ -13,13 +13,14 @@ use prorata_domain::access::Caller;
 use prorata_domain::id::KeyId;
 use prorata_domain::idempotency::Ticket;
 use prorata_domain::merchant::Secret;
-use prorata_domain::{Error, Refusal, StoreError};
+use prorata_domain::{Error, Invalid, Refusal, StoreError};
 use sha2::{Digest, Sha256};
 use tracing::Instrument;
 
 use crate::form::{self, Fields};
 use crate::layout::Tone;
 use crate::trouble::Trouble;
+use crate::upload::{self, Uploaded};
 use crate::{Context, Shown};
 
 const NOTICE: &str = "prorata_notice";
@@ -46,8 +47,17 @@ pub(crate) type Signed = axum::Extension<Session>;
 impl Session {
     /// A form that only this session can post, and that acts once however often it is.
     pub(crate) fn form(&self, action: &str, fields: Markup) -> Markup {
+        self.form_of_kind(action, None, fields)
+    }
+
+    /// As [`Session::form`], with files among its fields. Its handler finds them in an [`Uploaded`].
+    pub(crate) fn form_with_files(&self, action: &str, fields: Markup) -> Markup {
+        self.form_of_kind(action, Some("multipart/form-data"), fields)
+    }
+
+    fn form_of_kind(&self, action: &str, kind: Option<&str>, fields: Markup) -> Markup {
         html! {
-            form method="post" action=(action) {
+            form method="post" action=(action) enctype=[kind] {
                 input type="hidden" name="csrf" value=(self.csrf);
                 input type="hidden" name="once" value=(Secret::random("").expose());
                 (fields)
@@ -138,21 +148,33 @@ pub(crate) async fn guard(State((app, area)): State<(Arc<Context>, Area)>, reque
     Ok((AppendHeaders(shown), next.run(Request::from_parts(head, body)).await).into_response())
 }
 
-async fn post(app: &Context, session: &Session, head: Parts, body: Body, next: Next) -> Shown {
-    let body = to_bytes(body, LARGEST_FORM).await.map_err(|_| form::too_large())?;
+/// Reads a form. Returns its CSRF token, what tells it from any other, and the body that its handler is to read.
+async fn read_form(head: &mut Parts, body: Body) -> Result<(String, String, Bytes), Invalid> {
+    let Some(boundary) = upload::boundary(&head.headers).filter(|_| head.uri.path() == upload::PATH) else {
+        let body = to_bytes(body, LARGEST_FORM).await.map_err(|_| form::too_large())?;
+        return Ok((Fields::parse(&body).raw("csrf").to_owned(), hex::encode(Sha256::digest(&body)), body));
+    };
+
+    // A browser parts the same fields otherwise each time that it sends them.
+    let uploaded = Uploaded::read(body, boundary).await?;
+    let csrf = uploaded.fields.raw("csrf").to_owned();
+    let identity = hex::encode(Sha256::digest(uploaded.fields.raw("once")));
+    head.extensions.insert(Arc::new(uploaded));
+
+    Ok((csrf, identity, Bytes::new()))
+}
+
+async fn post(app: &Context, session: &Session, mut head: Parts, body: Body, next: Next) -> Shown {
+    let (csrf, identity, body) = read_form(&mut head, body).await?;
+
     // Digests are compared, so that the time taken says nothing about the token.
-    if Sha256::digest(Fields::parse(&body).raw("csrf")) != Sha256::digest(&session.csrf) {
+    if Sha256::digest(csrf) != Sha256::digest(&session.csrf) {
         return Err(
             Error::Forbidden("this form belongs to another session; reload the page and try again".to_owned()).into()
         );
     }
-    let ticket = Ticket::new(
-        Some(session.caller.merchant()),
-        &session.key.to_string(),
-        head.uri.path(),
-        &hex::encode(Sha256::digest(&body)),
-        &[],
-    )?;
+    let ticket =
+        Ticket::new(Some(session.caller.merchant()), &session.key.to_string(), head.uri.path(), &identity, &[])?;
     if let Some(earlier) = earlier_answer(app, &ticket).await? {
         let headers: Vec<(String, String)> =
             serde_json::from_slice(&earlier).map_err(|error| StoreError::Broken(error.to_string()))?;

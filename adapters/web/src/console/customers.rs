@@ -37,9 +37,9 @@ pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
     };
     let search = form_urlencoded::Serializer::new(String::new()).append_pair("search", query.raw("search")).finish();
     let content = html! {
-        h1 { "Customers" }
+        div.spread { h1 { "Customers" } a.button href=(crate::upload::PATH) { "Import…" } }
         form.search method="get" role="search" { input type="search" name="search" aria-label="Name, id or email" placeholder="Name, id or email" value=(query.raw("search")); button { "Search" } }
-        (rows(customers.records.iter().map(entry), if query.has("search") { "Nobody matches that." } else { "No customers yet. Create them through the API, or bring them with prorata import." }))
+        (rows(customers.records.iter().map(entry), if query.has("search") { "Nobody matches that." } else { "No customers yet. Create them through the API, or import them." }))
         (next_page(customers.next, &format!("{search}&")))
     };
     frame(&app, &session, "Customers", "Customers", content).await

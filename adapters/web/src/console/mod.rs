@@ -5,6 +5,7 @@ mod catalog;
 mod change;
 mod chart;
 mod customers;
+mod import;
 mod overview;
 mod price_migrations;
 mod seller;
@@ -60,6 +61,7 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
         .route("/console/customers/{id}/payments/{payment}/resolve", post(customers::resolve))
         .route("/console/customers/{id}/invoices/{invoice}/payments", post(customers::record_payment))
         .route("/console/catalog", get(catalog::show).post(catalog::apply))
+        .route(crate::upload::PATH, get(import::show).post(import::send))
         .route("/console/price-migrations", get(price_migrations::show).post(price_migrations::start))
         .route("/console/price-migrations/{id}/withdraw", post(price_migrations::withdraw))
         .route("/console/webhooks", get(webhooks::show).post(webhooks::add))

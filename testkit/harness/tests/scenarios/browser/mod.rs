@@ -1,5 +1,6 @@
 //! The pages, in headless Chromium.
 
+mod import;
 mod life;
 mod tax;
 
