@@ -11,6 +11,7 @@ mod emails;
 mod failing_year;
 mod faults;
 mod guards;
+mod importing;
 mod life;
 mod money_back;
 mod new_provider;
