@@ -4,6 +4,8 @@ mod catalog;
 mod conformance;
 #[cfg(feature = "demo")]
 mod demo;
+mod export;
+mod import;
 mod init;
 mod keys;
 mod maintain;
@@ -18,12 +20,14 @@ mod simulate;
 #[cfg(feature = "demo")]
 mod simulators;
 mod store;
-mod transfer;
 mod values;
 
-use std::io::{IsTerminal, Write};
+use std::fs::File;
+use std::io::{IsTerminal, Read, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use serde_json::Value;
 use tracing_subscriber::EnvFilter;
@@ -53,10 +57,10 @@ enum Command {
     /// Change what a merchant sells
     #[command(subcommand)]
     Catalog(catalog::Catalog),
-    /// Adopt customers, running subscriptions or seats from CSV or xlsx; nobody is charged
-    Import(transfer::Import),
-    /// Write customers, subscriptions, invoices and the ledger as CSV or JSON Lines
-    Export(transfer::Export),
+    /// Adopt customers, running subscriptions or seats from files or from Stripe; nobody is charged
+    Import(Box<import::Import>),
+    /// Write customers, subscriptions, seats, invoices and the ledger as CSV or JSON Lines
+    Export(export::Export),
     /// Manage API keys and the encryption key
     #[command(subcommand)]
     Keys(keys::Keys),
@@ -91,8 +95,8 @@ impl Out {
 
 /// Runs the `prorata` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = settings::apply_file(Cli::command()).and_then(|command| {
-        let cli = Cli::from_arg_matches(&command.get_matches())?;
+    let outcome = settings::parse_arguments(Cli::command()).and_then(|matches| {
+        let cli = Cli::from_arg_matches(&matches)?;
         start_logging(&cli);
         tokio::runtime::Runtime::new()?.block_on(run(cli.command, Out { json: cli.json }))
     });
@@ -156,22 +160,29 @@ fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     Ok(async { drop(tokio::signal::ctrl_c().await) })
 }
 
+/// Opens a user's file, refusing one that declares more than `most` bytes.
+fn open_file(path: &Path, most: u64) -> anyhow::Result<File> {
+    let file = File::open(path).with_context(|| unreadable(path))?;
+    require_within(path, file.metadata()?.len(), most)?;
+
+    Ok(file)
+}
+
 /// Reads a user's file, refusing one past `most` bytes before it is read.
-fn read_file(path: &std::path::Path, most: u64) -> anyhow::Result<Vec<u8>> {
-    use anyhow::Context;
-    use std::io::Read;
-    let unreadable = || format!("{} cannot be read; check the path", path.display());
-    let file = std::fs::File::open(path).with_context(unreadable)?;
+fn read_file(path: &Path, most: u64) -> anyhow::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let declared = file.metadata()?.len();
-    if declared <= most {
-        file.take(most + 1).read_to_end(&mut bytes).with_context(unreadable)?;
-    }
-    anyhow::ensure!(
-        declared.max(bytes.len() as u64) <= most,
-        "{} is larger than {} MB; split it",
-        path.display(),
-        most >> 20
-    );
+    open_file(path, most)?.take(most + 1).read_to_end(&mut bytes).with_context(|| unreadable(path))?;
+    require_within(path, bytes.len() as u64, most)?;
+
     Ok(bytes)
+}
+
+fn unreadable(path: &Path) -> String {
+    format!("{} cannot be read; check the path", path.display())
+}
+
+fn require_within(path: &Path, size: u64, most: u64) -> anyhow::Result<()> {
+    anyhow::ensure!(size <= most, "{} is larger than {} MB; split it", path.display(), most >> 20);
+
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! The real binary, run as an operator would run it.
 
 mod crashes;
+mod from_stripe;
 mod interfaces;
 mod manual;
 mod moving;

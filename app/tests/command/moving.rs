@@ -1,9 +1,14 @@
 //! Importing from another system, and exporting again.
 
-use prorata_testkit::{catalogs, json};
+use std::io::Write;
+
+use prorata_domain::access::Caller;
+use prorata_domain::import::Tally;
+use prorata_tables::Hints;
+use prorata_testkit::{Engine, Rig, catalogs, json};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
-use crate::process::Folder;
+use crate::process::{BINARY, Folder};
 
 const CLEAN: &str = "customer,name,plan,interval,currency,seats,period_end,stripe_customer,stripe_payment_method
 1001,\"Müller, Söhne\",team,month,USD,1200,2027-04-30,cus_1,pm_1
@@ -222,4 +227,94 @@ async fn what_export_writes_import_reads() {
         (2, &json!("2027-04-30T09:30:00Z"), &json!("trialing"))
     );
     assert_eq!(through_export, direct);
+}
+
+#[tokio::test]
+async fn a_dry_run_ends_with_the_totals_to_hold_against_the_old_system() {
+    let (folder, _) = installed().await;
+    folder.write("file", format!("{CLEAN}c,,team,year,USD,3,2027-09-01,,\n"));
+
+    let output = folder.program(BINARY).args(["import", "file", "--dry-run"]).output().unwrap();
+
+    insta::assert_snapshot!("dry_run", String::from_utf8(output.stdout).unwrap());
+    assert_eq!(folder.run("export customers --format jsonl"), "");
+}
+
+#[tokio::test]
+async fn flags_win_over_a_mapping_file_and_an_exports_folder_imports_whole() {
+    let (first, second) = (installed().await.0, installed().await.0);
+    first.write("file", "Who,Deal,Seats,Price,Until\nacme,gold,2,5,2027-05-01\n");
+    first.write("map.toml", "amount_for = 'total'\n[columns]\nWho = 'customer'\nDeal = 'plan'\n");
+    first.write("members", "email\nana@example.org\n");
+
+    first.run("import file --mapping map.toml --column Until=period_end --plan gold=team/month --set currency=USD --amount-for seat");
+    first.run("import members --customer acme");
+    first.run("export");
+
+    let moved = second.json(&format!("import {} --dry-run", first.path("prorata-export").display()));
+    assert_eq!(json!([moved["seats"], moved["plans"][0]["monthly_revenue"]]), json!([1, "10.00"]));
+}
+
+#[test]
+fn a_workbook_is_refused_by_its_unpacked_size_whatever_it_declares() {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    let quickly = zip::write::SimpleFileOptions::default().compression_level(Some(1));
+    archive.start_file("xl/sharedStrings.xml", quickly).unwrap();
+    (0..257).for_each(|_| archive.write_all(&[b' '; 1 << 20]).unwrap());
+    let honest = archive.finish().unwrap().into_inner();
+
+    let mut lying = honest.clone();
+    let size = (257_u32 << 20).to_le_bytes();
+    for place in (0..honest.len() - 4).filter(|place| honest[*place..][..4] == size) {
+        lying[place..][..4].copy_from_slice(&100_u32.to_le_bytes());
+    }
+    assert_ne!(lying, honest);
+
+    let folder = Folder::new();
+    folder.run("init --sandbox");
+    for workbook in [honest, lying] {
+        folder.write("book.xlsx", workbook);
+        folder.refuses("import book.xlsx", "unpacks to more than 256 MB");
+    }
+}
+
+#[test]
+fn a_mistake_in_the_settings_names_its_line() {
+    let folder = Folder::new();
+    let mistakes = [
+        ("# Ours\n\nlisten = ", "prorata.toml: line 3:"),
+        ("\nlisen = 1", "prorata.toml: line 2: `lisen` is not a setting"),
+        ("role = 'api'\nrate_limit = 'lots'", "prorata.toml: line 2: `rate_limit` cannot be `lots`"),
+    ];
+
+    for (text, words) in mistakes {
+        folder.write("prorata.toml", text);
+        folder.refuses("serve", words);
+    }
+}
+
+#[tokio::test]
+async fn a_program_written_against_the_first_release_imports_as_it_did() {
+    let rig = Rig::start(Engine::Sqlite).await;
+    let shop = rig.sandbox("2027-04-16", catalogs::SEATS).await;
+    let hints = Hints { zone: jiff::tz::TimeZone::UTC, date_order: None, encoding: None };
+    let file =
+        "Customer,Plan,Currency,Quantity,Period End,Discount\na,starter,USD,2,2027-05-01,5\nb,starter,USD,two,,\n";
+
+    let sheet = prorata_tables::read(file.as_bytes(), hints).unwrap();
+    let mut tally = Tally::default();
+    let arrivals = sheet.arrivals(0, sheet.customers(), &mut tally.problems);
+    rig.server
+        .services()
+        .imports
+        .adopt(&Caller::of(shop.id.parse().unwrap()), &arrivals, true, &mut tally)
+        .await
+        .unwrap();
+
+    assert_eq!(sheet.notes, ["These columns are not read: Discount."]);
+    assert_eq!(
+        (tally.subscriptions, tally.problems[0].0, sheet.column(&tally.problems[0].1.field)),
+        (1, 3, "Quantity")
+    );
+    shop.get("subscriptions").await.has(json!({ "data": [{ "customer": "a", "seats": 2 }] }));
 }
