@@ -109,7 +109,7 @@ impl Sink for Adding<'_> {
         }
 
         let cells: Vec<_> = row.iter().collect();
-        if !table.is_aside(&row) {
+        if table.aside(&row).is_none() {
             table.observe(row.number, &cells);
         }
 

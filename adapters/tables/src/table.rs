@@ -205,26 +205,35 @@ impl Table {
         mapping.decimal_mark.or(self.decimal_mark.only()).unwrap_or(self.likely_mark)
     }
 
-    /// A line of totals, or of text alone, below a table. It has nothing that a customer's row would have.
-    pub(crate) fn is_aside(&self, row: &Cells) -> bool {
-        let mut filled = row.iter().filter(|cell| !cell.is_empty());
-        let first = filled.next().unwrap_or_default();
-        let first_word = first.split([' ', ':', '(']).next().unwrap_or_default();
+    /// The text of a line of totals, or of a note or a rule below a table. It has nothing that a customer's row would have.
+    pub(crate) fn aside<'a>(&self, row: &'a Cells) -> Option<&'a str> {
+        let filled = || row.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
+        let (first_place, first) = filled().next()?;
 
-        let is_label = COMMON.words.totals.has(first) || COMMON.words.totals.has(first_word) && first != first_word;
-        let is_sentence = first.split(' ').count() > 3 && self.header.width() > 2;
-
-        match filled.next() {
-            None => is_label || is_sentence,
-            Some(second) => {
-                is_label
-                    && [second]
-                        .into_iter()
-                        .chain(filled)
-                        .all(|cell| values::is_number(cell) || values::currency("", cell).is_ok())
-            }
+        let is_note = first.split(' ').count() > 3 && self.header.width() > 2;
+        let is_rule = !first.contains(char::is_alphanumeric);
+        if (is_note || is_rule) && filled().count() == 1 {
+            return Some(first);
         }
+
+        let is_customers = |place| self.header.sources(Column::Customer).iter().any(|source| source.place == place);
+        let mut labels = filled().filter(|(place, _)| *place == first_place || is_customers(*place));
+        let (label_place, label) = labels.find(|(_, cell)| is_label_of_totals(cell))?;
+
+        let is_unread = |place| self.header.unknown().any(|(unknown, ..)| unknown == place);
+        let is_figure = |cell| values::is_number(cell) || values::currency("", cell).is_ok();
+        let has_only_figures =
+            filled().all(|(place, cell)| place == label_place || is_unread(place) || is_figure(cell));
+
+        has_only_figures.then_some(label)
     }
+}
+
+/// `Total`, `Grand total`, or `Total (3 customers)`.
+fn is_label_of_totals(text: &str) -> bool {
+    let first_word = text.split([' ', ':', '(']).next().unwrap_or_default();
+
+    COMMON.words.totals.has(text) || COMMON.words.totals.has(first_word)
 }
 
 /// `12.50`, `€5` or `20%`, under whatever name.

@@ -73,11 +73,8 @@ impl<'a> Reading<'a> {
         let written = customer_cell(self.header(), self.mapping, &self.cells);
         let name = self.header().sources(Column::Customer).first().map_or("customer", |source| &source.written);
 
-        let why_left_out = if self.table.is_aside(self.row) {
-            Some(format!(
-                "`{}` is a line of totals or a note, and no customer",
-                values::quoted(self.cells.iter().find(|it| !it.is_empty())?)
-            ))
+        let why_left_out = if let Some(text) = self.table.aside(self.row) {
+            Some(format!("`{}` is a line of totals or a note, and no customer", values::quoted(text)))
         } else {
             self.mapping.left_out.contains(written).then(|| format!("`{written}` is left out, as was asked"))
         };

@@ -135,3 +135,14 @@ async fn a_file_that_a_spreadsheet_has_saved_again_gives_the_same_result() {
         assert_eq!(result_of(ALL.map(save).into()).await, clean, "{name}");
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn totals_and_rules_are_no_customers_wherever_their_label_stands() {
+    let rig = Rig::start(Engine::Sqlite).await;
+    let file = "MRR,Plan,Next Renewal,Customer,Checked by\n19,solo,2027-05-01,Total,Sam\n-----\n19,,,Total,Sam\n";
+
+    let said = Desk::open(&rig).await.import(file).await.written();
+
+    assert_eq!((said.summary.customers, said.summary.subscriptions), (1, 1));
+    assert_eq!(said.named(FindingKind::LeftOut), ["3 Customer", "4 Customer"]);
+}
