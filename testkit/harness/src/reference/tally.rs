@@ -105,6 +105,8 @@ pub(super) enum Effect {
     StartedToBillingDate,
     StartedWithOwnTrial,
     StartedLater,
+    Imported,
+    ImportedAtOwnPrice,
 
     Paused,
     PauseCalledOff,

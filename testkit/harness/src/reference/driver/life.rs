@@ -14,6 +14,7 @@ impl Driver<'_> {
 
         match step {
             LifeStep::Start { wish, collection } => self.start_with_dates(wish, collection).await,
+            LifeStep::Import(arrival) => self.import(arrival).await,
             LifeStep::Order { wish, collection } => self.order(wish, collection).await,
 
             LifeStep::InvoiceOnce { price, collection } => self.invoice_once(price, collection).await,

@@ -7,6 +7,7 @@ mod buying;
 mod by_hand;
 mod documents;
 mod giving_back;
+mod importing;
 mod life;
 mod observing;
 mod ordering;

@@ -27,6 +27,8 @@ pub(super) struct Charge {
     /// with credit, which may go on another invoice.
     pub(super) keeps_own_tax: bool,
     pub(super) is_overage: bool,
+    /// It was invoiced by another system. Only what goes back from it is on a document here.
+    pub(super) is_adopted: bool,
     pub(super) subscription: usize,
     /// The invoice that has its line, once there is one.
     pub(super) invoice: Option<usize>,
@@ -155,6 +157,10 @@ impl Charge {
     /// What has not been given back.
     pub(super) fn remaining(&self) -> Exact {
         self.unpaid() + self.paid.values().sum::<Exact>()
+    }
+
+    pub(super) fn billed_elsewhere(&self) -> Exact {
+        if self.is_adopted { self.amount } else { ZERO }
     }
 
     pub(super) fn has_unbilled_line(&self) -> bool {

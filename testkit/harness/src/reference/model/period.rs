@@ -25,6 +25,11 @@ impl Period {
         Self { anchor, months_before: 0, months: months.into(), is_trial: false, late_start: None, own_end: None }
     }
 
+    /// The whole period that ends at its anchor.
+    pub(super) fn before(anchor: ZonedDateTime, months: u32) -> Self {
+        Self { months_before: -i64::from(months), ..Self::starting(anchor, months) }
+    }
+
     /// A trial that starts when this period does.
     pub(super) fn as_trial(&self, days: u32) -> Self {
         self.as_trial_until((&self.anchor + Span::new().days(days)).timestamp())

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::books::InvoiceKind;
+use super::books::{InvoiceKind, Lots};
 use super::credits::Grant;
 use super::period::Period;
 use super::scheduling::Schedule;
@@ -38,6 +38,45 @@ impl Model {
             self.effects.push(Effect::TrialFromStart);
         }
 
+        self.open_subscription(terms, coupon, &period);
+
+        let first_charge = self.books.charges.len();
+        self.begin_period(terms, period.clone());
+        self.fill_pool(period.until_refill(self.catalog.refill));
+
+        if dates.starts_at.is_some() {
+            let invoice = self.issue_first_invoice(first_charge);
+            self.collect_on_account(invoice);
+        } else {
+            self.invoice_first_period(first_charge, collection);
+        }
+    }
+
+    /// Takes over a subscription that renews at `end`. Its whole period counts as paid, by goodwill and on no invoice.
+    pub(in crate::reference) fn adopt(&mut self, terms: Terms, coupon: Option<Coupon>, end: Timestamp) {
+        let period = Period::before(end.to_zoned_datetime(self.zone()), terms.interval.months());
+        self.open_subscription(terms, coupon, &period);
+        self.live_mut().changed_at = period.start();
+
+        let first_charge = self.books.charges.len();
+        self.begin_period(terms, period.clone());
+
+        let mut span = period.until_refill(self.catalog.refill);
+        while span.end() <= self.now {
+            span = span.next();
+        }
+        self.fill_pool(span);
+
+        let unseen = self.books.issue(InvoiceKind::Subscription, first_charge);
+        self.books.invoices[unseen].is_blank = true;
+        self.books.charges[first_charge..].iter_mut().for_each(|charge| charge.is_adopted = true);
+
+        let price = self.due(unseen);
+        self.goodwill += price;
+        self.books.pay_invoice(unseen, Lots::of_goodwill(price));
+    }
+
+    fn open_subscription(&mut self, terms: Terms, coupon: Option<Coupon>, period: &Period) {
         self.books.subscription += 1;
         if terms.plan != Plan::Free {
             self.note_provider();
@@ -62,17 +101,6 @@ impl Model {
             last_change: None,
         });
         self.take_coupon(coupon.map(NewCoupon::Redeemed), terms.interval);
-
-        let first_charge = self.books.charges.len();
-        self.begin_period(terms, period.clone());
-        self.fill_pool(period.until_refill(self.catalog.refill));
-
-        if dates.starts_at.is_some() {
-            let invoice = self.issue_first_invoice(first_charge);
-            self.collect_on_account(invoice);
-        } else {
-            self.invoice_first_period(first_charge, collection);
-        }
     }
 
     /// The time zone in which a billing date is read.

@@ -40,7 +40,8 @@ impl Model {
     ///
     /// A lost dispute that is written off is the merchant's loss. It gets no credit note, so its sale stands.
     pub(in crate::reference) fn taxed_amounts(&self) -> impl Iterator<Item = (Treatment, Exact)> {
-        let remaining = self.books.charges.iter().map(|charge| (charge, charge.remaining()));
+        let remaining =
+            self.books.charges.iter().map(|charge| (charge, charge.remaining() - charge.billed_elsewhere()));
         let lost = self.payments.iter().flat_map(|payment| &payment.written_off);
         let lost = lost.map(|taken| (&self.books.charges[taken.charge], taken.amount));
 

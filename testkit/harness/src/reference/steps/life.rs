@@ -18,6 +18,7 @@ pub(in crate::reference) enum LifeStep {
         wish: Wish,
         collection: Collection,
     },
+    Import(Arrival),
     Order {
         wish: Wish,
         collection: Collection,
@@ -56,6 +57,17 @@ pub(in crate::reference) enum LifeStep {
     SetPaymentTerms {
         days: u32,
     },
+}
+
+/// A row of an import. Its amounts are in minor units.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::reference) struct Arrival {
+    pub(in crate::reference) target: Target,
+    pub(in crate::reference) with_coupon: bool,
+    pub(in crate::reference) renews_in_days: u32,
+    /// It counts only on a plan that sells no seats.
+    pub(in crate::reference) own_price: Option<u32>,
+    pub(in crate::reference) balance: u32,
 }
 
 /// An order, with its times counted from whenever it is made.
@@ -97,6 +109,7 @@ pub(super) enum Theme {
     Undoing,
     Migrations,
     ByHand,
+    Importing,
 }
 
 const NOW: When = When::Named(Timing::Immediately);
@@ -112,7 +125,9 @@ pub(super) fn history(theme: Option<Theme>) -> impl Strategy<Value = History> {
     let terms = option::weighted(0.25, payment_terms());
     let opening = match theme {
         Some(theme) => Just(theme.steps()).boxed(),
-        None => (terms, start()).prop_map(|(terms, start)| terms.into_iter().chain([start]).collect()).boxed(),
+        None => (terms, prop_oneof![3 => start(), 1 => import()])
+            .prop_map(|(terms, start)| terms.into_iter().chain([start]).collect())
+            .boxed(),
     };
     let episodes = collection::vec(life_episode(), if theme.is_some() { 2..=4 } else { 5..=10 });
 
@@ -211,6 +226,14 @@ impl Theme {
                 renewal,
                 week,
             ],
+            Self::Importing => {
+                let target = Target { plan: Some(Plan::Basic), ..nothing.target };
+                let arrival =
+                    Arrival { target, with_coupon: true, renews_in_days: 20, own_price: Some(1_501), balance: 700 };
+                let upgrade = order(Wish { target: Target { plan: Some(Plan::Top), ..target }, ..nothing });
+
+                vec![Step::Life(LifeStep::Import(arrival)), Step::SaveCard, week, upgrade, renewal]
+            }
         }
     }
 }
@@ -285,16 +308,33 @@ fn order() -> impl Strategy<Value = Step> {
 }
 
 fn start() -> impl Strategy<Value = Step> {
+    (wish(first_terms()), first_collection())
+        .prop_map(|(wish, collection)| Step::Life(LifeStep::Start { wish, collection }))
+}
+
+/// A price of its own is odd, so that it is never the catalog's.
+fn import() -> impl Strategy<Value = Step> {
+    let terms = first_terms().prop_filter("it is paid for", |target| target.plan != Some(Plan::Free));
+    let own_price = option::weighted(0.5, (500..4_500_u32).prop_map(|half| 2 * half + 1));
+    let balance = prop_oneof![Just(0), 1..9_000_u32];
+
+    (terms, prop::bool::weighted(0.4), 1..=27_u32, own_price, balance).prop_map(
+        |(target, with_coupon, renews_in_days, own_price, balance)| {
+            Step::Life(LifeStep::Import(Arrival { target, with_coupon, renews_in_days, own_price, balance }))
+        },
+    )
+}
+
+fn first_terms() -> impl Strategy<Value = Target> {
     let interval = option::weighted(0.3, select(Interval::VARIANTS));
-    let target = (plan(), interval, seats(), items()).prop_map(|(plan, interval, seats, items)| Target {
+
+    (plan(), interval, seats(), items()).prop_map(|(plan, interval, seats, items)| Target {
         plan: Some(plan),
         interval,
         seats: Some(seats),
         items,
         ..Target::default()
-    });
-
-    (wish(target), first_collection()).prop_map(|(wish, collection)| Step::Life(LifeStep::Start { wish, collection }))
+    })
 }
 
 fn wish(target: impl Strategy<Value = Target>) -> impl Strategy<Value = Wish> {

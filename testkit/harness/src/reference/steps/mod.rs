@@ -12,7 +12,7 @@ use proptest::sample::select;
 use proptest::{collection, option};
 use strum::{IntoStaticStr, VariantArray};
 
-pub(super) use self::life::{EndIn, LifeStep, When, Wish};
+pub(super) use self::life::{Arrival, EndIn, LifeStep, When, Wish};
 pub(super) use self::taxes::TaxStep;
 use self::themes::Theme;
 use super::catalog::{Catalog, Interval, Plan, Provider, Refill, Revisions, Timing};
