@@ -207,12 +207,13 @@ fn renewals_before(until: Timestamp, adopted: &AdoptedPeriod, interval: Interval
     Ok(count)
 }
 
-/// An adopted period counts as paid at its price, after the discount if that covers it.
-pub(crate) fn adopted_bill(subscriber: Subscriber<'_>) -> Result<Bill> {
+/// An adopted period counts as paid at its price, after the discount if that covers it. It was billed when it
+/// began, at that day's tax.
+pub(crate) fn adopted_bill(subscriber: Subscriber<'_>, period: Period) -> Result<Bill> {
     let terms = &subscriber.subscription.terms;
     let discount = subscriber.subscription.discount.as_ref().filter(|discount| discount.is_in_use());
 
-    first_bill(subscriber, terms, discount, &subscriber.treatment_of(terms, subscriber.now), None)
+    first_bill(subscriber, terms, discount, &subscriber.treatment_of(terms, period.start), None)
 }
 
 #[cfg(test)]

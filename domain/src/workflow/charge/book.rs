@@ -39,7 +39,7 @@ pub(crate) fn defer(account: &mut Account, id: SubscriptionId, bill: &Bill) -> R
 
 /// Books an adopted period. No payment of ours is behind it, so it is paid by goodwill.
 pub(crate) fn book_as_paid_elsewhere(account: &mut Account, id: SubscriptionId, period: Period) -> Result<()> {
-    let bill = pricing::adopted_bill(account.subscriber(account.subscriptions.get(id)?))?;
+    let bill = pricing::adopted_bill(account.subscriber(account.subscriptions.get(id)?), period)?;
 
     for mut charge in new_charges(account, id, &bill, |_| Billed::Elsewhere) {
         let goodwill = Lots::of(None, charge.gross()?);

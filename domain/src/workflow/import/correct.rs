@@ -86,8 +86,8 @@ pub(super) fn end(account: &mut Account, id: SubscriptionId, place: Place, run: 
 pub(super) fn tax_again(account: &mut Account) -> Result<()> {
     for id in account.subscriptions.ids(|each| is_as_adopted(account, each)) {
         let adopted = account.subscriptions.get(id)?;
-        let treatment = account.subscriber(adopted).treatment_of(&adopted.terms, account.now.billing);
         let period = adopted.running()?.whole_period();
+        let treatment = account.subscriber(adopted).treatment_of(&adopted.terms, period.start);
 
         if account.position(adopted).charges.iter().any(|charge| charge.treatment != treatment) {
             charge::void_paid_elsewhere(account, id)?;

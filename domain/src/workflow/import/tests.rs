@@ -1,7 +1,9 @@
 //! What an import does to one account, on 1 April 2027.
 
+use std::sync::Arc;
+
 use super::{ImportRequest, Run, take};
-use crate::model::builders::{card, card_provider};
+use crate::model::builders::{card, card_provider, catalog_with_rates};
 use crate::model::import::{
     AmountFor, AmountTax, CustomerRows, FindingKind, HeldAt, Place, Row, Standing, StatedAmount, StatedCoupon,
     StatedSubscription,
@@ -158,6 +160,18 @@ fn a_country_that_comes_later_taxes_the_adopted_period_too() {
     import(&mut account, [from("DE")], ADD);
 
     // $33.87 for 15/31 days, and $6.44 of tax on that.
+    assert_eq!(credit_on_cancelling(account), "$40.31");
+}
+
+#[test]
+fn an_adopted_period_is_credited_with_the_tax_of_the_day_on_which_it_began() {
+    let rates = "{ country = 'DE', name = 'VAT', percent = 19 },\
+        { country = 'DE', name = 'VAT', percent = 25, from = 2027-03-20 }";
+    let mut account = new_account();
+    Arc::make_mut(&mut account.merchant).catalog = catalog_with_rates(rates);
+
+    import(&mut account, [from("DE"), row(team())], ADD);
+
     assert_eq!(credit_on_cancelling(account), "$40.31");
 }
 
