@@ -88,7 +88,7 @@ impl Outcome {
                 (fact("New seats", summary.seats))
                 (fact("Already there", summary.already_there))
                 @if summary.completed > 0 { (fact("Customers added to", summary.completed)) }
-                @if summary.left_out > 0 { (fact("Left out", summary.left_out)) }
+                @if summary.left_out > 0 { (fact("Ended or left out", summary.left_out)) }
                 @for balance in &summary.balances { (fact("Put on balances", balance.to_string())) }
             } }
         }
