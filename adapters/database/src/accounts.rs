@@ -70,14 +70,16 @@ impl SubscriptionStore for Database {
     }
 
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError> {
-        Ok(self.customer_ids(merchant, ids).await?.into_iter().map(|(external, _)| external).collect())
+        let found = self.customer_ids(merchant, ids).await?;
+
+        Ok(found.into_iter().flatten().map(|(external, _)| external).collect())
     }
 
     async fn customer_ids(
         &self,
         merchant: MerchantId,
         ids: &[ExternalId],
-    ) -> Result<Vec<(ExternalId, CustomerId)>, StoreError> {
+    ) -> Result<Option<Vec<(ExternalId, CustomerId)>>, StoreError> {
         // One probe for each id. Given a list, Postgres reads all of a merchant's customers while it believes them few,
         // as it does all through a first import. The null keeps the list from being empty.
         let probe = "SELECT asked.column1, (SELECT id FROM customers WHERE merchant_id = ? AND external_id = asked.column1) FROM (VALUES";
@@ -92,7 +94,7 @@ impl SubscriptionStore for Database {
 
         found.sort();
         found.dedup();
-        Ok(found)
+        Ok(Some(found))
     }
 
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError> {

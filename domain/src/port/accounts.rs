@@ -188,20 +188,14 @@ pub trait SubscriptionStore: Send + Sync {
     /// Those of these ids that are customers.
     async fn existing(&self, merchant: MerchantId, ids: &[ExternalId]) -> Result<Vec<ExternalId>, StoreError>;
 
-    /// Those of these ids that are customers, each with our own id for them.
+    /// Those of these ids that are customers, each with our own id for them. A store that does not list them gives
+    /// `None`, and each is then loaded by itself.
     async fn customer_ids(
         &self,
-        merchant: MerchantId,
-        ids: &[ExternalId],
-    ) -> Result<Vec<(ExternalId, CustomerId)>, StoreError> {
-        let mut found = Vec::new();
-
-        for id in self.existing(merchant, ids).await? {
-            let state = self.load(merchant, &Locator::External(id.clone())).await?;
-            found.extend(state.map(|state| (id, state.customer.id)));
-        }
-
-        Ok(found)
+        _merchant: MerchantId,
+        _ids: &[ExternalId],
+    ) -> Result<Option<Vec<(ExternalId, CustomerId)>>, StoreError> {
+        Ok(None)
     }
 
     /// Stores new customers, all or none. A taken external id or slug is [`StoreError::Duplicate`].

@@ -5,6 +5,7 @@ mod course;
 mod finding;
 mod own_price;
 mod row;
+mod scheduled;
 mod stated;
 mod summary;
 

@@ -10,6 +10,7 @@ use super::amount::StatedAmount;
 use super::own_price::OwnPrice;
 use crate::model::change_target::ChangeTarget;
 use crate::model::provider::ProviderName;
+use crate::model::subscription::Subscription;
 use crate::value::{Currency, Interval, Invalid, Metadata, Zone};
 
 /// Systems say the same thing with different fields, so most are blank in any one row.
@@ -106,6 +107,23 @@ pub struct StatedCoupon {
 }
 
 impl StatedCoupon {
+    /// A subscription's coupon, with the time that it has left.
+    pub fn of(subscription: &Subscription) -> Option<Self> {
+        let interval = subscription.terms.interval();
+        let discount = subscription.discount.clone()?.counted_in_time(interval);
+        let lengths = discount.lengths();
+
+        Some(Self {
+            present_share: Some(match lengths {
+                Some((in_use, _)) => in_use.in_periods(interval),
+                None => Decimal::from(u8::from(discount.is_in_use())),
+            }),
+            periods_left: lengths.map(|(_, left)| left.in_periods(interval)),
+            code: discount.coupon.code,
+            ..Self::default()
+        })
+    }
+
     pub(crate) fn has_end(&self) -> bool {
         self.until.is_some() || self.periods_left.is_some()
     }

@@ -39,9 +39,7 @@ impl<'a> Identifier<'a> {
         let own_ids = batch.iter().map(|rows| rows.customer.clone());
         let ids: Vec<_> = own_ids.chain(batch.iter().filter_map(other_id).map(|(_, id)| id)).collect();
 
-        let store = &self.customers.upkeep.accounts.store;
-        let stored: HashMap<ExternalId, CustomerId> =
-            store.customer_ids(self.caller.merchant(), &ids).await?.into_iter().collect();
+        let stored = self.stored_among(&ids).await?;
 
         let mut identities = Vec::new();
         for rows in batch {
@@ -55,6 +53,22 @@ impl<'a> Identifier<'a> {
         }
 
         Ok(identities)
+    }
+
+    async fn stored_among(&self, ids: &[ExternalId]) -> Result<HashMap<ExternalId, CustomerId>> {
+        let store = &self.customers.upkeep.accounts.store;
+        let merchant = self.caller.merchant();
+        if let Some(listed) = store.customer_ids(merchant, ids).await? {
+            return Ok(listed.into_iter().collect());
+        }
+
+        let mut stored = HashMap::new();
+        for id in store.existing(merchant, ids).await? {
+            let state = store.load(merchant, &Locator::External(id.clone())).await?;
+            stored.extend(state.map(|state| (id, state.customer.id)));
+        }
+
+        Ok(stored)
     }
 
     /// A new subscriber's id at their provider, if a stored customer has it too.

@@ -139,9 +139,12 @@ impl Trial {
         let stored = names.iter().enumerate().map(|(place, name)| (place % 2 == 0).then_some(name));
         require(found.eq(stored), "of many loads at once, each gets its own account")?;
 
-        let listed: BTreeSet<_> = store.customer_ids(merchant, &names).await?.into_iter().collect();
+        let listed = store.customer_ids(merchant, &names).await?.map(BTreeSet::from_iter);
         let loaded = customers.iter().flatten().map(|customer| (customer.external_id.clone(), customer.id));
-        require(listed == loaded.collect(), "the ids that are customers are listed, each with our own")?;
+        require(
+            listed.is_none_or(|listed| listed == loaded.collect()),
+            "the ids that are customers are listed, each with our own",
+        )?;
 
         let ids: Vec<_> = customers.iter().flatten().map(|customer| customer.id).take(3).collect();
         let (states, lock) = store.lock_free(merchant, &ids).await?;
