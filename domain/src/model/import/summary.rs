@@ -67,7 +67,10 @@ impl Summary {
 
         for day in &self.charges {
             match all.iter_mut().find(|(_, sum)| sum.currency() == day.amount.currency()) {
-                Some((renewals, sum)) => (*renewals, *sum) = (*renewals + day.renewals, sum.plus(day.amount)?),
+                Some((renewals, sum)) => {
+                    *renewals += day.renewals;
+                    *sum = sum.plus(day.amount)?;
+                }
                 None => all.push((day.renewals, day.amount)),
             }
         }

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::adopt::price_tag;
+use super::remarks::price_tag;
 use super::run::Difference;
 use super::wanted::Wanted;
 use crate::model::import::{Standing, StatedSubscription};

@@ -2,7 +2,7 @@
 
 use super::run::{Difference, Run};
 use super::wanted::Wanted;
-use super::{adopt, balance, cards, correct, details, forecast};
+use super::{adopt, balance, cards, correct, details, forecast, remarks};
 use crate::model::import::{Course, CustomerRows, FindingKind, Row, Standing, StatedSubscription};
 use crate::model::{Catalog, Plan, Subscription};
 use crate::pricing;
@@ -162,7 +162,7 @@ fn take_live(
     run.assume(row.place, &wanted.assumptions);
 
     let id = adopt::add(account, &wanted, stated)?;
-    adopt::remark_on(account, &wanted, stated, row.place, run)?;
+    remarks::remark_on(account, &wanted, stated, row.place, run)?;
     forecast::count_as_added(account, account.subscriptions.get(id)?, &mut run.summary);
 
     Ok(())

@@ -14,6 +14,7 @@ mod details;
 mod forecast;
 pub(crate) mod identity;
 pub(crate) mod members;
+mod remarks;
 mod run;
 #[cfg(test)]
 mod tests;
