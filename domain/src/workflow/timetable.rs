@@ -82,7 +82,7 @@ impl<'a> Timetable<'a> {
 
     /// When a change takes effect by itself. One that is due with the next period is left to the renewal, and none
     /// applies while its subscription has no paid period to change.
-    fn own_time_of(self, change: &Change) -> Option<Timestamp> {
+    pub(super) fn own_time_of(self, change: &Change) -> Option<Timestamp> {
         let at = change.quote.particulars.scheduled_for.filter(|_| change.is_scheduled())?;
         let subscription = self.subscriptions.get(change.subscription).ok()?;
 

@@ -28,12 +28,19 @@ pub(super) fn add(account: &mut Account, wanted: &Wanted, stated: &StatedSubscri
         return Ok(id);
     }
 
-    // A change can only be scheduled while the subscription runs, and then waits through its pause.
     begin_period(account, id, wanted, Timestamp::MIN)?;
-    if let Some(target) = scheduled {
-        schedule(account, id, target, wanted.is_paused())?;
+
+    // A change can only be scheduled while the subscription runs, and then waits through its pause.
+    if let Some(target) = scheduled.filter(|_| wanted.is_paused()) {
+        schedule(account, id, target, wanted)?;
     }
+
     run_or_pause(account, id, wanted)?;
+
+    // Its quote credits the adopted period, which must therefore be booked first.
+    if let Some(target) = scheduled.filter(|_| !wanted.is_paused()) {
+        schedule(account, id, target, wanted)?;
+    }
 
     if wanted.pauses_at_period_end() {
         pause_at_period_end(account, id, stated.resumes_at)?;
@@ -113,8 +120,8 @@ fn schedule_start(account: &mut Account, id: SubscriptionId, start: &ChangeTarge
 
 /// Whatever the cell says, the change only waits, so that the import charges nothing. One whose time has passed during
 /// a pause waits for the next period.
-fn schedule(account: &mut Account, id: SubscriptionId, target: &ChangeTarget, is_paused: bool) -> Result<()> {
-    let effective_at = target.effective_at.filter(|at| !is_paused || *at > account.now.billing);
+fn schedule(account: &mut Account, id: SubscriptionId, target: &ChangeTarget, wanted: &Wanted) -> Result<()> {
+    let effective_at = target.effective_at.filter(|at| !wanted.is_paused() || *at > account.now.billing);
     let timing = effective_at.is_none().then_some(Timing::EndOfPeriod);
     let target = ChangeTarget { timing, effective_at, intent: Intent::Any, ..target.clone() };
     let refused = |cause: String| Invalid::new("scheduled_change", format!("{cause}; correct it, or clear it"));

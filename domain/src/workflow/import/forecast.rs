@@ -6,9 +6,17 @@ use super::run::Run;
 use crate::model::import::{FindingKind, Place, PlanTotal, Summary};
 use crate::model::{Change, Status, Subscription};
 use crate::pricing;
-use crate::value::{Money, Result, SubscriptionId, after, days};
+use crate::value::{ChangeId, InvoiceId, Money, Result, SubscriptionId, after, days};
 use crate::workflow::account::Account;
 use crate::workflow::{dated, renew};
+
+/// An invoice that a renewal, a start or a change will issue.
+struct ComingBill {
+    at: Timestamp,
+    /// Before any balance is spent on it.
+    total: Money,
+    is_renewal: bool,
+}
 
 pub(super) fn count_as_added(account: &Account, added: &Subscription, summary: &mut Summary) {
     let is_paid = !added.terms.price.is_free();
@@ -23,12 +31,12 @@ pub(super) fn count_as_added(account: &Account, added: &Subscription, summary: &
 pub(super) fn count(account: &Account, place: Place, run: &mut Run) -> Result<()> {
     let bought =
         account.subscriptions.iter().filter(|each| each.running().is_ok() || later_start(account, each).is_some());
-    let mut charges = Vec::new();
+    let mut bills = Vec::new();
     let mut needs_card = false;
 
     for subscription in bought {
         run.summary.count_plan(plan_total(account, subscription)?)?;
-        charges.extend(coming_charges(account, subscription.id)?);
+        bills.extend(coming_bills(account, subscription.id)?);
 
         needs_card |= !subscription.terms.price.is_free() && account.cards_in_turn(subscription.card).next().is_none();
     }
@@ -37,14 +45,21 @@ pub(super) fn count(account: &Account, place: Place, run: &mut Run) -> Result<()
         run.say(FindingKind::NoCard, place, "stripe_payment_method", "is empty");
     }
 
-    // The earliest charge takes the balance.
-    let mut balances = account.customer.balances.clone();
-    charges.sort_by_key(|(at, _)| *at);
-    for (at, total) in charges {
-        let balance = balances.iter_mut().find(|balance| balance.currency() == total.currency());
-        let due = balance.map_or(Ok(total), |balance| total.minus(balance.draw(total)))?;
+    count_charges(account, bills, &mut run.summary)
+}
 
-        run.summary.count_charge(account.catalog().billing.zone().day_of(at), due)?;
+/// The earliest bill takes the balance, and one that is a credit adds to it.
+fn count_charges(account: &Account, mut bills: Vec<ComingBill>, summary: &mut Summary) -> Result<()> {
+    let mut customer = account.customer.clone();
+    bills.sort_by_key(|bill| bill.at);
+
+    for bill in bills {
+        let left = customer.balance(bill.total.currency()).minus(bill.total)?;
+        customer.set_balance(left.at_least_zero());
+
+        if bill.is_renewal || bill.total.is_positive() {
+            summary.count_charge(account.catalog().billing.zone().day_of(bill.at), (-left).at_least_zero())?;
+        }
     }
 
     Ok(())
@@ -76,32 +91,43 @@ fn next_renewal(subscription: &Subscription) -> Option<Timestamp> {
     start.filter(|start| !subscription.is_ending() && !subscription.is_over_by(*start))
 }
 
-/// Renews a copy of the account for as long as the summary looks ahead, as if every renewal were paid.
-fn coming_charges(account: &Account, id: SubscriptionId) -> Result<Vec<(Timestamp, Money)>> {
+/// Carries a copy of the account on for as long as the summary looks ahead, as if every bill were paid.
+fn coming_bills(account: &Account, id: SubscriptionId) -> Result<Vec<ComingBill>> {
     let horizon = after(account.now.billing, days(Summary::DAYS_AHEAD));
     let mut future = account.clone();
-    let mut charges = Vec::new();
+    let mut bills = Vec::new();
 
-    let start = later_start(account, account.subscriptions.get(id)?);
-    if let Some(start) = start.filter(|start| start.quote.effective_at <= horizon) {
-        future.now.billing = start.quote.effective_at.max(future.now.billing);
-        dated::apply(&mut future, start.id)?;
+    loop {
+        // A change has a time of its own only once that falls within the present period, so it precedes the renewal.
+        let change =
+            future.scheduled_change(id).and_then(|it| Some((future.timetable().own_time_of(it)?, Some(it.id))));
+        let renewal = next_renewal(future.subscriptions.get(id)?).map(|at| (at, None));
+        let Some((at, change)) = change.or(renewal).filter(|(at, _)| *at <= horizon) else { return Ok(bills) };
 
-        if let Some(bill) = future.changes.get(start.id)?.invoice {
-            charges.push((future.now.billing, future.invoices.get(bill)?.totals.total));
-        }
-    }
-
-    while let Some(at) = next_renewal(future.subscriptions.get(id)?).filter(|at| *at <= horizon) {
         future.now.billing = at.max(future.now.billing);
-        let bill = renew::begin_next(&mut future, id)?;
+        let invoice = match change {
+            Some(change) => apply_change(&mut future, change)?,
+            None => renew_at(&mut future, id, at)?,
+        };
 
-        // A pause that was waiting has been passed over by now.
-        future.subscriptions.edit(id)?.withdraw_pause(at);
-        if let Some(bill) = bill {
-            charges.push((future.now.billing, future.invoices.get(bill)?.totals.total.at_least_zero()));
+        if let Some(invoice) = invoice {
+            let total = future.invoices.get(invoice)?.totals.total;
+            bills.push(ComingBill { at: future.now.billing, total, is_renewal: change.is_none() });
         }
     }
+}
 
-    Ok(charges)
+fn apply_change(future: &mut Account, id: ChangeId) -> Result<Option<InvoiceId>> {
+    dated::apply(future, id)?;
+
+    Ok(future.changes.get(id)?.invoice)
+}
+
+fn renew_at(future: &mut Account, id: SubscriptionId, at: Timestamp) -> Result<Option<InvoiceId>> {
+    let invoice = renew::begin_next(future, id)?;
+
+    // A pause that was waiting has been passed over by now.
+    future.subscriptions.edit(id)?.withdraw_pause(at);
+
+    Ok(invoice)
 }

@@ -9,7 +9,7 @@ use crate::model::import::{
     StatedSubscription,
 };
 use crate::model::{ChangeTarget, EventKind, Profile, Status, Timing};
-use crate::pricing::builders::to_seats;
+use crate::pricing::builders::{to_plan, to_seats};
 use crate::value::Interval;
 use crate::value::builders::{currency, day, exactly, external_id, usd};
 use crate::workflow::Account;
@@ -328,4 +328,42 @@ fn a_start_that_is_to_come_is_foreseen_and_charges_nothing_until_then() {
     assert_eq!(import(&mut account, [row(later)], UPDATE).findings, []);
 
     assert_eq!(account.on("2027-04-20").last_invoice().totals.total, usd("70"));
+}
+
+fn changing(target: ChangeTarget, date: &str) -> Row {
+    row(StatedSubscription { scheduled_change: Some(target.effective_at(day(date))), ..team() })
+}
+
+fn foreseen(rows: impl IntoIterator<Item = Row>) -> Vec<String> {
+    let run = import(&mut new_account(), rows, DRY);
+
+    run.summary.charges.iter().map(|charge| format!("{} {}", charge.day, charge.amount)).collect()
+}
+
+#[test]
+fn a_change_within_the_adopted_period_shows_the_credit_that_it_then_gives() {
+    let account = imported([changing(to_plan("hundred"), "2027-04-06")]);
+    let shown = account.scheduled_change(account.subscription().id).unwrap().quote.clone();
+
+    // $100.00 less $70.00, each for 10 of 31 days.
+    assert_eq!(shown.net, usd("9.68"));
+    assert_eq!(account.on("2027-04-06").last_invoice().lines, shown.lines);
+}
+
+#[test]
+fn a_dry_run_foresees_a_change_that_has_a_day_of_its_own() {
+    // 5 seats × $7.00 × 10/31 days.
+    assert_eq!(foreseen([changing(to_seats(15), "2027-04-06")]), ["2027-04-06 $11.29", "2027-04-16 $105.00"]);
+
+    // 5 seats × $7.00 × 20/30 days.
+    assert_eq!(foreseen([changing(to_seats(15), "2027-04-26")]), ["2027-04-16 $70.00", "2027-04-26 $23.33"]);
+}
+
+#[test]
+fn a_dry_run_takes_the_credit_of_such_a_change_from_the_next_renewal() {
+    let fewer = || changing(to_seats(5), "2027-04-06");
+
+    // $35.00, less 5 seats × $7.00 × 10/31 days.
+    assert_eq!(foreseen([fewer()]), ["2027-04-16 $23.71"]);
+    assert_eq!(imported([fewer()]).on("2027-04-16").last_invoice().outstanding(), usd("23.71"));
 }
