@@ -128,7 +128,7 @@ pub mod idempotency {
 pub mod import {
     pub use crate::model::import::{
         AmountFor, AmountTax, AmountUnit, CustomerRows, DayTotal, Finding, FindingKind, HeldAt, Member, OwnPrice,
-        Place, PlanTotal, Row, Standing, StatedAmount, StatedCoupon, StatedSubscription, Summary,
+        Place, PlanTotal, Row, ScheduledTerms, Standing, StatedAmount, StatedCoupon, StatedSubscription, Summary,
     };
     pub use crate::port::{ImportObserver, RowSource, Upload, UploadReader};
     pub use crate::service::Imports;

@@ -76,6 +76,7 @@ pub(crate) enum Column {
     Arr,
     OwnPrice,
     Coupon,
+    OwnCoupon,
     CouponStart,
     CouponEnd,
     CouponPeriodsLeft,
@@ -91,6 +92,7 @@ pub(crate) enum Column {
     PausedAt,
     ResumesAt,
     ScheduledChange,
+    ScheduledTerms,
 
     // About the subscription too, but harmless in a row that has none.
     Currency,
@@ -179,7 +181,7 @@ impl Column {
 
     /// Whether a value here would be lost in a row that names no plan.
     pub(crate) fn needs_plan(self) -> bool {
-        (Self::Plan..=Self::ScheduledChange).contains(&self)
+        (Self::Plan..=Self::ScheduledTerms).contains(&self)
     }
 
     pub(crate) fn is_about_member(self) -> bool {

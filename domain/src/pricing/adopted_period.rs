@@ -7,8 +7,9 @@ use rust_decimal::Decimal;
 use super::bill::Bill;
 use super::first_period::first_bill;
 use super::position::Subscriber;
+use super::redemption::redeem_coupon;
 use crate::model::import::{Course, StatedCoupon, StatedSubscription};
-use crate::model::{Cover, Discount};
+use crate::model::{Catalog, Cover, Discount, Terms};
 use crate::value::{Cycle, Interval, Invalid, Length, Period, Result, Zone, after, days};
 
 /// Most systems count periods in UTC, so summer time moves their renewals by an hour against ours.
@@ -164,6 +165,27 @@ pub(crate) fn end_of_period_holding(
     Ok(Cycle::holding(adopted.next_cycle().anchor, at, interval, &zone.0)?.period(interval, &zone.0)?.end)
 }
 
+/// The coupon that a row names: as its export has it, or else as the subscription `held` it, or else the catalog's.
+pub(crate) fn adopted_coupon(
+    stated: &StatedCoupon,
+    held: Option<&Discount>,
+    catalog: &Catalog,
+    terms: &Terms,
+) -> Result<Discount> {
+    let own = stated.own.clone().map(|own| own.checked("own_coupon")).transpose()?;
+    let Some(coupon) = own.or(held.map(|held| held.coupon.clone())) else {
+        return Ok(redeem_coupon(catalog, &stated.code, terms)?);
+    };
+
+    let is_named = coupon.code.eq_ignore_ascii_case(&stated.code);
+    if !is_named || !coupon.covers(&terms.plan, terms.currency(), terms.interval()) {
+        let problem = "is for another code, plan, currency or interval than the row; clear it to take the catalog's";
+        return Err(Invalid::new("own_coupon", problem).into());
+    }
+
+    Ok(Discount::new(coupon, terms.interval()))
+}
+
 /// What a coupon that was redeemed elsewhere still gives. `new` is the discount that it would give a new subscriber.
 pub(crate) fn adopted_discount(
     new: Discount,
@@ -174,10 +196,21 @@ pub(crate) fn adopted_discount(
     let interval = subscriber.subscription.terms.interval();
     let is_paid = adopted.cover == Cover::Adopted && subscriber.now < adopted.whole.end;
     let came_in_time = stated.since.is_none_or(|since| since <= after(adopted.start, DRIFT));
-    let lasted = stated.until.is_none_or(|until| until > after(adopted.start, DRIFT));
+    if stated.since.is_some_and(|since| since > after(adopted.whole.end.max(subscriber.now), DRIFT)) {
+        return Err(Invalid::new("coupon_start", "lies beyond the next renewal; clear the coupon, and add it then"));
+    }
+
+    // A coupon that has come off a paid period has been running since its start.
+    let running_since = stated.since.filter(|_| is_paid && came_in_time && !stated.has_end());
+    let own_end = running_since.zip(new.coupon.length(interval)).map(|(since, (count, unit))| {
+        Cycle { anchor: since, index: count.min(MOST_RENEWALS).into() }.period(unit, &subscriber.subscription.zone.0)
+    });
+    let until = stated.until.or(own_end.transpose()?.map(|after_last| after_last.start));
+
+    let lasted = until.is_none_or(|until| until > after(adopted.start, DRIFT));
     let share = stated.present_share.unwrap_or(u8::from(is_paid && came_in_time && lasted).into());
 
-    let left = match (stated.periods_left, stated.until) {
+    let left = match (stated.periods_left, until) {
         (Some(periods), _) => periods,
         (None, Some(until)) => renewals_before(until, adopted, interval, &subscriber.subscription.zone)?.into(),
         (None, None) if share.is_zero() => return Ok(Some(new)),

@@ -3,27 +3,8 @@
 
 use super::component::{components_of, list_price};
 use crate::model::import::{AmountFor, OwnPrice, StatedSubscription};
-use crate::model::{Catalog, Plan, Price, Terms};
-use crate::value::{Currency, Exact, Interval, Invalid, Period, Result, input};
-
-/// Finds a plan by the first of a row's names for it that is a key, an id, or a name that only one plan has.
-pub(crate) fn plan_named<'a>(catalog: &'a Catalog, names: &[String]) -> Result<&'a Plan, Invalid> {
-    let by_name = |name: &String| {
-        let mut named = catalog.plans.iter().filter(|plan| plan.name.to_lowercase() == name.to_lowercase());
-        named.next().filter(|_| named.next().is_none())
-    };
-
-    let found = names.iter().find_map(|name| catalog.plan(name).or_else(|| by_name(name)));
-    found.ok_or_else(|| {
-        let first = names.first().map_or("", String::as_str);
-        let quoted: Vec<_> = names.iter().map(|name| format!("`{name}`")).collect();
-        let guess = input::did_you_mean(first, catalog.on_sale().map(|plan| plan.key.as_str()));
-        let remedy = format!("Add it there, or say which it is with --plan '{first}=KEY'");
-
-        let cause = format!("the catalog has no plan {}", quoted.join(" or "));
-        Invalid::new("plan", guess.map_or(format!("{cause}. {remedy}"), |guess| format!("{cause}; {guess} {remedy}")))
-    })
-}
+use crate::model::{Plan, Price, Terms};
+use crate::value::{Currency, Exact, Interval, Invalid, Period, Result};
 
 /// The terms at the catalog's price, or at the row's own. What a row leaves blank is taken from the `stored` terms.
 pub(crate) fn adopted_terms(
@@ -106,19 +87,24 @@ fn is_amount_of(plan: &Plan, price: &Price, stated: &StatedSubscription) -> bool
 
 /// The plan's ranges may have moved since it was bought, so they are not held against it.
 fn at_own_price(plan: &Plan, stated: &StatedSubscription, own: &OwnPrice) -> Result<Terms> {
-    let price = Price { version: 0, ..own.price.clone() }.checked("own_price")?;
-    let is_other_currency = stated.currency.is_some_and(|currency| currency != price.currency);
-    if is_other_currency || stated.interval.is_some_and(|interval| interval != price.interval) {
+    let terms = own_terms(plan, own, "own_price")?;
+    let is_other_currency = stated.currency.is_some_and(|currency| currency != terms.currency());
+    if is_other_currency || stated.interval.is_some_and(|interval| interval != terms.interval()) {
         let problem = "is for another currency or interval than the row; clear it to take the catalog's price";
         return Err(Invalid::new("own_price", problem).into());
     }
 
     let seats = stated.seats.ok_or_else(|| undecided("seats", plan))?.max(own.included_seats);
-    let listed = Terms::listed(plan, &price);
-    let terms = Terms { seats, included_seats: own.included_seats, has_custom_price: own.is_custom, ..listed };
-    let terms = with_items(terms, stated)?;
 
-    // A price that this catalog lists too is that version of it.
+    with_items(Terms { seats, ..terms }, stated)
+}
+
+/// A plan's terms at an exported price. A price that this catalog lists too is that version of it.
+pub(super) fn own_terms(plan: &Plan, own: &OwnPrice, field: &str) -> Result<Terms, Invalid> {
+    let price = Price { version: 0, ..own.price.clone() }.checked(field)?;
+    let listed = Terms::listed(plan, &price);
+    let terms = Terms { included_seats: own.included_seats, has_custom_price: own.is_custom, ..listed };
+
     let present = plan.price(Some(price.currency), Some(price.interval)).ok();
     let present = present.map(|price| terms.at_price_of(&Terms::listed(plan, price)));
 
@@ -157,14 +143,6 @@ mod tests {
 
     fn team(stated: &StatedSubscription, period: Option<Period>) -> Result<Terms> {
         adopted_terms(catalog().plan("team").unwrap(), stated, period, None)
-    }
-
-    #[test]
-    fn a_plan_is_found_by_the_first_of_its_names_that_the_catalog_knows() {
-        let key_of = |names: [&str; 2]| plan_named(&catalog(), &names.map(str::to_owned)).map(|plan| plan.key.clone());
-
-        assert_eq!(key_of(["price_1", "HUNDRED"]).unwrap(), "hundred");
-        assert!(key_of(["teams", "Gold"]).unwrap_err().problem.contains("`teams` or `Gold`; did you mean `team`?"));
     }
 
     #[test]

@@ -3,7 +3,9 @@
 //! A rule here reads the few records that it is handed and returns lines or amounts. It changes nothing.
 
 mod adopted_amount;
+mod adopted_change;
 mod adopted_period;
+mod adopted_plan;
 mod adopted_terms;
 mod bill;
 mod bill_tax;
@@ -57,10 +59,12 @@ mod upcoming;
 mod waiver;
 
 pub(crate) use adopted_amount::{Assumption, keep_amounts};
+pub(crate) use adopted_change::quote_adopted_change;
 pub(crate) use adopted_period::{
-    AdoptedPeriod, adopted_bill, adopted_discount, adopted_period, end_of_period_holding, renewal_after,
+    AdoptedPeriod, adopted_bill, adopted_coupon, adopted_discount, adopted_period, end_of_period_holding, renewal_after,
 };
-pub(crate) use adopted_terms::{adopted_terms, plan_named};
+pub(crate) use adopted_plan::{plan_named, require_plans_interval, unknown_plan_name};
+pub(crate) use adopted_terms::adopted_terms;
 pub(crate) use bill::{Bill, Role};
 pub(crate) use billable::require_collectable;
 pub(crate) use billing_date::cycle_ending_at;

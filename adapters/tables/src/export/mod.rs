@@ -44,8 +44,8 @@ impl Table {
                 "customer name email address country tax_id tax_exempt id status plan interval currency seats seats_used items coupon anchor \
                  period_start period_end cancel_at_period_end provider stripe_customer stripe_payment_method \
                  postal_code city region tax_exempt_reason \
-                 timezone payment_terms_days capacity_override card_brand card_last4 card_expires balances own_price coupon_periods_left coupon_share \
-                 ends_at paused_at resumes_at scheduled_change subscription_timezone subscription_metadata remark"
+                 timezone payment_terms_days capacity_override card_brand card_last4 card_expires balances own_price own_coupon coupon_periods_left coupon_share \
+                 ends_at paused_at resumes_at scheduled_change scheduled_terms subscription_timezone subscription_metadata remark"
             }
             Self::Invoices => {
                 "number id customer subscription kind status currency subtotal tax total balance_used amount_paid amount_due issued_at closed_at description"

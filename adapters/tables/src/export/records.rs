@@ -2,7 +2,7 @@
 
 use prorata_domain::account::Account;
 use prorata_domain::customer::Customer;
-use prorata_domain::import::{OwnPrice, StatedCoupon};
+use prorata_domain::import::{OwnPrice, ScheduledTerms, StatedCoupon};
 use prorata_domain::invoice::{Invoice, Totals};
 use prorata_domain::ledger::Transaction;
 use prorata_domain::money::Money;
@@ -85,6 +85,7 @@ fn terms(it: &Subscription) -> Value {
         "items": items.join(" "),
         "own_price": OwnPrice::of(&it.terms),
         "coupon": coupon.as_ref().map(|coupon| &coupon.code),
+        "own_coupon": coupon.as_ref().and_then(|coupon| coupon.own.as_ref()),
         "coupon_periods_left": coupon.as_ref().and_then(|coupon| coupon.periods_left).map(|left| left.to_string()),
         "coupon_share": coupon.as_ref().and_then(|coupon| coupon.present_share).map(|share| share.to_string()),
         "provider": it.provider,
@@ -108,6 +109,7 @@ fn course(account: &Account, it: &Subscription) -> Value {
         "paused_at": it.pause().map(|pause| pause.since),
         "resumes_at": it.pause().and_then(|pause| pause.resumes_at),
         "scheduled_change": scheduled.map(|change| ChangeTarget::scheduling(change, it)),
+        "scheduled_terms": scheduled.map(ScheduledTerms::of),
         "remark": unbilled.map(|total| format!("has {total} that is not billed yet, and that an import does not bring")),
     })
 }

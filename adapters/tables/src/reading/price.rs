@@ -66,6 +66,7 @@ impl<'a> Reading<'a> {
     fn coupon(&mut self) -> Option<StatedCoupon> {
         let mut coupon = StatedCoupon::default();
         coupon.code = self.text(Column::Coupon)?;
+        coupon.own = self.get(Column::OwnCoupon, values::json);
         coupon.since = self.moment(Column::CouponStart);
         coupon.until = self.moment(Column::CouponEnd);
 

@@ -124,6 +124,7 @@ impl<'a> Reading<'a> {
         self.numbered_items(stated);
 
         stated.scheduled_change = self.get(Column::ScheduledChange, values::json);
+        stated.scheduled_terms = self.get(Column::ScheduledTerms, values::json);
     }
 
     fn mapped(&self, names: &[String]) -> Option<&'a (String, Option<Interval>)> {

@@ -29,7 +29,9 @@ pub(super) fn validate(catalog: &mut Catalog) -> Mistakes {
         check_plan(&mut found, plan, &format!("plans[{index}]"));
     }
     for (index, coupon) in catalog.coupons.iter_mut().enumerate() {
-        check_coupon(&mut found, coupon, &format!("coupons[{index}]"), &catalog.plans);
+        let at = format!("coupons[{index}]");
+        check_coupon(&mut found, coupon, &at);
+        check_covered_plans(&mut found, coupon, &at, &catalog.plans);
     }
     check_tax_rates(&mut found, &mut catalog.tax_rates);
     for (index, pack) in catalog.credit_packs.iter_mut().enumerate() {
@@ -108,6 +110,16 @@ impl Price {
     }
 }
 
+impl Coupon {
+    /// Holds a coupon that comes from outside the catalog to the catalog's rules.
+    pub(crate) fn checked(mut self, field: &str) -> Result<Self, Invalid> {
+        let mut found = Mistakes::none();
+        check_coupon(&mut found, &mut self, "coupon");
+
+        found.0.first().map_or(Ok(self), |first| Err(Invalid::new(field, format!("is not a coupon: {first}"))))
+    }
+}
+
 fn check_price(found: &mut Mistakes, price: &mut Price, at: &str) {
     found.accept(check_amount(price.base, &format!("{at}.base")));
     found.accept(check_amount(price.per_seat.unwrap_or_default(), &format!("{at}.per_seat")));
@@ -154,7 +166,7 @@ fn check_item(found: &mut Mistakes, item: &mut Item, at: &str) {
     found.require(is_allowed, &format!("{at}.quantity"), "lies outside min and max; move it between them");
 }
 
-fn check_coupon(found: &mut Mistakes, coupon: &mut Coupon, at: &str, plans: &[Plan]) {
+fn check_coupon(found: &mut Mistakes, coupon: &mut Coupon, at: &str) {
     tidy(found, &mut coupon.code, |code| input::text(&format!("{at}.code"), code, 64));
 
     found.accept(match (coupon.percent_off, coupon.amount_off, coupon.currency) {
@@ -170,7 +182,9 @@ fn check_coupon(found: &mut Mistakes, coupon: &mut Coupon, at: &str, plans: &[Pl
     let covers_an_interval = coupon.intervals.as_ref().is_none_or(|intervals| !intervals.is_empty());
     found.require(has_one_length, &format!("{at}.months"), "stands beside periods; keep one");
     found.require(covers_an_interval, &format!("{at}.intervals"), "is empty; leave it out to cover every interval");
+}
 
+fn check_covered_plans(found: &mut Mistakes, coupon: &Coupon, at: &str, plans: &[Plan]) {
     for key in coupon.plans.iter().flatten() {
         if !found.is_full() && !plans.iter().any(|plan| plan.key.eq_ignore_ascii_case(key)) {
             let keys = plans.iter().map(|plan| plan.key.as_str());

@@ -14,5 +14,6 @@ pub(crate) use course::{Course, End, Going};
 pub use finding::{Finding, FindingKind, Place};
 pub use own_price::OwnPrice;
 pub use row::{CustomerRows, HeldAt, Member, Row};
+pub use scheduled::ScheduledTerms;
 pub use stated::{Standing, StatedCoupon, StatedSubscription};
 pub use summary::{DayTotal, PlanTotal, Summary};

@@ -1,10 +1,31 @@
 //! A scheduled change, as an export writes it and an import reads it again.
 
-use crate::model::catalog::{CustomPrice, Timing};
+use serde::{Deserialize, Serialize};
+
+use super::own_price::OwnPrice;
+use crate::model::catalog::{Coupon, CustomPrice, Timing};
 use crate::model::change::Change;
 use crate::model::change_target::{BillingDate, ChangeTarget, Edit, TrialEnd};
 use crate::model::quote::Effect;
 use crate::model::subscription::Subscription;
+
+/// The price and the coupon that a change was promised when it was scheduled. The catalog may have moved since.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ScheduledTerms {
+    pub(crate) plan: String,
+    pub(crate) price: OwnPrice,
+    pub(crate) coupon: Option<Coupon>,
+}
+
+impl ScheduledTerms {
+    pub fn of(change: &Change) -> Self {
+        let quote = &change.quote;
+        let coupon = quote.particulars.new_coupon().cloned();
+
+        Self { plan: quote.terms.plan.clone(), price: OwnPrice::of(&quote.terms), coupon }
+    }
+}
 
 impl ChangeTarget {
     /// The request that schedules this change of a subscription again. That may be its start.

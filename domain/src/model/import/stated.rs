@@ -8,6 +8,8 @@ use serde::Deserialize;
 
 use super::amount::StatedAmount;
 use super::own_price::OwnPrice;
+use super::scheduled::ScheduledTerms;
+use crate::model::catalog::Coupon;
 use crate::model::change_target::ChangeTarget;
 use crate::model::provider::ProviderName;
 use crate::model::subscription::Subscription;
@@ -51,6 +53,8 @@ pub struct StatedSubscription {
     pub paused_at: Option<Timestamp>,
     pub resumes_at: Option<Timestamp>,
     pub scheduled_change: Option<ChangeTarget>,
+    /// They take the place of the catalog's in the scheduled change.
+    pub scheduled_terms: Option<ScheduledTerms>,
 
     pub provider: Option<ProviderName>,
     /// A saved card that pays for it, by our id or its provider's, where the row's own card does not.
@@ -96,6 +100,8 @@ pub enum Standing {
 #[non_exhaustive]
 pub struct StatedCoupon {
     pub code: String,
+    /// The coupon as it stood when it was redeemed. It takes the place of the catalog's.
+    pub own: Option<Coupon>,
     /// When it was added. If that is within the present period, it first comes off the next.
     pub since: Option<Timestamp>,
     /// It comes off every renewal before this time.
@@ -119,7 +125,8 @@ impl StatedCoupon {
                 None => Decimal::from(u8::from(discount.is_in_use())),
             }),
             periods_left: lengths.map(|(_, left)| left.in_periods(interval)),
-            code: discount.coupon.code,
+            code: discount.coupon.code.clone(),
+            own: Some(discount.coupon),
             ..Self::default()
         })
     }

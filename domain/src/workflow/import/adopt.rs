@@ -10,7 +10,6 @@ use crate::value::{Error, Invalid, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::accept::accept;
 use crate::workflow::account::Account;
 use crate::workflow::cancel::{Cancel, cancel};
-use crate::workflow::quote::quote_target;
 use crate::workflow::{charge, credit, subscription};
 
 pub(super) fn add(account: &mut Account, wanted: &Wanted, stated: &StatedSubscription) -> Result<SubscriptionId> {
@@ -32,14 +31,14 @@ pub(super) fn add(account: &mut Account, wanted: &Wanted, stated: &StatedSubscri
 
     // A change can only be scheduled while the subscription runs, and then waits through its pause.
     if let Some(target) = scheduled.filter(|_| wanted.is_paused()) {
-        schedule(account, id, target, wanted)?;
+        schedule(account, id, target, stated, wanted)?;
     }
 
     run_or_pause(account, id, wanted)?;
 
     // Its quote credits the adopted period, which must therefore be booked first.
     if let Some(target) = scheduled.filter(|_| !wanted.is_paused()) {
-        schedule(account, id, target, wanted)?;
+        schedule(account, id, target, stated, wanted)?;
     }
 
     if wanted.pauses_at_period_end() {
@@ -120,13 +119,20 @@ fn schedule_start(account: &mut Account, id: SubscriptionId, start: &ChangeTarge
 
 /// Whatever the cell says, the change only waits, so that the import charges nothing. One whose time has passed during
 /// a pause waits for the next period.
-fn schedule(account: &mut Account, id: SubscriptionId, target: &ChangeTarget, wanted: &Wanted) -> Result<()> {
+fn schedule(
+    account: &mut Account,
+    id: SubscriptionId,
+    target: &ChangeTarget,
+    stated: &StatedSubscription,
+    wanted: &Wanted,
+) -> Result<()> {
     let effective_at = target.effective_at.filter(|at| !wanted.is_paused() || *at > account.now.billing);
     let timing = effective_at.is_none().then_some(Timing::EndOfPeriod);
     let target = ChangeTarget { timing, effective_at, intent: Intent::Any, ..target.clone() };
     let refused = |cause: String| Invalid::new("scheduled_change", format!("{cause}; correct it, or clear it"));
 
-    let quote = match quote_target(account, account.subscriptions.get(id)?, &target, account.now.billing) {
+    let position = account.position(account.subscriptions.get(id)?);
+    let quote = match pricing::quote_adopted_change(position, &target, stated.scheduled_terms.as_ref()) {
         Err(Error::Refused(Refusal::NothingToChange)) => return Ok(()),
         Err(cause @ (Error::Refused(_) | Error::Invalid(_))) => {
             return Err(refused(format!("is refused ({cause})")).into());

@@ -86,6 +86,8 @@ pub(super) fn in_period(wanted: &Wanted, stored: &Subscription) -> Result<Vec<Di
         // The stored price is shown for the row's quantities, so that other seats alone make no other price.
         let at_old_price = new.at_price_of(old);
         differences.push(Difference::between("amount", price_tag(new)?, price_tag(&at_old_price)?));
+    } else if old.has_custom_price || new.has_custom_price {
+        differences.push(Difference::between("amount", price_tag(new)?, price_tag(old)?));
     }
     if !wanted.is_paused() && !is_halted {
         let end = stored.running()?.period.end;
@@ -97,11 +99,11 @@ pub(super) fn in_period(wanted: &Wanted, stored: &Subscription) -> Result<Vec<Di
 
 fn coupon(discount: Option<&Discount>, terms: &Terms) -> String {
     let Some(discount) = discount else { return "none".to_owned() };
-    let code = &discount.coupon.code;
+    let named = format!("{} ({} off)", discount.coupon.code, discount.coupon.size(terms.currency()));
 
     match discount.clone().counted_in_time(terms.interval()).lengths() {
-        Some((_, left)) => format!("{code} for {} more periods", left.in_periods(terms.interval())),
-        None => code.clone(),
+        Some((_, left)) => format!("{named} for {} more periods", left.in_periods(terms.interval())),
+        None => named,
     }
 }
 

@@ -3,7 +3,7 @@
 
 use super::run::{Difference, Run};
 use super::wanted::Wanted;
-use super::{adopt, compare};
+use super::{adopt, compare, remarks};
 use crate::model::import::{Course, Place, StatedSubscription};
 use crate::model::{Billed, Cover, EventKind, Plan, Subscription, Timing};
 use crate::value::{Result, SubscriptionId, after, days};
@@ -47,6 +47,10 @@ pub(super) fn reconcile(
     }
     if row_wins {
         adopt_again(account, id, &wanted)?;
+
+        if !stored.is_paused() {
+            remarks::name_paid_days(account, &wanted, &completed, place, run);
+        }
     }
 
     let obstacle = (!is_at_rest(account, &stored)).then_some(NOT_AT_REST);

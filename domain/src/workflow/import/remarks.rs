@@ -1,4 +1,4 @@
-//! What a merchant should know of a subscription that an import has just added.
+//! What a merchant should know of a subscription that an import has just adopted.
 
 use super::run::Run;
 use super::wanted::{Wanted, listed_terms};
@@ -17,6 +17,7 @@ pub(super) fn remark_on(
 ) -> Result<()> {
     let subscription = &wanted.subscription;
     name_own_price(account, &subscription.terms, stated, place, run)?;
+    name_unknown_price(account, &subscription.terms, stated, place, run)?;
 
     let is_taxed = account.recurring_on(subscription, &subscription.terms)?.tax.is_positive();
     let is_billed = !subscription.terms.price.is_free() && !wanted.ends_with_period;
@@ -41,7 +42,8 @@ pub(super) fn remark_on(
         ),
         (was_taxed == Some(false) && is_taxed, "tax", "shows no tax, and the catalog's rate will be added here"),
         (
-            has_running_coupon && stated.coupon.as_ref().is_some_and(|coupon| !coupon.has_end()),
+            has_running_coupon
+                && stated.coupon.as_ref().is_some_and(|coupon| !coupon.has_end() && coupon.since.is_none()),
             "coupon",
             "has no end in the file, so all its periods are counted from now; give one in `coupon_end`",
         ),
@@ -60,16 +62,49 @@ pub(super) fn remark_on(
         run.remark(place, field, text);
     }
 
-    let paid_until = stated.period_end.filter(|end| *end > account.now.billing);
-    if let Some(end) = paid_until.filter(|_| wanted.is_paused() && stated.standing != Some(Standing::Suspended)) {
-        let text = format!(
-            "is {}, but it is paused, so unpausing it before then bills those days again",
-            subscription.date(end)
-        );
-        run.remark(place, "period_end", text);
-    }
-
+    name_paid_days(account, wanted, stated, place, run);
     name_late_end(wanted, place, run)
+}
+
+/// A pause gives up what is left of the period that the old system has billed.
+pub(super) fn name_paid_days(
+    account: &Account,
+    wanted: &Wanted,
+    stated: &StatedSubscription,
+    place: Place,
+    run: &mut Run,
+) {
+    let Some(end) = stated.period_end.filter(|end| wanted.is_paused() && *end > account.now.billing) else { return };
+    let end = wanted.subscription.date(end);
+
+    run.remark(
+        place,
+        "period_end",
+        format!("is {end}, but it is paused, so unpausing it before then bills those days again"),
+    );
+}
+
+/// The id may be that of an old price, and only an amount would tell.
+fn name_unknown_price(
+    account: &Account,
+    terms: &Terms,
+    stated: &StatedSubscription,
+    place: Place,
+    run: &mut Run,
+) -> Result<()> {
+    let has_price = stated.own_price.is_some() || !stated.amounts.is_empty();
+    let Some(name) = pricing::unknown_plan_name(account.catalog(), stated).filter(|_| !has_price) else {
+        return Ok(());
+    };
+
+    let taken = format!("the catalog's price of {} for {}", price_tag(terms)?, terms.label());
+    run.remark(
+        place,
+        "plan",
+        format!("`{name}` is not in the catalog, and the row has no amount, so it takes {taken}"),
+    );
+
+    Ok(())
 }
 
 fn name_own_price(

@@ -43,6 +43,11 @@ impl Wanted {
         wanted.set_discount(account, stated, stored)?;
         if stated.own_price.is_none() {
             wanted.set_price(account, plan, stated)?;
+
+            let is_interval_known = stated.interval.or(paid_period.and_then(Period::interval)).is_some();
+            if !is_interval_known && stored.is_none() {
+                pricing::require_plans_interval(account.catalog(), stated, &wanted.subscription.terms)?;
+            }
         }
 
         Ok(wanted)
@@ -91,9 +96,11 @@ impl Wanted {
         self.subscription.discount = match &stated.coupon {
             None => held,
             Some(coupon) => match held.filter(|it| it.coupon.code.eq_ignore_ascii_case(&coupon.code)) {
-                Some(same) if !coupon.has_end() => Some(same),
-                _ => {
-                    let new = pricing::redeem_coupon(account.catalog(), &coupon.code, terms)?;
+                Some(same) if !coupon.has_end() && coupon.own.as_ref().is_none_or(|own| *own == same.coupon) => {
+                    Some(same)
+                }
+                same => {
+                    let new = pricing::adopted_coupon(coupon, same.as_ref(), account.catalog(), terms)?;
                     pricing::adopted_discount(new, coupon, &self.period, account.subscriber(&self.subscription))?
                 }
             },

@@ -1,5 +1,7 @@
 //! An export is one instant, and imports again to the same subscriptions.
 
+use std::collections::BTreeMap;
+
 use prorata_domain::import::{FindingKind, ImportRequest};
 use prorata_tables::{Format, Table};
 use prorata_testkit::{Rig, json, scenarios};
@@ -8,7 +10,11 @@ use super::{CATALOG, Desk, layouts};
 
 const TABLES: [Table; 3] = [Table::Customers, Table::Subscriptions, Table::Seats];
 
-scenarios!(an_export_imports_to_the_same_subscriptions_and_the_same_bills, a_snapshot_shows_nothing_that_came_after_it);
+scenarios![
+    an_export_imports_to_the_same_subscriptions_and_the_same_bills,
+    what_was_agreed_comes_along_whatever_the_catalog_has_since_become,
+    a_snapshot_shows_nothing_that_came_after_it,
+];
 
 /// Every state that the layouts bring, and those that only come about here.
 async fn varied(rig: &Rig) -> Desk<'_> {
@@ -92,6 +98,52 @@ async fn an_export_imports_to_the_same_subscriptions_and_the_same_bills(rig: &Ri
     let expected = bills(&first).await;
     assert!(expected.len() > 15, "{expected:?}");
     assert_eq!(bills(&copies[0]).await, expected);
+}
+
+const AS_AGREED: &str = r#"
+coupons = [{ code = "FIFTH", percent_off = 20 }, { code = "GONE", percent_off = 10 }, { code = "HALF", percent_off = 50, periods = 2 }]
+plans = [
+  { key = "old", rank = 1, prices = [{ currency = "USD", interval = "month", base = 10 }] },
+  { key = "big", rank = 2, prices = [{ currency = "USD", interval = "month", base = 50 }, { currency = "USD", interval = "year", base = 500 }] },
+]"#;
+
+const SINCE_EDITED: &str = r#"
+coupons = [{ code = "FIFTH", percent_off = 5 }, { code = "HALF", percent_off = 50, periods = 1 }]
+plans = [
+  { key = "old", rank = 1, archived = true, prices = [{ currency = "USD", interval = "month", base = 12 }] },
+  { key = "big", rank = 2, prices = [{ currency = "USD", interval = "month", base = 50 }, { currency = "USD", interval = "year", base = 600 }] },
+]"#;
+
+async fn what_was_agreed_comes_along_whatever_the_catalog_has_since_become(rig: &Rig) {
+    let first = Desk::selling(rig, AS_AGREED).await;
+    let big = async |customer: &str, coupon: Option<&str>| {
+        first.shop.subscribed(customer, json!({ "plan": "big", "interval": "month", "coupon": coupon })).await
+    };
+
+    big("edited", Some("FIFTH")).await;
+    big("removed", Some("GONE")).await;
+    big("raised", None).await.change(json!({ "interval": "year", "timing": "end_of_period" })).await.is(201);
+    big("archived", None).await.change(json!({ "plan": "old" })).await.is(201);
+    big("shortened", None).await.change(json!({ "coupon": "HALF", "timing": "end_of_period" })).await.is(201);
+
+    first.shop.customer("later", json!({})).await;
+    let later = json!({ "customer": "later", "plan": "old", "coupon": "GONE", "starts_at": "2027-05-05T00:00:00Z" });
+    first.shop.post("subscriptions", later).await.is(201);
+    first.shop.request("PUT", "catalog").header("content-type", "application/toml").body(SINCE_EDITED).await.is(200);
+
+    let copy = Desk::selling(rig, SINCE_EDITED).await;
+    copy.import(&first.export(Table::Subscriptions, Format::Csv).await).await.written();
+    assert_eq!(copy.rows(Table::Subscriptions).await, first.rows(Table::Subscriptions).await);
+
+    copy.shop.advance_to("2027-05-17").await;
+    let invoices = copy.shop.all("invoices").await;
+    let totals: BTreeMap<_, _> = invoices.iter().map(|it| (it["customer"].as_str().unwrap(), &it["total"])).collect();
+
+    assert_eq!(
+        json!(totals),
+        json!({ "edited": "40.00", "removed": "45.00", "raised": "500.00", "archived": "10.00", "shortened": "25.00", "later": "9.00" })
+    );
+    assert!(copy.standing().await.iter().any(|line| line.starts_with("shortened") && line.ends_with(" 25.00")));
 }
 
 async fn a_snapshot_shows_nothing_that_came_after_it(rig: &Rig) {

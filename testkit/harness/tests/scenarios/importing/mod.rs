@@ -72,7 +72,11 @@ struct Desk<'a> {
 
 impl<'a> Desk<'a> {
     async fn open(rig: &'a Rig) -> Self {
-        let shop = rig.sandbox(MID, CATALOG).await;
+        Self::selling(rig, CATALOG).await
+    }
+
+    async fn selling(rig: &'a Rig, catalog: &str) -> Self {
+        let shop = rig.sandbox(MID, catalog).await;
 
         Self { rig, caller: Caller::of(shop.id.parse().unwrap()), shop }
     }

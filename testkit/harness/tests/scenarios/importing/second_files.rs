@@ -33,8 +33,17 @@ async fn a_contradiction_is_named_and_changes_nothing_without_the_flag(rig: &Rig
     let desk = Desk::open(rig).await;
     desk.import(FIRST).await.written();
     let before = desk.rows(Table::Subscriptions).await;
-    let differences =
-        ["2 interval", "2 seats", "2 period_end", "3 status", "4 status", "5 status", "6 status", "6 period_end"];
+    let differences = [
+        "2 interval",
+        "2 seats",
+        "2 unit_amount",
+        "2 period_end",
+        "3 status",
+        "4 status",
+        "5 status",
+        "6 status",
+        "6 period_end",
+    ];
 
     assert_eq!(desk.import(CORRECTED).await.written().named(FindingKind::Differs), differences);
     assert_eq!(desk.rows(Table::Subscriptions).await, before);
