@@ -108,7 +108,7 @@ pub(crate) fn shared_payer(id: &str) -> String {
 /// The aliases of an import's new customers.
 #[derive(Debug, Default)]
 pub(crate) struct Newcomers {
-    /// Their providers' ids, each with whether it is also their own id.
+    /// The ids that are or may be a provider's, each with whether it is the customer's own id.
     holders: HashSet<u64>,
     /// The file in which each number was first an id.
     numbers: HashMap<u64, usize>,
@@ -124,13 +124,20 @@ impl Newcomers {
             run.refuse(rows.place(), Invalid::new("customer", problem));
         }
 
-        let Some((place, held)) = rows.held_at() else { return };
-        let is_own_id = held.id == rows.customer.as_str();
+        let own_id = rows.customer.as_str();
+        if let Some(Alias::AtProvider(_)) = Alias::of_id(&rows.customer) {
+            self.admit_holder(own_id, true, rows.place(), run);
+        }
+        if let Some((place, held)) = rows.held_at().filter(|(_, held)| held.id != own_id) {
+            self.admit_holder(&held.id, false, place, run);
+        }
+    }
 
-        if self.holders.contains(&digest((&held.id, !is_own_id))) {
-            run.refuse(place, listed_twice(&held.id));
-        } else if !self.holders.insert(digest((&held.id, is_own_id))) {
-            run.remark(place, "stripe_customer", shared_payer(&held.id));
+    fn admit_holder(&mut self, id: &str, is_own_id: bool, place: Place, run: &mut Run) {
+        if self.holders.contains(&digest((id, !is_own_id))) {
+            run.refuse(place, listed_twice(id));
+        } else if !self.holders.insert(digest((id, is_own_id))) {
+            run.remark(place, "stripe_customer", shared_payer(id));
         }
     }
 }
