@@ -37,6 +37,13 @@ pub(crate) fn is_none(text: &str) -> bool {
         || text.split(|c: char| !c.is_ascii_digit()).any(|part| part == "9999")
 }
 
+/// Whether a date has no time of day. A spreadsheet may have added a midnight to it.
+pub(crate) fn is_whole_day(text: &str) -> bool {
+    let is_count_of_seconds = text.len() >= 10 && text.bytes().all(|byte| byte.is_ascii_digit());
+
+    !is_count_of_seconds && split_time(text).1.chars().all(|c| "0:.".contains(c))
+}
+
 fn unreadable() -> String {
     "is not a date; write it like 2027-04-30".to_owned()
 }

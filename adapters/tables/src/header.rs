@@ -29,7 +29,7 @@ struct Meaning {
 pub(crate) enum Suspicion {
     /// Those that say that a member is absent.
     Absence,
-    /// Those that look like an amount.
+    /// Those that look like an amount, or like an interval in a file that has no column for it.
     Money,
     /// All but a zero or a "no".
     AnyButNo,

@@ -20,6 +20,8 @@ pub(crate) struct Qualifiers {
     /// An abbreviation, an offset or an IANA name.
     pub(crate) zone: Option<String>,
     pub(crate) date_order: Option<DateOrder>,
+    /// Its date is the last day of a span, and not the day after it.
+    pub(crate) is_last_day: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -78,6 +80,7 @@ impl Heading {
             qualifiers.zone = Some(self.aside.clone());
         }
         strip_qualifiers(&aside, &mut qualifiers);
+        qualifiers.is_last_day = self.has_word_of(&COMMON.qualifiers.last_day);
 
         qualifiers
     }

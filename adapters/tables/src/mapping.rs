@@ -186,6 +186,8 @@ pub(crate) struct Layout {
     /// Its customers' ids are their ids at Stripe too.
     pub(crate) ids_are_stripes: bool,
     pub(crate) lists_members: bool,
+    /// It counts the periods that are left of a term, whether or not another term follows.
+    pub(crate) counts_terms: bool,
     pub(crate) mapping: Mapping,
 }
 
@@ -197,6 +199,8 @@ struct WrittenLayout {
     ids_are_stripes: bool,
     #[serde(default)]
     lists_members: bool,
+    #[serde(default)]
+    counts_terms: bool,
     #[serde(flatten)]
     mapping: toml::Table,
 }
@@ -211,13 +215,13 @@ static LAYOUTS: LazyLock<Vec<Layout>> = LazyLock::new(|| {
 
 impl Layout {
     fn of(written: WrittenLayout) -> Result<Self, Invalid> {
-        let WrittenLayout { name, signs, ids_are_stripes, lists_members, .. } = written;
+        let WrittenLayout { name, signs, ids_are_stripes, lists_members, counts_terms, .. } = written;
         let signs = signs.iter().map(|set| set.iter().map(|sign| bare(sign)).collect()).collect();
 
         let mut mapping = Mapping::default();
         written.mapping.iter().try_for_each(|(key, value)| mapping.set_value(key, value))?;
 
-        Ok(Self { name, signs, ids_are_stripes, lists_members, mapping })
+        Ok(Self { name, signs, ids_are_stripes, lists_members, counts_terms, mapping })
     }
 
     /// The layout of a file whose header has a name for which `has` holds, given bare.

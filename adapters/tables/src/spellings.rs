@@ -54,6 +54,7 @@ pub(crate) struct QualifierWords {
     pub(crate) with_tax: Words,
     pub(crate) without_tax: Words,
     pub(crate) per_seat: Words,
+    pub(crate) last_day: Words,
 }
 
 #[derive(Deserialize)]

@@ -122,10 +122,11 @@ impl Table {
         let mut states = self.header.sources(Column::State).iter().filter_map(|source| at(source.place));
         self.has_status_as_state |= states.any(is_status);
 
+        let lacks_interval = self.header.sources(Column::Interval).is_empty();
         self.watched.retain(|(place, suspicion)| {
             let is_telling = |text: &&str| match suspicion {
                 Suspicion::Absence => COMMON.members.get(&bare(text)) == Some(&Membership::Absent),
-                Suspicion::Money => looks_like_money(text),
+                Suspicion::Money => looks_like_money(text) || (lacks_interval && looks_like_interval(text)),
                 Suspicion::AnyButNo => values::says_something(text),
                 Suspicion::AnyValue => true,
             };
@@ -234,6 +235,11 @@ fn is_label_of_totals(text: &str) -> bool {
     let first_word = text.split([' ', ':', '(']).next().unwrap_or_default();
 
     COMMON.words.totals.has(text) || COMMON.words.totals.has(first_word)
+}
+
+/// `Yearly` or `annual`. A letter or two may stand for anything.
+fn looks_like_interval(text: &str) -> bool {
+    text.len() > 3 && COMMON.intervals.contains_key(&bare(text))
 }
 
 /// `12.50`, `€5` or `20%`, under whatever name.

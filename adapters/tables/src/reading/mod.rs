@@ -1,5 +1,6 @@
 //! Reads one row into what it states, gathering every problem on the way.
 
+mod course;
 mod customer;
 mod member;
 mod price;

@@ -1,6 +1,6 @@
-//! What a row says of its subscription: its terms, its standing and its dates.
+//! What a row says of its subscription: its terms and its standing.
 
-use prorata_domain::calendar::{Interval, Zone};
+use prorata_domain::calendar::Interval;
 use prorata_domain::import::{Standing, StatedSubscription};
 use prorata_domain::payment::ProviderName;
 use prorata_domain::{Invalid, input};
@@ -197,46 +197,6 @@ impl<'a> Reading<'a> {
         }
 
         items
-    }
-
-    fn dates(&mut self, stated: &mut StatedSubscription) {
-        stated.anchor = self.moment(Column::Anchor);
-        stated.period_start = self.moment(Column::PeriodStart);
-        stated.period_end = self.moment(Column::PeriodEnd);
-        stated.trial_end = self.moment(Column::TrialEnd);
-        stated.paused_at = self.moment(Column::PausedAt);
-        stated.resumes_at = self.moment(Column::ResumesAt);
-        stated.zone = self.get(Column::SubscriptionTimezone, Zone::parse);
-
-        // It is only a hint, so one that cannot be read is no fault.
-        stated.started_at = self.cells(Column::StartedAt).into_iter().find_map(|cell| self.time_in(cell).ok());
-
-        // An export calls a pause a suspension, as the API does.
-        if stated.standing == Some(Standing::Suspended) && stated.paused_at.is_some() {
-            stated.standing = Some(Standing::Paused);
-        }
-
-        // A count of periods is that of a term, and ends nothing if another term follows.
-        let renews = self.flag(Column::AutoRenew);
-        stated.renewals_left = self.count(Column::RenewalsLeft).filter(|_| renews != Some(true));
-
-        let stops_now = renews == Some(false) && stated.renewals_left.or(stated.ends_at.map(|_| 0)).is_none();
-        stated.cancels_at_period_end = stops_now.then_some(true).or(self.flag(Column::CancelAtPeriodEnd));
-
-        self.require_clear_end(stated.standing, renews);
-    }
-
-    /// Some systems say that a subscription expires when it next renews.
-    fn require_clear_end(&mut self, standing: Option<Standing>, renews: Option<bool>) {
-        let Some(cell) = self.cells(Column::EndsAt).pop() else { return };
-        let has_renewals = [Column::PeriodEnd, Column::Anchor].into_iter().any(|column| self.header().has(column));
-        let is_ending = matches!(standing, Some(Standing::Ending | Standing::Canceled)) || renews == Some(false);
-
-        if !is_ending && (!has_renewals || renews == Some(true)) {
-            let name = cell.name(Column::EndsAt);
-            let remedy = format!("set --column '{name}=period_end', or give the row the status `ending`");
-            self.problems.push(Invalid::new(name, format!("may be a renewal or an end; {remedy}")));
-        }
     }
 
     fn payer(&mut self, stated: &mut StatedSubscription) {

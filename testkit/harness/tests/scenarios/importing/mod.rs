@@ -1,6 +1,7 @@
 //! Moving in from another system, and out again. The files are invented, in the layouts of those systems.
 
 mod exporting;
+mod inferences;
 mod layouts;
 mod members;
 mod questions;
