@@ -2,7 +2,7 @@
 
 use super::run::Run;
 use super::wanted::{Wanted, listed_terms};
-use crate::model::import::{FindingKind, Place, Standing, StatedSubscription};
+use crate::model::import::{FindingKind, Place, Standing, StatedCoupon, StatedSubscription};
 use crate::model::{Recurring, Terms};
 use crate::pricing;
 use crate::value::{Result, after};
@@ -22,6 +22,8 @@ pub(super) fn remark_on(
     let is_taxed = account.recurring_on(subscription, &subscription.terms)?.tax.is_positive();
     let is_billed = !subscription.terms.price.is_free() && !wanted.ends_with_period;
     let has_running_coupon = subscription.discount.as_ref().is_some_and(|discount| discount.lengths().is_some());
+    let is_counted_from_now =
+        |coupon: &StatedCoupon| !coupon.has_end() && (coupon.since.is_none() || wanted.is_paused());
     let was_taxed = stated.was_taxed.filter(|_| is_billed);
 
     let remarks = [
@@ -42,8 +44,7 @@ pub(super) fn remark_on(
         ),
         (was_taxed == Some(false) && is_taxed, "tax", "shows no tax, and the catalog's rate will be added here"),
         (
-            has_running_coupon
-                && stated.coupon.as_ref().is_some_and(|coupon| !coupon.has_end() && coupon.since.is_none()),
+            has_running_coupon && stated.coupon.as_ref().is_some_and(is_counted_from_now),
             "coupon",
             "has no end in the file, so all its periods are counted from now; give one in `coupon_end`",
         ),
@@ -77,11 +78,8 @@ pub(super) fn name_paid_days(
     let Some(end) = stated.period_end.filter(|end| wanted.is_paused() && *end > account.now.billing) else { return };
     let end = wanted.subscription.date(end);
 
-    run.remark(
-        place,
-        "period_end",
-        format!("is {end}, but it is paused, so unpausing it before then bills those days again"),
-    );
+    let text = format!("is {end}, but it is paused, so unpausing it before then bills those days again");
+    run.remark(place, "period_end", text);
 }
 
 /// The id may be that of an old price, and only an amount would tell.
@@ -98,11 +96,8 @@ fn name_unknown_price(
     };
 
     let taken = format!("the catalog's price of {} for {}", price_tag(terms)?, terms.label());
-    run.remark(
-        place,
-        "plan",
-        format!("`{name}` is not in the catalog, and the row has no amount, so it takes {taken}"),
-    );
+    let text = format!("`{name}` is not in the catalog, and the row has no amount, so it takes {taken}");
+    run.remark(place, "plan", text);
 
     Ok(())
 }

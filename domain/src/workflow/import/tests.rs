@@ -232,6 +232,17 @@ fn a_coupon_lasts_only_as_long_as_it_had_left() {
 }
 
 #[test]
+fn a_coupons_start_settles_its_end_unless_a_pause_has_come_between() {
+    let coupon = StatedCoupon { code: "FIFTH".to_owned(), since: Some(day("2027-02-16")), ..StatedCoupon::default() };
+    let running = StatedSubscription { coupon: Some(coupon), ..team() };
+    let paused = StatedSubscription { standing: Some(Standing::Paused), period_end: None, ..running.clone() };
+
+    assert_eq!(said(&import(&mut new_account(), [row(running.clone())], ADD), FindingKind::Remark), [""; 0]);
+    assert_eq!(said(&import(&mut new_account(), [row(paused)], ADD), FindingKind::Remark), ["coupon"]);
+    assert_eq!(invoiced_until(imported([with_card("pm_1", row(running))]), "2027-05-16"), ["$56.00", "$70.00"]);
+}
+
+#[test]
 fn a_subscription_renews_up_to_its_fixed_end_and_no_further() {
     let by_date = StatedSubscription { ends_at: Some(day("2027-06-16")), ..team() };
     let by_count = StatedSubscription { renewals_left: Some(2), ..team() };
