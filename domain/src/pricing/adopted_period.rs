@@ -1,25 +1,23 @@
-//! The period that is running when a subscription is adopted: its dates, its bill, and what its coupon has left.
+//! The period that is running when a subscription is adopted: its dates and its bill.
 
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
-use rust_decimal::Decimal;
 
 use super::bill::Bill;
 use super::first_period::first_bill;
 use super::position::Subscriber;
-use super::redemption::redeem_coupon;
-use crate::model::import::{Course, StatedCoupon, StatedSubscription};
-use crate::model::{Catalog, Cover, Discount, Terms};
-use crate::value::{Cycle, Interval, Invalid, Length, Period, Result, Zone, after, days};
+use crate::model::Cover;
+use crate::model::import::{Course, StatedSubscription};
+use crate::value::{Cycle, Interval, Invalid, Period, Result, Zone, after, days};
 
 /// Most systems count periods in UTC, so summer time moves their renewals by an hour against ours.
-const DRIFT: SignedDuration = SignedDuration::from_hours(2);
+pub(super) const DRIFT: SignedDuration = SignedDuration::from_hours(2);
 
 /// The ends of months differ by this much, so a period may be this much longer than we would make it.
 const MONTH_ENDS: SignedDuration = days(4);
 
 /// Nobody's coupon or contract is counted beyond so many renewals.
-const MOST_RENEWALS: u32 = 5200;
+pub(super) const MOST_RENEWALS: u32 = 5200;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct AdoptedPeriod {
@@ -165,81 +163,6 @@ pub(crate) fn end_of_period_holding(
     Ok(Cycle::holding(adopted.next_cycle().anchor, at, interval, &zone.0)?.period(interval, &zone.0)?.end)
 }
 
-/// The coupon that a row names: as its export has it, or else as the subscription `held` it, or else the catalog's.
-pub(crate) fn adopted_coupon(
-    stated: &StatedCoupon,
-    held: Option<&Discount>,
-    catalog: &Catalog,
-    terms: &Terms,
-) -> Result<Discount> {
-    let own = stated.own.clone().map(|own| own.checked("own_coupon")).transpose()?;
-    let Some(coupon) = own.or(held.map(|held| held.coupon.clone())) else {
-        return Ok(redeem_coupon(catalog, &stated.code, terms)?);
-    };
-
-    let is_named = coupon.code.eq_ignore_ascii_case(&stated.code);
-    if !is_named || !coupon.covers(&terms.plan, terms.currency(), terms.interval()) {
-        let problem = "is for another code, plan, currency or interval than the row; clear it to take the catalog's";
-        return Err(Invalid::new("own_coupon", problem).into());
-    }
-
-    Ok(Discount::new(coupon, terms.interval()))
-}
-
-/// What a coupon that was redeemed elsewhere still gives. `new` is the discount that it would give a new subscriber.
-pub(crate) fn adopted_discount(
-    new: Discount,
-    stated: &StatedCoupon,
-    adopted: &AdoptedPeriod,
-    subscriber: Subscriber<'_>,
-) -> Result<Option<Discount>, Invalid> {
-    let interval = subscriber.subscription.terms.interval();
-    let is_paid = adopted.cover == Cover::Adopted && subscriber.now < adopted.whole.end;
-    let came_in_time = stated.since.is_none_or(|since| since <= after(adopted.start, DRIFT));
-    if stated.since.is_some_and(|since| since > after(adopted.whole.end.max(subscriber.now), DRIFT)) {
-        return Err(Invalid::new("coupon_start", "lies beyond the next renewal; clear the coupon, and add it then"));
-    }
-
-    // A coupon that has come off a paid period has been running since its start.
-    let running_since = stated.since.filter(|_| is_paid && came_in_time && !stated.has_end());
-    let own_end = running_since.zip(new.coupon.length(interval)).map(|(since, (count, unit))| {
-        Cycle { anchor: since, index: count.min(MOST_RENEWALS).into() }.period(unit, &subscriber.subscription.zone.0)
-    });
-    let until = stated.until.or(own_end.transpose()?.map(|after_last| after_last.start));
-
-    let lasted = until.is_none_or(|until| until > after(adopted.start, DRIFT));
-    let share = stated.present_share.unwrap_or(u8::from(is_paid && came_in_time && lasted).into());
-
-    let left = match (stated.periods_left, until) {
-        (Some(periods), _) => periods,
-        (None, Some(until)) => renewals_before(until, adopted, interval, &subscriber.subscription.zone)?.into(),
-        (None, None) if share.is_zero() => return Ok(Some(new)),
-        (None, None) => return Ok(new.for_next_period(interval)),
-    };
-
-    let length = |field, periods| {
-        Length::of_periods(periods, interval)
-            .ok_or_else(|| Invalid::new(field, "is not a number of periods; correct it"))
-    };
-    let in_use = length("coupon_share", share.min(Decimal::ONE))?;
-    let left = length("coupon_periods_left", left)?;
-
-    // Prorata's own coupons count an `amount_off` by their own time. Other systems take it off each invoice.
-    let own_unit = new.coupon.length(interval).filter(|_| stated.present_share.is_some());
-    let unit = own_unit.map_or(interval, |(_, unit)| unit);
-
-    Ok((in_use.plus(left) > Length::ZERO).then(|| Discount::part_used(new.coupon, unit, in_use, left)))
-}
-
-fn renewals_before(until: Timestamp, adopted: &AdoptedPeriod, interval: Interval, zone: &Zone) -> Result<u32, Invalid> {
-    let mut count = 0;
-    while count < MOST_RENEWALS && after(renewal_after(count, adopted, interval, zone)?, DRIFT) < until {
-        count += 1;
-    }
-
-    Ok(count)
-}
-
 /// An adopted period counts as paid at its price, after the discount if that covers it. It was billed when it
 /// began, at that day's tax.
 pub(crate) fn adopted_bill(subscriber: Subscriber<'_>, period: Period) -> Result<Bill> {
@@ -252,8 +175,6 @@ pub(crate) fn adopted_bill(subscriber: Subscriber<'_>, period: Period) -> Result
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::builders::{catalog, running};
-    use crate::pricing::builders::Case;
     use crate::value::builders::{at, day};
 
     fn new_york() -> Zone {
@@ -305,22 +226,5 @@ mod tests {
         };
 
         assert_eq!(monthly(&stated, &new_york()).unwrap().whole.end, at("2027-05-05T04:30:00Z"));
-    }
-
-    #[test]
-    fn a_coupon_covers_only_the_renewals_before_its_end() {
-        let case = Case::of(running("team", 10));
-        let adopted = monthly(&between("2027-04-01T00:00:00Z", "2027-05-01T00:00:00Z"), &Zone::default()).unwrap();
-        let months = |count| Length::of(count, Interval::Month);
-        let lengths = |since: Option<&str>, until: &str| {
-            let new = Discount::new(catalog().coupon("FIFTH").unwrap().clone(), Interval::Month);
-            let stated = StatedCoupon { since: since.map(day), until: Some(day(until)), ..StatedCoupon::default() };
-
-            adopted_discount(new, &stated, &adopted, case.subscriber()).unwrap().and_then(|it| it.lengths())
-        };
-
-        assert_eq!(lengths(None, "2027-06-01"), Some((months(1), months(1))));
-        assert_eq!(lengths(Some("2027-04-10"), "2027-07-10"), Some((months(0), months(3))));
-        assert_eq!(lengths(None, "2027-04-01"), None);
     }
 }

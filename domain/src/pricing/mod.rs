@@ -4,6 +4,7 @@
 
 mod adopted_amount;
 mod adopted_change;
+mod adopted_coupon;
 mod adopted_period;
 mod adopted_plan;
 mod adopted_terms;
@@ -60,9 +61,8 @@ mod waiver;
 
 pub(crate) use adopted_amount::{Assumption, keep_amounts};
 pub(crate) use adopted_change::quote_adopted_change;
-pub(crate) use adopted_period::{
-    AdoptedPeriod, adopted_bill, adopted_coupon, adopted_discount, adopted_period, end_of_period_holding, renewal_after,
-};
+pub(crate) use adopted_coupon::{adopted_coupon, adopted_discount};
+pub(crate) use adopted_period::{AdoptedPeriod, adopted_bill, adopted_period, end_of_period_holding, renewal_after};
 pub(crate) use adopted_plan::{plan_named, require_plans_interval, unknown_plan_name};
 pub(crate) use adopted_terms::adopted_terms;
 pub(crate) use bill::{Bill, Role};
