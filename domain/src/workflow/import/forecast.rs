@@ -18,6 +18,13 @@ struct ComingBill {
     is_renewal: bool,
 }
 
+/// What next happens to a subscription by itself. A later start is a change too.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Step {
+    Change(ChangeId),
+    Renewal,
+}
+
 pub(super) fn count_as_added(account: &Account, added: &Subscription, summary: &mut Summary) {
     let is_paid = !added.terms.price.is_free();
     let start = later_start(account, added).map(|start| start.quote.effective_at);
@@ -97,24 +104,33 @@ fn coming_bills(account: &Account, id: SubscriptionId) -> Result<Vec<ComingBill>
     let mut future = account.clone();
     let mut bills = Vec::new();
 
-    loop {
-        // A change has a time of its own only once that falls within the present period, so it precedes the renewal.
-        let change =
-            future.scheduled_change(id).and_then(|it| Some((future.timetable().own_time_of(it)?, Some(it.id))));
-        let renewal = next_renewal(future.subscriptions.get(id)?).map(|at| (at, None));
-        let Some((at, change)) = change.or(renewal).filter(|(at, _)| *at <= horizon) else { return Ok(bills) };
-
+    while let Some((at, step)) = next_step(&future, id)?.filter(|(at, _)| *at <= horizon) {
         future.now.billing = at.max(future.now.billing);
-        let invoice = match change {
-            Some(change) => apply_change(&mut future, change)?,
-            None => renew_at(&mut future, id, at)?,
+        let invoice = match step {
+            Step::Change(change) => apply_change(&mut future, change)?,
+            Step::Renewal => renew_at(&mut future, id, at)?,
         };
 
         if let Some(invoice) = invoice {
             let total = future.invoices.get(invoice)?.totals.total;
-            bills.push(ComingBill { at: future.now.billing, total, is_renewal: change.is_none() });
+            bills.push(ComingBill { at: future.now.billing, total, is_renewal: step == Step::Renewal });
         }
     }
+
+    Ok(bills)
+}
+
+/// A change has a time of its own only once that falls within the present period, so it precedes the renewal.
+fn next_step(account: &Account, id: SubscriptionId) -> Result<Option<(Timestamp, Step)>> {
+    if let Some(change) = account.scheduled_change(id)
+        && let Some(at) = account.timetable().own_time_of(change)
+    {
+        return Ok(Some((at, Step::Change(change.id))));
+    }
+
+    let renewal = next_renewal(account.subscriptions.get(id)?);
+
+    Ok(renewal.map(|at| (at, Step::Renewal)))
 }
 
 fn apply_change(future: &mut Account, id: ChangeId) -> Result<Option<InvoiceId>> {
