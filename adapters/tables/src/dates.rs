@@ -200,6 +200,17 @@ mod tests {
     }
 
     #[test]
+    fn a_date_is_a_whole_day_unless_it_names_an_instant() {
+        for day in ["2027-04-30", "20270430", "46507", "30.04.2027 00:00", "2027-04-30 00:00:00.000"] {
+            assert!(is_whole_day(day), "{day}");
+        }
+
+        for instant in ["2027-04-30 02:30", "2027-04-30T00:00:00Z", "1809043200"] {
+            assert!(!is_whole_day(instant), "{instant}");
+        }
+    }
+
+    #[test]
     fn a_date_with_two_readings_is_refused_unless_another_settles_it() {
         assert!(moment("03/04/2027", None, None, &TimeZone::UTC).unwrap_err().contains("--date-order"));
         assert_eq!(

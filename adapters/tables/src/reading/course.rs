@@ -34,8 +34,11 @@ impl Reading<'_> {
         let stops_now = renews == Some(false) && stated.renewals_left.or(stated.ends_at.map(|_| 0)).is_none();
         stated.cancels_at_period_end = stops_now.then_some(true).or(self.flag(Column::CancelAtPeriodEnd));
 
-        self.require_clear_end(stated.standing, renews);
-        self.require_clear_term(stated, renews);
+        let is_ending = matches!(stated.standing, Some(Standing::Ending | Standing::Canceled)) || renews == Some(false);
+        if !is_ending {
+            self.require_clear_end(renews);
+            self.require_clear_term(stated, renews);
+        }
     }
 
     /// Some systems give the last day that is paid for, and the renewal is on the day after that.
@@ -48,15 +51,16 @@ impl Reading<'_> {
                 let zone = self.table.zone(self.mapping, self.zone);
                 zone.to_datetime(surest).tomorrow().and_then(|next_day| zone.to_timestamp(next_day)).ok()
             }
+            [_] => Some(surest),
             _ => cells.into_iter().filter_map(|cell| self.time_in(cell).ok()).max(),
         }
     }
 
+    /// Where a system counts the periods of a term, only `auto_renew` tells whether the subscription ends with it.
     fn require_clear_term(&mut self, stated: &StatedSubscription, renews: Option<bool>) {
         let counts_terms = self.header().layout.is_some_and(|layout| layout.counts_terms);
-        let is_ending = matches!(stated.standing, Some(Standing::Ending | Standing::Canceled));
 
-        if counts_terms && stated.renewals_left.is_some() && renews.is_none() && !is_ending {
+        if counts_terms && stated.renewals_left.is_some() && renews.is_none() {
             let remedy = "add the column `auto_renew`, or --set auto_renew=yes or no";
             self.refuse(
                 Column::RenewalsLeft,
@@ -66,12 +70,11 @@ impl Reading<'_> {
     }
 
     /// Some systems say that a subscription expires when it next renews.
-    fn require_clear_end(&mut self, standing: Option<Standing>, renews: Option<bool>) {
+    fn require_clear_end(&mut self, renews: Option<bool>) {
         let Some(cell) = self.cells(Column::EndsAt).pop() else { return };
         let has_renewals = [Column::PeriodEnd, Column::Anchor].into_iter().any(|column| self.header().has(column));
-        let is_ending = matches!(standing, Some(Standing::Ending | Standing::Canceled)) || renews == Some(false);
 
-        if !is_ending && (!has_renewals || renews == Some(true)) {
+        if !has_renewals || renews == Some(true) {
             let name = cell.name(Column::EndsAt);
             let remedy = format!("set --column '{name}=period_end', or give the row the status `ending`");
             self.problems.push(Invalid::new(name, format!("may be a renewal or an end; {remedy}")));
