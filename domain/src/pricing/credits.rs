@@ -1,10 +1,12 @@
 //! Prepaid credits: how many a subscription holds, what they cost, and where a spend takes them from.
 
 use jiff::Timestamp;
+use rust_decimal::Decimal;
 
 use super::bill::{Bill, BillEntry};
 use super::billable::require_billable;
 use super::position::Subscriber;
+use super::rate::{Portion, Rate};
 use super::tax::sum_of_lines;
 use crate::model::{
     CreditPack, CreditPolicy, CreditPool, CreditRate, Line, LineKind, MAIN_POOL, Overage, PackOrder, PoolBalance,
@@ -151,8 +153,10 @@ fn rate_of(pack: &CreditPack, subscriber: Subscriber<'_>) -> CreditRate {
 
 fn at_rate(rate: CreditRate, subscriber: Subscriber<'_>, credits: i64, description: &str) -> Result<Line> {
     let currency = subscriber.subscription.currency();
-    let amount = Exact::from(rate.amount.0).share(credits, rate.credits.into())?.round(currency)?;
-    let calculation = format!("{credits} credits × {}/{} credits", currency.format(rate.amount.0), rate.credits);
+    let portion = Portion::of(Decimal::from(credits).into(), Rate::ForCredits(rate.amount, rate.credits))?;
+
+    let amount = portion.cost()?.round(currency)?;
+    let calculation = portion.written_out(currency)?;
     let treatment = subscriber.treatment(subscriber.now, rate.includes_tax);
 
     Ok(Line::untaxed(LineKind::Charge, description, calculation, amount).treated(&treatment))

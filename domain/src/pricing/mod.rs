@@ -38,6 +38,7 @@ mod priced;
 mod projection;
 mod proration;
 mod quote;
+mod rate;
 mod redemption;
 mod refill;
 mod refund;

@@ -14,12 +14,21 @@ pub struct Amount(pub Decimal);
 impl Amount {
     /// Refuses an amount that cannot be the price of one thing.
     pub(crate) fn as_price(self, field: &str) -> Result<Self, Invalid> {
+        self.as_price_with(8, field)
+    }
+
+    /// The same for one unit of use, which may cost very little.
+    pub(crate) fn as_unit_price(self, field: &str) -> Result<Self, Invalid> {
+        self.as_price_with(12, field)
+    }
+
+    fn as_price_with(self, decimals: u32, field: &str) -> Result<Self, Invalid> {
         let in_range = (Decimal::ZERO..=Decimal::from(100_000_000_000_i64)).contains(&self.0);
-        if in_range && self.0.normalize().scale() <= 8 {
+        if in_range && self.0.normalize().scale() <= decimals {
             return Ok(self);
         }
 
-        Err(Invalid::new(field, "must lie between 0 and 100000000000, with at most 8 decimals"))
+        Err(Invalid::new(field, format!("must lie between 0 and 100000000000, with at most {decimals} decimals")))
     }
 }
 

@@ -3,6 +3,7 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::digits::grouped;
 use super::invalid::Invalid;
 
 /// An ISO 4217 currency that has a minor unit.
@@ -32,8 +33,6 @@ impl Currency {
         let mut shown = amount.abs().normalize();
         shown.rescale(shown.scale().max(self.digits()));
 
-        let digits = shown.to_string();
-        let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
         let mut text = String::from(if amount < Decimal::ZERO { "-" } else { "" });
 
         // A symbol that several currencies share would mislead, so the rest go by their code.
@@ -45,14 +44,7 @@ impl Currency {
             code => text.extend([code, " "]),
         }
 
-        for (index, digit) in whole.chars().enumerate() {
-            if index > 0 && (whole.len() - index).is_multiple_of(3) {
-                text.push(',');
-            }
-            text.push(digit);
-        }
-
-        text + fraction
+        text + &grouped(shown)
     }
 }
 

@@ -56,12 +56,24 @@ impl Exact {
 
     /// A price as a decimal. Only one that has been divided can have more than twelve places, and so be rounded.
     pub(crate) fn to_decimal(self) -> Result<Decimal, Refusal> {
-        const PLACES: u32 = 12;
+        self.to_places(12)
+    }
 
-        let scaled = self.times(10_i64.pow(PLACES))?.0.round().to_integer();
-        let decimal = Decimal::try_from_i128_with_scale(scaled, PLACES).map_err(|_| Refusal::AmountTooLarge)?;
+    /// A quantity as a decimal. Only a share of an allowance can make it need more than six places.
+    pub(crate) fn to_quantity(self) -> Result<Decimal, Refusal> {
+        self.to_places(6)
+    }
+
+    fn to_places(self, places: u32) -> Result<Decimal, Refusal> {
+        let scaled = self.times(10_i64.pow(places))?.0.round().to_integer();
+        let decimal = Decimal::try_from_i128_with_scale(scaled, places).map_err(|_| Refusal::AmountTooLarge)?;
 
         Ok(decimal.normalize())
+    }
+
+    /// The whole number at or above it.
+    pub(crate) fn rounded_up(self) -> Self {
+        Self(self.0.ceil())
     }
 
     pub(crate) fn sum(amounts: impl IntoIterator<Item = Self>) -> Result<Self, Refusal> {
