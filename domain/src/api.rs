@@ -38,8 +38,9 @@ pub mod calendar {
 /// What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
 pub mod catalog {
     pub use crate::model::{
-        AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, CustomPrice, Difference, Item, Mistakes,
-        OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TaxTreatment, TierMode, Timing,
+        AfterGrace, Aggregate, Billing, Catalog, Coupon, CreditPack, CreditPool, CustomPrice, Difference, Item, Meter,
+        Mistakes, OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TaxTreatment, TierMode, Timing,
+        UsagePrice, UsageTier,
     };
     pub use crate::value::Amount;
 }

@@ -63,8 +63,9 @@ mod vat_check;
 pub use caller::{Caller, Entrance, Grant, Permission};
 pub(crate) use catalog::unknown_plan;
 pub use catalog::{
-    AfterGrace, Billing, Catalog, Coupon, CreditPack, CreditPool, CustomPrice, Difference, Expiry, Item, Mistakes,
-    OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TaxTreatment, TierMode, Timing,
+    AfterGrace, Aggregate, Billing, Catalog, Coupon, CreditPack, CreditPool, CustomPrice, Difference, Expiry, Item,
+    Meter, Mistakes, OnLostDispute, Plan, Price, Refill, SeatTier, SwitchCredit, TaxRate, TaxTreatment, TierMode,
+    Timing, UsagePrice, UsageTier,
 };
 pub(crate) use change::Closure;
 pub use change::{Change, ChangeState};

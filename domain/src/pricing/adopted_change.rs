@@ -29,6 +29,7 @@ fn catalog_with(present: &Catalog, promised: &ScheduledTerms) -> Result<Catalog,
 
     if let Some(plan) = catalog.plans.iter_mut().find(|plan| plan.key.eq_ignore_ascii_case(&promised.plan)) {
         let terms = own_terms(plan, &promised.price, FIELD)?;
+        present.require_meters_of(&terms.price, &plan.family, FIELD)?;
 
         plan.archived = false;
         plan.included_seats = terms.included_seats;

@@ -99,8 +99,8 @@ pub(crate) fn regrants(subscriber: Subscriber<'_>, turn: Turn<'_>, at: Timestamp
             old_share,
             new_share,
             rollover_cap: (!matches!(turn, Turn::Amend(..))).then(|| rollover.unwrap_or(0)),
-            was_free: subscription.terms.price.is_free(),
-            is_free: new_terms.is_some_and(|terms| terms.price.is_free()),
+            was_free: subscription.terms.price.costs_nothing_ahead(),
+            is_free: new_terms.is_some_and(|terms| terms.price.costs_nothing_ahead()),
             free_spent: subscriber.customer.free_grant(&subscription.family, &held.key, at).map(|grant| grant.spent),
         };
         Ok(exchange.regrant())

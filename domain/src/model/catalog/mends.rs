@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::lines::holder_of;
 
 /// The keys by which the records of one list are told apart, or put in order.
-const COMPARED: [&str; 6] = ["key", "code", "country", "currency", "interval", "up_to"];
+const COMPARED: [&str; 7] = ["key", "meter", "code", "country", "currency", "interval", "up_to"];
 
 #[derive(Default)]
 pub(super) struct Mends {
@@ -81,12 +81,13 @@ fn is_compared(field: &str, lost: &str) -> bool {
     COMPARED.contains(&key_in(field)) && (is_whole_record || is_compared_key)
 }
 
-/// A coupon names plans, and a pack names a pool of one.
+/// A coupon names plans, a pack names a pool of one, and a price names meters of its family.
 fn is_referred_to(field: &str, lost: &str) -> bool {
     let is_whole_plan = lost == "plans" || holder_of(lost) == "plans";
 
     match key_in(field) {
         "plans" => is_whole_plan || (key_in(lost) == "key" && holder_of(holder_of(lost)) == "plans"),
+        "meter" => lost.starts_with("meters") || key_in(lost) == "family",
         "pool" => is_whole_plan || lost.contains(".credit_pools"),
         _ => false,
     }

@@ -1,10 +1,12 @@
-//! What a merchant sells: plans with versioned prices, coupons, tax rates and credit packs.
+//! What a merchant sells: plans with versioned prices, meters, coupons, tax rates and credit packs.
 
 mod billing;
 mod coupon;
 mod file;
 mod lines;
 mod mends;
+mod meter;
+mod meter_rules;
 mod mistakes;
 mod pack;
 mod plan;
@@ -20,6 +22,7 @@ mod wording;
 
 pub use billing::{AfterGrace, Billing, OnLostDispute, TaxTreatment};
 pub use coupon::Coupon;
+pub use meter::{Aggregate, Meter, UsagePrice, UsageTier};
 pub use mistakes::Mistakes;
 pub use pack::{CreditPack, Expiry};
 pub use plan::{CreditPool, Plan, Refill, SwitchCredit, Timing};

@@ -4,6 +4,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::meter::UsagePrice;
 use crate::value::{Amount, Currency, Interval, Invalid, Refusal};
 
 /// One version of a price. A subscription holds a copy, so a price in use never changes.
@@ -27,6 +28,9 @@ pub struct Price {
     pub seat_tier_mode: Option<TierMode>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub items: Vec<Item>,
+    /// The meters whose use it bills.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub usage: Vec<UsagePrice>,
     /// Whether its amounts have their tax in them. It is set from `billing.prices_include_tax`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub includes_tax: bool,
@@ -88,6 +92,11 @@ impl Price {
     }
 
     pub fn is_free(&self) -> bool {
+        self.costs_nothing_ahead() && self.usage.iter().all(UsagePrice::is_free)
+    }
+
+    /// Whether a period costs nothing but its use.
+    pub fn costs_nothing_ahead(&self) -> bool {
         let tiers = self.seat_tiers.iter().map(|tier| tier.amount);
         let items = self.items.iter().map(|item| item.unit_amount);
         tiers.chain(items).chain(self.per_seat).chain([self.base]).all(|amount| amount.0.is_zero())

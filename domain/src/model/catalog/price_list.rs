@@ -6,6 +6,7 @@ use uuid::Uuid;
 
 use super::billing::Billing;
 use super::coupon::Coupon;
+use super::meter::Meter;
 use super::pack::CreditPack;
 use super::plan::Plan;
 use super::tax_rate::TaxRate;
@@ -19,6 +20,8 @@ pub struct Catalog {
     /// Counts the times that the catalog has changed. Ignored in a file.
     pub revision: u32,
     pub billing: Billing,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub meters: Vec<Meter>,
     pub plans: Vec<Plan>,
     pub coupons: Vec<Coupon>,
     pub tax_rates: Vec<TaxRate>,
@@ -66,6 +69,16 @@ impl Catalog {
     /// The currency of the first price on sale.
     pub fn first_currency(&self) -> Option<Currency> {
         self.on_sale().flat_map(|plan| &plan.prices).map(|price| price.currency).next()
+    }
+
+    /// Finds a meter by its key in any letter case.
+    pub fn meter(&self, key: &str) -> Option<&Meter> {
+        self.meters.iter().find(|meter| meter.key.eq_ignore_ascii_case(key))
+    }
+
+    /// The same, if this is the family that bills its use.
+    pub(crate) fn meter_in(&self, family: &str, key: &str) -> Option<&Meter> {
+        self.meter(key).filter(|meter| meter.family.as_deref() == Some(family))
     }
 
     /// Finds a coupon by its code in any letter case.

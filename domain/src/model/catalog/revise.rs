@@ -26,6 +26,7 @@ impl Catalog {
     ) -> Result<(Self, Vec<Difference>), Invalid> {
         let mut revision = Revision { number: self.revision + 1, now, differences: Vec::new() };
         next.revision = revision.number;
+        next.keep_priced_meters(self, has_sold)?;
 
         for (index, plan) in next.plans.iter_mut().enumerate() {
             plan.id = stable_id(merchant, "plan", &plan.key);
@@ -149,6 +150,7 @@ impl Revision {
         let sections = [
             (self.differences.is_empty() && order(present) != order(next), "the order of plans"),
             (present.billing != next.billing, "billing settings"),
+            (present.meters != next.meters, "meters"),
             (present.coupons != next.coupons, "coupons"),
             (present.tax_rates != next.tax_rates, "tax rates"),
             (present.credit_packs != next.credit_packs, "credit packs"),

@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 
 use super::billing::{AfterGrace, Billing};
 use super::coupon::Coupon;
+use super::meter_rules::{MOST_PRICED_METERS, check_priced_meters, check_usage_price};
 use super::mistakes::Mistakes;
 use super::pack::CreditPack;
 use super::plan::{CreditPool, Plan};
@@ -25,9 +26,13 @@ pub(super) fn validate(catalog: &mut Catalog) -> Mistakes {
     check_billing(&mut found, &catalog.billing);
     found.require(!catalog.plans.is_empty(), "plans", "is empty; add at least one plan");
 
+    for (index, meter) in catalog.meters.iter_mut().enumerate() {
+        tidy_name_and_key(&mut found, &mut meter.name, &mut meter.key, &format!("meters[{index}]"));
+    }
     for (index, plan) in catalog.plans.iter_mut().enumerate() {
         check_plan(&mut found, plan, &format!("plans[{index}]"));
     }
+    check_priced_meters(&mut found, catalog);
     for (index, coupon) in catalog.coupons.iter_mut().enumerate() {
         let at = format!("coupons[{index}]");
         check_coupon(&mut found, coupon, &at);
@@ -46,6 +51,7 @@ pub(super) fn validate(catalog: &mut Catalog) -> Mistakes {
     let packs = catalog.credit_packs.iter().map(|pack| format!("{} in {}", pack.key, pack.currency));
     check_unique(&mut found, catalog.plans.iter().map(|plan| plan.key.clone()), "plans", "key");
     check_unique(&mut found, catalog.coupons.iter().map(|coupon| coupon.code.clone()), "coupons", "code");
+    check_unique(&mut found, catalog.meters.iter().map(|meter| meter.key.clone()), "meters", "key");
     check_unique(&mut found, packs, "credit_packs", "key");
 
     found
@@ -130,6 +136,18 @@ fn check_price(found: &mut Mistakes, price: &mut Price, at: &str) {
     }
 
     check_unique(found, price.items.iter().map(|item| item.key.clone()), &format!("{at}.items"), "key");
+
+    check_usage(found, price, &format!("{at}.usage"));
+}
+
+fn check_usage(found: &mut Mistakes, price: &Price, at: &str) {
+    let too_many = format!("prices too many meters; price at most {MOST_PRICED_METERS}");
+    found.require(price.usage.len() <= MOST_PRICED_METERS, at, &too_many);
+
+    for (index, priced) in price.usage.iter().enumerate() {
+        check_usage_price(found, priced, &format!("{at}[{index}]"));
+    }
+    check_unique(found, price.usage.iter().map(|priced| priced.meter.trim().to_owned()), at, "meter");
 }
 
 fn check_tiers(found: &mut Mistakes, price: &Price, at: &str) {

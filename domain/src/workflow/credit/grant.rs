@@ -71,7 +71,7 @@ pub(crate) fn count_if_free(account: &mut Account, id: SubscriptionId, pool: &st
     let now = account.now.billing;
 
     let running = account.customer.free_grant(&subscription.family, pool, now);
-    let Some(grant) = running.filter(|_| subscription.terms.price.is_free()) else { return Ok(()) };
+    let Some(grant) = running.filter(|_| subscription.terms.price.costs_nothing_ahead()) else { return Ok(()) };
 
     // Credits beyond the free grant are what a paid plan left behind.
     let held = subscription.pools.iter().find(|held| held.key == pool).ok_or(Missing::Pool)?;

@@ -30,6 +30,8 @@ impl Wanted {
         let paid_period = stated.period_start.zip(paid_end).map(|(start, end)| Period { start, end });
 
         let terms = pricing::adopted_terms(plan, stated, paid_period, stored.map(|it| &it.terms))?;
+        account.catalog().require_meters_of(&terms.price, &plan.family, "own_price")?;
+
         let mut subscription = unstarted(account, plan, terms);
         if let Some(zone) = stored.map(|it| &it.zone).or(stated.zone.as_ref()) {
             subscription.zone = zone.clone();
