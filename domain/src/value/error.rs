@@ -69,6 +69,8 @@ pub enum Missing {
     Charge,
     #[error("no such price migration; check the id")]
     PriceMigration,
+    #[error("no invoice line bills use with this id; take it from a line's `usage`")]
+    Usage,
 }
 
 /// A store's failure. Unless it struck during the commit itself, nothing was written.

@@ -1,7 +1,7 @@
 //! Unrounded amounts, as fractions, so that a line is rounded exactly once.
 
-use num_rational::Ratio;
-use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, CheckedSub};
+use num_rational::{BigRational, Ratio};
+use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, CheckedSub, ToPrimitive};
 use rust_decimal::Decimal;
 
 use super::currency::Currency;
@@ -52,6 +52,16 @@ impl Exact {
     pub(crate) fn round(self, currency: Currency) -> Result<Money, Refusal> {
         let minor = self.times(10_i64.pow(currency.digits()))?.0.round().to_integer();
         Money::from_minor(i64::try_from(minor).map_err(|_| Refusal::AmountTooLarge)?, currency)
+    }
+
+    /// Multiplies and rounds. Several fine fractions together can outgrow 128 bits although their product is small.
+    pub(crate) fn round_product(factors: &[Self], currency: Currency) -> Result<Money, Refusal> {
+        let widened = |factor: &Self| BigRational::new((*factor.0.numer()).into(), (*factor.0.denom()).into());
+        let in_minor_units = BigRational::from_integer(10_i64.pow(currency.digits()).into());
+
+        let minor = factors.iter().map(widened).product::<BigRational>() * in_minor_units;
+
+        Money::from_minor(minor.round().to_integer().to_i64().ok_or(Refusal::AmountTooLarge)?, currency)
     }
 
     /// A price as a decimal. Only one that has been divided can have more than twelve places, and so be rounded.
@@ -134,5 +144,14 @@ mod tests {
 
         assert_eq!(decimal("0.0125", 1, 1), Ok(exactly("0.0125")));
         assert_eq!(decimal("1", 2, 3), Ok(exactly("0.666666666667")));
+    }
+
+    #[test]
+    fn a_product_of_fine_fractions_is_rounded_where_it_would_overflow() {
+        let fine = Exact::from(exactly("1234.500000000000000001")).share(2_678_399, 2_678_400).unwrap();
+        let nearly_half = Exact::from(exactly("0.500000000000000001"));
+
+        assert_eq!(fine.multiplied_by(exactly("0.500000000000000001")), Err(Refusal::AmountTooLarge));
+        assert_eq!(Exact::round_product(&[fine, nearly_half], currency("USD")), Ok(usd("617.25")));
     }
 }

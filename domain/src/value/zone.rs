@@ -30,6 +30,13 @@ impl Zone {
             .map_err(|_| Invalid::new(field, "lies outside the calendar; choose a nearer date"))
     }
 
+    /// When the local hour of an instant began. Some zones are a half or a quarter of an hour off UTC.
+    pub(crate) fn start_of_hour(&self, at: Timestamp) -> Timestamp {
+        let local_seconds = at.as_second() + i64::from(self.0.to_offset(at).seconds());
+
+        Timestamp::from_second(at.as_second() - local_seconds.rem_euclid(3600)).unwrap_or(at)
+    }
+
     /// The local date at an instant.
     pub fn day_of(&self, at: Timestamp) -> Date {
         self.0.to_datetime(at).date()

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use strum::IntoStaticStr;
 use utoipa::ToSchema;
 
-use super::price::TierMode;
-use crate::value::Amount;
+use super::tier_mode::TierMode;
+use crate::value::{Amount, Currency, Interval, grouped};
 
 /// Something whose use is reported in events, such as calls or gigabytes.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -39,6 +39,13 @@ pub enum Aggregate {
     Last,
     /// How many different texts they have.
     Unique,
+}
+
+impl Aggregate {
+    /// Whether its figure is a level that is held through a period. The others grow with the time that passes.
+    pub(crate) fn is_level(self) -> bool {
+        matches!(self, Self::Max | Self::Last | Self::Unique)
+    }
 }
 
 /// What one meter's use costs under a price. A valid catalog sets either `unit_amount` or `tiers`.
@@ -81,7 +88,48 @@ impl UsagePrice {
         }
     }
 
+    /// Such as `1,000 a month included, then $0.02 each`.
+    pub fn tag(&self, currency: Currency, interval: Interval) -> String {
+        let unit = self.package.map_or("each".to_owned(), |size| format!("for each {}", grouped(size.into())));
+        let step = |tier: &UsageTier| {
+            let reach = tier.up_to.map(|top| format!(" up to {}", grouped(top.into())));
+
+            format!("{} {unit}{}", currency.format(tier.amount.0), reach.unwrap_or_default())
+        };
+
+        let is_by_volume = self.tier_mode == Some(TierMode::Volume);
+        let steps: Vec<_> = self.steps().iter().map(step).collect();
+        let rate = if is_by_volume { steps.join(", or else ") } else { steps.join(", then ") };
+
+        if self.included == 0 {
+            return rate;
+        }
+
+        format!("{} a {} included, then {rate}", grouped(self.included.into()), interval.min(Interval::Month).name())
+    }
+
     pub(crate) fn is_free(&self) -> bool {
         self.steps().iter().all(|tier| tier.amount.0.is_zero())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tag(price: &str) -> String {
+        toml::from_str::<UsagePrice>(&format!("meter = 'calls'\n{price}"))
+            .unwrap()
+            .tag(Currency::parse("currency", "USD").unwrap(), Interval::Year)
+    }
+
+    #[test]
+    fn a_tag_says_what_is_included_and_what_the_rest_costs() {
+        let tiers = "tiers = [{ up_to = 5000, amount = '0.25' }, { amount = '0.001' }]";
+
+        assert_eq!(tag("included = 1000\nunit_amount = '0.02'"), "1,000 a month included, then $0.02 each");
+        assert_eq!(tag("package = 1000\nunit_amount = '5'"), "$5.00 for each 1,000");
+        assert_eq!(tag(&format!("tier_mode = 'graduated'\n{tiers}")), "$0.25 each up to 5,000, then $0.001 each");
+        assert_eq!(tag(&format!("tier_mode = 'volume'\n{tiers}")), "$0.25 each up to 5,000, or else $0.001 each");
     }
 }

@@ -3,8 +3,9 @@
 use super::meter::{Meter, UsagePrice};
 use super::mistakes::Mistakes;
 use super::plan::Plan;
-use super::price::{Price, TierMode};
+use super::price::Price;
 use super::price_list::Catalog;
+use super::tier_mode::TierMode;
 use crate::value::{Invalid, input};
 
 /// A customer's record holds a copy of each, for every period that may still get late events.

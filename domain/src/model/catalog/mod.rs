@@ -17,6 +17,7 @@ mod survey;
 mod tax_lookup;
 mod tax_rate;
 mod tax_rules;
+mod tier_mode;
 mod validate;
 mod wording;
 
@@ -26,8 +27,9 @@ pub use meter::{Aggregate, Meter, UsagePrice, UsageTier};
 pub use mistakes::Mistakes;
 pub use pack::{CreditPack, Expiry};
 pub use plan::{CreditPool, Plan, Refill, SwitchCredit, Timing};
-pub use price::{CustomPrice, Item, Price, SeatTier, TierMode};
+pub use price::{CustomPrice, Item, Price, SeatTier};
 pub use price_list::Catalog;
 pub(crate) use price_list::unknown_plan;
 pub use revise::Difference;
 pub use tax_rate::TaxRate;
+pub use tier_mode::TierMode;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::meter::UsagePrice;
+use super::tier_mode::TierMode;
 use crate::value::{Amount, Currency, Interval, Invalid, Refusal};
 
 /// One version of a price. A subscription holds a copy, so a price in use never changes.
@@ -55,19 +56,6 @@ pub struct SeatTier {
     pub amount: Amount,
 }
 
-/// How tiers price seats.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum TierMode {
-    /// The tier reached prices every billable seat.
-    Volume,
-    /// Each seat is priced by the tier that it falls in.
-    Graduated,
-    /// The tier reached has one price, whatever the count.
-    Band,
-}
-
 /// Something billed by quantity beside the seats.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -96,7 +84,7 @@ impl Price {
     }
 
     /// Whether a period costs nothing but its use.
-    pub fn costs_nothing_ahead(&self) -> bool {
+    pub(crate) fn costs_nothing_ahead(&self) -> bool {
         let tiers = self.seat_tiers.iter().map(|tier| tier.amount);
         let items = self.items.iter().map(|item| item.unit_amount);
         tiers.chain(items).chain(self.per_seat).chain([self.base]).all(|amount| amount.0.is_zero())

@@ -10,7 +10,7 @@ use super::meter::Meter;
 use super::pack::CreditPack;
 use super::plan::Plan;
 use super::tax_rate::TaxRate;
-use crate::value::{Currency, Refusal, input};
+use crate::value::{Currency, Invalid, Refusal, input};
 
 /// A merchant's whole price list. Its keys are those of the catalog file.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -76,7 +76,21 @@ impl Catalog {
         self.meters.iter().find(|meter| meter.key.eq_ignore_ascii_case(key))
     }
 
-    /// The same, if this is the family that bills its use.
+    /// What a meter is called. One that has left the catalog goes by its key.
+    pub fn meter_name<'a>(&'a self, key: &'a str) -> &'a str {
+        self.meter(key).map_or(key, |meter| &meter.name)
+    }
+
+    pub(crate) fn require_meter(&self, key: &str) -> Result<&Meter, Invalid> {
+        self.meter(key.trim()).ok_or_else(|| {
+            let keys = self.meters.iter().map(|meter| meter.key.as_str());
+            let remedy = input::did_you_mean(key, keys).unwrap_or("add it to the catalog".to_owned());
+
+            Invalid::new("meter", format!("is not a meter; {remedy}"))
+        })
+    }
+
+    /// Finds a meter, if this is the family that bills its use.
     pub(crate) fn meter_in(&self, family: &str, key: &str) -> Option<&Meter> {
         self.meter(key).filter(|meter| meter.family.as_deref() == Some(family))
     }
