@@ -12,6 +12,7 @@ use super::lot::Lots;
 use super::party::Party;
 use super::payment_method::PaymentMethod;
 use super::provider::ProviderName;
+use super::usage::Metering;
 use super::vat_check::{TaxIdStatus, VatAnswer, VatCheck};
 use crate::value::country::is_in_eu;
 use crate::value::{
@@ -55,6 +56,8 @@ pub struct Customer {
     pub packs: Vec<PackCredits>,
     #[serde(default)]
     free_grants: Vec<FreeGrant>,
+    #[serde(default, skip_serializing_if = "Metering::is_empty")]
+    pub(crate) metering: Metering,
     /// Families in which they have had their one trial.
     pub(crate) trials: BTreeSet<String>,
     /// The seats that their override gave in each family when it was set. A later subscription there gets no more.
@@ -98,6 +101,7 @@ impl Customer {
             provider_ids: BTreeMap::new(),
             packs: Vec::new(),
             free_grants: Vec::new(),
+            metering: Metering::default(),
             trials: BTreeSet::new(),
             free_seats: BTreeMap::new(),
             requests: Vec::new(),
@@ -145,6 +149,16 @@ impl Customer {
             tax_id: profile.tax_id.clone(),
             registration_number: None,
         }
+    }
+
+    /// The times at which the terms or the period of their use turn, the earliest first.
+    pub fn turns_of_use(&self) -> Vec<Timestamp> {
+        self.metering.turns()
+    }
+
+    /// Whether a subscription of theirs has alerts or a cap, so that new use must be looked at.
+    pub fn is_use_watched(&self) -> bool {
+        !self.metering.watches.is_empty()
     }
 
     /// There is none if they have no tax id.

@@ -58,6 +58,7 @@ mod target;
 mod terms;
 mod ticket;
 mod treatment;
+mod usage;
 mod vat_check;
 
 pub use caller::{Caller, Entrance, Grant, Permission};
@@ -131,5 +132,10 @@ pub use terms::Terms;
 pub use ticket::Ticket;
 pub(crate) use treatment::Relief;
 pub use treatment::{TaxCategory, Treatment};
+pub use usage::{
+    Allowance, BilledUse, DayOfUse, LineUse, MAX_EVENTS, MeterUse, MeteredSpan, Moment, Reading, Rejection,
+    RejectionCode, ReportedUse, Span, UsageEvent, UsageWatch,
+};
+pub(crate) use usage::{LATE_DAYS, MeterPrice, Metering, Readings, Stretch, UsageCoupon, UsagePeriod, UsageTerms};
 pub(crate) use vat_check::VatCheckDue;
 pub use vat_check::{TaxIdStatus, VatAnswer, VatCheck};
