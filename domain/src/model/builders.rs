@@ -235,6 +235,7 @@ pub(crate) fn renewal_of(amount: &str) -> Invoice {
 pub(crate) fn pending_change() -> Change {
     let zero = usd("0");
     let quote = Quote {
+        allowances: Vec::new(),
         terms: terms("team", 15),
         effect: Effect::Amend,
         direction: Direction::Upgrade,

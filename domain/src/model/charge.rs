@@ -37,6 +37,9 @@ pub struct Charge {
     /// The change that last sold it or gave part of it up. Undoing that change finds it by this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) moved_by: Option<ChangeId>,
+    /// The metered span that it is for, while a late event could still make that cost less.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) open_span: Option<uuid::Uuid>,
     debts: Vec<Debt>,
     contributions: Vec<Contribution>,
     takings: Vec<Taking>,
@@ -148,6 +151,7 @@ impl Charge {
             running: None,
             credits: None,
             moved_by: None,
+            open_span: line.usage.as_ref().map(|usage| usage.id),
             debts: Vec::new(),
             contributions: Vec::new(),
             takings: Vec::new(),
@@ -163,9 +167,12 @@ impl Charge {
         if let Billed::On { invoice, .. } = self.billed { Some(invoice) } else { None }
     }
 
-    /// Whether it is loaded with its customer: its time is running, or it is unbilled or unpaid.
+    /// Whether it is loaded with its customer: its time is running, its use may yet change, or it is unbilled or
+    /// unpaid.
     pub fn is_open(&self) -> bool {
-        self.running.is_some() || matches!(self.billed, Billed::Later { .. }) || !self.debts.is_empty()
+        let may_go_back = self.running.is_some() || self.open_span.is_some();
+
+        may_go_back || matches!(self.billed, Billed::Later { .. }) || !self.debts.is_empty()
     }
 
     /// What a store finds it by: the payments that have ever paid for it, the invoices that it has been on, and the

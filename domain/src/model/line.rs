@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::catalog::TaxRate;
 use super::treatment::Treatment;
+use super::usage::LineUse;
 use crate::value::{Money, Period, Refusal, TaxAmount};
 
 /// One rounded amount, with a calculation that a person can redo.
@@ -28,6 +29,9 @@ pub struct Line {
     /// How many like things it sells, where it counts them. A period on some terms is one thing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) quantity: Option<u32>,
+    /// The metered use that it bills, if it bills any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub usage: Option<Box<LineUse>>,
 }
 
 impl Line {
@@ -43,6 +47,7 @@ impl Line {
             tax_amount: None,
             treatment: None,
             quantity: None,
+            usage: None,
         }
     }
 

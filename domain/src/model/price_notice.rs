@@ -36,11 +36,18 @@ pub struct PriceChange {
     pub new_amount: Money,
     pub old_includes_tax: bool,
     pub new_includes_tax: bool,
+    /// The allowance or the price of some metered use changes too.
+    pub changes_use: bool,
 }
 
 impl PriceChange {
     /// Whether it can change what the subscriber pays.
     pub(crate) fn matters(self) -> bool {
+        self.changes_amount() || self.changes_use
+    }
+
+    /// Whether it can change what a period costs before any use.
+    pub fn changes_amount(self) -> bool {
         self.old_amount != self.new_amount || self.old_includes_tax != self.new_includes_tax
     }
 

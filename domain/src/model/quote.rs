@@ -11,6 +11,7 @@ use super::line::Line;
 use super::particulars::Particulars;
 use super::terms::Terms;
 use super::treatment::Treatment;
+use super::usage::Allowance;
 use crate::model::Coupon;
 use crate::value::{Currency, Money, Refusal, Share};
 
@@ -48,6 +49,9 @@ pub struct Quote {
     /// When the next renewal is. A change that was stored before format 5 does not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub renews_at: Option<Timestamp>,
+    /// One for each meter that the old terms or the new ones price.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub allowances: Vec<Allowance>,
 }
 
 /// What a change does to the run of periods.

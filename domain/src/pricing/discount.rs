@@ -11,7 +11,7 @@ use crate::value::{Currency, Exact, Refusal, Result};
 pub(super) struct Reduction<'a> {
     pub(super) coupon: &'a Coupon,
     /// How many times the coupon's percentage or amount applies, as a fraction.
-    times: (i64, i64),
+    pub(super) times: (i64, i64),
 }
 
 impl<'a> Reduction<'a> {
@@ -35,13 +35,15 @@ impl<'a> Reduction<'a> {
 
     /// Such as `20%`, `100% × 3/12` or `$5.00 × 3`.
     pub(super) fn size(self, currency: Currency) -> String {
-        let size = self.coupon.size(currency);
+        taken_times(self.coupon.size(currency), self.times)
+    }
+}
 
-        match self.times {
-            (1, 1) => size,
-            (count, 1) => format!("{size} × {count}"),
-            (part, whole) => format!("{size} × {part}/{whole}"),
-        }
+pub(super) fn taken_times(size: String, times: (i64, i64)) -> String {
+    match times {
+        (1, 1) => size,
+        (count, 1) => format!("{size} × {count}"),
+        (part, whole) => format!("{size} × {part}/{whole}"),
     }
 }
 

@@ -54,7 +54,7 @@ pub(crate) fn time_without_access(
     // Before format 3 a suspended subscription went on renewing, so whole periods may lie within its lockout.
     let is_within_lockout = |billed: Period| from <= billed.start && billed.end <= period.start;
     for charge in loaded.iter().filter(|charge| charge.subscription == subscription.id) {
-        if charge.period.is_some_and(is_within_lockout) {
+        if charge.open_span.is_none() && charge.period.is_some_and(is_within_lockout) {
             bill.entries.extend(BillEntry::credit_for_all_of(
                 charge,
                 format!("Time without access to {}", charge.description),

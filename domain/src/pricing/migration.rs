@@ -1,9 +1,12 @@
 //! Who a price migration moves, from which amount to which, and when.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 
 use super::component::components_of;
-use crate::model::{PriceChange, PriceMigration, PriceNotice, Recurring, Subscription, Terms};
+
+use crate::model::{Catalog, PriceChange, PriceMigration, PriceNotice, Recurring, Subscription, Terms, UsagePrice};
 use crate::value::{Cycle, Interval, Money, Result};
 
 /// What a migration has to do with one subscription.
@@ -78,7 +81,33 @@ pub(crate) fn price_change(subscription: &Subscription, notice: &PriceNotice) ->
         new_amount: amount_of(&moved)?,
         old_includes_tax: subscription.terms.price.includes_tax,
         new_includes_tax: moved.price.includes_tax,
+        changes_use: !changed_meters(&subscription.terms, &moved).is_empty(),
     }))
+}
+
+/// One sentence for each meter whose use a notice prices differently.
+pub(crate) fn new_prices_of_use(catalog: &Catalog, subscription: &Subscription, notice: &PriceNotice) -> Vec<String> {
+    let present = &subscription.terms;
+    let Some(moved) = moved_by(notice, present) else { return Vec::new() };
+
+    let tag = |terms: &Terms, meter: &str| {
+        price_of_use(terms, meter)
+            .map_or("not billed".to_owned(), |price| price.tag(terms.currency(), terms.interval()))
+    };
+    let sentence =
+        |meter: &str| format!("{}: {} (now {}).", catalog.meter_name(meter), tag(&moved, meter), tag(present, meter));
+
+    changed_meters(present, &moved).into_iter().map(sentence).collect()
+}
+
+fn changed_meters<'a>(old: &'a Terms, new: &'a Terms) -> BTreeSet<&'a str> {
+    let meters = old.price.usage.iter().chain(&new.price.usage).map(|price| price.meter.as_str());
+
+    meters.filter(|meter| price_of_use(old, meter) != price_of_use(new, meter)).collect()
+}
+
+fn price_of_use<'a>(terms: &'a Terms, meter: &str) -> Option<&'a UsagePrice> {
+    terms.price.usage.iter().find(|price| price.meter == meter)
 }
 
 fn amount_of(terms: &Terms) -> Result<Money> {

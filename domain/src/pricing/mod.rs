@@ -58,6 +58,7 @@ mod trial;
 mod undo;
 mod unused;
 mod upcoming;
+mod usage;
 mod waiver;
 
 pub(crate) use adopted_amount::{Assumption, keep_amounts};
@@ -85,7 +86,7 @@ pub(crate) use later::{quote_now_due, rescheduled};
 pub(crate) use list::recurring_on;
 pub(crate) use lockout::{Credited, time_without_access};
 pub use migration::PriceGroup;
-pub(crate) use migration::{Standing, price_change, standing_in};
+pub(crate) use migration::{Standing, new_prices_of_use, price_change, standing_in};
 pub use one_off::OneOffLine;
 pub(crate) use one_off::price_one_off;
 pub(crate) use particulars::require_near;
@@ -110,3 +111,6 @@ pub(crate) use treatment::treatment_now;
 pub(crate) use trial::{trial_awaits_card, trial_days};
 pub(crate) use undo::{price_undo, release_since};
 pub(crate) use upcoming::{Upcoming, upcoming_invoice};
+pub(crate) use usage::{
+    UseBill, days_of_use, next_review, usage_month, usage_period_from, usage_terms, use_bill, use_so_far,
+};

@@ -11,6 +11,7 @@ use super::schedule::left_of_scheduled;
 use super::settlement::settlement_of;
 use super::target::Resolved;
 use super::tax::sum_of_lines;
+use super::usage::allowances;
 use crate::model::{
     CouponChange, Discount, Effect, LineKind, Particulars, Quote, Recurring, TaxCategory, Terms, Totals, Warning,
 };
@@ -58,6 +59,7 @@ pub(super) fn add_up(position: &Position<'_>, resolved: Resolved, priced: Priced
     let warnings = Vec::from_iter(lacks_rate.then_some(Warning::NoTaxRateForEuBuyer));
 
     Ok(Quote {
+        allowances: allowances(position.subscriber, &terms, effect, effective_at)?,
         terms,
         effect,
         direction,

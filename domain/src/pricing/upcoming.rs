@@ -5,7 +5,8 @@ use jiff::Timestamp;
 use super::credits::overage_bill;
 use super::position::{Position, Subscriber};
 use super::renewal::{price_reinstatement, price_renewal};
-use crate::model::{Charge, Invoice, Line, LineKind, Totals};
+use super::usage::{next_review, use_bill};
+use crate::model::{Charge, Invoice, Line, LineKind, Moment, Totals};
 use crate::value::{Money, Refusal, Result};
 
 /// The next renewal's invoice, as things stand.
@@ -39,7 +40,16 @@ pub(crate) fn upcoming_invoice(position: &Position<'_>, loaded: &[&Charge], now:
         // Credit has its own tax, so the overage is taxed beside the other lines alone.
         let mut beside = subscription.unbilled.clone();
         beside.extend(renewal.bill.lines().into_iter().filter(|line| line.kind != LineKind::Credit));
-        lines.extend(overage_bill(Subscriber { now: renewal.period.start, ..subscriber }, &beside)?.lines());
+        let overage = overage_bill(Subscriber { now: renewal.period.start, ..subscriber }, &beside)?.lines();
+        lines.extend(overage.clone());
+
+        // Use that a month's own invoice bills first is no part of the renewal.
+        if next_review(&subscriber.customer.metering, subscription).is_none() {
+            beside.extend(overage);
+            let used = use_bill(subscriber, loaded, Moment::NEVER, &beside)?;
+
+            lines.extend(used.bill.lines().into_iter().chain(used.relief.lines()));
+        }
     }
 
     let total = Totals::of(subscription.currency(), &lines)?.total;
