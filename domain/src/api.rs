@@ -84,7 +84,7 @@ pub mod customer {
 pub mod entitlement {
     pub use crate::model::{Entitled, Usage};
     pub use crate::service::Entitlements;
-    pub use crate::workflow::entitlement::{Answer, Question};
+    pub use crate::workflow::entitlement::{Answer, MeteredAnswer, Question};
 }
 
 /// Events: what happened to a customer, in order, committed together with what it reports.
@@ -280,6 +280,20 @@ pub mod tax {
     pub use crate::port::MockVatRegistry;
     pub use crate::port::{RegistryError, VatQuestion, VatRegistry};
     pub use crate::value::VatId;
+}
+
+/// Metered use: the events that report it, what they come to, and what has been billed for them.
+pub mod usage {
+    pub use crate::model::{
+        Allowance, BilledUse, DayOfUse, LineUse, MAX_EVENTS, MeterUse, MeteredSpan, Moment, Reading, Rejection,
+        RejectionCode, ReportedUse, Span, UsageEvent, UsageWatch,
+    };
+    #[cfg(feature = "mocks")]
+    pub use crate::port::MockUsageStore;
+    pub use crate::port::{EventListing, NewUse, Reporter, UsageStore, UseQuery};
+    pub use crate::service::{EventFilter, EventPage, Meters, Reported};
+    pub use crate::value::grouped;
+    pub use crate::workflow::usage::UsageWatchEdit;
 }
 
 /// Bringing stored accounts to the present format. It is for Prorata's own stores, and is no part of any promise.

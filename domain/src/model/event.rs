@@ -7,6 +7,7 @@ use serde_json::value::RawValue;
 use super::credit::PackCredits;
 use super::payment_method::PaymentMethod;
 use super::price_notice::PriceChange;
+use super::usage::MeterUse;
 use crate::value::{
     ChangeId, CreditNoteId, EventId, ExternalId, InvoiceId, Money, PaymentId, RefundId, SubscriptionId,
 };
@@ -55,6 +56,8 @@ pub(crate) enum Subject {
     Payment(PaymentId),
     Refund(PaymentId, RefundId),
     Credits(PackCredits),
+    /// A meter's use so far, with the percent of its allowance if an alert is about that.
+    Use(SubscriptionId, Box<MeterUse>, Option<u32>),
 }
 
 macro_rules! subjects {

@@ -161,6 +161,12 @@ pub(crate) enum EventKind {
     /// A refund failed, and its amount was put back.
     #[strum(serialize = "refund.failed")]
     RefundFailed,
+    /// A meter's use has reached one of its subscription's `usage_alerts`.
+    #[strum(serialize = "usage.alert")]
+    UsageAlert,
+    /// A subscription's use has reached its `usage_cap`, so the entitlement check no longer allows this meter.
+    #[strum(serialize = "usage.cap_reached")]
+    UsageCapReached,
     /// Credits were bought or given.
     #[strum(serialize = "credits.added")]
     CreditsAdded,
@@ -216,6 +222,7 @@ impl EventKind {
             PaymentSucceeded | PaymentFailed | PaymentUnknown | PaymentUnmatched | PaymentNeedsReview
             | PaymentDisputed => PayloadKind::Payment,
             RefundSucceeded | RefundFailed => PayloadKind::Refund,
+            UsageAlert | UsageCapReached => PayloadKind::Usage,
             CreditsAdded => PayloadKind::Credits,
             WebhookTest => PayloadKind::Test,
         }

@@ -11,6 +11,7 @@ use super::discount::Discount;
 use super::period::Current;
 use super::quote::Quote;
 use super::terms::Terms;
+use super::usage::Moment;
 use crate::value::{ChangeId, ChargeId, Money, Period, TaxAmount};
 
 /// What a subscription was before a change, and what the change billed and granted.
@@ -34,6 +35,9 @@ pub(crate) struct Footprint {
     pub(crate) scheduled: (Option<Quote>, Option<ChangeId>),
     /// How the one before it was to be collected.
     pub(crate) scheduled_collection: Collection,
+    /// From when use was counted under the new terms. A change from before format 9 does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) use_from: Option<Moment>,
 }
 
 /// The part of a running charge that a change gave up, and the credit that it took for that.

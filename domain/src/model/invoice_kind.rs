@@ -23,4 +23,6 @@ pub enum InvoiceKind {
     Overage,
     /// Lines that the merchant wrote. Unpaid, it is dunned, and is not held against its subscription.
     OneOff,
+    /// Metered use that no renewal bills: a month of a longer period, or events that arrived after a pause or an end.
+    Usage,
 }

@@ -56,6 +56,7 @@ payloads! {
     Payment(PaymentPayload),
     Refund(RefundPayload),
     Credits(CreditsPayload),
+    Usage(UsagePayload),
     Test(TestPayload),
 }
 
@@ -181,6 +182,8 @@ pub(crate) struct PriceChangePayload {
     pub(crate) new_amount: Dec,
     pub(crate) old_includes_tax: bool,
     pub(crate) new_includes_tax: bool,
+    /// The allowance or the price of some metered use changes too.
+    pub(crate) changes_use: bool,
     pub(crate) effective_at: Time,
 }
 
@@ -262,6 +265,23 @@ pub(crate) struct CreditsPayload {
     pub(crate) pool: String,
     pub(crate) credits: i64,
     pub(crate) expires_at: Option<Time>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct UsagePayload {
+    pub(crate) subscription: Uuid,
+    pub(crate) meter: String,
+    /// The alert that was reached, as a percent of the allowance.
+    pub(crate) percent: Option<u32>,
+    /// A decimal string, as `included` is.
+    pub(crate) used: String,
+    pub(crate) included: String,
+    /// What this meter's use costs so far.
+    pub(crate) amount: Dec,
+    pub(crate) cap: Option<Dec>,
+    pub(crate) currency: &'static str,
+    pub(crate) period_start: Time,
+    pub(crate) period_end: Time,
 }
 
 /// It holds nothing.

@@ -4,9 +4,10 @@ use async_trait::async_trait;
 use uuid::Uuid;
 
 use super::merchants::StoredMerchant;
+use super::usage::{UseQuery, cannot_read_use};
 use crate::model::{
-    BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, Payment,
-    Purpose, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
+    BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, MeteredSpan,
+    Payment, Purpose, Reading, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
 };
 use crate::value::{
     ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
@@ -120,7 +121,9 @@ impl State {
         });
 
         let of_invoices = self.invoices.iter().map(|invoice| Some(Locator::Subscription(invoice.subscription)));
-        of_payments.chain(of_changes).chain(of_invoices).flatten()
+        let metered = self.customer.metering.periods.iter().map(|each| Some(Locator::Subscription(each.subscription)));
+
+        of_payments.chain(of_changes).chain(of_invoices).chain(metered).flatten()
     }
 
     fn holds(&self, locator: &Locator) -> bool {
@@ -159,6 +162,10 @@ pub struct Commit {
     pub unredeemed: Vec<Redemption>,
     pub ledger: Vec<Transaction>,
     pub credits: Vec<CreditEntry>,
+    /// Each replaces the one that is stored with its id.
+    pub metered: Vec<MeteredSpan>,
+    /// The ids of stored spans that a change has taken away before anything was billed for them.
+    pub unmetered: Vec<Uuid>,
     pub revenue: Vec<RevenueMove>,
     pub events: Vec<Event>,
     pub deliveries: Vec<Delivery>,
@@ -198,6 +205,12 @@ pub trait SubscriptionStore: Send + Sync {
         Ok(None)
     }
 
+    /// One reading for each span that is asked for, in that order, of every event whose batch has been answered.
+    /// It is asked only about customers whose plans price use, and by default it is an error.
+    async fn read_use(&self, _query: &UseQuery) -> Result<Vec<Reading>, StoreError> {
+        Err(cannot_read_use())
+    }
+
     /// Stores new customers, all or none. A taken external id or slug is [`StoreError::Duplicate`].
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError>;
 }
@@ -223,6 +236,11 @@ pub trait Lock: Send {
         }
 
         Ok(Redemptions::default())
+    }
+
+    /// As [`SubscriptionStore::read_use`]. Events go on arriving, since taking them waits for no lock.
+    async fn read_use(&mut self, _query: &UseQuery) -> Result<Vec<Reading>, StoreError> {
+        Err(cannot_read_use())
     }
 
     /// Takes the merchant's next `count` numbers, and returns the last of them.

@@ -35,6 +35,8 @@ pub enum Invariant {
     NothingGivenBackTwice,
     /// No period of a trialing or active subscription has ended without a renewal, and none renewed while suspended.
     RenewalsFollowStanding,
+    /// The totals of use are those of its events, and each event is billed once, on the lines that say so.
+    UseBilledOnce,
 }
 
 /// One record that breaks an invariant.

@@ -21,6 +21,7 @@ mod provider_setup;
 mod providers;
 mod report;
 mod snapshots;
+mod usage;
 mod vat_registry;
 mod wiring;
 
@@ -69,6 +70,9 @@ pub use provider_setup::{BuiltInProvider, ProviderSetup};
 pub use providers::Providers;
 pub use report::{Announcement, Inquiry, Notice, Outcome, RefundReport, Report};
 pub use snapshots::SnapshotStore;
+#[cfg(any(test, feature = "mocks"))]
+pub use usage::MockUsageStore;
+pub use usage::{EventListing, NewUse, Reporter, UsageStore, UseQuery};
 #[cfg(any(test, feature = "mocks"))]
 pub use vat_registry::MockVatRegistry;
 pub use vat_registry::{RegistryError, VatQuestion, VatRegistry};

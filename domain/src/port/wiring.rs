@@ -15,6 +15,7 @@ use super::notifier::Notifier;
 use super::price_migrations::PriceMigrationStore;
 use super::provider::PaymentProvider;
 use super::snapshots::SnapshotStore;
+use super::usage::UsageStore;
 
 /// The storage ports. They share one database, and each can be replaced by itself.
 #[derive(Clone)]
@@ -32,6 +33,8 @@ pub struct Stores {
     pub price_migrations: Option<Arc<dyn PriceMigrationStore>>,
     /// Without it, an export reads records as they move.
     pub snapshots: Option<Arc<dyn SnapshotStore>>,
+    /// Without it, reporting use is an error.
+    pub usage: Option<Arc<dyn UsageStore>>,
 }
 
 impl Stores {
@@ -59,11 +62,16 @@ impl Stores {
             audit: store,
             price_migrations: None,
             snapshots: None,
+            usage: None,
         }
     }
 
     pub fn with_price_migrations(self, store: Arc<dyn PriceMigrationStore>) -> Self {
         Self { price_migrations: Some(store), ..self }
+    }
+
+    pub fn with_usage(self, store: Arc<dyn UsageStore>) -> Self {
+        Self { usage: Some(store), ..self }
     }
 
     pub fn with_snapshots(self, store: Arc<dyn SnapshotStore>) -> Self {

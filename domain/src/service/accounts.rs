@@ -4,10 +4,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::readings::{Source, read_use};
 use crate::model::{Caller, Links, Series};
 use crate::port::{Clock, Locator, Lock, Providers, State, SubscriptionStore};
 use crate::value::Result;
 use crate::workflow::redemption::Claim;
+use crate::workflow::usage::Detail;
 use crate::workflow::{Account, commit, upkeep};
 
 #[derive(Clone)]
@@ -26,6 +28,14 @@ pub(super) struct Locked {
 
 impl Accounts {
     pub(super) async fn read(&self, caller: &Caller, locator: &Locator) -> Result<Account> {
+        let mut account = self.read_without_use(caller, locator).await?;
+        self.read_use(&mut account, Detail::Stretches).await?;
+
+        Ok(account)
+    }
+
+    /// For a question that metered use has no bearing on. It costs one read, whatever the customer's plans price.
+    pub(super) async fn read_without_use(&self, caller: &Caller, locator: &Locator) -> Result<Account> {
         let found = self.store.load(caller.merchant(), locator).await?;
         let state = found.filter(|state| caller.reaches(state.customer.id)).ok_or(locator.missing())?;
 
@@ -34,9 +44,17 @@ impl Accounts {
 
     pub(super) async fn lock(&self, caller: &Caller, locator: &Locator) -> Result<Locked> {
         let found = self.store.lock(caller.merchant(), locator).await?;
-        let (state, lock) = found.filter(|(state, _)| caller.reaches(state.customer.id)).ok_or(locator.missing())?;
+        let (state, mut lock) =
+            found.filter(|(state, _)| caller.reaches(state.customer.id)).ok_or(locator.missing())?;
 
-        Ok(Locked { account: self.at_present(state), lock })
+        let mut account = self.at_present(state);
+        read_use(&mut account, Source::Lock(lock.as_mut()), Detail::Stretches).await?;
+
+        Ok(Locked { account, lock })
+    }
+
+    pub(super) async fn read_use(&self, account: &mut Account, detail: Detail) -> Result<()> {
+        read_use(account, Source::Store(self.store.as_ref()), detail).await
     }
 
     pub(super) fn at_present(&self, state: State) -> Account {

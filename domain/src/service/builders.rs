@@ -77,6 +77,7 @@ impl Mocks {
         let stores = Stores {
             price_migrations: None,
             snapshots: None,
+            usage: None,
             subscriptions: Arc::new(self.accounts),
             merchants: Arc::new(self.merchants),
             keys: Arc::new(self.keys),

@@ -145,7 +145,7 @@ impl History {
         // Seats are listed by their subscription alone, so a subscription that is named must be the caller's own.
         let named = filter.subscription.map(Locator::Subscription).or(filter.customer.clone().map(Locator::External));
         let customer = match named {
-            Some(locator) => Some(self.accounts.read(caller, &locator).await?.customer.id),
+            Some(locator) => Some(self.accounts.read_without_use(caller, &locator).await?.customer.id),
             None => caller.customer().map(|own| own.id),
         };
 

@@ -10,6 +10,7 @@ use super::deliveries::Deliveries;
 use super::merchants::Merchants;
 use super::price_migrations::PriceMigrations;
 use super::upkeep::Upkeep;
+use super::usage::Meters;
 use super::vat_checks::VatChecks;
 use crate::model::{Caller, Job, JobKind};
 use crate::port::{JobStore, Locator};
@@ -36,6 +37,7 @@ pub struct Jobs {
     pub(super) merchants: Merchants,
     pub(super) deliveries: Deliveries,
     pub(super) price_migrations: PriceMigrations,
+    pub(super) meters: Meters,
     pub(super) vat_checks: VatChecks,
     pub(super) max_clock_jump_days: u32,
 }
@@ -86,6 +88,7 @@ impl Jobs {
 
         // Their notice counts from when subscribers are told, so they are told before any time passes.
         self.price_migrations.finish(merchant).await?;
+        self.meters.catch_up(merchant).await?;
 
         self.ask_providers(merchant).await?;
         while self.run_earliest_in_sandbox(merchant, to).await? {}

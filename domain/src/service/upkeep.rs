@@ -4,11 +4,13 @@
 use jiff::SignedDuration;
 
 use super::accounts::{Accounts, Locked, commit_all};
+use super::readings::{Source, read_use};
 use crate::model::Caller;
 use crate::port::Locator;
 use crate::value::{CustomerId, MerchantId, Result};
 use crate::workflow::Account;
 use crate::workflow::upkeep::{self, Asking};
+use crate::workflow::usage::Detail;
 
 /// A payment that has waited longer for its turn may have been taken up by the reconciler, so it is read again.
 const FRESH_FOR: SignedDuration = SignedDuration::from_secs(15);
@@ -98,10 +100,14 @@ impl Upkeep {
     /// Takes one step for each of a merchant's customers in one transaction, so that they share a turn at the
     /// invoice counter. Whoever is locked, has a payment to ask about, or cannot take their step is left for `attend`.
     pub(super) async fn step_together(&self, merchant: MerchantId, customers: &[CustomerId]) -> Result<Vec<Account>> {
-        let (states, lock) = self.accounts.store.lock_free(merchant, customers).await?;
+        let (states, mut lock) = self.accounts.store.lock_free(merchant, customers).await?;
         let mut accounts: Vec<_> = states.into_iter().map(|state| self.accounts.at_present(state)).collect();
 
         accounts.retain(|account| upkeep::payments_to_check(account, Asking::WhatIsDue).is_empty());
+        for account in &mut accounts {
+            read_use(account, Source::Lock(lock.as_mut()), Detail::Stretches).await?;
+        }
+
         accounts.retain_mut(|account| matches!(upkeep::take_step(account), Ok(true)));
         commit_all(&mut accounts, lock).await?;
 

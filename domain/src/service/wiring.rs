@@ -24,6 +24,7 @@ use super::recovery::Recovery;
 use super::seats::Seats;
 use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
+use super::usage::Meters;
 use super::vat_checks::VatChecks;
 use crate::model::{Credentials, Links, ProviderName};
 use crate::port::{Ports, Providers, UploadReader, VatRegistry};
@@ -81,6 +82,7 @@ pub struct Services {
     pub jobs: Jobs,
     pub links: Links,
     pub merchants: Merchants,
+    pub meters: Meters,
     pub operations: Operations,
     pub payments: Payments,
     pub price_migrations: PriceMigrations,
@@ -133,7 +135,14 @@ impl Services {
             merchants: merchants.clone(),
             history: history.clone(),
         };
+        let meters = Meters {
+            store: stores.usage,
+            upkeep: upkeep.clone(),
+            merchants: merchants.clone(),
+            history: history.clone(),
+        };
         let jobs = Jobs {
+            meters: meters.clone(),
             price_migrations: price_migrations.clone(),
             store: stores.jobs,
             upkeep: upkeep.clone(),
@@ -167,6 +176,7 @@ impl Services {
             jobs,
             links,
             merchants,
+            meters,
             operations,
             payments,
             price_migrations,

@@ -8,8 +8,9 @@ use super::records::Records;
 use super::timetable::{JobTimes, Timetable};
 use crate::model::{
     BilledPeriod, BillingMode, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack,
-    Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, Payment, PaymentMethod, PoolBalance, PriceChange,
-    ProviderName, ProviderProfile, Recurring, Redemption, Seat, Subject, Subscription, Terms, Transaction, Treatment,
+    Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, MeterUse, MeteredSpan, Metering, Payment,
+    PaymentMethod, PoolBalance, PriceChange, ProviderName, ProviderProfile, Recurring, Redemption, Seat, Subject,
+    Subscription, Terms, Transaction, Treatment, UsageWatch,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
@@ -54,6 +55,10 @@ pub(super) struct Journal {
     pub(super) ledger: Vec<Transaction>,
     pub(super) credits: Vec<CreditEntry>,
     pub(super) events: Vec<(EventKind, Subject)>,
+    /// The metered spans as the store holds them, once the usage periods have been touched.
+    pub(super) stored_spans: Option<Vec<MeteredSpan>>,
+    /// Those of usage periods that have been billed for the last time.
+    pub(super) final_spans: Vec<MeteredSpan>,
     /// Suspended subscriptions for which all that reinstating them asks has just been met.
     pub(super) to_reinstate: Vec<SubscriptionId>,
     /// A payment has brought a new card or new money, which is to be tried on all that is overdue.
@@ -193,6 +198,12 @@ impl Account {
         &mut self.customer
     }
 
+    pub(super) fn edit_metering(&mut self) -> &mut Metering {
+        self.journal.stored_spans.get_or_insert_with(|| self.customer.metering.metered_spans());
+
+        &mut self.edit_customer().metering
+    }
+
     pub(super) fn raise(&mut self, kind: EventKind, subject: impl Into<Subject>) {
         self.journal.events.push((kind, subject.into()));
     }
@@ -275,9 +286,25 @@ impl Account {
         notice.map_or(Ok(None), |notice| pricing::price_change(subscription, notice))
     }
 
+    /// What that new price does to metered use, in one sentence for each meter that it changes.
+    pub fn new_prices_of_use(&self, subscription: &Subscription) -> Vec<String> {
+        let notice = subscription.price_notice.as_deref().filter(|notice| !notice.is_withdrawn);
+
+        notice.map(|notice| pricing::new_prices_of_use(self.catalog(), subscription, notice)).unwrap_or_default()
+    }
+
     /// Each pool of a subscription's plan, as it stands now.
     pub fn credit_balances(&self, subscription: &Subscription) -> Vec<PoolBalance> {
         pricing::credit_balances(self.subscriber(subscription), self.now.billing)
+    }
+
+    /// Each meter of a subscription's present usage period, or of its last.
+    pub fn use_so_far(&self, subscription: &Subscription) -> Result<Vec<MeterUse>> {
+        pricing::use_so_far(self.subscriber(subscription), false)
+    }
+
+    pub fn usage_watch(&self, id: SubscriptionId) -> UsageWatch {
+        self.customer.metering.watches.get(&id).cloned().unwrap_or_default()
     }
 
     /// The packs that fill a pool of this subscription's plan, in its currency.

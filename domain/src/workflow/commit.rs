@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use jiff::Timestamp;
+use uuid::Uuid;
 
 use super::account::Account;
 use super::event;
-use crate::model::{JobKind, RevenueMove, Series, VatCheckDue, Wake};
+use crate::model::{JobKind, MeteredSpan, RevenueMove, Series, VatCheckDue, Wake};
 use crate::port::Commit;
 use crate::pricing;
 use crate::value::{InvoiceId, Result, TransactionId};
@@ -36,6 +37,7 @@ pub(crate) fn number_documents(account: &mut Account, invoices: &mut Range<i64>,
 /// Takes out of the account what has changed since its last commit, if anything has.
 pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
     let (events, deliveries) = event::publish(account)?;
+    let (metered, unmetered) = take_moved_spans(account);
     let journal = std::mem::take(&mut account.journal);
     if !events.is_empty() || !journal.credits.is_empty() {
         account.customer.last_activity_at = account.now.billing;
@@ -60,6 +62,8 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         unredeemed: journal.unredeemed,
         ledger: journal.ledger,
         credits: journal.credits,
+        metered,
+        unmetered,
         revenue,
         events,
         deliveries,
@@ -94,6 +98,19 @@ fn take_revenue_moves(account: &mut Account) -> Result<Vec<RevenueMove>> {
     }
 
     Ok(moves)
+}
+
+/// The metered spans that are new or have changed, and the ids of those that are gone.
+fn take_moved_spans(account: &mut Account) -> (Vec<MeteredSpan>, Vec<Uuid>) {
+    let Some(stored) = account.journal.stored_spans.take() else { return (Vec::new(), Vec::new()) };
+
+    let mut spans = account.customer.metering.metered_spans();
+    spans.append(&mut account.journal.final_spans);
+
+    let gone = stored.iter().map(|span| span.id).filter(|id| spans.iter().all(|span| span.id != *id)).collect();
+    spans.retain(|span| !stored.contains(span));
+
+    (spans, gone)
 }
 
 /// The jobs whose time is no longer the one that is stored.

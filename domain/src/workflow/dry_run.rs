@@ -42,7 +42,10 @@ impl Attempted<'_> {
     /// The account is changed as by the write, and must not be committed.
     pub(crate) fn run_dry(&self, account: &mut Account) -> Result<DryRun> {
         let (_, answer) = self.run_and_measure(account)?;
-        let token = Promise::sign(&account.merchant, account.now.billing, Uuid::from_u128(rand::random()), &answer)?;
+
+        let mut promise = Promise::new(account.now.billing, Uuid::from_u128(rand::random()), &answer)?;
+        promise.readings = account.customer.metering.readings.clone();
+        let token = promise.sign(&account.merchant)?;
 
         Ok(DryRun { figures: answer.figures, token })
     }
@@ -57,6 +60,7 @@ impl Attempted<'_> {
 
         let promise = Promise::read(&account.merchant, token, account.now.billing)?;
         account.quoted_at = Some(promise.at);
+        account.customer.metering.readings = promise.readings.clone();
         if account.customer.has_used_token(promise.serial) {
             return self.run_again(account);
         }

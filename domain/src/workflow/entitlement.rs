@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 
 use super::account::Account;
 use super::selector::Selector;
-use crate::model::{Subscription, Usage, Verdict};
+use crate::model::{MeterUse, Subscription, Usage, Verdict};
 use crate::pricing;
 use crate::value::{Invalid, Result};
 
@@ -48,6 +48,39 @@ pub(crate) fn answer(account: &Account, question: &Question) -> Result<Answer> {
     let has_enough = verdict != Verdict::Blocked;
 
     Ok(Answer { allowed: has_enough && granted != Some(false), credits: Some((balance.total(), has_enough)) })
+}
+
+/// The answer to a [`Question`], with the use so far where its feature is a meter.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MeteredAnswer {
+    pub answer: Answer,
+    pub used: Option<MeterUse>,
+}
+
+/// Whether the question is about a meter, so that its answer needs the customer's use.
+pub(crate) fn is_about_meter(account: &Account, question: &Question) -> bool {
+    question.feature.as_ref().is_some_and(|feature| account.catalog().meter(feature).is_some())
+}
+
+/// A meter that a plan prices need not be listed as a feature too, though an override or the cap can still deny it.
+pub(crate) fn answer_with_use(account: &Account, question: &Question) -> Result<MeteredAnswer> {
+    let mut answer = answer(account, question)?;
+    let Some(feature) = &question.feature else { return Ok(MeteredAnswer { answer, used: None }) };
+
+    let is_asked = |meter: &str| meter.eq_ignore_ascii_case(feature);
+    let mut live = account.with_access(question.family.as_deref());
+    let Some(subscription) = live.find(|each| each.terms.price.usage.iter().any(|priced| is_asked(&priced.meter)))
+    else {
+        return Ok(MeteredAnswer { answer, used: None });
+    };
+
+    let used = account.use_so_far(subscription)?.into_iter().find(|used| is_asked(&used.meter));
+    let is_denied = account.entitled([subscription]).features.get(feature) == Some(&false);
+    let has_credits = answer.credits.is_none_or(|(_, has_enough)| has_enough);
+    answer.allowed = has_credits && !is_denied && !used.as_ref().is_some_and(|used| used.is_capped);
+
+    Ok(MeteredAnswer { answer, used })
 }
 
 pub(crate) fn usage(account: &Account, selector: &Selector, metric: &str) -> Result<Usage> {

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::account::Account;
 use super::subscription::{self, Closing, Ending};
-use super::{arrears, change, credit, invoice};
+use super::{arrears, change, credit, invoice, usage};
 use crate::model::{AfterGrace, Closure, Cover, EventKind, NewPeriod, Subscription, Terms};
 use crate::pricing;
 use crate::value::{Cycle, Result, SubscriptionId};
@@ -47,6 +47,7 @@ pub(super) fn end(account: &mut Account, id: SubscriptionId) -> Result<()> {
     match fate {
         Fate::Suspension => {
             account.subscriptions.edit(id)?.suspend(account.now.billing)?;
+            usage::stop(account, id, usage::moment_of(account, at), false);
             account.raise(EventKind::SubscriptionSuspended, id);
 
             Ok(())

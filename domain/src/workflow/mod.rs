@@ -9,7 +9,8 @@
 //! 2. `accept` takes a quote as far as it can go, and `external` records money from outside.
 //! 3. `settle` books what a provider says, through `refund` and `dunning` where it has to. A refund and a `dispute`
 //!    first `reclaim` their payment's money, and dunning ends in `grace`.
-//! 4. `change`, then `subscription`, `invoice`, `charge`, and `payment` and `credit` are the steps that those share.
+//! 4. `change`, then `subscription`, `usage`, `invoice`, `charge`, and `payment` and `credit` are the steps that those
+//!    share.
 //! 5. `arrears`, `ledger` and `account` lie below them all, and `commit` gathers what they did into one write.
 
 pub(crate) mod accept;
@@ -81,6 +82,9 @@ pub(crate) mod timetable;
 pub(crate) mod undo;
 pub(crate) mod upgrade;
 pub(crate) mod upkeep;
+pub(crate) mod usage;
+#[cfg(test)]
+mod usage_tests;
 pub(crate) mod vat_check;
 pub(crate) mod verdict;
 

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::account::Account;
 use super::{invoice, upkeep};
-use crate::model::{Invoice, Line, Subscription, Totals};
+use crate::model::{Invoice, Line, MeterUse, Subscription, Totals};
 use crate::value::{Money, Result, after, days};
 
 /// A free plan renews for ever without an invoice. Nothing that can be planned bills later than this: a start in two
@@ -21,15 +21,23 @@ pub struct NextInvoice {
     pub totals: Totals,
     /// What the balance would not cover.
     pub amount_due: Money,
+    /// The metered use so far, whether or not any of it costs anything yet.
+    pub used: Vec<MeterUse>,
 }
 
-/// It is the next renewal's, unless a scheduled change, overage, or the end or pause of the subscription bills something
+/// It is the next renewal's, unless a scheduled change, use, or the end or pause of the subscription bills something
 /// first. It reads, and changes nothing.
 pub fn next_invoice(account: &Account, subscription: &Subscription) -> Result<NextInvoice> {
-    if subscription.is_in_arrears() {
-        return once_paid_up(account, subscription);
-    }
+    let next = if subscription.is_in_arrears() {
+        once_paid_up(account, subscription)?
+    } else {
+        as_time_passes(account, subscription)?
+    };
 
+    Ok(NextInvoice { used: account.use_so_far(subscription)?, ..next })
+}
+
+fn as_time_passes(account: &Account, subscription: &Subscription) -> Result<NextInvoice> {
     let mut future = account.clone();
     let id = subscription.id;
 
@@ -51,7 +59,7 @@ pub fn next_invoice(account: &Account, subscription: &Subscription) -> Result<Ne
     }
 
     let totals = Totals::of(subscription.currency(), &[])?;
-    Ok(NextInvoice { issued_at: None, lines: Vec::new(), amount_due: totals.total, totals })
+    Ok(NextInvoice { issued_at: None, lines: Vec::new(), amount_due: totals.total, totals, used: Vec::new() })
 }
 
 impl NextInvoice {
@@ -61,6 +69,7 @@ impl NextInvoice {
             lines: invoice.lines.clone(),
             totals: invoice.totals.clone(),
             amount_due: invoice.outstanding(),
+            used: Vec::new(),
         }
     }
 }
@@ -74,6 +83,7 @@ fn once_paid_up(account: &Account, subscription: &Subscription) -> Result<NextIn
         totals: Totals::of(subscription.currency(), &upcoming.lines)?,
         lines: upcoming.lines,
         amount_due: upcoming.due,
+        used: Vec::new(),
     })
 }
 

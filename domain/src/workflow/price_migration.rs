@@ -19,8 +19,8 @@ pub struct MigrationPlan {
 
 impl MigrationPlan {
     pub(crate) fn new(merchant: &Merchant, migration: PriceMigration) -> Result<Self> {
-        let token =
-            Promise::sign(merchant, migration.created_at, migration.id.0, &(&migration.listed, migration.notice_days))?;
+        let token = Promise::new(migration.created_at, migration.id.0, &(&migration.listed, migration.notice_days))?
+            .sign(merchant)?;
 
         Ok(Self { migration, groups: Vec::new(), token })
     }

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
-use crate::model::Merchant;
 use crate::model::payload::to_json;
+use crate::model::{Merchant, Readings};
 use crate::value::{Invalid, Refusal, Result, after};
 
 const PURPOSE: &str = "dry run";
@@ -20,13 +20,18 @@ pub(crate) struct Promise {
     /// It tells two dry runs with the same answer apart, so that each is good for one write.
     pub(super) serial: Uuid,
     digest: String,
+    /// The metered use that the dry run found. The write bills no more than that, and the rest follows as late use.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) readings: Option<Readings>,
 }
 
 impl Promise {
-    pub(crate) fn sign(merchant: &Merchant, at: Timestamp, serial: Uuid, answer: &impl Serialize) -> Result<String> {
-        let promise = Self { at, serial, digest: digest(answer)? };
+    pub(crate) fn new(at: Timestamp, serial: Uuid, answer: &impl Serialize) -> Result<Self> {
+        Ok(Self { at, serial, digest: digest(answer)?, readings: None })
+    }
 
-        Ok(merchant.secrets.signing_key.sign(PURPOSE, to_json(&promise)?.get().as_bytes()))
+    pub(crate) fn sign(&self, merchant: &Merchant) -> Result<String> {
+        Ok(merchant.secrets.signing_key.sign(PURPOSE, to_json(self)?.get().as_bytes()))
     }
 
     /// Refuses a token that is not the merchant's, or has lapsed.

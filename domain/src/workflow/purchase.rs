@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use derive_setters::Setters;
 use jiff::Timestamp;
 
-use crate::model::{BillingDate, Caller, Collection, CustomPrice, Paying, Permission, TrialEnd};
+use super::usage::UsageWatchEdit;
+use crate::model::{BillingDate, Caller, Collection, CustomPrice, Edit, Paying, Permission, TrialEnd};
 use crate::value::{Currency, Interval, Metadata, Result};
 
 /// A subscription to start. What is left open takes the plan's first price and fewest seats. It succeeds
@@ -27,7 +28,7 @@ pub struct NewSubscription {
     pub anchor: Option<Timestamp>,
     /// What is adopted is a trial, which ends at the anchor.
     pub adopts_trial: bool,
-    /// Holds a trial back until its checkout has saved a card.
+    /// Holds a trial, or a plan that costs only its use, back until its checkout has saved a card.
     pub trial_needs_card: bool,
     pub metadata: Metadata,
     pub custom_price: Option<CustomPrice>,
@@ -37,6 +38,8 @@ pub struct NewSubscription {
     pub trial_end: Option<TrialEnd>,
     /// A time to come. It then starts by itself, and is collected like a renewal.
     pub starts_at: Option<Timestamp>,
+    /// Its alerts and its cap on metered use.
+    pub usage_watch: UsageWatchEdit,
 }
 
 impl NewSubscription {
@@ -44,7 +47,12 @@ impl NewSubscription {
     pub(crate) fn admit(&self, caller: &Caller) -> Result<()> {
         caller.require(Permission::SwitchPlan)?;
 
-        let others = [("anchor", self.anchor.is_some()), ("custom_price", self.custom_price.is_some())];
+        let others = [
+            ("anchor", self.anchor.is_some()),
+            ("custom_price", self.custom_price.is_some()),
+            ("usage_alerts", self.usage_watch.alerts.is_some()),
+            ("usage_cap", self.usage_watch.cap != Edit::Keep),
+        ];
         if let Some(field) = first_set(others).or(self.date_field()) {
             caller.require_merchant_to(&format!("choose `{field}`"))?;
         }
@@ -84,7 +92,7 @@ pub struct Purchase {
     pub anchor: Option<Timestamp>,
     /// What is adopted is a trial, which ends at the anchor.
     pub adopts_trial: bool,
-    /// Holds a trial back until its checkout has saved a card.
+    /// Holds a trial, or a plan that costs only its use, back until its checkout has saved a card.
     pub trial_needs_card: bool,
     pub metadata: Metadata,
 }

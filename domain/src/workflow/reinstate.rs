@@ -1,7 +1,7 @@
 //! Bringing a suspended subscription back, in a new period that begins when it is paid for.
 
 use super::account::Account;
-use super::{arrears, change, credit, invoice, payment, renew, subscription};
+use super::{arrears, change, credit, invoice, payment, renew, subscription, usage};
 use crate::model::{Closure, EventKind, Invoice, Purpose, Subscription, SwitchCredit};
 use crate::pricing::{self, Renewal, Turn};
 use crate::value::{Result, SubscriptionId};
@@ -47,14 +47,14 @@ pub(super) fn note_end_of_period(account: &mut Account, id: SubscriptionId) -> R
 pub(super) fn reinstate(account: &mut Account, id: SubscriptionId) -> Result<()> {
     account.journal.to_reinstate.retain(|each| *each != id);
     if new_period(account, id)?.is_none() {
-        return recover(account, id);
+        return go_on(account, id);
     }
 
     change::close_pending(account, id, Closure::Expired)?;
-    subscription::defer_overage(account, id)?;
+    subscription::defer_use(account, id)?;
 
-    // It is priced again, now that the overage is among the unbilled lines.
-    let Some(renewal) = new_period(account, id)? else { return recover(account, id) };
+    // It is priced again, now that its use is among the unbilled lines.
+    let Some(renewal) = new_period(account, id)? else { return go_on(account, id) };
     // The credits are worked out as of the lockout, and a free grant that has run out since must not limit the new one.
     let now = account.now.billing;
     account.edit_customer().forget_free_grants_ended_by(now);
@@ -75,6 +75,13 @@ fn new_period(account: &Account, id: SubscriptionId) -> Result<Option<Renewal>> 
     let position = account.position(account.subscriptions.get(id)?);
 
     pricing::price_reinstatement(&position, &account.loaded_charges(), account.now.billing)
+}
+
+/// The old period goes on, and its use is counted again from now.
+fn go_on(account: &mut Account, id: SubscriptionId) -> Result<()> {
+    usage::begin(account, id, usage::present(account))?;
+
+    recover(account, id)
 }
 
 /// The balance meets the old debts first, so that whatever is short falls on the new invoice, with a grace of its own.

@@ -54,7 +54,7 @@ fn run_out(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Result<
 /// Begins the period that follows the present one. Returns its invoice, which has yet to be collected.
 pub(super) fn begin_next(account: &mut Account, id: SubscriptionId) -> Result<Option<InvoiceId>> {
     change::close_pending(account, id, Closure::Expired)?;
-    subscription::defer_overage(account, id)?;
+    subscription::defer_use(account, id)?;
 
     let renewal =
         pricing::price_renewal(account.subscriber(account.subscriptions.get(id)?), account.scheduled_change(id))?;

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::accept::{self, accept};
 use super::account::Account;
 use super::purchase::NewSubscription;
-use super::{change, charge, credit, payment, subscription};
+use super::{change, charge, credit, payment, subscription, usage};
 use crate::model::{
     Closure, Collection, Cover, Effect, EventKind, NewPeriod, Paying, Plan, Quote, Status, Subscription, Terms,
 };
@@ -24,11 +24,15 @@ pub(crate) fn start(
     let first_period = quote_first_period(account, &drafted, purchase)?;
 
     if let Some(same) = make_way(account, &drafted, &first_period, &purchase.paying)? {
-        return Ok((account.changes.get(same)?.subscription, Some(same)));
+        let id = account.changes.get(same)?.subscription;
+        usage::watch(account, id, &purchase.usage_watch)?;
+
+        return Ok((id, Some(same)));
     }
 
     account.journal.redeemed.extend(drafted.redemption());
     let id = account.subscriptions.add(drafted);
+    usage::watch(account, id, &purchase.usage_watch)?;
     account.raise(EventKind::SubscriptionCreated, id);
 
     match purchase.anchor {
@@ -145,7 +149,8 @@ fn buy(account: &mut Account, id: SubscriptionId, purchase: &NewSubscription) ->
     let provider =
         account.provider_for(paying.provider.as_ref().or(subscription.provider.as_ref()), subscription.currency());
     let keeps_cards = provider.is_ok_and(|profile| profile.capabilities.saved_cards);
-    let asks_for_card = begins_trial && paying.collection == Collection::Checkout && keeps_cards;
+    let is_billed_later = begins_trial || begins_use_without_card(account, &first_period);
+    let asks_for_card = is_billed_later && paying.collection == Collection::Checkout && keeps_cards;
     let plan_needs_card =
         begins_trial && pricing::trial_awaits_card(account.subscriber(subscription), &subscription.terms)?;
 
@@ -160,6 +165,14 @@ fn buy(account: &mut Account, id: SubscriptionId, purchase: &NewSubscription) ->
     }
 
     Ok(accepted)
+}
+
+/// A plan that costs only its use takes no payment now, so nothing else would save a card for its first invoice.
+fn begins_use_without_card(account: &Account, first_period: &Quote) -> bool {
+    let price = &first_period.terms.price;
+    let costs_only_use = price.costs_nothing_ahead() && !price.is_free();
+
+    costs_only_use && !first_period.is_for_later() && account.customer.default_method.is_none()
 }
 
 fn adopt_trial(account: &mut Account, id: SubscriptionId, end: Timestamp) -> Result<()> {

@@ -4,6 +4,7 @@ use jiff::Timestamp;
 
 use super::records::Records;
 use crate::model::{Billing, Change, Cover, Customer, Invoice, Payment, Status, Subscription, Terms, VatCheckDue};
+use crate::pricing;
 use crate::value::{ChangeId, Interval, InvoiceId, MethodId, SubscriptionId, after, days};
 
 /// How long before its end a payer hears of a trial, or of a renewal that no card will pay.
@@ -21,6 +22,7 @@ pub(super) enum Step {
     Dun(InvoiceId),
     EndGrace(SubscriptionId),
     Refill(SubscriptionId),
+    ReviewUse(SubscriptionId),
     ApplyDated(ChangeId),
     Renew(SubscriptionId),
     Unpause(SubscriptionId),
@@ -59,7 +61,7 @@ impl<'a> Timetable<'a> {
         reminders.chain(dunning).chain(falling_due).chain(self.next_turn()).min()
     }
 
-    /// The earliest step that moves a subscription's period, its credits or its status.
+    /// The earliest step that moves a subscription's period, its credits or its status, or that bills its use.
     pub(super) fn next_turn(self) -> Option<(Timestamp, Step)> {
         self.subscriptions.iter().filter_map(|each| self.next_turn_of(each)).min()
     }
@@ -69,6 +71,7 @@ impl<'a> Timetable<'a> {
         let turns = [
             (self.end_of_grace(subscription), Step::EndGrace(id)),
             (subscription.next_refill(), Step::Refill(id)),
+            (pricing::next_review(&self.customer.metering, subscription), Step::ReviewUse(id)),
             (subscription.period_end(), Step::Renew(id)),
             (subscription.end_of_pause(), Step::Unpause(id)),
             (subscription.end_of_suspended_period(), Step::Outlive(id)),

@@ -4,9 +4,9 @@ use derive_setters::Setters;
 
 use super::account::Account;
 use super::refund::{self, RefundRequest};
-use super::{accept, change, charge, coupon_place, credit, invoice, subscription};
+use super::{accept, change, charge, coupon_place, credit, invoice, subscription, usage};
 use crate::model::{
-    Billed, Change, Charge, Closure, Cover, Current, Effect, EventKind, Footprint, Lots, NewPeriod, OwedOn,
+    Billed, Change, Charge, Closure, Cover, Current, Effect, EventKind, Footprint, Lots, Moment, NewPeriod, OwedOn,
     Particulars, Way,
 };
 use crate::pricing::{self, Bill, Planned};
@@ -40,6 +40,7 @@ pub(crate) fn undo(account: &mut Account, id: ChangeId, request: &UndoRequest) -
         account.charges.edit(charge)?.resume_running(part);
     }
 
+    restore_use(account, &undone, footprint)?;
     if let Some(earlier) = &footprint.period {
         restore_period(account, &undone, earlier, invoice)?;
     }
@@ -153,6 +154,20 @@ fn book(account: &mut Account, undone: &Change, footprint: &Footprint, bill: &Bi
     } else {
         invoice::issue_on_account(account, id, bill).map(Some)
     }
+}
+
+/// The use since the change is priced as if that had not been made. Where it began a period, the usage period that it
+/// cut short goes on with the earlier one.
+fn restore_use(account: &mut Account, undone: &Change, footprint: &Footprint) -> Result<()> {
+    let id = undone.subscription;
+    let from = footprint.use_from.unwrap_or(Moment::start_of(undone.quote.effective_at));
+
+    if undone.quote.effect == Effect::Amend {
+        return usage::change_terms(account, id, from);
+    }
+    usage::stop(account, id, from, false);
+
+    Ok(())
 }
 
 /// A period's record is never taken out of history. The one that the change began ends where it started, and the rest of

@@ -4,7 +4,7 @@ use super::account::Account;
 use super::payment::is_between_refund_checks;
 use super::renew::{self, renew};
 use super::timetable::Step;
-use super::{arrears, dated, dunning, grace, invoice, reinstate, reminder, vat_check};
+use super::{arrears, dated, dunning, grace, invoice, reinstate, reminder, usage, vat_check};
 use crate::model::Subscription;
 use crate::value::{PaymentId, Result, SubscriptionId};
 
@@ -30,6 +30,7 @@ pub(super) fn carry_out(account: &mut Account, step: Step) -> Result<()> {
         Step::Dun(id) => dunning::take_step(account, id),
         Step::EndGrace(id) => grace::end(account, id),
         Step::Refill(id) => renew::refill(account, id),
+        Step::ReviewUse(id) => usage::review(account, id),
         Step::ApplyDated(id) => dated::apply(account, id),
         Step::Unpause(id) => renew::end_pause(account, id),
         Step::Renew(id) => renew(account, id),
@@ -55,7 +56,7 @@ pub(crate) fn follow_up(account: &mut Account) -> Result<()> {
     account.journal.to_reinstate.clear();
     vat_check::follow_id(account);
 
-    Ok(())
+    usage::raise_alerts(account)
 }
 
 /// Nobody is kept out, or let go, whose money is here already.

@@ -6,10 +6,12 @@ use crate::model::{Caller, Subscription};
 use crate::port::{Filter, Locator, Lock};
 use crate::service::accounts::{Locked, commit_all};
 use crate::service::customers::Customers;
+use crate::service::readings::{Source, read_use};
 use crate::value::{CustomerId, Result};
 use crate::workflow::import::identity::{self, Newcomers};
 use crate::workflow::import::members::{self, Listed};
 use crate::workflow::import::{self, Run};
+use crate::workflow::usage::Detail;
 use crate::workflow::{Account, commit};
 
 pub(super) struct Pass<'a, 'b> {
@@ -112,9 +114,13 @@ impl<'a, 'b> Pass<'a, 'b> {
             return Ok(());
         }
 
-        let (states, lock) = accounts.store.lock_free(self.caller.merchant(), &ids).await?;
+        let (states, mut lock) = accounts.store.lock_free(self.caller.merchant(), &ids).await?;
         ids.retain(|id| states.iter().all(|state| state.customer.id != *id));
-        let free = states.into_iter().map(|state| accounts.at_present(state)).collect();
+        let mut free: Vec<_> = states.into_iter().map(|state| accounts.at_present(state)).collect();
+        for account in &mut free {
+            read_use(account, Source::Lock(lock.as_mut()), Detail::Stretches).await?;
+        }
+
         self.take_locked(free, lock, stored).await?;
 
         for busy in ids {

@@ -1,9 +1,10 @@
 //! Noting what a change does while it is applied, so that it can be undone.
 
-use crate::model::{Change, Charge, Footprint, FreeGrant, Pool, PoolMove, Subscription};
+use crate::model::{Change, Charge, Footprint, FreeGrant, Moment, Pool, PoolMove, Subscription};
 use crate::pricing;
 use crate::value::{ChangeId, Result};
 use crate::workflow::account::Account;
+use crate::workflow::usage;
 
 /// A subscription's records, just before a change is applied to it.
 pub(super) struct Before {
@@ -11,6 +12,7 @@ pub(super) struct Before {
     charges: Vec<Charge>,
     free_grants: Vec<FreeGrant>,
     scheduled: Option<Change>,
+    use_from: Moment,
 }
 
 impl Before {
@@ -28,6 +30,7 @@ impl Before {
             charges: position.charges.into_iter().cloned().collect(),
             free_grants: account.customer.free_grants_in(&subscription.family),
             scheduled: position.scheduled.filter(|other| other.id != id).cloned(),
+            use_from: usage::moment_of(account, change.quote.effective_at),
         }))
     }
 
@@ -75,6 +78,7 @@ impl Before {
                 account.scheduled_change(old.id).map(|after| after.id),
             ),
             scheduled_collection: self.scheduled.as_ref().map(|before| before.collection).unwrap_or_default(),
+            use_from: Some(self.use_from),
         })
     }
 

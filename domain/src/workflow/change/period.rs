@@ -6,7 +6,7 @@ use crate::model::{Cover, Effect, NewPeriod, Quote};
 use crate::pricing;
 use crate::value::{Cycle, InvoiceId, Period, Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{charge, subscription};
+use crate::workflow::{charge, subscription, usage};
 
 pub(super) fn take_effect(
     account: &mut Account,
@@ -30,6 +30,8 @@ fn amend(account: &mut Account, id: SubscriptionId, quote: &Quote) -> Result<()>
     let amended = account.subscriptions.edit(id)?;
     amended.revise(account.now.billing);
     amended.edit_period()?.terms_since = Some(quote.effective_at);
+
+    usage::change_terms(account, id, usage::moment_of(account, quote.effective_at))?;
 
     quote.particulars.trial_end.map_or(Ok(()), |end| subscription::move_end_of_period(account, id, end))
 }

@@ -5,12 +5,13 @@ use uuid::Uuid;
 use crate::model::payload::{
     BalancePayload, ChangePayload, CreditNotePayload, CreditsPayload, CustomerPayload, Dec, ExpiringCardPayload,
     InvoicePayload, OverduePayload, PausePayload, Payload, PaymentMethodPayload, PaymentPayload, PriceChangePayload,
-    RefundPayload, RenewalPayload, SeatsPayload, SubscriptionPayload, Time,
+    RefundPayload, RenewalPayload, SeatsPayload, SubscriptionPayload, Time, UsagePayload,
 };
 use crate::model::{
-    Change, Customer, Invoice, PackCredits, Payment, PaymentMethod, PriceChange, Refund, Subject, Subscription,
+    Change, Customer, Invoice, MeterUse, PackCredits, Payment, PaymentMethod, PriceChange, Refund, Subject,
+    Subscription,
 };
-use crate::value::{CreditNoteId, ExternalId, Missing, Money, PaymentId, Result};
+use crate::value::{CreditNoteId, ExternalId, Missing, Money, PaymentId, Result, SubscriptionId};
 use crate::workflow::account::Account;
 use crate::workflow::arrears;
 
@@ -22,6 +23,7 @@ pub(super) fn describe(account: &Account, subject: &Subject) -> Result<(Uuid, Pa
         Subject::Customer => (customer.id.0, of_customer(customer).into()),
         Subject::Balance(amount, reason) => (customer.id.0, of_balance(customer, *amount, reason).into()),
         Subject::Credits(credits) => (customer.id.0, of_credits(credits).into()),
+        Subject::Use(id, used, percent) => (id.0, of_use(*id, used, *percent).into()),
         Subject::Method(method) => (method.id.0, of_method(method).into()),
         Subject::Subscription(id) => (id.0, of_subscription(account, account.subscriptions.get(*id)?)?.into()),
         Subject::Renewal(id) => (id.0, of_renewal(account, account.subscriptions.get(*id)?)?.into()),
@@ -59,6 +61,21 @@ fn of_balance(customer: &Customer, amount: Money, reason: &str) -> BalancePayloa
 
 fn of_credits(credits: &PackCredits) -> CreditsPayload {
     CreditsPayload { pool: credits.pool.clone(), credits: credits.remaining, expires_at: credits.expires_at.map(Time) }
+}
+
+fn of_use(subscription: SubscriptionId, used: &MeterUse, percent: Option<u32>) -> UsagePayload {
+    UsagePayload {
+        subscription: subscription.0,
+        meter: used.meter.clone(),
+        percent,
+        used: used.used.to_string(),
+        included: used.included.to_string(),
+        amount: Dec(used.amount),
+        cap: used.cap.map(Dec),
+        currency: used.amount.currency().code(),
+        period_start: Time(used.period.start),
+        period_end: Time(used.period.end),
+    }
 }
 
 fn of_method(method: &PaymentMethod) -> PaymentMethodPayload {
@@ -130,6 +147,7 @@ fn of_price_change(subscription: &Subscription, change: PriceChange) -> PriceCha
         new_amount: Dec(change.new_amount),
         old_includes_tax: change.old_includes_tax,
         new_includes_tax: change.new_includes_tax,
+        changes_use: change.changes_use,
         effective_at: Time(change.effective_at),
     }
 }

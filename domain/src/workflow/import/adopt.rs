@@ -10,7 +10,7 @@ use crate::value::{Error, Invalid, Period, Refusal, Result, SubscriptionId};
 use crate::workflow::accept::accept;
 use crate::workflow::account::Account;
 use crate::workflow::cancel::{Cancel, cancel};
-use crate::workflow::{charge, credit, subscription};
+use crate::workflow::{charge, credit, subscription, usage};
 
 pub(super) fn add(account: &mut Account, wanted: &Wanted, stated: &StatedSubscription) -> Result<SubscriptionId> {
     if account.customer.profile.quarantined {
@@ -82,6 +82,7 @@ pub(super) fn run_or_pause(account: &mut Account, id: SubscriptionId, wanted: &W
         let begun = account.subscriptions.edit(id)?;
         begun.request_pause(resumes_at, now);
         begun.begin_pause(now)?;
+        usage::stop(account, id, usage::present(account), false);
         account.raise(EventKind::SubscriptionPaused, id);
         return Ok(());
     }

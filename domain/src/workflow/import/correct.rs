@@ -9,10 +9,10 @@ use crate::model::{Billed, Cover, EventKind, Plan, Subscription, Timing};
 use crate::value::{Result, SubscriptionId, after, days};
 use crate::workflow::account::Account;
 use crate::workflow::cancel::{self, Cancel};
-use crate::workflow::{charge, credit, subscription};
+use crate::workflow::{charge, credit, subscription, usage};
 
 const BILLED_HERE: &str = "it has been billed or changed here; change it through the API or the console";
-const NOT_AT_REST: &str = "it has a debt or a change that is open; settle that first";
+const NOT_AT_REST: &str = "it has a debt, use to bill or a change that is open; settle that first";
 
 /// Names each difference, and lets the row win those that it may.
 pub(super) fn reconcile(
@@ -105,7 +105,8 @@ pub(super) fn tax_again(account: &mut Account) -> Result<()> {
 /// Whether ending it would issue no invoice, and call no provider.
 fn is_at_rest(account: &Account, stored: &Subscription) -> bool {
     let has_overage = stored.pools.iter().any(|pool| pool.overage > 0);
-    let owes = stored.is_in_arrears() || has_overage || !stored.unbilled.is_empty();
+    let owes =
+        stored.is_in_arrears() || has_overage || usage::is_any_owed(account, stored) || !stored.unbilled.is_empty();
 
     !owes && account.pending_change(stored.id).is_none()
 }

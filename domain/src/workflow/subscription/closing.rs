@@ -2,11 +2,11 @@
 
 use jiff::Timestamp;
 
-use super::overage::defer_overage;
-use crate::model::{InvoiceKind, Status, Subscription};
+use super::overage::defer_use;
+use crate::model::{InvoiceKind, Moment, Status, Subscription};
 use crate::pricing::{self, Bill, Credited, Turn};
 use crate::value::{InvoiceId, Result, SubscriptionId};
-use crate::workflow::{Account, arrears, charge, credit, invoice};
+use crate::workflow::{Account, arrears, charge, credit, invoice, usage};
 
 /// Why the terms end, as far as that decides what is credited.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,16 +24,33 @@ pub(crate) struct Closing {
     /// The invoice for the present period, where none of it stays owed.
     void: Option<InvoiceId>,
     credit: Bill,
+    /// Use is billed up to here.
+    end_of_use: Moment,
+    /// Whether the rest of the period is the customer's to keep, and its allowance with it.
+    keeps_rest: bool,
 }
 
 impl Closing {
     pub(crate) fn of(account: &Account, id: SubscriptionId, ending: Ending, at: Timestamp) -> Result<Self> {
+        let (void, credit) = Self::going_back(account, id, ending, at)?;
+        let keeps_rest = ending == Ending::Plain && void.is_none() && credit.entries.is_empty();
+
+        Ok(Self { void, credit, end_of_use: usage::moment_of(account, at), keeps_rest })
+    }
+
+    /// The invoice that is to be voided, and the credit that is to be given.
+    fn going_back(
+        account: &Account,
+        id: SubscriptionId,
+        ending: Ending,
+        at: Timestamp,
+    ) -> Result<(Option<InvoiceId>, Bill)> {
         let subscription = account.subscriptions.get(id)?;
         let credit = credit_for(account, subscription, ending, at)?;
 
         let voidable =
             arrears::invoice_for_period(account, subscription).filter(|open| open.require_voidable().is_ok());
-        let Some(unpaid) = voidable else { return Ok(Self { void: None, credit }) };
+        let Some(unpaid) = voidable else { return Ok((None, credit)) };
 
         // A trial that is never paid costs nothing, though its grace gave access. Overage on that invoice stays owed,
         // and so do the days that were had of a change which was billed elsewhere.
@@ -47,14 +64,14 @@ impl Closing {
 
             let credit =
                 pricing::time_without_access(&changes, &account.loaded_charges(), Credited::All, Turn::End, at)?;
-            return Ok(Self { void: Some(unpaid.id), credit });
+            return Ok((Some(unpaid.id), credit));
         }
 
         if pricing::amounts_to_a_void(&credit.takes(), unpaid, &account.loaded_charges())? {
-            return Ok(Self { void: Some(unpaid.id), credit: Bill::default() });
+            return Ok((Some(unpaid.id), Bill::default()));
         }
 
-        Ok(Self { void: None, credit })
+        Ok((None, credit))
     }
 
     /// Stops the dunning, and returns the final invoice if there is one. That has yet to be collected.
@@ -68,7 +85,8 @@ impl Closing {
             invoice::void(account, unpaid)?;
         }
 
-        defer_overage(account, id)?;
+        usage::stop(account, id, self.end_of_use, self.keeps_rest);
+        defer_use(account, id)?;
         credit::expire_grants(account, id)?;
 
         let last = invoice::issue_with_unbilled(account, id, InvoiceKind::Final, &self.credit)?;

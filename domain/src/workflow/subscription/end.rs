@@ -6,6 +6,7 @@ use super::closing::{Closing, Ending};
 use crate::model::{EventKind, Purpose, Status};
 use crate::value::{InvoiceId, Result, SubscriptionId};
 use crate::workflow::account::Account;
+use crate::workflow::usage::{self, UsageWatchEdit};
 use crate::workflow::{arrears, invoice, payment};
 
 /// Ends a subscription, and collects a final invoice for all that is unbilled.
@@ -13,6 +14,7 @@ pub(crate) fn end(account: &mut Account, id: SubscriptionId, ending: Ending, at:
     let closing = Closing::of(account, id, ending, at)?;
 
     account.subscriptions.edit(id)?.end(at, account.now.billing)?;
+    account.edit_customer().metering.watches.remove(&id);
     account.raise(EventKind::SubscriptionCanceled, id);
 
     if let Some(last) = closing.book(account, id)? {
@@ -70,10 +72,16 @@ pub(crate) fn replace(
 ) -> Result<SubscriptionId> {
     let successor = account.subscriptions.get(old)?.successor(account.now);
 
+    let alerts = account.usage_watch(old).alerts;
+
     end(account, old, ending, at)?;
     account.subscriptions.edit(old)?.seats_used = 0;
 
     let new = account.subscriptions.add(successor);
+
+    // A cap is in the old currency, so only the alerts go on.
+    usage::watch(account, new, &UsageWatchEdit::default().alerts(alerts))?;
+
     account.journal.seats_moved = Some((old, new));
     account.raise(EventKind::SubscriptionCreated, new);
 

@@ -2,13 +2,13 @@
 
 use jiff::Timestamp;
 
-use super::overage::defer_overage;
+use super::overage::defer_use;
 use super::period::move_end_of_period;
 use crate::model::EventKind;
 use crate::pricing::{self, Turn};
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
-use crate::workflow::{charge, credit, invoice};
+use crate::workflow::{charge, credit, invoice, usage};
 
 /// Ends the present period at `at`. Its unused time is credited, and all that is unbilled is invoiced, since no
 /// renewal may come to bill it. The seats stay, and so does what is left of the coupon and of the credits.
@@ -29,7 +29,8 @@ pub(crate) fn begin_pause(account: &mut Account, id: SubscriptionId, at: Timesta
     }
     account.raise(EventKind::SubscriptionPaused, id);
 
-    defer_overage(account, id)?;
+    usage::stop(account, id, usage::moment_of(account, at), false);
+    defer_use(account, id)?;
     credit::take_back(account, id, &regrants)?;
     let last = invoice::issue_adjustment(account, id, &unused)?;
     charge::end_running(account, id)?;

@@ -2,15 +2,22 @@
 
 use jiff::Timestamp;
 
-use crate::model::{BilledPeriod, Cancellation, Cover, EventKind, NewPeriod};
+use crate::model::{BilledPeriod, Cancellation, Cover, EventKind, Moment, NewPeriod};
+use crate::pricing;
 use crate::value::{Result, SubscriptionId};
 use crate::workflow::account::Account;
+use crate::workflow::usage;
 
 /// Starts the next period, cutting the present one short if it is still running.
 pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPeriod) -> Result<()> {
     let before = account.subscriptions.get(id)?.current.as_ref().map(|current| current.as_billed(id));
 
+    let mut use_from = Moment::start_of(new.period.start);
+
     if let Some(mut running) = before.filter(|before| new.period.start < before.period.end) {
+        use_from = usage::within_reach(account, id, usage::moment_of(account, new.period.start));
+        usage::stop(account, id, use_from, false);
+
         running.period.end = new.period.start;
         record_new_end(account, running);
     }
@@ -25,8 +32,15 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
     }
 
     let billed = account.subscriptions.edit(id)?.begin_period(new, account.now.billing)?;
-    let end = billed.period.end;
+    let (end, cover) = (billed.period.end, billed.cover);
     account.journal.periods.push(billed);
+
+    // The system that an adopted period came from has billed its earlier months.
+    if cover == Cover::Adopted {
+        let month = pricing::usage_month(account.subscriptions.get(id)?, account.now.billing)?;
+        use_from = use_from.max(Moment::start_of(month.start));
+    }
+    usage::begin(account, id, use_from)?;
 
     heed_fixed_end(account, id, end)
 }
@@ -53,6 +67,7 @@ pub(crate) fn move_end_of_period(account: &mut Account, id: SubscriptionId, end:
 
     let moved = current.as_billed(id);
     record_new_end(account, moved);
+    usage::move_end_of_trial(account, id, end);
 
     Ok(())
 }

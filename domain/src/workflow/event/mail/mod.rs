@@ -57,7 +57,7 @@ fn message_for(account: &Account, kind: EventKind, about: &Subject) -> Result<Op
         }
 
         (EventKind::PriceChangeAnnounced, Subject::PriceChange(id, change)) => {
-            Ok(price::announced(subscription(*id)?, *change))
+            Ok(price::announced(account, subscription(*id)?, *change))
         }
         (EventKind::PriceChangeWithdrawn, Subject::PriceChange(id, change)) => {
             Ok(price::withdrawn(subscription(*id)?, *change))
