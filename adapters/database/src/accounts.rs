@@ -11,6 +11,7 @@ use prorata_domain::{
     invoice::Series,
     seat::Seat,
     subscription::Redemptions,
+    usage::{Reading, UseQuery},
 };
 use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter};
 use uuid::Uuid;
@@ -22,6 +23,7 @@ use crate::{
     loading::{Purpose, Wanted, from_customers, listed, open_rows},
     redemptions,
     sql::{Sql, answered, broken, finish, from_doc, row, sql},
+    usage,
 };
 
 impl Database {
@@ -97,6 +99,10 @@ impl SubscriptionStore for Database {
         Ok(Some(found))
     }
 
+    async fn read_use(&self, query: &UseQuery) -> Result<Vec<Reading>, StoreError> {
+        usage::read(&self.reader, query).await
+    }
+
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError> {
         let transaction = self.begin().await?;
         commit::write(&transaction, &commits, &[]).await?;
@@ -160,6 +166,10 @@ impl Lock for Held {
 
     async fn redemptions(&mut self, customer: CustomerId, coupon: &Coupon) -> Result<Redemptions, StoreError> {
         redemptions::count(&self.transaction, self.merchant, customer, coupon).await
+    }
+
+    async fn read_use(&mut self, query: &UseQuery) -> Result<Vec<Reading>, StoreError> {
+        usage::read(&self.transaction, query).await
     }
 
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError> {

@@ -68,6 +68,7 @@ fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
     inserts
         .rows(InTable::Never, commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model).collect());
     inserts.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;
+    inserts.records(InTable::Perhaps, |commit| &commit.metered, rows::usage_span)?;
     inserts.records(InTable::Never, |commit| &commit.revenue, rows::revenue_move)?;
     inserts.records(InTable::Never, |commit| &commit.events, rows::event)?;
     inserts.records(InTable::Never, |commit| &commit.deliveries, |_, delivery| rows::delivery(delivery))?;
@@ -202,5 +203,10 @@ fn edits(commit: &Commit) -> Vec<Sql> {
         )
     });
 
-    shortened.chain(moved).chain(done).chain(unredeemed).collect()
+    let unmetered = commit
+        .unmetered
+        .iter()
+        .map(|id| sql!("DELETE FROM usage_spans WHERE merchant_id = ? AND id = ?", merchant, *id));
+
+    shortened.chain(moved).chain(done).chain(unredeemed).chain(unmetered).collect()
 }

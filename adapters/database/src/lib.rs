@@ -24,6 +24,7 @@ mod redemptions;
 mod rows;
 mod snapshots;
 mod sql;
+mod usage;
 
 use std::{sync::Arc, time::Duration};
 
@@ -88,7 +89,10 @@ impl Database {
 
     /// This database behind every storage port.
     pub fn stores(self: &Arc<Self>) -> Stores {
-        Stores::all(self.clone()).with_price_migrations(self.clone()).with_snapshots(self.clone())
+        Stores::all(self.clone())
+            .with_price_migrations(self.clone())
+            .with_snapshots(self.clone())
+            .with_usage(self.clone())
     }
 
     async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {

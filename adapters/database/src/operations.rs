@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Rows deleted by one statement, so that pruning never holds a long lock.
-const PRUNE_STEP: u64 = 1000;
+pub(crate) const PRUNE_STEP: u64 = 1000;
 
 /// Work that is waiting, over all merchants.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -13,13 +13,15 @@ use prorata_domain::payment::Payment;
 use prorata_domain::revenue::RevenueMove;
 use prorata_domain::seat::Seat;
 use prorata_domain::subscription::{BilledPeriod, Cover, Redemption, Subscription};
+use prorata_domain::usage::MeteredSpan;
 use sea_orm::ActiveValue::{NotSet, Set};
 
 use crate::entities::{
     changes, charges, credit_entries, credit_notes, customers, deliveries, events, invoices, jobs, ledger_entries,
-    payments, periods, redemptions, revenue_moves, seats, subscriptions,
+    payments, periods, redemptions, revenue_moves, seats, subscriptions, usage_spans,
 };
 use crate::sql::{broken, doc, ms};
+use crate::usage::{whole_and_millionths, write_turns};
 
 type Stored<Model> = Result<Model, StoreError>;
 
@@ -41,6 +43,8 @@ pub(crate) fn customer(commit: &Commit) -> Stored<customers::Model> {
         billing_owner: profile.billing_owner.as_ref().map(|owner| owner.user.to_string()),
         search: searched.map(Option::unwrap_or_default).join(" ").to_lowercase(),
         event_sequence: customer.event_sequence,
+        is_use_watched: customer.is_use_watched(),
+        turns_of_use: write_turns(&customer.turns_of_use()),
         doc: doc(customer)?,
     })
 }
@@ -214,6 +218,31 @@ pub(crate) fn credit_entry(commit: &Commit, entry: &CreditEntry) -> Stored<credi
         amount: entry.amount,
         idempotency_key: entry.key.clone(),
         doc: doc(entry)?,
+    })
+}
+
+pub(crate) fn usage_span(commit: &Commit, metered: &MeteredSpan) -> Stored<usage_spans::Model> {
+    let billed = metered.billed.as_ref();
+    let (units, millionths) = billed.map_or(Ok((0, 0)), |billed| whole_and_millionths(billed.used))?;
+
+    Ok(usage_spans::Model {
+        merchant_id: commit.merchant.0,
+        id: metered.id,
+        customer_id: commit.customer.id.0,
+        subscription_id: metered.subscription.0,
+        meter: metered.meter.clone(),
+        aggregate: name(metered.aggregate),
+        period_key: metered.period_key,
+        from_at: ms(metered.span.from.at),
+        from_epoch: metered.span.from.epoch,
+        to_at: ms(metered.span.to.at),
+        to_epoch: metered.span.to.epoch,
+        events: billed.map_or(0, |billed| billed.events).try_into().map_err(broken)?,
+        units,
+        millionths,
+        amount: billed.map_or(0, |billed| billed.amount.minor()),
+        read_at: billed.map(|billed| ms(billed.read_at)),
+        is_final: metered.is_final,
     })
 }
 

@@ -50,6 +50,33 @@ impl Sql {
         Self { text: tuples.join(", "), values: rows.into_iter().flatten().collect() }
     }
 
+    /// A `SELECT` of these rows, of which there is at least one, in their order. Its columns are `column1` and so on,
+    /// and none holds a null.
+    ///
+    /// Postgres takes each column as an array, so the statement is prepared once for any number of rows.
+    pub(crate) fn select_rows(engine: DbBackend, rows: Vec<Vec<Value>>) -> Self {
+        if engine != DbBackend::Postgres {
+            return sql!("SELECT * FROM (VALUES").then(Self::tuples(rows)).then(sql!(") given"));
+        }
+
+        let kinds: Vec<_> = rows.first().into_iter().flatten().map(Value::array_type).collect();
+        let mut columns: Vec<_> = kinds.iter().map(|_| Vec::with_capacity(rows.len())).collect();
+        for row in rows {
+            columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+        }
+
+        let names: Vec<_> = (1..=kinds.len()).map(|place| format!("column{place}")).collect();
+        let arrays = kinds.into_iter().zip(columns).map(|(kind, column)| Value::Array(kind, Some(Box::new(column))));
+
+        // A subquery hides an array's length. Postgres would otherwise plan the statement anew for each short one.
+        let parameters = vec!["(SELECT ?)"; names.len()].join(", ");
+
+        Self {
+            text: format!("SELECT * FROM unnest({parameters}) given ({})", names.join(", ")),
+            values: arrays.collect(),
+        }
+    }
+
     fn statement(self, on: &impl ConnectionTrait) -> Statement {
         let mut parts = self.text.split('?');
         let mut numbered = parts.next().unwrap_or_default().to_owned();

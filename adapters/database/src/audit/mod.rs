@@ -2,6 +2,7 @@
 
 mod money;
 mod periods;
+mod usage;
 
 use async_trait::async_trait;
 use prorata_domain::{
@@ -148,6 +149,7 @@ impl Database {
             ]))],
             Invariant::NothingGivenBackTwice => self.checks_of_money(),
             Invariant::RenewalsFollowStanding => periods::checks_of_renewals(),
+            Invariant::UseBilledOnce => self.checks_of_use(),
             _ => return None,
         })
     }

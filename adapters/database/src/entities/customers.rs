@@ -15,6 +15,9 @@ pub struct Model {
     /// Their id, name and email, in lower case.
     pub search: String,
     pub event_sequence: i64,
+    pub is_use_watched: bool,
+    /// Times in milliseconds, with spaces between them.
+    pub turns_of_use: String,
     pub doc: String,
 }
 

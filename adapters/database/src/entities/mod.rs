@@ -24,6 +24,7 @@ pub(crate) mod invoices;
 pub(crate) mod jobs;
 pub(crate) mod ledger_entries;
 pub(crate) mod merchants;
+pub(crate) mod new_use;
 pub(crate) mod payments;
 pub(crate) mod periods;
 pub(crate) mod price_migrations;
@@ -32,6 +33,10 @@ pub(crate) mod revenue_moves;
 pub(crate) mod seats;
 pub(crate) mod skipped_numbers;
 pub(crate) mod subscriptions;
+pub(crate) mod usage_events;
+pub(crate) mod usage_spans;
+pub(crate) mod usage_texts;
+pub(crate) mod usage_totals;
 
 #[cfg(test)]
 mod tests {
@@ -106,6 +111,11 @@ mod tests {
             described(super::seats::Entity),
             described(super::skipped_numbers::Entity),
             described(super::subscriptions::Entity),
+            described(super::new_use::Entity),
+            described(super::usage_events::Entity),
+            described(super::usage_spans::Entity),
+            described(super::usage_texts::Entity),
+            described(super::usage_totals::Entity),
         ];
         assert_eq!(BTreeSet::from_iter(entities.concat()), created);
     }

@@ -30,6 +30,7 @@ impl MigratorTrait for Migrator {
             Box::new(PRICE_MIGRATIONS),
             Box::new(TAX),
             Box::new(IMPORTS),
+            Box::new(USAGE),
         ]
     }
 }
@@ -76,6 +77,7 @@ const PRICE_MIGRATIONS: Plain =
     Plain { name: "m0006_price_migrations", sql: include_str!("m0006_price_migrations.sql") };
 const TAX: Plain = Plain { name: "m0007_tax", sql: include_str!("m0007_tax.sql") };
 const IMPORTS: Plain = Plain { name: "m0008_imports", sql: include_str!("m0008_imports.sql") };
+const USAGE: Plain = Plain { name: "m0009_usage", sql: include_str!("m0009_usage.sql") };
 
 impl MigrationName for Plain {
     fn name(&self) -> &str {
