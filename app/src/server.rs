@@ -67,9 +67,14 @@ pub struct Options {
     pub limits: prorata_http::Limits,
     pub max_page_size: u32,
     pub max_clock_jump_days: u32,
+    /// How long an event of use is kept once it has been billed, from its own time. It is never less than 35 days.
+    pub usage_retention_days: u32,
 }
 
 impl Options {
+    /// The default: a year, and the time in which its last events may be late.
+    pub const USAGE_RETENTION_DAYS: u32 = 400;
+
     pub fn new(database_url: impl Into<String>, encryption_key: impl Into<String>) -> Self {
         Self {
             database_url: database_url.into(),
@@ -89,6 +94,7 @@ impl Options {
             limits: prorata_http::Limits::default(),
             max_page_size: Settings::MAX_PAGE_SIZE,
             max_clock_jump_days: Settings::MAX_CLOCK_JUMP_DAYS,
+            usage_retention_days: Self::USAGE_RETENTION_DAYS,
         }
     }
 
@@ -168,7 +174,7 @@ impl Server {
             router = router.merge(prorata_http::router(services.clone(), printer, options.limits));
         }
         if options.role != NodeRole::Api {
-            worker::start(&services, database, options.clock, &tasks, &stopping);
+            worker::start(&services, database, options.clock, options.usage_retention_days, &tasks, &stopping);
         }
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
         let serving =

@@ -22,6 +22,7 @@ pub(crate) fn start(
     services: &Services,
     database: Arc<Database>,
     clock: Arc<dyn Clock>,
+    usage_retention_days: u32,
     tasks: &TaskTracker,
     stopping: &CancellationToken,
 ) {
@@ -46,6 +47,13 @@ pub(crate) fn start(
         async move { migrations.run_due().await }
     };
 
+    let meters = services.meters.clone();
+    let watch_use = move || {
+        let meters = meters.clone();
+        async move { meters.run_due().await }
+    };
+
+    tasks.spawn(repeat("alerts on use", watch_use, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("checks of VAT ids", check_vat_ids, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("price migrations", migrate_prices, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("jobs", run_jobs, tasks.clone(), stopping.clone()));
@@ -54,6 +62,9 @@ pub(crate) fn start(
         loop {
             if let Err(error) = database.prune(clock.now()).await {
                 tracing::warn!(%error, "old records were not pruned");
+            }
+            if let Err(error) = database.prune_usage(clock.now(), usage_retention_days).await {
+                tracing::warn!(%error, "old events of use were not pruned");
             }
             sleep(BETWEEN_PRUNINGS).await;
         }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use anyhow::ensure;
 use clap::value_parser;
+use prorata_database::Database;
 use prorata_domain::Settings;
 use prorata_domain::input::WebUrl;
 use prorata_notify::Mailer;
@@ -50,6 +51,9 @@ pub(super) struct Serve {
     /// The most connections to the database
     #[arg(long, env = "PRORATA_DATABASE_CONNECTIONS", default_value_t = 10, value_parser = value_parser!(u32).range(2..), value_name = "N")]
     database_connections: u32,
+    /// Delete events of use that have been billed once they are this old; their totals stay
+    #[arg(long, env = "PRORATA_USAGE_RETENTION_DAYS", default_value_t = Options::USAGE_RETENTION_DAYS, value_parser = value_parser!(u32).range(i64::from(Database::LEAST_USAGE_DAYS)..=36_500), value_name = "N")]
+    usage_retention_days: u32,
     #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
@@ -121,6 +125,7 @@ impl Serve {
         options.listen = self.listen;
         options.role = self.role;
         options.connections = self.database_connections;
+        options.usage_retention_days = self.usage_retention_days;
         options.allow_private_webhooks = self.allow_private_webhooks;
         options.fonts.clone_from(&self.fonts);
         options.vat_registry = Some(Arc::new(Vies::new(self.vies_live_url.as_ref(), self.vies_test_url.as_ref())?));

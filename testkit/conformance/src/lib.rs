@@ -24,4 +24,6 @@ pub mod catalogs {
     pub const WORKSPACES: &str = include_str!("../catalogs/workspaces.toml");
     /// Flat tiers with tax and a coupon, in euros.
     pub const TIERS: &str = include_str!("../catalogs/tiers.toml");
+    /// Seats with metered use, in dollars.
+    pub const USAGE: &str = include_str!("../catalogs/usage.toml");
 }

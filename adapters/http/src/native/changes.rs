@@ -11,7 +11,7 @@ use prorata_domain::id::{ChangeId, SubscriptionId};
 use prorata_domain::invoice::Line;
 use prorata_domain::operation::Operation;
 use prorata_domain::payment::Collection;
-use prorata_domain::quote::{ChangeTarget, Direction, Edit, Effect, Quote, Warning};
+use prorata_domain::quote::{ChangeTarget, Direction, Effect, Quote, Warning};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -21,10 +21,11 @@ use super::line::LineView;
 use super::page::{List, Listing};
 use super::paying::AskedPaying;
 use super::terms::{AskedPrice, CustomPriceView, Items, custom_price, quantities};
+use super::usage::AllowanceView;
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
 use crate::wire::{
-    Body, Count, CurrencyCode, Day, Dec, Given, Instant, Params, Path, Text, Time, TimeOrNow, Url, present,
+    Body, Count, CurrencyCode, Day, Dec, Given, Instant, Params, Path, Text, Time, TimeOrNow, Url, edit, present,
 };
 
 pub(super) fn routes() -> Routes {
@@ -68,6 +69,8 @@ struct QuoteView {
     /// When that is first billed.
     renews_at: Option<Time>,
     warnings: Vec<Warning>,
+    /// What it does to the allowance of each meter that the old terms or the new ones price.
+    usage: Vec<AllowanceView>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -113,6 +116,7 @@ impl From<&Quote> for QuoteView {
             },
             renews_at: quote.renews_at.map(Time),
             warnings: quote.warnings.clone(),
+            usage: quote.allowances.iter().map(AllowanceView::from).collect(),
         }
     }
 }
@@ -218,11 +222,6 @@ impl From<AskedChange> for ChangeOrder {
 
         order
     }
-}
-
-/// An absent field leaves something as it is, and null removes it.
-fn edit<T>(sent: Option<Option<T>>) -> Edit<T> {
-    sent.map_or(Edit::Keep, |value| value.map_or(Edit::Remove, Edit::Set))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use prorata_domain::account::{Locator, Selector};
-use prorata_domain::entitlement::{Question, Usage};
+use prorata_domain::entitlement::{MeteredAnswer, Question, Usage};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::usage::UseView;
 use crate::gate::Auth;
 use crate::handler::{App, Reply, Routes, mount, reply};
 use crate::wire::{Body, Count, Dec, Figure, Given, Id, Params, Path, Text};
@@ -50,6 +51,8 @@ struct Entitlement {
     allowed: bool,
     /// What is left, where the feature is a credit pool.
     credits: Option<i64>,
+    /// The use so far, where the feature is a meter. It is allowed while the plan prices it, up to any cap.
+    usage: Option<UseView>,
 }
 
 /// Check one feature
@@ -65,8 +68,13 @@ async fn check(
         family: asked.family.given(),
         credits: asked.credits.given().unwrap_or(0),
     };
-    let answer = app.entitlements.check(&caller, &Locator::External(id), &question).await?;
-    reply(Entitlement { allowed: answer.allowed, credits: answer.credits.map(|(left, _)| left) })
+    let MeteredAnswer { answer, used, .. } =
+        app.entitlements.check_with_use(&caller, &Locator::External(id), &question).await?;
+    reply(Entitlement {
+        allowed: answer.allowed,
+        credits: answer.credits.map(|(left, _)| left),
+        usage: used.as_ref().map(UseView::from),
+    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -97,7 +105,7 @@ struct Used {
 
 /// Count use of a metric
 ///
-/// It is never billed.
+/// It is never billed. Use that is billed goes to `POST /usage-events`.
 #[utoipa::path(post, path = "/customers/{external_id}/usage/{metric}", request_body = Used, responses((status = 200, body = UsageView)))]
 async fn record_use(
     app: App,

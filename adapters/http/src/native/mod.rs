@@ -24,6 +24,8 @@ mod seats;
 mod seller;
 mod subscriptions;
 mod terms;
+mod usage;
+mod usage_events;
 mod webhooks;
 
 use async_trait::async_trait;
@@ -86,6 +88,8 @@ pub(crate) fn routes() -> Routes {
         seats::routes(),
         entitlements::routes(),
         credits::routes(),
+        usage::routes(),
+        usage_events::routes(),
         invoices::routes(),
         documents::routes(),
         payments::routes(),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use axum::response::IntoResponse;
 use prorata_domain::account::{Account, Locator};
 use prorata_domain::calendar::Interval;
-use prorata_domain::catalog::Timing;
+use prorata_domain::catalog::{Amount, Timing};
 use prorata_domain::change::Progress;
 use prorata_domain::id::SubscriptionId;
 use prorata_domain::input::Metadata;
@@ -13,6 +13,7 @@ use prorata_domain::invoice::Totals;
 use prorata_domain::operation::{Operation, Performed};
 use prorata_domain::payment::{Collection, Paying, ProviderName};
 use prorata_domain::subscription::{Cancel, NewSubscription, Status, Subscription, overdue};
+use prorata_domain::usage::UsageWatchEdit;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -22,16 +23,17 @@ use super::dry_run::{Either, Mode, run_dry};
 use super::invoices::{Sums, sums};
 use super::page::{List, Listing};
 use super::terms::{AskedPrice, CustomPriceView, Items, custom_price, quantities};
+use super::usage::UseView;
 use crate::failure::Failure;
 use crate::gate::Auth;
 use crate::handler::{App, Reply, Routes, created, mount, reply};
 use crate::wire::{
-    Body, Count, CurrencyCode, Day, Dec, Given, Id, Instant, Label, Meta, Paragraph, Params, Path, Text, Time,
-    TimeOrNow, Url,
+    Body, Count, CurrencyCode, Day, Dec, Figure, Given, Id, Instant, Label, Meta, Paragraph, Params, Path, Text, Time,
+    TimeOrNow, Url, edit, present,
 };
 
 pub(super) fn routes() -> Routes {
-    mount!(start, list, read, cancel, resume, upcoming_invoice)
+    mount!(start, list, read, update, cancel, resume, upcoming_invoice)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -60,7 +62,7 @@ pub(super) struct SubscriptionView {
     /// An end that came with an import. It renews until then, and the period that holds this time is its last.
     fixed_end: Option<Time>,
     ended_at: Option<Time>,
-    /// What waits for the next invoice, with tax; negative for a credit. Overage is not in it.
+    /// What waits for the next invoice, with tax; negative for a credit. Overage and metered use are not in it.
     unbilled: Option<Dec>,
     /// Present while it is paused, which reads as `suspended`, or is to pause when its period ends.
     pause: Option<PauseView>,
@@ -76,6 +78,10 @@ pub(super) struct SubscriptionView {
     checkout_url: Option<String>,
     /// Where the next renewal can be paid ahead.
     renewal_pay_url: String,
+    /// Percents of each meter's allowance at which `usage.alert` is raised.
+    usage_alerts: Vec<u32>,
+    /// What the use of a usage period may cost before the entitlement check stops allowing more.
+    usage_cap: Option<Dec>,
     metadata: Metadata,
     created_at: Time,
 }
@@ -110,6 +116,8 @@ struct PriceChangeView {
     new_amount: Dec,
     old_includes_tax: bool,
     new_includes_tax: bool,
+    /// The allowance or the price of some metered use changes too.
+    changes_use: bool,
 }
 
 fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<SubscriptionView> {
@@ -123,6 +131,7 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
     });
 
     let scheduled = account.scheduled_change(it.id);
+    let watch = account.usage_watch(it.id);
     let price_change = account.price_change(it.id)?.map(|change| PriceChangeView {
         migration: change.migration.0,
         effective_at: Time(change.effective_at),
@@ -130,6 +139,7 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
         new_amount: change.new_amount.into(),
         old_includes_tax: change.old_includes_tax,
         new_includes_tax: change.new_includes_tax,
+        changes_use: change.changes_use,
     });
 
     Ok(SubscriptionView {
@@ -164,6 +174,8 @@ fn view(account: &Account, it: &Subscription) -> prorata_domain::Result<Subscrip
             .filter(|_| it.status == Status::Incomplete || it.is_paused())
             .and_then(|change| account.checkout_url(change)),
         renewal_pay_url: account.renewal_pay_url(it.id),
+        usage_alerts: watch.alerts,
+        usage_cap: watch.cap.map(Dec::from),
         metadata: it.metadata.clone(),
         created_at: Time(it.created_at),
     })
@@ -212,6 +224,9 @@ struct StartSubscription {
     trial_end: Option<TimeOrNow>,
     /// A time to come. It then starts by itself, and is collected like a renewal.
     starts_at: Option<Instant>,
+    /// Percents of each meter's allowance, such as `[80, 100]`.
+    usage_alerts: Option<Vec<Count>>,
+    usage_cap: Option<Figure>,
     /// A dry run's token.
     quote: Option<String>,
 }
@@ -246,6 +261,8 @@ async fn start(
     new.billing_date = body.billing_date.given();
     new.trial_end = body.trial_end.given();
     new.starts_at = body.starts_at.given();
+    new.usage_watch =
+        UpdateSubscription { usage_alerts: body.usage_alerts.map(Some), usage_cap: body.usage_cap.map(Some) }.into();
 
     let operation = Operation::Start(Locator::External(body.customer.0), Box::new(new));
     if mode.dry_run {
@@ -272,6 +289,40 @@ async fn list(app: App, Auth(caller): Auth, Params(query): Params<Listing>) -> R
 #[utoipa::path(get, path = "/subscriptions/{id}", responses((status = 200, body = SubscriptionView)))]
 async fn read(app: App, Auth(caller): Auth, Path(id): Path<SubscriptionId>) -> Reply<SubscriptionView> {
     one(&app.customers.account(&caller, &Locator::Subscription(id)).await?, id)
+}
+
+/// What is left out stays as it is, and null removes it.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct UpdateSubscription {
+    /// Percents of each meter's allowance, such as `[80, 100]`.
+    #[serde(default, deserialize_with = "present")]
+    usage_alerts: Option<Option<Vec<Count>>>,
+    /// An amount for each usage period. It stops no event from being billed.
+    #[serde(default, deserialize_with = "present")]
+    usage_cap: Option<Option<Figure>>,
+}
+
+impl From<UpdateSubscription> for UsageWatchEdit {
+    fn from(body: UpdateSubscription) -> Self {
+        let percents = |sent: Option<Vec<Count>>| sent.into_iter().flatten().map(|Count(percent)| percent).collect();
+
+        let mut watch = Self::default().cap(edit(body.usage_cap.map(|sent| sent.given().map(Amount))));
+        watch.alerts = body.usage_alerts.map(percents);
+
+        watch
+    }
+}
+
+/// Set a subscription's usage alerts or cap
+#[utoipa::path(patch, path = "/subscriptions/{id}", request_body = UpdateSubscription, responses((status = 200, body = SubscriptionView)))]
+async fn update(
+    app: App,
+    Auth(caller): Auth,
+    Path(id): Path<SubscriptionId>,
+    Body(body): Body<UpdateSubscription>,
+) -> Reply<SubscriptionView> {
+    one(&app.meters.watch(&caller, id, &body.into()).await?, id)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -324,6 +375,8 @@ struct UpcomingInvoice {
     sums: Sums,
     /// What the balance would not cover.
     amount_due: Dec,
+    /// The use so far. What lies beyond an allowance is among the lines.
+    usage: Vec<UseView>,
 }
 
 /// Read a subscription's next invoice, as it stands now
@@ -335,5 +388,6 @@ async fn upcoming_invoice(app: App, Auth(caller): Auth, Path(id): Path<Subscript
         issued_at: next.issued_at.map(Time),
         sums: sums(&next.lines, &next.totals),
         amount_due: next.amount_due.into(),
+        usage: next.used.iter().map(UseView::from).collect(),
     })
 }

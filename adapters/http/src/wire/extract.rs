@@ -45,6 +45,20 @@ pub(crate) fn read_within<T: DeserializeOwned>(field: &str, json: &str) -> Resul
     })
 }
 
+/// Reads one element of a list whose elements stand or fall by themselves. The error is a sentence for the reply.
+pub(crate) fn read_part<T: DeserializeOwned>(json: &str) -> Result<T, String> {
+    if !json.starts_with('{') {
+        return Err("it is not a JSON object; send one".to_owned());
+    }
+
+    // Following the path to a mistake is slow, so that is done only where there is one.
+    serde_json::from_str(json).or_else(|_| read(json)).map_err(|failure| match failure {
+        Failure::Required(field) => Invalid::new(field, "is missing; send it").to_string(),
+        Failure::Domain(cause) => cause.to_string(),
+        _ => "it cannot be read; check its fields".to_owned(),
+    })
+}
+
 /// The query string.
 pub(crate) struct Params<T>(pub(crate) T);
 

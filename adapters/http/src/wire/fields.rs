@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use prorata_domain::calendar::Zone;
 use prorata_domain::input::{self, ExternalId, Metadata, MetadataLimits, WebUrl};
 use prorata_domain::money::{self, Currency};
-use prorata_domain::quote::{BillingDate, TrialEnd};
+use prorata_domain::quote::{BillingDate, Edit, TrialEnd};
 use prorata_domain::{Invalid, calendar};
 use rust_decimal::Decimal;
 use serde::de::Error;
@@ -118,6 +118,11 @@ impl<'de> Deserialize<'de> for Whole {
 /// For a PATCH, where `null` clears a value and an absent field leaves it.
 pub(crate) fn present<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
     T::deserialize(deserializer).map(Some)
+}
+
+/// An absent field leaves something as it is, and null removes it.
+pub(crate) fn edit<T>(sent: Option<Option<T>>) -> Edit<T> {
+    sent.map_or(Edit::Keep, |value| value.map_or(Edit::Remove, Edit::Set))
 }
 
 /// Overwrites `value` if the request has the field.

@@ -5,7 +5,7 @@ mod fields;
 mod parameter;
 mod values;
 
-pub(crate) use extract::{Body, Params, Path, read_within};
+pub(crate) use extract::{Body, Params, Path, read_part, read_within};
 pub(crate) use fields::*;
 pub(crate) use parameter::add_parameter;
 pub(crate) use values::{Dec, Millis, Num, Time};

@@ -35,6 +35,7 @@ pub(crate) const NATIVE: Part = Part {
                     BY_CARD, "item_not_allowed coupon_not_applicable card_declined invoice_overdue quote_stale";
                 listSubscriptions: get "subscriptions" => FILTERED;
                 getSubscription: get "subscriptions/{id}" => SUBSCRIPTION;
+                updateSubscription: patch "subscriptions/{id}" => SUBSCRIPTION, "subscription_ended";
                 cancelSubscription: post "subscriptions/{id}/cancel" => SUBSCRIPTION, "subscription_ended charge_in_flight",
                     "quote_stale";
                 resumeSubscription: post "subscriptions/{id}/resume" => SUBSCRIPTION, RUNNING;
@@ -87,6 +88,15 @@ pub(crate) const NATIVE: Part = Part {
                 checkEntitlement: get "customers/{external_id}/entitlements/{feature}" => CUSTOMER;
                 getMetricUse: get "customers/{external_id}/usage/{metric}" => LIVE_SUBSCRIPTION;
                 recordMetricUse: post "customers/{external_id}/usage/{metric}" => LIVE_SUBSCRIPTION;
+            },
+        },
+        Subject {
+            name: "Usage",
+            about: "Metered use. You report it in events, and it is billed when its usage period ends.",
+            operations: operations! {
+                reportUsage: post "usage-events";
+                listUsageEvents: get "usage-events" => CUSTOMER, "usage_not_found";
+                getUsage: get "subscriptions/{id}/usage" => SUBSCRIPTION;
             },
         },
         Subject {
@@ -157,7 +167,7 @@ pub(crate) const NATIVE: Part = Part {
         },
         Subject {
             name: "Catalog",
-            about: "What you sell: plans, prices, coupons, tax rates and credit packs.",
+            about: "What you sell: plans, prices, meters, coupons, tax rates and credit packs.",
             operations: operations! {
                 getCatalog: get "catalog";
                 applyCatalog: put "catalog";

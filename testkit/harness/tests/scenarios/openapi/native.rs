@@ -9,12 +9,13 @@ use serde_json::Value;
 use wiremock::{Mock, MockServer, ResponseTemplate, matchers::any};
 
 use super::tour::{Tour, catalog};
-use crate::{MID, turn_card};
+use crate::{MID, START, turn_card};
 
 pub(super) async fn visit(tour: &mut Tour<'_>) {
     set_up_a_merchant(tour).await;
     sell_seats(tour).await;
     use_credits(tour).await;
+    bill_for_use(tour).await;
     keep_cards(tour).await;
     correct_invoices(tour).await;
     pause_and_undo(tour).await;
@@ -106,6 +107,26 @@ async fn use_credits(tour: &mut Tour<'_>) {
     tour.call("giveCredits", acme(), json!({ "pool": "credits", "credits": 100 })).await;
     tour.call("buyCredits", acme(), json!({ "pack": "thousand" })).await;
     tour.read("listCredits", acme()).await;
+}
+
+async fn bill_for_use(tour: &mut Tour<'_>) {
+    let mut metered = catalog();
+    metered["meters"] = json!([{ "key": "calls", "name": "API calls", "aggregate": "sum" }]);
+    metered["plans"][0]["prices"][0]["usage"] = json!([{ "meter": "calls", "included": 1000, "unit_amount": "0.02" }]);
+
+    let shop = tour.open_shop_with(START, metered).await;
+    let subscription = json!({ "id": shop.bought("acme", json!({ "plan": "team" })).await.subscription });
+    tour.call("updateSubscription", subscription.clone(), json!({ "usage_alerts": [80], "usage_cap": "10.00" })).await;
+
+    let events = json!([{ "id": "request-1", "customer": "acme", "meter": "calls", "value": 1500 }]);
+    tour.send("reportUsage", json!({ "events": events })).await;
+    tour.read("listUsageEvents", json!({ "customer": "acme", "meter": "calls" })).await;
+    tour.read("getUsage", subscription.clone()).await;
+
+    // These replies have more in them where use is billed, and are held to the document too.
+    tour.call("quoteChange", subscription.clone(), json!({ "seats": 2 })).await;
+    tour.read("checkEntitlement", json!({ "external_id": "acme", "feature": "calls" })).await;
+    shop.advance_to("2027-05-01").await;
 }
 
 async fn keep_cards(tour: &mut Tour<'_>) {
