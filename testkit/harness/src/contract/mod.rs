@@ -6,6 +6,7 @@ mod provider;
 mod redemptions;
 mod snapshots;
 mod stores;
+mod usage;
 
 use std::time::Duration;
 

@@ -22,7 +22,7 @@ use prorata_domain::subscription::{Cancel, Purchase};
 use prorata_domain::{Error, Ports, Refusal, Services, Settings, Stores};
 use tokio::time::timeout;
 
-use super::{BRIEF, Breach, price_migrations, redemptions, require, snapshots};
+use super::{BRIEF, Breach, price_migrations, redemptions, require, snapshots, usage};
 use crate::catalogs;
 
 const RIVALS: usize = 8;
@@ -75,6 +75,7 @@ pub async fn stores(stores: Stores) -> Result<(), Breach> {
     redemptions::check(&trial.stores, &trial.services).await?;
     price_migrations::check(&trial.stores, &trial.services, &trial.caller).await?;
     snapshots::check(&trial.stores, &trial.services, &trial.caller).await?;
+    usage::check(&trial.stores, &trial.services).await?;
     require(trial.services.auditor.audit(&trial.caller).await?.is_empty(), "sound books pass the audit")
 }
 

@@ -33,6 +33,7 @@ mod stripe_events;
 mod tax;
 mod trials;
 mod undecided;
+mod usage;
 mod wallet_refunds;
 mod wallets;
 mod whole_system;

@@ -24,6 +24,7 @@ delta,solo,month,1,non renewing,2027-05-04,
 
 scenarios!(
     a_contradiction_is_named_and_changes_nothing_without_the_flag,
+    a_row_does_not_end_a_subscription_that_has_use_to_bill,
     a_customer_is_never_added_again_under_another_id,
     an_old_file_undoes_nothing_that_has_happened_here,
     a_file_without_plans_speaks_of_each_customers_one_subscription,
@@ -111,4 +112,18 @@ async fn a_file_without_plans_speaks_of_each_customers_one_subscription(rig: &Ri
 
     assert_eq!(said.named(FindingKind::Changed), ["2 status", "3 coupon"]);
     assert_eq!(desk.standing().await[2], "crane active solo month 1 2027-05-02T22:00:00Z 9.00");
+}
+
+async fn a_row_does_not_end_a_subscription_that_has_use_to_bill(rig: &Rig) {
+    let desk = Desk::selling(rig, prorata_testkit::catalogs::USAGE).await;
+    desk.import("customer,plan,seats,period_end\nacme,basic,1,2027-05-01\nbolt,basic,1,2027-05-01\n").await.written();
+    crate::usage::call(&desk.shop, 1001).await;
+
+    let said = desk.update("customer,status\nacme,canceled\nbolt,canceled\n").await.written();
+
+    assert_eq!(
+        (said.named(FindingKind::Differs), said.named(FindingKind::Changed)),
+        (vec!["2 status".to_owned()], vec!["3 status".to_owned()])
+    );
+    assert_eq!(desk.standing().await.len(), 1);
 }
