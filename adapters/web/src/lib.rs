@@ -17,6 +17,7 @@ mod standing;
 mod tax;
 mod trouble;
 mod upload;
+mod usage;
 
 use std::sync::Arc;
 

@@ -45,7 +45,20 @@ pub(crate) fn outlook(account: &Account, it: &Subscription) -> Result<Markup, Tr
     });
     let price = account.price_change(it.id)?.map(|change| {
         let date = it.date(change.effective_at);
-        format!("From {date} the price is {} in place of {}. {}", change.new_amount, change.old_amount, change.remark())
+        let prices_of_use = account.new_prices_of_use(it);
+
+        let amount = if change.changes_amount() || prices_of_use.is_empty() {
+            format!(
+                "From {date} the price is {} in place of {}. {}",
+                change.new_amount,
+                change.old_amount,
+                change.remark()
+            )
+        } else {
+            format!("From {date} use is priced anew.")
+        };
+
+        [vec![amount], prices_of_use].concat().join(" ")
     });
     let end = it.fixed_end.filter(|_| it.is_open() && !it.is_ending());
     let end = end.map(|at| format!("It is not renewed from {} on.", it.date(at)));

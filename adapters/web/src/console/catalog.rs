@@ -11,7 +11,7 @@ use crate::layout::{Tone, badge, notice, plural, row, rows};
 use crate::portal::price_tag;
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
-use crate::{App, Shown};
+use crate::{App, Shown, usage};
 
 const HERE: &str = "/console/catalog";
 
@@ -23,8 +23,12 @@ async fn page(app: &App, session: &Session, typed: &str, verdict: Markup) -> Sho
     let merchant = app.merchants.get(session.caller.merchant()).await?.merchant;
     let catalog = &merchant.catalog;
     let plan = |it: &Plan| {
-        let prices =
-            html! { @for price in &it.prices { div { (price_tag(it, price)) " · version " (price.version) } } };
+        let prices = html! {
+            @for price in &it.prices {
+                div { (price_tag(it, price)) " · version " (price.version) }
+                @if !price.usage.is_empty() { ul { @for tag in usage::price_tags(catalog, price) { li { (tag) } } } }
+            }
+        };
         row(
             html! { strong { (it.name) } " " code { (it.key) } @if it.archived { " " (badge("archived")) } },
             prices,

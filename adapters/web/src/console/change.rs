@@ -20,7 +20,7 @@ use crate::layout::{Tone, capitalized, notice};
 use crate::outcome::or_why_not;
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
-use crate::{App, Shown, document};
+use crate::{App, Shown, document, usage};
 
 const TITLE: &str = "Change the subscription";
 
@@ -150,6 +150,7 @@ fn panel(session: &Session, preview: &Preview, fields: &Fields) -> Result<Markup
         @if let Some(at) = quote.renews_at {
             p.quiet { "From " (it.date(at)) ": " strong { (quote.recurring.gross) } " a " (quote.terms.interval().name()) "." }
         }
+        (usage::of_quote(account.catalog(), quote))
         @for each in &quote.warnings { (notice(Tone::Wait, warning(*each))) }
         (session.form("?", confirming))
     })

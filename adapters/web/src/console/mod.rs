@@ -6,6 +6,7 @@ mod change;
 mod chart;
 mod customers;
 mod import;
+mod metering;
 mod overview;
 mod price_migrations;
 mod seller;
@@ -56,6 +57,8 @@ pub(crate) fn routes(context: &Arc<Context>) -> Routes {
         .route("/console/customers/{id}/subscriptions/{subscription}/resume", post(subscription::resume))
         .route("/console/customers/{id}/subscriptions/{subscription}/change", get(change::show).post(change::confirm))
         .route("/console/customers/{id}/changes/{change}/withdraw", post(change::withdraw))
+        .route("/console/customers/{id}/subscriptions/{subscription}/usage", post(metering::watch))
+        .route("/console/customers/{id}/usage-events", get(metering::events))
         .merge(actions::routes())
         .route("/console/customers/{id}/payments/{payment}/check", post(customers::check))
         .route("/console/customers/{id}/payments/{payment}/resolve", post(customers::resolve))

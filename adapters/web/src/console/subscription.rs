@@ -7,7 +7,7 @@ use prorata_domain::account::{Account, Locator};
 use prorata_domain::id::{ChangeId, CustomerId, SubscriptionId};
 use prorata_domain::subscription::{Status, Subscription};
 
-use super::{frame, heading, page_of};
+use super::{frame, heading, metering, page_of};
 use crate::layout::{Tone, fact, notice};
 use crate::portal::price_tag;
 use crate::session::{Session, Signed, tell};
@@ -20,6 +20,8 @@ pub(super) async fn show(app: App, session: Signed, Path((_, id)): Path<(Custome
     let it = account.subscriptions.get(id)?;
     let next = app.subscriptions.next_invoice(&session.caller, id).await?;
 
+    let metered = metering::of_subscription(&app, &session, &account, it).await?;
+
     let content = html! {
         div.spread { (heading(&account.customer, &it.terms.label())) (status_badge(it)) }
         section.card {
@@ -28,6 +30,7 @@ pub(super) async fn show(app: App, session: Signed, Path((_, id)): Path<(Custome
             (standing::outlook(&account, it)?)
             @if it.is_open() { (actions(&session, &account, it)) }
         }
+        (metered)
         h2 { "Next invoice" }
         (standing::next_invoice(it, &next))
     };

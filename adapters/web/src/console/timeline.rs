@@ -13,6 +13,7 @@ use prorata_domain::payment::Payment;
 use prorata_domain::subscription::Subscription;
 use uuid::Uuid;
 
+use super::metering;
 use super::overview::why_attention;
 use crate::layout::{Tone, badge, capitalized, next_page, notice};
 use crate::session::Session;
@@ -112,6 +113,7 @@ impl View<'_> {
             self.account.subscriptions.get(it.subscription).is_ok_and(Subscription::is_suspended_for_debt);
         let detail = html! {
             (document::bill(&whole.lines, &whole.sums))
+            (metering::links_of(it))
             (self.filing(&whole, Linked::Invoice(it.id)))
             @if it.is_open() && is_suspended {
                 p.quiet { "Voiding or paying all that is overdue brings the subscription back, and its card is charged for the new period. To let the customer go, cancel it instead." }

@@ -13,7 +13,7 @@ use crate::form::Fields;
 use crate::layout::{Shell, Tone, fact, notice};
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
-use crate::{App, Shown, standing};
+use crate::{App, Shown, standing, usage};
 
 pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let account = account(&app, &session).await?;
@@ -22,6 +22,12 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
 
     for subscription in account.subscriptions.iter().filter(|each| each.is_open()) {
         cards.push(card(&session, &account, subscription)?);
+
+        if reads && !account.use_so_far(subscription)?.is_empty() {
+            let meters = app.meters.by_day(&session.caller, subscription.id).await?;
+
+            cards.push(usage::cards(&account, subscription, &meters, |_| html! {}));
+        }
     }
     let confirming =
         query.has("paid") && account.subscriptions.iter().any(|each| account.pending_change(each.id).is_some());
@@ -112,9 +118,12 @@ pub(super) async fn ask_to_cancel(app: App, session: Signed, Path(id): Path<Subs
         None if it.is_paused() => "It ends now, and your seats are no longer kept.".to_owned(),
         None => "It ends now. Of an unpaid period, you owe only the days on which you had access.".to_owned(),
     };
+    let is_metered = !it.terms.price.usage.is_empty() && it.status == Status::Active;
+
     let content = html! { section.card {
         h1 { "Cancel " (it.terms.plan_name) "?" }
         p { (consequence) }
+        @if is_metered { p { "What you use until it ends is billed on a final invoice." } }
         (session.form("", html! {
             label { "Why are you leaving? " span.quiet { "Optional" } input name="reason" maxlength="255"; }
             div.actions { button.danger { "Cancel subscription" } a.button href=(HOME) { "Keep it" } }

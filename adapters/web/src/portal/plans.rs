@@ -10,7 +10,7 @@ use super::details::tax_remark;
 use super::{account, shell};
 use crate::layout::{badge, capitalized, plural};
 use crate::session::{Session, Signed};
-use crate::{App, Shown, tax};
+use crate::{App, Shown, tax, usage};
 
 /// `$150.00 with 10 seats + $12.00 a seat, monthly`.
 pub(crate) fn price_tag(plan: &Plan, price: &Price) -> String {
@@ -29,11 +29,12 @@ pub(crate) fn price_tag(plan: &Plan, price: &Price) -> String {
             if price.seat_tier_mode == Some(TierMode::Band) { "" } else { " a seat" }
         )
     });
-    let parts: Vec<_> =
-        base.into_iter().chain(price.per_seat.map(|each| format!("{} a seat", money(each)))).chain(tiered).collect();
+    let per_seat = price.per_seat.map(|each| format!("{} a seat", money(each)));
+    let metered = (!price.usage.is_empty()).then(|| "use".to_owned());
+    let parts: Vec<_> = base.into_iter().chain(per_seat).chain(tiered).chain(metered).collect();
     format!(
         "{}{}, {}",
-        if parts.is_empty() { "By quantity".to_owned() } else { parts.join(" + ") },
+        if parts.is_empty() { "By quantity".to_owned() } else { capitalized(&parts.join(" + ")) },
         tax::after_price(price.includes_tax),
         price.interval.adverb()
     )
@@ -56,6 +57,24 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
         div.tiles { @for plan in plans { (tile(&session, &account, plan)) } }
     };
     Ok(shell(&session, &account, "Plans", "Plans").around(content).into_response())
+}
+
+/// Where a plan's prices differ in what use costs, each says which it belongs to.
+fn prices_of_use(account: &Account, prices: &[&Price]) -> Vec<String> {
+    let tags_of = |price: &Price| usage::price_tags(account.catalog(), price);
+    let Some(first) = prices.first() else { return Vec::new() };
+
+    if prices.iter().all(|price| tags_of(price) == tags_of(first)) {
+        return tags_of(first);
+    }
+
+    let labelled = |price: &&Price| {
+        let label = format!("{} {}", price.currency, price.interval.adverb());
+
+        tags_of(price).into_iter().map(move |tag| format!("{tag} ({label})"))
+    };
+
+    prices.iter().flat_map(labelled).collect()
 }
 
 fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
@@ -92,6 +111,7 @@ fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
             @for feature in &plan.features { li { (capitalized(&feature.replace('_', " "))) } }
             @for (metric, limit) in &plan.limits { li { (capitalized(&metric.replace('_', " "))) ": " (limit) } }
             @for pool in &plan.credit_pools { li { (pool.name) ": " (pool.per_period) " a period" } }
+                @for tag in prices_of_use(account, &prices) { li { (tag) } }
         }
         @match running {
             Some(it) if prices.is_empty() => p.quiet { "Not sold in " (it.currency()) "." },

@@ -10,8 +10,8 @@ use super::details::tax_remark;
 use crate::document::{lines, sum};
 use crate::layout::{Tone, notice, plural};
 use crate::session::Session;
-use crate::tax;
 use crate::trouble::Trouble;
+use crate::{tax, usage};
 
 /// There is none for a warning that is meant for the merchant.
 fn warning(warning: Warning) -> Option<&'static str> {
@@ -68,6 +68,7 @@ pub(super) fn panel(session: &Session, preview: &Preview, here: &str) -> Result<
         @if quote.effect == Effect::Schedule { p { "This takes effect on " (date(quote.effective_at)) ". Until then you keep what you have paid for." } }
         (lines(quote.lines.iter().map(|line| (line, None)), footer))
         p.quiet { (from) " " strong { (quote.recurring.gross) } " a " (quote.terms.interval().name()) @if quote.recurring.tax.is_positive() { ", including " (quote.recurring.tax) " tax" } "." }
+        (usage::of_quote(account.catalog(), quote))
         (tax_remark(session, account, tax::sentence(&quote.treatment), here))
         @for words in quote.warnings.iter().filter_map(|each| warning(*each)) { (notice(Tone::Wait, words)) }
         (session.form(&format!("/portal/subscriptions/{}/change", subscription.id), html! {

@@ -3,6 +3,7 @@
 mod import;
 mod life;
 mod tax;
+mod usage;
 
 use std::io::{BufRead, BufReader, Write};
 use std::panic::AssertUnwindSafe;
