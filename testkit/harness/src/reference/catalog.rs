@@ -7,6 +7,7 @@ use strum::{IntoStaticStr, VariantArray};
 
 use super::coupon::{Coupon, Life, Off};
 use super::exact::{Exact, ONE, ZERO, decimal, draw, whole};
+use super::meter::Aggregate;
 use super::policy::Policy;
 use super::tax::TaxRules;
 
@@ -81,6 +82,7 @@ pub(super) struct Catalog {
     pub(super) coupon: Coupon,
     pub(super) refill: Refill,
     pub(super) policy: Policy,
+    pub(super) meter: Option<Aggregate>,
 }
 
 /// What a subscription is billed for.
@@ -285,7 +287,14 @@ impl Catalog {
         let coupon = if matches!(self.coupon.life(), Life::Months(_)) { Coupon::HalfTwice } else { self.coupon };
         let policy = Policy { grace_days, retry_days, ..Policy::DEFAULT };
 
-        Self { coupon, refill: Refill::Month, policy, tax: TaxRules::flat(self.tax.german_percent), ..self }
+        Self {
+            coupon,
+            refill: Refill::Month,
+            meter: None,
+            policy,
+            tax: TaxRules::flat(self.tax.german_percent),
+            ..self
+        }
     }
 
     /// The same catalog, as the one that follows another.
@@ -336,6 +345,10 @@ impl Catalog {
         });
         self.tax.write_into(&mut document);
 
+        if let Some(meter) = self.meter {
+            document["meters"] = meter.document();
+        }
+
         document
     }
 
@@ -384,6 +397,9 @@ impl Catalog {
         }
         if plan.has_items() {
             price["items"] = json!(ITEMS.map(item));
+        }
+        if let Some(priced) = self.meter.and_then(|meter| meter.price_on(plan)) {
+            price["usage"] = priced.document();
         }
 
         price

@@ -7,6 +7,7 @@ mod catalog;
 mod coupon;
 mod driver;
 mod exact;
+mod meter;
 mod model;
 mod policy;
 mod site;
@@ -113,7 +114,7 @@ impl Comparison {
 
         if self.without.iter().any(|name| name == "policies") {
             history.catalog = history.catalog.without_policies();
-            history.steps.retain(|step| !matches!(step, Step::SwitchAccessPolicy | Step::Tax(_)));
+            history.steps.retain(|step| !matches!(step, Step::SwitchAccessPolicy | Step::Tax(_) | Step::Use(_)));
         }
 
         driver::play(site, &history).await

@@ -7,6 +7,7 @@ use strum::{IntoStaticStr, VariantArray};
 
 use super::catalog::{Catalog, Refill, key};
 use super::coupon::Off;
+use super::meter::Aggregate;
 use super::policy::{AfterGrace, OnLostDispute};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, IntoStaticStr, VariantArray)]
@@ -149,6 +150,17 @@ pub(super) enum Effect {
     CheckoutWithdrawnForTax,
     PackOfferLapsed,
     ChangeOfferLapsed,
+    UseReported,
+    UseRepeated,
+    UseRejected,
+    UseBilled,
+    /// A month that was billed had use under two plans.
+    UseCrossedPlans,
+    UseBilledByMonth,
+    LateUseBilled,
+    UseBilledAfterTheEnd,
+    /// A month came to cost less than it had been billed.
+    UseCredited,
     InvoiceHeldToTheCent,
     TaxComparedByRate,
 
@@ -164,6 +176,7 @@ enum Setting {
     OnLostDispute,
     Refill,
     Discount,
+    Meter,
 }
 
 impl Effect {
@@ -187,6 +200,7 @@ impl Effect {
             Self::DisputeLost => Setting::OnLostDispute,
             Self::IntervalChanged => Setting::Refill,
             Self::CouponRanOut | Self::CouponCrossedInterval | Self::CouponCrossedSuspension => Setting::Discount,
+            Self::UseBilled | Self::LateUseBilled | Self::UseCrossedPlans => Setting::Meter,
             _ => Setting::None,
         }
     }
@@ -201,6 +215,7 @@ impl Setting {
             Self::OnLostDispute => OnLostDispute::VARIANTS.iter().map(key).collect(),
             Self::Refill => Refill::VARIANTS.iter().map(key).collect(),
             Self::Discount => vec!["percent", "amount"],
+            Self::Meter => Aggregate::VARIANTS.iter().map(key).collect(),
         }
     }
 
@@ -212,6 +227,7 @@ impl Setting {
             Self::OnLostDispute => catalog.policy.on_lost_dispute as usize,
             Self::Refill => catalog.refill as usize,
             Self::Discount => usize::from(matches!(catalog.coupon.off(), Off::Amount(_))),
+            Self::Meter => catalog.meter.map_or(0, |meter| meter as usize),
         };
 
         self.values()[position]

@@ -6,7 +6,7 @@ use prorata_testkit::Engine;
 use prorata_testkit::reference::Comparison;
 
 /// Enough for every kind of step to take effect, from the fixed seed.
-const QUICK_HISTORIES: u64 = 100;
+const QUICK_HISTORIES: u64 = 200;
 
 fn number(variable: &str) -> Option<u64> {
     env::var(variable).ok().map(|value| value.parse().expect("it is a whole number"))

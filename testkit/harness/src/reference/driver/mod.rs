@@ -9,6 +9,7 @@ mod documents;
 mod giving_back;
 mod importing;
 mod life;
+mod metering;
 mod observing;
 mod ordering;
 mod paying;
@@ -207,6 +208,7 @@ impl<'a> Driver<'a> {
 
             Step::Life(step) => self.take_life_step(step).await,
             Step::Tax(step) => self.take_tax_step(step).await,
+            Step::Use(step) => self.take_use_step(step).await,
         }
     }
 

@@ -36,6 +36,8 @@ impl Driver<'_> {
         self.match_payments(records(&payments));
         self.match_invoices(records(&invoices));
 
+        self.compare_use().await?;
+
         let cost = self.compare_money(&customer, records(&invoices))?;
         self.compare_payments()?;
         self.compare_terms()?;

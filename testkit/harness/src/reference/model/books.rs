@@ -52,6 +52,7 @@ pub(in crate::reference) enum InvoiceKind {
     Overage,
     Dispute,
     OneOff,
+    Usage,
 }
 
 #[derive(Debug, Clone)]

@@ -349,6 +349,7 @@ impl Model {
             self.move_grant(old_plan, quote.terms.plan, &quote.grant);
         }
 
+        self.move_use(self.mark(quote.at), quote.new_period.is_some());
         self.record_change(before, quote.order, quote.at);
         freed
     }

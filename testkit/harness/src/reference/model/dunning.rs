@@ -166,6 +166,8 @@ impl Model {
         let (now, after_grace) = (self.now, self.catalog.policy.after_grace);
         self.withdraw_pending();
 
+        self.stop_counting_use(self.mark(now), false);
+
         let is_lapsed_trial = self.lapse_unpaid_trial();
         let locked_out_at = self.locked_out_at().or(Some(now));
         self.live_mut().arrears = Some(Arrears { locked_out_at, is_suspended: true });
@@ -254,6 +256,7 @@ impl Model {
 
         if self.can_go_on() {
             self.live_mut().arrears = None;
+            self.count_use_from(self.mark(self.now));
             self.meet_overdue_without_card();
             self.refill_if_due();
             return;
@@ -283,6 +286,7 @@ impl Model {
 
         self.live_mut().arrears = None;
         self.charge_overage();
+        self.charge_use();
         self.restart(terms, since);
     }
 
@@ -290,6 +294,7 @@ impl Model {
         let freed = self.close_arrears(true);
         self.books.defer(freed);
         self.charge_overage();
+        self.charge_use();
 
         let subscription = self.live_mut();
         subscription.arrears = None;

@@ -17,8 +17,10 @@ enum Event {
     GraceEndsWithPeriod,
     Retry(usize),
     GraceEnds,
+    LateUseReview(usize),
     PeriodEnds,
     Refill,
+    UseMonthEnds,
     DatedChange,
     PauseEnds,
     SuspendedPeriodEnds,
@@ -56,6 +58,8 @@ impl Model {
                 // Nothing happens but the review, which may find that coming back now costs nothing.
                 Event::SuspendedPeriodEnds => {}
                 Event::Refill => self.refill_if_due(),
+                Event::UseMonthEnds => self.turn_use_month(),
+                Event::LateUseReview(subscription) => self.review_late_use(subscription),
             }
 
             // One that was to end with its period has no paid period to run out, once the card for that is declined.
@@ -89,6 +93,7 @@ impl Model {
     pub(in crate::reference) fn cancel_now(&mut self, credit_unused: bool) {
         self.withdraw_pending();
 
+        let cost_before = self.cost();
         let freed = if self.is_in_arrears() {
             self.close_arrears(credit_unused)
         } else if credit_unused {
@@ -97,6 +102,7 @@ impl Model {
             self.credit_time_on_account()
         };
         self.books.lines += u32::from(credit_unused);
+        self.stop_counting_use(self.mark(self.now), !credit_unused && self.cost() == cost_before);
 
         self.end(freed);
     }
@@ -145,6 +151,8 @@ impl Model {
             events.push((offer.lapses_at, Event::PackOfferLapses));
         }
         events.extend(self.own_time_of_scheduled().map(|at| (at, Event::DatedChange)));
+        events.extend(self.next_use_month().map(|at| (at, Event::UseMonthEnds)));
+        events.extend(self.next_late_reviews().map(|(at, subscription)| (at, Event::LateUseReview(subscription))));
         events.extend(self.end_of_pause().map(|at| (at, Event::PauseEnds)));
 
         let is_running = !matches!(self.status(), Status::Suspended | Status::Paused);
@@ -189,6 +197,7 @@ impl Model {
         self.stop_dunning();
         self.books.defer(freed);
         self.charge_overage();
+        self.charge_use();
 
         self.subscription = None;
         let invoice = self.invoice_all_unbilled(InvoiceKind::Final);

@@ -1,6 +1,7 @@
 //! What one customer had, and what that should cost.
 //!
-//! It is written from the rules, does no input or output, and rounds nothing but the tax of one document in `sums`.
+//! It is written from the rules, does no input or output, and rounds nothing but the tax of one document in `sums`
+//! and the lines for metered use.
 
 mod books;
 mod by_hand;
@@ -13,6 +14,7 @@ mod discount;
 mod dunning;
 mod giving_back;
 mod lifecycle;
+mod metering;
 mod migrating;
 mod pausing;
 mod period;
@@ -26,6 +28,8 @@ mod taxing;
 #[cfg(test)]
 mod tests;
 mod undoing;
+mod use_billing;
+mod use_month;
 
 use std::collections::BTreeSet;
 
@@ -45,6 +49,7 @@ use self::dunning::Arrears;
 pub(super) use self::dunning::Status;
 pub(super) use self::giving_back::{Dispute, RefundState};
 use self::giving_back::{Refund, Taken};
+use self::metering::Metering;
 use self::migrating::PriceNotice;
 use self::pausing::Pause;
 use self::period::Period;
@@ -92,6 +97,7 @@ pub(super) struct Model {
     /// Whether credits may be spent beyond zero.
     postpaid: bool,
     books: Books,
+    metering: Metering,
     subscription: Option<Subscription>,
     pack_offer: Option<PackOffer>,
     /// Oldest first. The newest is the one that is charged.
@@ -185,6 +191,7 @@ impl Model {
             close_call: false,
             postpaid,
             books: Books::default(),
+            metering: Metering::default(),
             subscription: None,
             pack_offer: None,
             cards: Vec::new(),

@@ -76,6 +76,8 @@ impl Model {
 
         self.books.defer(freed);
         self.charge_overage();
+        self.stop_counting_use(self.mark(now), false);
+        self.charge_use();
         self.effects.push(Effect::Paused);
 
         let invoice = self.invoice_all_unbilled(InvoiceKind::Proration);
@@ -101,6 +103,7 @@ impl Model {
         let period = self.period_from_now(terms);
 
         self.begin_period(terms, period.clone());
+        self.count_use_from((period.start(), 0));
         self.fill_pool(period.until_refill(self.catalog.refill));
     }
 

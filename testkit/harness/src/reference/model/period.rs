@@ -76,6 +76,17 @@ impl Period {
         first_month.filter(|_| refill == Refill::Month).unwrap_or_else(|| self.clone())
     }
 
+    /// The whole month of this period that holds an instant.
+    pub(super) fn month_at(&self, at: Timestamp) -> Option<Self> {
+        let whole = |month: Self| Self { late_start: None, own_end: None, ..month };
+
+        self.each_month().map(whole).find(|month| at < month.end())
+    }
+
+    pub(super) fn is_same_month(&self, other: &Self) -> bool {
+        (self.start(), self.end()) == (other.start(), other.end())
+    }
+
     pub(super) fn start(&self) -> Timestamp {
         self.late_start.unwrap_or(self.boundary(self.months_before).timestamp())
     }

@@ -21,6 +21,7 @@ impl Model {
     pub(super) fn renew(&mut self) {
         self.withdraw_pending();
         self.charge_overage();
+        self.charge_use();
 
         let terms = self.take_next_terms();
         let old = self.live();
@@ -29,6 +30,7 @@ impl Model {
         let period = if keeps_anchor { old.period.next() } else { self.period_from_now(terms) };
 
         self.begin_period(terms, period.clone());
+        self.count_use_from((period.start(), 0));
         self.fill_pool(period.until_refill(self.catalog.refill));
 
         let payments = self.payments.len();
@@ -44,6 +46,9 @@ impl Model {
         let grant = self.quote_restarted_grant(terms.plan, since);
         let freed = self.take(&self.credit_everything(since, grant.shortfall));
 
+        let use_from = if self.now < self.live().period.end() { self.mark(self.now) } else { (self.now, 0) };
+        self.stop_counting_use(use_from, false);
+
         let period = self.period_from_now(terms);
         let span = period.until_refill(self.catalog.refill);
 
@@ -53,6 +58,7 @@ impl Model {
         subscription.grant.span = span;
 
         self.begin_period(terms, period);
+        self.count_use_from(use_from);
         self.move_grant(old_plan, terms.plan, &grant);
         self.books.waiting.add(freed);
     }

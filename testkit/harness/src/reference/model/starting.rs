@@ -42,6 +42,7 @@ impl Model {
 
         let first_charge = self.books.charges.len();
         self.begin_period(terms, period.clone());
+        self.count_use_from((period.start(), 0));
         self.fill_pool(period.until_refill(self.catalog.refill));
 
         if dates.starts_at.is_some() {
@@ -60,6 +61,7 @@ impl Model {
 
         let first_charge = self.books.charges.len();
         self.begin_period(terms, period.clone());
+        self.count_use_from((period.month_at(self.now).map_or(self.now, |month| month.start()), 0));
 
         let mut span = period.until_refill(self.catalog.refill);
         while span.end() <= self.now {

@@ -7,6 +7,7 @@ use super::covers::Cover;
 use super::credits::{FreeMonth, Grant};
 use super::scheduling::Schedule;
 use super::target::{Order, Target};
+use super::use_month::Mark;
 use super::{Model, RefundState, Subscription, Verdict};
 use crate::reference::coupon::Coupon;
 use crate::reference::exact::{Exact, ZERO, distance};
@@ -29,6 +30,7 @@ pub(super) struct LastChange {
     before: Before,
     target: Target,
     at: Timestamp,
+    use_from: Mark,
     has_restarted: bool,
 
     sold: Vec<usize>,
@@ -73,6 +75,7 @@ impl Model {
         let change = LastChange {
             target: order.target,
             at,
+            use_from: self.mark(at),
             has_restarted: was_in_trial != after.period.is_trial() || order.restarts() && !was_in_trial,
             sold: (before.first_new_charge..self.books.charges.len()).collect(),
             released: before.subscription.covers.iter().zip(&before.remaining).map(release).collect(),
@@ -108,6 +111,7 @@ impl Model {
 
         let verdict = self.rewind_grant(&change);
         self.restore_terms(&change);
+        self.move_use(change.use_from, change.has_restarted);
         let leaves_a_debt = self.bill_undo(&change);
 
         if refunds && !leaves_a_debt && self.refund_what_came_back(&balance_before) == Verdict::Refuse {

@@ -6,6 +6,7 @@ mod failing;
 mod life;
 mod taxes;
 mod themes;
+mod usage;
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -15,6 +16,7 @@ use strum::{IntoStaticStr, VariantArray};
 pub(super) use self::life::{Arrival, EndIn, LifeStep, When, Wish};
 pub(super) use self::taxes::TaxStep;
 use self::themes::Theme;
+pub(super) use self::usage::UseStep;
 use super::catalog::{Catalog, Interval, Plan, Provider, Refill, Revisions, Timing};
 use super::coupon::Coupon;
 use super::model::{Collection, Decline, Target};
@@ -101,10 +103,18 @@ pub(super) enum Step {
 
     Life(LifeStep),
     Tax(TaxStep),
+    Use(UseStep),
+}
+
+/// Every second hundred seeds have metered use woven through their histories.
+pub(super) fn histories(seed: u64) -> BoxedStrategy<History> {
+    let is_metered = seed.saturating_sub(1) / 100 % 2 == 1;
+
+    if is_metered { usage::throughout(unmetered_histories(seed)).boxed() } else { unmetered_histories(seed) }
 }
 
 /// Of every hundred seeds, the first take one theme each. The others draw a history of any kind.
-pub(super) fn histories(seed: u64) -> BoxedStrategy<History> {
+fn unmetered_histories(seed: u64) -> BoxedStrategy<History> {
     let place = (seed % 100) as usize;
     let themes = Theme::all();
 
@@ -179,6 +189,7 @@ fn catalog() -> impl Strategy<Value = Catalog> {
             coupon,
             refill,
             policy,
+            meter: None,
         },
     )
 }

@@ -22,6 +22,7 @@ fn usd(dollars: u32) -> Exact {
 
 fn shop(start: &str) -> Model {
     let catalog = Catalog {
+        meter: None,
         provider: Provider::Stripe,
         by_second: false,
         zone: "UTC",
