@@ -7,7 +7,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use serde_json::{Value, json};
 
-use super::{CUSTOMERS, Simulation};
+use super::{CUSTOMERS, METERS, Simulation};
 use crate::books::minor;
 use crate::{Reply, Request, Shop};
 
@@ -61,6 +61,10 @@ impl<'a> Actor<'a> {
         }
         let newest = &listed["data.0"];
         let path = format!("subscriptions/{}", text(&newest["id"]));
+        if self.rng.random_bool(0.3) {
+            self.report_use(&customer).await;
+        }
+
         match self.rng.random_range(0..100) {
             0..4 => self.move_clock().await,
             4..12 => self.script_fault().await,
@@ -222,6 +226,34 @@ impl<'a> Actor<'a> {
         {
             self.send(Request::new("GET", text(&back["location"]))).await;
         }
+    }
+
+    /// Some events are late, and a batch may be sent again, through either node.
+    async fn report_use(&mut self, customer: &str) {
+        let now = *self.world.clock.lock();
+        let mut events = Vec::new();
+
+        for _ in 0..self.rng.random_range(1..8) {
+            let (id, meter) = (self.rng.random::<u64>().to_string(), self.pick(&METERS));
+            let age = Duration::from_secs(self.rng.random_range(0..30 * 86_400));
+            let at = self.pick(&[None, Some(now - age)]);
+
+            events.push(json!({ "id": id, "customer": customer, "meter": meter, "value": self.rng.random_range(1..90), "at": at }));
+        }
+
+        let mut accepted = 0;
+        for _ in 0..self.pick(&[1, 1, 2]) {
+            let reply = self.post("usage-events", json!({ "events": events })).await;
+            let Some(rejected) = reply["rejected"].as_array() else { continue };
+
+            let ids = events.iter().map(|event| &event["id"]);
+            let answered = ids.filter(|id| rejected.iter().all(|each| each["id"] != **id));
+
+            self.world.answered_events.lock().extend(answered.map(|id| (text(id).to_owned(), now)));
+            accepted += reply["accepted"].as_u64().unwrap_or(0);
+        }
+
+        assert!(accepted <= events.len() as u64, "an event was accepted twice: {events:?}");
     }
 
     async fn use_credits(&mut self, customer: &str) {

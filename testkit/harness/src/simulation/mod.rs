@@ -5,7 +5,9 @@
 
 mod actor;
 
+use std::collections::HashSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::join_all;
@@ -19,6 +21,7 @@ use crate::{Deployment, Request, Shop, books};
 
 const CATALOG: &str = include_str!("catalog.toml");
 const CUSTOMERS: usize = 12;
+const METERS: [&str; 2] = ["calls", "users"];
 const ACTORS: u64 = 6;
 /// About a minute's worth.
 const MOST_UNANSWERED: u32 = 1200;
@@ -34,6 +37,8 @@ pub struct Simulation {
     history: Mutex<Vec<String>>,
     /// Each a path, and a pattern that its reply must fit for ever after.
     acknowledged: Mutex<Vec<(String, serde_json::Value)>>,
+    /// The id of each event of use that was answered, and what the clock then read.
+    answered_events: Mutex<Vec<(String, jiff::Timestamp)>>,
     clock: Mutex<jiff::Timestamp>,
 }
 
@@ -64,6 +69,7 @@ impl Simulation {
             outages,
             history: Mutex::default(),
             acknowledged: Mutex::default(),
+            answered_events: Mutex::default(),
             clock,
         })
     }
@@ -105,12 +111,30 @@ impl Simulation {
             for (path, pattern) in acknowledged {
                 shop.get(&path).await.has(pattern);
             }
+            self.assert_events_are_kept().await;
             for charge in shop.all("payments").await.into_iter().filter(|it| it["method"] == "card") {
                 let undecided = charge["status"] == "unknown" || charge["status"] == "started";
                 assert!(!undecided || is_let_go(shop, &charge).await, "a charge is still undecided: {charge}");
             }
         })
         .await;
+    }
+
+    /// The audit holds what was billed to the stored events. This holds those to what was answered.
+    async fn assert_events_are_kept(&self) {
+        let mut stored = HashSet::new();
+
+        for (customer, meter) in (0..CUSTOMERS).flat_map(|customer| METERS.map(|meter| (customer, meter))) {
+            let events = self.shops[0].all(&format!("usage-events?customer=c{customer}&meter={meter}")).await;
+
+            stored.extend(events.iter().filter_map(|event| event["id"].as_str().map(str::to_owned)));
+        }
+
+        let too_young_to_prune = *self.clock.lock() - Duration::from_secs(360 * 86_400);
+
+        for (id, _) in self.answered_events.lock().iter().filter(|(_, sent_at)| *sent_at > too_young_to_prune) {
+            assert!(stored.contains(id), "the event {id} was answered, and is lost");
+        }
     }
 
     /// How many invoices the run has led to.
