@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
+use jiff::{Timestamp, ToSpan};
 use prorata_conformance::catalogs;
 use prorata_domain::Services;
 use prorata_domain::access::Caller;
@@ -19,6 +20,7 @@ use prorata_domain::payment::{Collection, Mode, Paying, ProviderName};
 use prorata_domain::quote::Target;
 use prorata_domain::seat::{Occupant, SeatBatch};
 use prorata_domain::subscription::Purchase;
+use prorata_domain::usage::ReportedUse;
 use prorata_simulators::{Khalti, Outcome, Stripe};
 
 pub(super) const FEATURED: &str = "acme";
@@ -31,13 +33,15 @@ enum Step {
     Seat(u32),
     /// From now on their card is declined.
     LoseCard,
+    /// They report their use of each day since this one.
+    Use(&'static str),
 }
-use Step::{Buy, Change, LoseCard, Seat};
+use Step::{Buy, Change, LoseCard, Seat, Use};
 
 /// On a day of 2027, a customer takes a step.
 type Story = &'static [(&'static str, &'static str, Step)];
 
-const SANDBOXES: [(&str, &str, Story); 4] = [
+const SANDBOXES: [(&str, &str, Story); 5] = [
     (
         "seats",
         catalogs::SEATS,
@@ -59,9 +63,18 @@ const SANDBOXES: [(&str, &str, Story); 4] = [
     ("mailboxes", catalogs::MAILBOXES, &[("04-01", FEATURED, Buy("core", "KES", Some(10), "KE"))]),
     ("workspaces", catalogs::WORKSPACES, &[("04-01", FEATURED, Buy("core", "BRL", None, "BR"))]),
     ("tiers", catalogs::TIERS, &[("04-01", FEATURED, Buy("basic", "EUR", None, "DE"))]),
+    (
+        "usage",
+        catalogs::USAGE,
+        &[
+            ("03-01", FEATURED, Buy("basic", "USD", Some(3), "US")),
+            ("03-31", FEATURED, Use("03-01")),
+            (TODAY, FEATURED, Use("04-01")),
+        ],
+    ),
 ];
 
-/// The four example sandboxes. Those that the database holds already are left as they are.
+/// The example sandboxes. Those that the database holds already are left as they are.
 pub(super) async fn sandboxes(
     services: &Services,
     stripe: &Stripe,
@@ -102,8 +115,23 @@ pub(super) async fn sandboxes(
     Ok(sandboxes)
 }
 
-fn on(day: &str) -> anyhow::Result<jiff::Timestamp> {
+fn on(day: &str) -> anyhow::Result<Timestamp> {
     Ok(instant("day", &format!("2027-{day}T09:00:00Z"))?)
+}
+
+/// Calls that vary from day to day, and storage that grows.
+fn use_between(customer: &ExternalId, first: Timestamp, last: Timestamp) -> Vec<ReportedUse> {
+    let days = first.series(24.hours()).take_while(|at| *at <= last);
+
+    let of_day = |(day, at): (u32, Timestamp)| {
+        [("calls", 40 + day * 37 % 90), ("storage", 3 + day / 5)].map(|(meter, value)| {
+            let event = ReportedUse::default().id(format!("{meter}-{}", at.strftime("%F"))).customer(customer.as_str());
+
+            event.meter(meter).value(value.to_string()).at(at.to_string())
+        })
+    };
+
+    (0..).zip(days).flat_map(of_day).collect()
 }
 
 struct Teller<'a> {
@@ -164,6 +192,12 @@ impl Teller<'_> {
                 self.stripe
                     .turn_card(&card.reference, "pm_card_visa_chargeDeclinedInsufficientFunds")
                     .map_err(anyhow::Error::msg)?;
+            }
+            Use(since) => {
+                let today = services.customers.account(caller, &customer).await?.now.billing;
+                let reported = services.meters.report(caller, &use_between(&id, on(since)?, today)).await?;
+
+                ensure!(reported.rejected.is_empty(), "the demo's events were rejected: {:?}", reported.rejected);
             }
         }
         Ok(())

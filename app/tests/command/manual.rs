@@ -91,7 +91,7 @@ async fn the_demo_starts_again_on_the_same_data_and_serve_will_not() {
         again.ready["merchants"].as_array().unwrap().iter().map(|it| it["name"].as_str().unwrap()).collect();
     assert_eq!(
         (names, &again.ready["merchants"][3]["id"]),
-        (vec!["seats", "mailboxes", "workspaces", "tiers"], &first["merchants"][3]["id"])
+        (vec!["seats", "mailboxes", "workspaces", "tiers", "usage"], &first["merchants"][3]["id"])
     );
     let call = |method: &str, path: &str| {
         again
