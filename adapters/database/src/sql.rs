@@ -78,6 +78,11 @@ impl Sql {
     }
 
     fn statement(self, on: &impl ConnectionTrait) -> Statement {
+        // SQLite looks each numbered value up among all the others, which is slow for a batch of thousands.
+        if on.get_database_backend() == DbBackend::Sqlite && !self.text.contains('$') {
+            return Statement::from_sql_and_values(DbBackend::Sqlite, self.text, self.values);
+        }
+
         let mut parts = self.text.split('?');
         let mut numbered = parts.next().unwrap_or_default().to_owned();
         for (index, part) in parts.enumerate() {

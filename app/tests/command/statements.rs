@@ -74,10 +74,14 @@ async fn a_batch_of_events_takes_the_same_statements_whatever_it_holds() {
 
             json!({ "id": format!("{size}-{number}"), "customer": format!("c{}", number % 20), "meter": meter, "value": number })
         };
-        let batch = shop.post("usage-events", json!({ "events": (0..size).map(event).collect::<Vec<_>>() }));
+        let batch = || shop.post("usage-events", json!({ "events": (0..size).map(event).collect::<Vec<_>>() }));
 
         // One reads the merchant's clock, one finds the customers, and one writes.
-        let statements = statements_of(&cluster, batch, json!({ "accepted": size })).await;
+        let statements = statements_of(&cluster, batch(), json!({ "accepted": size })).await;
         assert_eq!(statements.len(), 3, "{statements:#?}");
+
+        // Known ids refuse the write, which is then made again without them.
+        let statements = statements_of(&cluster, batch(), json!({ "duplicates": size })).await;
+        assert_eq!(statements.len(), 4, "{statements:#?}");
     }
 }

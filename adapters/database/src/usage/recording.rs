@@ -23,6 +23,9 @@ const INSERT_TEXTS: &str =
     WHERE counted_text IS NOT NULL AND period_key <> 0 ORDER BY customer_id, meter, period_key, counted_text, arrival
     ON CONFLICT DO NOTHING RETURNING event_id";
 
+/// SQLite needs a `WHERE` to tell `ON CONFLICT` from the condition of a join.
+const SKIPPING_KNOWN_IDS: &str = "WHERE TRUE ON CONFLICT DO NOTHING";
+
 /// It has at least one event.
 pub(super) struct Batch<'a> {
     pub(super) merchant: MerchantId,
@@ -32,10 +35,21 @@ pub(super) struct Batch<'a> {
 }
 
 impl Batch<'_> {
-    /// One statement, so that no row stays locked while the server waits for us. Returns how many events were new.
+    /// Returns how many events were new.
+    ///
+    /// Looking for each id first makes an insert a quarter slower, and few batches are sent twice. So that is done only
+    /// once an id has proved to be there, and the first try has left nothing behind.
     pub(super) async fn record_on_postgres(&self, on: &DatabaseConnection) -> Result<usize, StoreError> {
-        let mut statement =
-            sql!("WITH arrived AS (").then(self.insert_events(DbBackend::Postgres)?).then(sql!("RETURNING *)"));
+        match self.record_in_one_statement(on, "").await {
+            Err(StoreError::Duplicate(_)) => self.record_in_one_statement(on, SKIPPING_KNOWN_IDS).await,
+            recorded => recorded,
+        }
+    }
+
+    /// No row stays locked while the server waits for us.
+    async fn record_in_one_statement(&self, on: &DatabaseConnection, if_known: &str) -> Result<usize, StoreError> {
+        let insert = self.insert_events(DbBackend::Postgres)?;
+        let mut statement = sql!("WITH arrived AS (").then(insert).then(sql!(format!("{if_known} RETURNING *)")));
 
         if self.has_texts() {
             statement = statement.then(sql!(format!(", firsts AS ({INSERT_TEXTS})")));
@@ -55,13 +69,15 @@ impl Batch<'_> {
 
     /// SQLite writes to one table in a statement. Returns how many events were new.
     pub(super) async fn record_on_sqlite(&self, on: &DatabaseTransaction) -> Result<usize, StoreError> {
-        let new = ids(self.insert_events(DbBackend::Sqlite)?.then(sql!("RETURNING id")), on).await?;
+        let insert = self.insert_events(DbBackend::Sqlite)?;
+        let new = ids(insert.then(sql!(format!("{SKIPPING_KNOWN_IDS} RETURNING id"))), on).await?;
 
+        // The list comes first in the join, or SQLite would go through all of the merchant's events to spare itself a sort.
         let listed = doc(&new)?;
         let arrived = || {
-            let theirs = "merchant_id = ? AND id IN (SELECT value FROM json_each(?))";
+            let found = "json_each(?) listed CROSS JOIN usage_events e WHERE e.merchant_id = ? AND e.id = listed.value";
 
-            sql!(format!("WITH arrived AS (SELECT * FROM usage_events WHERE {theirs})"), self.merchant.0, &listed)
+            sql!(format!("WITH arrived AS MATERIALIZED (SELECT e.* FROM {found})"), &listed, self.merchant.0)
         };
 
         let firsts = if self.has_texts() { ids(arrived().then(sql!(INSERT_TEXTS)), on).await? } else { Vec::new() };
@@ -92,10 +108,7 @@ impl Batch<'_> {
             SELECT ?, column1, column2, column3, column4, column5, column6, column7, column8, column9, NULLIF(column10, '')
             FROM (";
 
-        // SQLite needs a `WHERE` to tell `ON CONFLICT` from the condition of a join.
-        let skipping = sql!(") batch WHERE TRUE ON CONFLICT DO NOTHING");
-
-        Ok(sql!(insert, self.merchant.0).then(Sql::select_rows(engine, rows)).then(skipping))
+        Ok(sql!(insert, self.merchant.0).then(Sql::select_rows(engine, rows)).then(sql!(") batch")))
     }
 
     fn add_to_totals(&self) -> String {
