@@ -159,7 +159,13 @@ pub(super) fn compare_lines(seen: &Value, expected: &Sums) -> Checked {
 /// Each line may be rounded by half a minor unit. From their sum, the net and the taxes follow exactly.
 fn compare_sale(seen: &Value, sale: Sale) -> Checked {
     let expected = expected_treatment(sale.treatment);
-    let mut treatments = lines(seen).filter(|line| amount(&line["amount"]) != ZERO).map(seen_treatment);
+
+    // A period that a coupon pays for in full is no sale, and use on the same invoice may be taxed as of an earlier day.
+    let sum_of = |treatment: &String| -> Exact {
+        lines(seen).filter(|line| seen_treatment(line) == *treatment).map(|line| amount(&line["amount"])).sum()
+    };
+    let mut treatments = lines(seen).map(seen_treatment).filter(|treatment| sum_of(treatment) != ZERO);
+
     if let Some(other) = treatments.find(|treatment| *treatment != expected) {
         return Err(format!("a line is {other}, and should be {expected}"));
     }

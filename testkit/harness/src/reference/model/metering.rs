@@ -55,7 +55,8 @@ impl Model {
     pub(super) fn count_use_from(&mut self, mark: Mark) {
         let Some(tariff) = self.tariff().filter(|tariff| self.prices_use(*tariff)) else { return };
 
-        let ends = self.metering.months.iter().filter(|month| month.spells[0].from < month.to).map(|month| month.to);
+        let is_in_the_way = |month: &&UseMonth| month.spells[0].from < month.to || month.to.0 == mark.0;
+        let ends = self.metering.months.iter().filter(is_in_the_way).map(|month| month.to);
         let from = ends.max().filter(|to| to.0 >= mark.0).unwrap_or(mark);
         let Some(whole) = self.live().period.month_at(from.0) else { return };
 
@@ -88,11 +89,9 @@ impl Model {
         self.metering.reviewed_at.insert(subscription, from.0);
     }
 
-    /// Follows a change that counts from a mark, or the undoing of one. It reaches back 35 days, or as far as the months
-    /// that are not billed for good.
+    /// Follows a change that counts from a mark.
     pub(super) fn move_use(&mut self, mark: Mark, restarts: bool) {
-        let starts = self.open_months().map(|month| month.spells[0].from);
-        let mark = mark.max(starts.fold((self.now - days(35), 0), Mark::min));
+        let mark = self.within_reach(mark);
 
         if restarts {
             self.stop_counting_use(mark, false);
@@ -100,6 +99,25 @@ impl Model {
         } else {
             self.retariff_from(mark);
         }
+    }
+
+    /// Follows the undoing of that change, which leaves nothing of the spells that it began.
+    pub(super) fn move_use_back(&mut self, mark: Mark, has_restarted: bool) {
+        let mark = self.within_reach(mark);
+
+        if has_restarted {
+            self.cut_months(mark, false, |spell| spell.from < mark);
+            self.count_use_from(mark);
+        } else {
+            self.retariff_from(mark);
+        }
+    }
+
+    /// A change reaches back 35 days, or as far as the months that are not billed for good.
+    fn within_reach(&self, mark: Mark) -> Mark {
+        let starts = self.open_months().map(|month| month.spells[0].from);
+
+        mark.max(starts.fold((self.now - days(35), 0), Mark::min))
     }
 
     fn open_months(&self) -> impl Iterator<Item = &UseMonth> {
@@ -137,14 +155,21 @@ impl Model {
         }
     }
 
+    /// A spell that began at the present mark did so in an earlier step, and stays although it has held no event.
     pub(super) fn stop_counting_use(&mut self, mark: Mark, keeps_rest: bool) {
+        let is_present = mark == self.mark(self.now);
+
+        self.cut_months(mark, keeps_rest, |spell| spell.from < mark || (is_present && spell.from == mark));
+    }
+
+    fn cut_months(&mut self, mark: Mark, keeps_rest: bool, has_begun: impl Fn(&Spell) -> bool) {
         let subscription = self.books.subscription;
         let is_reached =
             |month: &&mut UseMonth| month.subscription == subscription && mark < month.to && !month.is_final;
 
         for month in self.metering.months.iter_mut().filter(is_reached) {
             (month.to, month.keeps_rest) = (mark.max(month.spells[0].from), keeps_rest);
-            month.spells.retain(|spell| spell.from < mark || spell.billed.is_some());
+            month.spells.retain(|spell| has_begun(spell) || spell.billed.is_some());
             month.spells.iter_mut().for_each(|spell| spell.from = spell.from.min(month.to));
         }
 

@@ -111,7 +111,7 @@ impl Model {
 
         let verdict = self.rewind_grant(&change);
         self.restore_terms(&change);
-        self.move_use(change.use_from, change.has_restarted);
+        self.move_use_back(change.use_from, change.has_restarted);
         let leaves_a_debt = self.bill_undo(&change);
 
         if refunds && !leaves_a_debt && self.refund_what_came_back(&balance_before) == Verdict::Refuse {
