@@ -38,6 +38,10 @@ soak operations="100000" kills="100" histories="20000":
 bench subscriptions="100000" renewals="20000" engines="postgres,sqlite":
     BENCH_SUBSCRIPTIONS={{subscriptions}} BENCH_RENEWALS={{renewals}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load
 
+# Measure taking, reading and billing metered use; needs wrk
+bench-usage engines="postgres,sqlite":
+    BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load -- usage
+
 # Measure an import of so many rows, and of ten times as many
 bench-import rows="100000" engines="postgres,sqlite":
     BENCH_ROWS={{rows}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench import

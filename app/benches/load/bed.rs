@@ -103,12 +103,15 @@ impl Bed {
     }
 
     pub(crate) async fn invoices(&self) -> Result<i64> {
-        Ok(self
-            .rows("SELECT CAST(COALESCE(SUM(last), 0) AS BIGINT) FROM counters")
-            .await?
-            .first()
-            .context("a sum has a row")?
-            .try_get_by_index(0)?)
+        self.count("SELECT CAST(COALESCE(SUM(last), 0) AS BIGINT) FROM counters").await
+    }
+
+    pub(crate) async fn count(&self, sql: &str) -> Result<i64> {
+        Ok(self.rows(sql).await?.first().context("a sum has a row")?.try_get_by_index(0)?)
+    }
+
+    pub(crate) async fn execute(&self, sql: &str) -> Result<()> {
+        Ok(self.database.execute_unprepared(sql).await.map(drop)?)
     }
 
     /// With its usual settings and logging, but no rate limit.

@@ -1,9 +1,11 @@
 //! `just bench`: the real server under wrk, beside pgbench on the same Postgres.
 //!
 //! `BENCH_SUBSCRIPTIONS` (100000), `BENCH_RENEWALS` (20000), `BENCH_SECONDS` (10) and `BENCH_ENGINES`
-//! (postgres,sqlite) change the run.
+//! (postgres,sqlite) change the run. With the argument `usage`, it measures metered use instead.
 
 mod bed;
+mod heavy_use;
+mod intake;
 mod lists;
 
 use std::path::Path;
@@ -30,6 +32,34 @@ fn after<'a>(text: &'a str, label: &str) -> Result<&'a str> {
         .with_context(|| format!("no `{label}` in {text}"))
 }
 
+/// The round whose ratio, which comes first in each, is in the middle.
+fn median(mut rounds: Vec<(f64, f64, f64)>) -> (f64, f64, f64) {
+    rounds.sort_by(|one, other| one.0.total_cmp(&other.0));
+
+    rounds[rounds.len() / 2]
+}
+
+async fn empty_bed(engine: &str, cluster: &Cluster) -> Result<Bed> {
+    Bed::new(if engine == "postgres" { cluster.url() } else { "sqlite://bench.db".to_owned() }).await
+}
+
+async fn measure_usage(cluster: &Cluster, seconds: &str) -> Result<()> {
+    for engine in setting("BENCH_ENGINES", "postgres,sqlite").split(',') {
+        let mut bed = empty_bed(engine, cluster).await?;
+        let url = bed.serve()?;
+        println!("\n{engine}");
+
+        if engine == "postgres" {
+            intake::report(&bed, &url, cluster, seconds).await?;
+        }
+        heavy_use::report(&bed, &url).await?;
+
+        println!("\nThe server's peak memory: {} MB", bed.stop()? / 1000);
+    }
+
+    Ok(())
+}
+
 /// Drives one kind of work, and returns wrk's report.
 fn wrk(url: &str, work: &str, targets: &Path, seconds: &str) -> Result<String> {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/load/requests.lua");
@@ -44,6 +74,10 @@ async fn main() -> Result<()> {
     let (count, seconds) = (setting("BENCH_SUBSCRIPTIONS", "100000").parse()?, setting("BENCH_SECONDS", "10"));
     let renewals: usize = setting("BENCH_RENEWALS", "20000").parse()?;
     let cluster = Cluster::start().context("the benchmark needs initdb and pgbench")?;
+    if std::env::args().any(|argument| argument == "usage") {
+        return measure_usage(&cluster, &seconds).await;
+    }
+
     let pgbench =
         |flags: &str| output(Command::new(cluster.program("pgbench")).args(flags.split(' ')).arg(cluster.url()));
     pgbench("--initialize --scale=10 --quiet")?;
@@ -54,8 +88,7 @@ async fn main() -> Result<()> {
     };
 
     for engine in setting("BENCH_ENGINES", "postgres,sqlite").split(',') {
-        let mut bed =
-            Bed::new(if engine == "postgres" { cluster.url() } else { "sqlite://bench.db".to_owned() }).await?;
+        let mut bed = empty_bed(engine, &cluster).await?;
         let took = bed.import("c", count, MERCHANTS, Duration::from_secs(20 * 86_400))?;
         println!(
             "\n{engine}, {count} subscriptions, imported in {:.1} s\n\n| Work | A second | p50 | p99 | pgbench | Ratio |\n|---|--:|--:|--:|--:|---|",
