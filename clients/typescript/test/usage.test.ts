@@ -9,7 +9,9 @@ test("use is reported, read, capped and listed", async () => {
   await prorata.applyCatalog({
     body: {
       meters: [{ key: "calls", aggregate: "sum" }],
-      plans: [{ key: "team", family: "main", prices: [{ currency: "USD", interval: "month", per_seat: "7.00", usage }] }],
+      plans: [
+        { key: "team", family: "main", prices: [{ currency: "USD", interval: "month", per_seat: "7.00", usage }] },
+      ],
     },
   });
   const path = { id: await subscribeAcme(prorata) };
