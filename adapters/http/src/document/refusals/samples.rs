@@ -17,7 +17,7 @@ pub(super) fn all() -> Vec<Failure> {
     all
 }
 
-const MISSING: [Missing; 17] = [
+const MISSING: [Missing; 18] = [
     Missing::Merchant,
     Missing::Customer,
     Missing::Subscription,
@@ -35,6 +35,7 @@ const MISSING: [Missing; 17] = [
     Missing::Pool,
     Missing::Pack,
     Missing::PriceMigration,
+    Missing::Usage,
 ];
 
 fn general() -> Vec<Failure> {
