@@ -50,7 +50,7 @@ async fn every_route_refuses_a_missing_key_another_merchant_and_another_customer
         rig.sandbox(START, catalogs::WORKSPACES).await,
     );
     let mut sample = json!({ "newCycle": "monthly", "newSeats": 10, "newCapacity": 5, "amount": 1, "credits": 1, "currency": "BRL", "returnUrl": "https://a.example", "url": "https://a.example", "now": "2027-04-02T00:00:00Z", "kind": "secret", "provider": "stripe", "method": "card", "outcome": "unpaid", "notice_days": 30,
-        "lines": [{ "description": "Workshop", "unit_amount": 1 }], "users": [{ "externalUserId": "u" }] });
+        "lines": [{ "description": "Workshop", "unit_amount": 1 }], "users": [{ "externalUserId": "u" }], "events": [] });
     ["plan", "newPlan", "planId", "planTierId"].iter().for_each(|name| sample[name] = json!("scale"));
     let value = |name: &str| sample.get(name).cloned().unwrap_or(json!("victim"));
     let (document, before, mut walked) =
