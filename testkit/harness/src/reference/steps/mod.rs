@@ -110,7 +110,7 @@ pub(super) enum Step {
 pub(super) fn histories(seed: u64) -> BoxedStrategy<History> {
     let is_metered = seed.saturating_sub(1) / 100 % 2 == 1;
 
-    if is_metered { usage::throughout(unmetered_histories(seed)).boxed() } else { unmetered_histories(seed) }
+    if is_metered { usage::in_histories(seed, unmetered_histories(seed)) } else { unmetered_histories(seed) }
 }
 
 /// Of every hundred seeds, the first take one theme each. The others draw a history of any kind.

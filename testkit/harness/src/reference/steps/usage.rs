@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use strum::VariantArray;
 
-use super::{History, Step};
+use super::{Actor, Collection, History, Plan, Step, Target, Timing};
 use crate::reference::meter::Aggregate;
 
 /// A history with more steps than this has the same events after its later ones.
@@ -19,8 +19,35 @@ pub(in crate::reference) enum UseStep {
     Repeat { pick: usize },
 }
 
+/// The last seeds of a hundred take one aggregate each across a change of plan, so that a short run sees all of them there.
+pub(super) fn in_histories(seed: u64, histories: BoxedStrategy<History>) -> BoxedStrategy<History> {
+    match Aggregate::VARIANTS.get((99 - seed % 100) as usize) {
+        Some(aggregate) => histories.prop_map(|history| across_a_change(history, *aggregate)).boxed(),
+        None => throughout(histories).boxed(),
+    }
+}
+
+fn across_a_change(mut history: History, aggregate: Aggregate) -> History {
+    let (by, collection) = (Actor::Merchant, Collection::External);
+    let target = |plan| Target { plan: Some(plan), ..Target::default() };
+    let report = |size| Step::Use(UseStep::Report { size, hours_ago: 0 });
+
+    history.catalog.meter = Some(aggregate);
+    history.catalog.trial_days = 0;
+    history.steps = vec![
+        Step::Start { by, target: target(Plan::Basic), with_coupon: false, collection },
+        report(9),
+        Step::Wait { days: 12 },
+        Step::Change { by, target: target(Plan::Team), timing: Some(Timing::Immediately), collection },
+        report(16),
+        Step::Wait { days: 32 },
+    ];
+
+    history
+}
+
 /// It ends with two waits, so that the last use is billed and late events have an invoice to go on.
-pub(super) fn throughout(history: impl Strategy<Value = History>) -> impl Strategy<Value = History> {
+fn throughout(history: impl Strategy<Value = History>) -> impl Strategy<Value = History> {
     let between = collection::vec(collection::vec(step(), 0..=2), MOST_STEPS);
 
     (history, select(Aggregate::VARIANTS), between).prop_map(|(mut history, aggregate, between)| {
