@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use uuid::Uuid;
 
 use super::merchants::StoredMerchant;
-use super::usage::{UseQuery, cannot_read_use};
+use super::usage::{UseQuery, keeps_no_use};
 use crate::model::{
     BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, MeteredSpan,
     Payment, Purpose, Reading, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
@@ -208,7 +208,7 @@ pub trait SubscriptionStore: Send + Sync {
     /// One reading for each span that is asked for, in that order, of every event whose batch has been answered.
     /// It is asked only about customers whose plans price use, and by default it is an error.
     async fn read_use(&self, _query: &UseQuery) -> Result<Vec<Reading>, StoreError> {
-        Err(cannot_read_use())
+        Err(keeps_no_use())
     }
 
     /// Stores new customers, all or none. A taken external id or slug is [`StoreError::Duplicate`].
@@ -240,7 +240,7 @@ pub trait Lock: Send {
 
     /// As [`SubscriptionStore::read_use`]. Events go on arriving, since taking them waits for no lock.
     async fn read_use(&mut self, _query: &UseQuery) -> Result<Vec<Reading>, StoreError> {
-        Err(cannot_read_use())
+        Err(keeps_no_use())
     }
 
     /// Takes the merchant's next `count` numbers, and returns the last of them.

@@ -72,6 +72,7 @@ pub use report::{Announcement, Inquiry, Notice, Outcome, RefundReport, Report};
 pub use snapshots::SnapshotStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use usage::MockUsageStore;
+pub(crate) use usage::keeps_no_use;
 pub use usage::{EventListing, NewUse, Reporter, UsageStore, UseQuery};
 #[cfg(any(test, feature = "mocks"))]
 pub use vat_registry::MockVatRegistry;

@@ -110,6 +110,6 @@ pub trait UsageStore: Send + Sync {
     async fn release(&self, looked_at: NewUse, look_at: Timestamp) -> Result<(), StoreError>;
 }
 
-pub(super) fn cannot_read_use() -> StoreError {
+pub(crate) fn keeps_no_use() -> StoreError {
     StoreError::Broken("this store keeps no metered use".to_owned())
 }

@@ -11,7 +11,7 @@ use super::history::History;
 use super::merchants::Merchants;
 use super::upkeep::Upkeep;
 use crate::model::{Caller, MeterUse, Moment, Permission, Rejection, ReportedUse, Span, UsageEvent};
-use crate::port::{EventListing, Filter, Locator, NewUse, UsageStore};
+use crate::port::{EventListing, Filter, Locator, NewUse, UsageStore, keeps_no_use};
 use crate::value::{
     CustomerId, Error, ExternalId, Invalid, MerchantId, Missing, Result, StoreError, SubscriptionId, after,
 };
@@ -210,7 +210,7 @@ impl Meters {
     }
 
     fn store(&self) -> Result<&dyn UsageStore, StoreError> {
-        self.store.as_deref().ok_or_else(|| StoreError::Broken("this store keeps no metered use".to_owned()))
+        self.store.as_deref().ok_or_else(keeps_no_use)
     }
 }
 

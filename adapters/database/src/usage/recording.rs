@@ -72,7 +72,7 @@ impl Batch<'_> {
         let insert = self.insert_events(DbBackend::Sqlite)?;
         let new = ids(insert.then(sql!(format!("{SKIPPING_KNOWN_IDS} RETURNING id"))), on).await?;
 
-        // The list comes first in the join, or SQLite would go through all of the merchant's events to spare itself a sort.
+        // `CROSS JOIN` makes SQLite begin with the list of ids, and find each event by its key.
         let listed = doc(&new)?;
         let arrived = || {
             let found = "json_each(?) listed CROSS JOIN usage_events e WHERE e.merchant_id = ? AND e.id = listed.value";

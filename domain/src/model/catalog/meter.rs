@@ -81,7 +81,7 @@ pub struct UsageTier {
 
 impl UsagePrice {
     /// Its tiers. A price without any is one tier with no end.
-    pub fn steps(&self) -> Vec<UsageTier> {
+    pub(crate) fn steps(&self) -> Vec<UsageTier> {
         match self.unit_amount {
             Some(amount) => vec![UsageTier { up_to: None, amount }],
             None => self.tiers.clone(),

@@ -106,7 +106,7 @@ impl Checked<'_> {
         let moment = Moment { at: self.at, epoch: reporter.epoch };
         let record = reporter.record.as_ref().filter(|_| self.text.is_some());
 
-        // A turn parts its hour, so that no total has events from both sides of it.
+        // A stretch that begins or ends within an hour splits it, so that no total has events from both sides of that time.
         let turns = reporter.turns.iter().copied().filter(|turn| *turn <= self.at);
         let hour = turns.fold(zone.start_of_hour(self.at), Timestamp::max);
 

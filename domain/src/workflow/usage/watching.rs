@@ -56,7 +56,7 @@ pub(crate) fn watch(account: &mut Account, id: SubscriptionId, edit: &UsageWatch
 
     let metering = account.edit_metering();
 
-    // Another cap is another thing to hear of.
+    // A new cap is reported when it is reached, even if the old one was reported in this usage period.
     if let Some(present) = metering.edit_periods_of(id).next_back().filter(|_| watch.cap != before.cap) {
         present.is_cap_reported = false;
     }
@@ -85,7 +85,7 @@ pub(crate) fn raise_alerts(account: &mut Account) -> Result<()> {
     Ok(())
 }
 
-/// No share of nothing is worth hearing of.
+/// A meter without an allowance raises no alert, since any use at all would reach every percent of it.
 fn has_reached(used: &MeterUse, percent: u32) -> bool {
     !used.included.is_zero() && used.used * Decimal::ONE_HUNDRED >= used.included * Decimal::from(percent)
 }
