@@ -4,6 +4,7 @@
 mod cli;
 mod clock;
 mod observe;
+mod passwords;
 mod printer;
 mod providers;
 mod server;

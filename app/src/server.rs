@@ -19,6 +19,7 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use crate::passwords::Argon2Hasher;
 use crate::providers::BuiltIn;
 use crate::{SystemClock, observe, printer, simulated, worker};
 
@@ -113,8 +114,9 @@ impl Options {
             mail: self.mail.clone(),
             clock: self.clock.clone(),
         };
-        let mut services =
-            Services::new(ports, settings).with_upload_reader(Arc::new(prorata_tables::Uploads::default()));
+        let mut services = Services::new(ports, settings)
+            .with_password_hasher(Arc::new(Argon2Hasher::new()))
+            .with_upload_reader(Arc::new(prorata_tables::Uploads::default()));
         if let Some(registry) = &self.vat_registry {
             services = services.with_vat_registry(registry.clone());
         }

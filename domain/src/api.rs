@@ -4,7 +4,7 @@
 
 /// Who is calling, and what they may do.
 pub mod access {
-    pub use crate::model::{Caller, Entrance, Grant, Issued, Key, Permission, Role};
+    pub use crate::model::{Caller, Entrance, Grant, Issued, Key, Pass, Permission, Restriction, Role, Scope};
     pub use crate::port::KeyStore;
     #[cfg(feature = "mocks")]
     pub use crate::port::keys::{__mock_MockKeyStore, __mock_MockKeyStore_KeyStore, MockKeyStore};
@@ -17,6 +17,12 @@ pub mod account {
     #[cfg(feature = "mocks")]
     pub use crate::port::{MockLock, MockSubscriptionStore};
     pub use crate::workflow::{Account, Record, Records, Selector};
+}
+
+/// The activity log: who did what, to whom, and when.
+pub mod activity {
+    pub use crate::model::{Action, Activity, Actor};
+    pub use crate::port::{ActivityFilter, ActivityStore};
 }
 
 /// The invariants that stored data must keep, checked apart from the rules that wrote it.
@@ -109,8 +115,8 @@ pub mod history {
 /// Typed identifiers. They are UUIDv7, so their order is the order of creation.
 pub mod id {
     pub use crate::value::{
-        ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId,
-        MethodId, PaymentId, PriceMigrationId, RefundId, SubscriptionId, TransactionId,
+        ActivityId, ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId,
+        MemberId, MerchantId, MethodId, PaymentId, PriceMigrationId, RefundId, SubscriptionId, TransactionId,
     };
 }
 
@@ -174,6 +180,14 @@ pub mod ledger {
 /// Addresses of our own pages. Their tokens are signed, so they need no table and cannot be guessed.
 pub mod link {
     pub use crate::model::{Linked, Links};
+}
+
+/// Members: the people who sign in to a merchant's console.
+pub mod member {
+    pub use crate::model::{Member, MemberRole, MemberSecrets};
+    pub use crate::port::{MemberStore, PasswordHasher};
+    pub use crate::service::{Challenge, Invitation, Members, Sessions};
+    pub use crate::value::{Authenticator, Password};
 }
 
 /// Merchants: the businesses that sell through Prorata, and their sandboxes.

@@ -70,6 +70,7 @@ fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
     inserts.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;
     inserts.records(InTable::Perhaps, |commit| &commit.metered, rows::usage_span)?;
     inserts.records(InTable::Never, |commit| &commit.revenue, rows::revenue_move)?;
+    inserts.records(InTable::Never, |commit| &commit.activity, |_, entry| rows::activity(entry))?;
     inserts.records(InTable::Never, |commit| &commit.events, rows::event)?;
     inserts.records(InTable::Never, |commit| &commit.deliveries, |_, delivery| rows::delivery(delivery))?;
     inserts.rows(InTable::Perhaps, commits.iter().flat_map(rows::jobs_due).collect());

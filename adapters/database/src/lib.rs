@@ -5,6 +5,7 @@
 //! written out where a lock or the number of statements is the point, and in the audit.
 
 mod accounts;
+mod activity;
 mod audit;
 mod cipher;
 mod commit;
@@ -15,6 +16,7 @@ mod idempotency;
 mod jobs;
 mod keys;
 mod loading;
+mod members;
 mod merchants;
 mod migrations;
 mod numbers;
@@ -93,6 +95,8 @@ impl Database {
             .with_price_migrations(self.clone())
             .with_snapshots(self.clone())
             .with_usage(self.clone())
+            .with_activity(self.clone())
+            .with_members(self.clone())
     }
 
     async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {

@@ -11,7 +11,7 @@ use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, IntoActiveModel, Query
 
 use crate::{
     Database, EncryptionKey,
-    entities::{idempotency_keys, merchants},
+    entities::{idempotency_keys, members, merchants},
     sql::{broken, failure, finish, ms, sql},
 };
 
@@ -50,6 +50,7 @@ impl Database {
             ("idempotency_keys", "merchant_id, digest", "leased_until < ?", 7),
             ("deliveries", "merchant_id, id", "status <> 'pending' AND next_at < ?", 30),
             ("access_keys", "hash", "expires_at < ?", 0),
+            ("sign_in_attempts", "name", "window_ends_at < ?", 0),
         ];
         let mut pruned = 0;
         for (table, key, condition, age) in stale {
@@ -90,6 +91,13 @@ impl Database {
                 ..row.into_active_model()
             };
             self.wait(merchants::Entity::update(revised).exec(&transaction)).await?;
+        }
+
+        for row in self.wait(members::Entity::find().lock_exclusive().all(&transaction)).await? {
+            let secrets = Set(resealed(row.id.as_bytes(), &row.secrets)?);
+            let revised = members::ActiveModel { secrets, revision: Set(row.revision + 1), ..row.into_active_model() };
+
+            self.wait(members::Entity::update(revised).exec(&transaction)).await?;
         }
 
         // Reading every reply takes as long as there are many, so it has no time limit.

@@ -2,6 +2,7 @@
 
 use prorata_domain::StoreError;
 use prorata_domain::account::Commit;
+use prorata_domain::activity::Activity;
 use prorata_domain::change::Change;
 use prorata_domain::charge::Charge;
 use prorata_domain::credit::CreditEntry;
@@ -17,8 +18,8 @@ use prorata_domain::usage::MeteredSpan;
 use sea_orm::ActiveValue::{NotSet, Set};
 
 use crate::entities::{
-    changes, charges, credit_entries, credit_notes, customers, deliveries, events, invoices, jobs, ledger_entries,
-    payments, periods, redemptions, revenue_moves, seats, subscriptions, usage_spans,
+    activity, changes, charges, credit_entries, credit_notes, customers, deliveries, events, invoices, jobs,
+    ledger_entries, payments, periods, redemptions, revenue_moves, seats, subscriptions, usage_spans,
 };
 use crate::sql::{broken, doc, ms};
 use crate::usage::{whole_and_millionths, write_turns};
@@ -253,6 +254,18 @@ pub(crate) fn revenue_move(commit: &Commit, moved: &RevenueMove) -> Stored<reven
         at: ms(moved.at),
         currency: moved.amount.currency().to_string(),
         amount: moved.amount.minor(),
+    })
+}
+
+pub(crate) fn activity(entry: &Activity) -> Stored<activity::Model> {
+    Ok(activity::Model {
+        merchant_id: entry.merchant.0,
+        id: entry.id.0,
+        customer_id: entry.customer.as_ref().map(|customer| customer.id.0),
+        at: ms(entry.at),
+        actor: entry.actor.id(),
+        action: entry.action.name().to_owned(),
+        doc: doc(entry)?,
     })
 }
 

@@ -42,6 +42,9 @@ const APIS: Apis = Apis {
     otherwise: &native::NativeApi,
 };
 
+/// Where the whole document is served, and where its native part is.
+const DOCUMENTS: [&str; 2] = ["/openapi.json", "/api/v1/openapi.json"];
+
 static WHOLE_DOCUMENT: LazyLock<Bytes> = LazyLock::new(|| openapi().to_string().into());
 
 /// What clients are generated from.
@@ -64,7 +67,12 @@ pub fn openapi() -> serde_json::Value {
 
 /// Every API and its OpenAPI document. It also answers any path that nothing else does.
 pub fn router(services: Services, printer: Arc<dyn Printer>, limits: Limits) -> Router {
-    let gate = Arc::new(Gate::new(services.clone(), limits, APIS));
+    let mut rules = document::rules();
+    for path in DOCUMENTS {
+        rules.add("get", path.to_owned(), None);
+    }
+
+    let gate = Arc::new(Gate::new(services.clone(), limits, APIS, rules));
     let json = [(header::CONTENT_TYPE, "application/json")];
     let served = |document: &'static LazyLock<Bytes>| {
         let json = json.clone();
@@ -72,8 +80,8 @@ pub fn router(services: Services, printer: Arc<dyn Printer>, limits: Limits) -> 
     };
 
     Router::from(all_routes().with_state::<()>(Arc::new(Context { services, printer })))
-        .route("/openapi.json", served(&WHOLE_DOCUMENT))
-        .route("/api/v1/openapi.json", served(&NATIVE_DOCUMENT))
+        .route(DOCUMENTS[0], served(&WHOLE_DOCUMENT))
+        .route(DOCUMENTS[1], served(&NATIVE_DOCUMENT))
         .fallback(async || Failure::NoRoute)
         .layer(DefaultBodyLimit::disable())
         .layer(middleware::from_fn_with_state(gate, gate::admit))

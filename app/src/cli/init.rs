@@ -6,6 +6,7 @@ use anyhow::{Context, ensure};
 use prorata_database::EncryptionKey;
 use prorata_domain::access::{Caller, Role};
 use prorata_domain::catalog::Catalog;
+use prorata_domain::member::MemberRole;
 use prorata_domain::merchant::NewMerchant;
 use serde_json::json;
 
@@ -22,6 +23,9 @@ pub(super) struct Init {
     /// Make it a sandbox, with test keys and a clock that you move
     #[arg(long)]
     sandbox: bool,
+    /// The first owner's email; without it, they give theirs when they open their link
+    #[arg(long)]
+    email: Option<String>,
     #[command(flatten)]
     store: Store,
 }
@@ -29,6 +33,7 @@ pub(super) struct Init {
 impl Init {
     pub(super) async fn run(mut self, out: Out) -> anyhow::Result<()> {
         let name = prorata_domain::input::text("--name", &self.name, 255)?;
+        let email = prorata_domain::input::email("--email", self.email.as_deref())?;
         let elsewhere = settings::database_in_file()?.is_some_and(|named| named != self.store.database_url);
         ensure!(
             !elsewhere,
@@ -69,17 +74,20 @@ impl Init {
         let made = services.merchants.create(NewMerchant { name, sandbox: self.sandbox, now: None }).await?;
         let id = made.merchant.merchant.id;
         services.merchants.apply_catalog(&Caller::of(id), catalog).await?;
+        let invitation = services.members.invite(&Caller::of(id), email.as_deref(), MemberRole::Owner).await?;
         let service = services.access.create_key(None, Role::Service { sandboxes_only: false }).await?.secret;
         let secret = made.secret_key.expose();
         let public = made.public_key.expose();
         let service = service.expose();
+        let link = invitation.url.expose();
         let text = format!(
             "Created the {} \"{}\", with the plans in {CATALOG}. Its keys are shown only this once.\n\n  \
              merchant id  {id}\n  secret key   {secret}\n  public key   {public}\n  service key  {service}\n\n\
-             Back up the encryption key apart from the database: neither is of use without the other.\nNext: prorata serve",
+             Back up the encryption key apart from the database: neither is of use without the other.\nNext: prorata serve\n\
+             Then choose the owner's password for the console, within a week:\n\n  {link}",
             if self.sandbox { "sandbox" } else { "live merchant" },
             self.name,
         );
-        out.say(json!({ "id": id, "secret_key": secret, "public_key": public, "service_key": service }), text)
+        out.say(json!({ "id": id, "secret_key": secret, "public_key": public, "service_key": service, "invitation_url": link }), text)
     }
 }

@@ -1,10 +1,10 @@
 //! `prorata keys`.
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use prorata_database::EncryptionKey;
-use prorata_domain::Missing;
-use prorata_domain::access::{Key, Role};
+use prorata_domain::access::{Caller, Key, Restriction, Role, Scope};
 use prorata_domain::id::KeyId;
+use prorata_domain::{Missing, input};
 use serde_json::{Value, json};
 
 use super::Out;
@@ -14,6 +14,8 @@ use super::store::{Store, Whose, write_private};
 pub(super) enum Kind {
     /// A merchant's, for its servers
     Secret,
+    /// A merchant's, for a server that needs only some scopes
+    Restricted,
     /// A merchant's, for browsers
     Public,
     /// The operator's
@@ -28,6 +30,12 @@ pub(super) enum Keys {
     Create {
         #[arg(long, default_value = "secret")]
         kind: Kind,
+        /// For a restricted key: what it may do, such as entitlements:read,usage:write
+        #[arg(long = "scope", value_delimiter = ',', value_name = "SCOPE")]
+        scopes: Vec<String>,
+        /// For a restricted key: what lists and the activity log call it
+        #[arg(long)]
+        name: Option<String>,
         #[command(flatten)]
         whose: Whose,
         #[command(flatten)]
@@ -55,19 +63,25 @@ pub(super) enum Keys {
 impl Keys {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
         match self {
-            Self::Create { kind, whose, store } => create(kind, &whose, &store, out).await,
+            Self::Create { kind, scopes, name, whose, store } => {
+                create(role_of(kind, &scopes, name)?, &whose, &store, out).await
+            }
             Self::List { store } => {
                 let keys = all(&store.open().await?.1).await?;
                 let lines: Vec<_> = keys
                     .iter()
-                    .map(|(key, owner)| format!("{}  {:8} {:14} {owner}", key.id, <&str>::from(&key.role), key.hint))
+                    .map(|(key, owner)| format!("{}  {:10} {:14} {owner}", key.id, <&str>::from(&key.role), key.hint))
                     .collect();
                 out.say(keys.iter().map(|(key, _)| describe(key)).collect(), lines.join("\n"))
             }
             Self::Revoke { id, store } => {
                 let (_, services) = store.open().await?;
                 let (key, _) = all(&services).await?.into_iter().find(|(key, _)| key.id == id).ok_or(Missing::Key)?;
-                services.access.revoke(key.merchant, id).await?;
+                match key.merchant {
+                    Some(merchant) => services.access.revoke_own_key(&Caller::of(merchant), id).await?,
+                    None => services.access.revoke(None, id).await?,
+                }
+
                 out.say(json!({ "revoked": id }), format!("Revoked {}.", key.hint))
             }
             Self::RotateEncryptionKey { store } => rotate(&store, out).await,
@@ -90,16 +104,32 @@ async fn all(services: &prorata_domain::Services) -> anyhow::Result<Vec<(Key, St
     Ok(keys)
 }
 
-async fn create(kind: Kind, whose: &Whose, store: &Store, out: Out) -> anyhow::Result<()> {
-    let (_, services) = store.open().await?;
-    let (merchant, role) = match kind {
-        Kind::Secret => (Some(whose.find(&services).await?), Role::Secret),
-        Kind::Public => (Some(whose.find(&services).await?), Role::Public),
-        Kind::Service | Kind::SandboxService => {
-            (None, Role::Service { sandboxes_only: matches!(kind, Kind::SandboxService) })
+fn role_of(kind: Kind, scopes: &[String], name: Option<String>) -> anyhow::Result<Role> {
+    let is_restricted = matches!(kind, Kind::Restricted);
+    ensure!(
+        is_restricted || (scopes.is_empty() && name.is_none()),
+        "--scope and --name need --kind restricted; add it"
+    );
+
+    Ok(match kind {
+        Kind::Secret => Role::Secret,
+        Kind::Public => Role::Public,
+        Kind::Service | Kind::SandboxService => Role::Service { sandboxes_only: matches!(kind, Kind::SandboxService) },
+        Kind::Restricted => {
+            let scopes = scopes.iter().map(|name| Scope::parse("--scope", name)).collect::<Result<_, _>>()?;
+            Role::Restricted(Restriction::new(input::label("--name", name.as_deref())?, scopes)?)
         }
+    })
+}
+
+async fn create(role: Role, whose: &Whose, store: &Store, out: Out) -> anyhow::Result<()> {
+    let (_, services) = store.open().await?;
+
+    let issued = match role {
+        Role::Service { .. } => services.access.create_key(None, role).await?,
+        _ => services.access.create_own_key(&Caller::of(whose.find(&services).await?.id), role).await?,
     };
-    let issued = services.access.create_key(merchant.as_deref(), role).await?;
+
     let mut described = describe(&issued.key);
     described["key"] = issued.secret.expose().into();
     out.say(described, issued.secret.expose())

@@ -9,6 +9,7 @@ mod import;
 mod init;
 mod keys;
 mod maintain;
+mod members;
 mod provider_flags;
 mod reconcile;
 #[cfg(feature = "demo")]
@@ -50,7 +51,7 @@ enum Command {
     /// Run a server with simulated providers and example sandboxes
     #[cfg(feature = "demo")]
     Demo(demo::Demo),
-    /// Create the database, the encryption key, a first merchant and a starter catalog
+    /// Create the database, the encryption key, a first merchant with its owner, and a starter catalog
     Init(init::Init),
     /// Run the APIs, the pages and the worker
     Serve(Box<serve::Serve>),
@@ -64,6 +65,9 @@ enum Command {
     /// Manage API keys and the encryption key
     #[command(subcommand)]
     Keys(keys::Keys),
+    /// Invite, list and reset the people who sign in to the console
+    #[command(subcommand)]
+    Members(members::Members),
     /// Bring the database's schema up to date; serve does so too
     Migrate(maintain::Migrate),
     /// Copy a SQLite database, even while it is in use
@@ -124,6 +128,7 @@ async fn run(command: Command, out: Out) -> anyhow::Result<()> {
         Command::Import(import) => import.run(out).await,
         Command::Export(export) => export.run(out).await,
         Command::Keys(keys) => keys.run(out).await,
+        Command::Members(members) => members.run(out).await,
         Command::Migrate(migrate) => migrate.run(out).await,
         Command::Backup(backup) => backup.run(out).await,
         Command::Reconcile(reconcile) => reconcile.run(out).await,

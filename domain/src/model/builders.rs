@@ -91,7 +91,7 @@ pub(crate) fn customer() -> Customer {
 pub(crate) fn token_of(customer: &Customer, permissions: &[Permission]) -> Caller {
     Caller::with_grant(
         MERCHANT,
-        Grant { customer: customer.owner(), permissions: permissions.to_vec(), entrance: None },
+        Grant { customer: customer.owner(), permissions: permissions.to_vec(), entrance: None, opened_by: None },
     )
 }
 

@@ -4,9 +4,12 @@ use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 use utoipa::ToSchema;
 
+use super::actor::Actor;
 use super::customer::CustomerRef;
+use super::member::Member;
+use super::scope::Scope;
 use super::ticket::Ticket;
-use crate::value::{CustomerId, Error, MerchantId, Result, WebUrl};
+use crate::value::{CustomerId, Error, MemberId, MerchantId, Result, WebUrl};
 
 /// Something that a customer's token may do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr, VariantArray)]
@@ -36,6 +39,9 @@ pub struct Grant {
     pub customer: CustomerRef,
     pub permissions: Vec<Permission>,
     pub entrance: Option<Entrance>,
+    /// The member who opened the portal with it. What is done there is their doing, and not the customer's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) opened_by: Option<Actor>,
 }
 
 /// How a browser came to the portal from the merchant's own pages.
@@ -56,18 +62,37 @@ impl Entrance {
 pub struct Caller {
     merchant: MerchantId,
     grant: Option<Grant>,
+    /// There is no list for those who may do everything.
+    scopes: Option<Vec<Scope>>,
+    actor: Actor,
     request: Option<String>,
 }
 
 impl Caller {
     /// The merchant itself, with every right over its own data.
     pub fn of(merchant: MerchantId) -> Self {
-        Self { merchant, grant: None, request: None }
+        Self { merchant, grant: None, scopes: None, actor: Actor::Operator, request: None }
+    }
+
+    /// A member, with the scopes of their role.
+    pub(crate) fn of_member(member: &Member) -> Self {
+        Self::of(member.merchant).restricted_to(member.role.scopes()).acting_as(member.as_actor())
+    }
+
+    pub(crate) fn restricted_to(self, scopes: Vec<Scope>) -> Self {
+        Self { scopes: Some(scopes), ..self }
+    }
+
+    /// This caller, under the name that the activity log is to give them.
+    pub fn acting_as(self, actor: Actor) -> Self {
+        Self { actor, ..self }
     }
 
     /// One of the merchant's customers, with the rights of their token.
     pub(crate) fn with_grant(merchant: MerchantId, grant: Grant) -> Self {
-        Self { merchant, grant: Some(grant), request: None }
+        let actor = grant.opened_by.clone().unwrap_or(Actor::Customer);
+
+        Self { grant: Some(grant), actor, ..Self::of(merchant) }
     }
 
     /// This caller, making one request that may arrive again.
@@ -88,6 +113,45 @@ impl Caller {
     /// The one customer that this caller is confined to, if it is.
     pub fn customer(&self) -> Option<&CustomerRef> {
         self.grant.as_ref().map(|grant| &grant.customer)
+    }
+
+    pub fn actor(&self) -> &Actor {
+        &self.actor
+    }
+
+    /// The member who is signed in to the console, if one is.
+    pub fn member(&self) -> Option<MemberId> {
+        match self.actor {
+            Actor::Member { id, .. } if self.grant.is_none() => Some(id),
+            _ => None,
+        }
+    }
+
+    /// Whether it has a list of scopes, as a restricted key and a member do.
+    pub fn is_restricted(&self) -> bool {
+        self.scopes.is_some()
+    }
+
+    /// A customer's token is held to its permissions instead, and so passes this.
+    pub fn has_scope(&self, scope: Scope) -> bool {
+        self.scopes.as_ref().is_none_or(|held| held.iter().any(|each| each.includes(scope)))
+    }
+
+    pub fn require_scope(&self, scope: Scope) -> Result<()> {
+        if self.has_scope(scope) {
+            return Ok(());
+        }
+
+        Err(Error::Forbidden(match self.actor {
+            Actor::Member { .. } => format!("your role lacks the scope {}; ask an owner", scope.name()),
+            _ => format!("this key lacks the scope {}; use one that has it", scope.name()),
+        }))
+    }
+
+    /// Refuses a customer's token, and whoever else lacks the scope.
+    pub(crate) fn require_merchant_with(&self, scope: Scope) -> Result<()> {
+        self.require_merchant()?;
+        self.require_scope(scope)
     }
 
     pub fn entrance(&self) -> Option<&Entrance> {

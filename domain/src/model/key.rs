@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use strum::IntoStaticStr;
 
+use super::actor::Actor;
 use super::caller::{Caller, Grant};
 use super::provider::Mode;
-use crate::value::{CustomerId, Invalid, KeyId, MerchantId, Secret, after};
+use super::scope::Restriction;
+use crate::value::{CustomerId, Invalid, KeyId, MemberId, MerchantId, Secret, after};
 
 /// What a key or token is for.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
@@ -28,6 +30,21 @@ pub enum Role {
     Session {
         parent: String,
     },
+    /// A merchant's, for its servers, with only some scopes.
+    Restricted(Restriction),
+    /// Lets a member choose their password.
+    Invitation(Pass),
+    /// A member whose password was right, and who has yet to give a code or choose a merchant.
+    Challenge(Pass),
+    /// A browser in which a member is signed in to the console.
+    MemberSession(Pass),
+}
+
+/// Names a member, until their password next changes or is reset.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pass {
+    pub(crate) member: MemberId,
+    pub(crate) epoch: u32,
 }
 
 /// A key or token as stored: its hash, never its text.
@@ -86,34 +103,55 @@ impl Key {
         self.expires_at.is_none_or(|end| now < end)
     }
 
-    /// The caller that a secret key or a customer's token stands for.
+    /// The caller that a secret key, a restricted key or a customer's token stands for.
     pub fn caller(&self) -> Option<Caller> {
+        let merchant = self.merchant?;
+        let whole = || Caller::of(merchant).acting_as(self.as_actor());
+
         match &self.role {
-            Role::Secret => self.merchant.map(Caller::of),
-            Role::Customer(grant) => self.merchant.map(|merchant| Caller::with_grant(merchant, grant.clone())),
-            Role::Service { .. } | Role::Public | Role::Refresh(_) | Role::Session { .. } => None,
+            Role::Secret => Some(whole()),
+            Role::Restricted(restriction) => Some(whole().restricted_to(restriction.scopes.clone())),
+            Role::Customer(grant) => Some(Caller::with_grant(merchant, grant.clone())),
+            _ => None,
         }
+    }
+
+    /// What the activity log calls whoever uses it.
+    pub fn as_actor(&self) -> Actor {
+        let label = match &self.role {
+            Role::Restricted(Restriction { name: Some(name), .. }) => format!("{name} ({})", self.hint),
+            _ => self.hint.clone(),
+        };
+
+        Actor::Key { id: self.id, label }
     }
 
     /// The customer that a token belongs to.
     pub fn customer(&self) -> Option<CustomerId> {
         match &self.role {
             Role::Customer(grant) | Role::Refresh(grant) => Some(grant.customer.id),
-            Role::Service { .. } | Role::Secret | Role::Public | Role::Session { .. } => None,
+            _ => None,
         }
     }
 }
 
 impl Role {
+    /// Whether it belongs to somebody's visit to the console, and so is in no list of keys.
+    pub(crate) fn is_for_signing_in(&self) -> bool {
+        matches!(self, Self::Session { .. } | Self::Invitation(_) | Self::Challenge(_) | Self::MemberSession(_))
+    }
+
     /// How a key without expiry begins. `mode` is its merchant's, and the operator's key has none.
     pub(crate) fn key_prefix(&self, mode: Option<Mode>) -> Result<&'static str, Invalid> {
         match (self, mode) {
             (Self::Secret, Some(Mode::Live)) => Ok("sk_live_"),
             (Self::Secret, Some(Mode::Test)) => Ok("sk_test_"),
+            (Self::Restricted(_), Some(Mode::Live)) => Ok("rk_live_"),
+            (Self::Restricted(_), Some(Mode::Test)) => Ok("rk_test_"),
             (Self::Public, Some(Mode::Live)) => Ok("pk_live_"),
             (Self::Public, Some(Mode::Test)) => Ok("pk_test_"),
             (Self::Service { .. }, None) => Ok("svc_"),
-            _ => Err(Invalid::new("kind", "must be secret or public for a merchant, or service for none")),
+            _ => Err(Invalid::new("kind", "must be secret, restricted or public for a merchant, or service for none")),
         }
     }
 }

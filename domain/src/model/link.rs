@@ -60,6 +60,10 @@ impl Links {
         format!("{}/portal?token={}", self.0, token.expose())
     }
 
+    pub(crate) fn invitation(&self, token: &Secret) -> String {
+        format!("{}/console/join?token={}", self.0, token.expose())
+    }
+
     /// What a token claims to lead to. It is to be believed only once [`Links::is_signed_by`] agrees.
     pub(crate) fn claim_of(token: &str) -> Option<(MerchantId, Linked)> {
         let payload = Secret::unverified(token)?;

@@ -35,6 +35,9 @@ pub struct Merchant {
     /// The price migrations whose notices no longer hold.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) withdrawn_migrations: BTreeSet<PriceMigrationId>,
+    /// Only members open the console. It is no preference, so that whoever holds a key cannot undo it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub refuses_key_sign_in: bool,
     pub created_at: Timestamp,
     /// Left out of the serialized form; a store keeps them encrypted.
     #[serde(skip)]
@@ -52,6 +55,7 @@ impl Merchant {
             catalog: Catalog::default(),
             first_zone: None,
             withdrawn_migrations: BTreeSet::new(),
+            refuses_key_sign_in: false,
             created_at: now.billing,
             secrets: Secrets { signing_key: Secret::random(""), ..Secrets::default() },
         }
@@ -196,6 +200,14 @@ impl SellerTax {
 }
 
 impl Preferences {
+    /// The names of the preferences that are no longer as they were.
+    pub(crate) fn changed_since(&self, before: &Self) -> Vec<String> {
+        let (present, before) = (serde_json::json!(self), serde_json::json!(before));
+        let settings = present.as_object().into_iter().flatten();
+
+        settings.filter(|(name, value)| before[name] != **value).map(|(name, _)| name.clone()).collect()
+    }
+
     /// A number becomes a file's name and part of a header, so its prefix is kept plain.
     pub(crate) fn require_plain_prefix(&self) -> Result<(), Invalid> {
         let is_plain = |prefix: &String| {

@@ -3,6 +3,9 @@
 //! A record guards its own state and changes no other. Each state machine moves in its own file here,
 //! and refuses a move that it does not have.
 
+mod action;
+mod activity;
+mod actor;
 #[cfg(test)]
 pub(crate) mod builders;
 mod caller;
@@ -35,6 +38,7 @@ mod ledger;
 mod line;
 mod link;
 mod lot;
+mod member;
 mod merchant;
 mod milestone;
 mod particulars;
@@ -50,6 +54,7 @@ mod provider;
 mod quote;
 mod redemption;
 mod refund;
+mod scope;
 mod seat;
 mod shortcoming;
 mod status;
@@ -61,6 +66,9 @@ mod treatment;
 mod usage;
 mod vat_check;
 
+pub use action::Action;
+pub use activity::Activity;
+pub use actor::Actor;
 pub use caller::{Caller, Entrance, Grant, Permission};
 pub(crate) use catalog::unknown_plan;
 pub use catalog::{
@@ -98,12 +106,13 @@ pub(crate) use invoice::NewInvoice;
 pub use invoice::{Invoice, InvoiceStatus, Series};
 pub use invoice_kind::InvoiceKind;
 pub use job::{Job, JobKind, Wake};
-pub use key::{Issued, Key, Role};
+pub use key::{Issued, Key, Pass, Role};
 pub(crate) use ledger::{Book, Posting};
 pub use ledger::{Entry, RevenueMove, Transaction};
 pub use line::{Line, LineKind, TaxLine, Totals};
 pub use link::{Linked, Links};
 pub(crate) use lot::Lots;
+pub use member::{Member, MemberRole, MemberSecrets};
 pub use merchant::{Merchant, Preferences, PublicAccess, Secrets, SellerTax};
 pub(crate) use milestone::Milestone;
 pub(crate) use particulars::{CouponChange, Particulars};
@@ -122,6 +131,7 @@ pub use quote::{Direction, Effect, Quote, Recurring, Settlement, Warning};
 pub use redemption::{Redemption, Redemptions};
 pub use refund::{Dispute, DisputeState, Refund, RefundState};
 pub(crate) use refund::{JoinedPayment, Loss};
+pub use scope::{Restriction, Scope};
 pub use seat::{Allocation, MAX_BATCH, Occupant, Seat, SeatBatch, SeatRole};
 pub use shortcoming::Shortcoming;
 pub use status::{ChangeStatus, PaymentStatus};

@@ -6,8 +6,9 @@ use uuid::Uuid;
 use super::merchants::StoredMerchant;
 use super::usage::{UseQuery, keeps_no_use};
 use crate::model::{
-    BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice, MeteredSpan,
-    Payment, Purpose, Reading, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription, Transaction, Wake,
+    Activity, BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice,
+    MeteredSpan, Payment, Purpose, Reading, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription,
+    Transaction, Wake,
 };
 use crate::value::{
     ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
@@ -167,6 +168,8 @@ pub struct Commit {
     /// The ids of stored spans that a change has taken away before anything was billed for them.
     pub unmetered: Vec<Uuid>,
     pub revenue: Vec<RevenueMove>,
+    /// Who asked for it. There is no entry for what the calendar or a provider has brought about.
+    pub activity: Vec<Activity>,
     pub events: Vec<Event>,
     pub deliveries: Vec<Delivery>,
     pub wakes: Vec<Wake>,

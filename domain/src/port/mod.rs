@@ -3,6 +3,7 @@
 //! Each trait's documentation is its contract, and `prorata-testkit` holds implementations to it.
 
 mod accounts;
+mod activity;
 pub(crate) mod audit;
 pub(crate) mod clock;
 mod deliveries;
@@ -12,6 +13,7 @@ mod import;
 pub(crate) mod jobs;
 pub(crate) mod keys;
 mod listed;
+mod members;
 pub(crate) mod merchants;
 mod notifier;
 mod price_migrations;
@@ -28,6 +30,7 @@ mod wiring;
 pub use accounts::{Commit, Locator, Lock, LockedState, LockedStates, State, SubscriptionStore};
 #[cfg(any(test, feature = "mocks"))]
 pub use accounts::{MockLock, MockSubscriptionStore};
+pub use activity::{ActivityFilter, ActivityStore};
 #[cfg(any(test, feature = "mocks"))]
 pub use audit::MockAuditStore;
 pub use audit::{AuditStore, Invariant, Violation};
@@ -51,6 +54,7 @@ pub use keys::KeyStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use keys::MockKeyStore;
 pub use listed::ListedPayment;
+pub use members::{MemberStore, PasswordHasher};
 #[cfg(any(test, feature = "mocks"))]
 pub use merchants::MockMerchantStore;
 pub use merchants::{MerchantStore, StoredMerchant};

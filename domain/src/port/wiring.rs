@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::accounts::SubscriptionStore;
+use super::activity::ActivityStore;
 use super::audit::AuditStore;
 use super::clock::Clock;
 use super::deliveries::DeliveryStore;
@@ -10,6 +11,7 @@ use super::history::HistoryStore;
 use super::idempotency::IdempotencyStore;
 use super::jobs::JobStore;
 use super::keys::KeyStore;
+use super::members::MemberStore;
 use super::merchants::MerchantStore;
 use super::notifier::Notifier;
 use super::price_migrations::PriceMigrationStore;
@@ -35,6 +37,10 @@ pub struct Stores {
     pub snapshots: Option<Arc<dyn SnapshotStore>>,
     /// Without it, reporting use is an error.
     pub usage: Option<Arc<dyn UsageStore>>,
+    /// Without it, there is no activity log.
+    pub activity: Option<Arc<dyn ActivityStore>>,
+    /// Without it, only a secret key opens the console.
+    pub members: Option<Arc<dyn MemberStore>>,
 }
 
 impl Stores {
@@ -63,6 +69,8 @@ impl Stores {
             price_migrations: None,
             snapshots: None,
             usage: None,
+            activity: None,
+            members: None,
         }
     }
 
@@ -72,6 +80,14 @@ impl Stores {
 
     pub fn with_usage(self, store: Arc<dyn UsageStore>) -> Self {
         Self { usage: Some(store), ..self }
+    }
+
+    pub fn with_activity(self, store: Arc<dyn ActivityStore>) -> Self {
+        Self { activity: Some(store), ..self }
+    }
+
+    pub fn with_members(self, store: Arc<dyn MemberStore>) -> Self {
+        Self { members: Some(store), ..self }
     }
 
     pub fn with_snapshots(self, store: Arc<dyn SnapshotStore>) -> Self {

@@ -6,15 +6,16 @@ use jiff::SignedDuration;
 use strum::VariantArray;
 
 use super::accounts::Accounts;
-use crate::model::{Caller, Entrance, Grant, Issued, Key, Merchant, Permission, Role};
-use crate::port::{KeyStore, Locator};
+use super::log::Log;
+use crate::model::{Action, Caller, Entrance, Grant, Issued, Key, Merchant, Permission, Role, Scope};
+use crate::port::{KeyStore, Locator, MerchantStore};
 use crate::value::{Error, Invalid, KeyId, MerchantId, Missing, Result, days};
 
 const TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(1);
 
 const LONGEST_TOKEN_LIFE: SignedDuration = days(90);
 
-const SESSION_LIFE: SignedDuration = SignedDuration::from_hours(12);
+pub(super) const SESSION_LIFE: SignedDuration = SignedDuration::from_hours(12);
 
 const REFRESH_LIFE: SignedDuration = days(30);
 
@@ -23,6 +24,8 @@ const REFRESH_LIFE: SignedDuration = days(30);
 pub struct Access {
     pub(super) keys: Arc<dyn KeyStore>,
     pub(super) accounts: Accounts,
+    pub(super) merchants: Arc<dyn MerchantStore>,
+    pub(super) log: Log,
 }
 
 impl Access {
@@ -38,6 +41,30 @@ impl Access {
         let prefix = role.key_prefix(merchant.map(|merchant| merchant.mode))?;
 
         self.issue(prefix, merchant.map(|merchant| merchant.id), role, None).await
+    }
+
+    /// As [`Access::create_key`], for the caller's own merchant and with an entry in its activity log.
+    pub async fn create_own_key(&self, caller: &Caller, role: Role) -> Result<Issued> {
+        caller.require_merchant_with(Scope::AccessWrite)?;
+        let merchant = self.merchant(caller.merchant()).await?;
+
+        let issued = self.create_key(Some(&merchant), role).await?;
+        self.log.record(caller, Action::KeyCreated, issued.key.as_actor().label()).await;
+
+        Ok(issued)
+    }
+
+    /// As [`Access::revoke`], for the caller's own merchant and with an entry in its activity log.
+    pub async fn revoke_own_key(&self, caller: &Caller, id: KeyId) -> Result<()> {
+        caller.require_merchant_with(Scope::AccessWrite)?;
+        let key = self.keys(Some(caller.merchant())).await?.into_iter().find(|key| key.id == id);
+
+        self.revoke(Some(caller.merchant()), id).await?;
+
+        let actor = key.map(|key| key.as_actor());
+        self.log.record(caller, Action::KeyRevoked, actor.as_ref().map_or("a token", |key| key.label())).await;
+
+        Ok(())
     }
 
     /// A token for one customer: by default with every permission, for an hour.
@@ -89,27 +116,36 @@ impl Access {
 
     /// Trades a secret key for a token that opens the console, and nothing else.
     pub async fn open_session(&self, secret_key: &str) -> Result<Issued> {
-        let Key { role: Role::Secret, merchant, hash, .. } = self.identify(secret_key).await? else {
-            return Err(Error::Unauthorized);
-        };
+        let key = self.identify(secret_key).await?;
+        let caller = key.caller().filter(|_| key.role == Role::Secret).ok_or(Error::Unauthorized)?;
 
-        self.issue("cs_", merchant, Role::Session { parent: hash }, Some(SESSION_LIFE)).await
+        if self.merchant(caller.merchant()).await?.refuses_key_sign_in {
+            return Err(Error::Forbidden("signing in by key is turned off; use your email and password".to_owned()));
+        }
+
+        let session = self.issue("cs_", key.merchant, Role::Session { parent: key.hash }, Some(SESSION_LIFE)).await?;
+        self.log.record(&caller, Action::SignedIn, "").await;
+
+        Ok(session)
     }
 
-    /// The merchant that a console's token stands for, with the token's own id.
+    /// The merchant that a token from [`Access::open_session`] stands for, with the token's own id.
     pub async fn session(&self, token: &str) -> Result<(Caller, KeyId)> {
         let Key { role: Role::Session { parent }, id, .. } = self.identify(token).await? else {
             return Err(Error::Unauthorized);
         };
 
         let secret_key = self.keys.find(&parent).await?;
-        Ok((secret_key.and_then(|key| key.caller()).ok_or(Error::Unauthorized)?, id))
+        let caller = secret_key.and_then(|key| key.caller()).ok_or(Error::Unauthorized)?;
+
+        let is_refused = self.merchant(caller.merchant()).await?.refuses_key_sign_in;
+        if is_refused { Err(Error::Unauthorized) } else { Ok((caller, id)) }
     }
 
     /// A merchant's own keys, or the operator's.
     pub async fn keys(&self, merchant: Option<MerchantId>) -> Result<Vec<Key>> {
         let mut keys = self.keys.list(merchant, None).await?;
-        keys.retain(|key| !matches!(key.role, Role::Session { .. }));
+        keys.retain(|key| !key.role.is_for_signing_in());
         Ok(keys)
     }
 
@@ -120,9 +156,9 @@ impl Access {
     /// Revokes one of a customer's tokens, or all of them.
     pub async fn revoke_tokens(&self, caller: &Caller, customer: &Locator, only: Option<KeyId>) -> Result<()> {
         caller.require_merchant()?;
-        let customer = self.accounts.read(caller, customer).await?.customer.id;
+        let customer = self.accounts.read(caller, customer).await?.customer.owner();
 
-        let mut tokens = self.keys.list(Some(caller.merchant()), Some(customer)).await?;
+        let mut tokens = self.keys.list(Some(caller.merchant()), Some(customer.id)).await?;
         tokens.retain(|token| only.is_none_or(|id| token.id == id));
         if tokens.is_empty() && only.is_some() {
             return Err(Missing::Key.into());
@@ -131,6 +167,8 @@ impl Access {
         for token in tokens {
             self.keys.revoke(token.merchant, token.id).await?;
         }
+
+        self.log.record_for(caller, Action::TokensRevoked, Some(customer), "").await;
 
         Ok(())
     }
@@ -142,7 +180,17 @@ impl Access {
         let is_asked = |permission: &Permission| asked.as_ref().is_none_or(|asked| asked.contains(permission));
         let permissions = Permission::VARIANTS.iter().copied().filter(is_asked).collect();
 
-        Ok(Grant { customer, permissions, entrance: None })
+        // A server asks for tokens at every visit, so only a member's is worth an entry.
+        let opened_by = caller.member().map(|_| caller.actor().clone());
+        if opened_by.is_some() {
+            self.log.record_for(caller, Action::PortalOpened, Some(customer.clone()), "").await;
+        }
+
+        Ok(Grant { customer, permissions, entrance: None, opened_by })
+    }
+
+    async fn merchant(&self, id: MerchantId) -> Result<Arc<Merchant>> {
+        Ok(self.merchants.find(id).await?.ok_or(Missing::Merchant)?.merchant)
     }
 
     async fn issue_pair(&self, merchant: Option<MerchantId>, grant: Grant) -> Result<(Issued, Issued)> {
@@ -152,7 +200,7 @@ impl Access {
         Ok((token, refresh))
     }
 
-    async fn issue(
+    pub(super) async fn issue(
         &self,
         prefix: &str,
         merchant: Option<MerchantId>,
@@ -200,7 +248,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_refresh_token_that_another_request_has_just_used_gets_nothing() {
-        let grant = Grant { customer: customer().owner(), permissions: Vec::new(), entrance: None };
+        let grant = Grant { customer: customer().owner(), permissions: Vec::new(), entrance: None, opened_by: None };
         let mut mocks = holding(Role::Refresh(grant), days(30));
         mocks.keys.expect_revoke().return_const(Ok(false));
         mocks.keys.expect_insert().never();

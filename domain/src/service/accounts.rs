@@ -4,13 +4,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use uuid::Uuid;
+
 use super::readings::{Source, read_use};
-use crate::model::{Caller, Links, Series};
+use crate::model::{Action, Caller, Links, Series};
 use crate::port::{Clock, Locator, Lock, Providers, State, SubscriptionStore};
 use crate::value::Result;
 use crate::workflow::redemption::Claim;
 use crate::workflow::usage::Detail;
-use crate::workflow::{Account, commit, upkeep};
+use crate::workflow::{Account, activity, commit, upkeep};
 
 #[derive(Clone)]
 pub(super) struct Accounts {
@@ -63,6 +65,16 @@ impl Accounts {
 }
 
 impl Locked {
+    /// Has the commit say who did this, to the record with this id.
+    pub(super) fn log(&mut self, caller: &Caller, action: Action, subject: Uuid) {
+        activity::record(&mut self.account, caller, action, subject);
+    }
+
+    /// As [`Locked::log`], for what is done to the customer themselves.
+    pub(super) fn log_of_customer(&mut self, caller: &Caller, action: Action) {
+        self.log(caller, action, self.account.customer.id.0);
+    }
+
     /// Refuses a coupon that is beyond its limits. Nobody else can take its last place until this lock ends.
     pub(super) async fn permit(&mut self, claim: Option<Claim>) -> Result<()> {
         let Some(claim) = claim else { return Ok(()) };

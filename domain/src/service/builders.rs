@@ -78,6 +78,8 @@ impl Mocks {
             price_migrations: None,
             snapshots: None,
             usage: None,
+            activity: None,
+            members: None,
             subscriptions: Arc::new(self.accounts),
             merchants: Arc::new(self.merchants),
             keys: Arc::new(self.keys),

@@ -4,7 +4,7 @@ use super::accounts::Locked;
 use super::submitted::Submitted;
 use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, ChangeTarget, Permission, Quote, Target, Terms};
+use crate::model::{Action, Caller, ChangeTarget, Permission, Quote, Target, Terms};
 use crate::port::Locator;
 use crate::value::{ChangeId, Error, ExternalId, Refusal, Result, SubscriptionId};
 use crate::workflow::change_order::{ChangeOrder, ChangeRequest};
@@ -96,6 +96,7 @@ impl Changes {
         permit_coupon(&mut locked, caller, selector, &target).await?;
 
         let id = change_request::submit(&mut locked.account, caller, selector, &order)?;
+        locked.log(caller, Action::ChangeMade, id.0);
         let account = self.upkeep.commit_and_call(locked, &Locator::Change(id)).await?;
 
         Ok(Submitted { account, id })
@@ -107,6 +108,7 @@ impl Changes {
 
         let mut locked = self.upkeep.lock(caller, &Locator::Change(id)).await?;
         change_request::withdraw(&mut locked.account, caller, id)?;
+        locked.log(caller, Action::ChangeWithdrawn, id.0);
         let account = self.upkeep.commit_and_call(locked, &Locator::Change(id)).await?;
 
         Ok(Submitted { account, id })

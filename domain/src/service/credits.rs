@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::operations::Operations;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Invoice, PackCredits};
+use crate::model::{Action, Caller, Invoice, PackCredits};
 use crate::value::{Invalid, Result};
 use crate::workflow::operation::Operation;
 use crate::workflow::pack::PackPurchase;
@@ -78,6 +78,7 @@ impl Credits {
         let gift = PackCredits { pool: pool.to_owned(), remaining: credits.into(), expires_at, charge: None };
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         spend::give(&mut locked.account, caller, selector, gift)?;
+        locked.log_of_customer(caller, Action::CreditsGiven);
 
         locked.commit().await
     }

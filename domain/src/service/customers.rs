@@ -2,11 +2,11 @@
 
 use super::merchants::Merchants;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Customer, Paying, Payment, Permission, Profile, slug_of};
+use crate::model::{Action, Caller, Customer, Paying, Payment, Permission, Profile, slug_of};
 use crate::port::{Locator, State, StoredMerchant};
 use crate::value::{CustomerId, Error, ExternalId, Refusal, Result, StoreError};
 use crate::workflow::billing_details::{self, BillingDetails};
-use crate::workflow::{Account, commit, customer, payment, payment_method};
+use crate::workflow::{Account, activity, commit, customer, payment, payment_method};
 
 /// Creates, reads and edits customers.
 #[derive(Clone)]
@@ -22,6 +22,9 @@ impl Customers {
         billing_details::check_changes(&mut profile, &Profile::default(), &merchant.merchant.catalog)?;
 
         let mut account = self.draft(merchant, external_id, profile);
+        let id = account.customer.id;
+        activity::record(&mut account, caller, Action::CustomerCreated, id.0);
+
         let commits = commit::take(&mut account)?.into_iter().collect();
 
         match self.upkeep.accounts.store.insert(commits).await {
@@ -87,6 +90,7 @@ impl Customers {
         let mut profile = locked.account.customer.profile.clone();
         edit(&mut profile)?;
         customer::replace_profile(&mut locked.account, profile)?;
+        locked.log_of_customer(caller, Action::CustomerUpdated);
 
         self.upkeep.commit_and_call(locked, customer).await
     }
@@ -105,6 +109,7 @@ impl Customers {
         let profile =
             billing_details::with_details(&locked.account.customer.profile, details, locked.account.catalog())?;
         customer::replace_profile(&mut locked.account, profile)?;
+        locked.log_of_customer(caller, Action::CustomerUpdated);
 
         self.upkeep.commit_and_call(locked, customer).await
     }
@@ -115,6 +120,7 @@ impl Customers {
 
         let mut locked = self.upkeep.accounts.lock(caller, customer).await?;
         customer::write_off_overpaid(&mut locked.account);
+        locked.log_of_customer(caller, Action::OverpaidWrittenOff);
 
         locked.commit().await
     }
@@ -125,6 +131,7 @@ impl Customers {
 
         let mut locked = self.upkeep.accounts.lock(caller, customer).await?;
         let id = payment::start_card_setup(&mut locked.account, None, paying)?;
+        locked.log(caller, Action::CardAsked, id.0);
         let account = self.upkeep.commit_and_call(locked, &Locator::Payment(id)).await?;
 
         payment::opened(&account, id)
@@ -136,6 +143,7 @@ impl Customers {
 
         let mut locked = self.upkeep.accounts.lock(caller, customer).await?;
         customer::choose_card(&mut locked.account, method)?;
+        locked.log_of_customer(caller, Action::CardChosen);
         self.upkeep.commit_and_call(locked, customer).await
     }
 
@@ -145,6 +153,7 @@ impl Customers {
 
         let mut locked = self.upkeep.accounts.lock(caller, customer).await?;
         let removed = payment_method::remove(&mut locked.account, method)?;
+        locked.log(caller, Action::MethodRemoved, removed.id.0);
         let account = locked.commit().await?;
 
         if let Some(card) = removed.card()

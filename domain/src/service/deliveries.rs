@@ -6,7 +6,7 @@ use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};
 
 use super::merchants::Merchants;
-use crate::model::{Caller, Channel, Delivery, Endpoint, Merchant};
+use crate::model::{Action, Caller, Channel, Delivery, Endpoint, Merchant};
 use crate::port::{Clock, DeliveryStore, Notification, Notifier, NotifyError};
 use crate::value::{DeliveryId, MerchantId, Missing, Now, Result, after};
 
@@ -41,6 +41,10 @@ impl Deliveries {
 
         delivery.replay(self.clock.now());
         self.store.save(&delivery).await?;
+        self.merchants
+            .log
+            .record_for(caller, Action::DeliveryReplayed, Some(delivery.customer.clone()), &delivery.kind)
+            .await;
 
         Ok(delivery)
     }

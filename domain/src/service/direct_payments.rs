@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::accounts::Locked;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Permission};
+use crate::model::{Action, Caller, Permission};
 use crate::port::Locator;
 use crate::value::{ChangeId, Error, PaymentId, Result};
 use crate::workflow::direct_payment::{self, DirectPayment, Means, Order};
@@ -20,6 +20,7 @@ pub(super) async fn pay(
 
     let mut locked = upkeep.lock(caller, customer).await?;
     let begun = direct_payment::begin(&mut locked.account, caller, order, means)?;
+    locked.log(caller, Action::PaymentAsked, begun);
     upkeep.commit_and_call(locked, customer).await?;
 
     let mut locked = lock_with(upkeep, caller, begun).await?;

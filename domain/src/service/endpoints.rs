@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::merchants::Merchants;
-use crate::model::{Caller, Endpoint, Merchant, WebhookFormat};
+use crate::model::{Action, Caller, Endpoint, Merchant, WebhookFormat};
 use crate::port::{Notifier, NotifyError};
 use crate::value::{EndpointId, Invalid, Missing, Now, Result, WebUrl};
 use crate::workflow::event;
@@ -40,6 +40,8 @@ impl Endpoints {
         };
 
         let (_, added) = self.merchants.update(caller, add).await?;
+        self.log(caller, Action::EndpointAdded, &added).await;
+
         Ok(added)
     }
 
@@ -51,6 +53,7 @@ impl Endpoints {
 
     pub async fn remove(&self, caller: &Caller, id: EndpointId) -> Result<Endpoint> {
         let (_, removed) = self.merchants.update(caller, |merchant, _| Ok(merchant.remove_endpoint(id)?)).await?;
+        self.log(caller, Action::EndpointRemoved, &removed).await;
 
         Ok(removed)
     }
@@ -65,6 +68,8 @@ impl Endpoints {
         };
 
         let (_, enabled) = self.merchants.update(caller, enable).await?;
+        self.log(caller, Action::EndpointEnabled, &enabled).await;
+
         Ok(enabled)
     }
 
@@ -88,7 +93,17 @@ impl Endpoints {
         };
 
         let (_, rotated) = self.merchants.update(caller, rotate).await?;
+        self.log(caller, Action::EndpointRotated, &rotated).await;
+
         Ok(rotated)
+    }
+
+    /// An address may hold a secret in its path or its query, so only its host is recorded.
+    async fn log(&self, caller: &Caller, action: Action, endpoint: &Endpoint) {
+        let address = url::Url::parse(endpoint.url.as_str()).ok();
+        let host = address.as_ref().and_then(url::Url::host_str).unwrap_or_default();
+
+        self.merchants.log.record(caller, action, host).await;
     }
 }
 

@@ -7,10 +7,10 @@ use uuid::Uuid;
 
 use super::accounts::Accounts;
 use crate::model::{
-    Caller, Change, CreditNote, Customer, Delivery, Event, Invoice, Payment, Permission, Seat, Subscription,
+    Activity, Caller, Change, CreditNote, Customer, Delivery, Event, Invoice, Payment, Permission, Seat, Subscription,
     Transaction,
 };
-use crate::port::{Filter, HistoryStore, Listing, Locator, SnapshotStore};
+use crate::port::{ActivityFilter, ActivityStore, Filter, HistoryStore, Listing, Locator, SnapshotStore};
 use crate::pricing::{self, Trail};
 use crate::value::{CreditNoteId, Error, Invalid, Missing, Money, Result};
 
@@ -30,6 +30,7 @@ pub struct History {
     pub(super) store: Arc<dyn HistoryStore>,
     pub(super) accounts: Accounts,
     pub(super) snapshots: Option<Arc<dyn SnapshotStore>>,
+    pub(super) activity: Option<Arc<dyn ActivityStore>>,
     pub(super) max_page_size: u32,
 }
 
@@ -99,6 +100,18 @@ impl History {
                 return Ok(records);
             }
         }
+    }
+
+    /// Who did what. Of `filter`, the customer, the cursor and the limit count.
+    pub async fn activity(&self, caller: &Caller, filter: Filter, which: &ActivityFilter) -> Result<Page<Activity>> {
+        MERCHANT_ONLY.admit(caller, "activity")?;
+        let Some(store) = &self.activity else { return Ok(Page { records: Vec::new(), next: None }) };
+
+        let mut listing = self.listing(caller, filter).await?;
+        let size = listing.limit as usize;
+        listing.limit += 1;
+
+        Ok(page_of(store.list(&listing, which).await?, size, |entry| entry.id.0))
     }
 
     pub async fn credit_note(&self, caller: &Caller, id: CreditNoteId) -> Result<CreditNote> {

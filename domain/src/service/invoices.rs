@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::history::History;
 use super::operations::Operations;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, CreditNote, Document, Invoice, Linked, Payment, Permission};
+use crate::model::{Action, Caller, CreditNote, Document, Invoice, Linked, Payment, Permission};
 use crate::port::Locator;
 use crate::value::{InvoiceId, Missing, Result};
 use crate::workflow::correction::{self, Correction};
@@ -54,6 +54,7 @@ impl Invoices {
         let locator = Locator::Invoice(invoice);
         let mut locked = self.upkeep.accounts.lock(caller, &locator).await?;
         filing::record(&mut locked.account, invoice, document, number)?;
+        locked.log(caller, Action::InvoiceFiled, invoice.0);
         self.upkeep.commit_and_call(locked, &locator).await?;
 
         self.document(caller, which).await
@@ -71,6 +72,7 @@ impl Invoices {
 
         let mut locked = self.upkeep.lock(caller, &Locator::Invoice(id)).await?;
         let payment = correction::record_payment(&mut locked.account, caller, id, amount, note)?;
+        locked.log(caller, Action::PaymentRecorded, payment.0);
         self.upkeep.commit_and_call(locked, &Locator::Invoice(id)).await?;
 
         // A repeated request made its payment earlier, so that is not among the account's open records.

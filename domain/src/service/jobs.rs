@@ -12,7 +12,7 @@ use super::price_migrations::PriceMigrations;
 use super::upkeep::Upkeep;
 use super::usage::Meters;
 use super::vat_checks::VatChecks;
-use crate::model::{Caller, Job, JobKind};
+use crate::model::{Action, Caller, Job, JobKind};
 use crate::port::{JobStore, Locator};
 use crate::value::{CustomerId, Error, Invalid, MerchantId, Refusal, Result, StoreError, after, days};
 use crate::workflow::Account;
@@ -93,6 +93,7 @@ impl Jobs {
         self.ask_providers(merchant).await?;
         while self.run_earliest_in_sandbox(merchant, to).await? {}
         self.merchants.store.advance_clock(merchant, to).await?;
+        self.merchants.log.record(caller, Action::ClockMoved, "").await;
 
         self.ask_providers(merchant).await?;
         while self.deliveries.send_due(Some(merchant)).await? > 0 {}
@@ -109,7 +110,10 @@ impl Jobs {
     /// Tries every parked job again.
     pub async fn revive(&self, caller: &Caller) -> Result<u64> {
         caller.require_merchant()?;
-        Ok(self.store.revive(caller.merchant()).await?)
+        let revived = self.store.revive(caller.merchant()).await?;
+        self.merchants.log.record(caller, Action::JobsRetried, &revived.to_string()).await;
+
+        Ok(revived)
     }
 
     fn check_jump(&self, from: Timestamp, to: Timestamp) -> Result<(), Invalid> {

@@ -6,8 +6,10 @@ use jiff::Timestamp;
 
 use super::access::Access;
 use super::history::History;
+use super::log::Log;
 use crate::model::{
-    Caller, Catalog, Credentials, Difference, Linked, Links, Merchant, Mode, Preferences, ProviderName, Role,
+    Action, Caller, Catalog, Credentials, Difference, Linked, Links, Merchant, Mode, Preferences, ProviderName, Role,
+    Scope,
 };
 use crate::port::{Clock, Filter, JobStore, MerchantStore, Providers, StoredMerchant};
 use crate::value::{Invalid, MerchantId, Missing, Now, Result, Secret, WebUrl, input};
@@ -39,6 +41,7 @@ pub struct Merchants {
     pub(super) jobs: Arc<dyn JobStore>,
     pub(super) access: Access,
     pub(super) history: History,
+    pub(super) log: Log,
     pub(super) providers: Providers,
     pub(super) clock: Arc<dyn Clock>,
     pub(super) sandbox_providers: Arc<dyn Fn(MerchantId) -> Vec<(ProviderName, Credentials)> + Send + Sync>,
@@ -89,24 +92,35 @@ impl Merchants {
         caller: &Caller,
         edit: impl Fn(&mut String, &mut Preferences) -> Result<()> + Sync,
     ) -> Result<StoredMerchant> {
-        let (stored, ()) = self.update(caller, |merchant, _| self.apply_edit(merchant, &edit)).await?;
+        let (stored, changed) = self.update(caller, |merchant, _| self.apply_edit(caller, merchant, &edit)).await?;
+        self.log.record(caller, Action::SettingsChanged, &changed.join(", ")).await;
 
         Ok(stored)
     }
 
+    /// Returns the names of the settings that it has changed.
     fn apply_edit(
         &self,
+        caller: &Caller,
         merchant: &mut Merchant,
         edit: impl Fn(&mut String, &mut Preferences) -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<Vec<String>> {
+        let (name, before) = (merchant.name.clone(), merchant.preferences.clone());
         edit(&mut merchant.name, &mut merchant.preferences)?;
+
+        // Whoever widens what the public key may do could then do that with it.
+        if merchant.preferences.public_key_access != before.public_key_access {
+            caller.require_scope(Scope::AccessWrite)?;
+        }
+
         merchant.preferences.require_plain_prefix()?;
 
         if let Some(name) = &merchant.preferences.default_provider {
             self.providers.named("default_provider", name.as_str())?;
         }
 
-        Ok(())
+        let renamed = (merchant.name != name).then(|| "name".to_owned());
+        Ok(renamed.into_iter().chain(merchant.preferences.changed_since(&before)).collect())
     }
 
     /// The number that the next invoice will get.
@@ -125,7 +139,7 @@ impl Merchants {
         edit: impl Fn(&mut String, &mut Preferences) -> Result<()> + Sync,
     ) -> Result<StoredMerchant> {
         caller.require_merchant()?;
-        self.apply_edit(&mut Merchant::clone(&self.get(caller.merchant()).await?.merchant), &edit)?;
+        self.apply_edit(caller, &mut Merchant::clone(&self.get(caller.merchant()).await?.merchant), &edit)?;
 
         let field = "next_invoice_number";
         if !(1..=HIGHEST_NUMBER).contains(&next) {
@@ -137,6 +151,7 @@ impl Merchants {
             return Err(Invalid::new(field, format!("only goes up, and is {present}; send that or more")).into());
         }
 
+        self.log.record(caller, Action::SettingsChanged, &format!("{field}, to {next}")).await;
         self.configure(caller, edit).await
     }
 
@@ -152,6 +167,8 @@ impl Merchants {
         };
 
         let (stored, ()) = self.update(caller, connect).await?;
+        self.log.record(caller, Action::ProviderConnected, provider.profile().name.as_str()).await;
+
         Ok(stored)
     }
 
@@ -179,6 +196,11 @@ impl Merchants {
         // A job that runs too early finds its own true time, and one that runs too late has missed its notice.
         if let Some(by) = earlier_by {
             self.jobs.bring_forward(caller.merchant(), by, self.now(&stored).billing).await?;
+        }
+
+        if !differences.is_empty() {
+            let words: Vec<_> = differences.iter().map(|difference| difference.0.as_str()).collect();
+            self.log.record(caller, Action::CatalogApplied, &words.join(". ")).await;
         }
 
         Ok((applied, differences))

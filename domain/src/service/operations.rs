@@ -94,6 +94,8 @@ impl Operations {
 
         permit(&mut locked, caller, operation).await?;
         let made = Attempted { operation, caller, host }.run(&mut locked.account, token)?;
+        let (action, subject) = operation.as_logged(made);
+        locked.log(caller, action, subject.unwrap_or(locked.account.customer.id.0));
 
         let wanted = made.locator().unwrap_or(locator);
         let mut account = self.upkeep.commit_and_call(locked, &wanted).await?;

@@ -6,7 +6,7 @@ use super::direct_payments;
 use super::merchants::Merchants;
 use super::operations::Operations;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Linked, Payment, ProviderName, Refund};
+use crate::model::{Action, Caller, Linked, Payment, ProviderName, Refund};
 use crate::port::{Announcement, Filter, Locator, ProviderError};
 use crate::value::{Error, Invalid, MerchantId, PaymentId, Result};
 use crate::workflow::direct_payment::{DirectPayment, Means, Order};
@@ -64,6 +64,7 @@ impl Payments {
 
         let mut locked = accounts.lock(caller, &Locator::Payment(id)).await?;
         payment::lift_flag(&mut locked.account, id)?;
+        locked.log(caller, Action::PaymentChecked, id.0);
         let account = locked.commit().await?;
 
         let has_provider = !account.payments.get(id)?.provider.is_external();
@@ -88,6 +89,7 @@ impl Payments {
 
         let mut locked = accounts.lock(caller, &locator).await?;
         verdict::resolve(&mut locked.account, id, verdict)?;
+        locked.log(caller, Action::PaymentResolved, id.0);
         let account = self.upkeep.commit_and_call(locked, &locator).await?;
 
         Ok(account.payments.get(id)?.clone())

@@ -8,7 +8,7 @@ use uuid::Uuid;
 use super::accounts::{Accounts, commit_all};
 use super::history::{History, Page, page_of};
 use super::merchants::Merchants;
-use crate::model::{Caller, Merchant, PriceMigration, Subscription, unknown_plan};
+use crate::model::{Action, Caller, Merchant, PriceMigration, Subscription, unknown_plan};
 use crate::port::{Filter, Listing, Locator, PriceMigrationStore};
 use crate::value::{MerchantId, Missing, PriceMigrationId, Refusal, Result, StoreError, after};
 use crate::workflow::price_migration::{self, MigrationPlan};
@@ -49,6 +49,7 @@ impl PriceMigrations {
         }
 
         self.store()?.insert(&migration).await?;
+        self.merchants.log.record(caller, Action::MigrationStarted, &migration.plan).await;
 
         Ok(migration)
     }
@@ -79,6 +80,7 @@ impl PriceMigrations {
         // Every renewal reads the merchant, so this one write stops them all. If the next fails, a retry makes it.
         let stop = |merchant: &mut Merchant, _| Ok(merchant.withdrawn_migrations.insert(id));
         self.merchants.update(caller, stop).await?;
+        self.merchants.log.record(caller, Action::MigrationWithdrawn, &migration.plan).await;
 
         while !migration.is_withdrawn() {
             migration.withdraw();

@@ -1,7 +1,7 @@
 //! Use cases that seat and unseat users. They never charge, and never change the capacity.
 
 use super::upkeep::Upkeep;
-use crate::model::{Allocation, Caller, Permission, Seat, SeatBatch, Subscription};
+use crate::model::{Action, Allocation, Caller, Permission, Seat, SeatBatch, Subscription};
 use crate::value::{ExternalId, Missing, Result};
 use crate::workflow::Selector;
 use crate::workflow::seat::{self, IfSeated};
@@ -55,6 +55,7 @@ impl Seats {
         let already = !seat.is_held();
 
         seat::remove(&mut locked.account, id, &mut seat)?;
+        locked.log(caller, Action::SeatRemoved, id.0);
         let account = locked.commit().await?;
 
         Ok(Removed { seat, already, subscription: account.subscriptions.get(id)?.clone() })
@@ -74,6 +75,7 @@ impl Seats {
         let known = locked.lock.seats(id, &batch.users()).await?;
 
         let allocation = seat::allocate(&mut locked.account, id, batch, &known, if_seated)?;
+        locked.log(caller, Action::SeatsAllocated, id.0);
         let account = locked.commit().await?;
 
         Ok(Allocated { allocation, subscription: account.subscriptions.get(id)?.clone() })

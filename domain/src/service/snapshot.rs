@@ -25,7 +25,7 @@ impl History {
         let (store, accounts) = snapshots.snapshot().await?;
         let accounts = Accounts { store: accounts, ..self.accounts.clone() };
 
-        Ok(Snapshot { history: Self { store, accounts, snapshots: None, max_page_size: self.max_page_size } })
+        Ok(Snapshot { history: Self { store, accounts, snapshots: None, ..self.clone() } })
     }
 }
 

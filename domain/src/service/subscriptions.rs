@@ -3,7 +3,7 @@
 use super::operations::Operations;
 use super::submitted::Submitted;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, Paying, Permission, Subscription};
+use crate::model::{Action, Caller, Paying, Permission, Subscription};
 use crate::port::Locator;
 use crate::value::{ChangeId, Missing, Result, SubscriptionId};
 use crate::workflow::cancel::{self, Cancel};
@@ -73,6 +73,7 @@ impl Subscriptions {
         months.map(|months| renewal_link::require_one_period(subscription, months)).transpose()?;
 
         let link = renewal_link::offer(&mut locked.account, id, paying)?;
+        locked.log(caller, Action::PaymentAsked, id.0);
         self.upkeep.commit_and_call(locked, selector.locator()).await?;
 
         Ok(link)
@@ -91,6 +92,7 @@ impl Subscriptions {
         let Some(id) = renewal_link::renewed_by(&locked.account, purchase) else { return Ok(None) };
 
         let link = renewal_link::offer(&mut locked.account, id, &purchase.paying)?;
+        locked.log(caller, Action::PaymentAsked, id.0);
         self.upkeep.commit_and_call(locked, customer).await?;
 
         Ok(Some(link))
@@ -106,6 +108,7 @@ impl Subscriptions {
 
         let mut locked = self.upkeep.lock(caller, &Locator::Subscription(id)).await?;
         cancel::resume(&mut locked.account, id)?;
+        locked.log(caller, Action::SubscriptionResumed, id.0);
         locked.commit().await
     }
 }

@@ -10,7 +10,7 @@ use uuid::Uuid;
 use super::history::History;
 use super::merchants::Merchants;
 use super::upkeep::Upkeep;
-use crate::model::{Caller, MeterUse, Moment, Permission, Rejection, ReportedUse, Span, UsageEvent};
+use crate::model::{Action, Caller, MeterUse, Moment, Permission, Rejection, ReportedUse, Span, UsageEvent};
 use crate::port::{EventListing, Filter, Locator, NewUse, UsageStore, keeps_no_use};
 use crate::value::{
     CustomerId, Error, ExternalId, Invalid, MerchantId, Missing, Result, StoreError, SubscriptionId, after,
@@ -120,6 +120,7 @@ impl Meters {
         let locator = Locator::Subscription(id);
         let mut locked = self.upkeep.lock(caller, &locator).await?;
         usage::edit_watch(&mut locked.account, id, edit)?;
+        locked.log(caller, Action::UsageWatched, id.0);
 
         self.upkeep.commit_and_call(locked, &locator).await
     }

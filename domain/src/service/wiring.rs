@@ -16,18 +16,22 @@ use super::idempotency::Idempotency;
 use super::imports::Imports;
 use super::invoices::Invoices;
 use super::jobs::Jobs;
+use super::log::Log;
+use super::members::Members;
 use super::merchants::Merchants;
 use super::operations::Operations;
 use super::payments::Payments;
 use super::price_migrations::PriceMigrations;
 use super::recovery::Recovery;
+use super::roster::Roster;
 use super::seats::Seats;
+use super::sessions::Sessions;
 use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
 use super::usage::Meters;
 use super::vat_checks::VatChecks;
 use crate::model::{Credentials, Links, ProviderName};
-use crate::port::{Ports, Providers, UploadReader, VatRegistry};
+use crate::port::{PasswordHasher, Ports, Providers, UploadReader, VatRegistry};
 use crate::value::{MerchantId, WebUrl};
 
 /// The operator's choices.
@@ -81,6 +85,7 @@ pub struct Services {
     pub invoices: Invoices,
     pub jobs: Jobs,
     pub links: Links,
+    pub members: Members,
     pub merchants: Merchants,
     pub meters: Meters,
     pub operations: Operations,
@@ -88,6 +93,7 @@ pub struct Services {
     pub price_migrations: PriceMigrations,
     pub recovery: Recovery,
     pub seats: Seats,
+    pub sessions: Sessions,
     pub subscriptions: Subscriptions,
 }
 
@@ -104,11 +110,18 @@ impl Services {
             links: links.clone(),
         };
         let upkeep = Upkeep { accounts: accounts.clone() };
-        let access = Access { keys: stores.keys, accounts: accounts.clone() };
+        let log = Log { store: stores.activity.clone(), merchants: stores.merchants.clone(), clock: clock.clone() };
+        let access = Access {
+            keys: stores.keys,
+            accounts: accounts.clone(),
+            merchants: stores.merchants.clone(),
+            log: log.clone(),
+        };
         let history = History {
             store: stores.history,
             accounts,
             snapshots: stores.snapshots,
+            activity: stores.activity,
             max_page_size: settings.max_page_size,
         };
 
@@ -117,6 +130,7 @@ impl Services {
             jobs: stores.jobs.clone(),
             access: access.clone(),
             history: history.clone(),
+            log,
             providers,
             clock: clock.clone(),
             sandbox_providers: settings.sandbox_providers,
@@ -126,7 +140,7 @@ impl Services {
             store: stores.deliveries,
             merchants: merchants.clone(),
             webhooks: webhooks.clone(),
-            mail,
+            mail: mail.clone(),
             clock: clock.clone(),
         };
         let price_migrations = PriceMigrations {
@@ -152,6 +166,7 @@ impl Services {
             max_clock_jump_days: settings.max_clock_jump_days,
         };
 
+        let roster = Roster { store: stores.members, hasher: None, merchants: merchants.clone() };
         let customers = Customers { upkeep: upkeep.clone(), merchants: merchants.clone() };
         let operations = Operations { upkeep: upkeep.clone(), history: history.clone() };
         let payments =
@@ -168,6 +183,8 @@ impl Services {
             imports: Imports { customers: customers.clone(), upload_reader: None },
             invoices: Invoices { upkeep: upkeep.clone(), history: history.clone(), operations: operations.clone() },
             recovery: Recovery { payments: payments.clone(), history: history.clone() },
+            members: Members { roster: roster.clone(), links: links.clone(), mail },
+            sessions: Sessions { roster },
             seats: Seats { upkeep },
             access,
             customers,
@@ -188,6 +205,12 @@ impl Services {
     pub fn with_upload_reader(mut self, reader: Arc<dyn UploadReader>) -> Self {
         self.imports.upload_reader = Some(reader);
 
+        self
+    }
+
+    /// Without one, no member can join or sign in.
+    pub fn with_password_hasher(mut self, hasher: Arc<dyn PasswordHasher>) -> Self {
+        self.sessions.roster.hasher = Some(hasher);
         self
     }
 

@@ -71,6 +71,8 @@ pub enum Missing {
     PriceMigration,
     #[error("no invoice line bills use with this id; take it from a line's `usage`")]
     Usage,
+    #[error("no such member; check the email against the list of members")]
+    Member,
 }
 
 /// A store's failure. Unless it struck during the commit itself, nothing was written.

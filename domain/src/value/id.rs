@@ -60,7 +60,9 @@ ids!(
     DeliveryId,
     KeyId,
     ChargeId,
-    PriceMigrationId
+    PriceMigrationId,
+    MemberId,
+    ActivityId
 );
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 //! This is the lowest layer. It parses, compares and computes, and does not know what a subscription is.
 
 mod amount;
+mod authenticator;
 #[cfg(test)]
 pub(crate) mod builders;
 mod calendar;
@@ -16,6 +17,7 @@ pub(crate) mod input;
 mod invalid;
 mod length;
 mod money;
+mod password;
 mod refusal;
 mod secret;
 mod tax_amount;
@@ -25,6 +27,7 @@ mod words;
 mod zone;
 
 pub use amount::Amount;
+pub use authenticator::Authenticator;
 pub use calendar::{Basis, Cycle, Interval, Period, Share};
 pub use currency::Currency;
 pub use digits::grouped;
@@ -32,14 +35,15 @@ pub(crate) use error::IllegalMove;
 pub use error::{Error, Missing, Result, StoreError};
 pub(crate) use exact::Exact;
 pub use id::{
-    ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId, MerchantId,
-    MethodId, PaymentId, PriceMigrationId, RefundId, SubscriptionId, TransactionId,
+    ActivityId, ChangeId, ChargeId, CreditNoteId, CustomerId, DeliveryId, EndpointId, EventId, InvoiceId, KeyId,
+    MemberId, MerchantId, MethodId, PaymentId, PriceMigrationId, RefundId, SubscriptionId, TransactionId,
 };
 pub(crate) use input::MAX_COUNT;
 pub use input::{ExternalId, Metadata, MetadataLimits, WebUrl};
 pub use invalid::Invalid;
 pub(crate) use length::Length;
 pub use money::{Money, decimal};
+pub use password::Password;
 pub use refusal::Refusal;
 pub use secret::Secret;
 pub(crate) use tax_amount::{MOST_RATES, TaxAmount};

@@ -117,6 +117,12 @@ pub enum Refusal {
     NoSubscriptionInCurrency(Currency),
     #[error("this document cannot be an e-invoice: {0}")]
     NoEInvoice(String),
+    #[error("there have been too many attempts; wait {0} minutes, and try again")]
+    TooManyAttempts(u32),
+    #[error("the customer's data is still needed: {0}")]
+    NotErasable(&'static str),
+    #[error("somebody has changed the catalog since you opened it; open it again, and repeat your change")]
+    CatalogChanged,
 }
 
 impl Refusal {
@@ -170,6 +176,9 @@ impl Refusal {
             | NotUndoable(_)
             | NoSubscriptionInCurrency(_)
             | NoEInvoice(_)
+            | TooManyAttempts(_)
+            | NotErasable(_)
+            | CatalogChanged
             | NotInTrial
             | ScheduledForAnotherTime(_)
             | StartsLater(_)

@@ -7,10 +7,10 @@ use jiff::Timestamp;
 use super::records::Records;
 use super::timetable::{JobTimes, Timetable};
 use crate::model::{
-    BilledPeriod, BillingMode, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote, CreditPack,
-    Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, MeterUse, MeteredSpan, Metering, Payment,
-    PaymentMethod, PoolBalance, PriceChange, ProviderName, ProviderProfile, Recurring, Redemption, Seat, Subject,
-    Subscription, Terms, Transaction, Treatment, UsageWatch,
+    Action, Actor, BilledPeriod, BillingMode, Catalog, Change, Charge, ConnectedProviders, CreditEntry, CreditNote,
+    CreditPack, Customer, Entitled, EventKind, Invoice, Linked, Links, Merchant, MeterUse, MeteredSpan, Metering,
+    Payment, PaymentMethod, PoolBalance, PriceChange, ProviderName, ProviderProfile, Recurring, Redemption, Seat,
+    Subject, Subscription, Terms, Transaction, Treatment, UsageWatch,
 };
 use crate::port::{Providers, State};
 use crate::pricing::{self, Bill, Position, Subscriber, Upcoming};
@@ -45,6 +45,7 @@ pub struct Account {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Journal {
     pub(super) customer_changed: bool,
+    pub(super) deed: Option<Deed>,
     pub(super) credit_notes: Vec<CreditNote>,
     pub(super) periods: Vec<BilledPeriod>,
     pub(super) shortened_periods: Vec<BilledPeriod>,
@@ -65,6 +66,14 @@ pub(super) struct Journal {
     pub(super) retries_overdue: bool,
     /// The billing job has run too early, so its stored time is to be written again.
     pub(super) billing_job_is_stale: bool,
+}
+
+/// Who has asked for what the journal holds, and the record that it is about.
+#[derive(Debug, Clone)]
+pub(super) struct Deed {
+    pub(super) actor: Actor,
+    pub(super) action: Action,
+    pub(super) subject: uuid::Uuid,
 }
 
 /// Reaching the records.

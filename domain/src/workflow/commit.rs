@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::account::Account;
-use super::event;
+use super::{activity, event};
 use crate::model::{JobKind, MeteredSpan, RevenueMove, Series, VatCheckDue, Wake};
 use crate::port::Commit;
 use crate::pricing;
@@ -36,6 +36,7 @@ pub(crate) fn number_documents(account: &mut Account, invoices: &mut Range<i64>,
 
 /// Takes out of the account what has changed since its last commit, if anything has.
 pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
+    let activity = activity::entry(account).into_iter().collect();
     let (events, deliveries) = event::publish(account)?;
     let (metered, unmetered) = take_moved_spans(account);
     let journal = std::mem::take(&mut account.journal);
@@ -65,6 +66,7 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         metered,
         unmetered,
         revenue,
+        activity,
         events,
         deliveries,
         wakes: moved_jobs,

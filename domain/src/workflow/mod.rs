@@ -15,6 +15,7 @@
 
 pub(crate) mod accept;
 mod account;
+pub(crate) mod activity;
 pub(crate) mod announcement;
 pub(crate) mod arrears;
 pub(crate) mod billing_details;
@@ -42,6 +43,7 @@ pub(crate) mod filing;
 pub(crate) mod goodwill;
 pub(crate) mod grace;
 pub(crate) mod import;
+pub(crate) mod invitation;
 pub(crate) mod invoice;
 pub(crate) mod ledger;
 pub(crate) mod next_invoice;

@@ -12,7 +12,7 @@ use super::refund::{self, RefundRequest};
 use super::selector::Selector;
 use super::undo::{self, UndoRequest};
 use super::{permission, repeat, start};
-use crate::model::{Caller, Paying, Permission};
+use crate::model::{Action, Caller, Paying, Permission, Scope};
 use crate::port::Locator;
 use crate::value::{
     ChangeId, CreditNoteId, Currency, ExternalId, InvoiceId, PaymentId, RefundId, Result, SubscriptionId,
@@ -69,10 +69,42 @@ impl Made {
 }
 
 impl Operation {
+    /// What the activity log calls it, and the id of the record that it has made or acted on.
+    pub(crate) fn as_logged(&self, made: Made) -> (Action, Option<uuid::Uuid>) {
+        let subscription = made.subscription.map(|id| id.0);
+        let change = made.change.map(|id| id.0);
+        let invoice = made.invoice.map(|id| id.0);
+        let note = made.credit_note.map(|id| id.0);
+
+        match self {
+            Self::Start(..) => (Action::SubscriptionStarted, change.or(subscription)),
+            Self::Cancel(..) => (Action::SubscriptionCanceled, subscription),
+            Self::Pause(..) => (Action::SubscriptionPaused, subscription),
+            Self::Unpause(..) => (Action::SubscriptionUnpaused, subscription),
+            Self::Undo(..) => (Action::ChangeUndone, change),
+            Self::Refund(..) => (Action::PaymentRefunded, made.refund.map(|(_, id)| id.0)),
+            Self::CreditNote(..) => (Action::CreditNoteIssued, note),
+            Self::Void(_) => (Action::InvoiceVoided, invoice),
+            Self::WriteOff(..) => (Action::InvoiceWrittenOff, note),
+            Self::BuyPacks(..) => (Action::CreditsSold, invoice),
+            Self::Invoice(..) => (Action::InvoiceIssued, invoice),
+            Self::AdjustBalance(..) => (Action::BalanceAdjusted, None),
+        }
+    }
+
     /// Refuses what can be refused before anything is read.
     pub(crate) fn admit(&self, caller: &Caller) -> Result<()> {
         match self {
-            Self::Start(_, purchase) => purchase.admit(caller),
+            Self::Start(_, purchase) => {
+                purchase.admit(caller)?;
+                permission::permit_collection(caller, purchase.paying.collection)
+            }
+            Self::BuyPacks(_, purchase) => {
+                caller.require_merchant()?;
+                permission::permit_collection(caller, purchase.paying.collection)
+            }
+            Self::Refund(..) => caller.require_merchant_with(Scope::RefundsWrite),
+            Self::Undo(_, request) if request.refund => caller.require_merchant_with(Scope::RefundsWrite),
             Self::Cancel(_, request) => request.admit(caller),
             Self::Pause(_, request) => request.admit(caller),
             Self::Unpause(_, paying) => {

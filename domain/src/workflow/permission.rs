@@ -2,7 +2,7 @@
 
 use super::account::Account;
 use super::change;
-use crate::model::{Caller, Change, ChangeTarget, Collection, Edit, Intent, Permission, Quote, Subscription};
+use crate::model::{Caller, Change, ChangeTarget, Collection, Edit, Intent, Permission, Quote, Scope, Subscription};
 use crate::pricing::{self, Parts};
 use crate::value::{Refusal, Result};
 
@@ -31,6 +31,11 @@ pub(crate) fn permit_target(caller: &Caller, target: &ChangeTarget) -> Result<()
 pub(crate) fn permit_collection(caller: &Caller, collection: Collection) -> Result<()> {
     if matches!(collection, Collection::External | Collection::NextInvoice) {
         caller.require_merchant_to("choose `external` or `next_invoice` collection")?;
+    }
+
+    // To say that something was paid outside is to record a payment.
+    if collection == Collection::External {
+        caller.require_scope(Scope::InvoicesWrite)?;
     }
 
     Ok(())

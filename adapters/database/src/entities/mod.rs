@@ -8,6 +8,7 @@
 #![allow(unreachable_pub)]
 
 pub(crate) mod access_keys;
+pub(crate) mod activity;
 pub(crate) mod changes;
 pub(crate) mod charges;
 pub(crate) mod counters;
@@ -16,6 +17,8 @@ pub(crate) mod credit_notes;
 pub(crate) mod customers;
 pub(crate) mod deliveries;
 pub(crate) mod events;
+pub(crate) mod members;
+pub(crate) mod sign_in_attempts;
 // Only written-out SQL reaches this table, so its entity serves just the test below.
 #[cfg(test)]
 mod excused_renewals;
@@ -89,6 +92,9 @@ mod tests {
 
         let entities = [
             described(super::access_keys::Entity),
+            described(super::members::Entity),
+            described(super::sign_in_attempts::Entity),
+            described(super::activity::Entity),
             described(super::changes::Entity),
             described(super::charges::Entity),
             described(super::counters::Entity),

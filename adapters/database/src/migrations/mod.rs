@@ -31,6 +31,7 @@ impl MigratorTrait for Migrator {
             Box::new(TAX),
             Box::new(IMPORTS),
             Box::new(USAGE),
+            Box::new(Members),
         ]
     }
 }
@@ -51,14 +52,10 @@ impl MigrationTrait for FirstSchema {
             // Room on each page lets these rows be rewritten without touching their indexes.
             schema += "ALTER TABLE customers SET (fillfactor = 80); ALTER TABLE subscriptions SET (fillfactor = 80);";
             schema += "CREATE FUNCTION refuse_edit() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''rows are only added here''; END';";
-            schema.extend(APPEND_ONLY.map(|table| format!("CREATE TRIGGER {table}_stay BEFORE UPDATE OR DELETE ON {table} FOR EACH ROW EXECUTE FUNCTION refuse_edit();")));
-        } else {
-            schema = schema.replace(" UUID", " BLOB");
-            for edit in ["UPDATE", "DELETE"] {
-                schema.extend(APPEND_ONLY.map(|table| format!("CREATE TRIGGER {table}_no_{edit} BEFORE {edit} ON {table} BEGIN SELECT RAISE(ABORT, 'rows are only added here'); END;")));
-            }
         }
-        manager.get_connection().execute_unprepared(&schema).await.map(drop)
+
+        schema.extend(APPEND_ONLY.map(|table| refusing_edits(manager, table)));
+        run_script(manager, &schema).await
     }
 }
 
@@ -88,13 +85,48 @@ impl MigrationName for Plain {
 #[async_trait]
 impl MigrationTrait for Plain {
     async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
-        let mut schema = self.sql.to_owned();
-        if manager.get_database_backend() != DbBackend::Postgres {
-            schema = schema.replace(" UUID", " BLOB");
-        }
-
-        manager.get_connection().execute_unprepared(&schema).await.map(drop)
+        run_script(manager, self.sql).await
     }
+}
+
+struct Members;
+
+impl MigrationName for Members {
+    fn name(&self) -> &str {
+        "m0010_members"
+    }
+}
+
+#[async_trait]
+impl MigrationTrait for Members {
+    async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+        run_script(manager, include_str!("m0010_members.sql")).await?;
+        run_script(manager, &refusing_edits(manager, "activity")).await
+    }
+}
+
+async fn run_script(manager: &SchemaManager<'_>, script: &str) -> Result<(), DbErr> {
+    let is_postgres = manager.get_database_backend() == DbBackend::Postgres;
+    let script = if is_postgres { script.to_owned() } else { script.replace(" UUID", " BLOB") };
+
+    manager.get_connection().execute_unprepared(&script).await.map(drop)
+}
+
+/// The triggers by which a table's rows can only be added.
+fn refusing_edits(manager: &SchemaManager<'_>, table: &str) -> String {
+    if manager.get_database_backend() == DbBackend::Postgres {
+        return format!(
+            "CREATE TRIGGER {table}_stay BEFORE UPDATE OR DELETE ON {table} FOR EACH ROW EXECUTE FUNCTION refuse_edit();"
+        );
+    }
+
+    let trigger = |edit| {
+        format!(
+            "CREATE TRIGGER {table}_no_{edit} BEFORE {edit} ON {table} BEGIN SELECT RAISE(ABORT, 'rows are only added here'); END;"
+        )
+    };
+
+    ["UPDATE", "DELETE"].map(trigger).concat()
 }
 
 /// Migrates under a lock, so that nodes which start together take turns.

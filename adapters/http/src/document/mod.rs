@@ -9,11 +9,11 @@ mod refusals;
 mod schemas;
 
 use examples::Examples;
-use outline::{PARTS, Part};
+use outline::{Needs, PARTS, Part};
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 
-use crate::gate::Apis;
+use crate::gate::{Apis, Rules};
 use crate::problem::Problem;
 use crate::{native, seats, upgrade, workspace};
 
@@ -53,6 +53,20 @@ pub(crate) fn complete(routes: utoipa::openapi::OpenApi, apis: Apis) -> Value {
     schemas::tidy(&mut document);
 
     document
+}
+
+/// What each route asks of a restricted key. The gate holds keys to the same outline that the document is made from.
+pub(crate) fn rules() -> Rules {
+    let mut rules = Rules::default();
+
+    for part in PARTS {
+        for (_, listed) in part.operations() {
+            let scope = if let Needs::Scope(scope) = listed.needs { Some(scope) } else { None };
+            rules.add(listed.method, format!("{}{}", part.prefix, listed.path), scope);
+        }
+    }
+
+    rules
 }
 
 /// The native API and its events, without the compatible APIs.

@@ -1,23 +1,16 @@
 //! Completes one operation's description: its name, its keys, its parameters and its replies.
 
+use prorata_domain::access::Scope;
 use serde_json::{Value, json};
 
-use super::outline::Operation;
+use super::outline::{Needs, Operation};
 use super::refusals::{self, Takes};
 use crate::gate::Api;
 use crate::problem::status_code;
 use crate::wire::add_parameter;
 
-/// Routes whose request is its own proof.
-const KEYLESS: [&str; 4] = [
-    "/webhooks/stripe/{merchant_id}",
-    "/webhooks/{provider}/{merchant_id}",
-    "/api/public/supported-providers",
-    "/api/customer/refresh",
-];
-
 pub(super) fn complete(described: &mut Value, listed: &Operation, path: &str, api: &dyn Api) {
-    let is_keyless = KEYLESS.contains(&path);
+    let is_keyless = listed.needs == Needs::Keyless;
     let takes = Takes {
         key: !is_keyless,
         body: described.get("requestBody").is_some(),
@@ -30,6 +23,10 @@ pub(super) fn complete(described: &mut Value, listed: &Operation, path: &str, ap
         described["security"] = if is_keyless { json!([]) } else { json!([{ "bearer": [] }]) };
     }
 
+    if let Needs::Scope(scope) = listed.needs {
+        name_scope(described, scope);
+    }
+
     put_path_parameters_first(path, described);
     api.complete_operation(described);
     if takes.idempotency_key {
@@ -38,6 +35,14 @@ pub(super) fn complete(described: &mut Value, listed: &Operation, path: &str, ap
 
     name_statuses(described);
     refusals::add_to(described, listed, takes, api);
+}
+
+fn name_scope(described: &mut Value, scope: Scope) {
+    let about = described["description"].as_str().unwrap_or_default();
+    let about = format!("{about}\n\nScope: `{}`.", scope.name());
+
+    described["description"] = about.trim_start().into();
+    described["x-scope"] = scope.name().into();
 }
 
 fn put_path_parameters_first(path: &str, described: &mut Value) {

@@ -16,14 +16,15 @@ pub(crate) struct Identity {
 
 #[derive(Debug, Clone)]
 pub(crate) enum Sender {
-    /// A merchant's secret key, or a customer's token.
+    /// A merchant's secret or restricted key, or a customer's token.
     Bearer(Caller),
-    Public(MerchantId),
+    /// A public key. Its route decides how much of the merchant's rights it gets.
+    Public(Caller),
     Operator {
         sandboxes_only: bool,
     },
     /// The operator, acting for a merchant.
-    Delegate(MerchantId),
+    Delegate(Caller),
 }
 
 impl Identity {
@@ -33,8 +34,7 @@ impl Identity {
 
     pub(super) fn merchant(&self) -> Option<MerchantId> {
         match &self.sender {
-            Sender::Bearer(caller) => Some(caller.merchant()),
-            Sender::Public(merchant) | Sender::Delegate(merchant) => Some(*merchant),
+            Sender::Bearer(caller) | Sender::Public(caller) | Sender::Delegate(caller) => Some(caller.merchant()),
             Sender::Operator { .. } => None,
         }
     }

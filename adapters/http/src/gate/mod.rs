@@ -5,6 +5,7 @@ mod dry_run;
 mod identity;
 mod refusal;
 mod replay;
+mod rules;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ use tracing::Instrument;
 
 pub(crate) use api::{Api, Apis, Description};
 pub(crate) use identity::{Auth, Identity, Operator, Sender, bearer, by_keys, header, service_key};
+pub(crate) use rules::Rules;
 
 use crate::failure::Failure;
 use crate::limits::Limits;
@@ -35,6 +37,7 @@ pub(crate) struct Gate {
     services: Services,
     limits: Limits,
     apis: Apis,
+    rules: Rules,
     pace: Option<DefaultKeyedRateLimiter<KeyId>>,
 }
 
@@ -56,10 +59,10 @@ pub(crate) async fn admit(State(gate): State<Arc<Gate>>, request: Request, next:
 }
 
 impl Gate {
-    pub(crate) fn new(services: Services, limits: Limits, apis: Apis) -> Self {
+    pub(crate) fn new(services: Services, limits: Limits, apis: Apis, rules: Rules) -> Self {
         let pace = limits.requests_per_second.map(|rate| DefaultKeyedRateLimiter::keyed(Quota::per_second(rate)));
 
-        Self { services, limits, apis, pace }
+        Self { services, limits, apis, rules, pace }
     }
 
     /// A request without a valid key passes too. The route decides whether it needs one.
@@ -72,6 +75,10 @@ impl Gate {
         }
 
         let body = self.read_body(&head, body).await?;
+
+        if let Ok(Identity { sender: Sender::Bearer(caller), .. }) = &identity {
+            self.rules.admit(caller, &head)?;
+        }
         // Storing a dry run's reply would be a write, and would use up the key that the write itself is sent with.
         let ticket = match &identity {
             Ok(known) if !dry_run::is_asked(api, &head)? => replay::ticket(self.apis, known, &head, &body)?,

@@ -29,7 +29,8 @@ pub(super) fn ticket(apis: Apis, identity: &Identity, head: &Parts, body: &[u8])
         return Ok(None);
     }
 
-    // A merchant's secret keys are one caller, so that a retry survives their rotation.
+    // A merchant's secret keys are one caller, so that a retry survives their rotation. So are its restricted keys,
+    // since the gate has held each to the route's scope.
     let caller = match &identity.sender {
         Sender::Bearer(caller) if caller.customer().is_none() => "secret".to_owned(),
         _ => identity.key.to_string(),

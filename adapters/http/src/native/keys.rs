@@ -1,7 +1,8 @@
 //! A merchant's keys, and its customers' tokens.
 
 use axum::http::StatusCode;
-use prorata_domain::access::{Key, Permission, Role};
+use prorata_domain::Invalid;
+use prorata_domain::access::{Key, Permission, Restriction, Role, Scope};
 use prorata_domain::account::Locator;
 use prorata_domain::id::KeyId;
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,7 @@ use super::page::List;
 use crate::failure::Failure;
 use crate::gate::Auth;
 use crate::handler::{App, Created, Reply, Routes, created, mount, reply};
-use crate::wire::{Body, Id, Path, Time, Whole};
+use crate::wire::{Body, Id, Label, Path, Time, Whole};
 
 pub(super) fn routes() -> Routes {
     mount!(list, create, revoke, create_token, revoke_tokens, revoke_token)
@@ -24,6 +25,14 @@ struct KeyView {
     id: Uuid,
     kind: &'static str,
     hint: String,
+    /// What a restricted key is called.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    name: Option<String>,
+    /// All that a restricted key may do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    scopes: Option<Vec<Scope>>,
     /// Shown once, when the key is made.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
@@ -32,10 +41,14 @@ struct KeyView {
 }
 
 fn view(key: &Key) -> KeyView {
+    let restriction = if let Role::Restricted(restriction) = &key.role { Some(restriction) } else { None };
+
     KeyView {
         id: key.id.0,
         kind: (&key.role).into(),
         hint: key.hint.clone(),
+        name: restriction.and_then(|it| it.name.clone()),
+        scopes: restriction.map(|it| it.scopes.clone()),
         key: None,
         created_at: Time(key.created_at),
     }
@@ -53,31 +66,47 @@ async fn list(app: App, Auth(caller): Auth) -> Reply<List<KeyView>> {
 enum KeyKind {
     Secret,
     Public,
+    Restricted,
 }
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct CreateKey {
     kind: KeyKind,
+    /// For a restricted key: what the list of keys and the activity log call it.
+    name: Option<Label>,
+    /// For a restricted key: all that it may do.
+    scopes: Option<Vec<Scope>>,
+}
+
+impl CreateKey {
+    fn into_role(self) -> Result<Role, Invalid> {
+        let name = self.name.and_then(|name| name.0);
+        let only_restricted =
+            |field| Invalid::new(field, "is only for a key of the kind `restricted`; ask for that kind");
+
+        match self.kind {
+            KeyKind::Restricted => Restriction::new(name, self.scopes.unwrap_or_default()).map(Role::Restricted),
+            _ if self.scopes.is_some() => Err(only_restricted("scopes")),
+            _ if name.is_some() => Err(only_restricted("name")),
+            KeyKind::Secret => Ok(Role::Secret),
+            KeyKind::Public => Ok(Role::Public),
+        }
+    }
 }
 
 /// Make another key
 #[utoipa::path(post, path = "/keys", request_body = CreateKey, responses((status = 201, body = KeyView)))]
 async fn create(app: App, Auth(caller): Auth, Body(body): Body<CreateKey>) -> Created<KeyView> {
-    caller.require_merchant()?;
-    let role = match body.kind {
-        KeyKind::Secret => Role::Secret,
-        KeyKind::Public => Role::Public,
-    };
-    let issued = app.access.create_key(Some(&app.merchants.get(caller.merchant()).await?.merchant), role).await?;
+    let issued = app.access.create_own_key(&caller, body.into_role()?).await?;
+
     created(KeyView { key: Some(issued.secret.expose().to_owned()), ..view(&issued.key) })
 }
 
 /// Revoke a key
 #[utoipa::path(delete, path = "/keys/{id}", responses((status = 204)))]
 async fn revoke(app: App, Auth(caller): Auth, Path(id): Path<KeyId>) -> Result<StatusCode, Failure> {
-    caller.require_merchant()?;
-    app.access.revoke(Some(caller.merchant()), id).await?;
+    app.access.revoke_own_key(&caller, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

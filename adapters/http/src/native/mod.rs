@@ -1,5 +1,6 @@
 //! `/api/v1`: snake_case JSON, decimal strings, problem documents.
 
+mod activity;
 mod catalog;
 mod changes;
 mod credits;
@@ -94,6 +95,7 @@ pub(crate) fn routes() -> Routes {
         documents::routes(),
         payments::routes(),
         history::routes(),
+        activity::routes(),
         events::routes(),
         webhooks::routes(),
     ];

@@ -2,7 +2,7 @@
 //! act for a merchant.
 
 use axum::http::request::Parts;
-use prorata_domain::access::{Key, Role};
+use prorata_domain::access::{Caller, Key, Role};
 use prorata_domain::id::MerchantId;
 use prorata_domain::payment::Mode;
 use prorata_domain::{Error, Invalid, Missing, Services};
@@ -16,16 +16,17 @@ pub(super) async fn identify(services: &Services, head: &Parts) -> Result<Identi
     }
 
     if let Some(text) = gate::service_key(head) {
-        let Some(Key { id, role: Role::Service { sandboxes_only }, .. }) = known(services, text).await? else {
+        let Some(key @ Key { role: Role::Service { sandboxes_only }, .. }) = known(services, text).await? else {
             return Err(Named::InvalidServiceKey.into());
         };
-        return Ok(Identity { key: id, sender: Sender::Delegate(organization(services, head, sandboxes_only).await?) });
+        let caller = Caller::of(organization(services, head, sandboxes_only).await?).acting_as(key.as_actor());
+        return Ok(Identity { key: key.id, sender: Sender::Delegate(caller) });
     }
 
     let text = public_key(head).ok_or(Error::Unauthorized)?;
     match known(services, &text).await? {
-        Some(Key { id, role: Role::Public, merchant: Some(merchant), .. }) => {
-            Ok(Identity { key: id, sender: Sender::Public(merchant) })
+        Some(key @ Key { role: Role::Public, merchant: Some(merchant), .. }) => {
+            Ok(Identity { key: key.id, sender: Sender::Public(Caller::of(merchant).acting_as(key.as_actor())) })
         }
         _ => Err(Named::InvalidPublicKey.into()),
     }

@@ -33,7 +33,7 @@ impl<S: Sync> FromRequestParts<S> for ServerKey {
 
     async fn from_request_parts(head: &mut Parts, _: &S) -> Result<Self, Failure> {
         match Identity::of(head)?.sender {
-            Sender::Delegate(merchant) => Ok(Self(Caller::of(merchant))),
+            Sender::Delegate(caller) => Ok(Self(caller)),
             other => secret(other).map(Self),
         }
     }
@@ -55,15 +55,17 @@ impl AnyKey {
     /// A public key is visible to anyone, so it goes only as far as its merchant has chosen.
     pub(super) async fn admit(self, app: &App, needed: PublicAccess) -> Result<Caller, Failure> {
         match self.0 {
-            Sender::Public(id) if app.merchants.get(id).await?.merchant.preferences.public_key_access < needed => {
+            Sender::Public(caller)
+                if app.merchants.get(caller.merchant()).await?.merchant.preferences.public_key_access < needed =>
+            {
                 let level = if needed == PublicAccess::Read { "read" } else { "tokens" };
                 Err(Error::Forbidden(format!(
                     "a public key may not do this; set the merchant's public_key_access to `{level}`"
                 ))
                 .into())
             }
-            Sender::Public(id) => Ok(Caller::of(id)),
-            Sender::Delegate(id) if needed == PublicAccess::Plans => Ok(Caller::of(id)),
+            Sender::Public(caller) => Ok(caller),
+            Sender::Delegate(caller) if needed == PublicAccess::Plans => Ok(caller),
             other => secret(other),
         }
     }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use self::identify::Identifier;
 use self::pass::Pass;
 use super::customers::Customers;
-use crate::model::Caller;
 use crate::model::import::{CustomerRows, FindingKind, Summary};
+use crate::model::{Action, Caller};
 use crate::port::{ImportObserver, RowSource, Upload, UploadReader};
 use crate::value::{Result, StoreError};
 use crate::workflow::import::{Arrival, ImportRequest, Run, Tally};
@@ -44,6 +44,12 @@ impl Imports {
 
         observer.begin_writing();
         let written = read_through(self.pass(caller, &mut identifier, request, true), source, observer).await?;
+
+        let counts = format!(
+            "{} customers, {} subscriptions and {} seats",
+            written.customers, written.subscriptions, written.seats
+        );
+        self.customers.merchants.log.record(caller, Action::Imported, &counts).await;
 
         Ok(Summary { is_written: true, ..written })
     }

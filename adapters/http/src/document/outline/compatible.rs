@@ -17,56 +17,56 @@ pub(super) const SEATS: Part = Part {
             name: "Seat API: capacity",
             about: "Buying seats in mid-period, and filling them.",
             operations: operations! {
-                seatApiBuySeats: post "capacity/proration-checkout" => CAPACITY, CHANGING, SEAT_COUNT, PAYING, BY_CHECKOUT,
+                seatApiBuySeats: post "capacity/proration-checkout" for SubscriptionsWrite => CAPACITY, CHANGING, SEAT_COUNT, PAYING, BY_CHECKOUT,
                     "capacity_not_increased not_sold_by_seat capacity_overridden";
-                seatApiAllocateMany: post "capacity/bulk-allocate" => CAPACITY, "batch_too_large duplicate_user";
-                seatApiAllocate: post "capacity/allocate" => CAPACITY, CHANGING, "capacity_overridden";
-                seatApiRemoveUser: post "capacity/remove" => CAPACITY, "seat_not_found";
-                seatApiCountSeats: post "capacity/count" => CAPACITY;
-                seatApiCountSeatsByQuery: get "capacity/count" => CAPACITY;
-                seatApiListAllocations: get "capacity/allocations" => CAPACITY;
+                seatApiAllocateMany: post "capacity/bulk-allocate" for SeatsWrite => CAPACITY, "batch_too_large duplicate_user";
+                seatApiAllocate: post "capacity/allocate" for SeatsWrite => CAPACITY, CHANGING, "capacity_overridden";
+                seatApiRemoveUser: post "capacity/remove" for SeatsWrite => CAPACITY, "seat_not_found";
+                seatApiCountSeats: post "capacity/count" for EntitlementsRead => CAPACITY;
+                seatApiCountSeatsByQuery: get "capacity/count" for EntitlementsRead => CAPACITY;
+                seatApiListAllocations: get "capacity/allocations" for SubscriptionsRead => CAPACITY;
             },
         },
         Subject {
             name: "Seat API: tenants and plans",
             about: "A tenant is a customer, and a product is a family of plans.",
             operations: operations! {
-                seatApiCreateTenant: post "tenants" => "customer_exists";
-                seatApiFindTenants: get "tenants" => CUSTOMER;
-                seatApiListPlans: get "plans" => FOR_SERVERS, FOR_BROWSERS;
-                seatApiListProviders: get "supported-providers";
-                seatApiCreateCheckoutToken: post "auth/checkout-token" => ONLY_FOR_BROWSERS;
-                seatApiCreatePortalToken: post "auth/portal-token" => ONLY_FOR_BROWSERS, CUSTOMER;
+                seatApiCreateTenant: post "tenants" for CustomersWrite => "customer_exists";
+                seatApiFindTenants: get "tenants" for CustomersRead => CUSTOMER;
+                seatApiListPlans: get "plans" for CatalogRead => FOR_SERVERS, FOR_BROWSERS;
+                seatApiListProviders: get "supported-providers" for Keyless;
+                seatApiCreateCheckoutToken: post "auth/checkout-token" for TokensWrite => ONLY_FOR_BROWSERS;
+                seatApiCreatePortalToken: post "auth/portal-token" for TokensWrite => ONLY_FOR_BROWSERS, CUSTOMER;
             },
         },
         Subject {
             name: "Seat API: subscriptions",
             about: "Starting, renewing and ending a tenant's subscriptions.",
             operations: operations! {
-                seatApiCheckout: post "checkout" => FOR_SERVERS, CUSTOMER, PLAN, SEAT_COUNT, STARTING, PAYING, BY_CHECKOUT;
-                seatApiRenew: post "subscriptions/renew" => LIVE_SUBSCRIPTION,
+                seatApiCheckout: post "checkout" for SubscriptionsWrite => FOR_SERVERS, CUSTOMER, PLAN, SEAT_COUNT, STARTING, PAYING, BY_CHECKOUT;
+                seatApiRenew: post "subscriptions/renew" for SubscriptionsWrite => LIVE_SUBSCRIPTION,
                     "subscription_ending nothing_to_pay provider_unsuitable";
-                seatApiListSubscriptions: get "subscriptions" => FOR_SERVERS, CUSTOMER;
-                seatApiGetStatus: get "subscriptions/status" => ONLY_FOR_BROWSERS;
-                seatApiCancel: post "subscriptions/{id}/cancel" => FOR_SERVERS, SUBSCRIPTION,
+                seatApiListSubscriptions: get "subscriptions" for SubscriptionsRead => FOR_SERVERS, CUSTOMER;
+                seatApiGetStatus: get "subscriptions/status" for EntitlementsRead => ONLY_FOR_BROWSERS;
+                seatApiCancel: post "subscriptions/{id}/cancel" for SubscriptionsWrite => FOR_SERVERS, SUBSCRIPTION,
                     "ALREADY_CANCELED charge_in_flight";
-                seatApiListInvoices: get "billing/invoices" => FOR_SERVERS, CUSTOMER;
+                seatApiListInvoices: get "billing/invoices" for InvoicesRead => FOR_SERVERS, CUSTOMER;
             },
         },
         Subject {
             name: "Seat API: access and credits",
             about: "Feature checks, limits, credits, and the add-ons that sell credits.",
             operations: operations! {
-                seatApiCheckAccess: post "can-access" => FOR_BROWSERS;
-                seatApiCheckAccessByQuery: get "can-access" => FOR_BROWSERS;
-                seatApiRecordUsage: post "record-usage" => LIVE_SUBSCRIPTION;
-                seatApiCheckUsageLimit: post "check-usage-limit" => FOR_BROWSERS, LIVE_SUBSCRIPTION;
-                seatApiConsumeCredits: post "credits/consume" => FOR_SERVERS, CUSTOMER, "NO_SUBSCRIPTION pool_not_found";
-                seatApiGetCreditBalance: get "credits/balance" => FOR_BROWSERS, CUSTOMER;
-                seatApiListAvailableAddons: get "tenants/{tenantId}/addons/available" => FOR_BROWSERS, CUSTOMER;
-                seatApiBuyAddon: post "tenants/{tenantId}/addons/purchase" => FOR_SERVERS, CUSTOMER, PAYING, BY_CHECKOUT,
+                seatApiCheckAccess: post "can-access" for EntitlementsRead => FOR_BROWSERS;
+                seatApiCheckAccessByQuery: get "can-access" for EntitlementsRead => FOR_BROWSERS;
+                seatApiRecordUsage: post "record-usage" for UsageWrite => LIVE_SUBSCRIPTION;
+                seatApiCheckUsageLimit: post "check-usage-limit" for EntitlementsRead => FOR_BROWSERS, LIVE_SUBSCRIPTION;
+                seatApiConsumeCredits: post "credits/consume" for UsageWrite => FOR_SERVERS, CUSTOMER, "NO_SUBSCRIPTION pool_not_found";
+                seatApiGetCreditBalance: get "credits/balance" for EntitlementsRead => FOR_BROWSERS, CUSTOMER;
+                seatApiListAvailableAddons: get "tenants/{tenantId}/addons/available" for SubscriptionsRead => FOR_BROWSERS, CUSTOMER;
+                seatApiBuyAddon: post "tenants/{tenantId}/addons/purchase" for SubscriptionsWrite => FOR_SERVERS, CUSTOMER, PAYING, BY_CHECKOUT,
                     "NO_SUBSCRIPTION pack_not_found mixed_currencies";
-                seatApiListActiveAddons: get "tenants/{tenantId}/addons/active" => FOR_BROWSERS, CUSTOMER;
+                seatApiListActiveAddons: get "tenants/{tenantId}/addons/active" for SubscriptionsRead => FOR_BROWSERS, CUSTOMER;
             },
         },
     ],
@@ -82,13 +82,13 @@ pub(super) const UPGRADE: Part = Part {
         name: "Upgrade API",
         about: "Preview an upgrade, pay for it with a saved card, and have it at once.",
         operations: operations! {
-            upgradeApiPreview: get "upgrade/preview" => LIVE_SUBSCRIPTION, CHANGING, PLAN, SEAT_COUNT, UPGRADING;
-            upgradeApiUpgrade: post "upgrade" => LIVE_SUBSCRIPTION, CHANGING, PLAN, SEAT_COUNT, UPGRADING, PAYING, BY_CARD,
+            upgradeApiPreview: get "upgrade/preview" for SubscriptionsRead => LIVE_SUBSCRIPTION, CHANGING, PLAN, SEAT_COUNT, UPGRADING;
+            upgradeApiUpgrade: post "upgrade" for SubscriptionsWrite => LIVE_SUBSCRIPTION, CHANGING, PLAN, SEAT_COUNT, UPGRADING, PAYING, BY_CARD,
                 CARD_DID_NOT_PAY, "quote_stale";
-            upgradeApiPay: post "pay" => CUSTOMER, PLAN, SEAT_COUNT, PAYING, BY_CHECKOUT, BY_CARD, CARD_DID_NOT_PAY,
+            upgradeApiPay: post "pay" for SubscriptionsWrite => CUSTOMER, PLAN, SEAT_COUNT, PAYING, BY_CHECKOUT, BY_CARD, CARD_DID_NOT_PAY,
                 "subscription_on_other_terms subscription_ending nothing_to_pay quarantined invoice_overdue";
-            upgradeApiListMethods: get "methods" => CUSTOMER;
-            upgradeApiCancel: post "cancel" => LIVE_SUBSCRIPTION, "charge_in_flight";
+            upgradeApiListMethods: get "methods" for CustomersRead => CUSTOMER;
+            upgradeApiCancel: post "cancel" for SubscriptionsWrite => LIVE_SUBSCRIPTION, "charge_in_flight";
         },
     }],
 };
@@ -100,12 +100,12 @@ pub(super) const WORKSPACE: Part = Part {
         name: "Workspace API",
         about: "A workspace is a customer. One call moves it to a plan.",
         operations: operations! {
-            workspaceApiMoveToPlan: patch "billing/subscription" => CUSTOMER, CHANGING, PLAN, PAYING,
+            workspaceApiMoveToPlan: patch "billing/subscription" for SubscriptionsWrite => CUSTOMER, CHANGING, PLAN, PAYING,
                 "currency_fixed invoice_overdue card_declined payment_being_confirmed";
-            workspaceApiGetWorkspace: get "workspaces/{workspaceId}" => CUSTOMER;
-            workspaceApiGetSubscription: get "billing/subscription" => CUSTOMER;
-            workspaceApiGetBalance: get "billing/balance" => CUSTOMER;
-            workspaceApiGetUsage: get "billing/usage" => CUSTOMER;
+            workspaceApiGetWorkspace: get "workspaces/{workspaceId}" for CustomersRead => CUSTOMER;
+            workspaceApiGetSubscription: get "billing/subscription" for SubscriptionsRead => CUSTOMER;
+            workspaceApiGetBalance: get "billing/balance" for CustomersRead => CUSTOMER;
+            workspaceApiGetUsage: get "billing/usage" for EntitlementsRead => CUSTOMER;
         },
     }],
 };
@@ -119,11 +119,11 @@ pub(super) const TIERS: Part = Part {
         name: "Tier API",
         about: "A customer, with a token of their own, looks at the other plans of their family and switches.",
         operations: operations! {
-            tierApiAuthenticate: post "customers/{id}/authenticate" => CUSTOMER;
-            tierApiRefresh: post "api/customer/refresh" => "unauthorized";
-            tierApiListOptions: get "api/customer/subscriptions/{id}/plan-options" => SUBSCRIPTION;
-            tierApiPreview: post "api/customer/subscriptions/{id}/plan-tier-preview" => SWITCHING, CHANGING, PLAN;
-            tierApiSwitch: post "api/customer/subscriptions/{id}/switch-plan-tier" => SWITCHING, RUNNING, CHANGING, PLAN,
+            tierApiAuthenticate: post "customers/{id}/authenticate" for TokensWrite => CUSTOMER;
+            tierApiRefresh: post "api/customer/refresh" for Keyless => "unauthorized";
+            tierApiListOptions: get "api/customer/subscriptions/{id}/plan-options" for SubscriptionsRead => SUBSCRIPTION;
+            tierApiPreview: post "api/customer/subscriptions/{id}/plan-tier-preview" for SubscriptionsRead => SWITCHING, CHANGING, PLAN;
+            tierApiSwitch: post "api/customer/subscriptions/{id}/switch-plan-tier" for SubscriptionsWrite => SWITCHING, RUNNING, CHANGING, PLAN,
                 "invoice_overdue charge_in_flight provider_unsuitable amount_too_large";
         },
     }],

@@ -1,5 +1,7 @@
 //! What the outline is made of.
 
+use prorata_domain::access::Scope;
+
 /// One API.
 pub(crate) struct Part {
     pub(crate) title: &'static str,
@@ -17,7 +19,19 @@ pub(crate) struct Operation {
     pub(crate) id: &'static str,
     pub(crate) method: &'static str,
     pub(crate) path: &'static str,
+    pub(crate) needs: Needs,
     pub(crate) refusals: &'static [&'static str],
+}
+
+/// What a request must carry.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Needs {
+    /// A merchant's key. A restricted one must have this scope.
+    Scope(Scope),
+    /// The operator's key.
+    Service,
+    /// Nothing, since the request is its own proof.
+    Keyless,
 }
 
 impl Part {
@@ -26,15 +40,28 @@ impl Part {
     }
 }
 
-/// One operation a line: its id, its route, and after `=>` its refusals.
+/// One operation a line: its id, its route, after `for` the scope that it needs, and after `=>` its refusals.
 macro_rules! operations {
-    ($($id:ident: $method:ident $path:literal $(=> $($refusals:expr),+)?;)*) => {
+    ($($id:ident: $method:ident $path:literal for $needs:ident $(=> $($refusals:expr),+)?;)*) => {
         &[$(super::entry::Operation {
             id: stringify!($id),
             method: stringify!($method),
             path: $path,
+            needs: super::entry::needs!($needs),
             refusals: &[$($($refusals),+)?],
         }),*]
     };
 }
-pub(super) use operations;
+macro_rules! needs {
+    (Service) => {
+        super::entry::Needs::Service
+    };
+    (Keyless) => {
+        super::entry::Needs::Keyless
+    };
+    ($scope:ident) => {
+        super::entry::Needs::Scope(prorata_domain::access::Scope::$scope)
+    };
+}
+
+pub(super) use {needs, operations};

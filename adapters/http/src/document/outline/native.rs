@@ -18,45 +18,45 @@ pub(crate) const NATIVE: Part = Part {
             name: "Customers",
             about: "Who pays. A customer is addressed by your own id for them.",
             operations: operations! {
-                createCustomer: post "customers" => "customer_exists";
-                listCustomers: get "customers" => FILTERED;
-                getCustomer: get "customers/{external_id}" => CUSTOMER;
-                updateCustomer: patch "customers/{external_id}" => CUSTOMER, "seats_in_use";
-                adjustBalance: post "customers/{external_id}/balance" => CUSTOMER,
+                createCustomer: post "customers" for CustomersWrite => "customer_exists";
+                listCustomers: get "customers" for CustomersRead => FILTERED;
+                getCustomer: get "customers/{external_id}" for CustomersRead => CUSTOMER;
+                updateCustomer: patch "customers/{external_id}" for CustomersWrite => CUSTOMER, "seats_in_use";
+                adjustBalance: post "customers/{external_id}/balance" for InvoicesWrite => CUSTOMER,
                     "exceeds_remainder amount_too_large no_subscription_in_currency quote_stale";
-                writeOffOverpaid: post "customers/{external_id}/overpaid/write-off" => CUSTOMER;
+                writeOffOverpaid: post "customers/{external_id}/overpaid/write-off" for InvoicesWrite => CUSTOMER;
             },
         },
         Subject {
             name: "Subscriptions",
             about: "What a customer is billed for, period after period.",
             operations: operations! {
-                startSubscription: post "subscriptions" => CUSTOMER, PLAN, SEAT_COUNT, STARTING, PAYING, BY_CHECKOUT,
+                startSubscription: post "subscriptions" for SubscriptionsWrite => CUSTOMER, PLAN, SEAT_COUNT, STARTING, PAYING, BY_CHECKOUT,
                     BY_CARD, "item_not_allowed coupon_not_applicable card_declined invoice_overdue quote_stale";
-                listSubscriptions: get "subscriptions" => FILTERED;
-                getSubscription: get "subscriptions/{id}" => SUBSCRIPTION;
-                updateSubscription: patch "subscriptions/{id}" => SUBSCRIPTION, "subscription_ended";
-                cancelSubscription: post "subscriptions/{id}/cancel" => SUBSCRIPTION, "subscription_ended charge_in_flight",
+                listSubscriptions: get "subscriptions" for SubscriptionsRead => FILTERED;
+                getSubscription: get "subscriptions/{id}" for SubscriptionsRead => SUBSCRIPTION;
+                updateSubscription: patch "subscriptions/{id}" for SubscriptionsWrite => SUBSCRIPTION, "subscription_ended";
+                cancelSubscription: post "subscriptions/{id}/cancel" for SubscriptionsWrite => SUBSCRIPTION, "subscription_ended charge_in_flight",
                     "quote_stale";
-                resumeSubscription: post "subscriptions/{id}/resume" => SUBSCRIPTION, RUNNING;
-                pauseSubscription: post "subscriptions/{id}/pause" => SUBSCRIPTION, RUNNING, STANDING,
+                resumeSubscription: post "subscriptions/{id}/resume" for SubscriptionsWrite => SUBSCRIPTION, RUNNING;
+                pauseSubscription: post "subscriptions/{id}/pause" for SubscriptionsWrite => SUBSCRIPTION, RUNNING, STANDING,
                     "subscription_ending in_trial charge_in_flight quote_stale";
-                unpauseSubscription: post "subscriptions/{id}/unpause" => SUBSCRIPTION, RUNNING, STANDING, PAYING,
+                unpauseSubscription: post "subscriptions/{id}/unpause" for SubscriptionsWrite => SUBSCRIPTION, RUNNING, STANDING, PAYING,
                     BY_CHECKOUT, BY_CARD, "not_paused card_declined invoice_overdue quote_stale";
-                getUpcomingInvoice: get "subscriptions/{id}/upcoming-invoice" => SUBSCRIPTION;
+                getUpcomingInvoice: get "subscriptions/{id}/upcoming-invoice" for SubscriptionsRead => SUBSCRIPTION;
             },
         },
         Subject {
             name: "Changes",
             about: "Other seats, another plan, a coupon, a price or a date. Ask for a quote, then make the change with its token.",
             operations: operations! {
-                quoteChange: post "subscriptions/{id}/quotes" => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET;
-                makeChange: post "subscriptions/{id}/changes" => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET,
+                quoteChange: post "subscriptions/{id}/quotes" for SubscriptionsRead => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET;
+                makeChange: post "subscriptions/{id}/changes" for SubscriptionsWrite => SUBSCRIPTION, RUNNING, CHANGING, PLAN, SEAT_COUNT, TARGET,
                     PAYING, BY_CHECKOUT, BY_CARD, "quote_stale invoice_overdue";
-                listChanges: get "changes" => FILTERED;
-                getChange: get "changes/{id}" => "change_not_found";
-                withdrawChange: delete "changes/{id}" => "change_not_found change_closed charge_in_flight";
-                undoChange: post "changes/{id}/undo" => "change_not_found not_undoable", RUNNING, STANDING,
+                listChanges: get "changes" for SubscriptionsRead => FILTERED;
+                getChange: get "changes/{id}" for SubscriptionsRead => "change_not_found";
+                withdrawChange: delete "changes/{id}" for SubscriptionsWrite => "change_not_found change_closed charge_in_flight";
+                undoChange: post "changes/{id}/undo" for SubscriptionsWrite => "change_not_found not_undoable", RUNNING, STANDING,
                     "paused seats_in_use charge_in_flight exceeds_remainder quote_stale";
             },
         },
@@ -64,104 +64,104 @@ pub(crate) const NATIVE: Part = Part {
             name: "Price migrations",
             about: "Moving a plan's subscribers to its present price, after a notice.",
             operations: operations! {
-                startPriceMigration: post "price-migrations" => "unknown_plan amount_too_large quote_stale";
-                listPriceMigrations: get "price-migrations" => FILTERED;
-                getPriceMigration: get "price-migrations/{id}" => "price_migration_not_found";
-                withdrawPriceMigration: delete "price-migrations/{id}" => "price_migration_not_found";
+                startPriceMigration: post "price-migrations" for CatalogWrite => "unknown_plan amount_too_large quote_stale";
+                listPriceMigrations: get "price-migrations" for CatalogRead => FILTERED;
+                getPriceMigration: get "price-migrations/{id}" for CatalogRead => "price_migration_not_found";
+                withdrawPriceMigration: delete "price-migrations/{id}" for CatalogWrite => "price_migration_not_found";
             },
         },
         Subject {
             name: "Seats",
             about: "The named users of a subscription. Seating and unseating them never changes its price.",
             operations: operations! {
-                allocateSeats: post "subscriptions/{id}/seats" => SUBSCRIPTION, RUNNING,
+                allocateSeats: post "subscriptions/{id}/seats" for SeatsWrite => SUBSCRIPTION, RUNNING,
                     "no_free_seat batch_too_large duplicate_user";
-                listSeats: get "subscriptions/{id}/seats" => SUBSCRIPTION;
-                removeSeat: delete "subscriptions/{id}/seats/{user}" => SUBSCRIPTION, "seat_not_found";
+                listSeats: get "subscriptions/{id}/seats" for SubscriptionsRead => SUBSCRIPTION;
+                removeSeat: delete "subscriptions/{id}/seats/{user}" for SeatsWrite => SUBSCRIPTION, "seat_not_found";
             },
         },
         Subject {
             name: "Entitlements",
             about: "What a customer may use: their plans' features and limits, with their own overrides on top.",
             operations: operations! {
-                listEntitlements: get "customers/{external_id}/entitlements" => CUSTOMER;
-                checkEntitlement: get "customers/{external_id}/entitlements/{feature}" => CUSTOMER;
-                getMetricUse: get "customers/{external_id}/usage/{metric}" => LIVE_SUBSCRIPTION;
-                recordMetricUse: post "customers/{external_id}/usage/{metric}" => LIVE_SUBSCRIPTION;
+                listEntitlements: get "customers/{external_id}/entitlements" for EntitlementsRead => CUSTOMER;
+                checkEntitlement: get "customers/{external_id}/entitlements/{feature}" for EntitlementsRead => CUSTOMER;
+                getMetricUse: get "customers/{external_id}/usage/{metric}" for EntitlementsRead => LIVE_SUBSCRIPTION;
+                recordMetricUse: post "customers/{external_id}/usage/{metric}" for UsageWrite => LIVE_SUBSCRIPTION;
             },
         },
         Subject {
             name: "Usage",
             about: "Metered use. You report it in events, and it is billed when its usage period ends.",
             operations: operations! {
-                reportUsage: post "usage-events";
-                listUsageEvents: get "usage-events" => CUSTOMER, "usage_not_found";
-                getUsage: get "subscriptions/{id}/usage" => SUBSCRIPTION;
+                reportUsage: post "usage-events" for UsageWrite;
+                listUsageEvents: get "usage-events" for SubscriptionsRead => CUSTOMER, "usage_not_found";
+                getUsage: get "subscriptions/{id}/usage" for EntitlementsRead => SUBSCRIPTION;
             },
         },
         Subject {
             name: "Credits",
             about: "Prepaid units of use. A plan grants them, and packs add to them.",
             operations: operations! {
-                listCredits: get "customers/{external_id}/credits" => CUSTOMER;
-                spendCredits: post "customers/{external_id}/credits/spends" => LIVE_SUBSCRIPTION, "pool_not_found";
-                buyCredits: post "customers/{external_id}/credits/purchases" => LIVE_SUBSCRIPTION, PAYING, BY_CHECKOUT,
+                listCredits: get "customers/{external_id}/credits" for EntitlementsRead => CUSTOMER;
+                spendCredits: post "customers/{external_id}/credits/spends" for UsageWrite => LIVE_SUBSCRIPTION, "pool_not_found";
+                buyCredits: post "customers/{external_id}/credits/purchases" for SubscriptionsWrite => LIVE_SUBSCRIPTION, PAYING, BY_CHECKOUT,
                     BY_CARD, "pack_not_found amount_too_large quote_stale";
-                giveCredits: post "customers/{external_id}/credits/grants" => LIVE_SUBSCRIPTION, "pool_not_found";
+                giveCredits: post "customers/{external_id}/credits/grants" for InvoicesWrite => LIVE_SUBSCRIPTION, "pool_not_found";
             },
         },
         Subject {
             name: "Invoices",
             about: "What was billed. An issued invoice never changes; a credit note corrects it.",
             operations: operations! {
-                issueInvoice: post "invoices" => CUSTOMER, SUBSCRIPTION, PAYING, BY_CHECKOUT, BY_CARD,
+                issueInvoice: post "invoices" for InvoicesWrite => CUSTOMER, SUBSCRIPTION, PAYING, BY_CHECKOUT, BY_CARD,
                     "no_subscription_in_currency mixed_currencies amount_too_large quote_stale";
-                listInvoices: get "invoices" => FILTERED;
-                getInvoice: get "invoices/{id}" => "invoice_not_found";
-                downloadInvoice: get "invoices/{id}/pdf" => "invoice_not_found";
-                downloadInvoiceXml: get "invoices/{id}/xml" => "invoice_not_found no_e_invoice";
-                getInvoiceFiling: get "invoices/{id}/filing" => "invoice_not_found";
-                updateInvoiceFiling: patch "invoices/{id}/filing" => "invoice_not_found";
-                voidInvoice: post "invoices/{id}/void" => "invoice_not_found invoice_closed invoice_partly_paid",
+                listInvoices: get "invoices" for InvoicesRead => FILTERED;
+                getInvoice: get "invoices/{id}" for InvoicesRead => "invoice_not_found";
+                downloadInvoice: get "invoices/{id}/pdf" for InvoicesRead => "invoice_not_found";
+                downloadInvoiceXml: get "invoices/{id}/xml" for InvoicesRead => "invoice_not_found no_e_invoice";
+                getInvoiceFiling: get "invoices/{id}/filing" for InvoicesRead => "invoice_not_found";
+                updateInvoiceFiling: patch "invoices/{id}/filing" for InvoicesWrite => "invoice_not_found";
+                voidInvoice: post "invoices/{id}/void" for InvoicesWrite => "invoice_not_found invoice_closed invoice_partly_paid",
                     "charge_in_flight quote_stale";
-                writeOffInvoice: post "invoices/{id}/write-off" => "invoice_not_found invoice_closed",
+                writeOffInvoice: post "invoices/{id}/write-off" for InvoicesWrite => "invoice_not_found invoice_closed",
                     "exceeds_remainder charge_in_flight quote_stale";
-                issueCreditNote: post "invoices/{id}/credit-notes" => "invoice_not_found invoice_closed",
+                issueCreditNote: post "invoices/{id}/credit-notes" for InvoicesWrite => "invoice_not_found invoice_closed",
                     "exceeds_remainder amount_too_large charge_in_flight quote_stale";
-                listCreditNotes: get "credit-notes" => FILTERED;
-                getCreditNote: get "credit-notes/{id}" => "credit_note_not_found";
-                downloadCreditNote: get "credit-notes/{id}/pdf" => "credit_note_not_found";
-                downloadCreditNoteXml: get "credit-notes/{id}/xml" => "credit_note_not_found no_e_invoice";
-                getCreditNoteFiling: get "credit-notes/{id}/filing" => "credit_note_not_found";
-                updateCreditNoteFiling: patch "credit-notes/{id}/filing" => "credit_note_not_found";
+                listCreditNotes: get "credit-notes" for InvoicesRead => FILTERED;
+                getCreditNote: get "credit-notes/{id}" for InvoicesRead => "credit_note_not_found";
+                downloadCreditNote: get "credit-notes/{id}/pdf" for InvoicesRead => "credit_note_not_found";
+                downloadCreditNoteXml: get "credit-notes/{id}/xml" for InvoicesRead => "credit_note_not_found no_e_invoice";
+                getCreditNoteFiling: get "credit-notes/{id}/filing" for InvoicesRead => "credit_note_not_found";
+                updateCreditNoteFiling: patch "credit-notes/{id}/filing" for InvoicesWrite => "credit_note_not_found";
             },
         },
         Subject {
             name: "Payments",
             about: "Attempts to collect an amount, what each paid for, and what has gone back.",
             operations: operations! {
-                listPayments: get "payments" => FILTERED;
-                getPayment: get "payments/{id}" => "payment_not_found";
-                recordPayment: post "invoices/{id}/payments" => "invoice_not_found invoice_closed",
+                listPayments: get "payments" for InvoicesRead => FILTERED;
+                getPayment: get "payments/{id}" for InvoicesRead => "payment_not_found";
+                recordPayment: post "invoices/{id}/payments" for InvoicesWrite => "invoice_not_found invoice_closed",
                     "exceeds_remainder amount_too_large charge_in_flight";
-                refundPayment: post "payments/{id}/refunds" => "payment_not_found payment_not_succeeded",
+                refundPayment: post "payments/{id}/refunds" for RefundsWrite => "payment_not_found payment_not_succeeded",
                     "exceeds_remainder amount_too_large provider_unsuitable charge_in_flight quote_stale";
-                checkPayment: post "payments/{id}/check" => "payment_not_found provider_error";
-                resolvePayment: post "payments/{id}/resolve" => "payment_not_found payment_not_in_doubt";
+                checkPayment: post "payments/{id}/check" for InvoicesWrite => "payment_not_found provider_error";
+                resolvePayment: post "payments/{id}/resolve" for InvoicesWrite => "payment_not_found payment_not_in_doubt";
             },
         },
         Subject {
             name: "Payment methods",
             about: "A customer's saved cards, and the wallets that they have paid with.",
             operations: operations! {
-                listPaymentMethods: get "customers/{external_id}/payment-methods" => CUSTOMER;
-                saveCard: post "customers/{external_id}/payment-methods" => CUSTOMER, BY_CHECKOUT,
+                listPaymentMethods: get "customers/{external_id}/payment-methods" for CustomersRead => CUSTOMER;
+                saveCard: post "customers/{external_id}/payment-methods" for CustomersWrite => CUSTOMER, BY_CHECKOUT,
                     "provider_unsuitable provider_error";
-                chooseDefaultCard: post "customers/{external_id}/payment-methods/{id}/default" => CUSTOMER,
+                chooseDefaultCard: post "customers/{external_id}/payment-methods/{id}/default" for CustomersWrite => CUSTOMER,
                     "payment_method_not_found not_a_card";
-                removePaymentMethod: delete "customers/{external_id}/payment-methods/{id}" => CUSTOMER,
+                removePaymentMethod: delete "customers/{external_id}/payment-methods/{id}" for CustomersWrite => CUSTOMER,
                     "payment_method_not_found";
-                removeDefaultCard: delete "customers/{external_id}/payment-methods" => CUSTOMER,
+                removeDefaultCard: delete "customers/{external_id}/payment-methods" for CustomersWrite => CUSTOMER,
                     "payment_method_not_found";
             },
         },
@@ -169,23 +169,23 @@ pub(crate) const NATIVE: Part = Part {
             name: "Catalog",
             about: "What you sell: plans, prices, meters, coupons, tax rates and credit packs.",
             operations: operations! {
-                getCatalog: get "catalog";
-                applyCatalog: put "catalog";
+                getCatalog: get "catalog" for CatalogRead;
+                applyCatalog: put "catalog" for CatalogWrite;
             },
         },
         Subject {
             name: "Events",
             about: "What has happened, the endpoints that are told of it, and the log of deliveries.",
             operations: operations! {
-                listEvents: get "events" => FILTERED;
-                createWebhookEndpoint: post "webhook-endpoints";
-                listWebhookEndpoints: get "webhook-endpoints";
-                removeWebhookEndpoint: delete "webhook-endpoints/{id}" => "endpoint_not_found";
-                enableWebhookEndpoint: post "webhook-endpoints/{id}/enable" => "endpoint_not_found";
-                rotateWebhookSecret: post "webhook-endpoints/{id}/rotate" => "endpoint_not_found";
-                testWebhookEndpoint: post "webhook-endpoints/{id}/test" => "endpoint_not_found";
-                listDeliveries: get "deliveries" => FILTERED;
-                replayDelivery: post "deliveries/{id}/replay" => "delivery_not_found";
+                listEvents: get "events" for EventsRead => FILTERED;
+                createWebhookEndpoint: post "webhook-endpoints" for WebhooksWrite;
+                listWebhookEndpoints: get "webhook-endpoints" for WebhooksWrite;
+                removeWebhookEndpoint: delete "webhook-endpoints/{id}" for WebhooksWrite => "endpoint_not_found";
+                enableWebhookEndpoint: post "webhook-endpoints/{id}/enable" for WebhooksWrite => "endpoint_not_found";
+                rotateWebhookSecret: post "webhook-endpoints/{id}/rotate" for WebhooksWrite => "endpoint_not_found";
+                testWebhookEndpoint: post "webhook-endpoints/{id}/test" for WebhooksWrite => "endpoint_not_found";
+                listDeliveries: get "deliveries" for EventsRead => FILTERED;
+                replayDelivery: post "deliveries/{id}/replay" for WebhooksWrite => "delivery_not_found";
             },
         },
         Subject {
@@ -195,36 +195,37 @@ pub(crate) const NATIVE: Part = Part {
         },
         Subject {
             name: "Books",
-            about: "The double-entry ledger, its audit, and background work that needs a person.",
+            about: "The double-entry ledger, its audit, the log of who did what, and background work that needs a person.",
             operations: operations! {
-                listLedgerTransactions: get "ledger" => FILTERED;
-                runAudit: get "audit";
-                listParkedJobs: get "parked-jobs";
-                retryParkedJobs: post "parked-jobs/retry";
+                listLedgerTransactions: get "ledger" for ReportsRead => FILTERED;
+                listActivity: get "activity" for ActivityRead => CUSTOMER;
+                runAudit: get "audit" for ReportsRead;
+                listParkedJobs: get "parked-jobs" for SettingsRead;
+                retryParkedJobs: post "parked-jobs/retry" for SettingsWrite;
             },
         },
         Subject {
             name: "Keys",
-            about: "A merchant's secret and public keys, and the tokens that reach one customer.",
+            about: "A merchant's secret, restricted and public keys, and the tokens that reach one customer.",
             operations: operations! {
-                createKey: post "keys";
-                listKeys: get "keys";
-                revokeKey: delete "keys/{id}" => "key_not_found";
-                createCustomerToken: post "customers/{external_id}/tokens" => CUSTOMER;
-                revokeCustomerToken: delete "customers/{external_id}/tokens/{id}" => CUSTOMER, "key_not_found";
-                revokeCustomerTokens: delete "customers/{external_id}/tokens" => CUSTOMER;
+                createKey: post "keys" for AccessWrite;
+                listKeys: get "keys" for AccessWrite;
+                revokeKey: delete "keys/{id}" for AccessWrite => "key_not_found";
+                createCustomerToken: post "customers/{external_id}/tokens" for TokensWrite => CUSTOMER;
+                revokeCustomerToken: delete "customers/{external_id}/tokens/{id}" for TokensWrite => CUSTOMER, "key_not_found";
+                revokeCustomerTokens: delete "customers/{external_id}/tokens" for TokensWrite => CUSTOMER;
             },
         },
         Subject {
             name: "Merchants",
             about: "The business that sells, its providers, and a sandbox's clock.",
             operations: operations! {
-                createMerchant: post "merchants";
-                listMerchants: get "merchants";
-                getMerchant: get "merchant";
-                updateMerchant: patch "merchant";
-                connectProvider: put "providers/{provider}";
-                moveClock: post "clock" => "not_a_sandbox";
+                createMerchant: post "merchants" for Service;
+                listMerchants: get "merchants" for Service;
+                getMerchant: get "merchant" for SettingsRead;
+                updateMerchant: patch "merchant" for SettingsWrite;
+                connectProvider: put "providers/{provider}" for AccessWrite;
+                moveClock: post "clock" for SettingsWrite => "not_a_sandbox";
             },
         },
     ],
@@ -237,8 +238,8 @@ pub(super) const CALLBACKS: Part = Part {
         name: "Provider events",
         about: "Where a payment provider sends its own webhooks. Their signature stands in for a key.",
         operations: operations! {
-            receiveStripeEvent: post "stripe/{merchant_id}" => RECEIVING;
-            receiveProviderEvent: post "{provider}/{merchant_id}" => RECEIVING;
+            receiveStripeEvent: post "stripe/{merchant_id}" for Keyless => RECEIVING;
+            receiveProviderEvent: post "{provider}/{merchant_id}" for Keyless => RECEIVING;
         },
     }],
 };
