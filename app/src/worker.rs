@@ -13,6 +13,8 @@ use tokio_util::task::TaskTracker;
 
 const WHEN_IDLE: Duration = Duration::from_millis(250);
 const AFTER_FAILURE: Duration = Duration::from_secs(2);
+/// Entries that wait are in every report all the same, so they may gather for a while.
+const BETWEEN_SUMMINGS: Duration = Duration::from_secs(2);
 const BETWEEN_PRUNINGS: Duration = Duration::from_secs(3600);
 /// A batch that waits longer than this on a provider or a receiver no longer holds up the next.
 const SLOW: Duration = Duration::from_secs(1);
@@ -58,6 +60,7 @@ pub(crate) fn start(
     tasks.spawn(repeat("price migrations", migrate_prices, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("jobs", run_jobs, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("deliveries", deliver, tasks.clone(), stopping.clone()));
+    tasks.spawn(sum_reports(database.clone(), stopping.clone()));
     tasks.spawn(stopping.clone().run_until_cancelled_owned(async move {
         loop {
             if let Err(error) = database.prune(clock.now()).await {
@@ -69,6 +72,14 @@ pub(crate) fn start(
             sleep(BETWEEN_PRUNINGS).await;
         }
     }));
+}
+
+async fn sum_reports(database: Arc<Database>, stopping: CancellationToken) {
+    while stopping.run_until_cancelled(sleep(BETWEEN_SUMMINGS)).await.is_some() {
+        if let Err(error) = database.sum_reports().await {
+            tracing::warn!(%error, "the entries of reports were not added up");
+        }
+    }
 }
 
 async fn repeat<F>(what: &'static str, batch: impl Fn() -> F, tasks: TaskTracker, stopping: CancellationToken)

@@ -49,6 +49,7 @@ pub mod catalog {
         UsagePrice, UsageTier,
     };
     pub use crate::value::Amount;
+    pub use crate::workflow::impact::Impact;
 }
 
 /// Changes: accepted quotes on their way to being applied.
@@ -81,9 +82,15 @@ pub mod credit {
 /// Customers: who pays, how they can pay, and what the merchant owes them.
 pub mod customer {
     pub use crate::model::{BillingOwner, Customer, CustomerRef, Instrument, Overrides, PaymentMethod, Profile};
-    pub use crate::service::Customers;
+    pub use crate::service::{Customers, Privacy};
     pub use crate::workflow::billing_details::BillingDetails;
     pub use crate::workflow::goodwill::Adjustment;
+}
+
+/// Listing and searching a merchant's records, as people do.
+pub mod directory {
+    pub use crate::port::{Candidates, DirectoryStore, Sought, Subscribers};
+    pub use crate::service::{Directory, Found, FoundAnywhere, Search};
 }
 
 /// What a customer may use: their plans' features and limits, with their own overrides on top.
@@ -144,7 +151,9 @@ pub mod import {
 
 /// Outside values, checked once and then trusted.
 pub mod input {
-    pub use crate::value::input::{count, country, decode, email, label, nearest, paragraph, text, toml_entries};
+    pub use crate::value::input::{
+        count, country, decode, email, for_spreadsheet, label, nearest, paragraph, text, toml_entries,
+    };
     pub use crate::value::{ExternalId, Metadata, MetadataLimits, WebUrl};
 }
 
@@ -192,14 +201,14 @@ pub mod member {
 
 /// Merchants: the businesses that sell through Prorata, and their sandboxes.
 pub mod merchant {
-    pub use crate::model::{Merchant, Preferences, PublicAccess, Secrets, SellerTax};
+    pub use crate::model::{Brand, Merchant, Preferences, PublicAccess, Secrets, SellerTax};
     #[cfg(feature = "mocks")]
     pub use crate::port::merchants::{
         __mock_MockMerchantStore, __mock_MockMerchantStore_MerchantStore, MockMerchantStore,
     };
     pub use crate::port::{MerchantStore, StoredMerchant};
     pub use crate::service::{Merchants, NewMerchant, Onboarded};
-    pub use crate::value::Secret;
+    pub use crate::value::{Colour, Logo, Secret};
 }
 
 /// Amounts of money. No float is involved, and overflow is an error.
@@ -260,6 +269,15 @@ pub mod recovery {
     pub use crate::service::{LostPayment, Recovered, Recovery};
 }
 
+/// Reports: recurring revenue, recognized revenue, receivables, tax, and the recovery of failed renewals.
+pub mod report {
+    pub use crate::model::{
+        Age, DayTotal, Figure, Measure, Report, ReportEntry, ReportKind, ReportRow, Spread, Subtotal, TaxKind,
+    };
+    pub use crate::port::{Breakdown, ReportStore};
+    pub use crate::service::{Cell, ReportQuery, Reports};
+}
+
 /// Monthly recurring revenue: what each subscription brings, and each move of that.
 pub mod revenue {
     pub use crate::model::RevenueMove;
@@ -313,5 +331,5 @@ pub mod usage {
 /// Bringing stored accounts to the present format. It is for Prorata's own stores, and is no part of any promise.
 #[doc(hidden)]
 pub mod upgrade {
-    pub use crate::workflow::upgrade::{Format1, add_arrears, add_credit_counts};
+    pub use crate::workflow::upgrade::{Format1, Unreported, add_arrears, add_credit_counts};
 }

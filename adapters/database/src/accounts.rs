@@ -16,10 +16,10 @@ use prorata_domain::{
 use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter};
 use uuid::Uuid;
 
-use super::numbers;
+use super::{erasure, names, numbers};
 use crate::{
     Database, commit,
-    entities::credit_entries,
+    entities::{credit_entries, customer_names},
     loading::{Purpose, Wanted, from_customers, listed, open_rows},
     redemptions,
     sql::{Sql, answered, broken, finish, from_doc, row, sql},
@@ -106,6 +106,7 @@ impl SubscriptionStore for Database {
     async fn insert(&self, commits: Vec<Commit>) -> Result<(), StoreError> {
         let transaction = self.begin().await?;
         commit::write(&transaction, &commits, &[]).await?;
+        names::write(&transaction, &commits, &[]).await?;
         finish(transaction).await
     }
 }
@@ -114,13 +115,15 @@ struct Held {
     transaction: DatabaseTransaction,
     merchant: MerchantId,
     read: Vec<Uuid>,
+    names: Vec<customer_names::Model>,
 }
 
 impl Held {
     fn over(states: &[State], merchant: MerchantId, transaction: DatabaseTransaction) -> Box<dyn Lock> {
         let read = states.iter().flat_map(ids_in).collect();
+        let names = states.iter().map(|state| names::row_of(merchant, &state.customer)).collect();
 
-        Box::new(Self { transaction, merchant, read })
+        Box::new(Self { transaction, merchant, read, names })
     }
 }
 
@@ -172,11 +175,16 @@ impl Lock for Held {
         usage::read(&self.transaction, query).await
     }
 
+    async fn erase(&mut self, customer: CustomerId) -> Result<(), StoreError> {
+        erasure::erase(&self.transaction, self.merchant, customer).await
+    }
+
     async fn take_numbers(&mut self, series: Series, count: i64) -> Result<i64, StoreError> {
         numbers::take(&self.transaction, self.merchant, series, count).await
     }
 
     async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError> {
+        names::write(&self.transaction, &commits, &self.names).await?;
         commit::write(&self.transaction, &commits, &self.read).await?;
         finish(self.transaction).await
     }

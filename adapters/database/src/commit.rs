@@ -10,8 +10,8 @@ use sea_orm::{
 };
 use uuid::Uuid;
 
-use crate::rows;
 use crate::sql::{Sql, ms, sql};
+use crate::{reports, rows};
 
 /// Both engines limit the values in one statement.
 const MOST_VALUES: usize = 30_000;
@@ -70,6 +70,7 @@ fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
     inserts.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;
     inserts.records(InTable::Perhaps, |commit| &commit.metered, rows::usage_span)?;
     inserts.records(InTable::Never, |commit| &commit.revenue, rows::revenue_move)?;
+    inserts.report_entries()?;
     inserts.records(InTable::Never, |commit| &commit.activity, |_, entry| rows::activity(entry))?;
     inserts.records(InTable::Never, |commit| &commit.events, rows::event)?;
     inserts.records(InTable::Never, |commit| &commit.deliveries, |_, delivery| rows::delivery(delivery))?;
@@ -120,6 +121,33 @@ impl Inserts<'_> {
         }
 
         self.rows(in_table, rows);
+        Ok(())
+    }
+
+    /// Each customer's own rows, and one more for each merchant from which the worker adds them to the totals.
+    fn report_entries(&mut self) -> Result<(), StoreError> {
+        let mut own = Vec::new();
+        let mut unsummed = Vec::new();
+
+        for of_merchant in self.commits.chunk_by(|one, other| one.merchant == other.merchant) {
+            let mut all = Vec::new();
+
+            for Commit { merchant, customer, report_entries, .. } in of_merchant {
+                for row in reports::entry_rows(*merchant, customer.id, report_entries) {
+                    own.push(row?.into_active_model());
+                }
+
+                all.extend_from_slice(report_entries);
+            }
+
+            if !all.is_empty() {
+                unsummed.push(reports::unsummed_row(of_merchant[0].merchant, all)?.into_active_model());
+            }
+        }
+
+        self.rows(InTable::Never, own);
+        self.rows(InTable::Never, unsummed);
+
         Ok(())
     }
 

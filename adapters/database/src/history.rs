@@ -8,7 +8,7 @@ use prorata_domain::{
     charge::Charge,
     customer::Customer,
     event::{Delivery, Event},
-    history::{HistoryStore, Listing},
+    history::{Filter, HistoryStore, Listing},
     id::{CreditNoteId, MerchantId, TransactionId},
     invoice::{CreditNote, Invoice},
     ledger::{Entry, Transaction},
@@ -18,8 +18,8 @@ use prorata_domain::{
     subscription::Subscription,
 };
 use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, Select, Value,
-    sea_query::{Expr, LikeExpr},
+    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait, Select,
+    Value, sea_query::Expr,
 };
 
 use crate::{
@@ -27,6 +27,7 @@ use crate::{
     entities::{
         changes, charges, credit_notes, customers, deliveries, events, invoices, payments, seats, subscriptions,
     },
+    names,
     sql::{Row, Sql, sql},
 };
 
@@ -79,30 +80,25 @@ fn all_seats(listing: &Listing) -> Select<seats::Entity> {
         .filter(equals(Column::UserId, listing.filter.search.as_ref()))
 }
 
-/// The pattern for text that stands anywhere, with no character of it taken for a wildcard.
-fn containing(text: &str) -> LikeExpr {
-    let literal = text.to_lowercase().replace('!', "!!").replace('%', "!%").replace('_', "!_");
+/// Selects every entry, with its customer, of the transactions that follow. Both values are the merchant's id.
+pub(crate) const ENTRIES_OF: &str = "SELECT e.id, c.doc, e.kind, e.reference, e.at, e.account, e.currency, e.amount
+    FROM ledger_entries e JOIN customers c ON c.merchant_id = e.merchant_id AND c.id = e.customer_id
+    WHERE e.merchant_id = ? AND e.id IN (SELECT id FROM ledger_entries WHERE merchant_id = ? AND position = 0";
 
-    LikeExpr::new(format!("%{literal}%")).escape('!')
-}
-
-/// A page of transactions, with every entry of each and its customer, in one statement.
+/// A page of transactions, in one statement.
 fn ledger_page(listing: &Listing) -> Sql {
-    let entries = "SELECT e.id, c.doc, e.kind, e.reference, e.at, e.account, e.currency, e.amount FROM ledger_entries e
-        JOIN customers c ON c.merchant_id = e.merchant_id AND c.id = e.customer_id
-        WHERE e.merchant_id = ? AND e.id IN (SELECT id FROM ledger_entries WHERE merchant_id = ? AND position = 0";
     let of_customer = listing.customer.map(|id| sql!("AND customer_id = ?", id.0)).unwrap_or_default();
     let past_cursor = listing.filter.cursor.map(|id| sql!("AND id < ?", id)).unwrap_or_default();
     let window = "ORDER BY id DESC LIMIT ? OFFSET ?) ORDER BY e.id DESC, e.position";
 
-    sql!(entries, listing.merchant.0, listing.merchant.0).then(of_customer).then(past_cursor).then(sql!(
+    sql!(ENTRIES_OF, listing.merchant.0, listing.merchant.0).then(of_customer).then(past_cursor).then(sql!(
         window,
         i64::from(listing.limit),
         i64::from(listing.filter.skip)
     ))
 }
 
-/// Gathers rows that have the columns of [`ledger_page`], and in which each transaction's entries stand together.
+/// Gathers rows that have the columns of [`ENTRIES_OF`], and in which each transaction's entries stand together.
 pub(crate) fn transactions(rows: &[Row]) -> Result<Vec<Transaction>, StoreError> {
     let mut transactions: Vec<Transaction> = Vec::new();
 
@@ -131,10 +127,17 @@ impl HistoryStore for Database {
     async fn customers(&self, listing: &Listing) -> Result<Vec<Customer>, StoreError> {
         use customers::{Column, Entity};
 
-        let search = listing.filter.search.as_deref().map(|text| Column::Search.like(containing(text)));
+        let Filter { search, owner, cursor, skip, .. } = &listing.filter;
+
+        // Where nothing else narrows the list, no more names are needed than the page has.
+        let enough =
+            (owner.is_none() && listing.customer.is_none()).then_some(u64::from(listing.limit) + u64::from(*skip));
+        let matching = search.as_ref().map(|text| names::matching(listing.merchant, text, *cursor).limit(enough));
+        let search = matching.map(|ids| Column::Id.in_subquery(ids.into_query()));
+
         let rows = page::<Entity>(listing, [Column::MerchantId, Column::Id, Column::Id])
             .filter(Condition::all().add_option(search))
-            .filter(equals(Column::BillingOwner, listing.filter.owner.as_ref().map(|owner| owner.as_str())));
+            .filter(equals(Column::BillingOwner, owner.as_ref().map(|owner| owner.as_str())));
 
         self.documents(rows, Column::Doc).await
     }

@@ -10,7 +10,9 @@ mod audit;
 mod cipher;
 mod commit;
 mod deliveries;
+mod directory;
 mod entities;
+mod erasure;
 mod history;
 mod idempotency;
 mod jobs;
@@ -19,10 +21,12 @@ mod loading;
 mod members;
 mod merchants;
 mod migrations;
+mod names;
 mod numbers;
 mod operations;
 mod price_migrations;
 mod redemptions;
+mod reports;
 mod rows;
 mod snapshots;
 mod sql;
@@ -97,6 +101,8 @@ impl Database {
             .with_usage(self.clone())
             .with_activity(self.clone())
             .with_members(self.clone())
+            .with_reports(self.clone())
+            .with_directory(self.clone())
     }
 
     async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {

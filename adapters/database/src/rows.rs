@@ -34,7 +34,6 @@ pub(crate) fn name(variant: impl Into<&'static str>) -> String {
 pub(crate) fn customer(commit: &Commit) -> Stored<customers::Model> {
     let customer = &commit.customer;
     let profile = &customer.profile;
-    let searched = [Some(customer.external_id.as_str()), profile.name.as_deref(), profile.email.as_deref()];
 
     Ok(customers::Model {
         merchant_id: commit.merchant.0,
@@ -42,7 +41,6 @@ pub(crate) fn customer(commit: &Commit) -> Stored<customers::Model> {
         external_id: customer.external_id.to_string(),
         slug: profile.slug.clone(),
         billing_owner: profile.billing_owner.as_ref().map(|owner| owner.user.to_string()),
-        search: searched.map(Option::unwrap_or_default).join(" ").to_lowercase(),
         event_sequence: customer.event_sequence,
         is_use_watched: customer.is_use_watched(),
         turns_of_use: write_turns(&customer.turns_of_use()),
@@ -61,8 +59,15 @@ pub(crate) fn subscription(commit: &Commit, subscription: &Subscription) -> Stor
         capacity: subscription.capacity().into(),
         seats_used: subscription.seats_used.into(),
         period_end: subscription.period().map(|period| ms(period.end)),
+        plan_id: Some(subscription.terms.plan_id),
+        price: price_of(subscription),
         doc: doc(subscription)?,
     })
+}
+
+/// Such as `USD month`.
+pub(crate) fn price_of(subscription: &Subscription) -> String {
+    format!("{} {}", subscription.currency(), subscription.terms.interval().name())
 }
 
 pub(crate) fn period(commit: &Commit, billed: &BilledPeriod) -> Stored<periods::Model> {
@@ -131,6 +136,7 @@ pub(crate) fn invoice(commit: &Commit, invoice: &Invoice) -> Stored<invoices::Mo
         tax: invoice.totals.tax.minor(),
         paid: invoice.paid.minor(),
         outstanding: invoice.outstanding().minor(),
+        due_at: ms(invoice.due_at),
         doc: doc(invoice)?,
     })
 }

@@ -17,6 +17,7 @@ const LABEL: Style = Style { grey: 100, ..BODY };
 pub(crate) fn lay_out<'a>(typeface: Typeface<'a>, document: &Document) -> Sheet<'a> {
     let mut sheet = Sheet::new(typeface);
 
+    sheet.letterhead(&document.brand);
     heading(&mut sheet, document);
     sheet.row(&[party(&sheet, LEFT, "From", &document.seller), party(&sheet, MIDDLE, "To", &document.buyer)], 26.0);
     table::lay_out(&mut sheet, document);

@@ -3,12 +3,14 @@
 use jiff::Timestamp;
 use jiff::tz::Offset;
 use krilla::SerializeSettings;
-use krilla::color::luma;
+use krilla::color::{luma, rgb};
 use krilla::configure::{Configuration, Validator};
-use krilla::geom::{PathBuilder, Point, Rect};
+use krilla::geom::{PathBuilder, Point, Rect, Size, Transform};
+use krilla::image::Image;
 use krilla::metadata::{DateTime, Metadata};
 use krilla::page::PageSettings;
 use krilla::paint::Fill;
+use prorata_domain::merchant::Brand;
 
 use crate::typeface::{Run, Style, Typeface};
 
@@ -17,14 +19,31 @@ pub(crate) const LEFT: f32 = 52.0;
 pub(crate) const RIGHT: f32 = SIZE.0 - LEFT;
 const TOP: f32 = 56.0;
 const BOTTOM: f32 = SIZE.1 - 70.0;
+const BAND_HEIGHT: f32 = 8.0;
+const LARGEST_LOGO: (f32, f32) = (170.0, 36.0);
+
 pub(crate) const BODY: Style = Style { size: 9.5, bold: false, grey: 20 };
 pub(crate) const STRONG: Style = Style { bold: true, ..BODY };
 pub(crate) const QUIET: Style = Style { size: 8.5, bold: false, grey: 100 };
 const FOOTER: Style = Style { size: 8.0, bold: false, grey: 110 };
 
 enum Mark {
-    Text { at: Point, run: Run, style: Style },
-    Rule { from: f32, y: f32 },
+    Text {
+        at: Point,
+        run: Run,
+        style: Style,
+    },
+    Rule {
+        from: f32,
+        y: f32,
+    },
+    /// The colour of a band along the top edge.
+    Band([u8; 3]),
+    Logo {
+        image: Image,
+        y: f32,
+        size: Size,
+    },
 }
 
 /// Where a piece of text starts, or ends.
@@ -98,6 +117,19 @@ impl<'a> Sheet<'a> {
         }
     }
 
+    /// The merchant's colour along the top of the page, and their logo above all else.
+    pub(crate) fn letterhead(&mut self, brand: &Brand) {
+        self.page.extend(brand.colour.map(|colour| Mark::Band(colour.channels())));
+
+        // A logo was read whole when it was set, and an invoice without one is better than none.
+        let Some((width, height, pixels)) = brand.logo.as_ref().and_then(|logo| logo.pixels().ok()) else { return };
+        let scale = (LARGEST_LOGO.0 / width as f32).min(LARGEST_LOGO.1 / height as f32);
+        let Some(size) = Size::from_wh(width as f32 * scale, height as f32 * scale) else { return };
+
+        self.page.push(Mark::Logo { image: Image::from_rgba8(pixels, width, height), y: self.y, size });
+        self.y += size.height() + 14.0;
+    }
+
     pub(crate) fn rule(&mut self, from: f32) {
         self.page.push(Mark::Rule { from, y: self.y });
         self.y += 6.0;
@@ -168,11 +200,24 @@ fn draw(surface: &mut krilla::surface::Surface<'_>, mark: Mark) {
             surface.set_fill(ink(style.grey));
             surface.draw_glyphs(at, &run.glyphs, run.font, &run.text, style.size, false);
         }
-        Mark::Rule { from, y } => {
-            let mut path = PathBuilder::new();
-            Rect::from_xywh(from, y, RIGHT - from, 0.5).into_iter().for_each(|line| path.push_rect(line));
-            surface.set_fill(ink(205));
-            path.finish().iter().for_each(|path| surface.draw_path(path));
+        Mark::Rule { from, y } => fill(surface, Rect::from_xywh(from, y, RIGHT - from, 0.5), ink(205)),
+        Mark::Band([red, green, blue]) => {
+            let paint = Fill { paint: rgb::Color::new(red, green, blue).into(), ..Fill::default() };
+
+            fill(surface, Rect::from_xywh(0.0, 0.0, SIZE.0, BAND_HEIGHT), Some(paint));
+        }
+        Mark::Logo { image, y, size } => {
+            surface.push_transform(&Transform::from_translate(LEFT, y));
+            surface.draw_image(image, size);
+            surface.pop();
         }
     }
+}
+
+fn fill(surface: &mut krilla::surface::Surface<'_>, area: Option<Rect>, paint: Option<Fill>) {
+    let mut path = PathBuilder::new();
+    area.into_iter().for_each(|area| path.push_rect(area));
+
+    surface.set_fill(paint);
+    path.finish().iter().for_each(|path| surface.draw_path(path));
 }

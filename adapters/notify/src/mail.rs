@@ -12,8 +12,11 @@ use prorata_domain::{
     Invalid,
     event::{Mail, Notification, Notifier, NotifyError},
     id::EventId,
+    merchant::Brand,
 };
 use url::{Host, Url};
+
+use crate::letter;
 
 /// For a whole send. It is well within the minute after which another worker may take the same delivery.
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -25,10 +28,12 @@ const BAD_ADDRESS: [&str; 5] = ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10"];
 #[derive(Default)]
 pub struct Mailer(Option<Smtp>);
 
+#[derive(Clone)]
 struct Smtp {
     server: AsyncSmtpTransport<Tokio1Executor>,
     from: Address,
     timeout: Duration,
+    brand: Brand,
 }
 
 impl Mailer {
@@ -47,7 +52,7 @@ impl Mailer {
             server = server.hello_name(greeting_for(&from));
         }
 
-        Ok(Self(Some(Smtp { server: server.build(), from, timeout: TIMEOUT })))
+        Ok(Self(Some(Smtp { server: server.build(), from, timeout: TIMEOUT, brand: Brand::default() })))
     }
 
     /// How long one message may take, from connecting to the server's last answer. It is 30 seconds by default.
@@ -72,30 +77,36 @@ fn refusal(error: &smtp::Error) -> NotifyError {
     if is_bad_address { NotifyError::Never(said) } else { NotifyError::Later(said) }
 }
 
-fn message(id: EventId, mail: &Mail, from: &Address) -> Result<Message, Box<dyn std::error::Error>> {
+fn message(id: EventId, mail: &Mail, brand: &Brand, from: &Address) -> Result<Message, Box<dyn std::error::Error>> {
     let mut message =
         Message::builder().from(Mailbox::new(Some(mail.from_name.clone()), from.clone())).to(mail.to.parse()?);
     if let Some(reply_to) = &mail.reply_to {
         message = message.reply_to(reply_to.parse()?);
     }
-    Ok(message
-        .message_id(Some(format!("<{id}@{}>", from.domain())))
-        .subject(&mail.subject)
-        .singlepart(SinglePart::plain(mail.body.clone()))?)
+    let message = message.message_id(Some(format!("<{id}@{}>", from.domain()))).subject(&mail.subject);
+
+    Ok(match brand.is_plain() {
+        true => message.singlepart(SinglePart::plain(mail.body.clone()))?,
+        false => message.multipart(letter::branded(mail, brand)?)?,
+    })
 }
 
 #[async_trait]
 impl Notifier for Mailer {
+    fn in_brand(&self, brand: &Brand) -> Option<Box<dyn Notifier>> {
+        Some(Box::new(Self(self.0.clone().map(|smtp| Smtp { brand: brand.clone(), ..smtp }))))
+    }
+
     async fn deliver(&self, notification: &Notification) -> Result<(), NotifyError> {
         let Notification::Email { id, mail } = notification else {
             return Err(NotifyError::Never("this is not an email".to_owned()));
         };
-        let Some(Smtp { server, from, timeout }) = &self.0 else {
+        let Some(Smtp { server, from, timeout, brand }) = &self.0 else {
             // The body holds a pay link, which is as good as a key, so it stays out of the log.
             tracing::info!(to = %mail.to, subject = %mail.subject, "email not sent: there is no SMTP server");
             return Ok(());
         };
-        let message = message(*id, mail, from).map_err(|error| NotifyError::Never(error.to_string()))?;
+        let message = message(*id, mail, brand, from).map_err(|error| NotifyError::Never(error.to_string()))?;
 
         // lettre times only the connecting, so a server that falls silent would hold this delivery for ever.
         match tokio::time::timeout(*timeout, server.send(message)).await {

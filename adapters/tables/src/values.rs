@@ -8,23 +8,17 @@ use prorata_domain::money::Currency;
 use prorata_domain::{Invalid, input};
 use serde::de::DeserializeOwned;
 
+use prorata_domain::input::for_spreadsheet;
+
 use crate::amounts::{self, DecimalMark};
 use crate::spellings::{COMMON, TimeUnit, bare};
 
 /// What databases and spreadsheets write where there is no value.
 const BLANKS: [&str; 8] = ["", "NULL", "null", "\\N", "N/A", "n/a", "#N/A", "-"];
 
-/// A cell that begins with one of these is a formula to a spreadsheet.
-const FORMULA: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
-
-/// Marks text that a spreadsheet would otherwise run.
-pub(crate) fn guarded(text: &str) -> String {
-    if text.trim_start_matches('\'').starts_with(FORMULA) { format!("'{text}") } else { text.to_owned() }
-}
-
-/// Undoes [`guarded`], and the `="007"` by which others keep leading zeros.
+/// Undoes [`for_spreadsheet`], and the `="007"` by which others keep leading zeros.
 pub(crate) fn unguarded(cell: &str) -> &str {
-    let marked = cell.strip_prefix('\'').filter(|rest| rest.trim_start_matches('\'').starts_with(FORMULA));
+    let marked = cell.strip_prefix('\'').filter(|rest| for_spreadsheet(rest) == cell);
     marked.or(cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'))).unwrap_or(cell)
 }
 
@@ -265,8 +259,8 @@ mod tests {
     #[test]
     fn guarding_is_undone_exactly() {
         for text in ["=1+1", "'=1", "@home", "-", "O'Neil", "'quoted"] {
-            assert_eq!(unguarded(&guarded(text)), text);
-            assert!(!guarded(text).starts_with(FORMULA));
+            assert_eq!(unguarded(&for_spreadsheet(text)), text);
+            assert!(!for_spreadsheet(text).starts_with(['=', '+', '-', '@', '\t', '\r']));
         }
     }
 }

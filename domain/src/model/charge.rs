@@ -104,6 +104,9 @@ pub(crate) struct Taking {
     pub(crate) tax: TaxAmount,
     /// The unspent credits of a pack that went back with it.
     pub(crate) credits: Option<PackCredits>,
+    /// When it went back. It is not known for what went back before format 11.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) at: Option<Timestamp>,
 }
 
 /// How money goes back.
@@ -425,7 +428,7 @@ mod tests {
     }
 
     fn take(charge: &mut Charge, net: &str, reach: Reach) -> Result<Freed> {
-        let taking = Taking { way: Way::CreditNote, net: usd(net), tax: usd("0").into(), credits: None };
+        let taking = Taking { way: Way::CreditNote, net: usd(net), tax: usd("0").into(), credits: None, at: None };
         let mut freed = Freed::default();
 
         charge.take(taking, reach, &mut freed).map(|()| freed)

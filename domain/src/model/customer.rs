@@ -77,6 +77,12 @@ pub struct Customer {
     /// The ids of theirs that the registry has called invalid, so that entering one again does not make it count.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     invalid_vat_ids: Vec<VatId>,
+    /// The currencies in which their recurring revenue has at some time fallen to nothing. A rise is then no new one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) churned_in: Vec<Currency>,
+    /// When their personal data was erased, until they are given details again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub erased_at: Option<Timestamp>,
     /// The sequence number of their latest event.
     pub event_sequence: i64,
     pub created_at: Timestamp,
@@ -109,6 +115,8 @@ impl Customer {
             direct_charges: Vec::new(),
             vat_check: None,
             invalid_vat_ids: Vec::new(),
+            churned_in: Vec::new(),
+            erased_at: None,
             event_sequence: 0,
             created_at: now,
             updated_at: now,
@@ -195,6 +203,20 @@ impl Customer {
         if let Some(check) = &mut self.vat_check {
             check.record_failure(problem, now);
         }
+    }
+
+    /// What is left is their ids, and what keeps a returning customer from a second trial or grant.
+    pub(crate) fn erase_personal_data(&mut self, now: Timestamp) {
+        self.profile = Profile { quarantined: self.profile.quarantined, ..Profile::default() };
+        self.methods.clear();
+        self.default_method = None;
+        self.provider_ids.clear();
+        self.direct_charges.clear();
+        self.vat_check = None;
+        self.invalid_vat_ids.clear();
+
+        self.erased_at = Some(now);
+        self.updated_at = now;
     }
 
     pub(crate) fn balance(&self, currency: Currency) -> Money {

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use super::brand::Brand;
 use super::credit_note::CreditNote;
 use super::document_notes::notes_on;
 use super::formalities::Formalities;
@@ -33,6 +34,7 @@ pub struct Document {
     pub clearance_number: Option<String>,
     pub data: DocumentData,
     pub sandbox: bool,
+    pub brand: Brand,
 }
 
 /// What a document's facts and sums say in words, as a program reads it.
@@ -117,6 +119,7 @@ impl Document {
                 tax_at_home: formalities.tax_at_home.map(|at_home| at_home.tax),
             },
             sandbox: merchant.is_sandbox(),
+            brand: merchant.preferences.brand.clone(),
         };
 
         document.cleared_as(invoice.clearance_numbers.get(&invoice.id.0))
@@ -155,6 +158,7 @@ impl Document {
                 tax_at_home: formalities.tax_at_home.map(|at_home| at_home.tax),
             },
             sandbox: merchant.is_sandbox(),
+            brand: merchant.preferences.brand.clone(),
         }
     }
 

@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
+use serde_json::value::{RawValue, to_raw_value};
+use serde_json::{Value, json};
 
 use super::credit::PackCredits;
 use super::payment_method::PaymentMethod;
@@ -34,6 +35,23 @@ pub struct Event {
     /// That record, as it stood after the transaction.
     #[schema(value_type = Object)]
     pub data: Box<RawValue>,
+}
+
+impl Event {
+    /// Empties the fields of its record that can name a person or their card. The record keeps its shape.
+    pub fn erase_personal_data(&mut self) -> Result<(), serde_json::Error> {
+        let mut data: Value = serde_json::from_str(self.data.get())?;
+        let erased = [("name", Value::Null), ("last4", Value::Null), ("users", json!([])), ("reason", json!(""))];
+
+        for (field, nothing) in erased {
+            if let Some(value) = data.get_mut(field) {
+                *value = nothing;
+            }
+        }
+
+        self.data = to_raw_value(&data)?;
+        Ok(())
+    }
 }
 
 /// What an event is about.

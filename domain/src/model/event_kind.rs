@@ -17,6 +17,9 @@ pub(crate) enum EventKind {
     /// A customer's details or overrides changed.
     #[strum(serialize = "customer.updated")]
     CustomerUpdated,
+    /// A customer's personal data was erased. Their invoices remain.
+    #[strum(serialize = "customer.erased")]
+    CustomerErased,
     /// VIES has called a customer's VAT id invalid, so their later charges are taxed.
     #[strum(serialize = "customer.tax_id_invalid")]
     TaxIdInvalid,
@@ -183,7 +186,9 @@ impl EventKind {
         use EventKind::*;
 
         match self {
-            CustomerCreated | CustomerUpdated | TaxIdInvalid | RechargeStopped => PayloadKind::Customer,
+            CustomerCreated | CustomerUpdated | CustomerErased | TaxIdInvalid | RechargeStopped => {
+                PayloadKind::Customer
+            }
             PaymentMethodAdded | PaymentMethodRemoved => PayloadKind::PaymentMethod,
             BalanceAdjusted => PayloadKind::Balance,
             PaymentMethodExpiring => PayloadKind::ExpiringCard,

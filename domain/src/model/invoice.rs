@@ -228,6 +228,11 @@ impl Invoice {
         self.is_open() && self.dunning.overdue
     }
 
+    /// Whether it was at some time overdue, whatever has become of it since.
+    pub(crate) fn has_been_overdue(&self) -> bool {
+        self.dunning.overdue
+    }
+
     /// Whether it is unpaid, and the customer still has time to pay it.
     pub(crate) fn is_within_terms(&self) -> bool {
         self.dunning.falls_due_at.is_some()

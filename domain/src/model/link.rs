@@ -60,6 +60,10 @@ impl Links {
         format!("{}/portal?token={}", self.0, token.expose())
     }
 
+    pub fn pricing_page(&self, merchant: &Merchant) -> String {
+        format!("{}/pricing/{}", self.0, merchant.id)
+    }
+
     pub(crate) fn invitation(&self, token: &Secret) -> String {
         format!("{}/console/join?token={}", self.0, token.expose())
     }

@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::brand::Brand;
 use super::catalog::Catalog;
 use super::collection::{Paying, ReturnUrls};
 use super::endpoint::Endpoint;
@@ -164,6 +165,11 @@ pub struct Preferences {
     pub seller_tax: SellerTax,
     /// What new invoices' numbers begin with; absent, `INV`.
     pub invoice_prefix: Option<String>,
+    pub brand: Brand,
+    /// The public pricing page is not served.
+    pub hides_pricing_page: bool,
+    /// Where that page's buttons lead. Without it, the page has none.
+    pub signup_url: Option<WebUrl>,
 }
 
 /// How a merchant stands with its tax office.

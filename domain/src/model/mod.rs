@@ -6,6 +6,7 @@
 mod action;
 mod activity;
 mod actor;
+mod brand;
 #[cfg(test)]
 pub(crate) mod builders;
 mod caller;
@@ -54,6 +55,7 @@ mod provider;
 mod quote;
 mod redemption;
 mod refund;
+mod report;
 mod scope;
 mod seat;
 mod shortcoming;
@@ -69,6 +71,7 @@ mod vat_check;
 pub use action::Action;
 pub use activity::Activity;
 pub use actor::Actor;
+pub use brand::Brand;
 pub use caller::{Caller, Entrance, Grant, Permission};
 pub(crate) use catalog::unknown_plan;
 pub use catalog::{
@@ -131,6 +134,9 @@ pub use quote::{Direction, Effect, Quote, Recurring, Settlement, Warning};
 pub use redemption::{Redemption, Redemptions};
 pub use refund::{Dispute, DisputeState, Refund, RefundState};
 pub(crate) use refund::{JoinedPayment, Loss};
+pub use report::{
+    Age, DayTotal, Figure, Measure, Report, ReportEntry, ReportKind, ReportRow, Spread, Subtotal, TaxKind,
+};
 pub use scope::{Restriction, Scope};
 pub use seat::{Allocation, MAX_BATCH, Occupant, Seat, SeatBatch, SeatRole};
 pub use shortcoming::Shortcoming;

@@ -259,6 +259,19 @@ impl Payment {
         matches!(self.state, PaymentState::Started | PaymentState::Open(_) | PaymentState::Unknown)
     }
 
+    /// Forgets who paid and with what. The amounts stay, and so does the provider's id, which a refund needs.
+    pub fn erase_personal_data(&mut self) {
+        self.payer = Payer::default();
+        self.card = None;
+        self.refunds.iter_mut().for_each(|refund| refund.mobile = None);
+
+        match &mut self.method {
+            Method::Card(card) => *card = Card::erased(),
+            Method::External { note } => *note = None,
+            Method::Checkout { .. } => {}
+        }
+    }
+
     pub fn status(&self) -> &'static str {
         (&self.state).into()
     }

@@ -39,6 +39,11 @@ pub struct Card {
 }
 
 impl Card {
+    /// What is left of a card on a payment whose customer has been erased.
+    pub(super) fn erased() -> Self {
+        Self { reference: String::new(), holder: String::new(), brand: None, last4: None, expires: None }
+    }
+
     /// A card works to the end of its month.
     pub(crate) fn has_expired_by(&self, date: jiff::civil::Date) -> bool {
         self.expires.is_some_and(|(year, month)| {

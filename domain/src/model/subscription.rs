@@ -19,8 +19,8 @@ use super::terms::Terms;
 
 use super::price_notice::PriceNotice;
 use crate::value::{
-    Currency, IllegalMove, Interval, Metadata, MethodId, Now, Period, PriceMigrationId, Refusal, SubscriptionId, Zone,
-    after, days,
+    Currency, IllegalMove, Interval, Metadata, MethodId, Money, Now, Period, PriceMigrationId, Refusal, SubscriptionId,
+    Zone, after, days,
 };
 
 /// One customer's subscription in one plan family.
@@ -209,6 +209,22 @@ impl Subscription {
     pub(crate) fn override_capacity(&mut self, capacity: Option<u32>) {
         self.capacity_override = capacity;
         self.free_seats = capacity.map_or(0, |capacity| capacity.saturating_sub(self.terms.seats));
+    }
+
+    /// What it brings each month, after its discount and before tax, as the reports count it.
+    pub fn monthly_revenue(&self) -> Result<Money, Refusal> {
+        Money::from_minor(self.monthly_revenue, self.currency())
+    }
+
+    /// Forgets what the merchant and the customer have written on it. Its seats are deleted with that.
+    pub fn erase_personal_data(&mut self) {
+        self.metadata = Metadata::default();
+        self.seats_used = 0;
+
+        if let Some(cancellation) = &mut self.cancellation {
+            cancellation.reason = None;
+            cancellation.feedback = None;
+        }
     }
 
     pub fn vacant_seats(&self) -> u32 {

@@ -7,8 +7,8 @@ use super::merchants::StoredMerchant;
 use super::usage::{UseQuery, keeps_no_use};
 use crate::model::{
     Activity, BilledPeriod, Change, Charge, Coupon, CreditEntry, CreditNote, Customer, Delivery, Event, Invoice,
-    MeteredSpan, Payment, Purpose, Reading, Redemption, Redemptions, RevenueMove, Seat, Series, Subscription,
-    Transaction, Wake,
+    MeteredSpan, Payment, Purpose, Reading, Redemption, Redemptions, ReportEntry, RevenueMove, Seat, Series,
+    Subscription, Transaction, Wake,
 };
 use crate::value::{
     ChangeId, CustomerId, ExternalId, InvoiceId, MerchantId, Missing, PaymentId, StoreError, SubscriptionId,
@@ -168,6 +168,7 @@ pub struct Commit {
     /// The ids of stored spans that a change has taken away before anything was billed for them.
     pub unmetered: Vec<Uuid>,
     pub revenue: Vec<RevenueMove>,
+    pub report_entries: Vec<ReportEntry>,
     /// Who asked for it. There is no entry for what the calendar or a provider has brought about.
     pub activity: Vec<Activity>,
     pub events: Vec<Event>,
@@ -244,6 +245,13 @@ pub trait Lock: Send {
     /// As [`SubscriptionStore::read_use`]. Events go on arriving, since taking them waits for no lock.
     async fn read_use(&mut self, _query: &UseQuery) -> Result<Vec<Reading>, StoreError> {
         Err(keeps_no_use())
+    }
+
+    /// Erases what a customer's other records hold of people, if this lock is then committed. Each subscription,
+    /// payment and event is put through its own `erase_personal_data`. Seats, deliveries and events of use are deleted.
+    /// By default it is an error.
+    async fn erase(&mut self, _customer: CustomerId) -> Result<(), StoreError> {
+        Err(StoreError::Broken("this store cannot erase a customer".to_owned()))
     }
 
     /// Takes the merchant's next `count` numbers, and returns the last of them.

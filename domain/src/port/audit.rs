@@ -37,6 +37,8 @@ pub enum Invariant {
     RenewalsFollowStanding,
     /// The totals of use are those of its events, and each event is billed once, on the lines that say so.
     UseBilledOnce,
+    /// The reports hold what the ledger, the charges and the subscriptions do, and their totals are those of their entries.
+    ReportsMatchBooks,
 }
 
 /// One record that breaks an invariant.

@@ -7,6 +7,7 @@ mod activity;
 pub(crate) mod audit;
 pub(crate) mod clock;
 mod deliveries;
+mod directory;
 pub(crate) mod history;
 pub(crate) mod idempotency;
 mod import;
@@ -22,6 +23,7 @@ mod provider;
 mod provider_setup;
 mod providers;
 mod report;
+mod reports;
 mod snapshots;
 mod usage;
 mod vat_registry;
@@ -40,6 +42,7 @@ pub use clock::MockClock;
 pub use deliveries::DeliveryStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use deliveries::MockDeliveryStore;
+pub use directory::{Candidates, DirectoryStore, Sought, Subscribers};
 #[cfg(any(test, feature = "mocks"))]
 pub use history::MockHistoryStore;
 pub use history::{Filter, HistoryStore, Listing};
@@ -73,6 +76,7 @@ pub use provider::{PaymentProvider, ProviderError};
 pub use provider_setup::{BuiltInProvider, ProviderSetup};
 pub use providers::Providers;
 pub use report::{Announcement, Inquiry, Notice, Outcome, RefundReport, Report};
+pub use reports::{Breakdown, ReportStore};
 pub use snapshots::SnapshotStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use usage::MockUsageStore;

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::model::{Endpoint, Mail, WebhookFormat};
+use crate::model::{Brand, Endpoint, Mail, WebhookFormat};
 use crate::value::{EventId, Secret, WebUrl};
 
 /// Something to send.
@@ -74,6 +74,11 @@ pub enum NotifyError {
 #[async_trait]
 pub trait Notifier: Send + Sync {
     async fn deliver(&self, notification: &Notification) -> Result<(), NotifyError>;
+
+    /// This notifier, sending emails with a merchant's logo and colour. By default it cannot, and they go plain.
+    fn in_brand(&self, _brand: &Brand) -> Option<Box<dyn Notifier>> {
+        None
+    }
 
     /// Refuses an address that `deliver` would never post to.
     async fn check_address(&self, _url: &WebUrl) -> Result<(), NotifyError> {

@@ -7,6 +7,7 @@ use super::activity::ActivityStore;
 use super::audit::AuditStore;
 use super::clock::Clock;
 use super::deliveries::DeliveryStore;
+use super::directory::DirectoryStore;
 use super::history::HistoryStore;
 use super::idempotency::IdempotencyStore;
 use super::jobs::JobStore;
@@ -16,6 +17,7 @@ use super::merchants::MerchantStore;
 use super::notifier::Notifier;
 use super::price_migrations::PriceMigrationStore;
 use super::provider::PaymentProvider;
+use super::reports::ReportStore;
 use super::snapshots::SnapshotStore;
 use super::usage::UsageStore;
 
@@ -41,6 +43,10 @@ pub struct Stores {
     pub activity: Option<Arc<dyn ActivityStore>>,
     /// Without it, only a secret key opens the console.
     pub members: Option<Arc<dyn MemberStore>>,
+    /// Without it, a report is an error.
+    pub reports: Option<Arc<dyn ReportStore>>,
+    /// Without it, the console's lists are errors.
+    pub directory: Option<Arc<dyn DirectoryStore>>,
 }
 
 impl Stores {
@@ -71,6 +77,8 @@ impl Stores {
             usage: None,
             activity: None,
             members: None,
+            reports: None,
+            directory: None,
         }
     }
 
@@ -88,6 +96,14 @@ impl Stores {
 
     pub fn with_members(self, store: Arc<dyn MemberStore>) -> Self {
         Self { members: Some(store), ..self }
+    }
+
+    pub fn with_reports(self, store: Arc<dyn ReportStore>) -> Self {
+        Self { reports: Some(store), ..self }
+    }
+
+    pub fn with_directory(self, store: Arc<dyn DirectoryStore>) -> Self {
+        Self { directory: Some(store), ..self }
     }
 
     pub fn with_snapshots(self, store: Arc<dyn SnapshotStore>) -> Self {

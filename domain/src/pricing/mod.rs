@@ -44,6 +44,7 @@ mod refill;
 mod refund;
 mod release;
 mod renewal;
+pub(crate) mod report;
 mod revenue;
 mod reversal;
 mod schedule;

@@ -27,7 +27,7 @@ impl Take {
     }
 
     pub(crate) fn taken_by(self, way: Way) -> Taking {
-        Taking { way, net: self.net, tax: self.tax, credits: None }
+        Taking { way, net: self.net, tax: self.tax, credits: None, at: None }
     }
 }
 

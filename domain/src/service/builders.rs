@@ -80,6 +80,8 @@ impl Mocks {
             usage: None,
             activity: None,
             members: None,
+            reports: None,
+            directory: None,
             subscriptions: Arc::new(self.accounts),
             merchants: Arc::new(self.merchants),
             keys: Arc::new(self.keys),

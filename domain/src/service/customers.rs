@@ -2,7 +2,7 @@
 
 use super::merchants::Merchants;
 use super::upkeep::Upkeep;
-use crate::model::{Action, Caller, Customer, Paying, Payment, Permission, Profile, slug_of};
+use crate::model::{Action, Caller, Customer, Paying, Payment, PaymentMethod, Permission, Profile, slug_of};
 use crate::port::{Locator, State, StoredMerchant};
 use crate::value::{CustomerId, Error, ExternalId, Refusal, Result, StoreError};
 use crate::workflow::billing_details::{self, BillingDetails};
@@ -156,15 +156,18 @@ impl Customers {
         locked.log(caller, Action::MethodRemoved, removed.id.0);
         let account = locked.commit().await?;
 
-        if let Some(card) = removed.card()
+        self.forget_at_provider(&account, &removed).await;
+        Ok(account)
+    }
+
+    pub(super) async fn forget_at_provider(&self, account: &Account, method: &PaymentMethod) {
+        if let Some(card) = method.card()
             && let Ok((provider, connection)) =
-                self.upkeep.accounts.providers.connection(&account.merchant, &removed.provider)
+                self.upkeep.accounts.providers.connection(&account.merchant, &method.provider)
             && let Err(error) = provider.forget_card(&connection, card).await
         {
-            tracing::warn!(%error, method = %removed.id, "the card is removed here, but its provider still holds it");
+            tracing::warn!(%error, method = %method.id, "the card is removed here, but its provider still holds it");
         }
-
-        Ok(account)
     }
 }
 

@@ -6,9 +6,9 @@ use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};
 
 use super::merchants::Merchants;
-use crate::model::{Action, Caller, Channel, Delivery, Endpoint, Merchant};
+use crate::model::{Action, Caller, Channel, Delivery, Endpoint, Mail, Merchant};
 use crate::port::{Clock, DeliveryStore, Notification, Notifier, NotifyError};
-use crate::value::{DeliveryId, MerchantId, Missing, Now, Result, after};
+use crate::value::{DeliveryId, EventId, MerchantId, Missing, Now, Result, after};
 
 const LEASE: SignedDuration = SignedDuration::from_secs(60);
 
@@ -51,14 +51,11 @@ impl Deliveries {
 
     async fn attempt(&self, mut delivery: Delivery, body: String) -> Result<()> {
         let at = self.clock.now();
+        let merchant = self.merchants.get(delivery.merchant).await?.merchant;
+
         let answer = match &delivery.channel {
-            Channel::Email(mail) => {
-                self.mail.deliver(&Notification::Email { id: delivery.event, mail: mail.clone() }).await
-            }
-            Channel::Webhook(endpoint) => {
-                let merchant = self.merchants.get(delivery.merchant).await?.merchant;
-                self.post(merchant.endpoint(*endpoint), &delivery, body, at).await
-            }
+            Channel::Email(mail) => send_mail(self.mail.as_ref(), &merchant, delivery.event, mail.clone()).await,
+            Channel::Webhook(endpoint) => self.post(merchant.endpoint(*endpoint), &delivery, body, at).await,
         };
 
         match answer {
@@ -108,6 +105,21 @@ impl Deliveries {
 
         self.webhooks.deliver(&webhook).await
     }
+}
+
+/// Sends an email in its merchant's brand, if there is one.
+pub(super) async fn send_mail(
+    by: &dyn Notifier,
+    merchant: &Merchant,
+    id: EventId,
+    mail: Mail,
+) -> Result<(), NotifyError> {
+    let email = Notification::Email { id, mail };
+    let brand = &merchant.preferences.brand;
+
+    let branded = if brand.is_plain() { None } else { by.in_brand(brand) };
+
+    branded.as_deref().unwrap_or(by).deliver(&email).await
 }
 
 #[cfg(test)]

@@ -93,7 +93,11 @@ impl Jobs {
         self.ask_providers(merchant).await?;
         while self.run_earliest_in_sandbox(merchant, to).await? {}
         self.merchants.store.advance_clock(merchant, to).await?;
-        self.merchants.log.record(caller, Action::ClockMoved, "").await;
+
+        // A test suite moves its clock all the time, which would bury all else in the log.
+        if caller.member().is_some() {
+            self.merchants.log.record(caller, Action::ClockMoved, "").await;
+        }
 
         self.ask_providers(merchant).await?;
         while self.deliveries.send_due(Some(merchant)).await? > 0 {}

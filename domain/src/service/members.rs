@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::deliveries::send_mail;
 use super::roster::{Guess, Roster, taken_email};
 use crate::model::{Action, Caller, Links, Member, MemberRole, Merchant, Role, Scope};
-use crate::port::{Notification, Notifier};
+use crate::port::Notifier;
 use crate::value::{Error, EventId, Invalid, MemberId, Result, Secret, days};
 use crate::workflow::invitation;
 
@@ -126,12 +127,10 @@ impl Members {
         let url = Secret::new(self.links.invitation(&token));
         let merchant = self.roster.merchants.get(member.merchant).await?.merchant;
 
-        if let Some(mail) = invitation::mail(&merchant, &member, &url) {
-            let email = Notification::Email { id: EventId::mint(self.roster.now()), mail };
-
-            if let Err(error) = self.mail.deliver(&email).await {
-                tracing::warn!(%error, member = %member.id, "an invitation was not emailed");
-            }
+        if let Some(mail) = invitation::mail(&merchant, &member, &url)
+            && let Err(error) = send_mail(self.mail.as_ref(), &merchant, EventId::mint(self.roster.now()), mail).await
+        {
+            tracing::warn!(%error, member = %member.id, "an invitation was not emailed");
         }
 
         Ok(Invitation { member, url })

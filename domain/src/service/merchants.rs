@@ -12,7 +12,7 @@ use crate::model::{
     Scope,
 };
 use crate::port::{Clock, Filter, JobStore, MerchantStore, Providers, StoredMerchant};
-use crate::value::{Invalid, MerchantId, Missing, Now, Result, Secret, WebUrl, input};
+use crate::value::{Invalid, MerchantId, Missing, Now, Refusal, Result, Secret, WebUrl, input};
 
 const HIGHEST_NUMBER: i64 = 999_999_999_999;
 
@@ -181,8 +181,22 @@ impl Merchants {
     }
 
     pub async fn apply_catalog(&self, caller: &Caller, catalog: Catalog) -> Result<(Catalog, Vec<Difference>)> {
+        self.apply_catalog_over(caller, catalog, None).await
+    }
+
+    /// As [`apply_catalog`](Self::apply_catalog), unless the present catalog is no longer of this revision.
+    pub async fn apply_catalog_over(
+        &self,
+        caller: &Caller,
+        catalog: Catalog,
+        revision: Option<u32>,
+    ) -> Result<(Catalog, Vec<Difference>)> {
         let has_sold = self.has_sold(caller).await?;
         let revise = |merchant: &mut Merchant, now: Now| {
+            if revision.is_some_and(|revision| revision != merchant.catalog.revision) {
+                return Err(Refusal::CatalogChanged.into());
+            }
+
             let (revised, differences) =
                 merchant.catalog.revised(catalog.clone(), merchant.id, now.billing, has_sold)?;
             let earlier_by = revised.billing.notice_gained_over(&merchant.catalog.billing);

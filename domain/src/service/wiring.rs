@@ -9,6 +9,7 @@ use super::changes::Changes;
 use super::credits::Credits;
 use super::customers::Customers;
 use super::deliveries::Deliveries;
+use super::directory::Directory;
 use super::endpoints::Endpoints;
 use super::entitlements::Entitlements;
 use super::history::History;
@@ -22,7 +23,9 @@ use super::merchants::Merchants;
 use super::operations::Operations;
 use super::payments::Payments;
 use super::price_migrations::PriceMigrations;
+use super::privacy::Privacy;
 use super::recovery::Recovery;
+use super::reports::Reports;
 use super::roster::Roster;
 use super::seats::Seats;
 use super::sessions::Sessions;
@@ -77,6 +80,7 @@ pub struct Services {
     pub credits: Credits,
     pub customers: Customers,
     pub deliveries: Deliveries,
+    pub directory: Directory,
     pub endpoints: Endpoints,
     pub entitlements: Entitlements,
     pub history: History,
@@ -91,7 +95,9 @@ pub struct Services {
     pub operations: Operations,
     pub payments: Payments,
     pub price_migrations: PriceMigrations,
+    pub privacy: Privacy,
     pub recovery: Recovery,
+    pub reports: Reports,
     pub seats: Seats,
     pub sessions: Sessions,
     pub subscriptions: Subscriptions,
@@ -166,6 +172,7 @@ impl Services {
             max_clock_jump_days: settings.max_clock_jump_days,
         };
 
+        let directory = Directory { store: stores.directory };
         let roster = Roster { store: stores.members, hasher: None, merchants: merchants.clone() };
         let customers = Customers { upkeep: upkeep.clone(), merchants: merchants.clone() };
         let operations = Operations { upkeep: upkeep.clone(), history: history.clone() };
@@ -185,10 +192,13 @@ impl Services {
             recovery: Recovery { payments: payments.clone(), history: history.clone() },
             members: Members { roster: roster.clone(), links: links.clone(), mail },
             sessions: Sessions { roster },
+            privacy: Privacy { customers: customers.clone(), history: history.clone() },
+            reports: Reports { store: stores.reports, merchants: merchants.clone(), directory: directory.clone() },
             seats: Seats { upkeep },
             access,
             customers,
             deliveries,
+            directory,
             history,
             jobs,
             links,

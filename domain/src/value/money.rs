@@ -91,6 +91,15 @@ impl Money {
         amounts.into_iter().try_fold(Self::zero(currency), Self::plus)
     }
 
+    /// `part / whole` of this amount, rounded half away from zero.
+    pub(crate) fn share(self, part: i64, whole: i64) -> Result<Self, Refusal> {
+        let product = i128::from(self.minor) * i128::from(part);
+        let whole = i128::from(whole);
+        let rounded = (2 * product + product.signum() * whole).checked_div(2 * whole);
+
+        Self::from_minor(rounded.and_then(|minor| minor.try_into().ok()).ok_or(Refusal::AmountTooLarge)?, self.currency)
+    }
+
     /// This amount, held between zero and `cap`.
     pub(crate) fn up_to(self, cap: Self) -> Self {
         debug_assert_eq!(self.currency, cap.currency);

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::account::Account;
-use super::{activity, event};
+use super::{activity, event, reporting};
 use crate::model::{JobKind, MeteredSpan, RevenueMove, Series, VatCheckDue, Wake};
 use crate::port::Commit;
 use crate::pricing;
@@ -39,12 +39,13 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
     let activity = activity::entry(account).into_iter().collect();
     let (events, deliveries) = event::publish(account)?;
     let (metered, unmetered) = take_moved_spans(account);
+    let revenue = take_revenue_moves(account)?;
+    let report_entries = reporting::entries(account, &revenue)?;
     let journal = std::mem::take(&mut account.journal);
     if !events.is_empty() || !journal.credits.is_empty() {
         account.customer.last_activity_at = account.now.billing;
     }
 
-    let revenue = take_revenue_moves(account)?;
     let moved_jobs = take_moved_jobs(account, journal.billing_job_is_stale);
     let commit = Commit {
         merchant: account.merchant.id,
@@ -66,6 +67,7 @@ pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
         metered,
         unmetered,
         revenue,
+        report_entries,
         activity,
         events,
         deliveries,

@@ -30,6 +30,7 @@ pub(crate) fn replace_profile(account: &mut Account, mut profile: Profile) -> Re
     }
     customer.profile = profile;
     customer.updated_at = now;
+    customer.erased_at = None;
     account.raise(EventKind::CustomerUpdated, Subject::Customer);
 
     checkouts.withdraw_outdated(account)?;

@@ -34,6 +34,8 @@ pub struct Records<T>(Vec<Loaded<T>>);
 struct Loaded<T> {
     record: T,
     touched: bool,
+    /// As it is stored, once it has been touched. A new record has none.
+    stored: Option<T>,
 }
 
 impl<T: Record> Records<T> {
@@ -52,20 +54,29 @@ impl<T: Record> Records<T> {
     /// A record that is edited is written by the next commit.
     pub(super) fn edit(&mut self, id: T::Id) -> Result<&mut T, Missing> {
         let loaded = self.0.iter_mut().find(|loaded| loaded.record.id() == id).ok_or(T::MISSING)?;
-        loaded.touched = true;
+
+        if !loaded.touched {
+            loaded.stored = Some(loaded.record.clone());
+            loaded.touched = true;
+        }
 
         Ok(&mut loaded.record)
     }
 
     pub(super) fn add(&mut self, record: T) -> T::Id {
         let id = record.id();
-        self.0.push(Loaded { record, touched: true });
+        self.0.push(Loaded { record, touched: true, stored: None });
 
         id
     }
 
     pub(super) fn touched(&self) -> Vec<T::Id> {
         self.0.iter().filter(|loaded| loaded.touched).map(|loaded| loaded.record.id()).collect()
+    }
+
+    /// Each record that was touched, after what it was before.
+    pub(super) fn before_and_after(&self) -> impl Iterator<Item = (Option<&T>, &T)> {
+        self.0.iter().filter(|loaded| loaded.touched).map(|loaded| (loaded.stored.as_ref(), &loaded.record))
     }
 
     /// Copies of the records that were touched, which then count as untouched again.
@@ -85,6 +96,6 @@ impl<T: Record> From<Vec<T>> for Records<T> {
     fn from(mut records: Vec<T>) -> Self {
         records.sort_by_key(Record::id);
 
-        Self(records.into_iter().map(|record| Loaded { record, touched: false }).collect())
+        Self(records.into_iter().map(|record| Loaded { record, touched: false, stored: None }).collect())
     }
 }

@@ -2,6 +2,7 @@
 
 mod money;
 mod periods;
+mod reports;
 mod usage;
 
 use async_trait::async_trait;
@@ -150,6 +151,7 @@ impl Database {
             Invariant::NothingGivenBackTwice => self.checks_of_money(),
             Invariant::RenewalsFollowStanding => periods::checks_of_renewals(),
             Invariant::UseBilledOnce => self.checks_of_use(),
+            Invariant::ReportsMatchBooks => self.checks_of_reports(),
             _ => return None,
         })
     }

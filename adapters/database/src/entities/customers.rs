@@ -12,8 +12,6 @@ pub struct Model {
     pub external_id: String,
     pub slug: Option<String>,
     pub billing_owner: Option<String>,
-    /// Their id, name and email, in lower case.
-    pub search: String,
     pub event_sequence: i64,
     pub is_use_watched: bool,
     /// Times in milliseconds, with spaces between them.

@@ -19,6 +19,7 @@ pub struct Model {
     pub tax: i64,
     pub paid: i64,
     pub outstanding: i64,
+    pub due_at: i64,
     pub doc: String,
 }
 

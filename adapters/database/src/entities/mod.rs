@@ -14,11 +14,15 @@ pub(crate) mod charges;
 pub(crate) mod counters;
 pub(crate) mod credit_entries;
 pub(crate) mod credit_notes;
+pub(crate) mod customer_names;
 pub(crate) mod customers;
 pub(crate) mod deliveries;
 pub(crate) mod events;
 pub(crate) mod members;
+pub(crate) mod report_entries;
+pub(crate) mod report_totals;
 pub(crate) mod sign_in_attempts;
+pub(crate) mod unsummed_entries;
 // Only written-out SQL reaches this table, so its entity serves just the test below.
 #[cfg(test)]
 mod excused_renewals;
@@ -95,6 +99,10 @@ mod tests {
             described(super::members::Entity),
             described(super::sign_in_attempts::Entity),
             described(super::activity::Entity),
+            described(super::report_entries::Entity),
+            described(super::report_totals::Entity),
+            described(super::unsummed_entries::Entity),
+            described(super::customer_names::Entity),
             described(super::changes::Entity),
             described(super::charges::Entity),
             described(super::counters::Entity),

@@ -16,6 +16,9 @@ pub struct Model {
     pub capacity: i64,
     pub seats_used: i64,
     pub period_end: Option<i64>,
+    pub plan_id: Option<Uuid>,
+    /// Its currency and interval.
+    pub price: String,
     pub doc: String,
 }
 

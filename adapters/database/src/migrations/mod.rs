@@ -1,6 +1,8 @@
 //! The schema. A released migration is never edited.
 
+mod batch;
 mod format_1;
+mod format_10;
 mod format_2;
 mod format_3;
 
@@ -32,6 +34,7 @@ impl MigratorTrait for Migrator {
             Box::new(IMPORTS),
             Box::new(USAGE),
             Box::new(Members),
+            Box::new(REPORTS),
         ]
     }
 }
@@ -75,6 +78,7 @@ const PRICE_MIGRATIONS: Plain =
 const TAX: Plain = Plain { name: "m0007_tax", sql: include_str!("m0007_tax.sql") };
 const IMPORTS: Plain = Plain { name: "m0008_imports", sql: include_str!("m0008_imports.sql") };
 const USAGE: Plain = Plain { name: "m0009_usage", sql: include_str!("m0009_usage.sql") };
+const REPORTS: Plain = Plain { name: "m0011_reports", sql: include_str!("m0011_reports.sql") };
 
 impl MigrationName for Plain {
     fn name(&self) -> &str {
@@ -160,5 +164,9 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
     if is_new(EVENT_TYPES) {
         format_3::upgrade(&transaction).await?;
     }
+    if is_new(REPORTS) {
+        format_10::upgrade(&transaction).await?;
+    }
+
     finish(transaction).await
 }

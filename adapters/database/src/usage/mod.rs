@@ -7,6 +7,7 @@ mod recording;
 mod store;
 mod turns;
 
+pub(crate) use pruning::PRUNED;
 pub(crate) use quantity::whole_and_millionths;
 pub(crate) use reading::{HOUR_MS, read};
 pub(crate) use turns::write_turns;

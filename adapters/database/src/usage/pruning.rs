@@ -12,7 +12,7 @@ use crate::operations::PRUNE_STEP;
 use crate::sql::{broken, ms, sql};
 
 const BEING_PRUNED: i64 = 1;
-const PRUNED: i64 = 2;
+pub(crate) const PRUNED: i64 = 2;
 
 impl Database {
     /// The fewest days for which an event is kept. Until then it could be sent again, and would count twice.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use prorata_domain::access::Caller;
 use prorata_domain::invoice::Invoice;
-use prorata_domain::merchant::{NewMerchant, Preferences, PublicAccess, StoredMerchant};
+use prorata_domain::merchant::{Colour, Logo, NewMerchant, Preferences, PublicAccess, StoredMerchant};
 use prorata_domain::payment::{Mode, ProviderName};
 use prorata_domain::{Error, Invalid};
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,12 @@ struct MerchantView {
     seller: SellerView,
     invoice_prefix: String,
     next_invoice_number: Option<i64>,
+    /// Such as `#3f4fd0`.
+    brand_colour: Option<String>,
+    has_logo: bool,
+    /// The public pricing page, unless it is hidden.
+    pricing_url: Option<String>,
+    signup_url: Option<String>,
     /// Those that are connected, the default first.
     providers: Vec<String>,
     /// Where Stripe is to send its events.
@@ -59,6 +65,10 @@ async fn view(app: &App, stored: &StoredMerchant) -> Result<MerchantView, Failur
         seller: SellerView::of(merchant),
         invoice_prefix: preferences.invoice_prefix.as_deref().unwrap_or(Invoice::DEFAULT_PREFIX).to_owned(),
         next_invoice_number: app.merchants.next_invoice_number(&Caller::of(merchant.id)).await?,
+        brand_colour: preferences.brand.colour.map(|colour| colour.to_string()),
+        has_logo: preferences.brand.logo.is_some(),
+        pricing_url: (!preferences.hides_pricing_page).then(|| app.links.pricing_page(merchant)),
+        signup_url: preferences.signup_url.as_ref().map(|url| url.as_str().to_owned()),
         providers: merchant.providers().iter().map(ToString::to_string).collect(),
         stripe_webhook_url: format!("{}/webhooks/stripe/{}", app.links.base(), merchant.id),
     })
@@ -132,6 +142,17 @@ struct EditMerchant {
     invoice_prefix: Option<Label>,
     /// It only goes up. The numbers that it skips are the only gap that the audit allows.
     next_invoice_number: Option<Whole>,
+    /// For pages, emails and PDFs, such as `#3f4fd0`.
+    #[serde(default, deserialize_with = "present")]
+    brand_colour: Option<Label>,
+    /// A PNG file in base64, of at most 200 kB and 1,200 pixels either way.
+    #[serde(default, deserialize_with = "present")]
+    logo: Option<Option<String>>,
+    /// Whether the public pricing page is served.
+    pricing_page: Option<bool>,
+    /// Where that page's buttons lead, with `plan`, `currency`, `interval` and `seats` added.
+    #[serde(default, deserialize_with = "present")]
+    signup_url: Option<Option<Url>>,
 }
 
 impl EditMerchant {
@@ -142,6 +163,13 @@ impl EditMerchant {
         set(&mut to.default_provider, self.default_provider.map(|sent| sent.0.as_deref().map(ProviderName::new)));
         set(&mut to.public_key_access, self.public_key_access);
         set(&mut to.invoice_prefix, self.invoice_prefix.map(|sent| sent.0));
+
+        let colour = self.brand_colour.map(|sent| sent.0.map(|text| Colour::parse("brand_colour", &text)).transpose());
+        let logo = self.logo.map(|sent| sent.map(|text| Logo::from_base64("logo", &text)).transpose());
+        set(&mut to.brand.colour, colour.transpose()?);
+        set(&mut to.brand.logo, logo.transpose()?);
+        set(&mut to.hides_pricing_page, self.pricing_page.map(|is_served| !is_served));
+        set(&mut to.signup_url, self.signup_url.map(Given::given));
 
         self.seller.unwrap_or_default().apply(to)
     }

@@ -21,6 +21,9 @@ mod pauses;
 mod paying;
 mod payments;
 mod price_migrations;
+mod privacy;
+mod report_rows;
+mod reports;
 mod seats;
 mod seller;
 mod subscriptions;
@@ -96,6 +99,8 @@ pub(crate) fn routes() -> Routes {
         payments::routes(),
         history::routes(),
         activity::routes(),
+        reports::routes(),
+        privacy::routes(),
         events::routes(),
         webhooks::routes(),
     ];

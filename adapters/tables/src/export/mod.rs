@@ -10,7 +10,7 @@ use prorata_domain::history::{Filter, Snapshot};
 use prorata_domain::subscription::Subscription;
 use serde_json::Value;
 
-use crate::values::guarded;
+use prorata_domain::input::for_spreadsheet;
 
 /// What can be exported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -127,7 +127,7 @@ fn write_csv(out: impl Write, columns: &[&str], rows: &[Value]) -> io::Result<()
         writer.write_record(columns.iter().map(|column| match &row[column] {
             Value::Null => String::new(),
             Value::String(amount) if AMOUNTS.contains(column) => amount.clone(),
-            Value::String(text) => guarded(text),
+            Value::String(text) => for_spreadsheet(text),
             other => other.to_string(),
         }))?;
     }

@@ -20,6 +20,7 @@ mod tax_rules;
 mod tier_mode;
 mod validate;
 mod wording;
+mod writing;
 
 pub use billing::{AfterGrace, Billing, OnLostDispute, TaxTreatment};
 pub use coupon::Coupon;

@@ -92,6 +92,13 @@ pub fn count(field: &str, raw: i64) -> Result<u32, Invalid> {
         .ok_or_else(|| Invalid::new(field, format!("is out of range; send a whole number from 0 to {MAX_COUNT}")))
 }
 
+/// Marks text that a spreadsheet would otherwise run as a formula, with an apostrophe before it.
+pub fn for_spreadsheet(text: &str) -> String {
+    let is_formula = text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r']);
+
+    if is_formula { format!("'{text}") } else { text.to_owned() }
+}
+
 /// The known word closest to a mistyped one.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = comparable(word);

@@ -11,7 +11,7 @@ pub(crate) fn give_back(account: &mut Account, takes: &[Take], way: Way) -> Resu
     let mut freed = Freed::default();
 
     for take in takes {
-        let mut taking = take.taken_by(way);
+        let mut taking = Taking { at: Some(account.now.billing), ..take.taken_by(way) };
         let credits = pricing::credits_going_back(account.charges.get(take.charge)?, *take)?;
 
         if credits > 0 {

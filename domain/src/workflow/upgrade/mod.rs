@@ -22,6 +22,7 @@ mod lines;
 mod links;
 mod money;
 mod overpaid;
+mod reports;
 mod sales;
 mod subscriptions;
 mod timeline;
@@ -36,6 +37,7 @@ use crate::model::{CreditEntry, CreditNote, Links, Transaction};
 use crate::port::{Commit, Providers, State};
 use crate::value::{Result, WebUrl};
 pub use counters::add_credit_counts;
+pub use reports::Unreported;
 
 /// Everything that format 1 stored of one customer, closed records too.
 #[derive(Debug, Clone)]

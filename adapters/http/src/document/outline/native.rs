@@ -24,6 +24,8 @@ pub(crate) const NATIVE: Part = Part {
                 updateCustomer: patch "customers/{external_id}" for CustomersWrite => CUSTOMER, "seats_in_use";
                 adjustBalance: post "customers/{external_id}/balance" for InvoicesWrite => CUSTOMER,
                     "exceeds_remainder amount_too_large no_subscription_in_currency quote_stale";
+                exportCustomer: get "customers/{external_id}/export" for CustomersExport => CUSTOMER;
+                eraseCustomer: post "customers/{external_id}/erase" for CustomersErase => CUSTOMER, "not_erasable";
                 writeOffOverpaid: post "customers/{external_id}/overpaid/write-off" for InvoicesWrite => CUSTOMER;
             },
         },
@@ -192,6 +194,17 @@ pub(crate) const NATIVE: Part = Part {
             name: EVENT_TYPES,
             about: "What a webhook endpoint is sent, signed as Standard Webhooks defines. An event can arrive twice.",
             operations: &[],
+        },
+        Subject {
+            name: "Reports",
+            about: "Figures by month, which tie to the ledger. Each is also a CSV file.",
+            operations: operations! {
+                getMrrReport: get "reports/mrr" for ReportsRead;
+                getRevenueReport: get "reports/revenue" for ReportsRead;
+                getReceivablesReport: get "reports/receivables" for ReportsRead;
+                getTaxReport: get "reports/tax" for ReportsRead;
+                getRecoveryReport: get "reports/recovery" for ReportsRead;
+            },
         },
         Subject {
             name: "Books",

@@ -121,6 +121,7 @@ fn of_state() -> Vec<Refusal> {
         Refusal::QuoteStale,
         Refusal::ChangeClosed("applied"),
         Refusal::NotASandbox,
+        Refusal::NotErasable("a subscription has not ended; cancel it first"),
         Refusal::NoEInvoice("a line bears several taxes, and EN 16931 has room for one; send the PDF".into()),
         Refusal::NotInTrial,
         Refusal::InTrial,

@@ -1,0 +1,85 @@
+//! What a renewal that was not paid on time adds to the reports.
+
+use crate::model::{Invoice, InvoiceKind, InvoiceStatus, Measure, ReportEntry, Subtotal};
+use crate::value::Zone;
+
+/// Its outcome is dated with its failure, so that a month's row says what became of that month's failures. `others` are
+/// more of the customer's invoices.
+pub(crate) fn recovery<'a>(
+    invoice: &Invoice,
+    mut others: impl Iterator<Item = &'a Invoice>,
+    zone: &Zone,
+) -> Vec<ReportEntry> {
+    if invoice.kind != InvoiceKind::Renewal || !invoice.has_been_overdue() {
+        return Vec::new();
+    }
+
+    // One payment reinstates a suspended subscription, and the credit for its days without access meets this invoice.
+    let is_reinstating = |other: &Invoice| {
+        let is_successor = other.subscription == invoice.subscription && other.id > invoice.id;
+
+        is_successor
+            && other.kind == InvoiceKind::Renewal
+            && Some(other.issued_at) == invoice.closed_at
+            && is_paid(other)
+    };
+
+    let outcome = match invoice.status {
+        InvoiceStatus::Open => None,
+        _ if is_paid(invoice) || others.any(is_reinstating) => Some(Measure::Recovered),
+        _ => Some(Measure::Lost),
+    };
+
+    let entry =
+        |measure| ReportEntry::new(measure, zone.day_of(invoice.due_at), Subtotal::new(invoice.totals.total, 1));
+    [Measure::Failed].into_iter().chain(outcome).map(entry).collect()
+}
+
+/// An invoice that credit alone has met, or that was written off, is closed as paid too.
+fn is_paid(invoice: &Invoice) -> bool {
+    let has_money = invoice.paid.is_positive() || invoice.balance_applied.is_positive();
+
+    invoice.status == InvoiceStatus::Paid && invoice.written_off.is_none() && has_money
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::renewal_of;
+    use crate::model::{Billing, ProviderName};
+    use crate::value::builders::{day, usd};
+
+    fn failed() -> Invoice {
+        let mut invoice = renewal_of("70");
+        invoice.fall_overdue(&Billing::default(), invoice.due_at);
+
+        invoice
+    }
+
+    fn paid(mut invoice: Invoice) -> Invoice {
+        invoice.apply_payment(usd("70"), &ProviderName::new("stripe")).unwrap();
+        invoice.mark_paid(day("2027-05-03")).unwrap();
+
+        invoice
+    }
+
+    fn measures(invoice: &Invoice) -> Vec<Measure> {
+        recovery(invoice, [].iter(), &Zone::default()).iter().map(|entry| entry.measure).collect()
+    }
+
+    #[test]
+    fn a_renewal_that_is_paid_on_time_has_not_failed() {
+        assert_eq!(measures(&paid(renewal_of("70"))), []);
+    }
+
+    #[test]
+    fn a_failed_renewal_is_recovered_by_money_and_not_by_credit() {
+        let mut credited = failed();
+        credited.apply_credit(usd("70")).unwrap();
+        credited.mark_paid(day("2027-05-03")).unwrap();
+
+        assert_eq!(measures(&failed()), [Measure::Failed]);
+        assert_eq!(measures(&paid(failed())), [Measure::Failed, Measure::Recovered]);
+        assert_eq!(measures(&credited), [Measure::Failed, Measure::Lost]);
+    }
+}
