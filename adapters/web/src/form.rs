@@ -9,6 +9,7 @@ use jiff::Timestamp;
 use maud::{Markup, html};
 use prorata_domain::calendar::Zone;
 use prorata_domain::catalog::Amount;
+use prorata_domain::merchant::Secret;
 use prorata_domain::money::decimal;
 use prorata_domain::{Invalid, input};
 
@@ -50,7 +51,16 @@ impl Fields {
 
     /// A field as it was typed; empty if it is absent.
     pub(crate) fn raw(&self, name: &str) -> &str {
-        self.0.get(name).map_or("", |value| value.trim())
+        self.untrimmed(name).trim()
+    }
+
+    pub(crate) fn untrimmed(&self, name: &str) -> &str {
+        self.0.get(name).map_or("", String::as_str)
+    }
+
+    /// A password, in which spaces count wherever they stand.
+    pub(crate) fn secret(&self, name: &str) -> Secret {
+        Secret::new(self.untrimmed(name))
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {

@@ -2,6 +2,9 @@
 
 use axum::response::Html;
 use maud::{DOCTYPE, Markup, Render, html};
+use prorata_domain::merchant::Merchant;
+
+use crate::brand;
 
 #[derive(Clone, Copy, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
@@ -16,6 +19,11 @@ pub(crate) enum Tone {
 pub(crate) struct Shell<'a> {
     pub(crate) title: &'a str,
     pub(crate) brand: &'a str,
+    /// The merchant whose logo and colour it has.
+    pub(crate) dressed_as: Option<&'a Merchant>,
+    pub(crate) is_wide: bool,
+    /// Search engines may list it.
+    pub(crate) is_public: bool,
     /// Each link's address and label; the one whose label is `section` is the present page.
     pub(crate) links: Vec<(String, &'a str)>,
     pub(crate) section: &'a str,
@@ -31,6 +39,14 @@ impl<'a> Shell<'a> {
         Self { title, brand, ..Self::default() }
     }
 
+    /// A page for a merchant's payers.
+    pub(crate) fn of_merchant(title: &'a str, merchant: &'a Merchant) -> Self {
+        let banner =
+            merchant.is_sandbox().then(|| html! { span { strong { "Sandbox. " } "No real money moves here." } });
+
+        Self { dressed_as: Some(merchant), banner, ..Self::plain(title, merchant.trading_name()) }
+    }
+
     pub(crate) fn around(self, content: Markup) -> Html<String> {
         Html(self.markup(content).into_string())
     }
@@ -42,19 +58,20 @@ impl<'a> Shell<'a> {
                 head {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta name="robots" content="noindex";
+                    @if !self.is_public { meta name="robots" content="noindex"; }
                     @if self.refresh { meta http-equiv="refresh" content="3"; }
                     title { (self.title) @if !self.brand.is_empty() { " · " (self.brand) } }
                     link rel="icon" href="/assets/icon.svg";
                     link rel="stylesheet" href="/assets/style.css";
+                    @if let Some(merchant) = self.dressed_as { (brand::style_link(merchant)) }
                     script src="/assets/live.js" defer {}
                 }
-                body {
+                body.wide[self.is_wide] {
                     a.skip href="#content" { "Skip to content" }
                     @if let Some(banner) = self.banner { aside.banner aria-label="Sandbox" { div.column { (banner) } } }
                     @if !self.brand.is_empty() {
                         header.top { div.column {
-                            div.spread { strong.brand { (self.brand) } (self.aside) }
+                            div.spread { strong.brand { @if let Some(merchant) = self.dressed_as { (brand::logo(merchant)) } (self.brand) } (self.aside) }
                             @if !self.links.is_empty() {
                                 nav aria-label="Sections" { @for (href, label) in &self.links {
                                     a href=(href) aria-current=[(*label == self.section).then_some("page")] { (label) }
@@ -72,20 +89,18 @@ impl<'a> Shell<'a> {
     }
 }
 
-pub(crate) fn sandbox_banner(sandbox: bool) -> Option<Markup> {
-    sandbox.then(|| html! { span { strong { "Sandbox. " } "No real money moves here." } })
-}
-
 pub(crate) fn notice(tone: Tone, content: impl Render) -> Markup {
     html! { div.notice.(<&str>::from(tone)) role=(if tone == Tone::Bad { "alert" } else { "status" }) { (content) } }
 }
 
 pub(crate) fn badge(status: &str) -> Markup {
     let tone = match status {
-        "active" | "paid" | "applied" | "succeeded" | "delivered" | "connected" | "completed" => Tone::Good,
+        "active" | "paid" | "applied" | "succeeded" | "delivered" | "connected" | "completed" | "joined" | "on" => {
+            Tone::Good
+        }
         "open" | "pending" | "awaiting_payment" | "scheduled" | "trialing" | "incomplete" | "started" | "ending"
-        | "paused" | "running" | "withdrawing" => Tone::Wait,
-        "past_due" | "suspended" | "failed" | "unknown" | "overdue" => Tone::Bad,
+        | "paused" | "invited" | "running" | "withdrawing" => Tone::Wait,
+        "past_due" | "suspended" | "failed" | "unknown" | "overdue" | "disputed" => Tone::Bad,
         _ => Tone::Plain,
     };
     html! { span.badge.(<&str>::from(tone)) { (capitalized(&status.replace('_', " "))) } }
@@ -107,6 +122,19 @@ pub(crate) fn rows(entries: impl IntoIterator<Item = Markup>, if_none: &str) -> 
     html! { @if entries.is_empty() { p.card.empty { (if_none) } } @else { ul.card.rows { @for entry in entries { (entry) } } } }
 }
 
+/// Links to pages that stand side by side, each with its label and whether it is the present one.
+pub(crate) fn tabs<'a>(label: &str, links: impl IntoIterator<Item = (String, &'a str, bool)>) -> Markup {
+    html! { nav.tabs aria-label=(label) { @for (href, text, is_present) in links { a href=(href) aria-current=[is_present.then_some("page")] { (text) } } } }
+}
+
+/// `a=1&b=2&`, of the pairs that have a value. More can be added straight after it.
+pub(crate) fn query_of<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    let given = pairs.into_iter().filter(|(_, value)| !value.is_empty());
+    let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
+
+    if query.is_empty() { query } else { query + "&" }
+}
+
 /// The link to a list's next page. `query` is what the list was filtered by, ending in `&`.
 pub(crate) fn next_page(next: Option<uuid::Uuid>, query: &str) -> Markup {
     html! { @if let Some(cursor) = next { p { a.button href={ "?" (query) "cursor=" (cursor) } { "Next page" } } } }
@@ -120,4 +148,9 @@ pub(crate) fn capitalized(text: &str) -> String {
 pub(crate) fn plural(count: impl Into<i64>, noun: &str) -> String {
     let count = count.into();
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `1,204 subscriptions`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", prorata_domain::usage::grouped(count.into()), if count == 1 { "" } else { "s" })
 }

@@ -1,7 +1,8 @@
-//! Prorata's pages: the pay page, the customer portal, the merchant console and the API reference.
+//! Prorata's pages: the pay page, the pricing page, the customer portal, the merchant console and the API reference.
 //! All but the reference are rendered on the server, over the same use cases as the APIs, and work without JavaScript.
 
 mod address;
+mod brand;
 mod console;
 mod document;
 mod downloads;
@@ -11,9 +12,11 @@ mod layout;
 mod outcome;
 mod pay;
 mod portal;
+mod pricing;
 mod reference;
 mod session;
 mod standing;
+mod table;
 mod tax;
 mod trouble;
 mod upload;
@@ -54,6 +57,8 @@ pub fn router(services: Services, printer: Arc<dyn Printer>, openapi: fn() -> se
     };
     Router::new()
         .merge(pay::routes())
+        .merge(brand::routes())
+        .merge(pricing::routes())
         .merge(portal::routes(&context))
         .merge(console::routes(&context))
         .merge(reference::routes(openapi))
@@ -64,6 +69,12 @@ pub fn router(services: Services, printer: Arc<dyn Printer>, openapi: fn() -> se
         .route("/assets/icon.svg", asset("image/svg+xml", include_str!("../assets/icon.svg")))
         .layer(middleware::from_fn(protect))
         .with_state(context)
+}
+
+/// The method and the path of each of the console's routes. It is for Prorata's own tests, and no part of any promise.
+#[doc(hidden)]
+pub fn console_routes() -> Vec<(String, String)> {
+    console::pages().listed()
 }
 
 /// A browser applies `form-action` to redirects too, so a page that leads to a provider cannot name its targets.

@@ -13,7 +13,7 @@ use prorata_domain::payment::{PayPage, Payment, Purpose, Reinstatement};
 use prorata_domain::subscription::{self, Subscription};
 
 use crate::form::Fields;
-use crate::layout::{Shell, Tone, notice, sandbox_banner};
+use crate::layout::{Shell, Tone, notice};
 use crate::portal::card_name;
 use crate::trouble::Trouble;
 use crate::{App, Routes, Shown, document, downloads};
@@ -74,16 +74,12 @@ fn standing(page: &PayPage) -> Standing {
     }
 }
 
-fn shell<'a>(title: &'a str, merchant: &'a Merchant) -> Shell<'a> {
-    Shell { banner: sandbox_banner(merchant.is_sandbox()), ..Shell::plain(title, merchant.trading_name()) }
-}
-
 async fn show(app: App, Path(token): Path<String>, RawQuery(query): RawQuery) -> Shown {
     let (merchant, linked) = app.merchants.follow_link(&token).await?;
     if let Linked::CreditNote(_) = linked {
         let note = app.invoices.document(&Caller::of(merchant.id), linked).await?;
         let content = html! { h1.unseen { "Credit note" } (document::whole(&note, &app.links.pdf(&merchant, linked))) };
-        return Ok(shell("Credit note", &merchant).around(content).into_response());
+        return Ok(Shell::of_merchant("Credit note", &merchant).around(content).into_response());
     }
     let page = app.payments.pay_page(merchant.id, linked, &query.unwrap_or_default()).await?;
     Ok(render(&app, &page, standing(&page))?.into_response())
@@ -156,7 +152,7 @@ fn render(app: &App, page: &PayPage, standing: Standing) -> Result<impl IntoResp
         html! {}
     };
 
-    let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..shell(title, merchant) };
+    let frame = Shell { refresh: matches!(standing, Standing::Confirming), ..Shell::of_merchant(title, merchant) };
     Ok(frame.around(html! { section.card { h1 { (title) } (words) (another_card) } (reinstatement) (bill) }))
 }
 
@@ -279,5 +275,5 @@ fn hand_over(merchant: &Merchant, payment: &Payment) -> Shown {
             button.primary { "Continue to pay " (payment.amount) }
         }
     } };
-    Ok(shell("Continue to pay", merchant).around(content).into_response())
+    Ok(Shell::of_merchant("Continue to pay", merchant).around(content).into_response())
 }

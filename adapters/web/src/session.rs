@@ -9,7 +9,7 @@ use axum::http::{HeaderMap, StatusCode, header, request::Parts};
 use axum::middleware::Next;
 use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
 use maud::{Markup, html};
-use prorata_domain::access::Caller;
+use prorata_domain::access::{Caller, Scope};
 use prorata_domain::id::KeyId;
 use prorata_domain::idempotency::Ticket;
 use prorata_domain::merchant::Secret;
@@ -45,6 +45,11 @@ pub(crate) struct Session {
 pub(crate) type Signed = axum::Extension<Session>;
 
 impl Session {
+    /// Whether a page should offer what needs this scope.
+    pub(crate) fn may(&self, scope: Scope) -> bool {
+        self.caller.has_scope(scope)
+    }
+
     /// A form that only this session can post, and that acts once however often it is.
     pub(crate) fn form(&self, action: &str, fields: Markup) -> Markup {
         self.form_of_kind(action, None, fields)
@@ -81,7 +86,7 @@ impl Area {
 
     async fn identify(self, app: &Context, token: &str) -> Result<(Caller, KeyId), Error> {
         if self == Self::Console {
-            return app.access.session(token).await;
+            return app.sessions.identify(token).await;
         }
         let key = app.access.identify(token).await?;
         Ok((key.caller().filter(|caller| caller.customer().is_some()).ok_or(Error::Unauthorized)?, key.id))
@@ -90,9 +95,14 @@ impl Area {
     /// Moves a token from the address bar into the cookie.
     pub(crate) async fn enter(self, app: &Context, token: &str, to: &str) -> Shown {
         self.identify(app, token).await?;
+
+        Ok(([(header::SET_COOKIE, self.cookie(app, token))], Redirect::to(to)).into_response())
+    }
+
+    pub(crate) fn cookie(self, app: &Context, token: &str) -> String {
         let secure = if app.links.base().starts_with("https:") { "; Secure" } else { "" };
-        let cookie = format!("{}={token}; Path={}; HttpOnly; SameSite=Lax{secure}", self.cookie_name(), self.home());
-        Ok(([(header::SET_COOKIE, cookie)], Redirect::to(to)).into_response())
+
+        format!("{}={token}; Path={}; HttpOnly; SameSite=Lax{secure}", self.cookie_name(), self.home())
     }
 }
 
@@ -150,13 +160,13 @@ pub(crate) async fn guard(State((app, area)): State<(Arc<Context>, Area)>, reque
 
 /// Reads a form. Returns its CSRF token, what tells it from any other, and the body that its handler is to read.
 async fn read_form(head: &mut Parts, body: Body) -> Result<(String, String, Bytes), Invalid> {
-    let Some(boundary) = upload::boundary(&head.headers).filter(|_| head.uri.path() == upload::PATH) else {
+    let Some((boundary, too_large)) = upload::boundary(&head.headers).zip(upload::refusal_at(head.uri.path())) else {
         let body = to_bytes(body, LARGEST_FORM).await.map_err(|_| form::too_large())?;
         return Ok((Fields::parse(&body).raw("csrf").to_owned(), hex::encode(Sha256::digest(&body)), body));
     };
 
     // A browser parts the same fields otherwise each time that it sends them.
-    let uploaded = Uploaded::read(body, boundary).await?;
+    let uploaded = Uploaded::read(body, boundary, too_large).await?;
     let csrf = uploaded.fields.raw("csrf").to_owned();
     let identity = hex::encode(Sha256::digest(uploaded.fields.raw("once")));
     head.extensions.insert(Arc::new(uploaded));

@@ -1,8 +1,10 @@
-//! Where a subscription stands and what is to come for it, in words that the portal and the console share.
+//! Where a record stands and what is to come for a subscription, in words that the portal and the console share.
 
 use maud::{Markup, html};
 use prorata_domain::account::Account;
 use prorata_domain::change::Change;
+use prorata_domain::invoice::Invoice;
+use prorata_domain::payment::Payment;
 use prorata_domain::subscription::{NextInvoice, Subscription};
 
 use crate::document::{lines, sum};
@@ -14,6 +16,23 @@ pub(crate) fn status_badge(it: &Subscription) -> Markup {
         _ if it.is_paused() => "paused",
         _ if it.is_ending() => "ending",
         status => status.into(),
+    })
+}
+
+pub(crate) fn invoice_badge(it: &Invoice) -> Markup {
+    badge(match it.status {
+        _ if it.is_overdue() => "overdue",
+        _ if it.written_off.is_some() => "written_off",
+        status => status.into(),
+    })
+}
+
+pub(crate) fn payment_badge(it: &Payment) -> Markup {
+    badge(match it.refunded() {
+        _ if it.disputed().is_positive() || it.lost().is_positive() => "disputed",
+        refunded if refunded.is_zero() => it.status(),
+        refunded if refunded == it.amount => "refunded",
+        _ => "part_refunded",
     })
 }
 

@@ -3,7 +3,7 @@
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use maud::html;
-use prorata_domain::{Error, StoreError};
+use prorata_domain::{Error, Refusal, StoreError};
 
 use crate::layout::{self, Shell};
 
@@ -23,6 +23,7 @@ impl Trouble {
     pub(crate) fn status(&self) -> StatusCode {
         match &self.0 {
             Error::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Refused(Refusal::TooManyAttempts(_)) => StatusCode::TOO_MANY_REQUESTS,
             Error::Refused(_) => StatusCode::CONFLICT,
             Error::NotFound(_) => StatusCode::NOT_FOUND,
             Error::Unauthorized => StatusCode::UNAUTHORIZED,

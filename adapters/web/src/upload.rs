@@ -7,11 +7,13 @@ use base64::engine::general_purpose::STANDARD;
 use maud::{Markup, html};
 use multer::{Constraints, Multipart, SizeLimit};
 use prorata_domain::Invalid;
+use prorata_domain::merchant::Logo;
 
 use crate::form::Fields;
 
-/// The one page that takes files.
-pub(crate) const PATH: &str = "/console/import";
+/// The pages that take files.
+pub(crate) const IMPORT: &str = "/console/import";
+pub(crate) const BRAND: &str = "/console/settings/brand";
 pub(crate) const LARGEST_MB: u64 = 10;
 const MOST_FILES: usize = 10;
 
@@ -28,22 +30,25 @@ pub(crate) fn boundary(headers: &HeaderMap) -> Option<String> {
     multer::parse_boundary(headers.get(header::CONTENT_TYPE)?.to_str().ok()?).ok()
 }
 
-fn too_large() -> Invalid {
+/// How a page refuses files that are too large. There is no answer for a page that takes none.
+pub(crate) fn refusal_at(path: &str) -> Option<Invalid> {
     let limit = format!("are more than {MOST_FILES}, or larger than {LARGEST_MB} MB together");
 
-    Invalid::new("the files", format!("{limit}; import them with the command `prorata import`"))
-}
-
-fn unreadable(error: multer::Error) -> Invalid {
-    match error {
-        multer::Error::StreamSizeExceeded { .. } => too_large(),
-        _ => Invalid::new("the form", "did not arrive whole; send it again"),
+    match path {
+        IMPORT => Some(Invalid::new("the files", format!("{limit}; import them with the command `prorata import`"))),
+        BRAND => Some(Invalid::new("logo", format!("is larger than {} kB; save it smaller", Logo::MOST_KB))),
+        _ => None,
     }
 }
 
 impl Uploaded {
     /// Files that are newly chosen take the place of those that were carried on.
-    pub(crate) async fn read(body: Body, boundary: String) -> Result<Self, Invalid> {
+    pub(crate) async fn read(body: Body, boundary: String, too_large: Invalid) -> Result<Self, Invalid> {
+        let unreadable = |error| match error {
+            multer::Error::StreamSizeExceeded { .. } => too_large.clone(),
+            _ => Invalid::new("the form", "did not arrive whole; send it again"),
+        };
+
         // There is room for new files beside the old ones, which base64 makes a third larger.
         let limits = Constraints::new().size_limit(SizeLimit::new().whole_stream((3 * LARGEST_MB) << 20));
         let mut parts = Multipart::with_constraints(body.into_data_stream(), boundary, limits);
@@ -67,7 +72,7 @@ impl Uploaded {
         let files = if chosen.is_empty() { kept } else { chosen };
         let size: usize = files.iter().map(|(_, content)| content.len()).sum();
         if files.len() > MOST_FILES || size as u64 > LARGEST_MB << 20 {
-            return Err(too_large());
+            return Err(too_large);
         }
 
         Ok(Self { fields, files })

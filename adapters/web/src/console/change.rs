@@ -43,8 +43,7 @@ pub(super) async fn show(
     };
     let outcome = or_why_not(quoted.await)?;
 
-    let content =
-        html! { (heading(&account.customer, TITLE)) (beside_its_outcome(form(&account, it, &fields), outcome)) };
+    let content = html! { (heading(&account.customer, TITLE)) (beside_its_outcome(form(&session, &account, it, &fields), outcome)) };
     frame(&app, &session, "Customers", TITLE, content).await
 }
 
@@ -53,7 +52,7 @@ fn editable_items(it: &Subscription) -> impl Iterator<Item = (String, &Item)> {
     it.terms.price.items.iter().filter(|item| item.editable).map(|item| (format!("item {}", item.key), item))
 }
 
-fn form(account: &Account, it: &Subscription, fields: &Fields) -> Markup {
+fn form(session: &Session, account: &Account, it: &Subscription, fields: &Fields) -> Markup {
     let as_it_is = |label: &str| (String::new(), format!("{label}, as it is"));
     let family = || account.catalog().on_sale().filter(|plan| plan.family == it.family);
 
@@ -83,7 +82,7 @@ fn form(account: &Account, it: &Subscription, fields: &Fields) -> Markup {
         (fields.date_input("billing_date", "Next billing date", ""))
         div.inline { (fields.select("timing", "Takes effect", timings)) (fields.date_input("effective_at", "Or on", "")) }
         (fields.checkbox("no_proration", "Neither credit nor charge for the rest of this period"))
-        (terms::collection_input(account, fields, true))
+        (terms::collection_input(&session.caller, account, fields, true))
     }
 }
 

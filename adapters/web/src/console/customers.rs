@@ -1,78 +1,85 @@
-//! Finding a customer, and acting on their money.
+//! One customer's page, and acting on their money.
 
 use axum::extract::Path;
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::{Markup, html};
+use prorata_domain::access::Scope;
 use prorata_domain::account::{Account, Locator};
 use prorata_domain::calendar::Zone;
 use prorata_domain::customer::{Customer, Profile};
-use prorata_domain::history::Filter;
 use prorata_domain::id::{CustomerId, InvoiceId, PaymentId};
+use prorata_domain::input;
 use prorata_domain::money::decimal;
 use prorata_domain::payment::Verdict;
 use prorata_domain::subscription::{self, Subscription};
 
-use super::{frame, page_of, timeline};
+use super::{frame, heading_below, page_of, privacy, timeline};
 use crate::form::Fields;
-use crate::layout::{Tone, capitalized, fact, next_page, notice, row, rows};
+use crate::layout::{Tone, capitalized, fact, notice, row, rows};
 use crate::portal::card_name;
 use crate::session::{Session, Signed, tell};
 use crate::standing::status_badge;
 use crate::trouble::Trouble;
 use crate::{App, Shown, tax};
 
-pub(super) async fn list(app: App, session: Signed, query: Fields) -> Shown {
-    let filter =
-        Filter { search: query.text("search")?, cursor: query.parsed("cursor")?, limit: Some(50), ..Filter::default() };
-    let customers = app.history.customers(&session.caller, filter).await?;
-    let merchant = app.merchants.get(session.caller.merchant()).await?.merchant;
-    let entry = |it: &Customer| {
-        let detail = [it.profile.name.as_ref().map(|_| it.external_id.as_str()), it.profile.email.as_deref()];
-        let detail = detail.into_iter().flatten().collect::<Vec<_>>().join(" · ");
-        row(
-            html! { a href=(page_of(it.id)) { (it.name()) } },
-            detail,
-            html! { span.quiet { "Since " (merchant.date(it.created_at)) } },
-        )
-    };
-    let search = form_urlencoded::Serializer::new(String::new()).append_pair("search", query.raw("search")).finish();
-    let content = html! {
-        div.spread { h1 { "Customers" } a.button href=(crate::upload::PATH) { "Import…" } }
-        form.search method="get" role="search" { input type="search" name="search" aria-label="Name, id or email" placeholder="Name, id or email" value=(query.raw("search")); button { "Search" } }
-        (rows(customers.records.iter().map(entry), if query.has("search") { "Nobody matches that." } else { "No customers yet. Create them through the API, or import them." }))
-        (next_page(customers.next, &format!("{search}&")))
-    };
-    frame(&app, &session, "Customers", "Customers", content).await
-}
-
 pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, query: Fields) -> Shown {
     let account = app.customers.account(&session.caller, &Locator::Customer(id)).await?;
     let customer = &account.customer;
     let timeline = timeline::load(&app, &session, &account, query.parsed("cursor")?).await?;
+
     let open = account.subscriptions.iter().filter(|it| it.is_open());
     let subscriptions = open.map(|it| subscription_row(&account, it)).collect::<Result<Vec<_>, _>>()?;
-    let listed = |items: Vec<String>| if items.is_empty() { "None".to_owned() } else { items.join(", ") };
-    let content = html! {
-        div.spread { h1 { (customer.name()) } (session.button(&format!("{}/portal", page_of(id)), "Open their portal")) }
-        dl.card.facts {
-            (fact("Id", customer.external_id.as_str()))
 
-            (fact("Balance", listed(customer.balances.iter().filter(|it| !it.is_zero()).map(ToString::to_string).collect())))
+    let content = html! {
+        div.spread { (heading_below("/console/customers", "Customers", customer.name())) (actions(&session, customer)) }
+        @if let Some(at) = customer.erased_at { (notice(Tone::Plain, format!("Their personal data was erased on {}.", account.merchant.date(at)))) }
+        div.record {
+            div.stack {
+                (rows(subscriptions, "No live subscription."))
+                h2 { "Timeline" }
+                (timeline)
+            }
+            div.stack {
+                (facts(&account))
+                (tax_card(&account))
+                @if session.may(Scope::CustomersWrite) { (details_form(&session, customer)) }
+                (privacy::buttons(&session, customer))
+            }
+        }
+    };
+
+    frame(&app, &session, "Customers", customer.name(), content).await
+}
+
+fn actions(session: &Session, customer: &Customer) -> Markup {
+    let here = page_of(customer.id);
+
+    html! {
+        div.actions {
+            @if session.may(Scope::SubscriptionsWrite) { a.button href={ (here) "/start" } { "Start a subscription" } }
+            @if session.may(Scope::InvoicesWrite) {
+                a.button href={ (here) "/invoice" } { "New invoice" }
+                a.button href={ (here) "/balance" } { "Adjust the balance" }
+            }
+            @if session.may(Scope::TokensWrite) { (session.button(&format!("{here}/portal"), "Open their portal")) }
+        }
+    }
+}
+
+fn facts(account: &Account) -> Markup {
+    let customer = &account.customer;
+    let listed = |items: Vec<String>| if items.is_empty() { "None".to_owned() } else { items.join(", ") };
+    let balances = customer.balances.iter().filter(|it| !it.is_zero()).map(ToString::to_string).collect();
+
+    html! {
+        dl.card.facts.pairs {
+            (fact("Id", customer.external_id.as_str()))
+            (fact("Customer since", account.merchant.date(customer.created_at)))
+            (fact("Balance", listed(balances)))
             (fact("Pays with", listed(customer.methods.iter().map(card_name).collect())))
             div.long { dt { "Email" } dd { (customer.profile.email.as_deref().unwrap_or("None")) } }
         }
-        (tax_card(&account))
-        (rows(subscriptions, "No live subscription."))
-        div.actions {
-            a.button href={ (page_of(id)) "/start" } { "Start a subscription" }
-            a.button href={ (page_of(id)) "/invoice" } { "New invoice" }
-            a.button href={ (page_of(id)) "/balance" } { "Adjust the balance" }
-        }
-        (terms_form(&session, customer))
-        h2 { "Timeline" }
-        (timeline)
-    };
-    frame(&app, &session, "Customers", customer.name(), content).await
+    }
 }
 
 /// A customer of a merchant who taxes nobody has none.
@@ -97,24 +104,24 @@ fn tax_card(account: &Account) -> Markup {
     } }
 }
 
-fn terms_form(session: &Session, customer: &Customer) -> Markup {
+fn details_form(session: &Session, customer: &Customer) -> Markup {
     let profile = &customer.profile;
 
-    html! {
-        section.card {
-            (session.form(&format!("{}/details", page_of(customer.id)), html! {
-                div.inline {
-                    label { "Days to pay an invoice" input type="number" name="payment_terms_days" min="0" max="365" value=(profile.payment_terms_days); }
-                    label { "Time zone of new subscriptions" input name="timezone" placeholder="The catalog's" value=[profile.timezone.as_ref().map(Zone::name)]; }
-                    button { "Save" }
-                }
-            }))
-        }
-    }
+    let fields = html! {
+        label { "Name" input name="name" maxlength="255" value=[&profile.name]; }
+        label { "Email" input type="email" name="email" value=[&profile.email]; }
+        label { "Days to pay an invoice" input type="number" name="payment_terms_days" min="0" max="365" value=(profile.payment_terms_days); }
+        label { "Time zone of new subscriptions" input name="timezone" placeholder="The catalog's" value=[profile.timezone.as_ref().map(Zone::name)]; }
+        button { "Save" }
+    };
+
+    html! { section.card { details.more { summary { "Edit their details" } (session.form(&format!("{}/details", page_of(customer.id)), fields)) } } }
 }
 
 pub(super) async fn edit(app: App, session: Signed, Path(id): Path<CustomerId>, fields: Fields) -> Response {
     let edit = |profile: &mut Profile| {
+        profile.name = fields.text("name")?;
+        profile.email = input::email("email", Some(fields.raw("email")))?;
         profile.timezone = fields.text("timezone")?.map(|name| Zone::parse("timezone", &name)).transpose()?;
         profile.set_payment_terms(fields.count("payment_terms_days")?.unwrap_or(0))?;
 
@@ -122,7 +129,7 @@ pub(super) async fn edit(app: App, session: Signed, Path(id): Path<CustomerId>, 
     };
 
     let edited = app.customers.update(&session.caller, &Locator::Customer(id), edit).await;
-    tell(&page_of(id), edited.map(|_| "The customer's terms are saved.").map_err(Trouble))
+    tell(&page_of(id), edited.map(|_| "The customer's details are saved.").map_err(Trouble))
 }
 
 fn subscription_row(account: &Account, it: &Subscription) -> Result<Markup, Trouble> {

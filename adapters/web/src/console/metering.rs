@@ -4,6 +4,7 @@ use axum::extract::Path;
 use axum::response::Response;
 use maud::{Markup, html};
 use prorata_domain::Invalid;
+use prorata_domain::access::Scope;
 use prorata_domain::account::{Account, Locator};
 use prorata_domain::id::{CustomerId, SubscriptionId};
 use prorata_domain::invoice::Invoice;
@@ -40,7 +41,7 @@ pub(super) async fn of_subscription(
     Ok(html! {
         h2 { "Use" }
         (usage::cards(account, it, &meters, link))
-        @if it.is_open() { (watch_form(session, account, it)) }
+        @if it.is_open() && session.may(Scope::SubscriptionsWrite) { (watch_form(session, account, it)) }
     })
 }
 

@@ -1,13 +1,17 @@
-//! Recurring revenue, and whatever needs a person.
+//! The main figures, and whatever needs a person.
 
 use axum::response::Response;
-use maud::html;
+use maud::{Markup, html};
+use prorata_domain::access::Scope;
 use prorata_domain::history::Filter;
+use prorata_domain::money::{Currency, Money};
 use prorata_domain::payment::Payment;
+use prorata_domain::report::{Figure, Measure, Report, ReportKind, ReportQuery, Subtotal};
 
-use super::{HOME, chart, customer_link, frame};
-use crate::layout::{badge, plural, row, rows};
-use crate::session::{Signed, tell};
+use super::{HOME, customer_link, frame, reports};
+use crate::form::Fields;
+use crate::layout::{badge, counted, plural, row, rows, tabs};
+use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
 use crate::{App, Shown};
 
@@ -22,9 +26,62 @@ pub(super) fn why_attention(payment: &Payment) -> Option<&str> {
     })
 }
 
-pub(super) async fn show(app: App, session: Signed) -> Shown {
+pub(super) async fn show(app: App, session: Signed, fields: Fields) -> Shown {
+    let figures = if session.may(Scope::ReportsRead) {
+        figures(&app, &session, &fields).await?
+    } else {
+        html! {}
+    };
+    let content = html! { h1 { "Overview" } (figures) h2 { "Needs a person" } (needs(&app, &session).await?) };
+
+    frame(&app, &session, "Overview", "Overview", content).await
+}
+
+/// The present month of the reports, in one currency.
+async fn figures(app: &App, session: &Session, fields: &Fields) -> Result<Markup, Trouble> {
+    let merchant = app.merchants.get(session.caller.merchant()).await?.merchant;
+    let read =
+        async |kind, currency| app.reports.read(&session.caller, kind, ReportQuery::default().currency(currency)).await;
+
+    let mut recurring = read(ReportKind::Mrr, None).await?;
+    let currencies = reports::currencies(&recurring, &merchant.catalog);
+    let asked = currencies.iter().find(|currency| currency.code() == fields.raw("currency"));
+    let Some(&currency) = asked.or(currencies.first()) else {
+        return Ok(html! { p.card.empty { "Recurring revenue appears here with the first paid subscription." } });
+    };
+    recurring.rows.retain(|row| row.currency == currency);
+
+    let revenue = read(ReportKind::Revenue, Some(currency)).await?;
+    let receivables = read(ReportKind::Receivables, Some(currency)).await?;
+
+    let nothing = Subtotal::new(Money::zero(currency), 0);
+    let latest = |report: &Report, figure| report.rows.last().map_or(nothing, |row| row.cell(figure));
+    let present = latest(&recurring, Figure::End);
+    let moved = present.amount.minus(latest(&recurring, Figure::Start).amount)?;
+    let owed = receivables.rows.iter().try_fold(nothing, |sum, row| sum.plus(row.cell(Figure::Owed)))?;
+
+    let tile = |kind, label: &str, amount: Money, remark: String| {
+        html! { a.card.stat href={ (reports::address(kind)) "?currency=" (currency) } { span.quiet { (label) } span.figure { (amount) } span.quiet { (remark) } } }
+    };
+    let tab = |each: &Currency| (format!("{HOME}?currency={each}"), each.code(), *each == currency);
+
+    let sign = if moved.is_negative() { "" } else { "+" };
+    let growth = format!("{} · {sign}{moved} this month", counted(present.count.unsigned_abs(), "customer"));
+    let deferred = format!("{} is deferred", latest(&revenue, Figure::Deferred).amount);
+
+    Ok(html! {
+        @if currencies.len() > 1 { (tabs("Currencies", currencies.iter().map(tab))) }
+        div.tiles {
+            (tile(ReportKind::Mrr, "Monthly recurring revenue", present.amount, growth))
+            (tile(ReportKind::Revenue, "Recognized this month", latest(&revenue, Figure::Of(Measure::Recognized)).amount, deferred))
+            (tile(ReportKind::Receivables, "Owed to you", owed.amount, counted(owed.count.unsigned_abs(), "open invoice")))
+        }
+        div.tiles.large { @for chart in reports::charts(&recurring, currency)? { (chart.card()) } }
+    })
+}
+
+async fn needs(app: &App, session: &Session) -> Result<Markup, Trouble> {
     let caller = &session.caller;
-    let stored = app.merchants.get(session.caller.merchant()).await?;
     let having = |status: &str| Filter { status: Some(status.to_owned()), limit: Some(SHOWN), ..Filter::default() };
     let mut needs = Vec::new();
     let mut more = false;
@@ -48,14 +105,14 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
     };
     needs.extend(payments.records.iter().map(payment));
     let parked = app.jobs.parked(caller).await?;
-    if let Some(first) = parked.first() {
+    if let Some(first) = parked.first().filter(|_| session.may(Scope::SettingsWrite)) {
         needs.push(row(
             format!("{} kept failing", plural(parked.len() as i64, "job")),
             first.error.as_deref().unwrap_or_default(),
             session.button("/console/jobs/retry", "Try again"),
         ));
     }
-    for status in ["failed", "pending"] {
+    for status in ["failed", "pending"].into_iter().filter(|_| session.may(Scope::EventsRead)) {
         let deliveries = app.history.deliveries(caller, having(status)).await?.records;
         if let Some(error) = deliveries.iter().find_map(|it| it.attempts.last()?.error.as_ref()) {
             let title = if status == "failed" {
@@ -70,16 +127,10 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
             ));
         }
     }
-    let revenue = app.history.revenue(caller).await?;
-    let content = html! {
-        h1 { "Overview" }
-        @if revenue.is_empty() { p.card.empty { "Recurring revenue appears here with the first paid subscription." } }
-        div.tiles.large { @for series in &revenue { (chart::revenue(series, app.merchants.now(&stored).billing, &stored.merchant)) } }
-        h2 { "Needs a person" }
+    Ok(html! {
         (rows(needs, "Nothing does."))
-        @if more || payments.next.is_some() { p.quiet { "These are the newest " (SHOWN) " of each kind. The API lists them all." } }
-    };
-    frame(&app, &session, "Overview", "Overview", content).await
+        @if more || payments.next.is_some() { p.quiet { "These are the newest " (SHOWN) " of each kind. The lists have them all." } }
+    })
 }
 
 pub(super) async fn retry_jobs(app: App, session: Signed) -> Response {

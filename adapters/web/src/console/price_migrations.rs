@@ -12,7 +12,7 @@ use prorata_domain::price_migration::{MigrationPlan, MigrationState, PriceMigrat
 use super::frame;
 use crate::form::Fields;
 use crate::inputs::beside_its_outcome;
-use crate::layout::{badge, next_page, plural, row, rows};
+use crate::layout::{badge, counted, next_page, plural, row, rows};
 use crate::outcome::or_why_not;
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
@@ -51,7 +51,7 @@ fn asked(fields: &Fields) -> Result<Option<(String, u32)>, Invalid> {
 }
 
 fn subscribers(count: u64) -> String {
-    plural(i64::try_from(count).unwrap_or(i64::MAX), "subscriber")
+    counted(count, "subscriber")
 }
 
 async fn dry_run(app: &App, session: &Session, fields: &Fields) -> Result<Markup, Trouble> {

@@ -3,6 +3,7 @@
 use axum::extract::Path;
 use axum::response::Response;
 use maud::{Markup, html};
+use prorata_domain::access::Scope;
 use prorata_domain::account::{Account, Locator};
 use prorata_domain::id::{ChangeId, CustomerId, SubscriptionId};
 use prorata_domain::subscription::{Status, Subscription};
@@ -28,7 +29,7 @@ pub(super) async fn show(app: App, session: Signed, Path((_, id)): Path<(Custome
             (facts(&account, it)?)
             (open_changes(&session, &account, it))
             (standing::outlook(&account, it)?)
-            @if it.is_open() { (actions(&session, &account, it)) }
+            @if it.is_open() && session.may(Scope::SubscriptionsWrite) { (actions(&session, &account, it)) }
         }
         (metered)
         h2 { "Next invoice" }
@@ -57,8 +58,7 @@ fn facts(account: &Account, it: &Subscription) -> Result<Markup, Trouble> {
 }
 
 fn open_changes(session: &Session, account: &Account, it: &Subscription) -> Markup {
-    let withdraw =
-        |id: ChangeId| session.button(&format!("{}/changes/{id}/withdraw", page_of(account.customer.id)), "Withdraw");
+    let withdraw = |id: ChangeId| html! { @if session.may(Scope::SubscriptionsWrite) { (session.button(&format!("{}/changes/{id}/withdraw", page_of(account.customer.id)), "Withdraw")) } };
 
     html! {
         @if let Some(change) = account.pending_change(it.id) {

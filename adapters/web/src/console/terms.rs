@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 use prorata_domain::Invalid;
+use prorata_domain::access::{Caller, Scope};
 use prorata_domain::account::Account;
 use prorata_domain::calendar::Zone;
 use prorata_domain::catalog::CustomPrice;
@@ -27,12 +28,12 @@ fn collections(account: &Account, can_wait: bool) -> Vec<(&'static str, &'static
     ways.into_iter().filter_map(|(is_offered, way)| is_offered.then_some(way)).collect()
 }
 
-pub(super) fn collection_input(account: &Account, fields: &Fields, can_wait: bool) -> Markup {
-    fields.select(
-        "collection",
-        "What is due",
-        collections(account, can_wait).into_iter().map(|(value, label, _)| (value, label)),
-    )
+/// To say that something was paid outside is to record a payment, which not every role may.
+pub(super) fn collection_input(caller: &Caller, account: &Account, fields: &Fields, can_wait: bool) -> Markup {
+    let mut ways = collections(account, can_wait);
+    ways.retain(|(.., way)| *way != Collection::External || caller.has_scope(Scope::InvoicesWrite));
+
+    fields.select("collection", "What is due", ways.into_iter().map(|(value, label, _)| (value, label)))
 }
 
 /// A form that has not been sent yet asks for the first way, which is the one that it shows.

@@ -4,31 +4,33 @@ use axum::extract::Path;
 use axum::response::Response;
 use maud::html;
 use prorata_domain::Invalid;
+use prorata_domain::access::Scope;
 use prorata_domain::event::{Channel, Delivery, Endpoint, WebhookFormat};
 use prorata_domain::history::Filter;
 use prorata_domain::id::{DeliveryId, EndpointId};
 use prorata_domain::input::WebUrl;
 
-use super::settings::show_once;
-use super::{customer_link, frame};
+use super::{customer_link, frame, show_once};
 use crate::form::Fields;
-use crate::layout::{badge, capitalized, next_page, plural, row, rows};
+use crate::layout::{badge, next_page, plural, row, rows, tabs};
 use crate::session::{Signed, tell};
 use crate::trouble::Trouble;
 use crate::{App, Shown};
 
 const HERE: &str = "/console/webhooks";
-const STATUSES: [&str; 3] = ["pending", "delivered", "failed"];
+const STATUSES: [(&str, &str); 3] = [("pending", "Pending"), ("delivered", "Delivered"), ("failed", "Failed")];
 
 pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
-    let status = STATUSES.into_iter().find(|status| *status == query.raw("status"));
+    let status = STATUSES.into_iter().map(|(status, _)| status).find(|status| *status == query.raw("status"));
     let filter = Filter {
         status: status.map(str::to_owned),
         cursor: query.parsed("cursor")?,
         limit: Some(30),
         ..Filter::default()
     };
-    let endpoints = app.endpoints.list(&session.caller).await?;
+    // An endpoint's address may hold a secret, so only those who manage endpoints see it.
+    let may_manage = session.may(Scope::WebhooksWrite);
+    let endpoints = if may_manage { app.endpoints.list(&session.caller).await? } else { Vec::new() };
     let deliveries = app.history.deliveries(&session.caller, filter).await?;
     let endpoint = |it: &Endpoint| {
         let events = if it.events.is_empty() { "Every event".to_owned() } else { it.events.join(", ") };
@@ -48,24 +50,32 @@ pub(super) async fn show(app: App, session: Signed, query: Fields) -> Shown {
     let delivery = |it: &Delivery| {
         let to = match &it.channel {
             Channel::Email(mail) => &mail.to,
+            Channel::Webhook(_) if !may_manage => "an endpoint",
             Channel::Webhook(id) => {
                 endpoints.iter().find(|each| each.id == *id).map_or("a removed endpoint", |each| each.url.as_str())
             }
         };
         let error = it.attempts.last().and_then(|attempt| attempt.error.as_ref());
         let detail = html! { "To " (to) " · " (plural(it.attempts.len() as i64, "attempt")) @if let Some(error) = error { " · " (error) } };
-        let end = html! { (badge(it.state.into())) (session.button(&format!("/console/deliveries/{}/replay", it.id), "Replay")) };
+        let end = html! { (badge(it.state.into())) @if may_manage { (session.button(&format!("/console/deliveries/{}/replay", it.id), "Replay")) } };
         row(html! { code { (it.kind) } " " (customer_link(it.customer.id, &it.customer.external_id)) }, detail, end)
     };
+    let filter_tab =
+        |each: &'static str, label| (format!("{HERE}?status={each}"), label, status.unwrap_or_default() == each);
+    let filters = [filter_tab("", "All")].into_iter().chain(STATUSES.map(|(each, label)| filter_tab(each, label)));
+
     let content = html! {
         h1 { "Webhooks" }
-        (rows(endpoints.iter().map(endpoint), "No endpoint receives events yet."))
-        (session.form(HERE, html! { div.search {
-            input type="url" name="url" aria-label="Address of a new endpoint" placeholder="https://" required;
-            select name="format" aria-label="Its format" { option value="standard" { "Standard" } option value="crovver" { "Crovver" } }
-            button { "Add endpoint" }
-        } }))
-        div.spread { h2 { "Deliveries" } div.actions { a href=(HERE) { "All" } @for each in STATUSES { a href={ "?status=" (each) } { (capitalized(each)) } } } }
+        @if may_manage {
+            (rows(endpoints.iter().map(endpoint), "No endpoint receives events yet."))
+            (session.form(HERE, html! { div.search {
+                input type="url" name="url" aria-label="Address of a new endpoint" placeholder="https://" required;
+                select name="format" aria-label="Its format" { option value="standard" { "Standard" } option value="crovver" { "Crovver" } }
+                button { "Add endpoint" }
+            } }))
+        }
+        h2 { "Deliveries" }
+        (tabs("Statuses", filters))
         (rows(deliveries.records.iter().map(delivery), "There are none."))
         (next_page(deliveries.next, &format!("status={}&", status.unwrap_or_default())))
     };

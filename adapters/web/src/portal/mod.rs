@@ -27,13 +27,13 @@ use prorata_domain::payment::Paying;
 use strum::VariantArray;
 
 use crate::form::Fields;
-use crate::layout::{Shell, sandbox_banner};
+use crate::layout::Shell;
 use crate::session::{Area, Session, guard, tell};
 use crate::trouble::Trouble;
 use crate::{App, Context, Routes};
 
 pub(crate) use cards::card_name;
-pub(crate) use plans::price_tag;
+pub(crate) use plans::{benefits, price_tag};
 
 const HOME: &str = "/portal";
 
@@ -92,9 +92,8 @@ fn shell<'a>(session: &Session, account: &'a Account, section: &'a str, title: &
             .collect(),
         section,
         aside,
-        banner: sandbox_banner(account.merchant.is_sandbox()),
         notice: session.notice.clone(),
-        ..Shell::plain(title, account.merchant.trading_name())
+        ..Shell::of_merchant(title, &account.merchant)
     }
 }
 

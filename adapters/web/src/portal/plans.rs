@@ -4,7 +4,7 @@ use axum::response::IntoResponse;
 use maud::{Markup, html};
 use prorata_domain::access::Permission;
 use prorata_domain::account::Account;
-use prorata_domain::catalog::{Plan, Price, TaxTreatment, TierMode};
+use prorata_domain::catalog::{Catalog, Plan, Price, TaxTreatment, TierMode};
 
 use super::details::tax_remark;
 use super::{account, shell};
@@ -60,8 +60,8 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
 }
 
 /// Where a plan's prices differ in what use costs, each says which it belongs to.
-fn prices_of_use(account: &Account, prices: &[&Price]) -> Vec<String> {
-    let tags_of = |price: &Price| usage::price_tags(account.catalog(), price);
+fn prices_of_use(catalog: &Catalog, prices: &[&Price]) -> Vec<String> {
+    let tags_of = |price: &Price| usage::price_tags(catalog, price);
     let Some(first) = prices.first() else { return Vec::new() };
 
     if prices.iter().all(|price| tags_of(price) == tags_of(first)) {
@@ -75,6 +75,19 @@ fn prices_of_use(account: &Account, prices: &[&Price]) -> Vec<String> {
     };
 
     prices.iter().flat_map(labelled).collect()
+}
+
+/// What a plan brings at these prices.
+pub(crate) fn benefits(catalog: &Catalog, plan: &Plan, prices: &[&Price], offers_trial: bool) -> Markup {
+    html! {
+        ul.quiet {
+            @if plan.trial_days > 0 && offers_trial { li { (plan.trial_days) "-day trial" } }
+            @for feature in &plan.features { li { (capitalized(&feature.replace('_', " "))) } }
+            @for (metric, limit) in &plan.limits { li { (capitalized(&metric.replace('_', " "))) ": " (limit) } }
+            @for pool in &plan.credit_pools { li { (pool.name) ": " (pool.per_period) " a period" } }
+            @for tag in prices_of_use(catalog, prices) { li { (tag) } }
+        }
+    }
 }
 
 fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
@@ -106,13 +119,7 @@ fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
     html! { section.card.tile {
         div.spread { h2 { (plan.name) } @if is_current { (badge("current")) } }
         @if running.is_some() || prices.len() == 1 { div { @for price in &prices { div { (price_tag(plan, price)) } } } }
-        ul.quiet {
-            @if plan.trial_days > 0 && running.is_none() { li { (plan.trial_days) "-day trial" } }
-            @for feature in &plan.features { li { (capitalized(&feature.replace('_', " "))) } }
-            @for (metric, limit) in &plan.limits { li { (capitalized(&metric.replace('_', " "))) ": " (limit) } }
-            @for pool in &plan.credit_pools { li { (pool.name) ": " (pool.per_period) " a period" } }
-                @for tag in prices_of_use(account, &prices) { li { (tag) } }
-        }
+        (benefits(account.catalog(), plan, &prices, running.is_none()))
         @match running {
             Some(it) if prices.is_empty() => p.quiet { "Not sold in " (it.currency()) "." },
             Some(it) => a.button.primary[!is_current] href={ "/portal/subscriptions/" (it.id) "/change?plan=" (plan.key) } { (if is_current { "Adjust" } else { "See the price" }) },

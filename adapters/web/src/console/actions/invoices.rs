@@ -23,7 +23,7 @@ impl Action for OneOff {
         Locator::Customer(CustomerId(record))
     }
 
-    fn form(Asked { account, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
+    fn form(Asked { caller, account, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
         Ok(html! {
             (terms::currency_input(account, fields))
             @for number in 1..=LINES {
@@ -33,7 +33,7 @@ impl Action for OneOff {
                     (fields.amount_input(&format!("price_{number}"), "Price", ""))
                 }
             }
-            (terms::collection_input(account, fields, false))
+            (terms::collection_input(caller, account, fields, false))
         })
     }
 

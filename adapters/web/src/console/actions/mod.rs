@@ -5,24 +5,22 @@ mod money;
 mod page;
 mod subscriptions;
 
-use page::route;
+use prorata_domain::access::Scope::{InvoicesWrite, RefundsWrite, SubscriptionsWrite};
 
-use crate::Routes;
+use super::rules::Pages;
 
-pub(super) fn routes() -> Routes {
-    let of_customer = Routes::new()
-        .route("/start", route::<subscriptions::Start>())
-        .route("/subscriptions/{record}/pause", route::<subscriptions::Pause>())
-        .route("/subscriptions/{record}/unpause", route::<subscriptions::Unpause>())
-        .route("/subscriptions/{record}/cancel", route::<subscriptions::Cancellation>())
-        .route("/changes/{record}/undo", route::<subscriptions::Undo>())
-        .route("/invoice", route::<invoices::OneOff>())
-        .route("/invoices/{record}/credit-note", route::<invoices::Credit>())
-        .route("/invoices/{record}/void", route::<invoices::Void>())
-        .route("/invoices/{record}/write-off", route::<invoices::WriteOff>())
-        .route("/balance", route::<money::Adjust>())
-        .route("/payments/{record}/refund", route::<money::Refunding>())
-        .route("/subscriptions/{record}/packs", route::<money::Packs>());
-
-    Routes::new().nest("/console/customers/{id}", of_customer)
+pub(super) fn add_to(pages: Pages) -> Pages {
+    pages
+        .action::<subscriptions::Start>("/start", SubscriptionsWrite)
+        .action::<subscriptions::Pause>("/subscriptions/{record}/pause", SubscriptionsWrite)
+        .action::<subscriptions::Unpause>("/subscriptions/{record}/unpause", SubscriptionsWrite)
+        .action::<subscriptions::Cancellation>("/subscriptions/{record}/cancel", SubscriptionsWrite)
+        .action::<subscriptions::Undo>("/changes/{record}/undo", SubscriptionsWrite)
+        .action::<money::Packs>("/subscriptions/{record}/packs", SubscriptionsWrite)
+        .action::<invoices::OneOff>("/invoice", InvoicesWrite)
+        .action::<invoices::Credit>("/invoices/{record}/credit-note", InvoicesWrite)
+        .action::<invoices::Void>("/invoices/{record}/void", InvoicesWrite)
+        .action::<invoices::WriteOff>("/invoices/{record}/write-off", InvoicesWrite)
+        .action::<money::Adjust>("/balance", InvoicesWrite)
+        .action::<money::Refunding>("/payments/{record}/refund", RefundsWrite)
 }

@@ -53,7 +53,7 @@ impl Action for Refunding {
         Locator::Payment(PaymentId(record))
     }
 
-    fn form(Asked { services, account, record, fields }: &Asked<'_>) -> Result<Markup, Trouble> {
+    fn form(Asked { services, account, record, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
         let payment = account.payments.get(PaymentId(*record))?;
         let provider = services.merchants.providers().profiles().find(|profile| profile.name == payment.provider);
         let refunds_only_whole = provider.is_some_and(|profile| profile.capabilities.refunds == Refunds::FullOnly);
@@ -104,14 +104,14 @@ impl Action for Packs {
         Locator::Subscription(SubscriptionId(record))
     }
 
-    fn form(Asked { account, record, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
+    fn form(Asked { caller, account, record, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
         let packs = account.packs_for(account.subscriptions.get(SubscriptionId(*record))?);
         let options = packs.map(|pack| (&pack.key, format!("{}: {}", pack.name, pack.currency.format(pack.amount.0))));
 
         Ok(html! {
             (fields.select("pack", "Pack", options))
             (fields.count_input("quantity", "How many", "One by default"))
-            (terms::collection_input(account, fields, false))
+            (terms::collection_input(caller, account, fields, false))
         })
     }
 

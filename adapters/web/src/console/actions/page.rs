@@ -1,27 +1,27 @@
 //! The page that every action has: a form, its dry run, and the button.
 
-use std::sync::Arc;
-
 use axum::extract::Path;
-use axum::routing::{MethodRouter, get};
 use maud::{Markup, html};
+use prorata_domain::access::{Caller, Scope};
 use prorata_domain::account::{Account, Locator};
 use prorata_domain::id::CustomerId;
 use prorata_domain::operation::{Operation, Performed};
 use prorata_domain::{Invalid, Missing, Services};
 use uuid::Uuid;
 
+use crate::console::rules::Pages;
 use crate::console::{frame, heading, page_of};
 use crate::form::Fields;
 use crate::inputs::beside_its_outcome;
 use crate::outcome::{figures, or_why_not};
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
-use crate::{App, Context, Shown};
+use crate::{App, Shown};
 
 /// What a page has to go on.
 pub(super) struct Asked<'a> {
     pub(super) services: &'a Services,
+    pub(super) caller: &'a Caller,
     pub(super) account: Account,
     /// The last id in the path: that of the record which is acted on, or else the customer's.
     pub(super) record: Uuid,
@@ -44,13 +44,16 @@ pub(super) trait Action: 'static {
     fn done(performed: &Performed) -> Result<String, Trouble>;
 }
 
-pub(super) fn route<A: Action>() -> MethodRouter<Arc<Context>> {
-    get(show::<A>).post(confirm::<A>)
+impl Pages {
+    /// `path` lies below that of the customer.
+    pub(super) fn action<A: Action>(self, path: &str, scope: Scope) -> Self {
+        self.form(&format!("/console/customers/{{id}}{path}"), scope, show::<A>, confirm::<A>)
+    }
 }
 
 async fn read<'a, A: Action>(
     app: &'a App,
-    session: &Session,
+    session: &'a Session,
     ids: &[Uuid],
     fields: &'a Fields,
 ) -> Result<Asked<'a>, Trouble> {
@@ -60,7 +63,7 @@ async fn read<'a, A: Action>(
         return Err(Missing::Customer.into());
     }
 
-    Ok(Asked { services: app, account, record: *record, fields })
+    Ok(Asked { services: app, caller: &session.caller, account, record: *record, fields })
 }
 
 async fn show<A: Action>(app: App, session: Signed, Path(ids): Path<Vec<Uuid>>, fields: Fields) -> Shown {

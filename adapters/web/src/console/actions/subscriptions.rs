@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 use prorata_domain::Invalid;
+use prorata_domain::access::Scope;
 use prorata_domain::account::Locator;
 use prorata_domain::catalog::Timing;
 use prorata_domain::change::{Progress, UndoRequest};
@@ -25,7 +26,7 @@ impl Action for Start {
         Locator::Customer(CustomerId(record))
     }
 
-    fn form(Asked { account, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
+    fn form(Asked { caller, account, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
         let prices = account.catalog().on_sale().flat_map(|plan| plan.prices.iter().map(move |price| (plan, price)));
         let options = prices.map(|(plan, price)| {
             let value = format!("{} {} {}", price.currency, price.interval.name(), plan.key);
@@ -39,7 +40,7 @@ impl Action for Start {
             div.inline { (fields.date_input("starts_at", "Starts later, on", "")) (fields.date_input("billing_date", "First renews on", "")) }
             (fields.date_input("trial_end", "Trial ends on", "In place of the plan's own trial"))
             (fields.checkbox("no_trial", "Give no trial"))
-            (terms::collection_input(account, fields, false))
+            (terms::collection_input(caller, account, fields, false))
         })
     }
 
@@ -114,14 +115,16 @@ impl Action for Unpause {
         Locator::Subscription(SubscriptionId(record))
     }
 
-    fn form(Asked { account, record, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
+    fn form(Asked { caller, account, record, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
         if account.subscriptions.get(SubscriptionId(*record))?.is_pausing() {
             return Ok(
                 html! { p { "The pause has not begun. This calls it off, and the subscription renews as before." } },
             );
         }
 
-        Ok(html! { p { "A new period starts once it is paid." } (terms::collection_input(account, fields, false)) })
+        Ok(
+            html! { p { "A new period starts once it is paid." } (terms::collection_input(caller, account, fields, false)) },
+        )
     }
 
     fn operation(Asked { account, record, fields, .. }: &Asked<'_>) -> Result<Option<Operation>, Trouble> {
@@ -180,12 +183,12 @@ impl Action for Undo {
         Locator::Change(ChangeId(record))
     }
 
-    fn form(Asked { account, record, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
+    fn form(Asked { caller, account, record, fields, .. }: &Asked<'_>) -> Result<Markup, Trouble> {
         let change = account.changes.get(ChangeId(*record))?;
 
         Ok(html! {
             p { "This takes back the change to " (change.quote.terms.label()) ". The earlier terms return, and so does all that it cost." }
-            (fields.select("refund", "The money goes", [("", "To the customer's balance"), ("yes", "Back to the payer")]))
+            @if caller.has_scope(Scope::RefundsWrite) { (fields.select("refund", "The money goes", [("", "To the customer's balance"), ("yes", "Back to the payer")])) }
         })
     }
 

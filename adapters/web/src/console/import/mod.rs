@@ -15,7 +15,7 @@ use super::frame;
 use crate::form::Fields;
 use crate::layout::{Tone, notice};
 use crate::session::{Session, Signed};
-use crate::upload::{LARGEST_MB, PATH, Uploaded};
+use crate::upload::{IMPORT, LARGEST_MB, Uploaded};
 use crate::{App, Shown};
 
 /// The fields that are keys of a mapping file.
@@ -40,7 +40,7 @@ pub(super) async fn send(app: App, session: Signed, uploaded: Option<Extension<A
     let content = match run(&app, &session, &uploaded, request).await {
         Ok(outcome) if outcome.summary.is_written => html! {
             (outcome.shown()?)
-            div.actions { a.button.primary href="/console/customers" { "See the customers" } a.button href=(PATH) { "Import more" } }
+            div.actions { a.button.primary href="/console/customers" { "See the customers" } a.button href=(IMPORT) { "Import more" } }
         },
         Ok(outcome) => {
             let seal = (outcome.summary.problems == 0).then_some(seal.as_str());
@@ -122,7 +122,7 @@ fn form(session: &Session, fields: &Fields, earlier: Option<&Uploaded>, seal: Op
         }
     };
 
-    html! { section.card { (session.form_with_files(PATH, inner)) } }
+    html! { section.card { (session.form_with_files(IMPORT, inner)) } }
 }
 
 /// Each is labelled with its flag too, since that is how a problem asks for it.

@@ -8,7 +8,7 @@ use prorata_domain::import::{Finding, FindingKind, ImportObserver, PlanTotal, Su
 use prorata_domain::merchant::Merchant;
 use prorata_domain::money::Money;
 
-use crate::layout::{Tone, fact, notice, plural, row, rows};
+use crate::layout::{Tone, counted, fact, notice, row, rows};
 use crate::trouble::Trouble;
 
 /// A page lists so many findings of each kind.
@@ -146,10 +146,6 @@ impl Outcome {
 
         html! { h2 { (title) @if kind != FindingKind::Note { " (" (count) ")" } } (rows(listed.iter().map(entry), "")) (more_than(*count, listed.len())) }
     }
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    plural(i64::try_from(count).unwrap_or(i64::MAX), noun)
 }
 
 /// `3 subscriptions · 15 seats · 1 trialing`.

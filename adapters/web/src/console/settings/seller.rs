@@ -10,17 +10,17 @@ use prorata_domain::merchant::{Merchant, Preferences};
 use prorata_domain::money::decimal;
 use prorata_domain::{Error, Invalid, input};
 
-use super::frame;
+use crate::console::{frame, heading_below};
 use crate::form::Fields;
 use crate::layout::{Tone, notice};
 use crate::session::{Session, Signed, tell};
 use crate::trouble::Trouble;
 use crate::{App, Shown};
 
-pub(super) const HERE: &str = "/console/settings/seller";
+pub(in crate::console) const HERE: &str = "/console/settings/seller";
 const TITLE: &str = "Seller and tax";
 
-pub(super) async fn show(app: App, session: Signed) -> Shown {
+pub(in crate::console) async fn show(app: App, session: Signed) -> Shown {
     let merchant = app.merchants.get(session.caller.merchant()).await?.merchant;
     let tax = &merchant.preferences.seller_tax;
     let rates: Vec<_> = tax.exchange_rates.iter().map(|(currency, rate)| format!("{currency} {}", rate.0)).collect();
@@ -33,7 +33,7 @@ pub(super) async fn show(app: App, session: Signed) -> Shown {
     page(&app, &session, &merchant, &fields, None).await
 }
 
-pub(super) async fn save(app: App, session: Signed, fields: Fields) -> Shown {
+pub(in crate::console) async fn save(app: App, session: Signed, fields: Fields) -> Shown {
     let saved = app.merchants.configure(&session.caller, |_, preferences| Ok(apply(&fields, preferences)?)).await;
 
     match saved {
@@ -96,12 +96,12 @@ async fn page(app: &App, session: &Session, merchant: &Merchant, fields: &Fields
     };
 
     let content = html! {
-        div { a.quiet href="/console/settings" { "← Settings" } h1 { (TITLE) } }
+        (heading_below(super::general::HERE, "Settings", TITLE))
         @if let Some(refused) = refused { (notice(Tone::Bad, refused.sentence())) }
         @if merchant.catalog.billing.tax_treatment == TaxTreatment::ByCountry {
             (notice(Tone::Plain, html! { span { "Tax goes by the customer's country alone. For reverse charge and exemptions, set " code { "billing.tax_treatment" } " to " code { "by_seller" } " in the catalog." } }))
         }
-        section.card { (session.form(HERE, form)) }
+        section.card.form { (session.form(HERE, form)) }
     };
 
     frame(app, session, "Settings", TITLE, content).await
