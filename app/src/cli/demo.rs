@@ -9,6 +9,7 @@ use anyhow::ensure;
 use prorata_domain::access::{Caller, Role};
 use prorata_domain::account::Locator;
 use prorata_domain::input::ExternalId;
+use prorata_domain::member::MemberRole;
 use prorata_domain::merchant::Merchant;
 use prorata_simulators::{Khalti, Stripe};
 use serde_json::{Value, json};
@@ -95,6 +96,7 @@ struct Welcome {
     base: String,
     console: String,
     portal: String,
+    pricing: String,
     service_key: String,
     /// The featured one is first.
     sandboxes: Vec<Sandbox>,
@@ -121,13 +123,14 @@ impl Welcome {
         }
 
         let featured = &sandboxes[0];
-        let session = services.access.open_session(&featured.secret_key).await?;
+        let session = seed::sign_in(services, &Caller::of(featured.merchant.id), MemberRole::Owner).await?;
         let acme = Locator::External(ExternalId::parse("customer", seed::FEATURED)?);
         let token = services.access.create_token(&Caller::of(featured.merchant.id), &acme, None, Some(86_400)).await?;
 
         Ok(Self {
             base: server.url(),
-            console: format!("{}/console?token={}", server.url(), session.secret.expose()),
+            console: format!("{}/console?token={}", server.url(), session.expose()),
+            pricing: services.links.pricing_page(&featured.merchant),
             portal: services.links.portal(&token.secret),
             service_key: new_key(None, Role::Service { sandboxes_only: false }).await?,
             sandboxes,
@@ -154,6 +157,7 @@ impl Welcome {
             "merchants": self.sandboxes.iter().map(merchant).collect::<Value>(),
             "console_url": self.console,
             "portal_url": self.portal,
+            "pricing_url": self.pricing,
         })
     }
 
@@ -165,6 +169,8 @@ impl Welcome {
             base = self.base,
             console = self.console,
             portal = self.portal,
+            pricing = self.pricing,
+            password = seed::PASSWORD,
             key = self.sandboxes[0].secret_key,
             sandboxes = self.sandboxes.iter().map(line).collect::<String>(),
             service_key = self.service_key,
