@@ -35,7 +35,7 @@ scopes! {
     SeatsWrite: "seats:write",
     /// Read customers and their payment methods.
     CustomersRead: "customers:read",
-    /// Create and edit customers, with their overrides and payment methods.
+    /// Create and edit customers, with their payment methods and their overrides of features and limits.
     CustomersWrite: "customers:write",
     /// Download all of one customer's data.
     CustomersExport: "customers:export",
@@ -49,7 +49,7 @@ scopes! {
     SubscriptionsWrite: "subscriptions:write",
     /// Read invoices, credit notes and payments.
     InvoicesRead: "invoices:read",
-    /// Issue, credit, void and write off invoices, record payments, and give balance or credits.
+    /// Issue, credit, void and write off invoices, record payments, and give balance, credits, seats, time or a custom price.
     InvoicesWrite: "invoices:write",
     /// Send money back to a payer.
     RefundsWrite: "refunds:write",

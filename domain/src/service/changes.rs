@@ -93,6 +93,7 @@ impl Changes {
 
         let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
         let target = change_request::target_of(&locked.account, &order)?;
+        permission::permit_concessions(&locked.account, caller, &target)?;
         permit_coupon(&mut locked, caller, selector, &target).await?;
 
         let id = change_request::submit(&mut locked.account, caller, selector, &order)?;

@@ -2,11 +2,11 @@
 
 use super::merchants::Merchants;
 use super::upkeep::Upkeep;
-use crate::model::{Action, Caller, Customer, Paying, Payment, PaymentMethod, Permission, Profile, slug_of};
+use crate::model::{Action, Caller, Customer, Overrides, Paying, Payment, PaymentMethod, Permission, Profile, slug_of};
 use crate::port::{Locator, State, StoredMerchant};
 use crate::value::{CustomerId, Error, ExternalId, Refusal, Result, StoreError};
 use crate::workflow::billing_details::{self, BillingDetails};
-use crate::workflow::{Account, activity, commit, customer, payment, payment_method};
+use crate::workflow::{Account, activity, commit, customer, payment, payment_method, permission};
 
 /// Creates, reads and edits customers.
 #[derive(Clone)]
@@ -18,6 +18,8 @@ pub struct Customers {
 impl Customers {
     pub async fn create(&self, caller: &Caller, external_id: ExternalId, mut profile: Profile) -> Result<Account> {
         caller.require_merchant()?;
+        permission::permit_overrides(caller, &Overrides::default(), &profile.overrides)?;
+
         let merchant = self.merchants.get(caller.merchant()).await?;
         billing_details::check_changes(&mut profile, &Profile::default(), &merchant.merchant.catalog)?;
 
@@ -89,6 +91,7 @@ impl Customers {
 
         let mut profile = locked.account.customer.profile.clone();
         edit(&mut profile)?;
+        permission::permit_overrides(caller, &locked.account.customer.profile.overrides, &profile.overrides)?;
         customer::replace_profile(&mut locked.account, profile)?;
         locked.log_of_customer(caller, Action::CustomerUpdated);
 

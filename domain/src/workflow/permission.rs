@@ -2,7 +2,9 @@
 
 use super::account::Account;
 use super::change;
-use crate::model::{Caller, Change, ChangeTarget, Collection, Edit, Intent, Permission, Quote, Scope, Subscription};
+use crate::model::{
+    Caller, Change, ChangeTarget, Collection, Edit, Intent, Overrides, Permission, Quote, Scope, Subscription, TrialEnd,
+};
 use crate::pricing::{self, Parts};
 use crate::value::{Refusal, Result};
 
@@ -39,6 +41,26 @@ pub(crate) fn permit_collection(caller: &Caller, collection: Collection) -> Resu
     }
 
     Ok(())
+}
+
+/// These fields give service away or hand back paid time, as a credit note would. A quote's token may carry them too, so
+/// this judges the target that is about to be made.
+pub(crate) fn permit_concessions(account: &Account, caller: &Caller, target: &ChangeTarget) -> Result<()> {
+    let concessions = [
+        matches!(target.custom_price, Edit::Set(_)),
+        matches!(target.trial_end, Some(TrialEnd::At(_))),
+        target.prorate == Some(false),
+        target.effective_at.is_some_and(|at| at < account.now.billing),
+    ];
+
+    if concessions.contains(&true) { caller.require_scope(Scope::InvoicesWrite) } else { Ok(()) }
+}
+
+/// Seats and credits beyond a plan's are given for nothing.
+pub(crate) fn permit_overrides(caller: &Caller, before: &Overrides, after: &Overrides) -> Result<()> {
+    let is_kept = before.seats == after.seats && before.credits == after.credits;
+
+    if is_kept { Ok(()) } else { caller.require_scope(Scope::InvoicesWrite) }
 }
 
 /// Seats need one permission and everything else another, whichever route asks.

@@ -6,7 +6,7 @@ use derive_setters::Setters;
 use jiff::Timestamp;
 
 use super::usage::UsageWatchEdit;
-use crate::model::{BillingDate, Caller, Collection, CustomPrice, Edit, Paying, Permission, TrialEnd};
+use crate::model::{BillingDate, Caller, Collection, CustomPrice, Edit, Paying, Permission, Scope, TrialEnd};
 use crate::value::{Currency, Interval, Metadata, Result};
 
 /// A subscription to start. What is left open takes the plan's first price and fewest seats. It succeeds
@@ -58,6 +58,11 @@ impl NewSubscription {
         }
         if self.paying.collection == Collection::External {
             caller.require_merchant_to("choose `external` collection")?;
+        }
+
+        // Each of these gives service that nobody is billed for.
+        if self.anchor.is_some() || self.custom_price.is_some() || matches!(self.trial_end, Some(TrialEnd::At(_))) {
+            caller.require_scope(Scope::InvoicesWrite)?;
         }
 
         Ok(())

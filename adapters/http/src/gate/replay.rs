@@ -1,7 +1,7 @@
 //! `Idempotency-Key`: a write runs once, and its reply is given again.
 
 use axum::body::to_bytes;
-use axum::http::{HeaderName, HeaderValue, header, request::Parts};
+use axum::http::{HeaderName, HeaderValue, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use prorata_domain::StoreError;
 use prorata_domain::idempotency::{Idempotency, Ticket};
@@ -63,7 +63,9 @@ pub(super) async fn once(
         body: String::from_utf8_lossy(&body).into_owned(),
     };
 
-    let kept = (!head.status.is_server_error()).then(|| serde_json::to_vec(&stored)).transpose().map_err(broken)?;
+    // A key that lacks a scope is told to use another, which shares its stored replies.
+    let is_final = !head.status.is_server_error() && head.status != StatusCode::FORBIDDEN;
+    let kept = is_final.then(|| serde_json::to_vec(&stored)).transpose().map_err(broken)?;
 
     // The work is done, so its caller must hear of it even if the reply could not be kept.
     if let Err(error) = keys.finish(ticket, kept).await {

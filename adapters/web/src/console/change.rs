@@ -60,6 +60,7 @@ fn form(session: &Session, account: &Account, it: &Subscription, fields: &Fields
     let sold: BTreeSet<_> = family().flat_map(|plan| &plan.prices).map(|price| price.interval).collect();
     let intervals = sold.into_iter().filter(|each| *each != it.terms.interval());
     let intervals = intervals.map(|each| (each.name().to_owned(), capitalized(&each.adverb())));
+    let may_concede = terms::may_concede(&session.caller);
     let timings = [("", "As usual"), ("immediately", "Now"), ("end_of_period", "At the end of this period")];
 
     html! {
@@ -73,15 +74,15 @@ fn form(session: &Session, account: &Account, it: &Subscription, fields: &Fields
             (fields.text_input("coupon", "Coupon", it.discount.as_ref().map_or("None now", |held| &held.coupon.code)))
         }
         @if it.discount.is_some() { (fields.checkbox("no_coupon", "Remove the coupon")) }
-        (terms::custom_price_inputs(fields))
+        @if may_concede { (terms::custom_price_inputs(fields)) }
         (fields.checkbox("latest_price", "Move to the catalog's present price"))
         @if it.status == Status::Trialing {
-            (fields.date_input("trial_end", "Trial ends on", ""))
+            @if may_concede { (fields.date_input("trial_end", "Trial ends on", "")) }
             (fields.checkbox("no_trial", "End the trial now"))
         }
         (fields.date_input("billing_date", "Next billing date", ""))
         div.inline { (fields.select("timing", "Takes effect", timings)) (fields.date_input("effective_at", "Or on", "")) }
-        (fields.checkbox("no_proration", "Neither credit nor charge for the rest of this period"))
+        @if may_concede { (fields.checkbox("no_proration", "Neither credit nor charge for the rest of this period")) }
         (terms::collection_input(&session.caller, account, fields, true))
     }
 }

@@ -76,6 +76,11 @@ pub(super) fn currency(account: &Account, fields: &Fields) -> Result<Currency, I
     }
 }
 
+/// Whether they may set a price, or give time away.
+pub(super) fn may_concede(caller: &Caller) -> bool {
+    caller.has_scope(Scope::InvoicesWrite)
+}
+
 pub(super) fn custom_price_inputs(fields: &Fields) -> Markup {
     html! { div.inline { (fields.amount_input("base", "Custom base price", "")) (fields.amount_input("per_seat", "Custom seat price", "")) } }
 }

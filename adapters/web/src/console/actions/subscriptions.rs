@@ -36,9 +36,9 @@ impl Action for Start {
         Ok(html! {
             (fields.select("price", "Plan", [(String::new(), "Choose one".to_owned())].into_iter().chain(options)))
             div.inline { (fields.count_input("seats", "Seats", "")) (fields.text_input("coupon", "Coupon", "")) }
-            (terms::custom_price_inputs(fields))
+            @if terms::may_concede(caller) { (terms::custom_price_inputs(fields)) }
             div.inline { (fields.date_input("starts_at", "Starts later, on", "")) (fields.date_input("billing_date", "First renews on", "")) }
-            (fields.date_input("trial_end", "Trial ends on", "In place of the plan's own trial"))
+            @if terms::may_concede(caller) { (fields.date_input("trial_end", "Trial ends on", "In place of the plan's own trial")) }
             (fields.checkbox("no_trial", "Give no trial"))
             (terms::collection_input(caller, account, fields, false))
         })
