@@ -1,6 +1,7 @@
 //! Erases what one customer's records hold of people, in the transaction that has locked them.
 
 use prorata_domain::StoreError;
+use prorata_domain::charge::Charge;
 use prorata_domain::event::Event;
 use prorata_domain::id::{CustomerId, MerchantId};
 use prorata_domain::payment::Payment;
@@ -23,6 +24,7 @@ pub(crate) async fn erase(
     let rows = Rows { on, merchant, customer };
 
     rows.rewrite("events", |event: &mut Event| event.erase_personal_data().map_err(broken)).await?;
+    rows.rewrite("charges", infallibly(Charge::erase_personal_data)).await?;
     rows.rewrite("payments", infallibly(Payment::erase_personal_data)).await?;
     rows.rewrite("subscriptions", infallibly(Subscription::erase_personal_data)).await?;
 

@@ -68,6 +68,7 @@ actions! {
     PaymentResolved: "payment.resolved", "Decided a payment in doubt";
     PaymentRefunded: "payment.refunded", "Refunded";
     Imported: "import.made", "Imported customers";
+    Reconciled: "payments.reconciled", "Booked what a backup had lost";
     CatalogApplied: "catalog.applied", "Changed the catalog";
     MigrationStarted: "price_migration.started", "Started a price migration";
     MigrationWithdrawn: "price_migration.withdrawn", "Withdrew a price migration";

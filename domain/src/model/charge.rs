@@ -139,6 +139,13 @@ pub(crate) struct Freed {
 }
 
 impl Charge {
+    /// What an adjustment took from a balance is described by the merchant's own words, and is on no invoice.
+    pub fn erase_personal_data(&mut self) {
+        if self.billed == Billed::Elsewhere && self.period.is_none() {
+            "An adjustment of the balance".clone_into(&mut self.description);
+        }
+    }
+
     /// A charge for a line. Before it is stored, all of it must be owed or paid.
     pub(crate) fn new(subscription: SubscriptionId, line: &Line, net: Money, billed: Billed, now: Now) -> Self {
         Self {

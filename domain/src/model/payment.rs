@@ -263,7 +263,11 @@ impl Payment {
     pub fn erase_personal_data(&mut self) {
         self.payer = Payer::default();
         self.card = None;
-        self.refunds.iter_mut().for_each(|refund| refund.mobile = None);
+
+        for refund in &mut self.refunds {
+            refund.mobile = None;
+            refund.reason = None;
+        }
 
         match &mut self.method {
             Method::Card(card) => *card = Card::erased(),

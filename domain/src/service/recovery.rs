@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::exchange::not_stored;
 use super::history::History;
 use super::payments::Payments;
-use crate::model::{Caller, CustomerRef, Merchant, ProviderName, Purpose};
+use crate::model::{Action, Caller, CustomerRef, Merchant, ProviderName, Purpose};
 use crate::port::{Filter, ListedPayment, Locator, ProviderError};
 use crate::value::{Error, Result};
 use crate::workflow::recovery;
@@ -50,6 +50,10 @@ impl Recovery {
             Some(given) => given,
             None => self.before_backup(caller).await?,
         };
+
+        if write {
+            self.payments.merchants.log.record(caller, Action::Reconciled, &format!("since {since}")).await;
+        }
 
         let mut recovered = Recovered::default();
         for name in merchant.providers() {

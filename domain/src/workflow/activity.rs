@@ -22,10 +22,20 @@ pub(super) fn entry(account: &Account) -> Option<Activity> {
     entry.detail = match action {
         Action::BalanceAdjusted => adjustment(account),
         Action::CreditsGiven | Action::SeatsAllocated => count(account),
+        Action::ChangeMade | Action::SubscriptionStarted | Action::SubscriptionUnpaused
+            if awaits_payment(account, subject) =>
+        {
+            of_terms(account, subject).map(|terms| format!("{terms}, once it is paid"))
+        }
         _ => of_document(account, subject).or(of_money(account, subject)).or(of_terms(account, subject)),
     };
 
     Some(entry)
+}
+
+/// `id` is a change's or a subscription's.
+fn awaits_payment(account: &Account, id: Uuid) -> bool {
+    account.changes.iter().any(|change| change.is_pending() && [change.id.0, change.subscription.0].contains(&id))
 }
 
 fn of_document(account: &Account, id: Uuid) -> Option<String> {

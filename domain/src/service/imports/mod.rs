@@ -42,14 +42,15 @@ impl Imports {
             return Ok(checked);
         }
 
-        observer.begin_writing();
-        let written = read_through(self.pass(caller, &mut identifier, request, true), source, observer).await?;
-
+        // It is logged first, since an import that is cut short has written some of this.
         let counts = format!(
             "{} customers, {} subscriptions and {} seats",
-            written.customers, written.subscriptions, written.seats
+            checked.customers, checked.subscriptions, checked.seats
         );
         self.customers.merchants.log.record(caller, Action::Imported, &counts).await;
+
+        observer.begin_writing();
+        let written = read_through(self.pass(caller, &mut identifier, request, true), source, observer).await?;
 
         Ok(Summary { is_written: true, ..written })
     }
@@ -65,6 +66,14 @@ impl Imports {
     /// [`Imports::run`] succeeds it.
     pub async fn adopt(&self, caller: &Caller, arrivals: &[Arrival], write: bool, tally: &mut Tally) -> Result<()> {
         caller.require_merchant()?;
+
+        if write {
+            self.customers
+                .merchants
+                .log
+                .record(caller, Action::Imported, &format!("{} customers", arrivals.len()))
+                .await;
+        }
 
         // Reading all stored customers for each batch would take too long, so no id is taken for another's alias.
         let mut identifier = Identifier::without_aliases(&self.customers, caller);
