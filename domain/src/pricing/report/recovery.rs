@@ -1,7 +1,7 @@
 //! What a renewal that was not paid on time adds to the reports.
 
 use crate::model::{Invoice, InvoiceKind, InvoiceStatus, Measure, ReportEntry, Subtotal};
-use crate::value::Zone;
+use crate::value::{Money, Refusal, Zone};
 
 /// Its outcome is dated with its failure, so that a month's row says what became of that month's failures. `others` are
 /// more of the customer's invoices.
@@ -9,9 +9,9 @@ pub(crate) fn recovery<'a>(
     invoice: &Invoice,
     mut others: impl Iterator<Item = &'a Invoice>,
     zone: &Zone,
-) -> Vec<ReportEntry> {
+) -> Result<Vec<ReportEntry>, Refusal> {
     if invoice.kind != InvoiceKind::Renewal || !invoice.has_been_overdue() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
 
     // One payment reinstates a suspended subscription, and the credit for its days without access meets this invoice.
@@ -24,15 +24,28 @@ pub(crate) fn recovery<'a>(
             && is_paid(other)
     };
 
-    let outcome = match invoice.status {
-        InvoiceStatus::Open => None,
-        _ if is_paid(invoice) || others.any(is_reinstating) => Some(Measure::Recovered),
-        _ => Some(Measure::Lost),
-    };
+    let is_closed = !invoice.is_open();
+    let is_reinstated = is_closed && others.any(is_reinstating);
+    let is_recovered = is_reinstated || is_paid(invoice);
 
-    let entry =
-        |measure| ReportEntry::new(measure, zone.day_of(invoice.due_at), Subtotal::new(invoice.totals.total, 1));
-    [Measure::Failed].into_iter().chain(outcome).map(entry).collect()
+    let total = invoice.totals.total;
+    let nothing = Money::zero(total.currency());
+    let recovered = match invoice.status {
+        _ if is_reinstated => total,
+        InvoiceStatus::Void => nothing,
+        _ => invoice.paid.plus(invoice.balance_applied)?,
+    };
+    let unpaid = if is_closed { nothing } else { invoice.outstanding() };
+
+    // Its amount may be divided, but the renewal itself is counted once, when it is closed.
+    let parts = [
+        (Measure::Failed, Subtotal::new(total, 1)),
+        (Measure::Recovered, Subtotal::new(recovered, is_recovered.into())),
+        (Measure::Lost, Subtotal::new(total.minus(recovered)?.minus(unpaid)?, (is_closed && !is_recovered).into())),
+    ];
+    let entry = |(measure, subtotal)| ReportEntry::new(measure, zone.day_of(invoice.due_at), subtotal);
+
+    Ok(parts.into_iter().filter(|(_, subtotal)| !subtotal.is_zero()).map(entry).collect())
 }
 
 /// An invoice that credit alone has met, or that was written off, is closed as paid too.
@@ -64,7 +77,7 @@ mod tests {
     }
 
     fn measures(invoice: &Invoice) -> Vec<Measure> {
-        recovery(invoice, [].iter(), &Zone::default()).iter().map(|entry| entry.measure).collect()
+        recovery(invoice, [].iter(), &Zone::default()).unwrap().iter().map(|entry| entry.measure).collect()
     }
 
     #[test]
@@ -81,5 +94,17 @@ mod tests {
         assert_eq!(measures(&failed()), [Measure::Failed]);
         assert_eq!(measures(&paid(failed())), [Measure::Failed, Measure::Recovered]);
         assert_eq!(measures(&credited), [Measure::Failed, Measure::Lost]);
+    }
+
+    #[test]
+    fn a_part_payment_is_recovered_and_a_credit_is_lost_while_the_rest_is_still_owed() {
+        let mut invoice = failed();
+        invoice.apply_payment(usd("10"), &ProviderName::new("stripe")).unwrap();
+        invoice.apply_credit(usd("20")).unwrap();
+
+        let parts: Vec<_> =
+            recovery(&invoice, [].iter(), &Zone::default()).unwrap().iter().map(|it| it.subtotal).collect();
+
+        assert_eq!(parts, [("70", 1), ("10", 0), ("20", 0)].map(|(amount, count)| Subtotal::new(usd(amount), count)));
     }
 }

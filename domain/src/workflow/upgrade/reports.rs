@@ -57,7 +57,7 @@ impl Unreported {
 
         for invoice in invoices {
             entries.extend(report::of_invoice(invoice, zone)?);
-            entries.extend(report::recovery(invoice, invoices.iter(), zone));
+            entries.extend(report::recovery(invoice, invoices.iter(), zone)?);
 
             for void in self.voids.iter().filter(|void| void.reference == invoice.id.0) {
                 let note = self.credit_notes.iter().find(|note| note.is_for_void && note.invoice == invoice.id);
