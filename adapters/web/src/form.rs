@@ -6,6 +6,7 @@ use std::str::FromStr;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, Request};
 use jiff::Timestamp;
+use jiff::civil::Date;
 use maud::{Markup, html};
 use prorata_domain::calendar::Zone;
 use prorata_domain::catalog::Amount;
@@ -83,9 +84,13 @@ impl Fields {
         self.has(name).then(|| decimal(name, self.raw(name)).map(Amount)).transpose()
     }
 
+    pub(crate) fn date(&self, name: &str) -> Result<Option<Date>, Invalid> {
+        self.parsed(name).map_err(|_| Invalid::new(name, "is not a date; write one like 2027-04-16"))
+    }
+
     /// The start of a date in a time zone; `None` if it is blank.
     pub(crate) fn day(&self, name: &str, zone: &Zone) -> Result<Option<Timestamp>, Invalid> {
-        self.parsed(name)?.map(|date| zone.start_of(name, date)).transpose()
+        self.date(name)?.map(|date| zone.start_of(name, date)).transpose()
     }
 
     /// These fields again, for the form that confirms what they asked for. That form has its own guards and token.

@@ -1,5 +1,7 @@
 //! Whom a new catalog affects, and how.
 
+use std::collections::BTreeSet;
+
 use crate::model::{Catalog, Plan, Price};
 use crate::port::Subscribers;
 
@@ -25,19 +27,28 @@ pub(crate) fn impacts(present: &Catalog, revised: &Catalog, subscribers: &[Subsc
     }
 
     let everybody = subscribers.iter().map(|each| each.count).sum();
+    let places = retaxed_places(present, revised);
     let general = [
         (
-            present.tax_rates != revised.tax_rates,
-            "Those whose place has a changed tax rate pay it from their next invoice.",
+            !places.is_empty(),
+            format!("Of all who subscribe, those in {places} pay the new tax from their next invoice."),
         ),
-        (present.billing != revised.billing, "The new billing settings hold for them from now on."),
+        (present.billing != revised.billing, "The new billing settings hold for everybody from now on.".to_owned()),
     ];
     for (_, what) in general.into_iter().filter(|(applies, _)| *applies) {
-        impacts.push(Impact { plan: None, subscriptions: everybody, what: what.to_owned() });
+        impacts.push(Impact { plan: None, subscriptions: everybody, what });
     }
 
     impacts.retain(|impact| impact.subscriptions > 0);
     impacts
+}
+
+/// Such as `DE, FR`.
+fn retaxed_places(present: &Catalog, revised: &Catalog) -> String {
+    let (old, new) = (&present.tax_rates, &revised.tax_rates);
+    let changed = old.iter().chain(new).filter(|rate| !(old.contains(rate) && new.contains(rate)));
+
+    changed.map(|rate| rate.place()).collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>().join(", ")
 }
 
 fn on_plan(old: &Plan, new: &Plan, subscribers: &[Subscribers]) -> Vec<Impact> {

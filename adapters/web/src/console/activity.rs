@@ -1,7 +1,6 @@
 //! The activity log: who did what, to whom, and when.
 
 use jiff::ToSpan;
-use jiff::civil::Date;
 use maud::html;
 use prorata_domain::Invalid;
 use prorata_domain::access::Scope;
@@ -64,8 +63,7 @@ async fn actors(app: &App, session: &Session, fields: &Fields) -> Result<Vec<(St
 
 fn wanted(fields: &Fields, zone: &Zone) -> Result<ActivityFilter, Invalid> {
     let action = fields.text("action")?.map(|name| Action::parse("action", &name)).transpose()?;
-    let day_after =
-        fields.parsed::<Date>("to")?.map(|last| zone.start_of("to", last.saturating_add(1.day()))).transpose()?;
+    let day_after = fields.date("to")?.map(|last| zone.start_of("to", last.saturating_add(1.day()))).transpose()?;
 
     Ok(ActivityFilter::default()
         .actor(fields.text("actor")?)

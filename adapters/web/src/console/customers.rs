@@ -22,6 +22,9 @@ use crate::standing::status_badge;
 use crate::trouble::Trouble;
 use crate::{App, Shown, tax};
 
+/// A token outlives the member who opened the portal with it, so it is kept short.
+const PORTAL_SECONDS: i64 = 15 * 60;
+
 pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, query: Fields) -> Shown {
     let account = app.customers.account(&session.caller, &Locator::Customer(id)).await?;
     let customer = &account.customer;
@@ -36,8 +39,7 @@ pub(super) async fn show(app: App, session: Signed, Path(id): Path<CustomerId>, 
         div.record {
             div.stack {
                 (rows(subscriptions, "No live subscription."))
-                h2 { "Timeline" }
-                (timeline)
+                div.stack.history { h2 { "Timeline" } (timeline) }
             }
             div.stack {
                 (facts(&account))
@@ -150,7 +152,8 @@ fn subscription_row(account: &Account, it: &Subscription) -> Result<Markup, Trou
 }
 
 pub(super) async fn open_portal(app: App, session: Signed, Path(id): Path<CustomerId>) -> Shown {
-    let token = app.access.create_token(&session.caller, &Locator::Customer(id), None, None).await?.secret;
+    let token =
+        app.access.create_token(&session.caller, &Locator::Customer(id), None, Some(PORTAL_SECONDS)).await?.secret;
     Ok(Redirect::to(&format!("/portal?token={}", token.expose())).into_response())
 }
 

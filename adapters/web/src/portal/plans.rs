@@ -12,6 +12,8 @@ use crate::layout::{badge, capitalized, plural};
 use crate::session::{Session, Signed};
 use crate::{App, Shown, tax, usage};
 
+const ACRONYMS: [&str; 8] = ["ai", "api", "gb", "saml", "scim", "sla", "sms", "sso"];
+
 /// `$150.00 with 10 seats + $12.00 a seat, monthly`.
 pub(crate) fn price_tag(plan: &Plan, price: &Price) -> String {
     if price.is_free() {
@@ -82,8 +84,8 @@ pub(crate) fn benefits(catalog: &Catalog, plan: &Plan, prices: &[&Price], offers
     html! {
         ul.quiet {
             @if plan.trial_days > 0 && offers_trial { li { (plan.trial_days) "-day trial" } }
-            @for feature in &plan.features { li { (capitalized(&feature.replace('_', " "))) } }
-            @for (metric, limit) in &plan.limits { li { (capitalized(&metric.replace('_', " "))) ": " (limit) } }
+            @for feature in &plan.features { li { (in_words(feature)) } }
+            @for (metric, limit) in &plan.limits { li { (in_words(metric)) ": " (limit) } }
             @for pool in &plan.credit_pools { li { (pool.name) ": " (pool.per_period) " a period" } }
             @for tag in prices_of_use(catalog, prices) { li { (tag) } }
         }
@@ -127,4 +129,11 @@ fn tile(session: &Session, account: &Account, plan: &Plan) -> Markup {
             None => (session.form("/portal/plans", choice)),
         }
     } }
+}
+
+/// The catalog has no names for features and limits, only keys such as `audit_log` and `sso`.
+fn in_words(key: &str) -> String {
+    let spell = |word: &str| if ACRONYMS.contains(&word) { word.to_uppercase() } else { word.to_owned() };
+
+    capitalized(&key.split('_').map(spell).collect::<Vec<_>>().join(" "))
 }

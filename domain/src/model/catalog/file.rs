@@ -108,10 +108,26 @@ fn toml_syntax(text: &str) -> Result<Value, Mistakes> {
         }
 
         line_end = Some(offset + text.bytes().skip(offset).take_while(|byte| *byte != b'\n').count());
-        mistakes.add("catalog", &format!("line {}: {}", line_at(text, offset), Complaint::of(error.message())));
+
+        let line = line_at(text, offset);
+        let pasted = text.lines().nth(line - 1).and_then(pasted_character);
+        let complaint = pasted.map_or_else(|| Complaint::of(error.message()).to_string(), str::to_owned);
+        mistakes.add("catalog", &format!("line {line}: {complaint}"));
     }
 
     Err(mistakes)
+}
+
+/// A word processor puts these in unasked, and the parser's complaint does not name them. Between straight quotes they
+/// do no harm.
+fn pasted_character(line: &str) -> Option<&'static str> {
+    let mut unquoted = line.split(['"', '\'']).step_by(2).flat_map(str::chars).take_while(|each| *each != '#');
+
+    unquoted.find_map(|each| match each {
+        '“' | '”' | '‘' | '’' => Some("has a curly quote; type a straight one"),
+        '\u{a0}' => Some("has a no-break space; type a plain one"),
+        _ => None,
+    })
 }
 
 fn json_syntax(text: &str) -> Result<Value, Mistakes> {
@@ -299,5 +315,14 @@ mod tests {
         let mistakes = mistakes_in(&format!("{PLAN}rank = 99999999999999999999"));
 
         assert_eq!(mistakes, ["catalog: line 4: `99999999999999999999` does not fit here; write a smaller number"]);
+    }
+
+    #[test]
+    fn what_a_word_processor_has_put_in_is_named() {
+        let complaint = |text: &str| toml_syntax(text).unwrap_err().iter().next().unwrap().problem.clone();
+
+        assert_eq!(complaint("a = 1\nbase = “8.00”"), "line 2: has a curly quote; type a straight one");
+        assert_eq!(complaint("base\u{a0}= 8"), "line 1: has a no-break space; type a plain one");
+        assert!(!complaint("name = \"Jo’s\" 1").contains("curly"));
     }
 }

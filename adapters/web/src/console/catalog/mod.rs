@@ -1,5 +1,6 @@
 //! The catalog: as it stands, as forms and as text, and what a new one would do before it is applied.
 
+mod comparison;
 mod editor;
 mod entries;
 mod review;

@@ -7,6 +7,7 @@ use prorata_domain::catalog::{Catalog, Impact, Mistakes};
 use prorata_domain::{Error, Refusal, StoreError};
 
 use super::HERE;
+use super::comparison::line_by_line;
 use crate::console::{frame, heading_below};
 use crate::form::Fields;
 use crate::layout::{Tone, capitalized, counted, notice, row, rows};
@@ -64,7 +65,8 @@ impl Draft<'_> {
         };
 
         Ok(Verdict::Sound(html! {
-            section.card { h2 { "What would change" } ul { @for each in differences { li { (capitalized(&each.0)) "." } } } }
+            section.card { h2 { "What would change" } ul { @for each in differences { li { (capitalized(&each.0)) "." } } }
+                (line_by_line(&merchant.catalog, &revised)) }
             h2 { "Who is affected" }
             (rows(impacts.iter().map(impact_row), "No running subscription is."))
             (session.form(HERE, applying))

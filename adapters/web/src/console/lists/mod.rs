@@ -13,11 +13,12 @@ use crate::layout::{Tone, next_page, notice, query_of, tabs};
 use crate::session::Signed;
 use crate::{App, Shown, upload};
 
+/// A paused subscription has the status of a suspended one, so one word has to cover both.
 const SUBSCRIPTION_STATUSES: &[(&str, &str)] = &[
     ("active", "Active"),
     ("trialing", "Trialing"),
     ("past_due", "Past due"),
-    ("suspended", "Suspended or paused"),
+    ("suspended", "On hold"),
     ("canceled", "Canceled"),
 ];
 const INVOICE_STATUSES: &[(&str, &str)] = &[("open", "Open"), ("paid", "Paid"), ("void", "Void")];

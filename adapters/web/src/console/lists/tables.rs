@@ -91,7 +91,7 @@ pub(super) fn subscriptions(found: &Found<Subscription>, if_none: &str) -> Resul
 pub(super) fn invoices(merchant: &Merchant, found: &Found<Invoice>, if_none: &str) -> Markup {
     let row = |(customer, it): &(Customer, Invoice)| {
         vec![
-            html! { a href={ "/console/invoices/" (it.id) } { (it.number()) } div.quiet.if-narrow { (customer.name()) } },
+            html! { a.unbroken href={ "/console/invoices/" (it.id) } { (it.number()) } div.quiet.if-narrow { (customer.name()) } },
             link_to(customer),
             cell(it.summary()),
             unbroken(it.date(it.issued_at, merchant)),

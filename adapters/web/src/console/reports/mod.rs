@@ -7,6 +7,7 @@ use axum::extract::Path;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::IntoResponse;
 pub(super) use charts::charts;
+use jiff::civil::Date;
 use maud::{Markup, html};
 use prorata_domain::catalog::Catalog;
 use prorata_domain::money::Currency;
@@ -33,7 +34,7 @@ fn kind_of(name: &str) -> Result<ReportKind, Missing> {
 }
 
 fn dates(fields: &Fields) -> Result<ReportQuery, Invalid> {
-    Ok(ReportQuery::default().from(fields.parsed("from")?).to(fields.parsed("to")?))
+    Ok(ReportQuery::default().from(fields.date("from")?).to(fields.date("to")?))
 }
 
 fn asked_currency(fields: &Fields) -> Result<Option<Currency>, Invalid> {
@@ -68,7 +69,8 @@ pub(super) async fn show(app: App, session: Signed, Path(name): Path<String>, fi
 
 /// One currency is shown at a time, since amounts in several cannot share a chart.
 async fn figures(app: &App, session: &Session, kind: ReportKind, fields: &Fields) -> Result<Markup, Trouble> {
-    let merchant = app.merchants.get(session.caller.merchant()).await?.merchant;
+    let stored = app.merchants.get(session.caller.merchant()).await?;
+    let merchant = &stored.merchant;
     let mut report = app.reports.read(&session.caller, kind, dates(fields)?).await?;
 
     let mut currencies = currencies(&report, &merchant.catalog);
@@ -81,6 +83,7 @@ async fn figures(app: &App, session: &Session, kind: ReportKind, fields: &Fields
         .with("to", report.days.end().to_string())
         .with("currency", currency.map_or("", Currency::code));
     let query = query_of(["from", "to", "currency"].map(|name| (name, chosen.raw(name))));
+    let today = merchant.catalog.billing.timezone.to_datetime(app.merchants.now(&stored).billing).date();
     let drawn = currency.filter(|_| !report.rows.is_empty()).map(|currency| charts(&report, currency)).transpose()?;
 
     Ok(html! {
@@ -89,7 +92,7 @@ async fn figures(app: &App, session: &Session, kind: ReportKind, fields: &Fields
             @if drawn.is_some() { a.button href={ (address(kind)) "/csv?" (query) } download { "Download CSV" } }
         }
         div.tiles.large { @for chart in drawn.iter().flatten() { (chart.card()) } }
-        (table_of(&report))
+        (table_of(&report, today))
         p.quiet { (wording::method(kind)) }
     })
 }
@@ -107,7 +110,7 @@ fn filters(kind: ReportKind, fields: &Fields, currencies: &[Currency]) -> Markup
 }
 
 /// The newest row comes first.
-fn table_of(report: &Report) -> Markup {
+fn table_of(report: &Report, today: Date) -> Markup {
     let kind = report.kind;
     let is_by_month = kind != ReportKind::Receivables;
     let is_grouped = matches!(kind, ReportKind::Receivables | ReportKind::Tax);
@@ -119,7 +122,7 @@ fn table_of(report: &Report) -> Markup {
 
     let cells = |row: &ReportRow| {
         let mut cells = Vec::new();
-        cells.extend(is_by_month.then(|| html! { span.unbroken { (row.days.start().strftime("%b %Y")) } }));
+        cells.extend(is_by_month.then(|| month_cell(row, today)));
         cells.extend(is_grouped.then(|| html! { span.unbroken { (wording::group(kind, &row.group)) } }));
         cells.extend(kind.figures().iter().map(|figure| figure_cell(kind, row, *figure)));
 
@@ -128,6 +131,18 @@ fn table_of(report: &Report) -> Markup {
 
     let if_none = if is_by_month { "There is nothing to report for these dates." } else { "No invoice is open." };
     table(wording::title(kind), &columns, report.rows.iter().rev().map(cells), if_none)
+}
+
+/// It says where a row is not a whole month that has passed.
+fn month_cell(row: &ReportRow, today: Date) -> Markup {
+    let (first, last) = (*row.days.start(), *row.days.end());
+    let is_whole = first == first.first_of_month() && last == last.last_of_month();
+
+    html! {
+        span.unbroken { (first.strftime("%b %Y")) }
+        @if last > today { div.quiet { "As things stand" } }
+        @else if !is_whole { div.quiet.unbroken { "Days " (first.day()) " to " (last.day()) } }
+    }
 }
 
 fn figure_cell(kind: ReportKind, row: &ReportRow, figure: Figure) -> Markup {
@@ -157,7 +172,7 @@ pub(super) async fn download(app: App, session: Signed, Path(name): Path<String>
 
 fn cell_asked(kind: ReportKind, fields: &Fields) -> Result<Cell, Trouble> {
     let figure = kind.figures().iter().find(|figure| figure.name() == fields.raw("figure")).ok_or(Missing::Link)?;
-    let (from, to) = fields.parsed("from")?.zip(fields.parsed("to")?).ok_or(Missing::Link)?;
+    let (from, to) = fields.date("from")?.zip(fields.date("to")?).ok_or(Missing::Link)?;
 
     // The parts of a group stand between tabs, and its first may be empty.
     let group = fields.untrimmed("group").replace('\0', "");
@@ -177,7 +192,7 @@ pub(super) async fn customers_behind(app: App, session: Signed, Path(name): Path
 
     let month = (kind != ReportKind::Receivables).then(|| asked.days.start().strftime("%B %Y").to_string());
     let group = Some(wording::group(kind, &asked.group)).filter(|group| !group.is_empty());
-    let title = [Some(wording::label(asked.figure).to_owned()), group, month]
+    let title = [Some(wording::heading(asked.figure).to_owned()), group, month]
         .into_iter()
         .flatten()
         .collect::<Vec<_>>()

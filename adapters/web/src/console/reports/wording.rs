@@ -21,7 +21,8 @@ pub(super) fn method(kind: ReportKind) -> &'static str {
         }
         ReportKind::Revenue => {
             "Before tax. A period is recognized by the day. All that was billed, less what was given back, is either \
-             recognized or deferred. What was lost in disputes is part of what was given back."
+             recognized or deferred. Credit for unused time on an invoice counts as given back, and so do voids and \
+             lost disputes. An invoice that waits to be paid counts as billed."
         }
         ReportKind::Receivables => "What open invoices ask for now, with tax, by how long ago they fell due.",
         ReportKind::Tax => {
@@ -54,6 +55,15 @@ pub(super) fn label(figure: Figure) -> &'static str {
         Figure::Of(Measure::Recovered) => "Recovered",
         Figure::Of(Measure::Lost) => "Lost",
         _ => "Owed",
+    }
+}
+
+/// A label that can stand without its table.
+pub(super) fn heading(figure: Figure) -> &'static str {
+    match figure {
+        Figure::Start => "At the month's start",
+        Figure::End => "At the month's end",
+        _ => label(figure),
     }
 }
 

@@ -76,7 +76,7 @@ impl View<'_> {
                     a.button.danger href=(self.action(format!("invoices/{}/write-off", it.id))) { "Write off…" }
                 }
             }
-            @if it.is_open() { (self.session.form(&self.action(format!("invoices/{}/payments", it.id)), html! { div.inline {
+            @if may_write && it.is_open() { (self.session.form(&self.action(format!("invoices/{}/payments", it.id)), html! { div.inline {
                 label { "Amount received" input name="amount" inputmode="decimal" value=(it.outstanding().amount()) required; }
                 label { "Note" input name="note" maxlength="255"; }
                 button { "Record payment" }
@@ -104,7 +104,7 @@ impl View<'_> {
                 p.quiet { "Its PDF is an e-invoice. " a href=(xml_url) { "The XML alone" } }
             }
             @if !shortcomings.is_empty() {
-                ul.quiet { @for each in &shortcomings { li { (each.message.replace('`', "")) "." } } }
+                details.more { summary { "What it lacks" } ul.quiet { @for each in &shortcomings { li { (each.message.replace('`', "")) "." } } } }
             }
         }
     }
@@ -129,10 +129,14 @@ impl View<'_> {
             p.quiet { (it.description) @if let Some(reference) = &it.reference { " · " code { (reference) } } }
             @if it.receipt().is_some() { (whereabouts(it, trail)) }
             @for refund in &it.refunds { p { "Refund of " (refund.amount) " " (badge(refund.state.into())) } }
-            @if may_write && !it.provider.is_external() && (it.is_undecided() || it.receipt().is_some()) { (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now")) }
             @if may_write && it.is_in_doubt() { (self.verdict_forms(it)) }
-            @if trail.refundable.is_positive() && self.session.may(Scope::RefundsWrite) {
-                p { a.button.danger href=(self.action(format!("payments/{}/refund", it.id))) { "Refund…" } }
+            div.actions {
+                @if may_write && !it.provider.is_external() && (it.is_undecided() || it.receipt().is_some()) {
+                    (self.session.button(&self.action(format!("payments/{}/check", it.id)), "Ask the provider now"))
+                }
+                @if trail.refundable.is_positive() && self.session.may(Scope::RefundsWrite) {
+                    a.button.danger href=(self.action(format!("payments/{}/refund", it.id))) { "Refund…" }
+                }
             }
         };
         let title =
