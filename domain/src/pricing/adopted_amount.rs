@@ -68,7 +68,7 @@ pub(crate) fn keep_amounts(
 }
 
 /// One way to show a price.
-struct Figure {
+struct StatedFigure {
     money: Money,
     is_for_seat: bool,
     has_tax: bool,
@@ -106,7 +106,7 @@ impl Reading<'_> {
         }
 
         // An answer is assumed only if no fitting figure has the other one.
-        let assumed = |question, answer_of: fn(&Figure) -> Option<bool>| {
+        let assumed = |question, answer_of: fn(&StatedFigure) -> Option<bool>| {
             let answer = answer_of(fitting.first()?)?;
             let is_only_answer = fitting.iter().all(|figure| answer_of(figure) == Some(answer));
 
@@ -122,7 +122,7 @@ impl Reading<'_> {
     }
 
     /// Every figure that another system could show for these terms in such a column.
-    fn figures(&self, terms: &Terms, is_for: AmountFor, tax: Option<AmountTax>) -> Result<Vec<Figure>> {
+    fn figures(&self, terms: &Terms, is_for: AmountFor, tax: Option<AmountTax>) -> Result<Vec<StatedFigure>> {
         let per_year = terms.interval().per_year();
         let (terms, discount, (part, whole)) = match is_for {
             AmountFor::Seat => (without_items(terms), None, (1, 1)),
@@ -142,7 +142,7 @@ impl Reading<'_> {
                 let money = Exact::from(shown).share(part, whole)?.round(terms.currency())?;
                 let is_discounted = discount.filter(|it| it.is_in_use()).map(|_| applied.is_some());
 
-                figures.push(Figure { money, is_for_seat: is_for == AmountFor::Seat, has_tax, is_discounted });
+                figures.push(StatedFigure { money, is_for_seat: is_for == AmountFor::Seat, has_tax, is_discounted });
             }
         }
 

@@ -6,7 +6,7 @@ use crate::model::{Card, Connection, Payment};
 use crate::port::{ListedPayment, Locator, Outcome, PaymentProvider, ProviderError, Report, SubscriptionStore};
 use crate::value::{MerchantId, Result};
 use crate::workflow::payment::{self, Occasion, ProviderCall};
-use crate::workflow::recovery::Search;
+use crate::workflow::recovery::DebtSearch;
 use crate::workflow::settle::SentRefunds;
 
 /// What came of it.
@@ -89,7 +89,7 @@ impl Call<'_> {
     }
 
     async fn payments_for_debt(&self, card: &Card) -> Result<Vec<ListedPayment>, ProviderError> {
-        let Some(search) = Search::before(self.payment, self.provider.profile(), self.now) else {
+        let Some(search) = DebtSearch::before(self.payment, self.provider.profile(), self.now) else {
             return Ok(Vec::new());
         };
 

@@ -12,13 +12,13 @@ use crate::value::{EventId, Result, SubscriptionId, after, days};
 const DAYS_BACK: u32 = 35;
 
 /// What to look for at a provider before a saved card is charged.
-pub(crate) struct Search {
+pub(crate) struct DebtSearch {
     debt: DebtKey,
     /// The real time from which the debt may have been paid.
     pub(crate) since: Timestamp,
 }
 
-impl Search {
+impl DebtSearch {
     /// There is none unless the payment is for a debt, and its provider gives lists.
     pub(crate) fn before(charge: &Payment, provider: &ProviderProfile, now: Timestamp) -> Option<Self> {
         let debt = charge.debt.filter(|_| provider.capabilities.listings)?;
@@ -148,10 +148,10 @@ mod tests {
         let may = paid_for_may(&account, "100.00");
         let june = DebtKey::of_renewal(account.subscription().id, day("2027-06-01"));
         let mut provider = card_provider();
-        assert!(Search::before(account.last_payment(), &provider, day("2027-05-20")).is_none());
+        assert!(DebtSearch::before(account.last_payment(), &provider, day("2027-05-20")).is_none());
 
         provider.capabilities.listings = true;
-        let search = Search::before(account.last_payment(), &provider, day("2027-05-20")).unwrap();
+        let search = DebtSearch::before(account.last_payment(), &provider, day("2027-05-20")).unwrap();
 
         assert_eq!((search.since, search.finds(&may)), (day("2027-03-27"), true));
         assert!(!search.finds(&ListedPayment { debt: Some(june), ..may }));

@@ -7,7 +7,7 @@ use crate::model::{Caller, Customer};
 use crate::port::{Filter, Locator};
 use crate::service::customers::Customers;
 use crate::value::{CustomerId, ExternalId, Invalid, Result};
-use crate::workflow::import::identity::{self, Alias, Directory};
+use crate::workflow::import::identity::{self, Alias, KnownIds};
 
 pub(super) enum Identity {
     Stored(CustomerId),
@@ -20,7 +20,7 @@ pub(super) struct Identifier<'a> {
     customers: &'a Customers,
     caller: &'a Caller,
     /// It is read when it is first needed, which is before anything is written.
-    directory: Option<Directory>,
+    directory: Option<KnownIds>,
 }
 
 impl<'a> Identifier<'a> {
@@ -29,7 +29,7 @@ impl<'a> Identifier<'a> {
     }
 
     pub(super) fn without_aliases(customers: &'a Customers, caller: &'a Caller) -> Self {
-        Self { customers, caller, directory: Some(Directory::default()) }
+        Self { customers, caller, directory: Some(KnownIds::default()) }
     }
 
     /// One identity for each customer of the batch. While writing, whoever is stored under a customer's other id may
@@ -105,9 +105,9 @@ impl<'a> Identifier<'a> {
         Ok(holders)
     }
 
-    async fn read_directory(&self) -> Result<Directory> {
+    async fn read_directory(&self) -> Result<KnownIds> {
         let history = &self.customers.merchants.history;
-        let mut directory = Directory::default();
+        let mut directory = KnownIds::default();
         let mut cursor = None;
 
         loop {

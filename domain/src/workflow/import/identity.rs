@@ -66,9 +66,9 @@ pub(crate) fn digest(value: impl Hash) -> u64 {
 
 /// The stored customers by their aliases. It holds only digests, so whoever it finds must be looked at.
 #[derive(Debug, Default)]
-pub(crate) struct Directory(Vec<(u64, CustomerId)>);
+pub(crate) struct KnownIds(Vec<(u64, CustomerId)>);
 
-impl Directory {
+impl KnownIds {
     pub(crate) fn add(&mut self, customer: &Customer) {
         self.0.extend(Alias::all_of(customer).map(|alias| (digest(alias), customer.id)));
     }
@@ -157,7 +157,7 @@ mod tests {
     }
 
     fn meant_by(rows: &CustomerRows, stored: &Customer) -> Result<Option<CustomerId>, Invalid> {
-        let mut directory = Directory::default();
+        let mut directory = KnownIds::default();
         directory.add(stored);
 
         let Some(alias) = Alias::of_id(&rows.customer) else { return Ok(None) };
