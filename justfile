@@ -42,6 +42,10 @@ bench subscriptions="100000" renewals="20000" engines="postgres,sqlite":
 bench-usage engines="postgres,sqlite":
     BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load -- usage
 
+# Time each report, list and search of the console for a merchant with so many invoices
+bench-console invoices="1000000" engines="postgres":
+    BENCH_RENEWALS={{invoices}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load -- console
+
 # Measure an import of so many rows, and of ten times as many
 bench-import rows="100000" engines="postgres,sqlite":
     BENCH_ROWS={{rows}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench import

@@ -44,11 +44,11 @@ fn ids_among(table: &str, merchant: MerchantId, among: &Candidates) -> Sql {
     }
 }
 
-/// Only rows that lack the `usual` status are indexed by it, and only a query that says so uses that index.
+/// Rows with the `usual` status and rows without it are indexed apart, and a query must name that status to use either.
 fn by_status(sought: &Sought, usual: &str) -> Sql {
     match sought.status.as_deref() {
         None => Sql::default(),
-        Some(status) if status == usual => sql!("AND status = ?", status),
+        Some(status) if status == usual => sql!(format!("AND status = '{usual}'")),
         Some(status) => sql!(format!("AND status <> '{usual}' AND status = ?"), status),
     }
 }
@@ -121,7 +121,12 @@ impl DirectoryStore for Database {
     async fn subscriptions(&self, sought: &Sought) -> Result<Vec<Subscription>, StoreError> {
         let of_plan = sought.plan.map(|plan| sql!(format!("AND {LISTED} AND plan_id = ?"), plan)).unwrap_or_default();
 
-        self.find("subscriptions", sought, by_status(sought, "active").then(of_plan)).await
+        let of_status = match sought.status.as_deref() {
+            Some("active") => sql!(format!("AND {LISTED} AND status = 'active'")),
+            _ => by_status(sought, "active"),
+        };
+
+        self.find("subscriptions", sought, of_status.then(of_plan)).await
     }
 
     async fn invoices(&self, sought: &Sought) -> Result<Vec<Invoice>, StoreError> {

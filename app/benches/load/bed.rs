@@ -106,6 +106,18 @@ impl Bed {
         self.count("SELECT CAST(COALESCE(SUM(last), 0) AS BIGINT) FROM counters").await
     }
 
+    /// Waits until the worker has issued so many invoices in all.
+    pub(crate) async fn await_invoices(&self, count: i64) -> Result<()> {
+        let began = Instant::now();
+
+        while self.invoices().await? < count {
+            ensure!(began.elapsed() < Duration::from_secs(3600), "the renewals did not finish");
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+
+        Ok(())
+    }
+
     pub(crate) async fn count(&self, sql: &str) -> Result<i64> {
         Ok(self.rows(sql).await?.first().context("a sum has a row")?.try_get_by_index(0)?)
     }

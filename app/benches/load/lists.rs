@@ -1,4 +1,4 @@
-//! How long lists and the console take for a large merchant, and for a customer with many seats.
+//! How long the API's lists take for a large merchant, and for a customer with many seats.
 
 use std::time::Instant;
 
@@ -15,7 +15,7 @@ pub(crate) async fn report(shop: &Shop, invoices: usize) {
     let cookie = signed_in.header("set-cookie").split(';').next().unwrap_or_default();
     let console = |path: &str| shop.deployment.request("GET", path).header("cookie", cookie);
     let its_page = format!("/console/customers/{}", shop.get("customers/large").await.str("id"));
-    let requests: [(&str, Request); 10] = [
+    let requests: [(&str, Request); 8] = [
         ("a page of invoices", shop.get("invoices")),
         ("invoices of a rare status", shop.get("invoices?status=void")),
         ("a page of the ledger", shop.get("ledger")),
@@ -23,8 +23,6 @@ pub(crate) async fn report(shop: &Shop, invoices: usize) {
         ("seats, counted and paged", shop.get("/api/public/capacity/allocations?requestingEntityId=large")),
         ("a batch of 100 more seats", large.allocate(SEATS..SEATS + 100)),
         ("a quote", large.quote(json!({ "seats": SEATS + 200 }))),
-        ("the console's overview", console("/console")),
-        ("a search that finds no customer", console("/console/customers?search=nobody")),
         ("the large customer's timeline", console(&its_page)),
     ];
     println!("\n| With {invoices} invoices, and {SEATS} seats | ms |\n|---|--:|");

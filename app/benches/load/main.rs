@@ -1,9 +1,11 @@
 //! `just bench`: the real server under wrk, beside pgbench on the same Postgres.
 //!
 //! `BENCH_SUBSCRIPTIONS` (100000), `BENCH_RENEWALS` (20000), `BENCH_SECONDS` (10) and `BENCH_ENGINES`
-//! (postgres,sqlite) change the run. With the argument `usage`, it measures metered use instead.
+//! (postgres,sqlite) change the run. With the argument `usage`, it measures metered use instead, and with
+//! `console` the console's pages, for a merchant with `BENCH_RENEWALS` invoices.
 
 mod bed;
+mod console;
 mod heavy_use;
 mod intake;
 mod lists;
@@ -60,6 +62,19 @@ async fn measure_usage(cluster: &Cluster, seconds: &str) -> Result<()> {
     Ok(())
 }
 
+async fn measure_console(cluster: &Cluster, invoices: usize) -> Result<()> {
+    for engine in setting("BENCH_ENGINES", "postgres,sqlite").split(',') {
+        let mut bed = empty_bed(engine, cluster).await?;
+        let url = console::prepare(&mut bed, invoices).await?;
+
+        println!("\n{engine}");
+        console::report(&bed.shop(&url), invoices).await;
+        println!("| `prorata audit` | {} |", bed.audit()?.as_millis());
+    }
+
+    Ok(())
+}
+
 /// Drives one kind of work, and returns wrk's report.
 fn wrk(url: &str, work: &str, targets: &Path, seconds: &str) -> Result<String> {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/load/requests.lua");
@@ -76,6 +91,10 @@ async fn main() -> Result<()> {
     let cluster = Cluster::start().context("the benchmark needs initdb and pgbench")?;
     if std::env::args().any(|argument| argument == "usage") {
         return measure_usage(&cluster, &seconds).await;
+    }
+
+    if std::env::args().any(|argument| argument == "console") {
+        return measure_console(&cluster, renewals).await;
     }
 
     let pgbench =
@@ -121,10 +140,7 @@ async fn main() -> Result<()> {
         let its_rate = yardstick(WRITES)?;
         std::thread::sleep(lead.saturating_sub(began.elapsed()));
         let (before, url, began) = (bed.invoices().await?, bed.serve()?, Instant::now());
-        while bed.invoices().await? < before + renewals as i64 {
-            ensure!(began.elapsed() < Duration::from_secs(3600), "the renewals did not finish");
-            tokio::time::sleep(Duration::from_millis(100)).await;
-        }
+        bed.await_invoices(before + renewals as i64).await?;
         let rate = renewals as f64 / began.elapsed().as_secs_f64();
         println!("| renewal | {rate:.0} | | | {its_rate:.0} | {:.2} × {WRITES} |", rate / its_rate);
         bed.settle().await?;
