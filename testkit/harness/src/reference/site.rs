@@ -16,6 +16,8 @@ pub(super) struct Site {
     pub(super) simulators: SimulatorUrls,
     /// Whether its Stripe can settle a refund and reverse a lost dispute on request, as the first release's cannot.
     pub(super) has_bank_controls: bool,
+    /// Whether it serves reports, as older releases do not.
+    pub(super) has_reports: bool,
     host: Host,
 }
 
@@ -35,6 +37,7 @@ impl Site {
             deployment: rig.deployment.clone(),
             simulators: rig.addresses(),
             has_bank_controls: true,
+            has_reports: true,
             host: Host::InProcess(Box::new(rig)),
         }
     }
@@ -74,9 +77,11 @@ impl Site {
 
         // Asked for a control that it lacks, a simulator lists those that it has.
         let controls = Request::new("GET", &format!("{}/_control/", simulator("stripe"))).await;
+        let document = Request::new("GET", &format!("{}/openapi.json", text(&ready["base_url"]))).await;
 
         Self {
             has_bank_controls: controls.text().contains("refunds/"),
+            has_reports: document.text().contains("getMrrReport"),
             deployment: Deployment::new(&text(&ready["base_url"]), &text(&ready["service_key"])),
             simulators: SimulatorUrls {
                 stripe: simulator("stripe"),

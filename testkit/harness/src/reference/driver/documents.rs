@@ -191,7 +191,7 @@ fn compare_sums(seen: &Value, expected: &Sums) -> Checked {
     agree_within(ZERO, "the total", amount(&seen["total"]), expected.net() + tax)
 }
 
-fn lines(document: &Value) -> impl Iterator<Item = &Value> {
+pub(super) fn lines(document: &Value) -> impl Iterator<Item = &Value> {
     document["lines"].as_array().into_iter().flatten()
 }
 

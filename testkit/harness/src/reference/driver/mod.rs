@@ -13,6 +13,7 @@ mod metering;
 mod observing;
 mod ordering;
 mod paying;
+mod reporting;
 mod taxing;
 
 use std::fmt;
@@ -49,6 +50,7 @@ struct Driver<'a> {
     site: &'a Site,
     shop: Shop,
     model: Model,
+    started_at: Timestamp,
     /// The catalog as the server last showed it, for its plans' ids.
     catalog: Option<Reply>,
     token: Option<String>,
@@ -108,6 +110,7 @@ impl<'a> Driver<'a> {
             site,
             shop,
             model: Model::new(history.catalog, now, history.postpaid),
+            started_at: now,
             catalog: None,
             token: None,
             subscription: Value::Null,
@@ -295,6 +298,8 @@ impl<'a> Driver<'a> {
     }
 
     async fn audit(&self) -> Checked {
+        self.run_out_revenue().await?;
+
         let audit = self.get("audit").await?;
 
         if audit["ok"] == true { Ok(()) } else { Err(format!("the audit fails: {}", audit["violations"])) }

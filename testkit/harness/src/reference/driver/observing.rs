@@ -45,6 +45,7 @@ impl Driver<'_> {
         self.compare_declines(records(&payments))?;
         self.compare_credits(records(&credits))?;
         self.compare_documents(first_new_invoice, records(&invoices), records(&notes))?;
+        self.compare_reports(records(&invoices), records(&notes)).await?;
         self.compare_with_simulator().await?;
 
         Ok(cost)
@@ -275,7 +276,7 @@ fn kept(payment: &Value, taken_when: &[&str]) -> Exact {
     if taken_when.contains(&text(&payment["dispute"])) { -refunded } else { amount(&payment["amount"]) - refunded }
 }
 
-fn records(list: &Reply) -> &[Value] {
+pub(super) fn records(list: &Reply) -> &[Value] {
     list["data"].as_array().map_or(&[], Vec::as_slice)
 }
 

@@ -256,6 +256,17 @@ impl Model {
         self.subscription.as_ref().map(|subscription| subscription.terms)
     }
 
+    /// What the subscription brings in a month. A price that includes tax has no one answer, since rates change.
+    pub(super) fn monthly_revenue(&self) -> Option<Exact> {
+        if !matches!(self.status(), Status::Active | Status::PastDue) {
+            return Some(ZERO);
+        }
+
+        let terms = self.live().terms;
+
+        (!terms.includes_tax).then(|| terms.price(self.live().off()) / whole(terms.interval.months()))
+    }
+
     pub(super) fn period_end(&self) -> Option<Timestamp> {
         self.subscription.as_ref().map(|subscription| subscription.period.end())
     }
