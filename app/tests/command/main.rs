@@ -13,6 +13,7 @@ mod restoring;
 mod statements;
 mod stored;
 mod structure;
+mod team;
 
 /// A file that is kept beside these tests.
 fn fixture(path: &str) -> std::path::PathBuf {

@@ -3,6 +3,7 @@
 mod browser;
 mod cards;
 mod changes;
+mod console;
 mod coupons;
 mod credits;
 mod direct_payments;
@@ -34,6 +35,7 @@ mod tax;
 mod trials;
 mod undecided;
 mod usage;
+mod visitor;
 mod wallet_refunds;
 mod wallets;
 mod whole_system;

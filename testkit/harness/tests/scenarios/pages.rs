@@ -1,10 +1,9 @@
 //! The pages over plain HTTP: escaping, cookies, CSRF and permissions.
 
-use std::collections::BTreeSet;
-
-use prorata_testkit::{Customer, Reply, Request, Rig, Shop, catalogs, json, scenarios};
+use prorata_testkit::{Request, Rig, catalogs, json, scenarios};
 use serde_json::Value;
 
+use crate::visitor::Visitor;
 use crate::{START, card_holder, ten_seats_at_mid};
 
 scenarios![
@@ -20,66 +19,6 @@ scenarios![
     a_pdf_holds_every_line_and_three_scripts,
     billing_details_need_their_permission_and_lead_back_only_into_the_portal,
 ];
-
-struct Visitor<'a> {
-    shop: &'a Shop,
-    cookie: String,
-}
-
-impl<'a> Visitor<'a> {
-    fn entering(shop: &'a Shop, entrance: Reply) -> Self {
-        let cookie = entrance.is(303).header("set-cookie").to_owned();
-        assert!(cookie.contains("HttpOnly") && cookie.contains("SameSite=Lax") && !cookie.contains(&shop.secret_key));
-        Self { shop, cookie: cookie.split(';').next().unwrap().to_owned() }
-    }
-
-    async fn portal(customer: &'a Customer, permissions: Value) -> Self {
-        Self::entering(
-            &customer.shop,
-            customer
-                .shop
-                .deployment
-                .request("GET", &format!("/portal?token={}", customer.token(permissions).await))
-                .await,
-        )
-    }
-
-    async fn console(shop: &'a Shop) -> Self {
-        Self::entering(
-            shop,
-            shop.deployment.request("POST", "/console/sign-in").form(&[("key", &shop.secret_key)]).await,
-        )
-    }
-
-    fn request(&self, method: &str, path: &str) -> Request {
-        self.shop.deployment.request(method, path).header("cookie", &self.cookie)
-    }
-
-    /// The CSRF token and nonce of a page's first form, with more fields.
-    async fn fields(&self, page: &str, more: &[(&str, &str)]) -> Vec<(String, String)> {
-        let hidden = self.request("GET", page).await.hidden_fields().into_iter().take(2);
-        hidden.chain(more.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned()))).collect()
-    }
-
-    /// Every page that links lead to.
-    async fn crawl(&self, start: &str) -> Vec<Reply> {
-        let (mut seen, mut waiting, mut pages) = (BTreeSet::new(), vec![start.to_owned()], Vec::new());
-        while let Some(path) = waiting.pop() {
-            if seen.insert(path.clone()) {
-                let page = self.request("GET", &path).await.is(200);
-                let links: Vec<_> = page
-                    .text()
-                    .split("href=\"")
-                    .skip(1)
-                    .map(|rest| rest.split('"').next().unwrap().replace(&self.shop.deployment.url, ""))
-                    .collect();
-                waiting.extend(links.into_iter().filter(|link| link.starts_with('/')));
-                pages.extend(page.header("content-type").starts_with("text/html").then_some(page));
-            }
-        }
-        pages
-    }
-}
 
 async fn markup_in_any_name_is_text_on_every_page(rig: &Rig) {
     const MARKUP: &str = "<i x='1'>&";
@@ -241,7 +180,7 @@ async fn the_console_lists_all_of_a_catalogs_mistakes(rig: &Rig) {
     let console = Visitor::console(&shop).await;
     let file = "[[plans]]\nkey = \"a\"\n\"<b>\" = 1\nprices = []";
 
-    let fields = console.fields("/console/catalog", &[("file", file), ("apply", "yes")]).await;
+    let fields = console.fields("/console/catalog/text", &[("file", file), ("apply", "yes")]).await;
     let page = console.request("POST", "/console/catalog").form(&fields).await;
 
     page.says("<li>plans[0].&lt;b&gt;: line 3").says("<li>plans[0].prices: line 4");
