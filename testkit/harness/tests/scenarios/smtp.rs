@@ -172,3 +172,21 @@ async fn a_server_that_falls_silent_costs_one_attempt() {
     eventually("the attempt is logged", async || shop.get("deliveries").await.text().contains("did not answer")).await;
     shop.get("deliveries").await.has(json!({ "data": [{ "status": "pending" }] }));
 }
+
+#[tokio::test]
+async fn a_merchant_with_a_brand_sends_its_words_plain_and_dressed_with_the_logo_attached() {
+    let server = MailServer::start().await;
+    let rig = Rig::start_with(Engine::Sqlite, |options| options.mail = Arc::new(server.mailer())).await;
+    let shop = rig.sandbox(START, FLAT).await;
+    crate::console::dress(&shop).await;
+    shop.customer("acme", json!({ "email": "pay@acme.example" })).await;
+
+    shop.subscribe("acme", json!({ "plan": "ten", "collection": "invoice" })).await;
+
+    eventually("it is sent", async || !server.accepted().await.is_empty()).await;
+    let sent = server.accepted().await[0].replace("=\n", "");
+
+    for part in ["text/plain", "text/html", "#0b7a5c", "cid:logo", "Content-ID: <logo>"] {
+        assert!(sent.contains(part), "{part}: {sent}");
+    }
+}

@@ -34,6 +34,9 @@ async fn an_invoice_a_proration_and_a_credit_note_say_what_their_pages_do() {
     let acme = subscribed(&shop, german_business(), json!({ "plan": "basic" })).await;
     let first = last_invoice(&acme).await;
 
+    // A logo with transparency must not cost these samples their PDF/A.
+    crate::console::dress(&shop).await;
+
     let xml = sample(&shop, "invoice", &first).await;
     assert_holds(
         &xml,
