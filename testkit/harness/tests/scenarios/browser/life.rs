@@ -96,10 +96,11 @@ async fn a_merchant_invoices_corrects_writes_off_and_adjusts_each_after_seeing_w
         browser.sees("New invoices are numbered so.").await;
 
         browser.open_acme().await;
+        browser.click("Edit their details").await;
         browser.type_in("payment_terms_days", "30").await;
         browser.type_in("timezone", "Europe/Berlin").await;
         browser.click("Save").await;
-        browser.sees("terms are saved.").await;
+        browser.sees("details are saved.").await;
 
         for number in ["000500", "000501"] {
             browser.click("New invoice").await;

@@ -1,5 +1,7 @@
 //! The pages, in headless Chromium.
 
+mod accessibility;
+mod console;
 mod import;
 mod life;
 mod tax;
@@ -71,8 +73,9 @@ impl Browser {
 
     async fn sign_in(&self, shop: &Shop) {
         self.0.goto(&shop.deployment.url).await.unwrap();
+        self.click("Use a secret key").await;
         self.type_in("key", &shop.secret_key).await;
-        self.click("Sign in").await;
+        self.click("Open with the key").await;
         self.sees("Needs a person").await;
     }
 
