@@ -20,6 +20,7 @@ fn mask(value: &mut Value, key: &str, ids: &mut Vec<String>) {
         Value::Array(items) => items.iter_mut().for_each(|item| mask(item, key, ids)),
         Value::String(_) if key == "of" => {}
         Value::String(text) if ["hint", "Stripe-Signature"].contains(&key) => *text = "…".to_owned(),
+        Value::String(text) if key == "label" && text.contains("sk_test_") => *text = "sk_test_…".to_owned(),
         Value::String(text) if text.starts_with("http://127.0.0.1") => *text = "https://app.example/events".to_owned(),
         Value::String(text) if is_real_time(text) => *text = "2027-04-01T09:30:00Z".to_owned(),
         Value::String(text) => *text = words(text).map(|word| mask_word(word, ids)).collect(),

@@ -29,13 +29,13 @@ fn members(object: &Value) -> impl Iterator<Item = (&String, &Value)> {
 }
 
 /// Each operation, with its route such as `GET /api/v1/events`.
-fn operations(document: &Value) -> impl Iterator<Item = (String, &Value)> {
+pub(crate) fn operations(document: &Value) -> impl Iterator<Item = (String, &Value)> {
     members(&document["paths"]).flat_map(|(path, methods)| {
         members(methods).map(move |(method, operation)| (format!("{} {path}", method.to_uppercase()), operation))
     })
 }
 
-async fn document(rig: &Rig) -> Value {
+pub(crate) async fn document(rig: &Rig) -> Value {
     rig.deployment.request("GET", "/openapi.json").await.is(200).json
 }
 

@@ -22,6 +22,8 @@ pub(super) async fn visit(tour: &mut Tour<'_>) {
     bill_by_hand(tour).await;
     raise_a_price(tour).await;
     decide_a_payment(tour).await;
+    look_back(tour).await;
+    export_and_erase(tour).await;
     send_webhooks(tour).await;
     hear_from_a_provider(tour).await;
 }
@@ -221,6 +223,30 @@ async fn decide_a_payment(tour: &mut Tour<'_>) {
     shop.reconcile().await;
 
     tour.call("resolvePayment", json!({ "id": stalled["payment"] }), json!({ "outcome": "unpaid" })).await;
+}
+
+async fn look_back(tour: &mut Tour<'_>) {
+    let mut taxed = catalog();
+    taxed["tax_rates"] = json!([{ "country": "DE", "name": "VAT", "percent": "19" }]);
+    let shop = tour.open_shop_with(START, taxed).await;
+
+    shop.customer("acme", json!({ "country": "DE" })).await;
+    shop.subscribed("acme", json!({ "plan": "team", "seats": 10 })).await;
+    shop.advance_to("2027-05-02").await;
+
+    for report in ["getMrrReport", "getRevenueReport", "getTaxReport", "getRecoveryReport"] {
+        tour.read(report, json!({ "from": "2027-05-01" })).await;
+    }
+
+    tour.read("getReceivablesReport", json!({})).await;
+    tour.read("listActivity", newest()).await;
+}
+
+async fn export_and_erase(tour: &mut Tour<'_>) {
+    tour.open_shop().await.customer("acme", json!({ "name": "Acme", "email": "billing@acme.example" })).await;
+
+    tour.read("exportCustomer", acme()).await;
+    tour.read("eraseCustomer", acme()).await;
 }
 
 async fn send_webhooks(tour: &mut Tour<'_>) {
