@@ -134,4 +134,14 @@ mod tests {
     fn a_longer_trial_affects_nobody_who_has_subscribed() {
         assert_eq!(of_edit(|plan| plan.trial_days += 7), []);
     }
+
+    #[test]
+    fn a_place_whose_rate_has_changed_is_named_once() {
+        let present = catalog();
+        let mut revised = present.clone();
+        assert_eq!(retaxed_places(&present, &revised), "");
+
+        revised.tax_rates[0].percent = Amount(exactly("33"));
+        assert_eq!(retaxed_places(&present, &revised), present.tax_rates[0].place());
+    }
 }

@@ -251,4 +251,39 @@ mod tests {
 
         assert!(!may_follow(to_seats(20).effective_at(day("2027-04-20")), to_seats(11)));
     }
+
+    fn with_scopes(scopes: &[Scope]) -> Caller {
+        Caller::of(MERCHANT).restricted_to(scopes.to_vec())
+    }
+
+    #[test]
+    fn a_concession_needs_the_scope_that_a_credit_note_does() {
+        let account = paid_outside("team", 10);
+        let may = |scope, target: &ChangeTarget| permit_concessions(&account, &with_scopes(&[scope]), target).is_ok();
+
+        let unprorated = ChangeTarget { prorate: Some(false), ..to_seats(15) };
+        let longer_trial = ChangeTarget { trial_end: Some(TrialEnd::At(day("2028-01-01"))), ..to_seats(15) };
+        let dated = |on| ChangeTarget { effective_at: Some(day(on)), ..to_seats(15) };
+
+        for concession in [at_seat_price("1"), unprorated, longer_trial, dated("2027-03-01")] {
+            assert!(!may(Scope::SubscriptionsWrite, &concession));
+            assert!(may(Scope::InvoicesWrite, &concession));
+        }
+
+        assert!(may(Scope::SubscriptionsWrite, &dated("2028-01-01")));
+    }
+
+    #[test]
+    fn only_a_change_to_the_overrides_of_seats_or_credits_needs_that_scope() {
+        let may = |before, after| permit_overrides(&with_scopes(&[Scope::CustomersWrite]), before, after).is_ok();
+
+        let none = Overrides::default();
+        let seats = Overrides { seats: Some(100), ..Overrides::default() };
+        let credits = Overrides { credits: [("pool".to_owned(), 100)].into(), ..Overrides::default() };
+        let feature = Overrides { features: [("sso".to_owned(), true)].into(), ..seats.clone() };
+
+        assert!(!may(&none, &seats));
+        assert!(!may(&none, &credits));
+        assert!(may(&seats, &feature));
+    }
 }
