@@ -248,8 +248,8 @@ pub trait Lock: Send {
     }
 
     /// Erases what a customer's other records hold of people, if this lock is then committed. Each subscription,
-    /// payment and event is put through its own `erase_personal_data`. Seats, deliveries and events of use are deleted.
-    /// By default it is an error.
+    /// charge, payment and event is put through its own `erase_personal_data`. Seats, deliveries and events of use are
+    /// deleted. By default it is an error.
     async fn erase(&mut self, _customer: CustomerId) -> Result<(), StoreError> {
         Err(StoreError::Broken("this store cannot erase a customer".to_owned()))
     }
