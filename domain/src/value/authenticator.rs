@@ -17,7 +17,7 @@ const STEP_SECONDS: u64 = 30;
 pub struct Authenticator {
     /// In base32.
     seed: Secret,
-    /// The step whose code was last taken. No code is taken twice, so one that was overseen is of no use.
+    /// The step whose code was last taken. No code is taken twice, so one that somebody else has seen is of no use.
     last_step: u64,
 }
 

@@ -33,7 +33,8 @@ fn of_documents(account: &Account, zone: &Zone) -> Result<Vec<ReportEntry>> {
             entries.extend(report::of_invoice(invoice, zone)?);
         }
 
-        entries.extend(report::correction(before.map(recovery).transpose()?.unwrap_or_default(), recovery(invoice)?)?);
+        let before = before.map(recovery).transpose()?.unwrap_or_default();
+        entries.extend(report::correction(before, recovery(invoice)?)?);
     }
 
     for note in notes {

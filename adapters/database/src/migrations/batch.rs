@@ -38,7 +38,7 @@ pub(super) async fn next_customers<'a>(
 }
 
 /// What is being gathered for one customer.
-pub(super) fn of<T>(all: &mut BTreeMap<Uuid, T>, customer: Uuid) -> Result<&mut T, StoreError> {
+pub(super) fn gathered_for<T>(all: &mut BTreeMap<Uuid, T>, customer: Uuid) -> Result<&mut T, StoreError> {
     all.get_mut(&customer).ok_or_else(|| broken(format!("customer {customer} is missing")))
 }
 

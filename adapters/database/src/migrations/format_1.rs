@@ -11,7 +11,7 @@ use prorata_domain::upgrade::Format1;
 use sea_orm::DatabaseTransaction;
 use uuid::Uuid;
 
-use super::batch::{Batch, merchants, next_customers, of};
+use super::batch::{Batch, gathered_for, merchants, next_customers};
 use crate::accounts::ids_in;
 use crate::sql::broken;
 use crate::{commit, loading};
@@ -53,20 +53,20 @@ async fn read(
 
     for table in ["subscriptions", "changes", "invoices", "payments"] {
         for row in batch.documents(table, "").await? {
-            loading::add(&mut of(&mut all, row.get(2)?)?.state, &row)?;
+            loading::add(&mut gathered_for(&mut all, row.get(2)?)?.state, &row)?;
         }
     }
 
     for row in batch.documents("credit_notes", "").await? {
-        of(&mut all, row.get(2)?)?.credit_notes.push(row.doc(1)?);
+        gathered_for(&mut all, row.get(2)?)?.credit_notes.push(row.doc(1)?);
     }
 
     for row in batch.documents("credit_entries", "AND amount > 0").await? {
-        of(&mut all, row.get(2)?)?.credits.push(row.doc(1)?);
+        gathered_for(&mut all, row.get(2)?)?.credits.push(row.doc(1)?);
     }
 
     for transaction in batch.ledger("").await? {
-        of(&mut all, transaction.customer.id.0)?.ledger.push(transaction);
+        gathered_for(&mut all, transaction.customer.id.0)?.ledger.push(transaction);
     }
 
     Ok(all)

@@ -12,7 +12,7 @@ use prorata_domain::upgrade::Unreported;
 use sea_orm::{ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, Value};
 use uuid::Uuid;
 
-use super::batch::{Batch, merchants, next_customers, of};
+use super::batch::{Batch, gathered_for, merchants, next_customers};
 use crate::entities::report_entries;
 use crate::sql::{Sql, broken, doc, failure, ms, sql};
 use crate::{loading, reports, rows};
@@ -88,21 +88,21 @@ async fn read(
 
     for table in ["subscriptions", "invoices", "charges"] {
         for row in batch.documents(table, "").await? {
-            loading::add(&mut of(&mut all, row.get(2)?)?.state, &row)?;
+            loading::add(&mut gathered_for(&mut all, row.get(2)?)?.state, &row)?;
         }
     }
 
     for row in batch.documents("credit_notes", "").await? {
-        of(&mut all, row.get(2)?)?.credit_notes.push(row.doc(1)?);
+        gathered_for(&mut all, row.get(2)?)?.credit_notes.push(row.doc(1)?);
     }
 
     for void in batch.ledger("AND f.kind = 'invoice_voided'").await? {
-        of(&mut all, void.customer.id.0)?.voids.push(void);
+        gathered_for(&mut all, void.customer.id.0)?.voids.push(void);
     }
 
     for row in batch.rows("id, at, currency, amount, customer_id", "attributed_moves", "").await? {
         let moved = RevenueMove { id: TransactionId(row.get(0)?), at: row.instant(1)?, amount: row.money(2)? };
-        of(&mut all, row.get(4)?)?.moves.push(moved);
+        gathered_for(&mut all, row.get(4)?)?.moves.push(moved);
     }
 
     Ok(all)

@@ -113,26 +113,24 @@ impl Teller<'_> {
         let target = Target { plan: Some(plan.to_owned()), seats: Some(seats), ..Target::default() };
         let request = ChangeRequest { target, quote: None, paying: paying_by(Collection::SavedCard) };
 
-        Ok(self.services.changes.submit(&self.team.application, &Selector::of(id), &request).await.map(drop)?)
+        self.services.changes.submit(&self.team.application, &Selector::of(id), &request).await?;
+        Ok(())
     }
 
     async fn seat(&self, id: ExternalId, count: u32) -> anyhow::Result<()> {
         let users = (1..=count).map(|number| ExternalId::parse("user", &format!("user-{number}")).map(Occupant::new));
         let batch = SeatBatch::new(users.collect::<Result<_, _>>()?)?;
 
-        Ok(self.services.seats.allocate(&self.team.application, &Selector::of(id), batch).await.map(drop)?)
+        self.services.seats.allocate(&self.team.application, &Selector::of(id), batch).await?;
+        Ok(())
     }
 
     async fn cancel(&self, id: ExternalId) -> anyhow::Result<()> {
         let account = self.account(id).await?;
         let subscription = account.subscriptions.iter().next().context("the customer has a subscription")?;
 
-        Ok(self
-            .services
-            .subscriptions
-            .cancel(&self.team.support, subscription.id, &Cancel::default())
-            .await
-            .map(drop)?)
+        self.services.subscriptions.cancel(&self.team.support, subscription.id, &Cancel::default()).await?;
+        Ok(())
     }
 
     async fn turn_card(&self, id: ExternalId, behaviour: &str) -> anyhow::Result<()> {
@@ -152,7 +150,8 @@ impl Teller<'_> {
         request.amount = Some(decimal("amount", amount)?);
         request.reason = Some("Service credit".to_owned());
 
-        Ok(self.services.payments.request_refund(caller, last.id, request).await.map(drop)?)
+        self.services.payments.request_refund(caller, last.id, request).await?;
+        Ok(())
     }
 
     async fn invoice(&self, id: ExternalId, description: &str, price: &str) -> anyhow::Result<()> {
@@ -160,12 +159,8 @@ impl Teller<'_> {
         let invoice =
             OneOffInvoice::new(Currency::parse("currency", "USD")?, vec![line]).paying(paying_by(Collection::Invoice));
 
-        Ok(self
-            .services
-            .operations
-            .perform(&self.team.finance, &Operation::Invoice(id, invoice), None)
-            .await
-            .map(drop)?)
+        self.services.operations.perform(&self.team.finance, &Operation::Invoice(id, invoice), None).await?;
+        Ok(())
     }
 
     async fn report_use(&self, id: ExternalId, since: &str) -> anyhow::Result<()> {
@@ -196,6 +191,7 @@ impl Teller<'_> {
             self.khalti.act(url, Outcome::Success)
         }
         .map_err(anyhow::Error::msg)?;
-        Ok(payments.check(&Caller::of(merchant), payment.id).await.map(drop)?)
+        payments.check(&Caller::of(merchant), payment.id).await?;
+        Ok(())
     }
 }

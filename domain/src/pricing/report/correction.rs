@@ -26,7 +26,7 @@ pub(crate) fn caught_up(entries: Vec<ReportEntry>, today: Date) -> Result<Vec<Re
 }
 
 /// Adds up entries of one day, and drops those that cancel out.
-fn netted(entries: impl IntoIterator<Item = ReportEntry>) -> Result<Vec<ReportEntry>, Refusal> {
+pub(super) fn netted(entries: impl IntoIterator<Item = ReportEntry>) -> Result<Vec<ReportEntry>, Refusal> {
     let mut netted: Vec<ReportEntry> = Vec::new();
 
     for entry in entries.into_iter().filter(|entry| !entry.subtotal.is_zero()) {

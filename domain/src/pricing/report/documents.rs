@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::correction::correction;
+use super::correction::{correction, netted};
 use crate::model::{
     Book, CreditNote, Invoice, Line, LineKind, Measure, Party, ReportEntry, TaxCategory, TaxKind, Totals, Transaction,
 };
@@ -19,7 +19,7 @@ pub(crate) fn of_invoice(invoice: &Invoice, zone: &Zone) -> Result<Vec<ReportEnt
         });
     }
 
-    correction(Vec::new(), entries)
+    netted(entries)
 }
 
 /// The note for a void adds nothing, since the void has.

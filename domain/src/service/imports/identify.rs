@@ -20,16 +20,16 @@ pub(super) struct Identifier<'a> {
     customers: &'a Customers,
     caller: &'a Caller,
     /// It is read when it is first needed, which is before anything is written.
-    directory: Option<KnownIds>,
+    known_ids: Option<KnownIds>,
 }
 
 impl<'a> Identifier<'a> {
     pub(super) fn new(customers: &'a Customers, caller: &'a Caller) -> Self {
-        Self { customers, caller, directory: None }
+        Self { customers, caller, known_ids: None }
     }
 
     pub(super) fn without_aliases(customers: &'a Customers, caller: &'a Caller) -> Self {
-        Self { customers, caller, directory: Some(KnownIds::default()) }
+        Self { customers, caller, known_ids: Some(KnownIds::default()) }
     }
 
     /// One identity for each customer of the batch. While writing, whoever is stored under a customer's other id may
@@ -90,11 +90,11 @@ impl<'a> Identifier<'a> {
 
     /// Two are enough to know that there are several.
     async fn holders_of(&mut self, alias: Alias<'_>) -> Result<Vec<Customer>> {
-        let directory = match self.directory.take() {
-            Some(directory) => directory,
-            None => self.read_directory().await?,
+        let known_ids = match self.known_ids.take() {
+            Some(known_ids) => known_ids,
+            None => self.read_known_ids().await?,
         };
-        let candidates: Vec<_> = self.directory.insert(directory).candidates(alias).take(2).collect();
+        let candidates: Vec<_> = self.known_ids.insert(known_ids).candidates(alias).take(2).collect();
 
         let mut holders: Vec<Customer> = Vec::new();
         for id in candidates {
@@ -105,19 +105,19 @@ impl<'a> Identifier<'a> {
         Ok(holders)
     }
 
-    async fn read_directory(&self) -> Result<KnownIds> {
+    async fn read_known_ids(&self) -> Result<KnownIds> {
         let history = &self.customers.merchants.history;
-        let mut directory = KnownIds::default();
+        let mut known_ids = KnownIds::default();
         let mut cursor = None;
 
         loop {
             let filter = Filter { cursor, limit: Some(history.max_page_size), ..Filter::default() };
             let page = history.customers(self.caller, filter).await?;
-            page.records.iter().for_each(|customer| directory.add(customer));
+            page.records.iter().for_each(|customer| known_ids.add(customer));
 
             cursor = page.next;
             if cursor.is_none() {
-                return Ok(directory.sorted());
+                return Ok(known_ids.sorted());
             }
         }
     }

@@ -157,11 +157,11 @@ mod tests {
     }
 
     fn meant_by(rows: &CustomerRows, stored: &Customer) -> Result<Option<CustomerId>, Invalid> {
-        let mut directory = KnownIds::default();
-        directory.add(stored);
+        let mut known_ids = KnownIds::default();
+        known_ids.add(stored);
 
         let Some(alias) = Alias::of_id(&rows.customer) else { return Ok(None) };
-        let holders: Vec<_> = directory.sorted().candidates(alias).map(|_| stored.clone()).collect();
+        let holders: Vec<_> = known_ids.sorted().candidates(alias).map(|_| stored.clone()).collect();
 
         alias.choose(&holders)
     }
