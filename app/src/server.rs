@@ -102,9 +102,9 @@ impl Options {
     /// Opens and migrates the database, and makes sure that the key is the one it was written with.
     pub(crate) async fn open(&self, listening: SocketAddr) -> anyhow::Result<(Arc<Database>, Services)> {
         let key = EncryptionKey::parse(&self.encryption_key)?;
-        let database = Database::open(&self.database_url, key, self.connections).await.context(
-            "the database could not be opened; check --database-url, and on Postgres that `createdb` has made it",
-        )?;
+        let database = Database::open(&self.database_url, key, self.connections)
+            .await
+            .context("the database that --database-url names could not be opened")?;
 
         let settings = self.settings(listening)?;
         let ports = Ports {

@@ -13,22 +13,23 @@ use prorata_domain::{
     subscription::Redemptions,
     usage::{Reading, UseQuery},
 };
-use sea_orm::{ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use uuid::Uuid;
 
 use super::{erasure, names, numbers};
+use crate::connection::Transaction;
 use crate::{
     Database, commit,
     entities::{credit_entries, customer_names},
     loading::{Purpose, Wanted, from_customers, listed, open_rows},
     redemptions,
-    sql::{Sql, answered, broken, finish, from_doc, row, sql},
+    sql::{Sql, answered, broken, from_doc, row, sql},
     usage,
 };
 
 impl Database {
     /// Locks the customers that these lead to, and reads them. `busy` is what to do about one that is locked.
-    async fn lock_all(&self, wanted: &[Wanted], busy: &str) -> Result<(Vec<State>, DatabaseTransaction), StoreError> {
+    async fn lock_all(&self, wanted: &[Wanted], busy: &str) -> Result<(Vec<State>, Transaction), StoreError> {
         let transaction = self.begin().await?;
         let mut states = Vec::new();
         let Some((_, kind)) = wanted.first() else { return Ok((states, transaction)) };
@@ -107,19 +108,19 @@ impl SubscriptionStore for Database {
         let transaction = self.begin().await?;
         commit::write(&transaction, &commits, &[]).await?;
         names::write(&transaction, &commits, &[]).await?;
-        finish(transaction).await
+        transaction.commit().await
     }
 }
 
 struct Held {
-    transaction: DatabaseTransaction,
+    transaction: Transaction,
     merchant: MerchantId,
     read: Vec<Uuid>,
     names: Vec<customer_names::Model>,
 }
 
 impl Held {
-    fn over(states: &[State], merchant: MerchantId, transaction: DatabaseTransaction) -> Box<dyn Lock> {
+    fn over(states: &[State], merchant: MerchantId, transaction: Transaction) -> Box<dyn Lock> {
         let read = states.iter().flat_map(ids_in).collect();
         let names = states.iter().map(|state| names::row_of(merchant, &state.customer)).collect();
 
@@ -186,6 +187,6 @@ impl Lock for Held {
     async fn commit(self: Box<Self>, commits: Vec<Commit>) -> Result<(), StoreError> {
         names::write(&self.transaction, &commits, &self.names).await?;
         commit::write(&self.transaction, &commits, &self.read).await?;
-        finish(self.transaction).await
+        self.transaction.commit().await
     }
 }

@@ -5,11 +5,12 @@
 
 use prorata_domain::{StoreError, account::Commit};
 use sea_orm::{
-    ActiveModelTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityName, EntityTrait, IdenStatic,
-    IntoActiveModel, Iterable, ModelTrait, PrimaryKeyToColumn, Value,
+    ActiveModelTrait, ConnectionTrait, DbBackend, EntityName, EntityTrait, IdenStatic, IntoActiveModel, Iterable,
+    ModelTrait, PrimaryKeyToColumn, Value,
 };
 use uuid::Uuid;
 
+use crate::connection::Transaction;
 use crate::sql::{Sql, ms, sql};
 use crate::{reports, rows};
 
@@ -20,7 +21,7 @@ const MOST_ROWS: usize = 1000;
 const ID_COLUMN: usize = 1;
 
 /// `read` has the id of every customer and record that was read under the lock.
-pub(crate) async fn write(on: &DatabaseTransaction, commits: &[Commit], read: &[Uuid]) -> Result<(), StoreError> {
+pub(crate) async fn write(on: &Transaction, commits: &[Commit], read: &[Uuid]) -> Result<(), StoreError> {
     let mut statements = inserts(commits, read)?;
     statements.extend(commits.iter().flat_map(edits));
 

@@ -6,21 +6,17 @@ use prorata_domain::event::Event;
 use prorata_domain::id::{CustomerId, MerchantId};
 use prorata_domain::payment::Payment;
 use prorata_domain::subscription::Subscription;
-use sea_orm::DatabaseTransaction;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use uuid::Uuid;
 
+use crate::connection::Transaction;
 use crate::sql::{broken, doc, sql};
 use crate::usage::PRUNED;
 
 const THEIRS: &str = "merchant_id = ? AND customer_id = ?";
 
-pub(crate) async fn erase(
-    on: &DatabaseTransaction,
-    merchant: MerchantId,
-    customer: CustomerId,
-) -> Result<(), StoreError> {
+pub(crate) async fn erase(on: &Transaction, merchant: MerchantId, customer: CustomerId) -> Result<(), StoreError> {
     let rows = Rows { on, merchant, customer };
 
     rows.rewrite("events", |event: &mut Event| event.erase_personal_data().map_err(broken)).await?;
@@ -49,7 +45,7 @@ fn infallibly<T>(edit: fn(&mut T)) -> impl Fn(&mut T) -> Result<(), StoreError> 
 }
 
 struct Rows<'a> {
-    on: &'a DatabaseTransaction,
+    on: &'a Transaction,
     merchant: MerchantId,
     customer: CustomerId,
 }

@@ -9,6 +9,7 @@ mod activity;
 mod audit;
 mod cipher;
 mod commit;
+mod connection;
 mod deliveries;
 mod directory;
 mod entities;
@@ -32,33 +33,23 @@ mod snapshots;
 mod sql;
 mod usage;
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 use prorata_domain::{StoreError, Stores};
-use sea_orm::{
-    ConnectOptions, DatabaseConnection, DatabaseTransaction, DbErr, EntityTrait, QuerySelect, Select,
-    SqliteTransactionMode, TransactionOptions, TransactionTrait,
-    sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous},
-};
+use sea_orm::{ConnectionTrait, DbErr, EntityTrait, QuerySelect, Select};
 use serde::de::DeserializeOwned;
 
 pub use cipher::EncryptionKey;
 pub use operations::Backlog;
 
-use crate::snapshots::Reader;
-use crate::sql::{answered, failure, from_doc};
-
-/// How long a request waits for SQLite's one writer.
-const WAIT: Duration = Duration::from_secs(30);
-/// How long it waits for a connection to Postgres, so that an outage is reported promptly.
-const POSTGRES_WAIT: Duration = Duration::from_secs(3);
+use crate::connection::{Pool, Reader, Transaction};
+use crate::sql::{answered, from_doc};
 
 /// An open, migrated database.
 pub struct Database {
     /// A pool; in a snapshot, the one transaction that holds it.
     reader: Reader,
-    /// On SQLite, one connection: writers queue here rather than on the file's lock.
-    writer: DatabaseConnection,
+    writer: Pool,
     key: EncryptionKey,
     merchants: merchants::Cache,
     keys: keys::Cache,
@@ -66,23 +57,17 @@ pub struct Database {
 }
 
 impl Database {
-    /// Opens `sqlite://FILE`, which is created if missing, or `postgres://…`, and migrates it.
+    /// Opens `sqlite://FILE`, which is created if missing, or `postgres://…`, and migrates it. A Postgres URL may name several
+    /// hosts, with commas between them; whichever takes writes is used.
     pub async fn open(url: &str, key: EncryptionKey, connections: u32) -> Result<Arc<Self>, StoreError> {
-        let sqlite = url.starts_with("sqlite:");
-        if !(sqlite || url.starts_with("postgres://") || url.starts_with("postgresql://")) || url.contains(":memory:") {
-            return Err(StoreError::Broken(
-                "the database URL must be sqlite://FILE or postgres://HOST/NAME".to_owned(),
-            ));
-        }
-        let writer = connect(url, if sqlite { 1 } else { connections }).await?;
-        let reader = if sqlite { connect(url, connections).await? } else { writer.clone() };
+        let (reader, writer) = connection::open(url, connections).await?;
         let database = Self::over(Reader::Pool(reader), writer, key);
 
         migrations::run(&database).await?;
         Ok(Arc::new(database))
     }
 
-    fn over(reader: Reader, writer: DatabaseConnection, key: EncryptionKey) -> Self {
+    fn over(reader: Reader, writer: Pool, key: EncryptionKey) -> Self {
         Self {
             reader,
             writer,
@@ -105,10 +90,8 @@ impl Database {
             .with_directory(self.clone())
     }
 
-    async fn begin(&self) -> Result<DatabaseTransaction, StoreError> {
-        let mode = (!self.is_postgres()).then_some(SqliteTransactionMode::Immediate);
-        let options = TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() };
-        answered(self.writer.get_database_backend(), self.writer.begin_with_options(options)).await
+    async fn begin(&self) -> Result<Transaction, StoreError> {
+        self.writer.begin().await
     }
 
     /// Waits for a statement that an entity has built, as [`sql::answered`] does.
@@ -135,27 +118,4 @@ impl Database {
     fn on_postgres<'a>(&self, clause: &'a str) -> &'a str {
         if self.is_postgres() { clause } else { "" }
     }
-}
-
-async fn connect(url: &str, connections: u32) -> Result<DatabaseConnection, StoreError> {
-    let mut options = ConnectOptions::new(url);
-    let wait = if url.starts_with("sqlite:") { WAIT } else { POSTGRES_WAIT };
-    options.max_connections(connections).acquire_timeout(wait).sqlx_logging(false).test_before_acquire(false);
-    options.test_before_acquire_if_idle_for(Duration::from_secs(1));
-    options.map_sqlx_sqlite_opts(|sqlite| {
-        sqlite
-            .create_if_missing(true)
-            .journal_mode(SqliteJournalMode::Wal)
-            .synchronous(SqliteSynchronous::Full)
-            .busy_timeout(WAIT)
-    });
-    // A node that vanishes in mid-transaction must not keep its customer, or its merchant's counter, from the others.
-    options.map_sqlx_postgres_opts(|postgres| {
-        postgres.options([
-            ("idle_in_transaction_session_timeout", "20s"),
-            ("lock_timeout", "25s"),
-            ("default_transaction_isolation", "read committed"),
-        ])
-    });
-    sea_orm::Database::connect(options).await.map_err(failure)
 }

@@ -6,11 +6,11 @@ use prorata_domain::customer::Customer;
 use prorata_domain::id::MerchantId;
 use sea_orm::sea_query::{LikeExpr, OnConflict};
 use sea_orm::{
-    ColumnTrait, Condition, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, QueryFilter,
-    QueryOrder, QuerySelect, Select,
+    ColumnTrait, Condition, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QuerySelect, Select,
 };
 use uuid::Uuid;
 
+use crate::connection::Transaction;
 use crate::entities::customer_names::{Column, Entity, Model};
 use crate::sql::answered;
 
@@ -28,7 +28,7 @@ pub(crate) fn row_of(merchant: MerchantId, customer: &Customer) -> Model {
 }
 
 /// `stored` are the rows of the customers as they were read.
-pub(crate) async fn write(on: &DatabaseTransaction, commits: &[Commit], stored: &[Model]) -> Result<(), StoreError> {
+pub(crate) async fn write(on: &Transaction, commits: &[Commit], stored: &[Model]) -> Result<(), StoreError> {
     let rows = commits.iter().map(|commit| row_of(commit.merchant, &commit.customer));
     let changed: Vec<_> = rows.filter(|row| !stored.contains(row)).collect();
 

@@ -3,17 +3,18 @@
 use prorata_domain::StoreError;
 use prorata_domain::id::MerchantId;
 use prorata_domain::invoice::Series;
-use sea_orm::{DatabaseTransaction, EntityTrait, IntoActiveModel};
+use sea_orm::{EntityTrait, IntoActiveModel};
 
 use crate::Database;
+use crate::connection::Transaction;
 use crate::entities::{counters, skipped_numbers};
 use crate::rows::name;
-use crate::sql::{broken, finish, sql};
+use crate::sql::{broken, sql};
 
 /// Takes a merchant's next `count` numbers, and returns the last of them. The counter's row stays locked until the
 /// commit, which is why numbers have no gaps.
 pub(crate) async fn take(
-    on: &DatabaseTransaction,
+    on: &Transaction,
     merchant: MerchantId,
     series: Series,
     count: i64,
@@ -46,7 +47,7 @@ impl Database {
         self.wait(skipped_numbers::Entity::insert(skipped.into_active_model()).exec_without_returning(&transaction))
             .await?;
 
-        finish(transaction).await?;
+        transaction.commit().await?;
         Ok(next)
     }
 }

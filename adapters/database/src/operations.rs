@@ -12,7 +12,7 @@ use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, IntoActiveModel, Query
 use crate::{
     Database, EncryptionKey,
     entities::{idempotency_keys, members, merchants},
-    sql::{broken, failure, finish, ms, sql},
+    sql::{broken, failure, ms, sql},
 };
 
 /// Rows deleted by one statement, so that pruning never holds a long lock.
@@ -113,6 +113,6 @@ impl Database {
             self.wait(this_key.set(fields).exec(&transaction)).await?;
         }
 
-        finish(transaction).await
+        transaction.commit().await
     }
 }

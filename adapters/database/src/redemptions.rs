@@ -4,8 +4,8 @@ use prorata_domain::StoreError;
 use prorata_domain::catalog::Coupon;
 use prorata_domain::id::{CustomerId, MerchantId};
 use prorata_domain::subscription::Redemptions;
-use sea_orm::DatabaseTransaction;
 
+use crate::connection::Transaction;
 use crate::sql::{Sql, broken, sql};
 
 const OF_COUPON: &str = "SELECT COUNT(*) FROM redemptions WHERE merchant_id = ? AND coupon = ?";
@@ -15,7 +15,7 @@ const PERIODS_NOT_FREE: &str = "SELECT COUNT(*) FROM subscriptions s
     WHERE s.merchant_id = ? AND s.customer_id = ? AND p.cover <> 'free'";
 
 pub(crate) async fn count(
-    on: &DatabaseTransaction,
+    on: &Transaction,
     merchant: MerchantId,
     customer: CustomerId,
     coupon: &Coupon,
@@ -35,7 +35,7 @@ pub(crate) async fn count(
     Ok(Redemptions::new(counted(on, of_coupon()).await?, by_customer, has_subscribed))
 }
 
-async fn counted(on: &DatabaseTransaction, query: Sql) -> Result<u64, StoreError> {
+async fn counted(on: &Transaction, query: Sql) -> Result<u64, StoreError> {
     let row = query.row(on).await?.ok_or_else(|| broken("nothing was counted"))?;
 
     row.get::<i64>(0)?.try_into().map_err(broken)

@@ -8,8 +8,8 @@ use prorata_domain::{
     money::{Currency, Money},
 };
 use sea_orm::{
-    ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, FromQueryResult, QueryResult, RuntimeErr, SqlErr,
-    Statement, TryGetable, Value, sqlx,
+    ConnectionTrait, DbBackend, DbErr, FromQueryResult, QueryResult, RuntimeErr, SqlErr, Statement, TryGetable, Value,
+    sqlx,
 };
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -29,6 +29,12 @@ pub(crate) use {row, sql};
 
 /// Longer than any wait for a lock. Only a server that is frozen, or cut off, stays silent for this long.
 const LONGEST_SILENCE: Duration = Duration::from_secs(40);
+
+/// SQLite's for a busy file; Postgres's for a server that takes no writes, and for our two time-outs.
+const PASSING_CODES: [&str; 4] = ["5", "25006", "25P03", "55P03"];
+/// Postgres's classes of error for connections, rollbacks, resources and shutdowns.
+const PASSING_CLASSES: [&str; 4] = ["08", "40", "53", "57"];
+const NO_SUCH_DATABASE: &str = "3D000";
 
 #[derive(Debug, Default)]
 pub(crate) struct Sql {
@@ -128,10 +134,6 @@ pub(crate) async fn answered<T>(
     tokio::time::timeout(LONGEST_SILENCE, answer).await.map_err(silent)?.map_err(failure)
 }
 
-pub(crate) async fn finish(transaction: DatabaseTransaction) -> Result<(), StoreError> {
-    answered(transaction.get_database_backend(), transaction.commit()).await
-}
-
 pub(crate) struct Row(QueryResult);
 
 impl Row {
@@ -194,20 +196,32 @@ pub(crate) fn failure(error: DbErr) -> StoreError {
     if let Some(SqlErr::UniqueConstraintViolation(detail)) = error.sql_err() {
         return StoreError::Duplicate(detail);
     }
-    let passing = match &error {
-        DbErr::ConnectionAcquire(_) | DbErr::Conn(_) => true,
-        DbErr::Exec(RuntimeErr::SqlxError(cause)) | DbErr::Query(RuntimeErr::SqlxError(cause)) => match &**cause {
-            // Postgres: connection, rollback, resources, shutdown, and our two time-outs. SQLite: busy.
-            sqlx::Error::Database(refusal) => refusal.code().is_some_and(|code| {
-                ["5", "25P03", "55P03"].contains(&&*code)
-                    || (code.len() == 5 && ["08", "40", "53", "57"].contains(&&code[..2]))
-            }),
-            other => matches!(
-                other,
-                sqlx::Error::Io(_) | sqlx::Error::Protocol(_) | sqlx::Error::PoolTimedOut | sqlx::Error::PoolClosed
-            ),
-        },
+
+    let may_pass = match &error {
+        DbErr::ConnectionAcquire(_) => true,
+        DbErr::Conn(RuntimeErr::SqlxError(cause))
+        | DbErr::Exec(RuntimeErr::SqlxError(cause))
+        | DbErr::Query(RuntimeErr::SqlxError(cause)) => is_passing(cause),
         _ => false,
     };
-    if passing { StoreError::Unavailable(without_source_line(&error)) } else { broken(error) }
+    let remedy = if has_code(&error, NO_SUCH_DATABASE) { "; make it with `createdb`" } else { "" };
+
+    let text = without_source_line(&error) + remedy;
+    if may_pass { StoreError::Unavailable(text) } else { broken(text) }
+}
+
+fn has_code(error: &DbErr, code: &str) -> bool {
+    let DbErr::Conn(RuntimeErr::SqlxError(cause)) = error else { return false };
+
+    cause.as_database_error().and_then(|refusal| refusal.code()).is_some_and(|found| found == code)
+}
+
+/// Whether the same statement may well succeed later.
+pub(crate) fn is_passing(error: &sqlx::Error) -> bool {
+    use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol};
+
+    let Database(refusal) = error else { return matches!(error, Io(_) | Protocol(_) | PoolTimedOut | PoolClosed) };
+    let Some(code) = refusal.code() else { return false };
+
+    PASSING_CODES.contains(&&*code) || (code.len() == 5 && PASSING_CLASSES.contains(&&code[..2]))
 }

@@ -7,9 +7,9 @@ use prorata_domain::StoreError;
 use prorata_domain::customer::Customer;
 use prorata_domain::ledger::Transaction;
 use prorata_domain::merchant::StoredMerchant;
-use sea_orm::DatabaseTransaction;
 use uuid::Uuid;
 
+use crate::connection;
 use crate::history;
 use crate::sql::{Row, broken, sql};
 
@@ -17,7 +17,7 @@ use crate::sql::{Row, broken, sql};
 const CUSTOMERS_TOGETHER: i64 = 100;
 
 /// Their secrets play no part, and so stay sealed.
-pub(super) async fn merchants(on: &DatabaseTransaction) -> Result<Vec<StoredMerchant>, StoreError> {
+pub(super) async fn merchants(on: &connection::Transaction) -> Result<Vec<StoredMerchant>, StoreError> {
     let rows = sql!("SELECT doc, clock FROM merchants").rows_eventually(on).await?;
 
     rows.iter().map(|row| Ok(StoredMerchant { merchant: Arc::new(row.doc(0)?), clock: row.time(1)? })).collect()
@@ -25,7 +25,7 @@ pub(super) async fn merchants(on: &DatabaseTransaction) -> Result<Vec<StoredMerc
 
 /// The next customers after this id, if there are any, and the way to their records.
 pub(super) async fn next_customers<'a>(
-    on: &'a DatabaseTransaction,
+    on: &'a connection::Transaction,
     merchant: &StoredMerchant,
     after: Uuid,
 ) -> Result<Option<(Vec<Customer>, Batch<'a>)>, StoreError> {
@@ -44,7 +44,7 @@ pub(super) fn gathered_for<T>(all: &mut BTreeMap<Uuid, T>, customer: Uuid) -> Re
 
 /// The customers whose ids lie after one, up to and with another.
 pub(super) struct Batch<'a> {
-    pub(super) on: &'a DatabaseTransaction,
+    pub(super) on: &'a connection::Transaction,
     merchant: Uuid,
     after: Uuid,
     pub(super) last: Uuid,

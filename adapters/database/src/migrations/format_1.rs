@@ -8,15 +8,15 @@ use prorata_domain::account::State;
 use prorata_domain::customer::Customer;
 use prorata_domain::merchant::StoredMerchant;
 use prorata_domain::upgrade::Format1;
-use sea_orm::DatabaseTransaction;
 use uuid::Uuid;
 
 use super::batch::{Batch, gathered_for, merchants, next_customers};
 use crate::accounts::ids_in;
+use crate::connection::Transaction;
 use crate::sql::broken;
 use crate::{commit, loading};
 
-pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> {
+pub(super) async fn upgrade(on: &Transaction) -> Result<(), StoreError> {
     for merchant in merchants(on).await? {
         let mut after = Uuid::nil();
 
@@ -29,7 +29,7 @@ pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> 
     Ok(())
 }
 
-async fn upgrade_some(on: &DatabaseTransaction, accounts: BTreeMap<Uuid, Format1>) -> Result<(), StoreError> {
+async fn upgrade_some(on: &Transaction, accounts: BTreeMap<Uuid, Format1>) -> Result<(), StoreError> {
     let mut read = Vec::new();
     let mut commits = Vec::new();
 

@@ -9,10 +9,11 @@ use prorata_domain::id::{MerchantId, TransactionId};
 use prorata_domain::merchant::StoredMerchant;
 use prorata_domain::revenue::RevenueMove;
 use prorata_domain::upgrade::Unreported;
-use sea_orm::{ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, Value};
+use sea_orm::{ConnectionTrait, EntityTrait, IntoActiveModel, Value};
 use uuid::Uuid;
 
 use super::batch::{Batch, gathered_for, merchants, next_customers};
+use crate::connection::Transaction;
 use crate::entities::report_entries;
 use crate::sql::{Sql, broken, doc, failure, ms, sql};
 use crate::{loading, reports, rows};
@@ -28,7 +29,7 @@ const ATTRIBUTE_MOVES: &str = "CREATE TEMPORARY TABLE attributed_moves AS SELECT
 /// An upgrade from an earlier format may have written entries just now, which would then be there twice.
 const CLEAR: &str = "DELETE FROM report_entries; DELETE FROM unsummed_entries";
 
-pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> {
+pub(super) async fn upgrade(on: &Transaction) -> Result<(), StoreError> {
     for script in [CLEAR, ATTRIBUTE_MOVES] {
         on.execute_unprepared(script).await.map_err(failure)?;
     }
@@ -110,7 +111,7 @@ async fn read(
 
 /// Rows that get the same values share a statement.
 async fn fill_columns(
-    on: &DatabaseTransaction,
+    on: &Transaction,
     merchant: MerchantId,
     histories: &BTreeMap<Uuid, Unreported>,
 ) -> Result<(), StoreError> {

@@ -6,14 +6,15 @@ use prorata_domain::invoice::Invoice;
 use prorata_domain::merchant::Merchant;
 use prorata_domain::subscription::Subscription;
 use prorata_domain::upgrade::add_arrears;
-use sea_orm::{ConnectionTrait, DatabaseTransaction, DbBackend};
+use sea_orm::{ConnectionTrait, DbBackend};
 use uuid::Uuid;
 
+use crate::connection::Transaction;
 use crate::sql::{Sql, broken, doc, ms, row, sql};
 
 const ROWS_TOGETHER: usize = 1000;
 
-pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> {
+pub(super) async fn upgrade(on: &Transaction) -> Result<(), StoreError> {
     record_redemptions(on).await?;
 
     for merchant in sql!("SELECT id FROM merchants").rows_eventually(on).await? {
@@ -23,7 +24,7 @@ pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> 
     run_billing_jobs_now(on).await
 }
 
-async fn record_arrears(on: &DatabaseTransaction, merchant_id: Uuid) -> Result<(), StoreError> {
+async fn record_arrears(on: &Transaction, merchant_id: Uuid) -> Result<(), StoreError> {
     // The test against `active` looks needless, and is what opens the partial index of statuses.
     let unpaid = "SELECT s.doc, (SELECT COUNT(*) FROM periods p
             WHERE p.merchant_id = s.merchant_id AND p.subscription_id = s.id AND p.cover = 'trial' AND p.ends_at = (
@@ -51,7 +52,7 @@ async fn record_arrears(on: &DatabaseTransaction, merchant_id: Uuid) -> Result<(
 }
 
 /// Other steps fall due under today's rules. A job that runs with nothing to do finds its own true time.
-async fn run_billing_jobs_now(on: &DatabaseTransaction) -> Result<(), StoreError> {
+async fn run_billing_jobs_now(on: &Transaction) -> Result<(), StoreError> {
     let now = "CASE WHEN on_sandbox_clock THEN (SELECT clock FROM merchants WHERE id = jobs.merchant_id) ELSE ? END";
     let real = ms(Timestamp::now());
 
@@ -60,7 +61,7 @@ async fn run_billing_jobs_now(on: &DatabaseTransaction) -> Result<(), StoreError
 }
 
 /// A subscription forgets a coupon that has run out, and the change that started it does not.
-async fn record_redemptions(on: &DatabaseTransaction) -> Result<(), StoreError> {
+async fn record_redemptions(on: &Transaction) -> Result<(), StoreError> {
     let doc = if on.get_database_backend() == DbBackend::Postgres { "doc::json" } else { "doc" };
     let has_coupon = r#"doc LIKE '%"discount":{%'"#;
     let redeemed = format!(

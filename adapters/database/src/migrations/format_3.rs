@@ -6,12 +6,13 @@ use prorata_domain::StoreError;
 use prorata_domain::customer::Customer;
 use prorata_domain::subscription::Subscription;
 use prorata_domain::upgrade::add_credit_counts;
-use sea_orm::{ConnectionTrait, DatabaseTransaction, DbBackend};
+use sea_orm::{ConnectionTrait, DbBackend};
 use uuid::Uuid;
 
+use crate::connection::Transaction;
 use crate::sql::{broken, doc, sql};
 
-pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> {
+pub(super) async fn upgrade(on: &Transaction) -> Result<(), StoreError> {
     let with_pools = r#"SELECT merchant_id, id FROM subscriptions WHERE is_open AND doc LIKE '%"pools":[{%'"#;
 
     for found in sql!(with_pools).rows_eventually(on).await? {
@@ -21,7 +22,7 @@ pub(super) async fn upgrade(on: &DatabaseTransaction) -> Result<(), StoreError> 
     Ok(())
 }
 
-async fn count_credits(on: &DatabaseTransaction, merchant: Uuid, id: Uuid) -> Result<(), StoreError> {
+async fn count_credits(on: &Transaction, merchant: Uuid, id: Uuid) -> Result<(), StoreError> {
     let both = "SELECT s.doc, c.doc FROM subscriptions s JOIN customers c ON c.merchant_id = s.merchant_id AND c.id = s.customer_id
         WHERE s.merchant_id = ? AND s.id = ?";
     let row = sql!(both, merchant, id).row(on).await?.ok_or_else(|| broken("a customer is missing"))?;
@@ -36,7 +37,7 @@ async fn count_credits(on: &DatabaseTransaction, merchant: Uuid, id: Uuid) -> Re
 }
 
 async fn taken_in_period(
-    on: &DatabaseTransaction,
+    on: &Transaction,
     merchant: Uuid,
     subscription: &Subscription,
 ) -> Result<BTreeMap<String, i64>, StoreError> {

@@ -13,7 +13,8 @@ use sea_orm_migration::{MigrationName, MigrationTrait, MigratorTrait, SchemaMana
 
 use crate::{
     Database,
-    sql::{broken, failure, finish, sql},
+    connection::Transaction,
+    sql::{broken, failure, sql},
 };
 
 /// Tables whose rows are only ever added.
@@ -135,12 +136,14 @@ fn refusing_edits(manager: &SchemaManager<'_>, table: &str) -> String {
 
 /// Migrates under a lock, so that nodes which start together take turns.
 pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
-    let transaction = database.begin().await?;
+    let transaction = database.writer.begin_migrating().await?;
+    let Transaction::Orm(orm) = &transaction else { return Err(broken("the migrator needs sea-orm's transaction")) };
+
     if database.is_postgres() {
         sql!("SET LOCAL lock_timeout = 0").run(&transaction).await?;
         sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").rows_eventually(&transaction).await?;
     }
-    Migrator::install(&transaction).await.map_err(failure)?;
+    Migrator::install(orm).await.map_err(failure)?;
     let mut applied = Vec::new();
     for row in sql!("SELECT version FROM seaql_migrations").rows(&transaction).await? {
         let version: String = row.get(0)?;
@@ -151,7 +154,7 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
 
         applied.push(version);
     }
-    Migrator::up(&transaction, None).await.map_err(failure)?;
+    Migrator::up(orm, None).await.map_err(failure)?;
 
     // Accounts are written by today's code, so this follows every change of the schema.
     let is_new = |migration: Plain| applied.iter().all(|version| version != migration.name);
@@ -168,5 +171,5 @@ pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
         format_10::upgrade(&transaction).await?;
     }
 
-    finish(transaction).await
+    transaction.commit().await
 }

@@ -6,14 +6,15 @@ use prorata_domain::StoreError;
 use prorata_domain::id::MerchantId;
 use prorata_domain::report::{DayTotal, ReportEntry};
 use sea_orm::sea_query::{Expr, OnConflict};
-use sea_orm::{ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel};
+use sea_orm::{ConnectionTrait, EntityTrait, IntoActiveModel};
 use uuid::Uuid;
 
 use super::rows::{Unsummed, day_number};
 use crate::Database;
+use crate::connection::Transaction;
 use crate::entities::report_totals::{Column, Entity, Model};
 use crate::rows::name;
-use crate::sql::{answered, broken, finish, sql};
+use crate::sql::{answered, broken, sql};
 
 const COMMITS_TOGETHER: usize = 200;
 const ROWS_TOGETHER: usize = 1000;
@@ -43,7 +44,7 @@ impl Database {
         let taken: Vec<Unsummed> = sql!(take, merchant.0, merchant.0).docs(&transaction).await?;
 
         add_to_totals(&transaction, merchant, taken.iter().flat_map(|each| &each.entries)).await?;
-        finish(transaction).await?;
+        transaction.commit().await?;
 
         Ok(taken.len())
     }
@@ -68,7 +69,7 @@ pub(super) fn by_day<'a>(entries: impl Iterator<Item = &'a ReportEntry>) -> Resu
 
 /// Rows are locked in one order, so two nodes that add to the same days cannot deadlock.
 pub(crate) async fn add_to_totals<'a>(
-    on: &DatabaseTransaction,
+    on: &Transaction,
     merchant: MerchantId,
     entries: impl Iterator<Item = &'a ReportEntry>,
 ) -> Result<(), StoreError> {

@@ -10,9 +10,10 @@ use jiff::Timestamp;
 use prorata_domain::StoreError;
 use prorata_domain::id::{CustomerId, MerchantId};
 use prorata_domain::usage::UsageEvent;
-use sea_orm::{DatabaseConnection, DatabaseTransaction, DbBackend, Value};
+use sea_orm::{DbBackend, Value};
 
 use super::quantity::{MILLION, to_millionths};
+use crate::connection::{Pool, Transaction};
 use crate::sql::{Sql, broken, doc, ms, row, sql};
 
 const KEY_OF_TOTALS: &str = "merchant_id, customer_id, meter, hour_at, epoch, period_key";
@@ -39,7 +40,7 @@ impl Batch<'_> {
     ///
     /// Looking for each id first makes an insert a quarter slower, and few batches are sent twice. So that is done only
     /// once an id has proved to be there, and the first try has left nothing behind.
-    pub(super) async fn record_on_postgres(&self, on: &DatabaseConnection) -> Result<usize, StoreError> {
+    pub(super) async fn record_on_postgres(&self, on: &Pool) -> Result<usize, StoreError> {
         match self.record_in_one_statement(on, "").await {
             Err(StoreError::Duplicate(_)) => self.record_in_one_statement(on, SKIPPING_KNOWN_IDS).await,
             recorded => recorded,
@@ -47,7 +48,7 @@ impl Batch<'_> {
     }
 
     /// No row stays locked while the server waits for us.
-    async fn record_in_one_statement(&self, on: &DatabaseConnection, if_known: &str) -> Result<usize, StoreError> {
+    async fn record_in_one_statement(&self, on: &Pool, if_known: &str) -> Result<usize, StoreError> {
         let insert = self.insert_events(DbBackend::Postgres)?;
         let mut statement = sql!("WITH arrived AS (").then(insert).then(sql!(format!("{if_known} RETURNING *)")));
 
@@ -68,7 +69,7 @@ impl Batch<'_> {
     }
 
     /// SQLite writes to one table in a statement. Returns how many events were new.
-    pub(super) async fn record_on_sqlite(&self, on: &DatabaseTransaction) -> Result<usize, StoreError> {
+    pub(super) async fn record_on_sqlite(&self, on: &Transaction) -> Result<usize, StoreError> {
         let insert = self.insert_events(DbBackend::Sqlite)?;
         let new = ids(insert.then(sql!(format!("{SKIPPING_KNOWN_IDS} RETURNING id"))), on).await?;
 
@@ -153,7 +154,7 @@ impl Batch<'_> {
     }
 }
 
-async fn ids(statement: Sql, on: &DatabaseTransaction) -> Result<Vec<String>, StoreError> {
+async fn ids(statement: Sql, on: &Transaction) -> Result<Vec<String>, StoreError> {
     statement.rows(on).await?.iter().map(|row| row.get(0)).collect()
 }
 

@@ -6,7 +6,7 @@ use prorata_domain::StoreError;
 use prorata_domain::id::{CustomerId, MerchantId};
 use prorata_domain::input::ExternalId;
 use prorata_domain::usage::{EventListing, Moment, NewUse, Reporter, Span, UsageEvent, UsageStore};
-use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
+use sea_orm::{ActiveValue::Set, ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter};
 use uuid::Uuid;
 
 use super::quantity::from_millionths;
@@ -15,7 +15,7 @@ use super::recording::Batch;
 use super::turns::read_turns;
 use crate::Database;
 use crate::entities::{new_use, usage_events, usage_spans};
-use crate::sql::{Sql, broken, finish, from_doc, from_ms, ms, row, sql};
+use crate::sql::{Sql, broken, from_doc, from_ms, ms, row, sql};
 
 #[async_trait]
 impl UsageStore for Database {
@@ -76,7 +76,7 @@ impl UsageStore for Database {
 
         let transaction = self.begin().await?;
         let new = batch.record_on_sqlite(&transaction).await?;
-        finish(transaction).await?;
+        transaction.commit().await?;
 
         Ok(new)
     }

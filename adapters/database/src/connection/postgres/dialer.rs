@@ -1,0 +1,153 @@
+//! Makes connections: to whichever server takes writes, with our settings in force, directly or through a pooler.
+
+use std::sync::Once;
+use std::time::{Duration, Instant};
+
+use deadpool::managed::{Manager, Metrics, RecycleError, RecycleResult};
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
+use sea_orm::sqlx::postgres::{PgConnectOptions, PgSslMode};
+use sea_orm::sqlx::{self, ConnectOptions, Connection, PgConnection, Row};
+use tokio::time::timeout;
+
+const LOCK_TIMEOUT: &str = "25s";
+
+/// A node that vanishes in mid-transaction must not keep its customer, or its merchant's counter, from the others.
+const SETTINGS: [(&str, &str); 2] = [("idle_in_transaction_session_timeout", "20s"), ("lock_timeout", LOCK_TIMEOUT)];
+
+/// PgBouncer's code for a start-up parameter that it does not know.
+const PROTOCOL_VIOLATION: &str = "08P01";
+
+/// How long one server has to answer, so that a silent one leaves time for another try.
+const PATIENCE: Duration = Duration::from_millis(2500);
+/// A connection that has been idle for longer is tested before it is used.
+const TRUSTED_FOR: Duration = Duration::from_secs(1);
+const LONGEST_LIFE: Duration = Duration::from_secs(30 * 60);
+
+/// For the start of a transaction, where the session's own settings may not be ours.
+pub(super) fn settings_for_transaction() -> String {
+    let settings = SETTINGS.map(|(name, value)| format!("; SET LOCAL {name} = '{value}'"));
+
+    format!("SET TRANSACTION ISOLATION LEVEL READ COMMITTED{}", settings.concat())
+}
+
+pub(super) struct Session {
+    pub(super) connection: PgConnection,
+    /// Those with which it was made.
+    pub(super) options: PgConnectOptions,
+    /// Each of its transactions may then run on another connection to the server, which keeps nothing for us.
+    pub(super) is_through_pooler: bool,
+    pub(super) used_at: Instant,
+}
+
+pub(super) struct Dialer {
+    servers: Vec<PgConnectOptions>,
+}
+
+impl Dialer {
+    pub(super) fn new(servers: Vec<PgConnectOptions>) -> Self {
+        Self { servers }
+    }
+}
+
+impl Manager for Dialer {
+    type Type = Session;
+    type Error = sqlx::Error;
+
+    /// All servers are asked at once, so that a dead one costs no time.
+    async fn create(&self) -> Result<Session, sqlx::Error> {
+        let mut attempts: FuturesUnordered<_> = self.servers.iter().map(|it| timeout(PATIENCE, dial(it))).collect();
+        let mut refusals = Vec::new();
+
+        while let Some(attempt) = attempts.next().await {
+            match attempt.unwrap_or_else(|_| Err(unreachable("it does not answer"))) {
+                Ok(session) => return Ok(session),
+                Err(refusal) => refusals.push(refusal),
+            }
+        }
+
+        // What a server has said, such as that the password is wrong, tells more than another's silence.
+        refusals.sort_by_key(|refusal| !matches!(refusal, sqlx::Error::Io(_)));
+        Err(refusals.pop().unwrap_or_else(|| unreachable("no server is named")))
+    }
+
+    async fn recycle(&self, session: &mut Session, metrics: &Metrics) -> RecycleResult<sqlx::Error> {
+        if metrics.age() > LONGEST_LIFE {
+            return Err(RecycleError::message("it is old"));
+        }
+        if session.used_at.elapsed() < TRUSTED_FOR {
+            return Ok(());
+        }
+
+        Ok(timeout(PATIENCE, session.connection.ping()).await.map_err(|_| RecycleError::message("it is silent"))??)
+    }
+}
+
+/// A pooler shows itself by refusing our start-up options, or by dropping them.
+async fn dial(server: &PgConnectOptions) -> Result<Session, sqlx::Error> {
+    let direct = server.clone().options(SETTINGS).options([("default_transaction_isolation", "read committed")]);
+
+    match connect(direct, false).await {
+        Ok((session, lock_timeout)) if lock_timeout == LOCK_TIMEOUT => return Ok(session),
+        Ok(_) => {}
+        Err(sqlx::Error::Database(refusal)) if refusal.code().is_some_and(|code| code == PROTOCOL_VIOLATION) => {}
+        Err(error) => return Err(error),
+    }
+
+    // Without a cache, statements have no names, and none is left behind on the server's connection.
+    let (session, _) = connect(server.clone().statement_cache_capacity(0), true).await?;
+    Ok(session)
+}
+
+/// Returns the session with its `lock_timeout`. A standby is refused.
+async fn connect(options: PgConnectOptions, is_through_pooler: bool) -> Result<(Session, String), sqlx::Error> {
+    let (mut connection, options) = connect_with_usable_tls(options).await?;
+
+    let found = sqlx::raw_sql("SELECT pg_is_in_recovery(), current_setting('lock_timeout')");
+    let found = found.fetch_one(&mut connection).await?;
+    if found.try_get(0)? {
+        return Err(unreachable("it is a standby; name the primary too, or promote it"));
+    }
+
+    Ok((Session { connection, options, is_through_pooler, used_at: Instant::now() }, found.try_get(1)?))
+}
+
+/// Where encryption is only preferred, a certificate that cannot be used means none, as it does for `psql`.
+async fn connect_with_usable_tls(options: PgConnectOptions) -> Result<(PgConnection, PgConnectOptions), sqlx::Error> {
+    static WARNING: Once = Once::new();
+
+    let fault = match options.connect().await {
+        Ok(connection) => return Ok((connection, options)),
+        Err(error) => certificate_fault(&error).ok_or(error)?,
+    };
+    if !matches!(options.get_ssl_mode(), PgSslMode::Prefer) {
+        return Err(sqlx::Error::Tls(fault.into()));
+    }
+
+    let plain = options.ssl_mode(PgSslMode::Disable);
+    match plain.connect().await {
+        Ok(connection) => {
+            WARNING.call_once(|| tracing::warn!("connections to Postgres are not encrypted: {fault}"));
+            Ok((connection, plain))
+        }
+        Err(error) => Err(sqlx::Error::Tls(format!("{fault}. Without encryption: {error}").into())),
+    }
+}
+
+/// What is wrong with the server's certificate and how to mend it, if that is why this connection failed.
+fn certificate_fault(error: &sqlx::Error) -> Option<String> {
+    let text = error.to_string();
+    let (_, cause) = text.split_once("invalid peer certificate: ")?;
+
+    Some(if cause.contains("UnsupportedCertVersion") {
+        "the server's certificate is of X.509 version 1, like the one that Citus makes for itself; \
+         set ssl_cert_file there to one of version 3"
+            .to_owned()
+    } else {
+        format!("the server's certificate is refused ({cause}); check it, and `sslrootcert` in the database URL")
+    })
+}
+
+fn unreachable(why: &'static str) -> sqlx::Error {
+    sqlx::Error::Io(std::io::Error::other(why))
+}

@@ -1,0 +1,120 @@
+//! The pool of connections to Postgres, and its transactions.
+//!
+//! Sea-orm's pool does not serve here. It knows one address, cannot keep a statement's steps together through a pooler,
+//! and spends a round trip on each connection that comes back, for which it waits without limit.
+
+mod address;
+mod dialer;
+mod loan;
+mod values;
+
+use async_trait::async_trait;
+use prorata_domain::StoreError;
+use sea_orm::sqlx::postgres::{PgPoolOptions, PgQueryResult, PgRow};
+use sea_orm::{
+    ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, ExecResult, QueryResult, SqlxPostgresConnector, Statement,
+    TransactionTrait,
+};
+use tokio::sync::Mutex;
+
+use self::dialer::Dialer;
+use self::loan::{Lender, Loan, not_connected};
+use crate::sql::failure;
+
+#[derive(Clone)]
+pub(crate) struct Pool {
+    lender: Lender,
+}
+
+pub(crate) struct Transaction {
+    loan: Mutex<Loan>,
+}
+
+impl Pool {
+    /// Connects once, so that a wrong address is reported at the start.
+    pub(super) async fn open(url: &str, connections: u32) -> Result<Self, StoreError> {
+        let lender = Lender::new(Dialer::new(address::servers(url)?), connections)?;
+        lender.lend().await.map_err(failure)?;
+
+        Ok(Self { lender })
+    }
+
+    pub(super) async fn begin(&self) -> Result<Transaction, DbErr> {
+        let mut loan = self.lender.lend().await?;
+        loan.begin().await?;
+
+        Ok(Transaction { loan: Mutex::new(loan) })
+    }
+
+    /// It has a connection of its own, which closes when it ends.
+    pub(super) async fn begin_with_orm(&self) -> Result<DatabaseTransaction, DbErr> {
+        let options = self.lender.lend().await?.options().clone();
+        let pool = PgPoolOptions::new().max_connections(1).connect_with(options).await;
+
+        let connection = SqlxPostgresConnector::from_sqlx_postgres_pool(pool.map_err(not_connected)?);
+        let transaction = connection.begin().await?;
+        transaction.execute_unprepared(&dialer::settings_for_transaction()).await?;
+
+        Ok(transaction)
+    }
+
+    /// A pooler keeps us on one server only within a transaction, and only there can we set the time-outs.
+    async fn with_loan<T>(&self, work: impl AsyncFnOnce(&mut Loan) -> Result<T, DbErr>) -> Result<T, DbErr> {
+        let mut loan = self.lender.lend().await?;
+
+        if !loan.is_through_pooler() {
+            return work(&mut loan).await;
+        }
+
+        loan.begin().await?;
+        let outcome = work(&mut loan).await?;
+        loan.commit().await?;
+
+        Ok(outcome)
+    }
+}
+
+impl Transaction {
+    pub(super) async fn commit(self) -> Result<(), DbErr> {
+        self.loan.into_inner().commit().await
+    }
+
+    async fn with_loan<T>(&self, work: impl AsyncFnOnce(&mut Loan) -> Result<T, DbErr>) -> Result<T, DbErr> {
+        work(&mut *self.loan.lock().await).await
+    }
+}
+
+/// Makes a connection of a type that has `with_loan`.
+macro_rules! connection_by_loan {
+    ($name:ident) => {
+        #[async_trait]
+        impl ConnectionTrait for $name {
+            fn get_database_backend(&self) -> DbBackend {
+                DbBackend::Postgres
+            }
+
+            async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
+                self.with_loan(async move |loan| loan.execute(statement).await).await.map(PgQueryResult::into)
+            }
+
+            async fn execute_unprepared(&self, script: &str) -> Result<ExecResult, DbErr> {
+                let script = script.to_owned();
+
+                self.with_loan(async move |loan| loan.run_script(script).await).await.map(PgQueryResult::into)
+            }
+
+            async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
+                Ok(self.query_all_raw(statement).await?.into_iter().next())
+            }
+
+            async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
+                let rows = self.with_loan(async move |loan| loan.fetch(statement).await).await?;
+
+                Ok(rows.into_iter().map(PgRow::into).collect())
+            }
+        }
+    };
+}
+
+connection_by_loan!(Pool);
+connection_by_loan!(Transaction);
