@@ -35,7 +35,8 @@ impl Database {
         let Some((_, kind)) = wanted.first() else { return Ok((states, transaction)) };
 
         let clause = format!("FOR UPDATE OF c {busy}");
-        let locking = format!("SELECT w.place, c.id {} {}", from_customers(kind), self.on_postgres(&clause));
+        let locking =
+            format!("SELECT w.place, c.id {} {}", from_customers(self.dialect(), kind), self.on_postgres(&clause));
         let mut asked = Vec::new();
         let mut customers = Vec::new();
         for row in listed(wanted, kind).then(sql!(locking)).rows(&transaction).await? {

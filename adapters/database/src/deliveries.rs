@@ -11,6 +11,7 @@ use sea_orm::{EntityTrait, IntoActiveModel, sea_query::OnConflict};
 
 use crate::{
     Database,
+    claims::{Claim, Only},
     entities::deliveries::{Column, Entity},
     rows,
     sql::{ms, sql},
@@ -26,21 +27,20 @@ impl DeliveryStore for Database {
         limit: u32,
     ) -> Result<Vec<(Delivery, String)>, StoreError> {
         // Not `NOT EXISTS`, which Postgres turns into a join of all pending rows while it believes them few.
-        let due = "WITH due AS MATERIALIZED (SELECT merchant_id, id FROM deliveries d WHERE status = 'pending' AND next_at <= ?
-            AND sequence = (SELECT MIN(sequence) FROM deliveries e
-              WHERE e.status = 'pending' AND e.merchant_id = d.merchant_id AND e.customer_id = d.customer_id AND e.queue = d.queue)";
-        let lease = format!(
-            "ORDER BY next_at LIMIT ? {}) UPDATE deliveries SET next_at = ? WHERE (merchant_id, id) IN (SELECT * FROM due)
-             RETURNING doc, (SELECT events.doc FROM events WHERE events.merchant_id = deliveries.merchant_id AND events.id = deliveries.event_id)",
-            self.on_postgres("FOR UPDATE SKIP LOCKED")
-        );
+        let is_first = "status = 'pending' AND next_at <= ? AND sequence = (SELECT MIN(sequence) FROM deliveries e
+            WHERE e.status = 'pending' AND e.merchant_id = d.merchant_id AND e.customer_id = d.customer_id AND e.queue = d.queue";
+        let with_event = "doc, (SELECT events.doc FROM events
+            WHERE events.merchant_id = deliveries.merchant_id AND events.id = deliveries.event_id";
 
-        let only = merchant.map(|merchant| sql!("AND merchant_id = ?", merchant.0)).unwrap_or_default();
-        let rows = sql!(due, ms(now))
-            .then(only)
-            .then(sql!(lease, i64::from(limit), ms(lease_until)))
-            .rows(&self.writer)
-            .await?;
+        let claim = Claim {
+            table: "deliveries",
+            key: "merchant_id, id",
+            is_due: &|only| sql!(is_first, ms(now)).then(only.and("e")).then(sql!(")")),
+            order: "next_at",
+            lease: ("next_at", ms(lease_until)),
+            returning: &|only| sql!(with_event).then(only.and("events")).then(sql!(")")),
+        };
+        let rows = self.claim_rows(&claim, Only(merchant), limit).await?;
 
         rows.iter().map(|row| Ok((row.doc(0)?, row.get(1)?))).collect()
     }

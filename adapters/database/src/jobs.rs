@@ -1,5 +1,7 @@
 //! Jobs, claimed under a lease.
 
+use std::collections::BTreeMap;
+
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
 use prorata_domain::{
@@ -14,9 +16,11 @@ use sea_orm::{
 
 use crate::{
     Database,
+    claims::{Claim, Only},
+    connection::Dialect,
     entities::jobs::{ActiveModel, Column, Entity, Model},
     rows,
-    sql::{Sql, broken, from_ms, ms, row, sql},
+    sql::{Row, Sql, broken, from_ms, ms, row, sql},
 };
 
 const KEY: &str = "merchant_id, customer_id, kind";
@@ -31,6 +35,10 @@ fn job(row: Model) -> Result<Job, StoreError> {
         failures: row.failures.try_into().map_err(broken)?,
         error: row.error,
     })
+}
+
+fn jobs_in(rows: &[Row]) -> Result<Vec<Job>, StoreError> {
+    rows.iter().map(|row| job(row.model()?)).collect()
 }
 
 /// A flag is tested bare, as the partial indexes test it. Compared with a bound value, it would not open them.
@@ -59,11 +67,6 @@ impl Database {
         self.wait(query.all(&self.reader)).await?.into_iter().map(job).collect()
     }
 
-    /// The jobs that a written statement has changed and returns.
-    async fn changed_jobs(&self, change: Sql) -> Result<Vec<Job>, StoreError> {
-        change.rows(&self.writer).await?.iter().map(|row| job(row.model()?)).collect()
-    }
-
     /// `kind` is a condition on the job's kind. It must be spelled as in one of the two partial indexes of due jobs, or
     /// the database does not use that index.
     async fn claim_where(
@@ -73,28 +76,35 @@ impl Database {
         until: Timestamp,
         limit: u32,
     ) -> Result<Vec<Job>, StoreError> {
-        let claim = format!(
-            "WITH due AS MATERIALIZED (SELECT {KEY} FROM jobs
-               WHERE NOT on_sandbox_clock AND NOT parked AND {kind} AND due_at <= ? AND leased_until <= ?
-               ORDER BY due_at LIMIT ? {})
-             UPDATE jobs SET leased_until = ? WHERE ({KEY}) IN (SELECT * FROM due) RETURNING *",
-            self.on_postgres("FOR UPDATE SKIP LOCKED")
-        );
+        let is_due = format!("NOT on_sandbox_clock AND NOT parked AND {kind} AND due_at <= ? AND leased_until <= ?");
+        let claim = Claim {
+            table: "jobs",
+            key: KEY,
+            is_due: &|_| sql!(&is_due, ms(now), ms(now)),
+            order: "due_at",
+            lease: ("leased_until", ms(until)),
+            returning: &|_| sql!("*"),
+        };
 
-        self.changed_jobs(sql!(claim, ms(now), ms(now), i64::from(limit), ms(until))).await
+        jobs_in(&self.claim_rows(&claim, Only(None), limit).await?)
     }
 
     /// Ends the leases of those of these jobs whose rows nobody has locked, and returns them.
-    async fn release_unlocked(&self, jobs: &[Job]) -> Result<Vec<Job>, StoreError> {
+    async fn release_unlocked(&self, jobs: &[&Job], only: Only) -> Result<Vec<Job>, StoreError> {
         let keys = jobs.iter().map(|job| row![job.merchant.0, job.customer.0, rows::name(job.kind)]).collect();
-        let release = format!(
-            "), free AS MATERIALIZED (SELECT {KEY} FROM jobs WHERE ({KEY}) IN (SELECT * FROM given) {})
-             UPDATE jobs SET leased_until = 0, failures = 0 WHERE ({KEY}) IN (SELECT * FROM free) RETURNING *",
-            self.on_postgres("FOR UPDATE SKIP LOCKED")
-        );
+        let free = format!("), free AS MATERIALIZED (SELECT {KEY} FROM jobs WHERE ({KEY}) IN (SELECT * FROM given)");
+        let update = format!(") UPDATE jobs SET leased_until = 0, failures = 0 WHERE ({KEY}) IN (SELECT * FROM free)");
 
-        self.changed_jobs(sql!(format!("WITH given ({KEY}) AS (VALUES")).then(Sql::tuples(keys)).then(sql!(release)))
-            .await
+        let release = sql!(format!("WITH given ({KEY}) AS (VALUES"))
+            .then(Sql::tuples(keys))
+            .then(sql!(free))
+            .then(only.and("jobs"))
+            .then(sql!(self.on_postgres("FOR UPDATE SKIP LOCKED")))
+            .then(sql!(update))
+            .then(only.and("jobs"))
+            .then(sql!("RETURNING *"));
+
+        jobs_in(&release.rows(&self.writer).await?)
     }
 }
 
@@ -114,11 +124,16 @@ impl JobStore for Database {
     }
 
     async fn release(&self, jobs: &[Job]) -> Result<(), StoreError> {
-        if jobs.is_empty() {
-            return Ok(());
+        let mut together: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for job in jobs {
+            together.entry((self.dialect() == Dialect::Citus).then_some(job.merchant)).or_default().push(job);
         }
 
-        let released = self.release_unlocked(jobs).await?;
+        let mut released = Vec::new();
+        for (merchant, jobs) in together {
+            released.extend(self.release_unlocked(&jobs, Only(merchant)).await?);
+        }
+
         let is_released =
             |job: &Job| released.iter().any(|done| done.customer == job.customer && done.kind == job.kind);
 
@@ -176,10 +191,12 @@ impl JobStore for Database {
         let by = i64::try_from(by.as_millis()).map_err(broken)?;
         let bring_forward = format!(
             "WITH later AS MATERIALIZED (SELECT {KEY} FROM jobs WHERE merchant_id = ? AND kind = 'billing' AND due_at > ? {})
-             UPDATE jobs SET due_at = CASE WHEN due_at - ? > ? THEN due_at - ? ELSE ? END WHERE ({KEY}) IN (SELECT * FROM later)",
+             UPDATE jobs SET due_at = CASE WHEN due_at - ? > ? THEN due_at - ? ELSE ? END
+             WHERE merchant_id = ? AND ({KEY}) IN (SELECT * FROM later)",
             self.on_postgres("FOR UPDATE SKIP LOCKED")
         );
 
-        sql!(bring_forward, merchant.0, ms(now), by, ms(now), by, ms(now)).rows_eventually(&self.writer).await.map(drop)
+        let statement = sql!(bring_forward, merchant.0, ms(now), by, ms(now), by, ms(now), merchant.0);
+        statement.rows_eventually(&self.writer).await.map(drop)
     }
 }

@@ -8,10 +8,12 @@ mod accounts;
 mod activity;
 mod audit;
 mod cipher;
+mod claims;
 mod commit;
 mod connection;
 mod deliveries;
 mod directory;
+mod distribution;
 mod entities;
 mod erasure;
 mod history;
@@ -40,9 +42,10 @@ use sea_orm::{ConnectionTrait, DbErr, EntityTrait, QuerySelect, Select};
 use serde::de::DeserializeOwned;
 
 pub use cipher::EncryptionKey;
+pub use distribution::Distribution;
 pub use operations::Backlog;
 
-use crate::connection::{Pool, Reader, Transaction};
+use crate::connection::{Connection, Dialect, Pool, Reader, Transaction};
 use crate::sql::{answered, from_doc};
 
 /// An open, migrated database.
@@ -64,6 +67,10 @@ impl Database {
         let database = Self::over(Reader::Pool(reader), writer, key);
 
         migrations::run(&database).await?;
+        if database.is_postgres() && distribution::is_distributed(&database.reader).await? {
+            database.writer.mark_distributed();
+        }
+
         Ok(Arc::new(database))
     }
 
@@ -112,6 +119,10 @@ impl Database {
 
     fn is_postgres(&self) -> bool {
         self.writer.get_database_backend() == sea_orm::DbBackend::Postgres
+    }
+
+    fn dialect(&self) -> Dialect {
+        self.writer.dialect()
     }
 
     /// SQL that only Postgres needs. SQLite's one writer already holds the whole file.

@@ -8,7 +8,7 @@ use prorata_domain::{
     account::{Locator, State},
     id::MerchantId,
 };
-use sea_orm::{ConnectionTrait, DbBackend, Value};
+use sea_orm::Value;
 use tokio::{
     sync::{Semaphore, oneshot},
     time::timeout,
@@ -17,6 +17,7 @@ use uuid::Uuid;
 
 use crate::{
     Database,
+    connection::{Connection, Dialect},
     sql::{Row, Sql, broken, sql},
 };
 
@@ -52,7 +53,7 @@ impl Queue {
         Self { waiting: Mutex::default(), turns: Semaphore::new(UNDER_WAY) }
     }
 
-    async fn read(&self, on: &impl ConnectionTrait, wanted: &Wanted) -> Result<Vec<Row>, StoreError> {
+    async fn read(&self, on: &impl Connection, wanted: &Wanted) -> Result<Vec<Row>, StoreError> {
         loop {
             let (reply, mut answer) = oneshot::channel();
             self.waiting.lock().push(Waiting { wanted: wanted.clone(), reply });
@@ -76,13 +77,13 @@ impl Queue {
     }
 
     /// Sends this read with the others of its kind, unless it has left already, and says whether it did.
-    async fn send(&self, on: &impl ConnectionTrait, own: &Wanted) -> bool {
+    async fn send(&self, on: &impl Connection, own: &Wanted) -> bool {
         let (wanted, replies): (Vec<_>, Vec<_>) = {
             let mut waiting = self.waiting.lock();
             if waiting.iter().all(|read| read.wanted != *own) {
                 return false;
             }
-            let alike = waiting.extract_if(.., |read| discriminant(&read.wanted.1) == discriminant(&own.1));
+            let alike = waiting.extract_if(.., |read| can_share(on.dialect(), &read.wanted, own));
             alike.take(MOST_TOGETHER).map(|read| (read.wanted, read.reply)).unzip()
         };
         let answers = match open_rows(on, &wanted).await {
@@ -92,6 +93,16 @@ impl Queue {
         replies.into_iter().zip(answers).for_each(|(reply, answer)| drop(reply.send(answer)));
         true
     }
+}
+
+/// Reads of one kind share a statement. On Citus they must also be one merchant's, so that it goes to one shard.
+fn can_share(dialect: Dialect, one: &Wanted, other: &Wanted) -> bool {
+    discriminant(&one.1) == discriminant(&other.1) && (dialect != Dialect::Citus || one.0 == other.0)
+}
+
+/// The merchant of a row of `table`, which follows from [`listed`]. Citus must be given it as a value: the first one.
+fn merchant_of(dialect: Dialect, table: &str) -> String {
+    if dialect == Dialect::Citus { "$1".to_owned() } else { format!("{table}.merchant_id") }
 }
 
 /// The table and id of the record that a locator names, unless it names a customer.
@@ -119,7 +130,7 @@ pub(crate) fn listed(wanted: &[Wanted], kind: &Locator) -> Sql {
     let rows: Vec<_> = places.clone().map(|place| format!("({place}, ?, ?)")).collect();
     let values = places.flat_map(|place| match wanted.get(place) {
         Some((merchant, locator)) => [merchant.0.into(), key(locator)],
-        None => [None::<Uuid>.into(), key(kind)],
+        None => [None::<Uuid>.into(), key(kind).as_null()],
     });
     Sql {
         text: format!("WITH w (place, merchant_id, named) AS (VALUES {})", rows.join(", ")),
@@ -128,36 +139,53 @@ pub(crate) fn listed(wanted: &[Wanted], kind: &Locator) -> Sql {
 }
 
 /// Follows [`listed`] and a `SELECT`: each row of `w` beside its customer `c`. SQLite keeps the order of a cross join.
-pub(crate) fn from_customers(kind: &Locator) -> String {
+pub(crate) fn from_customers(dialect: Dialect, kind: &Locator) -> String {
+    let merchant = merchant_of(dialect, "w");
     let which = match (kind, record(kind)) {
         (_, Some((table, _))) => {
-            format!("c.id = (SELECT customer_id FROM {table} WHERE merchant_id = w.merchant_id AND id = w.named)")
+            format!("c.id = (SELECT customer_id FROM {table} WHERE merchant_id = {merchant} AND id = w.named)")
         }
         (Locator::External(_), _) => "c.external_id = w.named".to_owned(),
         _ => "c.id = w.named".to_owned(),
     };
-    format!("FROM w CROSS JOIN customers c WHERE c.merchant_id = w.merchant_id AND {which}")
+    format!("FROM w CROSS JOIN customers c WHERE c.merchant_id = {merchant} AND {which}")
 }
 
 /// For each that is wanted, the rows of its customer and of their open records. All are of one kind.
-pub(crate) async fn open_rows(on: &impl ConnectionTrait, wanted: &[Wanted]) -> Result<Vec<Vec<Row>>, StoreError> {
+pub(crate) async fn open_rows(on: &impl Connection, wanted: &[Wanted]) -> Result<Vec<Vec<Row>>, StoreError> {
     let mut found: Vec<Vec<Row>> = wanted.iter().map(|_| Vec::new()).collect();
     let Some((_, kind)) = wanted.first() else { return Ok(found) };
-    let open = TABLES.map(|table| {
-        let its_own = "r.merchant_id = f.merchant_id AND r.customer_id = f.id AND r.is_open";
-        // Left to choose, Postgres scans all open rows while it believes them few, as it does when renewals begin.
-        let records = match on.get_database_backend() {
-            DbBackend::Postgres => format!("LATERAL (SELECT doc FROM {table} r WHERE {its_own} OFFSET 0) r"),
-            _ => format!("{table} r WHERE {its_own}"),
-        };
-        format!("UNION ALL SELECT '{table}', r.doc, 0, 0, f.place FROM f CROSS JOIN {records}")
-    });
-    let head = "SELECT 'customers', f.doc, m.revision, m.clock, f.place FROM f CROSS JOIN merchants m WHERE m.id = f.merchant_id";
-    let customers = format!("f AS (SELECT w.place, c.merchant_id, c.id, c.doc {})", from_customers(kind));
-    for row in listed(wanted, kind).then(sql!(format!(", {customers} {head} {}", open.join(" ")))).rows(on).await? {
+
+    for row in listed(wanted, kind).then(sql!(open_records(on.dialect(), kind))).rows(on).await? {
         found.get_mut(row.get::<i32>(4)? as usize).ok_or_else(|| broken("a row was not asked for"))?.push(row);
     }
+
     Ok(found)
+}
+
+/// Follows [`listed`]. Each row has a table's name, a document, the merchant's revision and clock, and its place.
+fn open_records(dialect: Dialect, kind: &Locator) -> String {
+    let merchant = merchant_of(dialect, "f");
+    let its_own = format!("r.merchant_id = {merchant} AND r.customer_id = f.id AND r.is_open");
+
+    let open = TABLES.map(|table| {
+        // Left to choose, Postgres scans all open rows while it believes them few, as it does when renewals begin.
+        let records = match dialect {
+            Dialect::Sqlite => format!("{table} r WHERE {its_own}"),
+            Dialect::Postgres | Dialect::Citus => {
+                format!("LATERAL (SELECT doc FROM {table} r WHERE {its_own} OFFSET 0) r")
+            }
+        };
+
+        format!("UNION ALL SELECT '{table}', r.doc, 0, 0, f.place FROM f CROSS JOIN {records}")
+    });
+
+    format!(
+        ", f AS (SELECT w.place, c.merchant_id, c.id, c.doc {})
+        SELECT 'customers', f.doc, m.revision, m.clock, f.place FROM f CROSS JOIN merchants m WHERE m.id = {merchant} {}",
+        from_customers(dialect, kind),
+        open.join(" ")
+    )
 }
 
 impl Database {
@@ -169,7 +197,7 @@ impl Database {
     /// Builds an account from its open rows, and fetches the closed records that it needs.
     pub(crate) async fn state(
         &self,
-        on: &impl ConnectionTrait,
+        on: &impl Connection,
         (merchant, asked): &Wanted,
         rows: Vec<Row>,
         purpose: Purpose,
@@ -195,7 +223,7 @@ impl Database {
 }
 
 async fn add_missing(
-    on: &impl ConnectionTrait,
+    on: &impl Connection,
     merchant: MerchantId,
     state: &mut State,
     asked: &Locator,

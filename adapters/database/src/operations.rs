@@ -7,11 +7,12 @@ use prorata_domain::{
     StoreError,
     calendar::{after, days},
 };
-use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect};
+use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, QueryFilter};
+use uuid::Uuid;
 
 use crate::{
     Database, EncryptionKey,
-    entities::{idempotency_keys, members, merchants},
+    entities::idempotency_keys,
     sql::{broken, failure, ms, sql},
 };
 
@@ -81,23 +82,17 @@ impl Database {
         let transaction = self.begin().await?;
         let resealed = |owner: &[u8], sealed: &str| new.seal(owner, &self.key.unseal(owner, sealed)?);
 
-        for row in self.wait(merchants::Entity::find().lock_exclusive().all(&transaction)).await? {
-            let secrets = resealed(row.id.as_bytes(), &row.secrets)?;
+        for (table, merchant) in [("merchants", "id"), ("members", "merchant_id")] {
+            // This locks the rows. The new revision makes a node that still has the old key fail, rather than write with it.
+            let revise = format!("UPDATE {table} SET revision = revision + 1 RETURNING {merchant}, id, secrets");
+            let reseal = format!("UPDATE {table} SET secrets = ? WHERE {merchant} = ? AND id = ?");
 
-            // The new revision makes a node that still has the old key fail, rather than write with it.
-            let revised = merchants::ActiveModel {
-                secrets: Set(secrets),
-                revision: Set(row.revision + 1),
-                ..row.into_active_model()
-            };
-            self.wait(merchants::Entity::update(revised).exec(&transaction)).await?;
-        }
+            for row in sql!(revise).rows(&transaction).await? {
+                let id: Uuid = row.get(1)?;
+                let secrets = resealed(id.as_bytes(), &row.get::<String>(2)?)?;
 
-        for row in self.wait(members::Entity::find().lock_exclusive().all(&transaction)).await? {
-            let secrets = Set(resealed(row.id.as_bytes(), &row.secrets)?);
-            let revised = members::ActiveModel { secrets, revision: Set(row.revision + 1), ..row.into_active_model() };
-
-            self.wait(members::Entity::update(revised).exec(&transaction)).await?;
+                sql!(&reseal, secrets, row.get::<Uuid>(0)?, id).run(&transaction).await?;
+            }
         }
 
         // Reading every reply takes as long as there are many, so it has no time limit.

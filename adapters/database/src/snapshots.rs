@@ -8,7 +8,7 @@ use prorata_domain::account::SubscriptionStore;
 use prorata_domain::history::{HistoryStore, SnapshotStore};
 
 use crate::Database;
-use crate::connection::Reader;
+use crate::connection::{Dialect, Reader};
 use crate::sql::{broken, sql};
 
 #[async_trait]
@@ -23,8 +23,13 @@ impl SnapshotStore for Database {
             sql!("SET LOCAL idle_in_transaction_session_timeout = 0").run(&transaction).await?;
         }
 
-        // Both engines fix what a transaction sees at its first read.
-        sql!("SELECT 1 FROM merchants LIMIT 1").rows(&transaction).await?;
+        // A second connection to the same worker would see another instant.
+        if self.dialect() == Dialect::Citus {
+            sql!("SET LOCAL citus.multi_shard_modify_mode = 'sequential'").run(&transaction).await?;
+        }
+
+        // What a transaction sees is fixed at its first read. On Citus this one reaches every worker.
+        sql!("SELECT COUNT(*) FROM merchants").rows(&transaction).await?;
 
         let frozen = Arc::new(Self::over(Reader::Snapshot(transaction), self.writer.clone(), self.key.clone()));
         Ok((frozen.clone(), frozen))

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
+use prorata_database::Distribution;
 use prorata_domain::access::Caller;
 use serde_json::json;
 
@@ -11,14 +12,27 @@ use super::store::{self, Store, Whose};
 
 #[derive(clap::Args)]
 pub(super) struct Migrate {
+    /// Also spread the database over its Citus cluster, by merchant; stop every node first
+    #[arg(long)]
+    distribute: bool,
     #[command(flatten)]
     store: Store,
 }
 
 impl Migrate {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
-        store::open(&self.store.options()?).await?;
-        out.say(json!({ "ok": true }), "The database is up to date.")
+        let (database, _) = store::open(&self.store.options()?).await?;
+        if !self.distribute {
+            return out.say(json!({ "ok": true }), "The database is up to date.");
+        }
+
+        let spread = database.distribute().await.context("the database was not distributed")?;
+        let Distribution { shards, workers, .. } = spread;
+
+        out.say(
+            json!({ "ok": true, "shards": shards, "workers": workers }),
+            format!("The database is up to date, and distributed by merchant. Shards: {shards}. Workers: {workers}."),
+        )
     }
 }
 

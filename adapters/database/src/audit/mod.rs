@@ -36,13 +36,15 @@ const VOID_OFFERS: &str = "(SELECT id FROM invoices WHERE merchant_id = ? AND st
 /// Not every void has one: none before format 7 does.
 const NOTES_FOR_VOIDS: &str = r#"FROM credit_notes WHERE merchant_id = ? AND doc LIKE '%"is_for_void":true%'"#;
 
+/// `WITH parts`: the rows of all these queries, under these names. Citus would lose the names of a bare union.
+fn with_parts(columns: &str, parts: &[&str]) -> String {
+    format!("WITH parts ({columns}) AS (SELECT * FROM ({}) every_part)", parts.join(" UNION ALL "))
+}
+
 /// Selects the ids whose amounts, over all of `parts`, do not cancel out. Each part selects an
 /// id, a unit such as the currency, and an amount.
 fn mismatch(parts: &[&str]) -> String {
-    format!(
-        "WITH parts (id, unit, amount) AS ({}) SELECT id FROM parts GROUP BY id, unit HAVING SUM(amount) <> 0",
-        parts.join(" UNION ALL ")
-    )
+    with_parts("id, unit, amount", parts) + " SELECT id FROM parts GROUP BY id, unit HAVING SUM(amount) <> 0"
 }
 
 fn book(account: &str) -> String {
@@ -108,14 +110,12 @@ impl Database {
                 ("the invoice's total is not its lines and tax", mismatch(&["SELECT id, '', tax - total FROM invoices WHERE merchant_id = ?", &self.each(&format!("r.id, '', {line_amount}"), "invoices", "lines")])),
                 ("a number is missing before this invoice", gaps("invoices", SKIPPED)),
                 ("a number is missing before this credit note", gaps("credit_notes", "0")),
-                ("credit notes exceed what the invoice charged", format!(
-                    "WITH parts (id, noted, charged) AS (SELECT invoice_id, total, 0 FROM credit_notes WHERE merchant_id = ? UNION ALL {}
-                        AND {line_amount} > 0 AND r.id IN (SELECT invoice_id FROM credit_notes WHERE merchant_id = ?)
-                        UNION ALL SELECT invoice_id, 0, tax FROM charges WHERE merchant_id = ? AND tax > 0
-                        UNION ALL SELECT id, 0, tax FROM invoices WHERE merchant_id = ? AND tax > 0 AND id IN {VOID_OFFERS})
-                    SELECT id FROM parts GROUP BY id HAVING SUM(noted) > SUM(charged)",
-                    self.each(&format!("r.id, 0, {line_amount}"), "invoices", "lines"),
-                )),
+                ("credit notes exceed what the invoice charged", with_parts("id, noted, charged", &[
+                    "SELECT invoice_id, total, 0 FROM credit_notes WHERE merchant_id = ?",
+                    &format!("{} AND {line_amount} > 0 AND r.id IN (SELECT invoice_id FROM credit_notes WHERE merchant_id = ?)", self.each(&format!("r.id, 0, {line_amount}"), "invoices", "lines")),
+                    "SELECT invoice_id, 0, tax FROM charges WHERE merchant_id = ? AND tax > 0",
+                    &format!("SELECT id, 0, tax FROM invoices WHERE merchant_id = ? AND tax > 0 AND id IN {VOID_OFFERS}"),
+                ]) + " SELECT id FROM parts GROUP BY id HAVING SUM(noted) > SUM(charged)"),
                 ("the credit note for a void differs from what that took out of the books", mismatch(&[
                     &format!("SELECT invoice_id, '', -total {NOTES_FOR_VOIDS}"),
                     &format!("SELECT reference, '', amount FROM ledger_entries WHERE merchant_id = ? AND kind = 'invoice_voided'

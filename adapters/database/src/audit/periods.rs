@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use super::with_parts;
 use crate::sql::ms;
 
 /// How long a renewal may wait for the worker before it counts as missed, in milliseconds.
@@ -16,11 +17,11 @@ pub(super) fn checks_of_joins() -> Vec<(&'static str, String)> {
     let overlaps = format!(
         "SELECT p.subscription_id {IN_PAIRS} AND (p.ends_at > n.starts_at OR (n.sequence IS NULL AND p.ends_at <> s.period_end))"
     );
-    let gaps = format!(
-        "WITH parts (id, gaps) AS (SELECT p.subscription_id, 1 {IN_PAIRS} AND p.ends_at < n.starts_at
-            UNION ALL SELECT subject, -1 FROM events WHERE merchant_id = ? AND kind IN ('subscription.suspended', 'subscription.paused'))
-        SELECT id FROM parts GROUP BY id HAVING SUM(gaps) > 0"
-    );
+    let gaps_and_reasons = [
+        &format!("SELECT p.subscription_id, 1 {IN_PAIRS} AND p.ends_at < n.starts_at"),
+        "SELECT subject, -1 FROM events WHERE merchant_id = ? AND kind IN ('subscription.suspended', 'subscription.paused')",
+    ];
+    let gaps = with_parts("id, gaps", &gaps_and_reasons) + " SELECT id FROM parts GROUP BY id HAVING SUM(gaps) > 0";
     let invoiced = "SELECT p.invoice_id FROM periods p LEFT JOIN invoices i ON i.merchant_id = p.merchant_id AND i.id = p.invoice_id
         WHERE p.merchant_id = ? AND p.invoice_id IS NOT NULL GROUP BY p.invoice_id HAVING COUNT(i.id) <> 1";
 

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::mismatch;
+use super::{mismatch, with_parts};
 use crate::Database;
 use crate::sql::ms;
 use crate::usage::HOUR_MS;
@@ -86,17 +86,20 @@ impl Database {
 }
 
 fn totals_differ() -> String {
-    "WITH parts (customer_id, meter, hour_at, epoch, period_key, pruning, events, units, millionths, peak) AS (
-       SELECT customer_id, meter, hour_at, epoch, period_key, pruning, events, units, millionths, peak
-       FROM usage_totals WHERE merchant_id = ?
-       UNION ALL
-       SELECT customer_id, meter, hour_at, epoch, period_key, 0, -COUNT(*), -SUM(millionths / 1000000),
-         -SUM(millionths % 1000000), -MAX(millionths)
-       FROM usage_events WHERE merchant_id = ? GROUP BY customer_id, meter, hour_at, epoch, period_key
-     )
-     SELECT DISTINCT customer_id FROM parts GROUP BY customer_id, meter, hour_at, epoch, period_key
-     HAVING MAX(pruning) = 0 AND (SUM(events) <> 0 OR SUM(units) <> 0 OR SUM(millionths) <> 0 OR SUM(peak) <> 0)"
-        .to_owned()
+    let hour = "customer_id, meter, hour_at, epoch, period_key";
+    let columns = format!("{hour}, pruning, events, units, millionths, peak");
+
+    let totals = format!("SELECT {columns} FROM usage_totals WHERE merchant_id = ?");
+    let events = format!(
+        "SELECT {hour}, 0, -COUNT(*), -SUM(millionths / 1000000), -SUM(millionths % 1000000), -MAX(millionths)
+         FROM usage_events WHERE merchant_id = ? GROUP BY {hour}"
+    );
+
+    format!(
+        "{} SELECT DISTINCT customer_id FROM parts GROUP BY {hour}
+         HAVING MAX(pruning) = 0 AND (SUM(events) <> 0 OR SUM(units) <> 0 OR SUM(millionths) <> 0 OR SUM(peak) <> 0)",
+        with_parts(&columns, &[&totals, &events])
+    )
 }
 
 /// It looks at the spans that have no late events waiting.
@@ -118,15 +121,16 @@ fn quantities_differ() -> String {
 fn texts_differ() -> String {
     let period = "s.subscription_id, s.meter, s.period_key";
 
-    format!(
-        "WITH parts (id, meter, period_key, events, texts) AS (
-           SELECT {period}, s.events, s.units FROM usage_spans s WHERE s.merchant_id = ? AND s.aggregate = 'unique'
-           UNION ALL
-           SELECT {period}, -COUNT(*), -COUNT(DISTINCT e.counted_text) FROM usage_spans s JOIN usage_events e ON {ITS_EVENTS}
-           WHERE s.merchant_id = ? AND s.aggregate = 'unique' AND s.read_at IS NOT NULL GROUP BY {period}
-         )
-         SELECT id FROM parts GROUP BY id, meter, period_key HAVING SUM(events) = 0 AND SUM(texts) <> 0"
-    )
+    let billed = format!(
+        "SELECT {period}, s.events, s.units FROM usage_spans s WHERE s.merchant_id = ? AND s.aggregate = 'unique'"
+    );
+    let found = format!(
+        "SELECT {period}, -COUNT(*), -COUNT(DISTINCT e.counted_text) FROM usage_spans s JOIN usage_events e ON {ITS_EVENTS}
+         WHERE s.merchant_id = ? AND s.aggregate = 'unique' AND s.read_at IS NOT NULL GROUP BY {period}"
+    );
+
+    with_parts("id, meter, period_key, events, texts", &[&billed, &found])
+        + " SELECT id FROM parts GROUP BY id, meter, period_key HAVING SUM(events) = 0 AND SUM(texts) <> 0"
 }
 
 /// Once events have been pruned, an hour that a span's end cuts can no longer be divided. So what was billed must lie

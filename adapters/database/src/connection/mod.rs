@@ -15,6 +15,20 @@ use sea_orm::{
 
 use crate::sql::{answered, broken};
 
+/// Which SQL a database takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Sqlite,
+    Postgres,
+    /// Postgres, with its tables spread over a cluster by merchant.
+    Citus,
+}
+
+/// Anything that statements can be sent through.
+pub(crate) trait Connection: ConnectionTrait {
+    fn dialect(&self) -> Dialect;
+}
+
 /// Each statement that is sent through it commits by itself.
 #[derive(Clone)]
 pub(crate) enum Pool {
@@ -39,8 +53,9 @@ pub(crate) enum Reader {
 pub(crate) async fn open(url: &str, connections: u32) -> Result<(Pool, Pool), StoreError> {
     if url.starts_with("postgres://") || url.starts_with("postgresql://") {
         let pool = postgres::Pool::open(url, connections).await?;
+        let writer = pool.for_writing();
 
-        return Ok((Pool::Postgres(pool.clone()), Pool::Postgres(pool)));
+        return Ok((Pool::Postgres(pool), Pool::Postgres(writer)));
     }
 
     if !url.starts_with("sqlite:") || url.contains(":memory:") {
@@ -80,6 +95,13 @@ impl Pool {
             Self::Postgres(pool) => answered(DbBackend::Postgres, pool.begin_with_orm()).await.map(Transaction::Orm),
         }
     }
+
+    /// From now on, statements are written for Citus.
+    pub(crate) fn mark_distributed(&self) {
+        if let Self::Postgres(pool) = self {
+            pool.mark_distributed();
+        }
+    }
 }
 
 impl Transaction {
@@ -93,9 +115,27 @@ impl Transaction {
     }
 }
 
+impl Connection for DatabaseConnection {
+    fn dialect(&self) -> Dialect {
+        Dialect::Sqlite
+    }
+}
+
+impl Connection for DatabaseTransaction {
+    fn dialect(&self) -> Dialect {
+        if self.get_database_backend() == DbBackend::Sqlite { Dialect::Sqlite } else { Dialect::Postgres }
+    }
+}
+
 /// Makes a connection of an enum that holds one in each variant.
 macro_rules! connection_by_variant {
     ($name:ident: $($variant:ident),+) => {
+        impl Connection for $name {
+            fn dialect(&self) -> Dialect {
+                match self { $(Self::$variant(inner) => inner.dialect(),)+ }
+            }
+        }
+
         #[async_trait]
         impl ConnectionTrait for $name {
             fn get_database_backend(&self) -> DbBackend {

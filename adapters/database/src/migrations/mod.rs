@@ -134,15 +134,23 @@ fn refusing_edits(manager: &SchemaManager<'_>, table: &str) -> String {
     ["UPDATE", "DELETE"].map(trigger).concat()
 }
 
+/// On Postgres, waits for whoever else is changing the schema, however long that takes.
+pub(crate) async fn take_turn_at_schema(on: &Transaction) -> Result<(), StoreError> {
+    sql!("SET LOCAL lock_timeout = 0").run(on).await?;
+    sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").rows_eventually(on).await?;
+
+    Ok(())
+}
+
 /// Migrates under a lock, so that nodes which start together take turns.
 pub(crate) async fn run(database: &Database) -> Result<(), StoreError> {
     let transaction = database.writer.begin_migrating().await?;
     let Transaction::Orm(orm) = &transaction else { return Err(broken("the migrator needs sea-orm's transaction")) };
 
     if database.is_postgres() {
-        sql!("SET LOCAL lock_timeout = 0").run(&transaction).await?;
-        sql!("SELECT pg_advisory_xact_lock(hashtext('prorata migrations'))").rows_eventually(&transaction).await?;
+        take_turn_at_schema(&transaction).await?;
     }
+
     Migrator::install(orm).await.map_err(failure)?;
     let mut applied = Vec::new();
     for row in sql!("SELECT version FROM seaql_migrations").rows(&transaction).await? {

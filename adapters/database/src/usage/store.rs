@@ -14,6 +14,7 @@ use super::reading::bounds;
 use super::recording::Batch;
 use super::turns::read_turns;
 use crate::Database;
+use crate::claims::{Claim, Only};
 use crate::entities::{new_use, usage_events, usage_spans};
 use crate::sql::{Sql, broken, from_doc, from_ms, ms, row, sql};
 
@@ -114,12 +115,15 @@ impl UsageStore for Database {
     }
 
     async fn claim(&self, now: Timestamp, lease_until: Timestamp, limit: u32) -> Result<Vec<NewUse>, StoreError> {
-        let claim = format!(
-            "WITH due AS MATERIALIZED (SELECT merchant_id, customer_id FROM new_use WHERE look_at <= ? ORDER BY look_at LIMIT ? {})
-             UPDATE new_use SET look_at = ? WHERE (merchant_id, customer_id) IN (SELECT * FROM due) RETURNING *",
-            self.on_postgres("FOR UPDATE SKIP LOCKED")
-        );
-        let rows = sql!(claim, ms(now), i64::from(limit), ms(lease_until)).rows(&self.writer).await?;
+        let claim = Claim {
+            table: "new_use",
+            key: "merchant_id, customer_id",
+            is_due: &|_| sql!("look_at <= ?", ms(now)),
+            order: "look_at",
+            lease: ("look_at", ms(lease_until)),
+            returning: &|_| sql!("*"),
+        };
+        let rows = self.claim_rows(&claim, Only(None), limit).await?;
 
         rows.iter().map(|row| row.model().map(waiting)).collect()
     }

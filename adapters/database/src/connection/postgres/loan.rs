@@ -12,6 +12,7 @@ use tokio::time::{sleep, timeout};
 
 use super::dialer::{Dialer, settings_for_transaction};
 use super::values;
+use crate::connection::Dialect;
 use crate::sql::{broken, is_passing};
 
 /// How long a request waits for a connection, so that an outage is reported promptly.
@@ -80,8 +81,11 @@ impl Loan {
         &self.session().options
     }
 
-    pub(super) async fn begin(&mut self) -> Result<(), DbErr> {
-        let script = if self.is_through_pooler() {
+    pub(super) async fn begin(&mut self, dialect: Dialect) -> Result<(), DbErr> {
+        // On Citus a lock is waited for on a worker, which knows only the settings that are passed on to it.
+        let script = if dialect == Dialect::Citus {
+            format!("BEGIN; SET LOCAL citus.propagate_set_commands = 'local'; {}", settings_for_transaction())
+        } else if self.is_through_pooler() {
             format!("BEGIN; {}", settings_for_transaction())
         } else {
             "BEGIN".to_owned()

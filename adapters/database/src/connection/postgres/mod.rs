@@ -8,6 +8,9 @@ mod dialer;
 mod loan;
 mod values;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use async_trait::async_trait;
 use prorata_domain::StoreError;
 use sea_orm::sqlx::postgres::{PgPoolOptions, PgQueryResult, PgRow};
@@ -19,15 +22,19 @@ use tokio::sync::Mutex;
 
 use self::dialer::Dialer;
 use self::loan::{Lender, Loan, not_connected};
+use super::{Connection, Dialect};
 use crate::sql::failure;
 
 #[derive(Clone)]
 pub(crate) struct Pool {
     lender: Lender,
+    is_distributed: Arc<AtomicBool>,
+    is_for_writing: bool,
 }
 
 pub(crate) struct Transaction {
     loan: Mutex<Loan>,
+    dialect: Dialect,
 }
 
 impl Pool {
@@ -36,14 +43,21 @@ impl Pool {
         let lender = Lender::new(Dialer::new(address::servers(url)?), connections)?;
         lender.lend().await.map_err(failure)?;
 
-        Ok(Self { lender })
+        Ok(Self { lender, is_distributed: Arc::default(), is_for_writing: false })
+    }
+
+    /// The same connections, for statements that may wait for a lock.
+    pub(super) fn for_writing(&self) -> Self {
+        Self { is_for_writing: true, ..self.clone() }
     }
 
     pub(super) async fn begin(&self) -> Result<Transaction, DbErr> {
-        let mut loan = self.lender.lend().await?;
-        loan.begin().await?;
+        let dialect = self.dialect();
 
-        Ok(Transaction { loan: Mutex::new(loan) })
+        let mut loan = self.lender.lend().await?;
+        loan.begin(dialect).await?;
+
+        Ok(Transaction { loan: Mutex::new(loan), dialect })
     }
 
     /// It has a connection of its own, which closes when it ends.
@@ -58,15 +72,21 @@ impl Pool {
         Ok(transaction)
     }
 
+    pub(super) fn mark_distributed(&self) {
+        self.is_distributed.store(true, Ordering::Relaxed);
+    }
+
     /// A pooler keeps us on one server only within a transaction, and only there can we set the time-outs.
+    /// Citus passes them on to its workers only there too.
     async fn with_loan<T>(&self, work: impl AsyncFnOnce(&mut Loan) -> Result<T, DbErr>) -> Result<T, DbErr> {
         let mut loan = self.lender.lend().await?;
 
-        if !loan.is_through_pooler() {
+        let needs_transaction = loan.is_through_pooler() || (self.is_for_writing && self.dialect() == Dialect::Citus);
+        if !needs_transaction {
             return work(&mut loan).await;
         }
 
-        loan.begin().await?;
+        loan.begin(self.dialect()).await?;
         let outcome = work(&mut loan).await?;
         loan.commit().await?;
 
@@ -81,6 +101,18 @@ impl Transaction {
 
     async fn with_loan<T>(&self, work: impl AsyncFnOnce(&mut Loan) -> Result<T, DbErr>) -> Result<T, DbErr> {
         work(&mut *self.loan.lock().await).await
+    }
+}
+
+impl Connection for Pool {
+    fn dialect(&self) -> Dialect {
+        if self.is_distributed.load(Ordering::Relaxed) { Dialect::Citus } else { Dialect::Postgres }
+    }
+}
+
+impl Connection for Transaction {
+    fn dialect(&self) -> Dialect {
+        self.dialect
     }
 }
 
