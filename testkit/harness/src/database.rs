@@ -1,8 +1,12 @@
 //! An empty database for one test: a SQLite file, or a schema of its own in Postgres.
 
+use prorata_database::{Database, EncryptionKey};
 use sea_orm::{ConnectionTrait, DbErr};
 
-use crate::postgres::SHARED;
+use crate::postgres;
+
+/// Each test makes every shard of every table, so Citus's usual 32 would take long.
+const FEW_SHARDS: &str = "%20-c%20citus.shard_count%3D6";
 
 /// Which database a test runs on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,7 +18,7 @@ pub enum Engine {
 impl Engine {
     /// False for Postgres where there is none, which is said once. With `CI` set, that panics.
     pub fn is_available(self) -> bool {
-        self == Self::Sqlite || SHARED.is_some()
+        self == Self::Sqlite || postgres::shared().is_some()
     }
 }
 
@@ -39,12 +43,32 @@ impl TestDatabase {
             };
         }
         let (server, schema) =
-            (SHARED.as_deref().expect("Postgres is available"), format!("test_{}", uuid::Uuid::now_v7().simple()));
+            (postgres::shared().expect("Postgres is available"), format!("test_{}", uuid::Uuid::now_v7().simple()));
         execute(server, &format!("CREATE SCHEMA {schema}")).await.expect("Postgres takes a new schema");
-        Self {
-            url: format!("{server}{}options=-c%20search_path%3D{schema}", if server.contains('?') { '&' } else { '?' }),
-            home: Home::Schema(schema),
+
+        let shards = if postgres::citus().is_some() { FEW_SHARDS } else { "" };
+        let url = postgres::with_parameter(server, &format!("options=-c%20search_path%3D{schema}{shards}"));
+
+        Self { url, home: Home::Schema(schema) }
+    }
+
+    /// Whether it is on the Citus cluster that `TEST_CITUS_URL` names.
+    pub fn is_on_citus(&self) -> bool {
+        matches!(self.home, Home::Schema(_)) && postgres::citus().is_some()
+    }
+
+    /// As [`TestDatabase::new`], but on a Citus cluster it has Prorata's tables, spread over the workers.
+    pub async fn for_server(engine: Engine) -> Self {
+        let database = Self::new(engine).await;
+
+        if database.is_on_citus() {
+            let key = EncryptionKey::parse(&EncryptionKey::generate()).expect("a new key is sound");
+            let opened = Database::open(database.url(), key, 1).await.expect("the coordinator takes the schema");
+
+            opened.distribute().await.expect("the schema is distributed");
         }
+
+        database
     }
 
     pub fn url(&self) -> &str {

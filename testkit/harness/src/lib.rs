@@ -25,7 +25,7 @@ mod rig;
 pub mod simulation;
 
 pub use database::{Engine, TestDatabase};
-pub use postgres::Cluster;
+pub use postgres::{Cluster, Pooler};
 pub use prorata_conformance::{Customer, Deployment, Reply, Request, Shop, catalogs};
 pub use prorata_simulators as simulators;
 pub use rig::{Rig, eventually};

@@ -63,7 +63,7 @@ impl Rig {
 
     /// Lets a test change the server's options first, to add a provider or lower a limit.
     pub async fn start_with(engine: Engine, adjust: impl FnOnce(&mut Options)) -> Self {
-        let (database, outside) = (TestDatabase::new(engine).await, Arc::new(Outside::default()));
+        let (database, outside) = (TestDatabase::for_server(engine).await, Arc::new(Outside::default()));
         let (stripe, khalti, esewa) = (Stripe::start().await, Khalti::start().await, Esewa::start().await);
         let mut options = Options::new(database.url(), EncryptionKey::generate());
         let addresses = SimulatorUrls { stripe: stripe.url(), khalti: khalti.url(), esewa: esewa.url() };
