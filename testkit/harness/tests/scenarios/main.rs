@@ -3,6 +3,7 @@
 mod browser;
 mod cards;
 mod changes;
+mod connections;
 mod console;
 mod coupons;
 mod credits;

@@ -139,9 +139,24 @@ async fn open(database: &TestDatabase) -> prorata_domain::Stores {
 #[tokio::test]
 async fn both_databases_keep_the_contract() {
     for engine in [Engine::Sqlite, Engine::Postgres].into_iter().filter(|engine| engine.is_available()) {
-        let database = TestDatabase::new(engine).await;
+        let database = TestDatabase::for_server(engine).await;
         contract::stores(open(&database).await).await.unwrap();
     }
+}
+
+/// They are sound on plain Postgres too, so they are tested where there is no Citus.
+#[tokio::test]
+async fn the_statements_for_citus_keep_the_contract() {
+    if !Engine::Postgres.is_available() {
+        return;
+    }
+    let database = TestDatabase::new(Engine::Postgres).await;
+    open(&database).await;
+
+    let catalog = "CREATE TABLE pg_dist_partition AS SELECT 'merchants'::regclass AS logicalrelid, 'h' AS partmethod";
+    database.execute(catalog).await.unwrap();
+
+    contract::stores(open(&database).await).await.unwrap();
 }
 
 #[tokio::test]

@@ -1,0 +1,34 @@
+//! What lies between a node and its Postgres: a pooler, or a network that fails.
+
+mod cut_off;
+mod pooler;
+mod relay;
+mod time_outs;
+
+use std::io::Write;
+use std::sync::Arc;
+
+use prorata::NodeRole;
+use prorata_database::{Database, EncryptionKey};
+use prorata_testkit::{Engine, Rig};
+
+/// Says so where a test cannot run here. In CI, that is a failure.
+fn or_skip<T>(found: Option<T>, what: &str) -> Option<T> {
+    if found.is_none() {
+        assert!(std::env::var_os("CI").is_none(), "CI needs {what}");
+        writeln!(std::io::stderr(), "\nA test is skipped: it needs {what}.").ok();
+    }
+
+    found
+}
+
+async fn rig_on(url: String, role: NodeRole) -> Rig {
+    Rig::start_with(Engine::Sqlite, |options| (options.database_url, options.role) = (url, role)).await
+}
+
+/// The rig's database, through connections of its own.
+async fn database_of(rig: &Rig) -> Arc<Database> {
+    let key = EncryptionKey::parse(&rig.options.encryption_key).unwrap();
+
+    Database::open(&rig.options.database_url, key, 10).await.unwrap()
+}
