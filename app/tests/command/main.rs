@@ -1,5 +1,6 @@
 //! The real binary, run as an operator would run it.
 
+mod connecting;
 mod crashes;
 mod from_stripe;
 mod interfaces;
@@ -10,6 +11,7 @@ mod price_rise;
 mod process;
 mod promises;
 mod restoring;
+mod soak;
 mod statements;
 mod stored;
 mod structure;

@@ -11,6 +11,7 @@ mod meter;
 mod model;
 mod policy;
 mod site;
+mod stage;
 mod steps;
 mod tally;
 mod tax;
@@ -26,6 +27,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use self::driver::Disagreement;
 use self::site::Site;
+pub use self::stage::Stage;
 use self::steps::{History, Step};
 use self::tally::Tally;
 use crate::Engine;
@@ -74,7 +76,9 @@ impl Comparison {
             let seeds: Vec<_> = (self.seed..self.seed + self.histories).skip(turn).step_by(engines.len()).collect();
 
             for batch in seeds.chunks(HISTORIES_A_SITE) {
-                tally.add(self.run_batch(**engine, batch).await);
+                let site = Site::start(**engine, self.binary.as_deref()).await;
+
+                tally.add(self.run_batch(site, &format!("{engine:?}"), batch).await);
             }
         }
 
@@ -84,9 +88,17 @@ impl Comparison {
         tally.missing()
     }
 
-    async fn run_batch(&self, engine: Engine, seeds: &[u64]) -> Tally {
-        let site = Site::start(engine, self.binary.as_deref()).await;
+    /// Plays the histories against a server that is running already, and returns how many steps were compared.
+    ///
+    /// # Panics
+    /// As [`Comparison::run`].
+    pub async fn run_on(&self, stage: &Stage) -> u64 {
+        let seeds: Vec<_> = (self.seed..self.seed + self.histories).collect();
 
+        self.run_batch(Site::on(stage), &stage.node.url, &seeds).await.steps
+    }
+
+    async fn run_batch(&self, site: Site, place: &str, seeds: &[u64]) -> Tally {
         let play = async |seed: &u64| (*seed, self.play(&site, &draw(*seed).current()).await);
         let outcomes: Vec<_> = stream::iter(seeds).map(play).buffer_unordered(HISTORIES_AT_ONCE).collect().await;
 
@@ -104,7 +116,7 @@ impl Comparison {
         let reports = join_all(failures.into_iter().take(MOST_REPORTED).map(report)).await;
         site.stop().await;
 
-        assert!(reports.is_empty(), "On {engine:?}, seeds {failed_seeds:?} disagree.\n\n{}", reports.join("\n\n"));
+        assert!(reports.is_empty(), "On {place}, seeds {failed_seeds:?} disagree.\n\n{}", reports.join("\n\n"));
         tally
     }
 

@@ -1,4 +1,4 @@
-//! The server that histories are played against: one in this process, or another `prorata` binary.
+//! The server that histories are played against: one in this process, another `prorata` binary, or a [`Stage`].
 
 use std::path::Path;
 use std::process::Stdio;
@@ -9,7 +9,9 @@ use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
 
-use crate::{Deployment, Engine, Request, Rig, TestDatabase};
+use super::Stage;
+use crate::simulation::send_webhooks_to;
+use crate::{Deployment, Engine, Request, Rig, Shop, TestDatabase};
 
 pub(super) struct Site {
     pub(super) deployment: Deployment,
@@ -24,6 +26,7 @@ pub(super) struct Site {
 enum Host {
     InProcess(Box<Rig>),
     Binary { process: Box<Child>, _database: TestDatabase, _folder: TempDir },
+    Stage(Stage),
 }
 
 impl Site {
@@ -42,8 +45,38 @@ impl Site {
         }
     }
 
+    pub(super) fn on(stage: &Stage) -> Self {
+        Self {
+            deployment: stage.node.clone(),
+            simulators: stage.simulators.clone(),
+            has_bank_controls: true,
+            has_reports: true,
+            host: Host::Stage(stage.clone()),
+        }
+    }
+
+    /// A new sandbox, to which Stripe sends its webhooks.
+    pub(super) async fn sandbox(&self, when: &str, catalog: &str) -> Shop {
+        let shop = self.deployment.sandbox(when, catalog).await;
+
+        if matches!(self.host, Host::Stage(_)) {
+            send_webhooks_to(&shop, &self.simulators).await;
+        }
+
+        shop
+    }
+
+    /// Does something during which the server is not killed.
+    pub(super) async fn undisturbed<T>(&self, step: impl Future<Output = T>) -> T {
+        let Host::Stage(stage) = &self.host else { return step.await };
+        let _under_way = stage.stillness.read().await;
+
+        step.await
+    }
+
     pub(super) async fn stop(self) {
         match self.host {
+            Host::Stage(_) => {}
             Host::InProcess(rig) => {
                 rig.stripe.webhooks_settled().await;
                 rig.server.stop().await;

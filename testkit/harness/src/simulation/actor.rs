@@ -1,5 +1,6 @@
 //! One of several people who act at once on the same few customers.
 
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use rand::Rng;
@@ -67,11 +68,11 @@ impl<'a> Actor<'a> {
 
         match self.rng.random_range(0..100) {
             0..4 => self.move_clock().await,
-            4..12 => self.script_fault().await,
+            4..12 if self.world.has_faults.load(Ordering::SeqCst) => self.script_fault().await,
             _ if newest["status"].as_str().is_none_or(|status| matches!(status, "canceled" | "incomplete")) => {
                 self.purchase(&customer, index).await
             }
-            12..28 => self.pay_an_invoice(&customer).await,
+            4..28 => self.pay_an_invoice(&customer).await,
             _ if matches!(text(&newest["status"]), "past_due" | "suspended") && self.rng.random_bool(0.6) => {
                 self.pay_an_invoice(&customer).await
             }

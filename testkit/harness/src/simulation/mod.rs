@@ -7,6 +7,7 @@ mod actor;
 
 use std::collections::HashSet;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use futures_util::FutureExt;
@@ -34,6 +35,8 @@ pub struct Simulation {
     simulators: SimulatorUrls,
     /// Whether nodes or the database may be down, so that silence and 503 are no fault.
     outages: bool,
+    /// Whether providers are still made to misbehave.
+    has_faults: AtomicBool,
     history: Mutex<Vec<String>>,
     /// Each a path, and a pattern that its reply must fit for ever after.
     acknowledged: Mutex<Vec<(String, serde_json::Value)>>,
@@ -47,8 +50,8 @@ impl Simulation {
     pub async fn prepare(seed: u64, nodes: &[Deployment], simulators: SimulatorUrls, outages: bool) -> Arc<Self> {
         let start = "2028-01-29T10:00:00Z";
         let shop = nodes[0].sandbox(start, CATALOG).await;
-        let webhooks = json!({ "account": simulated_account(&shop.id), "url": format!("{}/webhooks/stripe/{}", nodes[0].url, shop.id), "secret": STRIPE_WEBHOOK_SECRET });
-        Request::new("POST", &format!("{}/_control/webhooks", simulators.stripe)).json(webhooks).await.is(200);
+        send_webhooks_to(&shop, &simulators).await;
+
         for index in 0..CUSTOMERS {
             let fields = json!({
                 "country": (["NP", "US", "DE"][index % 3]), "email": format!("c{index}@example.com"), "billing_strategy": (["prepaid", "postpaid"][index % 2]),
@@ -67,6 +70,7 @@ impl Simulation {
             shops: nodes.iter().map(through).collect(),
             simulators,
             outages,
+            has_faults: AtomicBool::new(true),
             history: Mutex::default(),
             acknowledged: Mutex::default(),
             answered_events: Mutex::default(),
@@ -95,13 +99,26 @@ impl Simulation {
         self.explained(join_all((0..ACTORS).map(act))).await.into_iter().sum()
     }
 
+    /// The providers behave from now on. Call it between two runs.
+    pub async fn end_faults(&self) {
+        self.has_faults.store(false, Ordering::SeqCst);
+
+        for url in [&self.simulators.stripe, &self.simulators.khalti, &self.simulators.esewa] {
+            Request::new("DELETE", &format!("{url}/_control/faults")).await.is(200);
+        }
+    }
+
+    /// The id of its sandbox.
+    pub fn merchant(&self) -> &str {
+        &self.shops[0].id
+    }
+
     /// Ends the faults, lets everything settle through the first node, and checks the outcome.
     pub async fn assert_settles(&self) {
         let shop = &self.shops[0];
         self.explained(async {
-            for url in [&self.simulators.stripe, &self.simulators.khalti, &self.simulators.esewa] {
-                Request::new("DELETE", &format!("{url}/_control/faults")).await.is(200);
-            }
+            self.end_faults().await;
+
             // Settling one payment may start another.
             for _ in 0..3 {
                 shop.reconcile().await;
@@ -152,6 +169,14 @@ impl Simulation {
             std::panic::resume_unwind(panic)
         })
     }
+}
+
+/// Has Stripe's simulator send a sandbox's events to the node that this `Shop` speaks to.
+pub(crate) async fn send_webhooks_to(shop: &Shop, simulators: &SimulatorUrls) {
+    let url = format!("{}/webhooks/stripe/{}", shop.deployment.url, shop.id);
+    let webhooks = json!({ "account": simulated_account(&shop.id), "url": url, "secret": STRIPE_WEBHOOK_SECRET });
+
+    Request::new("POST", &format!("{}/_control/webhooks", simulators.stripe)).json(webhooks).await.is(200);
 }
 
 /// A charge that never reached its provider is not sent again once its invoice or change has closed. It is

@@ -80,7 +80,7 @@ struct Driver<'a> {
 
 /// Plays one history in a sandbox of its own.
 pub(super) async fn play(site: &Site, history: &History) -> Result<Tally, Disagreement> {
-    let mut driver = Driver::open(site, history).await;
+    let mut driver = site.undisturbed(Driver::open(site, history)).await;
 
     match driver.play(&history.steps).await {
         Ok(()) => {}
@@ -88,7 +88,7 @@ pub(super) async fn play(site: &Site, history: &History) -> Result<Tally, Disagr
         Err(problem) => return Err(Disagreement { story: driver.story, problem }),
     }
 
-    match driver.audit().await {
+    match site.undisturbed(driver.audit()).await {
         Ok(()) => Ok(driver.tally),
         Err(problem) => Err(Disagreement { story: driver.story, problem }),
     }
@@ -96,7 +96,7 @@ pub(super) async fn play(site: &Site, history: &History) -> Result<Tally, Disagr
 
 impl<'a> Driver<'a> {
     async fn open(site: &'a Site, history: &History) -> Self {
-        let shop = site.deployment.sandbox(history.start, &history.catalog.document().to_string()).await;
+        let shop = site.sandbox(history.start, &history.catalog.document().to_string()).await;
 
         let seller = json!({ "seller": history.catalog.tax.seller.document() });
         succeeded(shop.request("PATCH", "merchant").json(seller).await).expect("the seller can be set");
@@ -133,26 +133,32 @@ impl<'a> Driver<'a> {
         let is_customers_alone = steps.iter().all(|step| token::is_open_to_customer(*step));
 
         for step in steps {
-            let told = self.story.len();
-            let follows_money = matches!(step, Step::Refund { .. } | Step::CloseDispute { .. });
-            self.model.close_call = follows_money && self.has_crossed_payments;
+            self.site.undisturbed(self.take_and_compare(*step, is_customers_alone)).await?;
+        }
 
-            self.take(*step).await?;
-            self.model.review();
-            self.model.wait_until(self.model.now);
+        Ok(())
+    }
 
-            // A step that had nothing to act on has sent nothing, and so has told nothing.
-            if self.story.len() > told {
-                let cost = self.compare().await?;
-                self.tally.steps += 1;
+    async fn take_and_compare(&mut self, step: Step, is_customers_alone: bool) -> Checked {
+        let told = self.story.len();
+        let follows_money = matches!(step, Step::Refund { .. } | Step::CloseDispute { .. });
+        self.model.close_call = follows_money && self.has_crossed_payments;
 
-                for effect in std::mem::take(&mut self.model.effects) {
-                    self.count(effect);
-                }
+        self.take(step).await?;
+        self.model.review();
+        self.model.wait_until(self.model.now);
 
-                if let Some(cost) = cost.filter(|_| is_customers_alone) {
-                    token::check_paid_for(&self.model, cost)?;
-                }
+        // A step that had nothing to act on has sent nothing, and so has told nothing.
+        if self.story.len() > told {
+            let cost = self.compare().await?;
+            self.tally.steps += 1;
+
+            for effect in std::mem::take(&mut self.model.effects) {
+                self.count(effect);
+            }
+
+            if let Some(cost) = cost.filter(|_| is_customers_alone) {
+                token::check_paid_for(&self.model, cost)?;
             }
         }
 
