@@ -1,5 +1,6 @@
 //! The real binary, run as an operator would run it.
 
+mod citus;
 mod connecting;
 mod crashes;
 mod from_stripe;
