@@ -1,4 +1,4 @@
-# Untried. Build it from the repository's root: docker build -f deploy/Dockerfile .
+# Build it from the repository's root: docker build -f deploy/Dockerfile .
 FROM rust:1.95-bookworm AS build
 WORKDIR /source
 COPY . .

@@ -1,14 +1,16 @@
-# Untried. Set POSTGRES_PASSWORD and PRORATA_PUBLIC_URL, then:
+# Set POSTGRES_PASSWORD and PRORATA_PUBLIC_URL, then:
 #   docker compose run --rm prorata init
 #   docker compose up --detach
 services:
   prorata:
     build: { context: .., dockerfile: deploy/Dockerfile }
     environment:
-      DATABASE_URL: postgres://prorata:${POSTGRES_PASSWORD:?}@postgres/prorata
+      DATABASE_URL: postgres://prorata@postgres/prorata
+      # Apart from the URL, the password may hold any character.
+      PGPASSWORD: ${POSTGRES_PASSWORD:?}
       PRORATA_PUBLIC_URL: ${PRORATA_PUBLIC_URL:?}
     ports: ["127.0.0.1:8080:8080"]
-    volumes: ["prorata:/data"] # the encryption key
+    volumes: ["prorata:/data"] # the encryption key, and further settings in prorata.toml
     depends_on:
       postgres: { condition: service_healthy }
     stop_grace_period: 45s

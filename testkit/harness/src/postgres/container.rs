@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 
 use testcontainers_modules::postgres::Postgres;
 use testcontainers_modules::testcontainers::ImageExt;
+use testcontainers_modules::testcontainers::bollard::Docker;
+use testcontainers_modules::testcontainers::bollard::query_parameters::InspectContainerOptions;
 use testcontainers_modules::testcontainers::core::client::docker_client_instance;
 use testcontainers_modules::testcontainers::runners::AsyncRunner;
 
@@ -47,29 +49,41 @@ fn on_own_runtime(image: &str) -> Option<Result<String, String>> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().ok()?;
 
     runtime.block_on(async {
-        docker_client_instance().await.ok()?.ping().await.ok()?;
+        let engine = docker_client_instance().await.ok()?;
+        engine.ping().await.ok()?;
 
-        Some(through_api(image).await.map_err(|error| error.to_string()))
+        Some(through_api(&engine, image).await.map_err(|error| error.to_string()))
     })
 }
 
+/// It is chosen beforehand, so that a container which fails to start is removed too.
+fn new_name() -> String {
+    format!("prorata-test-{}", uuid::Uuid::now_v7().simple())
+}
+
 /// Returns the host and port.
-async fn through_api(image: &str) -> Result<String, Box<dyn std::error::Error>> {
-    let (name, tag) = name_and_tag(image);
-    let request = Postgres::default().with_name(name).with_tag(tag).with_cmd(SETTINGS);
+async fn through_api(engine: &Docker, image: &str) -> Result<String, Box<dyn std::error::Error>> {
+    let name = new_name();
+    std::mem::forget(on_exit(Command::new("sh"), REMOVE_THROUGH_API, &[Path::new(&name)]));
 
-    let container = request.with_startup_timeout(PATIENCE).start().await?;
-    let address = format!("{}:{}", container.get_host().await?, container.get_host_port_ipv4(5432).await?);
+    let (repository, tag) = name_and_tag(image);
+    let request = Postgres::default().with_name(repository).with_tag(tag).with_cmd(SETTINGS);
+    let container = request.with_container_name(&name).with_startup_timeout(PATIENCE).start().await?;
 
-    let cleaner = on_exit(Command::new("sh"), REMOVE_THROUGH_API, &[container.id().as_ref()]);
-    std::mem::forget((container, cleaner));
+    // Podman gives a published port no address, and testcontainers then overlooks it.
+    let inspected = engine.inspect_container(&name, None::<InspectContainerOptions>).await?;
+    let bindings = inspected.network_settings.and_then(|settings| settings.ports?.remove("5432/tcp")?);
+    let port = bindings.into_iter().flatten().find_map(|binding| binding.host_port);
+
+    let address = format!("{}:{}", container.get_host().await?, port.ok_or("the image does not expose port 5432")?);
+    std::mem::forget(container);
 
     Ok(address)
 }
 
 /// Returns the host and port.
 fn through_command(engine: &str, image: &str) -> Result<String, String> {
-    let name = format!("prorata-test-{}", uuid::Uuid::now_v7().simple());
+    let name = new_name();
     let remove = r#""$1" rm --force --volumes "$2""#;
     std::mem::forget(on_exit(Command::new("sh"), remove, &[Path::new(engine), Path::new(&name)]));
 

@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 pub use cluster::Cluster;
 pub use pooler::Pooler;
 
-const USUAL_IMAGE: &str = "docker.io/library/postgres:15-alpine";
+const USUAL_IMAGE: &str = "postgres:15-alpine";
 const HOW_TO_HAVE_ONE: &str = "Set TEST_DATABASE_URL, or install a container engine or initdb.";
 
 /// The URL of the server that this process's tests share. An error says why the one that was asked for did not start.
