@@ -115,6 +115,7 @@ impl Options {
             clock: self.clock.clone(),
         };
         let mut services = Services::new(ports, settings)
+            .with_shared_commits(database.clone())
             .with_password_hasher(Arc::new(Argon2Hasher::new()))
             .with_upload_reader(Arc::new(prorata_tables::Uploads::default()));
         if let Some(registry) = &self.vat_registry {

@@ -3,38 +3,89 @@
 //! The entities supply the tables, columns and values. The SQL around them is written out, since the number of
 //! statements is the point.
 
-use prorata_domain::{StoreError, account::Commit};
+use std::collections::{HashMap, HashSet};
+
+use prorata_domain::StoreError;
+use prorata_domain::account::{Commit, State};
+use prorata_domain::id::SubscriptionId;
+use prorata_domain::input::ExternalId;
+use prorata_domain::seat::Seat;
 use sea_orm::{
-    ActiveModelTrait, ConnectionTrait, DbBackend, EntityName, EntityTrait, IdenStatic, IntoActiveModel, Iterable,
-    ModelTrait, PrimaryKeyToColumn, Value,
+    ActiveModelTrait, EntityName, EntityTrait, IdenStatic, IntoActiveModel, Iterable, ModelTrait, PrimaryKeyToColumn,
+    Value,
 };
 use uuid::Uuid;
 
-use crate::connection::Transaction;
+use crate::connection::{Connection, Dialect, Transaction};
 use crate::sql::{Sql, ms, sql};
 use crate::{reports, rows};
 
 /// Both engines limit the values in one statement.
 const MOST_VALUES: usize = 30_000;
 const MOST_ROWS: usize = 1000;
+/// Up to so many rows of one customer's are quicker as a list of values than as arrays.
+const MOST_LISTED: usize = 8;
 /// In the tables of records that are edited, the id comes straight after the merchant's.
 const ID_COLUMN: usize = 1;
 
-/// `read` has the id of every customer and record that was read under the lock.
-pub(crate) async fn write(on: &Transaction, commits: &[Commit], read: &[Uuid]) -> Result<(), StoreError> {
-    let mut statements = inserts(commits, read)?;
-    statements.extend(commits.iter().flat_map(edits));
+/// What has been learned under a lock of which rows there are. A plain insert is cheaper than one that replaces.
+#[derive(Default)]
+pub(crate) struct Known {
+    /// A record is edited only after it was read, so its row is there only if its id is one of these.
+    read: HashSet<Uuid>,
+    /// Users who were looked for in a subscription, and have never had a seat there.
+    unseated: HashMap<SubscriptionId, HashSet<ExternalId>>,
+}
 
-    let values: usize = statements.iter().map(|statement| statement.values.len()).sum();
-    if on.get_database_backend() == DbBackend::Postgres && values <= MOST_VALUES {
-        statements = as_one_statement(statements).into_iter().collect();
+impl Known {
+    pub(crate) fn note_read(&mut self, state: &State) {
+        self.read.insert(state.customer.id.0);
+
+        self.read.extend(state.subscriptions.iter().map(|it| it.id.0));
+        self.read.extend(state.changes.iter().map(|it| it.id.0));
+        self.read.extend(state.invoices.iter().map(|it| it.id.0));
+        self.read.extend(state.payments.iter().map(|it| it.id.0));
+        self.read.extend(state.charges.iter().map(|it| it.id.0));
     }
 
-    for statement in statements {
-        statement.run(on).await?;
+    pub(crate) fn note_unseated<'a>(&mut self, id: SubscriptionId, users: impl Iterator<Item = &'a ExternalId>) {
+        self.unseated.entry(id).or_default().extend(users.cloned());
     }
 
-    Ok(())
+    fn of_seats(&self, commits: &[Commit]) -> InTable<'_> {
+        let is_new = |(id, seat): &(SubscriptionId, Seat)| {
+            self.unseated.get(id).is_some_and(|users| users.contains(&seat.occupant.user))
+        };
+
+        if commits.iter().flat_map(|commit| &commit.seats).all(is_new) { InTable::Never } else { InTable::Perhaps }
+    }
+}
+
+/// Tables come in the order of their foreign keys. Records come oldest first, so one that closes leaves a
+/// unique index before its successor enters.
+pub(crate) async fn write(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
+    let mut writes = Writes::new(on, commits, known);
+
+    writes.customers()?;
+    writes.unnumbered()?;
+    writes.numbered()?;
+    writes.send().await
+}
+
+/// Writes what shows no document's number, for customers that are stored already. [`write_rest`] must follow.
+pub(crate) async fn write_ahead(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
+    let mut writes = Writes::new(on, commits, known);
+
+    writes.unnumbered()?;
+    writes.send().await
+}
+
+pub(crate) async fn write_rest(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
+    let mut writes = Writes::new(on, commits, known);
+
+    writes.customers()?;
+    writes.numbered()?;
+    writes.send().await
 }
 
 /// `WITH s0 AS (…), s1 AS (…) …`
@@ -50,42 +101,11 @@ fn as_one_statement(mut statements: Vec<Sql>) -> Option<Sql> {
     Some(all.then(last))
 }
 
-/// Tables come in the order of their foreign keys. Records come oldest first, so one that closes leaves a
-/// unique index before its successor enters.
-fn inserts(commits: &[Commit], read: &[Uuid]) -> Result<Vec<Sql>, StoreError> {
-    let edited = InTable::IfRead(read);
-    let mut inserts = Inserts { commits, statements: Vec::new() };
-
-    inserts.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))?;
-    inserts.records(edited, |commit| &commit.subscriptions, rows::subscription)?;
-    inserts.records(InTable::Never, |commit| &commit.periods, rows::period)?;
-    inserts.records(InTable::Perhaps, |commit| &commit.redeemed, rows::redemption)?;
-    inserts.records(InTable::Perhaps, |commit| &commit.seats, rows::seat)?;
-    inserts.records(edited, |commit| &commit.changes, rows::change)?;
-    inserts.records(edited, |commit| &commit.invoices, rows::invoice)?;
-    inserts.records(InTable::Never, |commit| &commit.credit_notes, rows::credit_note)?;
-    inserts.records(edited, |commit| &commit.payments, rows::payment)?;
-    inserts.records(edited, |commit| &commit.charges, rows::charge)?;
-    inserts
-        .rows(InTable::Never, commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model).collect());
-    inserts.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;
-    inserts.records(InTable::Perhaps, |commit| &commit.metered, rows::usage_span)?;
-    inserts.records(InTable::Never, |commit| &commit.revenue, rows::revenue_move)?;
-    inserts.report_entries()?;
-    inserts.records(InTable::Never, |commit| &commit.activity, |_, entry| rows::activity(entry))?;
-    inserts.records(InTable::Never, |commit| &commit.events, rows::event)?;
-    inserts.records(InTable::Never, |commit| &commit.deliveries, |_, delivery| rows::delivery(delivery))?;
-    inserts.rows(InTable::Perhaps, commits.iter().flat_map(rows::jobs_due).collect());
-
-    Ok(inserts.statements)
-}
-
-/// Whether a row may be in its table already. A plain insert is cheaper than one that replaces.
+/// Whether a row may be in its table already.
 #[derive(Clone, Copy)]
 enum InTable<'a> {
     Never,
-    /// A record is edited only after it was read, so its row is there only if its id is one of these.
-    IfRead(&'a [Uuid]),
+    IfRead(&'a HashSet<Uuid>),
     Perhaps,
 }
 
@@ -93,20 +113,82 @@ impl InTable<'_> {
     fn may_be_any_of(self, rows: &[Vec<Value>]) -> bool {
         match self {
             Self::Never => false,
-            Self::IfRead(read) => rows.iter().any(|row| read.iter().any(|id| row[ID_COLUMN] == Value::from(*id))),
+            Self::IfRead(read) => {
+                rows.iter().any(|row| matches!(&row[ID_COLUMN], Value::Uuid(Some(id)) if read.contains(id)))
+            }
             Self::Perhaps => true,
         }
     }
 }
 
-struct Inserts<'a> {
+struct Writes<'a> {
+    on: &'a Transaction,
     commits: &'a [Commit],
+    known: &'a Known,
     statements: Vec<Sql>,
 }
 
 type ActiveOf<Model> = <<Model as ModelTrait>::Entity as EntityTrait>::ActiveModel;
 
-impl Inserts<'_> {
+impl<'a> Writes<'a> {
+    fn new(on: &'a Transaction, commits: &'a [Commit], known: &'a Known) -> Self {
+        Self { on, commits, known, statements: Vec::new() }
+    }
+
+    fn customers(&mut self) -> Result<(), StoreError> {
+        let edited = InTable::IfRead(&self.known.read);
+
+        self.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))
+    }
+
+    fn unnumbered(&mut self) -> Result<(), StoreError> {
+        let edited = InTable::IfRead(&self.known.read);
+        let commits = self.commits;
+
+        self.records(edited, |commit| &commit.subscriptions, rows::subscription)?;
+        self.records(InTable::Never, |commit| &commit.periods, rows::period)?;
+        self.records(InTable::Perhaps, |commit| &commit.redeemed, rows::redemption)?;
+        self.records(self.known.of_seats(commits), |commit| &commit.seats, rows::seat)?;
+        self.records(edited, |commit| &commit.changes, rows::change)?;
+        self.records(edited, |commit| &commit.payments, rows::payment)?;
+        self.records(edited, |commit| &commit.charges, rows::charge)?;
+        self.rows(
+            InTable::Never,
+            commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model).collect(),
+        );
+        self.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;
+        self.records(InTable::Perhaps, |commit| &commit.metered, rows::usage_span)?;
+        self.records(InTable::Never, |commit| &commit.revenue, rows::revenue_move)?;
+        self.report_entries()?;
+        self.rows(InTable::Perhaps, commits.iter().flat_map(rows::jobs_due).collect());
+
+        self.statements.extend(commits.iter().flat_map(edits));
+        Ok(())
+    }
+
+    fn numbered(&mut self) -> Result<(), StoreError> {
+        self.records(InTable::IfRead(&self.known.read), |commit| &commit.invoices, rows::invoice)?;
+        self.records(InTable::Never, |commit| &commit.credit_notes, rows::credit_note)?;
+        self.records(InTable::Never, |commit| &commit.activity, |_, entry| rows::activity(entry))?;
+        self.records(InTable::Never, |commit| &commit.events, rows::event)?;
+        self.records(InTable::Never, |commit| &commit.deliveries, |_, delivery| rows::delivery(delivery))
+    }
+
+    async fn send(self) -> Result<(), StoreError> {
+        let Self { on, mut statements, .. } = self;
+
+        let values: usize = statements.iter().map(|statement| statement.values.len()).sum();
+        if on.dialect() != Dialect::Sqlite && values <= MOST_VALUES {
+            statements = as_one_statement(statements).into_iter().collect();
+        }
+
+        for statement in statements {
+            statement.run(on).await?;
+        }
+
+        Ok(())
+    }
+
     /// Adds a row for each record of one kind, from all the commits.
     fn records<Record, Model: ModelTrait + IntoActiveModel<ActiveOf<Model>>>(
         &mut self,
@@ -152,6 +234,17 @@ impl Inserts<'_> {
         Ok(())
     }
 
+    /// Arrays give Postgres one statement to prepare for any number of rows. Citus could not tell their shard.
+    fn source_of(&self, rows: Vec<Vec<Value>>) -> Sql {
+        let is_many = self.commits.len() > 1 || rows.len() > MOST_LISTED;
+
+        if is_many && self.on.dialect() == Dialect::Postgres {
+            Sql::unnested(rows)
+        } else {
+            sql!("VALUES").then(Sql::tuples(rows))
+        }
+    }
+
     /// All the rows must set the same columns.
     fn rows<Row: ActiveModelTrait>(&mut self, in_table: InTable<'_>, mut rows: Vec<Row>) {
         let Some(first) = rows.first() else { return };
@@ -159,7 +252,7 @@ impl Inserts<'_> {
             <Row::Entity as EntityTrait>::Column::iter().filter(|column| !first.is_not_set(*column)).collect();
 
         let names: Vec<_> = columns.iter().map(IdenStatic::as_str).collect();
-        let insert = format!("INSERT INTO {} ({}) VALUES", Row::Entity::default().table_name(), names.join(", "));
+        let insert = format!("INSERT INTO {} ({})", Row::Entity::default().table_name(), names.join(", "));
 
         for chunk in rows.chunks_mut(MOST_ROWS) {
             let values_of =
@@ -168,7 +261,7 @@ impl Inserts<'_> {
             let on_conflict =
                 if in_table.may_be_any_of(&values) { replacing::<Row::Entity>(&columns) } else { Sql::default() };
 
-            self.statements.push(sql!(&insert).then(Sql::tuples(values)).then(on_conflict));
+            self.statements.push(sql!(&insert).then(self.source_of(values)).then(on_conflict));
         }
     }
 }

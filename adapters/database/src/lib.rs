@@ -16,6 +16,7 @@ mod directory;
 mod distribution;
 mod entities;
 mod erasure;
+mod held;
 mod history;
 mod idempotency;
 mod jobs;
@@ -31,6 +32,7 @@ mod price_migrations;
 mod redemptions;
 mod reports;
 mod rows;
+mod shared_commits;
 mod snapshots;
 mod sql;
 mod usage;
@@ -57,6 +59,7 @@ pub struct Database {
     merchants: merchants::Cache,
     keys: keys::Cache,
     reads: loading::Queue,
+    turns: shared_commits::Turns,
 }
 
 impl Database {
@@ -82,6 +85,7 @@ impl Database {
             merchants: merchants::Cache::default(),
             keys: keys::Cache::default(),
             reads: loading::Queue::new(),
+            turns: shared_commits::Turns::new(),
         }
     }
 

@@ -56,8 +56,7 @@ impl Sql {
         Self { text: tuples.join(", "), values: rows.into_iter().flatten().collect() }
     }
 
-    /// A `SELECT` of these rows, of which there is at least one, in their order. Its columns are `column1` and so on,
-    /// and none holds a null.
+    /// A `SELECT` of these rows, of which there is at least one, in their order. Its columns are `column1` and so on.
     ///
     /// Postgres takes each column as an array, so the statement is prepared once for any number of rows.
     pub(crate) fn select_rows(engine: DbBackend, rows: Vec<Vec<Value>>) -> Self {
@@ -65,22 +64,20 @@ impl Sql {
             return sql!("SELECT * FROM (VALUES").then(Self::tuples(rows)).then(sql!(") given"));
         }
 
-        let kinds: Vec<_> = rows.first().into_iter().flatten().map(Value::array_type).collect();
-        let mut columns: Vec<_> = kinds.iter().map(|_| Vec::with_capacity(rows.len())).collect();
-        for row in rows {
-            columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
-        }
-
-        let names: Vec<_> = (1..=kinds.len()).map(|place| format!("column{place}")).collect();
-        let arrays = kinds.into_iter().zip(columns).map(|(kind, column)| Value::Array(kind, Some(Box::new(column))));
+        let arrays = as_arrays(rows);
+        let names: Vec<_> = (1..=arrays.len()).map(|place| format!("column{place}")).collect();
 
         // A subquery hides an array's length. Postgres would otherwise plan the statement anew for each short one.
         let parameters = vec!["(SELECT ?)"; names.len()].join(", ");
 
-        Self {
-            text: format!("SELECT * FROM unnest({parameters}) given ({})", names.join(", ")),
-            values: arrays.collect(),
-        }
+        Self { text: format!("SELECT * FROM unnest({parameters}) given ({})", names.join(", ")), values: arrays }
+    }
+
+    /// On Postgres, the cheapest `SELECT` of these rows for an insert. Its columns have no names.
+    pub(crate) fn unnested(rows: Vec<Vec<Value>>) -> Self {
+        let arrays = as_arrays(rows);
+
+        Self { text: format!("SELECT {}", vec!["unnest(?)"; arrays.len()].join(", ")), values: arrays }
     }
 
     fn statement(self, on: &impl ConnectionTrait) -> Statement {
@@ -120,6 +117,18 @@ impl Sql {
     pub(crate) async fn docs<T: DeserializeOwned>(self, on: &impl ConnectionTrait) -> Result<Vec<T>, StoreError> {
         self.rows(on).await?.iter().map(|row| row.doc(0)).collect()
     }
+}
+
+/// One array for each column of these rows.
+fn as_arrays(rows: Vec<Vec<Value>>) -> Vec<Value> {
+    let kinds: Vec<_> = rows.first().into_iter().flatten().map(Value::array_type).collect();
+    let mut columns: Vec<_> = kinds.iter().map(|_| Vec::with_capacity(rows.len())).collect();
+
+    for row in rows {
+        columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+    }
+
+    kinds.into_iter().zip(columns).map(|(kind, column)| Value::Array(kind, Some(Box::new(column)))).collect()
 }
 
 /// Waits for Postgres, but not for ever. SQLite is in this process, and cannot go silent.

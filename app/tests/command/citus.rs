@@ -173,8 +173,8 @@ async fn a_third_worker_joins_and_leaves_under_load() {
 
     let is_over = Arc::new(AtomicBool::new(false));
     let mut load = JoinSet::new();
-    for simulation in by_shard.values().cloned() {
-        let is_over = is_over.clone();
+    for simulation in by_shard.values() {
+        let (simulation, is_over) = (simulation.clone(), is_over.clone());
 
         load.spawn_blocking(move || {
             tokio::runtime::Handle::current().block_on(simulation.run(100, || is_over.load(Ordering::SeqCst)))

@@ -24,6 +24,7 @@ mod provider_setup;
 mod providers;
 mod report;
 mod reports;
+mod shared_commits;
 mod snapshots;
 mod usage;
 mod vat_registry;
@@ -77,6 +78,7 @@ pub use provider_setup::{BuiltInProvider, ProviderSetup};
 pub use providers::Providers;
 pub use report::{Announcement, Inquiry, Notice, Outcome, RefundReport, Report};
 pub use reports::{Breakdown, ReportStore};
+pub use shared_commits::{SharedCommitStore, SharedLock, SharedStates, Turn};
 pub use snapshots::SnapshotStore;
 #[cfg(any(test, feature = "mocks"))]
 pub use usage::MockUsageStore;

@@ -1,22 +1,23 @@
 //! Reads, locks and commits accounts on a caller's behalf. Every use case goes through here, so another
 //! customer's record is always answered as not found. The calls to providers are in `provider_calls`.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use uuid::Uuid;
 
+use super::commits::commit_all;
 use super::readings::{Source, read_use};
-use crate::model::{Action, Caller, Links, Series};
-use crate::port::{Clock, Locator, Lock, Providers, State, SubscriptionStore};
+use crate::model::{Action, Caller, Links};
+use crate::port::{Clock, Locator, Lock, Providers, SharedCommitStore, State, SubscriptionStore};
 use crate::value::Result;
 use crate::workflow::redemption::Claim;
 use crate::workflow::usage::Detail;
-use crate::workflow::{Account, activity, commit, upkeep};
+use crate::workflow::{Account, activity};
 
 #[derive(Clone)]
 pub(super) struct Accounts {
     pub(super) store: Arc<dyn SubscriptionStore>,
+    pub(super) shared: Option<Arc<dyn SharedCommitStore>>,
     pub(super) clock: Arc<dyn Clock>,
     pub(super) providers: Providers,
     pub(super) links: Links,
@@ -89,35 +90,4 @@ impl Locked {
 
         Ok(account)
     }
-}
-
-/// Writes accounts that one lock holds, all or none.
-pub(super) async fn commit_all(accounts: &mut [Account], mut lock: Box<dyn Lock>) -> Result<()> {
-    accounts.iter_mut().try_for_each(upkeep::follow_up)?;
-
-    // Numbering comes last, since a counter is shared by all of a merchant's customers and stays locked until the commit.
-    let mut invoice_numbers = take_numbers(lock.as_mut(), accounts, Series::Invoice).await?;
-    let mut note_numbers = take_numbers(lock.as_mut(), accounts, Series::CreditNote).await?;
-
-    let mut commits = Vec::new();
-    for account in accounts {
-        commit::number_documents(account, &mut invoice_numbers, &mut note_numbers)?;
-        commits.extend(commit::take(account)?);
-    }
-
-    if !commits.is_empty() {
-        lock.commit(commits).await?;
-    }
-
-    Ok(())
-}
-
-async fn take_numbers(lock: &mut dyn Lock, accounts: &[Account], series: Series) -> Result<Range<i64>> {
-    let count = accounts.iter().map(|account| commit::numbers_needed(account, series)).sum::<usize>() as i64;
-    if count == 0 {
-        return Ok(0..0);
-    }
-
-    let last = lock.take_numbers(series, count).await?;
-    Ok(last + 1 - count..last + 1)
 }

@@ -1,6 +1,7 @@
 //! Use cases that preview, make and withdraw changes.
 
 use super::accounts::Locked;
+use super::change_groups::{ChangeGroups, Decide};
 use super::submitted::Submitted;
 use super::subscriptions::Subscriptions;
 use super::upkeep::Upkeep;
@@ -11,7 +12,7 @@ use crate::workflow::change_order::{ChangeOrder, ChangeRequest};
 use crate::workflow::change_request::{self, Progress};
 use crate::workflow::plan_move::{self, PlanMove, Route};
 use crate::workflow::redemption::Claim;
-use crate::workflow::{Account, Selector, permission};
+use crate::workflow::{Account, Selector, activity, permission};
 
 /// A quote, and the token that holds us to it.
 #[derive(Debug, Clone)]
@@ -28,6 +29,7 @@ pub struct Preview {
 pub struct Changes {
     pub(super) upkeep: Upkeep,
     pub(super) subscriptions: Subscriptions,
+    pub(super) groups: ChangeGroups,
 }
 
 impl Changes {
@@ -91,16 +93,29 @@ impl Changes {
         permission::permit_target(caller, &order.target)?;
         permission::permit_collection(caller, order.paying.collection)?;
 
-        let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
-        let target = change_request::target_of(&locked.account, &order)?;
-        permission::permit_concessions(&locked.account, caller, &target)?;
-        permit_coupon(&mut locked, caller, selector, &target).await?;
+        let decide = in_a_group(caller.clone(), selector.clone(), order.clone());
+        let (account, id) = match self.groups.submit(&self.upkeep.accounts, caller, selector.locator(), decide).await {
+            Some(outcome) => outcome?,
+            None => self.commit_alone(caller, selector, &order).await?,
+        };
 
-        let id = change_request::submit(&mut locked.account, caller, selector, &order)?;
-        locked.log(caller, Action::ChangeMade, id.0);
-        let account = self.upkeep.commit_and_call(locked, &Locator::Change(id)).await?;
-
+        let account = self.upkeep.call_providers(account, &Locator::Change(id)).await?;
         Ok(Submitted { account, id })
+    }
+
+    async fn commit_alone(
+        &self,
+        caller: &Caller,
+        selector: &Selector,
+        order: &ChangeOrder,
+    ) -> Result<(Account, ChangeId)> {
+        let mut locked = self.upkeep.lock(caller, selector.locator()).await?;
+
+        let claim = permit_order(&locked.account, caller, selector, order)?;
+        locked.permit(claim).await?;
+        let id = make_change(&mut locked.account, caller, selector, order)?;
+
+        Ok((locked.commit().await?, id))
     }
 
     /// Takes back a change that is pending or scheduled. Doing so twice is harmless.
@@ -141,6 +156,29 @@ impl Changes {
 
         Ok(Progress::Applied)
     }
+}
+
+/// A coupon's count is locked in its turn, which a group could not do in any fixed order.
+fn in_a_group(caller: Caller, selector: Selector, order: ChangeOrder) -> Decide {
+    Box::new(move |account| match permit_order(account, &caller, &selector, &order)? {
+        Some(_) => Ok(None),
+        None => make_change(account, &caller, &selector, &order).map(Some),
+    })
+}
+
+/// Returns the order's claim to a coupon, which is still to be permitted.
+fn permit_order(account: &Account, caller: &Caller, selector: &Selector, order: &ChangeOrder) -> Result<Option<Claim>> {
+    let target = change_request::target_of(account, order)?;
+    permission::permit_concessions(account, caller, &target)?;
+
+    Claim::of_change(account, caller, selector.pick(account)?, &target)
+}
+
+fn make_change(account: &mut Account, caller: &Caller, selector: &Selector, order: &ChangeOrder) -> Result<ChangeId> {
+    let id = change_request::submit(account, caller, selector, order)?;
+    activity::record(account, caller, Action::ChangeMade, id.0);
+
+    Ok(id)
 }
 
 async fn permit_coupon(locked: &mut Locked, caller: &Caller, selector: &Selector, target: &ChangeTarget) -> Result<()> {

@@ -7,7 +7,9 @@ mod accounts;
 mod audit;
 #[cfg(test)]
 pub(crate) mod builders;
+mod change_groups;
 mod changes;
+mod commits;
 mod credits;
 mod customers;
 mod deliveries;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use jiff::SignedDuration;
 use uuid::Uuid;
 
-use super::accounts::{Accounts, commit_all};
+use super::accounts::Accounts;
+use super::commits::commit_all;
 use super::history::{History, Page, page_of};
 use super::merchants::Merchants;
 use crate::model::{Action, Caller, Merchant, PriceMigration, Subscription, unknown_plan};

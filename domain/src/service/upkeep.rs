@@ -3,10 +3,11 @@
 
 use jiff::SignedDuration;
 
-use super::accounts::{Accounts, Locked, commit_all};
+use super::accounts::{Accounts, Locked};
+use super::commits::{commit_all, commit_shared};
 use super::readings::{Source, read_use};
 use crate::model::Caller;
-use crate::port::Locator;
+use crate::port::{Locator, Lock, State};
 use crate::value::{CustomerId, MerchantId, Result};
 use crate::workflow::Account;
 use crate::workflow::upkeep::{self, Asking};
@@ -52,7 +53,11 @@ impl Upkeep {
 
     /// Commits, makes the provider calls that follow, and returns the account as it then stands.
     pub(super) async fn commit_and_call(&self, locked: Locked, wanted: &Locator) -> Result<Account> {
-        let mut account = locked.commit().await?;
+        self.call_providers(locked.commit().await?, wanted).await
+    }
+
+    /// Makes the calls that follow from a commit, and returns the account as it then stands.
+    pub(super) async fn call_providers(&self, mut account: Account, wanted: &Locator) -> Result<Account> {
         if account.payments_to_call.is_empty() {
             return Ok(account);
         }
@@ -100,17 +105,30 @@ impl Upkeep {
     /// Takes one step for each of a merchant's customers in one transaction, so that they share a turn at the
     /// invoice counter. Whoever is locked, has a payment to ask about, or cannot take their step is left for `attend`.
     pub(super) async fn step_together(&self, merchant: MerchantId, customers: &[CustomerId]) -> Result<Vec<Account>> {
-        let (states, mut lock) = self.accounts.store.lock_free(merchant, customers).await?;
+        let Some(shared) = &self.accounts.shared else {
+            let (states, mut lock) = self.accounts.store.lock_free(merchant, customers).await?;
+            let mut accounts = self.step_each(states, lock.as_mut()).await?;
+
+            return commit_all(&mut accounts, lock).await.map(|()| accounts);
+        };
+
+        let locators: Vec<_> = customers.iter().copied().map(Locator::Customer).collect();
+        let (states, mut lock) = shared.lock_each(merchant, &locators).await?;
+        let mut accounts = self.step_each(states.into_iter().flatten().collect(), lock.as_mut()).await?;
+
+        commit_shared(&mut accounts, lock).await.map(|()| accounts)
+    }
+
+    /// The accounts that could take their step.
+    async fn step_each(&self, states: Vec<State>, lock: &mut dyn Lock) -> Result<Vec<Account>> {
         let mut accounts: Vec<_> = states.into_iter().map(|state| self.accounts.at_present(state)).collect();
 
         accounts.retain(|account| upkeep::payments_to_check(account, Asking::WhatIsDue).is_empty());
         for account in &mut accounts {
-            read_use(account, Source::Lock(lock.as_mut()), Detail::Stretches).await?;
+            read_use(account, Source::Lock(lock), Detail::Stretches).await?;
         }
 
         accounts.retain_mut(|account| matches!(upkeep::take_step(account), Ok(true)));
-        commit_all(&mut accounts, lock).await?;
-
         Ok(accounts)
     }
 

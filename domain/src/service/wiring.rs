@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::access::Access;
 use super::accounts::Accounts;
 use super::audit::Auditor;
+use super::change_groups::ChangeGroups;
 use super::changes::Changes;
 use super::credits::Credits;
 use super::customers::Customers;
@@ -34,7 +35,7 @@ use super::upkeep::Upkeep;
 use super::usage::Meters;
 use super::vat_checks::VatChecks;
 use crate::model::{Credentials, Links, ProviderName};
-use crate::port::{PasswordHasher, Ports, Providers, UploadReader, VatRegistry};
+use crate::port::{PasswordHasher, Ports, Providers, SharedCommitStore, UploadReader, VatRegistry};
 use crate::value::{MerchantId, WebUrl};
 
 /// The operator's choices.
@@ -111,6 +112,7 @@ impl Services {
 
         let accounts = Accounts {
             store: stores.subscriptions,
+            shared: None,
             clock: clock.clone(),
             providers: providers.clone(),
             links: links.clone(),
@@ -182,7 +184,11 @@ impl Services {
 
         Self {
             auditor: Auditor { store: stores.audit },
-            changes: Changes { upkeep: upkeep.clone(), subscriptions: subscriptions.clone() },
+            changes: Changes {
+                upkeep: upkeep.clone(),
+                subscriptions: subscriptions.clone(),
+                groups: ChangeGroups::default(),
+            },
             credits: Credits { upkeep: upkeep.clone(), operations: operations.clone() },
             endpoints: Endpoints { merchants: merchants.clone(), notifier: webhooks },
             entitlements: Entitlements { upkeep: upkeep.clone() },
@@ -209,6 +215,14 @@ impl Services {
             price_migrations,
             subscriptions,
         }
+    }
+
+    /// Without one, each change has a transaction of its own, and renewals hold the invoice counter for longer.
+    pub fn with_shared_commits(mut self, store: Arc<dyn SharedCommitStore>) -> Self {
+        self.changes.upkeep.accounts.shared = Some(store.clone());
+        self.jobs.upkeep.accounts.shared = Some(store);
+
+        self
     }
 
     /// Without one, the console cannot import files.

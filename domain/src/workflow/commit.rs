@@ -1,11 +1,12 @@
 //! Gathers what the workflows did to an account into one write.
 
+use std::mem;
 use std::ops::Range;
 
 use jiff::Timestamp;
 use uuid::Uuid;
 
-use super::account::Account;
+use super::account::{Account, Journal};
 use super::{activity, event, reporting};
 use crate::model::{JobKind, MeteredSpan, RevenueMove, Series, VatCheckDue, Wake};
 use crate::port::Commit;
@@ -34,54 +35,82 @@ pub(crate) fn number_documents(account: &mut Account, invoices: &mut Range<i64>,
     Ok(())
 }
 
-/// Takes out of the account what has changed since its last commit, if anything has.
+/// Takes out of the account what has changed since its last commit, if anything has. Its documents have their numbers.
 pub(crate) fn take(account: &mut Account) -> Result<Option<Commit>> {
-    let activity = activity::entry(account).into_iter().collect();
-    let (events, deliveries) = event::publish(account)?;
+    let Some(mut commit) = begin(account)? else { return Ok(None) };
+    complete(account, &mut commit)?;
+
+    Ok(Some(commit))
+}
+
+/// The part of [`take`] that can be done before documents have their numbers, since none of it shows one.
+pub(crate) fn begin(account: &mut Account) -> Result<Option<Commit>> {
     let (metered, unmetered) = take_moved_spans(account);
     let revenue = take_revenue_moves(account)?;
     let report_entries = reporting::entries(account, &revenue)?;
-    let journal = std::mem::take(&mut account.journal);
-    if !events.is_empty() || !journal.credits.is_empty() {
-        account.customer.last_activity_at = account.now.billing;
+    let wakes = take_moved_jobs(account, account.journal.billing_job_is_stale);
+
+    if !has_changed(account) {
+        account.journal = Journal::default();
+        return Ok(None);
     }
 
-    let moved_jobs = take_moved_jobs(account, journal.billing_job_is_stale);
-    let commit = Commit {
+    // The periods and the ledger stay in the journal, since events and the activity log are told from them.
+    let journal = &mut account.journal;
+    Ok(Some(Commit {
         merchant: account.merchant.id,
         customer: account.customer.clone(),
         subscriptions: account.subscriptions.take_touched(),
         changes: account.changes.take_touched(),
-        invoices: account.invoices.take_touched(),
         payments: account.payments.take_touched(),
         charges: account.charges.take_touched(),
-        credit_notes: journal.credit_notes,
-        periods: journal.periods,
-        shortened_periods: journal.shortened_periods,
-        seats: journal.seats,
+        periods: journal.periods.clone(),
+        shortened_periods: mem::take(&mut journal.shortened_periods),
+        seats: mem::take(&mut journal.seats),
         seats_moved: journal.seats_moved,
-        redeemed: journal.redeemed,
-        unredeemed: journal.unredeemed,
-        ledger: journal.ledger,
-        credits: journal.credits,
+        redeemed: mem::take(&mut journal.redeemed),
+        unredeemed: mem::take(&mut journal.unredeemed),
+        ledger: journal.ledger.clone(),
+        credits: mem::take(&mut journal.credits),
         metered,
         unmetered,
         revenue,
         report_entries,
-        activity,
-        events,
-        deliveries,
-        wakes: moved_jobs,
-    };
+        wakes,
+        invoices: Vec::new(),
+        credit_notes: Vec::new(),
+        activity: Vec::new(),
+        events: Vec::new(),
+        deliveries: Vec::new(),
+    }))
+}
 
-    let records = commit.subscriptions.len()
-        + commit.changes.len()
-        + commit.invoices.len()
-        + commit.payments.len()
-        + commit.charges.len();
-    let entries = commit.events.len() + commit.seats.len() + commit.ledger.len() + commit.credits.len();
+/// Adds the numbered documents to what [`begin`] gave, and all that tells of them.
+pub(crate) fn complete(account: &mut Account, commit: &mut Commit) -> Result<()> {
+    commit.activity = activity::entry(account).into_iter().collect();
+    (commit.events, commit.deliveries) = event::publish(account)?;
+    commit.invoices = account.invoices.take_touched();
+    commit.credit_notes = mem::take(&mut account.journal).credit_notes;
 
-    Ok((journal.customer_changed || journal.billing_job_is_stale || records + entries > 0).then_some(commit))
+    if !commit.events.is_empty() || !commit.credits.is_empty() {
+        account.customer.last_activity_at = account.now.billing;
+    }
+    commit.customer.clone_from(&account.customer);
+
+    Ok(())
+}
+
+fn has_changed(account: &Account) -> bool {
+    let journal = &account.journal;
+
+    let records = account.subscriptions.touched().len()
+        + account.changes.touched().len()
+        + account.invoices.touched().len()
+        + account.payments.touched().len()
+        + account.charges.touched().len();
+    let entries = journal.events.len() + journal.seats.len() + journal.ledger.len() + journal.credits.len();
+
+    journal.customer_changed || journal.billing_job_is_stale || records + entries > 0
 }
 
 fn unnumbered_invoices(account: &Account) -> Vec<InvoiceId> {
@@ -120,7 +149,7 @@ fn take_moved_spans(account: &mut Account) -> (Vec<MeteredSpan>, Vec<Uuid>) {
 /// The jobs whose time is no longer the one that is stored.
 fn take_moved_jobs(account: &mut Account, billing_job_is_stale: bool) -> Vec<Wake> {
     let next = account.next_job_times();
-    let stored = std::mem::replace(&mut account.stored_job_times, next);
+    let stored = mem::replace(&mut account.stored_job_times, next);
     let mut moved = Vec::new();
 
     if next.billing != stored.billing || billing_job_is_stale {

@@ -40,7 +40,7 @@ pub(crate) enum Pool {
 pub(crate) enum Transaction {
     /// On SQLite, and for the migrations.
     Orm(DatabaseTransaction),
-    Postgres(postgres::Transaction),
+    Postgres(Box<postgres::Transaction>),
 }
 
 /// What reads go through.
@@ -84,7 +84,9 @@ impl Pool {
     pub(crate) async fn begin_reading(&self) -> Result<Transaction, StoreError> {
         match self {
             Self::Sqlite(pool) => answered(DbBackend::Sqlite, pool.begin()).await.map(Transaction::Orm),
-            Self::Postgres(pool) => answered(DbBackend::Postgres, pool.begin()).await.map(Transaction::Postgres),
+            Self::Postgres(pool) => {
+                answered(DbBackend::Postgres, pool.begin()).await.map(Box::new).map(Transaction::Postgres)
+            }
         }
     }
 

@@ -11,7 +11,7 @@ use prorata_domain::upgrade::Format1;
 use uuid::Uuid;
 
 use super::batch::{Batch, gathered_for, merchants, next_customers};
-use crate::accounts::ids_in;
+use crate::commit::Known;
 use crate::connection::Transaction;
 use crate::sql::broken;
 use crate::{commit, loading};
@@ -30,17 +30,17 @@ pub(super) async fn upgrade(on: &Transaction) -> Result<(), StoreError> {
 }
 
 async fn upgrade_some(on: &Transaction, accounts: BTreeMap<Uuid, Format1>) -> Result<(), StoreError> {
-    let mut read = Vec::new();
+    let mut known = Known::default();
     let mut commits = Vec::new();
 
     for (id, account) in accounts {
-        read.extend(ids_in(&account.state));
+        known.note_read(&account.state);
 
         let upgraded = account.upgrade(Timestamp::now());
         commits.extend(upgraded.map_err(|error| broken(format!("customer {id} cannot be upgraded: {error}")))?);
     }
 
-    commit::write(on, &commits, &read).await
+    commit::write(on, &commits, &known).await
 }
 
 async fn read(

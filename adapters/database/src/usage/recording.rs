@@ -103,10 +103,9 @@ impl Batch<'_> {
 
         let rows = by_id.into_iter().map(event_row).collect::<Result<_, _>>()?;
 
-        // An array of parameters cannot hold a null, so an empty text stands for none.
         let insert = "INSERT INTO usage_events
             (merchant_id, id, customer_id, meter, at, epoch, arrival, hour_at, period_key, millionths, counted_text)
-            SELECT ?, column1, column2, column3, column4, column5, column6, column7, column8, column9, NULLIF(column10, '')
+            SELECT ?, column1, column2, column3, column4, column5, column6, column7, column8, column9, column10
             FROM (";
 
         Ok(sql!(insert, self.merchant.0).then(Sql::select_rows(engine, rows)).then(sql!(") batch")))
@@ -169,6 +168,6 @@ fn event_row(event: &UsageEvent) -> Result<Vec<Value>, StoreError> {
         ms(event.hour),
         event.period_key,
         to_millionths(event.value)?,
-        event.text.as_deref().unwrap_or_default()
+        event.text.as_deref().filter(|text| !text.is_empty())
     ])
 }

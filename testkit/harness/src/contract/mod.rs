@@ -4,6 +4,7 @@ mod notifier;
 mod price_migrations;
 mod provider;
 mod redemptions;
+mod shared_commits;
 mod snapshots;
 mod stores;
 mod usage;
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 pub use notifier::{Receiver, notifier};
 pub use provider::{Payer, provider};
+pub use shared_commits::shared_commits;
 pub use stores::stores;
 
 /// How long a caller who must wait for a lock is watched, to see that they do.

@@ -43,8 +43,7 @@ struct Trial {
     customer: Locator,
 }
 
-/// Writes a merchant and a subscribed customer to empty stores, and tries every port on them.
-pub async fn stores(stores: Stores) -> Result<(), Breach> {
+pub(super) fn services_on(stores: &Stores) -> Result<Services, Breach> {
     let ports = Ports {
         stores: stores.clone(),
         providers: Vec::new(),
@@ -52,7 +51,13 @@ pub async fn stores(stores: Stores) -> Result<(), Breach> {
         mail: Arc::new(Silent),
         clock: Arc::new(SystemClock),
     };
-    let services = Services::new(ports, Settings::new(WebUrl::parse("url", "https://billing.example")?));
+
+    Ok(Services::new(ports, Settings::new(WebUrl::parse("url", "https://billing.example")?)))
+}
+
+/// Writes a merchant and a subscribed customer to empty stores, and tries every port on them.
+pub async fn stores(stores: Stores) -> Result<(), Breach> {
+    let services = services_on(&stores)?;
     let merchant = services
         .merchants
         .create(NewMerchant { name: "Contract".to_owned(), ..NewMerchant::default() })

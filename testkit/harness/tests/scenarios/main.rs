@@ -27,6 +27,7 @@ mod published;
 mod reference;
 mod renewals;
 mod seats;
+mod shared_commits;
 mod smtp;
 mod stripe_calls;
 mod stripe_declines;
@@ -41,6 +42,9 @@ mod wallet_refunds;
 mod wallets;
 mod whole_system;
 
+use std::sync::Arc;
+
+use prorata_database::{Database, EncryptionKey};
 use prorata_testkit::{Customer, Rig, Shop, catalogs, json};
 
 const START: &str = "2027-04-01";
@@ -91,4 +95,11 @@ async fn cancel_with_credit(customer: &Customer) {
 
 async fn count(customer: &Customer, list: &str) -> usize {
     customer.list(list).await["data"].as_array().unwrap().len()
+}
+
+/// The rig's database, through connections of its own.
+async fn database_of(rig: &Rig) -> Arc<Database> {
+    let key = EncryptionKey::parse(&rig.options.encryption_key).unwrap();
+
+    Database::open(&rig.options.database_url, key, 10).await.unwrap()
 }

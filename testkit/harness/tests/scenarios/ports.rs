@@ -129,18 +129,26 @@ async fn a_refused_checkout_fails_its_change_and_the_wrong_amount_applies_nothin
     shop.assert_books_balance().await;
 }
 
+async fn open_database(url: &str) -> Arc<Database> {
+    Database::open(url, EncryptionKey::parse(&EncryptionKey::generate()).unwrap(), 10).await.unwrap()
+}
+
 async fn open(database: &TestDatabase) -> prorata_domain::Stores {
-    Database::open(database.url(), EncryptionKey::parse(&EncryptionKey::generate()).unwrap(), 10)
-        .await
-        .unwrap()
-        .stores()
+    open_database(database.url()).await.stores()
+}
+
+pub(crate) async fn assert_keeps_the_contracts(url: &str) {
+    let database = open_database(url).await;
+
+    contract::stores(database.stores()).await.unwrap();
+    contract::shared_commits(database.stores(), database).await.unwrap();
 }
 
 #[tokio::test]
 async fn both_databases_keep_the_contract() {
     for engine in [Engine::Sqlite, Engine::Postgres].into_iter().filter(|engine| engine.is_available()) {
         let database = TestDatabase::for_server(engine).await;
-        contract::stores(open(&database).await).await.unwrap();
+        assert_keeps_the_contracts(database.url()).await;
     }
 }
 
@@ -156,7 +164,7 @@ async fn the_statements_for_citus_keep_the_contract() {
     let catalog = "CREATE TABLE pg_dist_partition AS SELECT 'merchants'::regclass AS logicalrelid, 'h' AS partmethod";
     database.execute(catalog).await.unwrap();
 
-    contract::stores(open(&database).await).await.unwrap();
+    assert_keeps_the_contracts(database.url()).await;
 }
 
 #[tokio::test]

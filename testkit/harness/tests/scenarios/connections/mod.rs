@@ -6,10 +6,8 @@ mod relay;
 mod time_outs;
 
 use std::io::Write;
-use std::sync::Arc;
 
 use prorata::NodeRole;
-use prorata_database::{Database, EncryptionKey};
 use prorata_testkit::{Engine, Rig};
 
 /// Says so where a test cannot run here. In CI, that is a failure.
@@ -24,11 +22,4 @@ fn or_skip<T>(found: Option<T>, what: &str) -> Option<T> {
 
 async fn rig_on(url: String, role: NodeRole) -> Rig {
     Rig::start_with(Engine::Sqlite, |options| (options.database_url, options.role) = (url, role)).await
-}
-
-/// The rig's database, through connections of its own.
-async fn database_of(rig: &Rig) -> Arc<Database> {
-    let key = EncryptionKey::parse(&rig.options.encryption_key).unwrap();
-
-    Database::open(&rig.options.database_url, key, 10).await.unwrap()
 }

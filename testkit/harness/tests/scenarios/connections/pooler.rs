@@ -1,11 +1,11 @@
 //! Prorata through PgBouncer, in transaction mode.
 
 use prorata::NodeRole;
-use prorata_database::{Database, EncryptionKey};
 use prorata_testkit::simulation::Simulation;
-use prorata_testkit::{Cluster, Pooler, contract};
+use prorata_testkit::{Cluster, Pooler};
 
 use super::{or_skip, rig_on};
+use crate::ports::assert_keeps_the_contracts;
 
 pub(super) fn pooled(settings: &str) -> Option<(Cluster, Pooler)> {
     let cluster = or_skip(Cluster::start(), "initdb")?;
@@ -22,10 +22,7 @@ async fn the_stores_keep_their_contract_whether_it_refuses_our_options_or_drops_
         // A writer must see what the last holder of its lock committed, whatever the server's own default is.
         cluster.ask("ALTER DATABASE postgres SET default_transaction_isolation = 'repeatable read'").unwrap();
 
-        let key = EncryptionKey::parse(&EncryptionKey::generate()).unwrap();
-        let database = Database::open(&pooler.url(), key, 10).await.unwrap();
-
-        contract::stores(database.stores()).await.unwrap();
+        assert_keeps_the_contracts(&pooler.url()).await;
     }
 }
 

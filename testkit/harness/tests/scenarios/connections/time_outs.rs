@@ -10,7 +10,8 @@ use prorata_testkit::{Engine, Rig, catalogs, json};
 use sea_orm::{ConnectionTrait, TransactionTrait};
 
 use super::pooler::pooled;
-use super::{database_of, rig_on};
+use super::rig_on;
+use crate::database_of;
 
 fn customer(id: &str) -> Locator {
     Locator::External(ExternalId::parse("customer", id).unwrap())
