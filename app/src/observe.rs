@@ -45,6 +45,11 @@ pub(crate) fn routes(database: Arc<Database>, clock: Arc<dyn Clock>, stopping: C
             metrics::gauge!("prorata_parked_jobs").set(backlog.parked_jobs as f64);
             metrics::gauge!("prorata_unknown_payments").set(backlog.unknown_payments as f64);
         }
+        if let Ok(audit) = watched.audit_progress(clock.now()).await {
+            metrics::gauge!("prorata_audit_lag_seconds").set(audit.lag as f64);
+            metrics::gauge!("prorata_audit_failing_customers").set(audit.failing_customers as f64);
+        }
+
         METRICS.as_ref().map(PrometheusHandle::render).unwrap_or_default()
     };
     Router::new().route("/healthz", get(async || "ok\n")).route("/readyz", get(ready)).route("/metrics", get(metrics))

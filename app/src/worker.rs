@@ -15,10 +15,13 @@ const WHEN_IDLE: Duration = Duration::from_millis(250);
 const AFTER_FAILURE: Duration = Duration::from_secs(2);
 /// Entries that wait are in every report all the same, so they may gather for a while.
 const BETWEEN_SUMMINGS: Duration = Duration::from_secs(2);
+const BETWEEN_AUDITS: Duration = Duration::from_secs(30);
 const BETWEEN_PRUNINGS: Duration = Duration::from_secs(3600);
 /// A batch that waits longer than this on a provider or a receiver no longer holds up the next.
 const SLOW: Duration = Duration::from_secs(1);
 const MOST_BATCHES: usize = 16;
+/// One batch of renewals is worked out while the other is being written.
+const JOB_BATCHES_AT_ONCE: usize = 2;
 
 pub(crate) fn start(
     services: &Services,
@@ -58,9 +61,12 @@ pub(crate) fn start(
     tasks.spawn(repeat("alerts on use", watch_use, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("checks of VAT ids", check_vat_ids, tasks.clone(), stopping.clone()));
     tasks.spawn(repeat("price migrations", migrate_prices, tasks.clone(), stopping.clone()));
-    tasks.spawn(repeat("jobs", run_jobs, tasks.clone(), stopping.clone()));
+    for _ in 0..JOB_BATCHES_AT_ONCE {
+        tasks.spawn(repeat("jobs", run_jobs.clone(), tasks.clone(), stopping.clone()));
+    }
     tasks.spawn(repeat("deliveries", deliver, tasks.clone(), stopping.clone()));
     tasks.spawn(sum_reports(database.clone(), stopping.clone()));
+    tasks.spawn(stopping.clone().run_until_cancelled_owned(audit_changes(database.clone(), clock.clone())));
     tasks.spawn(stopping.clone().run_until_cancelled_owned(async move {
         loop {
             if let Err(error) = database.prune(clock.now()).await {
@@ -78,6 +84,17 @@ async fn sum_reports(database: Arc<Database>, stopping: CancellationToken) {
     while stopping.run_until_cancelled(sleep(BETWEEN_SUMMINGS)).await.is_some() {
         if let Err(error) = database.sum_reports().await {
             tracing::warn!(%error, "the entries of reports were not added up");
+        }
+    }
+}
+
+async fn audit_changes(database: Arc<Database>, clock: Arc<dyn Clock>) {
+    loop {
+        let audited = database.audit_changes(clock.now()).await;
+        let audited = audited.inspect_err(|error| tracing::warn!(%error, "recent changes were not audited"));
+
+        if audited.unwrap_or(0) == 0 {
+            sleep(BETWEEN_AUDITS).await;
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::sql::{broken, failure, sql};
 ///
 /// Keys and attempts to sign in are looked up before any merchant is known, and are joined to nothing. They stay on
 /// the coordinator, where reading and writing them involves no worker.
-const BY_MERCHANT: [&str; 32] = [
+const BY_MERCHANT: [&str; 34] = [
     "customers",
     "subscriptions",
     "periods",
@@ -21,6 +21,7 @@ const BY_MERCHANT: [&str; 32] = [
     "credit_notes",
     "payments",
     "activity",
+    "audit_marks",
     "charges",
     "counters",
     "credit_entries",
@@ -28,6 +29,7 @@ const BY_MERCHANT: [&str; 32] = [
     "deliveries",
     "events",
     "excused_renewals",
+    "failing_customers",
     "idempotency_keys",
     "jobs",
     "ledger_entries",

@@ -43,12 +43,13 @@ use prorata_domain::{StoreError, Stores};
 use sea_orm::{ConnectionTrait, DbErr, EntityTrait, QuerySelect, Select};
 use serde::de::DeserializeOwned;
 
+pub use audit::AuditProgress;
 pub use cipher::EncryptionKey;
 pub use distribution::Distribution;
 pub use operations::Backlog;
 
 use crate::connection::{Connection, Dialect, Pool, Reader, Transaction};
-use crate::sql::{answered, from_doc};
+use crate::sql::{answered, broken, from_doc};
 
 /// An open, migrated database.
 pub struct Database {
@@ -103,6 +104,13 @@ impl Database {
 
     async fn begin(&self) -> Result<Transaction, StoreError> {
         self.writer.begin().await
+    }
+
+    /// Begins a transaction that only reads, and so keeps no writer waiting.
+    async fn begin_reading(&self) -> Result<Transaction, StoreError> {
+        let Reader::Pool(pool) = &self.reader else { return Err(broken("a snapshot is a transaction already")) };
+
+        pool.begin_reading().await
     }
 
     /// Waits for a statement that an entity has built, as [`sql::answered`] does.

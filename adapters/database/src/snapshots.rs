@@ -9,13 +9,12 @@ use prorata_domain::history::{HistoryStore, SnapshotStore};
 
 use crate::Database;
 use crate::connection::{Dialect, Reader};
-use crate::sql::{broken, sql};
+use crate::sql::sql;
 
 #[async_trait]
 impl SnapshotStore for Database {
     async fn snapshot(&self) -> Result<(Arc<dyn HistoryStore>, Arc<dyn SubscriptionStore>), StoreError> {
-        let Reader::Pool(pool) = &self.reader else { return Err(broken("a snapshot has no snapshots")) };
-        let transaction = pool.begin_reading().await?;
+        let transaction = self.begin_reading().await?;
 
         if self.is_postgres() {
             sql!("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY").run(&transaction).await?;

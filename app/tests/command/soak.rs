@@ -63,6 +63,7 @@ pub(crate) async fn soak(name: &str, database_url: &str, cluster: Option<&Cluste
     let (kills, crashes) = (soak.kills.load(Ordering::SeqCst), soak.crashes.load(Ordering::SeqCst));
     assert!(operations >= wanted_operations && kills >= wanted_kills && invoices > 20 && steps > 20);
     assert_eq!(soak.folder.json("audit")["ok"], true);
+    assert!(!soak.folder.read("log").contains("break an invariant"), "the running audit has raised an alarm");
 
     println!(
         "{name}: no violation in {operations} operations, {kills} kills, {crashes} database crashes and {invoices} invoices; \

@@ -1,12 +1,17 @@
 //! The use case that checks a merchant's books.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use futures_util::{StreamExt, TryStreamExt, stream};
 use strum::VariantArray;
 
 use crate::model::Caller;
 use crate::port::{AuditStore, Invariant, Violation};
 use crate::value::Result;
+
+/// More would take connections and memory from billing.
+const AT_ONCE: usize = 2;
 
 /// Checks a merchant's books.
 #[derive(Clone)]
@@ -19,12 +24,13 @@ impl Auditor {
     pub async fn audit(&self, caller: &Caller) -> Result<Vec<Violation>> {
         caller.require_merchant()?;
 
-        let mut found = Vec::new();
-        for invariant in Invariant::VARIANTS {
-            found.extend(self.store.violations(caller.merchant(), *invariant).await?);
-        }
+        let check = |place: usize| async move {
+            self.store.violations(caller.merchant(), Invariant::VARIANTS[place]).await.map(|found| (place, found))
+        };
+        let checks = stream::iter(0..Invariant::VARIANTS.len()).map(check).buffer_unordered(AT_ONCE);
 
-        Ok(found)
+        let in_order: BTreeMap<_, _> = checks.try_collect().await?;
+        Ok(in_order.into_values().flatten().collect())
     }
 }
 

@@ -3,15 +3,12 @@
 use prorata_domain::StoreError;
 use prorata_domain::audit::{Invariant, Violation};
 use prorata_domain::customer::Customer;
-use prorata_domain::id::MerchantId;
 
-use super::{LIMIT, book, mismatch};
+use super::Check;
+use super::query::{AMOUNT, CURRENCY, book, mismatch};
+use super::scope::Scope;
 use crate::Database;
-use crate::sql::sql;
-
-/// The amount of an element that has one, and its currency.
-const AMOUNT: &str = "CAST(e.value -> 'amount' ->> 'minor' AS BIGINT)";
-const CURRENCY: &str = "e.value -> 'amount' ->> 'currency'";
+use crate::connection::Transaction;
 
 /// A line's part of the tax, which an unbilled line always has if it is taxed.
 const TAX: &str = "COALESCE(CAST(e.value -> 'tax_amount' ->> 'minor' AS BIGINT), 0)";
@@ -23,7 +20,7 @@ const AWAITED: &str = "(SELECT invoice_id FROM changes WHERE merchant_id = ? AND
 const RESERVED: &str = "SELECT customer_id, currency, -balance_used FROM changes WHERE merchant_id = ? AND is_open";
 
 impl Database {
-    pub(super) fn checks_of_money(&self) -> Vec<(&'static str, String)> {
+    pub(super) fn checks_of_money(&self) -> Vec<Check> {
         let beyond = "SELECT id FROM charges WHERE merchant_id = ?
             AND (net_given_back NOT BETWEEN 0 AND net OR tax_given_back NOT BETWEEN 0 AND tax)";
         let overdrawn = "SELECT id FROM payments WHERE merchant_id = ? AND refunded + lost > amount";
@@ -40,9 +37,9 @@ impl Database {
     }
 
     /// The customers whom the upgrade from format 1 found overpaid, each by the merchant's own name for them.
-    pub(super) async fn overpaid(&self, merchant: MerchantId) -> Result<Vec<Violation>, StoreError> {
-        let select = self.each("DISTINCT r.doc", "customers", "overpaid") + LIMIT;
-        let rows = sql!(select, merchant.0).rows_eventually(&self.reader).await?;
+    pub(super) async fn overpaid(&self, on: &Transaction, scope: Scope<'_>) -> Result<Vec<Violation>, StoreError> {
+        let select = self.each("DISTINCT r.doc", "customers", "overpaid");
+        let rows = scope.rows(on, &select).await?;
         let mut found = Vec::new();
 
         for row in rows {

@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 
-use super::with_parts;
+use super::Check;
+use super::query::with_parts;
 use crate::sql::ms;
 
 /// How long a renewal may wait for the worker before it counts as missed, in milliseconds.
@@ -13,7 +14,7 @@ const IN_PAIRS: &str = "FROM periods p JOIN subscriptions s ON s.merchant_id = p
     LEFT JOIN periods n ON n.merchant_id = p.merchant_id AND n.subscription_id = p.subscription_id AND n.sequence = p.sequence + 1
     WHERE p.merchant_id = ?";
 
-pub(super) fn checks_of_joins() -> Vec<(&'static str, String)> {
+pub(super) fn checks_of_joins() -> Vec<Check> {
     let overlaps = format!(
         "SELECT p.subscription_id {IN_PAIRS} AND (p.ends_at > n.starts_at OR (n.sequence IS NULL AND p.ends_at <> s.period_end))"
     );
@@ -32,7 +33,7 @@ pub(super) fn checks_of_joins() -> Vec<(&'static str, String)> {
     ]
 }
 
-pub(super) fn checks_of_renewals() -> Vec<(&'static str, String)> {
+pub(super) fn checks_of_renewals() -> Vec<Check> {
     let missed = format!(
         "SELECT s.id FROM subscriptions s JOIN merchants m ON m.id = s.merchant_id WHERE s.merchant_id = ?
             AND s.status IN ('trialing', 'active') AND s.period_end + {LONGEST_DELAY} < COALESCE(m.clock, {})",
@@ -43,6 +44,7 @@ pub(super) fn checks_of_renewals() -> Vec<(&'static str, String)> {
                 MAX(CASE WHEN kind = 'subscription.suspended' THEN sequence ELSE 0 END) OVER so_far AS suspended,
                 MAX(CASE WHEN kind IN ('subscription.recovered', 'subscription.past_due') THEN sequence ELSE 0 END) OVER so_far AS lifted
             FROM events WHERE merchant_id = ?
+                AND customer_id IN (SELECT customer_id FROM events WHERE merchant_id = ? AND kind = 'subscription.suspended')
                 AND kind IN ('subscription.renewed', 'subscription.suspended', 'subscription.recovered', 'subscription.past_due')
             WINDOW so_far AS (PARTITION BY subject ORDER BY sequence)
         ) standing WHERE kind = 'subscription.renewed' AND suspended > lifted

@@ -1,6 +1,7 @@
 //! The checks that hold the reports to the ledger, the charges and the subscriptions.
 
-use super::{book, mismatch};
+use super::Check;
+use super::query::{book, mismatch};
 use crate::Database;
 
 /// Selects each customer's entries of these measures. `sign` is `-` or nothing.
@@ -11,7 +12,7 @@ fn entries(sign: &str, measures: &str) -> String {
 }
 
 impl Database {
-    pub(super) fn checks_of_reports(&self) -> Vec<(&'static str, String)> {
+    pub(super) fn checks_of_reports(&self) -> Vec<Check> {
         // A dispute that is written off has gone back, and is in no revenue of the ledger's.
         let billed = [entries("", "'billed', 'lost_in_disputes'"), entries("-", "'given_back'"), book("revenue")];
 
@@ -26,7 +27,7 @@ impl Database {
 
     /// Of an adopted period, only credit for unused time is recognized.
     fn recognition_adds_up(&self) -> String {
-        let adopted = r#"doc LIKE '%"billed":"elsewhere"%'"#;
+        let adopted = self.holds("doc", r#""billed":"elsewhere""#);
         let credited =
             self.each("r.customer_id, r.currency, -CAST(e.value -> 'net' ->> 'minor' AS BIGINT)", "charges", "takings");
 
@@ -35,17 +36,23 @@ impl Database {
             &format!(
                 "SELECT customer_id, currency, net - net_given_back FROM charges WHERE merchant_id = ? AND NOT {adopted}"
             ),
-            &format!("{credited} AND r.net_given_back > 0 AND r.{adopted} AND e.value ->> 'way' = 'unused_time'"),
+            &format!("{credited} AND r.net_given_back > 0 AND {adopted} AND e.value ->> 'way' = 'unused_time'"),
         ])
     }
 
     fn movements_add_up(&self) -> String {
-        let doc = if self.is_postgres() { "doc::json" } else { "doc" };
+        // Cutting it out of the text spares parsing. It follows the pools, and comes before the merchant's metadata.
+        let cut_out = r#"NULLIF(split_part(split_part(doc, '],"monthly_revenue":', 2), ',', 1), '')"#;
+        let revenue = if self.is_postgres() {
+            format!("COALESCE({cut_out}, doc::json ->> 'monthly_revenue')")
+        } else {
+            "doc ->> 'monthly_revenue'".to_owned()
+        };
 
         mismatch(&[
             &entries("-", "'new', 'expansion', 'contraction', 'churn', 'reactivation'"),
             &format!(
-                "SELECT customer_id, SUBSTR(price, 1, 3), CAST({doc} ->> 'monthly_revenue' AS BIGINT)
+                "SELECT customer_id, SUBSTR(price, 1, 3), CAST({revenue} AS BIGINT)
                 FROM subscriptions WHERE merchant_id = ? AND is_open"
             ),
         ])

@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 
-use super::{mismatch, with_parts};
+use super::Check;
+use super::query::{mismatch, with_parts};
 use crate::Database;
 use crate::sql::ms;
 use crate::usage::HOUR_MS;
@@ -47,7 +48,7 @@ fn counted() -> String {
 const COUNTED_SPANS: &str = "counted c JOIN usage_spans s ON s.merchant_id = c.merchant_id AND s.id = c.id";
 
 impl Database {
-    pub(super) fn checks_of_use(&self) -> Vec<(&'static str, String)> {
+    pub(super) fn checks_of_use(&self) -> Vec<Check> {
         let miscounted = format!(
             "{} SELECT s.id FROM {COUNTED_SPANS}
              WHERE s.events NOT BETWEEN c.in_time AND c.found OR (s.is_final AND s.events <> c.found)",
@@ -74,7 +75,9 @@ impl Database {
         };
         let columns = format!("{id}, '', CAST(e.value -> 'usage' -> 'priced' ->> 'minor' AS BIGINT)");
         let lines = |table, list| {
-            self.each(&columns, table, list) + r#" AND r.doc LIKE '%"priced":%' AND e.value -> 'usage' IS NOT NULL"#
+            let is_priced = self.holds("r.doc", r#""priced":"#);
+
+            format!("{} AND {is_priced} AND e.value -> 'usage' IS NOT NULL", self.each(&columns, table, list))
         };
 
         mismatch(&[

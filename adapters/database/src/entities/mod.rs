@@ -9,6 +9,7 @@
 
 pub(crate) mod access_keys;
 pub(crate) mod activity;
+pub(crate) mod audit_marks;
 pub(crate) mod changes;
 pub(crate) mod charges;
 pub(crate) mod counters;
@@ -18,6 +19,7 @@ pub(crate) mod customer_names;
 pub(crate) mod customers;
 pub(crate) mod deliveries;
 pub(crate) mod events;
+pub(crate) mod failing_customers;
 pub(crate) mod members;
 pub(crate) mod report_entries;
 pub(crate) mod report_totals;
@@ -103,6 +105,8 @@ mod tests {
             described(super::report_totals::Entity),
             described(super::unsummed_entries::Entity),
             described(super::customer_names::Entity),
+            described(super::audit_marks::Entity),
+            described(super::failing_customers::Entity),
             described(super::changes::Entity),
             described(super::charges::Entity),
             described(super::counters::Entity),

@@ -36,6 +36,7 @@ impl MigratorTrait for Migrator {
             Box::new(USAGE),
             Box::new(Members),
             Box::new(REPORTS),
+            Box::new(RunningAudit),
         ]
     }
 }
@@ -107,6 +108,34 @@ impl MigrationTrait for Members {
     async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
         run_script(manager, include_str!("m0010_members.sql")).await?;
         run_script(manager, &refusing_edits(manager, "activity")).await
+    }
+}
+
+struct RunningAudit;
+
+/// These documents are long enough to be compressed, which Postgres's own method does slowly. A server that was built
+/// without LZ4 goes on as before.
+const QUICKER_COMPRESSION: &str = "DO $$ BEGIN
+    EXECUTE 'ALTER TABLE changes ALTER doc SET COMPRESSION lz4';
+    EXECUTE 'ALTER TABLE unsummed_entries ALTER doc SET COMPRESSION lz4';
+EXCEPTION WHEN feature_not_supported OR syntax_error THEN NULL; END $$";
+
+impl MigrationName for RunningAudit {
+    fn name(&self) -> &str {
+        "m0012_running_audit"
+    }
+}
+
+#[async_trait]
+impl MigrationTrait for RunningAudit {
+    async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+        run_script(manager, include_str!("m0012_running_audit.sql")).await?;
+
+        if manager.get_database_backend() == DbBackend::Postgres {
+            run_script(manager, QUICKER_COMPRESSION).await?;
+        }
+
+        Ok(())
     }
 }
 

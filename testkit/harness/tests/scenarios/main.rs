@@ -26,6 +26,7 @@ mod properties;
 mod published;
 mod reference;
 mod renewals;
+mod running_audit;
 mod seats;
 mod shared_commits;
 mod smtp;

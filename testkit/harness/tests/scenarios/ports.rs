@@ -172,7 +172,7 @@ async fn nodes_that_start_together_migrate_once() {
     for engine in [Engine::Sqlite, Engine::Postgres].into_iter().filter(|engine| engine.is_available()) {
         let database = TestDatabase::new(engine).await;
         futures_util::future::join_all((0..6).map(|_| open(&database))).await;
-        assert_eq!(database.execute("UPDATE seaql_migrations SET applied_at = 0").await, Ok(11));
+        assert_eq!(database.execute("UPDATE seaql_migrations SET applied_at = 0").await, Ok(12));
     }
 }
 

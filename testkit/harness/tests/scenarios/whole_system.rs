@@ -18,6 +18,8 @@ async fn random_use_under_faults_leaves_the_books_equal_to_the_providers(rig: &R
     simulation.run(600, || true).await;
     simulation.assert_settles().await;
     assert!(simulation.invoices().await > 50, "too little happened to prove anything");
+
+    crate::running_audit::assert_finds_nothing(rig).await;
 }
 
 #[tokio::test]
