@@ -35,7 +35,7 @@ soak operations="100000" kills="100" histories="20000":
     SOAK_OPERATIONS={{operations}} SOAK_KILLS={{kills}} cargo test --release -p prorata --test command crashes::kills -- --nocapture
 
 # Measure the server beside pgbench; needs wrk
-bench subscriptions="100000" renewals="20000" engines="postgres,sqlite":
+bench subscriptions="100000" renewals="60000" engines="postgres,sqlite":
     BENCH_SUBSCRIPTIONS={{subscriptions}} BENCH_RENEWALS={{renewals}} BENCH_ENGINES={{engines}} cargo bench -p prorata --bench load
 
 # Measure taking, reading and billing metered use; needs wrk

@@ -88,18 +88,43 @@ impl Bed {
         Ok(())
     }
 
-    /// A file of `key subscription customer`, drawn at random from all of them.
-    pub(crate) async fn targets(&self) -> Result<PathBuf> {
+    /// A file of `key subscription customer`, drawn at random from those of the first so many merchants.
+    pub(crate) async fn targets(&self, merchants: usize) -> Result<PathBuf> {
         let join = "SELECT s.merchant_id, s.id, c.external_id FROM subscriptions s JOIN customers c ON c.merchant_id = s.merchant_id AND c.id = s.customer_id";
-        let (mut lines, file) = (String::new(), self.folder.path().join("targets"));
+        let mut lines = String::new();
+
         for row in self.rows(&format!("{join} ORDER BY random() LIMIT {MOST_TARGETS}")).await? {
-            let (merchant, id, customer): (uuid::Uuid, uuid::Uuid, String) =
-                (row.try_get_by_index(0)?, row.try_get_by_index(1)?, row.try_get_by_index(2)?);
-            let shop =
-                self.shops.iter().find(|shop| shop.id == merchant.to_string()).context("a merchant is unknown")?;
-            lines += &format!("{} {id} {customer}\n", shop.secret_key);
+            let (merchant, id, customer): (uuid::Uuid, uuid::Uuid, String) = row.try_get_many_by_index()?;
+
+            if let Some(shop) = self.shops[..merchants].iter().find(|shop| shop.id == merchant.to_string()) {
+                lines += &format!("{} {id} {customer}\n", shop.secret_key);
+            }
         }
+
+        let file = self.folder.path().join(format!("targets-{merchants}"));
         Ok(std::fs::write(&file, lines).map(|()| file)?)
+    }
+
+    /// Keeps the server's background work from slowing what it is to be compared with.
+    pub(crate) fn while_paused<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let server = self.server.as_ref().context("no server is running")?.id();
+        let signal = |name: &str| output(Command::new("sh").args(["-c", &format!("kill -{name} {server}")]));
+
+        signal("STOP")?;
+        let outcome = work();
+        signal("CONT").and(outcome)
+    }
+
+    /// Waits until the worker has caught up with the reports.
+    pub(crate) async fn await_summed_reports(&self) -> Result<()> {
+        let began = Instant::now();
+
+        while self.count("SELECT COUNT(*) FROM unsummed_entries").await? > 0 {
+            ensure!(began.elapsed() < Duration::from_secs(3600), "the reports were not added up");
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+
+        Ok(())
     }
 
     pub(crate) async fn invoices(&self) -> Result<i64> {

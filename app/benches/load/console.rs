@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use prorata_testkit::Shop;
 
+use crate::ROUNDS;
 use crate::bed::Bed;
 
-const ROUNDS: usize = 3;
 /// A first import of so many tells how long the large one will take.
 const TRIAL_IMPORT: usize = 20_000;
 

@@ -8,12 +8,11 @@ use jiff::{SignedDuration, Timestamp};
 use prorata_testkit::{Customer, Deployment, catalogs, json};
 
 use crate::bed::{Bed, output};
-use crate::{after, median};
+use crate::{ROUNDS, after, median};
 
 const FEW: i64 = 1000;
 const MANY: i64 = 1_000_000;
 const EVENTS_IN_BATCH: i64 = 1000;
-const ROUNDS: usize = 3;
 
 /// A period begins in the middle of an hour, as it does for nearly every real customer.
 const START: &str = "2027-04-01T09:17:03Z";

@@ -7,12 +7,11 @@ use anyhow::{Result, ensure};
 use prorata_testkit::{Cluster, Shop, catalogs, json};
 
 use crate::bed::{Bed, output};
-use crate::{after, median};
+use crate::{ROUNDS, after, median};
 
 const CUSTOMERS: usize = 1000;
 const EVENTS_IN_BATCH: usize = 100;
 const CLIENTS: &str = "8";
-const ROUNDS: usize = 3;
 
 /// pgbench takes at most 128 scripts, and each group of customers needs its own.
 const GROUPS: usize = 100;

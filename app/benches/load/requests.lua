@@ -26,9 +26,10 @@ local function build(target)
   return wrk.format("POST", "/api/public/capacity/bulk-allocate", headers, batch)
 end
 
----@param args string[] the kind of work, and the file of targets
+---@param args string[] the kind of work, the file of targets, and a count that no earlier run has reached
 function init(args)
   work = args[1]
+  count = tonumber(args[3])
   for line in io.lines(args[2]) do
     local target = { line:match("(%S+) (%S+) (%S+)") }
     if work == "preview" or work == "entitlement" then
