@@ -31,9 +31,10 @@ pub(crate) use {row, sql};
 const LONGEST_SILENCE: Duration = Duration::from_secs(40);
 
 /// SQLite's for a busy file; Postgres's for a server that takes no writes, and for our two time-outs.
-const PASSING_CODES: [&str; 4] = ["5", "25006", "25P03", "55P03"];
+const PASSING_CODES: [&str; 4] = ["5", READ_ONLY, "25P03", "55P03"];
 /// Postgres's classes of error for connections, rollbacks, resources and shutdowns.
 const PASSING_CLASSES: [&str; 4] = ["08", "40", "53", "57"];
+pub(crate) const READ_ONLY: &str = "25006";
 const NO_SUCH_DATABASE: &str = "3D000";
 
 #[derive(Debug, Default)]
@@ -213,16 +214,15 @@ pub(crate) fn failure(error: DbErr) -> StoreError {
         | DbErr::Query(RuntimeErr::SqlxError(cause)) => is_passing(cause),
         _ => false,
     };
-    let remedy = if has_code(&error, NO_SUCH_DATABASE) { "; make it with `createdb`" } else { "" };
+    let is_missing = matches!(&error, DbErr::Conn(RuntimeErr::SqlxError(cause)) if has_code(cause, NO_SUCH_DATABASE));
+    let remedy = if is_missing { "; make it with `createdb`" } else { "" };
 
     let text = without_source_line(&error) + remedy;
     if may_pass { StoreError::Unavailable(text) } else { broken(text) }
 }
 
-fn has_code(error: &DbErr, code: &str) -> bool {
-    let DbErr::Conn(RuntimeErr::SqlxError(cause)) = error else { return false };
-
-    cause.as_database_error().and_then(|refusal| refusal.code()).is_some_and(|found| found == code)
+pub(crate) fn has_code(error: &sqlx::Error, code: &str) -> bool {
+    error.as_database_error().and_then(|refusal| refusal.code()).is_some_and(|found| found == code)
 }
 
 /// Whether the same statement may well succeed later.

@@ -7,13 +7,16 @@ use deadpool::managed::{Manager, Metrics, RecycleError, RecycleResult};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use sea_orm::sqlx::postgres::{PgConnectOptions, PgSslMode};
-use sea_orm::sqlx::{self, ConnectOptions, Connection, PgConnection, Row};
+use sea_orm::sqlx::{self, AssertSqlSafe, ConnectOptions, Connection, PgConnection, Row};
 use tokio::time::timeout;
 
-const LOCK_TIMEOUT: &str = "25s";
+use crate::sql::has_code;
 
 /// A node that vanishes in mid-transaction must not keep its customer, or its merchant's counter, from the others.
-const SETTINGS: [(&str, &str); 2] = [("idle_in_transaction_session_timeout", "20s"), ("lock_timeout", LOCK_TIMEOUT)];
+const SETTINGS: [(&str, &str); 2] = [("idle_in_transaction_session_timeout", "20s"), ("lock_timeout", "25s")];
+
+/// A start-up option of our own, which shows whether the others have arrived. No operator has a reason to set it.
+const MARK: &str = "prorata.is_direct";
 
 /// PgBouncer's code for a start-up parameter that it does not know.
 const PROTOCOL_VIOLATION: &str = "08P01";
@@ -37,6 +40,7 @@ pub(super) struct Session {
     pub(super) options: PgConnectOptions,
     /// Each of its transactions may then run on another connection to the server, which keeps nothing for us.
     pub(super) is_through_pooler: bool,
+    pub(super) takes_writes: bool,
     pub(super) used_at: Instant,
 }
 
@@ -72,8 +76,8 @@ impl Manager for Dialer {
     }
 
     async fn recycle(&self, session: &mut Session, metrics: &Metrics) -> RecycleResult<sqlx::Error> {
-        if metrics.age() > LONGEST_LIFE {
-            return Err(RecycleError::message("it is old"));
+        if metrics.age() > LONGEST_LIFE || !session.takes_writes {
+            return Err(RecycleError::message("it is old, or its server has stopped taking writes"));
         }
         if session.used_at.elapsed() < TRUSTED_FOR {
             return Ok(());
@@ -85,31 +89,33 @@ impl Manager for Dialer {
 
 /// A pooler shows itself by refusing our start-up options, or by dropping them.
 async fn dial(server: &PgConnectOptions) -> Result<Session, sqlx::Error> {
-    let direct = server.clone().options(SETTINGS).options([("default_transaction_isolation", "read committed")]);
+    let further = [("default_transaction_isolation", "read committed"), (MARK, "on")];
 
-    match connect(direct, false).await {
-        Ok((session, lock_timeout)) if lock_timeout == LOCK_TIMEOUT => return Ok(session),
+    match connect(server.clone().options(SETTINGS).options(further)).await {
+        Ok(session) if !session.is_through_pooler => return Ok(session),
         Ok(_) => {}
-        Err(sqlx::Error::Database(refusal)) if refusal.code().is_some_and(|code| code == PROTOCOL_VIOLATION) => {}
+        Err(refusal) if has_code(&refusal, PROTOCOL_VIOLATION) => {}
         Err(error) => return Err(error),
     }
 
     // Without a cache, statements have no names, and none is left behind on the server's connection.
-    let (session, _) = connect(server.clone().statement_cache_capacity(0), true).await?;
-    Ok(session)
+    connect(server.clone().statement_cache_capacity(0)).await
 }
 
-/// Returns the session with its `lock_timeout`. A standby is refused.
-async fn connect(options: PgConnectOptions, is_through_pooler: bool) -> Result<(Session, String), sqlx::Error> {
+/// A server that takes no writes is refused.
+async fn connect(options: PgConnectOptions) -> Result<Session, sqlx::Error> {
     let (mut connection, options) = connect_with_usable_tls(options).await?;
 
-    let found = sqlx::raw_sql("SELECT pg_is_in_recovery(), current_setting('lock_timeout')");
-    let found = found.fetch_one(&mut connection).await?;
-    if found.try_get(0)? {
-        return Err(unreachable("it is a standby; name the primary too, or promote it"));
+    let ask =
+        format!("SELECT current_setting('transaction_read_only') = 'off', current_setting('{MARK}', true) IS NULL");
+    let found = sqlx::raw_sql(AssertSqlSafe(ask)).fetch_one(&mut connection).await?;
+    let (takes_writes, is_through_pooler): (bool, bool) = (found.try_get(0)?, found.try_get(1)?);
+
+    if !takes_writes {
+        return Err(unreachable("it is a standby, or read-only; name the primary too, or promote it"));
     }
 
-    Ok((Session { connection, options, is_through_pooler, used_at: Instant::now() }, found.try_get(1)?))
+    Ok(Session { connection, options, is_through_pooler, takes_writes, used_at: Instant::now() })
 }
 
 /// Where encryption is only preferred, a certificate that cannot be used means none, as it does for `psql`.
@@ -148,6 +154,6 @@ fn certificate_fault(error: &sqlx::Error) -> Option<String> {
     })
 }
 
-fn unreachable(why: &'static str) -> sqlx::Error {
-    sqlx::Error::Io(std::io::Error::other(why))
+pub(super) fn unreachable(why: impl Into<String>) -> sqlx::Error {
+    sqlx::Error::Io(std::io::Error::other(why.into()))
 }

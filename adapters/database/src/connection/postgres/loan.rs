@@ -10,10 +10,10 @@ use sea_orm::{ConnAcquireErr, DbErr, RuntimeErr, Statement};
 use tokio::runtime::Handle;
 use tokio::time::{sleep, timeout};
 
-use super::dialer::{Dialer, settings_for_transaction};
+use super::dialer::{Dialer, settings_for_transaction, unreachable};
 use super::values;
 use crate::connection::Dialect;
-use crate::sql::{broken, is_passing};
+use crate::sql::{READ_ONLY, broken, has_code, is_passing};
 
 /// How long a request waits for a connection, so that an outage is reported promptly.
 const WAIT: Duration = Duration::from_secs(3);
@@ -101,7 +101,9 @@ impl Loan {
             return Err(DbErr::Custom("a transaction cannot be committed after a statement in it failed".to_owned()));
         }
 
-        self.run_script("COMMIT".to_owned()).await?;
+        // Whatever the error says, the commit may have been made: Citus can lose the worker that has just made it.
+        let unconfirmed = |error| unreachable(format!("a commit was not confirmed: {error}"));
+        self.run_script("COMMIT".to_owned()).await.map_err(|error| not_connected(unconfirmed(error)))?;
         self.state = State::Idle;
 
         Ok(())
@@ -144,6 +146,10 @@ impl Loan {
     }
 
     fn finish<T>(&mut self, before: State, outcome: Result<T, sqlx::Error>) -> Result<T, DbErr> {
+        if outcome.as_ref().is_err_and(|error| has_code(error, READ_ONLY)) {
+            self.session_mut().takes_writes = false;
+        }
+
         let answer = outcome.map_err(|error| DbErr::Query(RuntimeErr::SqlxError(error.into())))?;
         self.state = before;
 
@@ -154,8 +160,12 @@ impl Loan {
         self.session.as_ref().expect("a loan has its session until it is dropped")
     }
 
+    fn session_mut(&mut self) -> &mut Object<Dialer> {
+        self.session.as_mut().expect("a loan has its session until it is dropped")
+    }
+
     fn connection(&mut self) -> &mut PgConnection {
-        &mut self.session.as_mut().expect("a loan has its session until it is dropped").connection
+        &mut self.session_mut().connection
     }
 }
 

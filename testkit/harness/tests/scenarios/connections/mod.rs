@@ -1,6 +1,7 @@
 //! What lies between a node and its Postgres: a pooler, or a network that fails.
 
 mod cut_off;
+mod moving;
 mod pooler;
 mod relay;
 mod time_outs;

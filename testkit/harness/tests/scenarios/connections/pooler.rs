@@ -22,6 +22,9 @@ async fn the_stores_keep_their_contract_whether_it_refuses_our_options_or_drops_
         // A writer must see what the last holder of its lock committed, whatever the server's own default is.
         cluster.ask("ALTER DATABASE postgres SET default_transaction_isolation = 'repeatable read'").unwrap();
 
+        // An operator may have set what the pooler drops.
+        cluster.ask("ALTER ROLE postgres SET lock_timeout = '25s'").unwrap();
+
         assert_keeps_the_contracts(&pooler.url()).await;
     }
 }
