@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 use std::mem::{Discriminant, discriminant};
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use futures_channel::oneshot;
@@ -108,7 +109,11 @@ impl ChangeGroups {
             asked.push((caller, locator, decide));
         }
 
-        let outcomes = match write_together(&accounts, store.as_ref(), kind.0, asked).await {
+        // A panic would leave the other members asleep for ever.
+        let written = AssertUnwindSafe(write_together(&accounts, store.as_ref(), kind.0, asked)).catch_unwind().await;
+        let interrupted = |_| Err(StoreError::Unavailable("a shared commit was interrupted".to_owned()).into());
+
+        let outcomes = match written.unwrap_or_else(interrupted) {
             Ok(outcomes) => outcomes,
             // The commit may have been made all the same, so none of them is tried again.
             Err(outage @ Error::Store(StoreError::Unavailable(_))) => vec![Some(Err(outage)); replies.len()],
@@ -200,6 +205,9 @@ mod tests {
     use crate::workflow::builders::paid_month;
     use crate::workflow::change_order::ChangeRequest;
 
+    /// The size of group at which the store panics.
+    const PANICS_AT: usize = 5;
+
     /// Gives every locator a copy of one account, and writes down what it is asked to do.
     #[derive(Clone)]
     struct Store {
@@ -226,7 +234,9 @@ mod tests {
         }
 
         async fn lock_each(&self, _: MerchantId, locators: &[Locator]) -> Result<SharedStates, StoreError> {
+            assert_ne!(locators.len(), PANICS_AT);
             self.note(format!("lock {}", locators.len()));
+
             Ok((vec![Some(self.state.clone()); locators.len()], Box::new(self.clone())))
         }
     }
@@ -344,5 +354,14 @@ mod tests {
 
         assert_eq!(second.await.unwrap(), 12);
         assert_eq!(*locked(&store.calls), ["lock 1", "write 1 changes", "take 1", "commit [41]"]);
+    }
+
+    #[tokio::test]
+    async fn every_member_is_answered_after_a_panic() {
+        let (services, store, _stored) = site(None);
+
+        let made = together(&services, &store, (11..).take(PANICS_AT)).await;
+
+        assert!(made.into_iter().all(is_outage));
     }
 }
