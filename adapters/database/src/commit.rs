@@ -66,24 +66,22 @@ impl Known {
 pub(crate) async fn write(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
     let mut writes = Writes::new(on, commits, known);
 
-    writes.customers()?;
     writes.unnumbered()?;
     writes.numbered()?;
     writes.send().await
 }
 
-/// Writes what shows no document's number, for customers that are stored already. [`write_rest`] must follow.
-pub(crate) async fn write_ahead(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
+/// Writes what shows no document's number. [`write_numbered`] must follow.
+pub(crate) async fn write_unnumbered(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
     let mut writes = Writes::new(on, commits, known);
 
     writes.unnumbered()?;
     writes.send().await
 }
 
-pub(crate) async fn write_rest(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
+pub(crate) async fn write_numbered(on: &Transaction, commits: &[Commit], known: &Known) -> Result<(), StoreError> {
     let mut writes = Writes::new(on, commits, known);
 
-    writes.customers()?;
     writes.numbered()?;
     writes.send().await
 }
@@ -135,16 +133,11 @@ impl<'a> Writes<'a> {
         Self { on, commits, known, statements: Vec::new() }
     }
 
-    fn customers(&mut self) -> Result<(), StoreError> {
-        let edited = InTable::IfRead(&self.known.read);
-
-        self.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))
-    }
-
     fn unnumbered(&mut self) -> Result<(), StoreError> {
         let edited = InTable::IfRead(&self.known.read);
         let commits = self.commits;
 
+        self.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))?;
         self.records(edited, |commit| &commit.subscriptions, rows::subscription)?;
         self.records(InTable::Never, |commit| &commit.periods, rows::period)?;
         self.records(InTable::Perhaps, |commit| &commit.redeemed, rows::redemption)?;

@@ -20,7 +20,7 @@ use crate::entities::{credit_entries, customer_names};
 use crate::sql::{Sql, answered, from_doc, row, sql};
 use crate::{erasure, names, numbers, redemptions, usage};
 
-const FEWEST_WRITTEN_AHEAD: usize = 4;
+const FEWEST_WRITTEN_AHEAD: usize = 6;
 
 pub(crate) struct Held {
     transaction: Transaction,
@@ -103,7 +103,7 @@ impl Lock for Held {
         names::write(&self.transaction, &commits, &self.names).await?;
 
         if self.has_written_ahead {
-            commit::write_rest(&self.transaction, &commits, &self.known).await?;
+            commit::write_numbered(&self.transaction, &commits, &self.known).await?;
         } else {
             commit::write(&self.transaction, &commits, &self.known).await?;
         }
@@ -121,6 +121,6 @@ impl SharedLock for Held {
         }
 
         self.has_written_ahead = true;
-        commit::write_ahead(&self.transaction, commits, &self.known).await
+        commit::write_unnumbered(&self.transaction, commits, &self.known).await
     }
 }

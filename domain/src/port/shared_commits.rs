@@ -32,7 +32,7 @@ pub trait SharedLock: Lock {
     /// Lets the store write what it can before numbers are taken, so that the counter is held for less time. None of it
     /// is seen, or lasts, without [`Lock::commit`].
     ///
-    /// That is then given these same commits. Only their `customer`, `invoices`, `credit_notes`, `activity`, `events`
+    /// That is then given these same commits. Only their `invoices`, `credit_notes`, `activity`, `events`
     /// and `deliveries` will have changed.
     async fn write_ahead(&mut self, commits: &[Commit]) -> Result<(), StoreError>;
 }

@@ -26,7 +26,7 @@ const BATCH: u32 = 64;
 const VAT_CHECK_BATCH: u32 = 2;
 
 /// Few customers share one transaction, since requests wait behind it for the invoice counter.
-const TOGETHER: usize = 16;
+const TOGETHER: usize = 32;
 const AT_ONCE: usize = 8;
 
 /// Runs background work.

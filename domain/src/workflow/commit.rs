@@ -55,11 +55,19 @@ pub(crate) fn begin(account: &mut Account) -> Result<Option<Commit>> {
         return Ok(None);
     }
 
-    // The periods and the ledger stay in the journal, since events and the activity log are told from them.
     let journal = &mut account.journal;
+    if !journal.events.is_empty() || !journal.credits.is_empty() {
+        account.customer.last_activity_at = account.now.billing;
+    }
+
+    // The customer is written as they will be once their events are published.
+    let mut customer = account.customer.clone();
+    customer.event_sequence += journal.events.len() as i64;
+
+    // The periods and the ledger stay in the journal, since events and the activity log are told from them.
     Ok(Some(Commit {
         merchant: account.merchant.id,
-        customer: account.customer.clone(),
+        customer,
         subscriptions: account.subscriptions.take_touched(),
         changes: account.changes.take_touched(),
         payments: account.payments.take_touched(),
@@ -91,11 +99,6 @@ pub(crate) fn complete(account: &mut Account, commit: &mut Commit) -> Result<()>
     (commit.events, commit.deliveries) = event::publish(account)?;
     commit.invoices = account.invoices.take_touched();
     commit.credit_notes = mem::take(&mut account.journal).credit_notes;
-
-    if !commit.events.is_empty() || !commit.credits.is_empty() {
-        account.customer.last_activity_at = account.now.billing;
-    }
-    commit.customer.clone_from(&account.customer);
 
     Ok(())
 }

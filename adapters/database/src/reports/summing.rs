@@ -16,7 +16,8 @@ use crate::entities::report_totals::{Column, Entity, Model};
 use crate::rows::name;
 use crate::sql::{answered, broken, sql};
 
-const COMMITS_TOGETHER: usize = 200;
+/// A shared commit leaves the entries of up to 32 customers, and all of these are in memory together.
+const COMMITS_TOGETHER: usize = 50;
 const ROWS_TOGETHER: usize = 1000;
 
 impl Database {
