@@ -57,6 +57,11 @@ impl Sql {
         Self { text: tuples.join(", "), values: rows.into_iter().flatten().collect() }
     }
 
+    /// `VALUES (?, ?), (?, ?)`
+    pub(crate) fn values(rows: Vec<Vec<Value>>) -> Self {
+        sql!("VALUES").then(Self::tuples(rows))
+    }
+
     /// A `SELECT` of these rows, of which there is at least one, in their order. Its columns are `column1` and so on.
     ///
     /// Postgres takes each column as an array, so the statement is prepared once for any number of rows.

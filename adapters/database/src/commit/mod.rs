@@ -1,65 +1,25 @@
-//! Writes commits: in one statement on Postgres, and in one for each table on SQLite.
+//! Writes commits: in one statement on Postgres, or in two around the taking of numbers, and in one for each table on SQLite.
 //!
-//! The entities supply the tables, columns and values. The SQL around them is written out, since the number of
-//! statements is the point.
+//! The entities supply the tables, columns and values.
 
-use std::collections::{HashMap, HashSet};
+mod known;
+mod statements;
 
 use prorata_domain::StoreError;
-use prorata_domain::account::{Commit, State};
-use prorata_domain::id::SubscriptionId;
-use prorata_domain::input::ExternalId;
-use prorata_domain::seat::Seat;
-use sea_orm::{
-    ActiveModelTrait, EntityName, EntityTrait, IdenStatic, IntoActiveModel, Iterable, ModelTrait, PrimaryKeyToColumn,
-    Value,
-};
-use uuid::Uuid;
+use prorata_domain::account::Commit;
+use sea_orm::{ActiveModelTrait, EntityTrait, IntoActiveModel, ModelTrait};
 
+use self::known::InTable;
+pub(crate) use self::known::Known;
+use self::statements::{as_one_statement, inserts};
 use crate::connection::{Connection, Dialect, Transaction};
 use crate::sql::{Sql, ms, sql};
 use crate::{reports, rows};
 
 /// Both engines limit the values in one statement.
 const MOST_VALUES: usize = 30_000;
-const MOST_ROWS: usize = 1000;
 /// Up to so many rows of one customer's are quicker as a list of values than as arrays.
 const MOST_LISTED: usize = 8;
-/// In the tables of records that are edited, the id comes straight after the merchant's.
-const ID_COLUMN: usize = 1;
-
-/// What has been learned under a lock of which rows there are. A plain insert is cheaper than one that replaces.
-#[derive(Default)]
-pub(crate) struct Known {
-    /// A record is edited only after it was read, so its row is there only if its id is one of these.
-    read: HashSet<Uuid>,
-    /// Users who were looked for in a subscription, and have never had a seat there.
-    unseated: HashMap<SubscriptionId, HashSet<ExternalId>>,
-}
-
-impl Known {
-    pub(crate) fn note_read(&mut self, state: &State) {
-        self.read.insert(state.customer.id.0);
-
-        self.read.extend(state.subscriptions.iter().map(|it| it.id.0));
-        self.read.extend(state.changes.iter().map(|it| it.id.0));
-        self.read.extend(state.invoices.iter().map(|it| it.id.0));
-        self.read.extend(state.payments.iter().map(|it| it.id.0));
-        self.read.extend(state.charges.iter().map(|it| it.id.0));
-    }
-
-    pub(crate) fn note_unseated<'a>(&mut self, id: SubscriptionId, users: impl Iterator<Item = &'a ExternalId>) {
-        self.unseated.entry(id).or_default().extend(users.cloned());
-    }
-
-    fn of_seats(&self, commits: &[Commit]) -> InTable<'_> {
-        let is_new = |(id, seat): &(SubscriptionId, Seat)| {
-            self.unseated.get(id).is_some_and(|users| users.contains(&seat.occupant.user))
-        };
-
-        if commits.iter().flat_map(|commit| &commit.seats).all(is_new) { InTable::Never } else { InTable::Perhaps }
-    }
-}
 
 /// Tables come in the order of their foreign keys. Records come oldest first, so one that closes leaves a
 /// unique index before its successor enters.
@@ -86,39 +46,6 @@ pub(crate) async fn write_numbered(on: &Transaction, commits: &[Commit], known: 
     writes.send().await
 }
 
-/// `WITH s0 AS (…), s1 AS (…) …`
-fn as_one_statement(mut statements: Vec<Sql>) -> Option<Sql> {
-    let last = statements.pop()?;
-    let mut all = Sql::default();
-
-    for (index, statement) in statements.into_iter().enumerate() {
-        let opening = if index == 0 { "WITH" } else { "," };
-        all = all.then(sql!(format!("{opening} s{index} AS ("))).then(statement).then(sql!(")"));
-    }
-
-    Some(all.then(last))
-}
-
-/// Whether a row may be in its table already.
-#[derive(Clone, Copy)]
-enum InTable<'a> {
-    Never,
-    IfRead(&'a HashSet<Uuid>),
-    Perhaps,
-}
-
-impl InTable<'_> {
-    fn may_be_any_of(self, rows: &[Vec<Value>]) -> bool {
-        match self {
-            Self::Never => false,
-            Self::IfRead(read) => {
-                rows.iter().any(|row| matches!(&row[ID_COLUMN], Value::Uuid(Some(id)) if read.contains(id)))
-            }
-            Self::Perhaps => true,
-        }
-    }
-}
-
 struct Writes<'a> {
     on: &'a Transaction,
     commits: &'a [Commit],
@@ -134,8 +61,9 @@ impl<'a> Writes<'a> {
     }
 
     fn unnumbered(&mut self) -> Result<(), StoreError> {
-        let edited = InTable::IfRead(&self.known.read);
+        let edited = self.known.of_records();
         let commits = self.commits;
+        let ledger = commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model);
 
         self.records(edited, |commit| std::slice::from_ref(&commit.customer), |commit, _| rows::customer(commit))?;
         self.records(edited, |commit| &commit.subscriptions, rows::subscription)?;
@@ -145,10 +73,7 @@ impl<'a> Writes<'a> {
         self.records(edited, |commit| &commit.changes, rows::change)?;
         self.records(edited, |commit| &commit.payments, rows::payment)?;
         self.records(edited, |commit| &commit.charges, rows::charge)?;
-        self.rows(
-            InTable::Never,
-            commits.iter().flat_map(rows::ledger).map(IntoActiveModel::into_active_model).collect(),
-        );
+        self.rows(InTable::Never, ledger.collect());
         self.records(InTable::Never, |commit| &commit.credits, rows::credit_entry)?;
         self.records(InTable::Perhaps, |commit| &commit.metered, rows::usage_span)?;
         self.records(InTable::Never, |commit| &commit.revenue, rows::revenue_move)?;
@@ -160,7 +85,7 @@ impl<'a> Writes<'a> {
     }
 
     fn numbered(&mut self) -> Result<(), StoreError> {
-        self.records(InTable::IfRead(&self.known.read), |commit| &commit.invoices, rows::invoice)?;
+        self.records(self.known.of_records(), |commit| &commit.invoices, rows::invoice)?;
         self.records(InTable::Never, |commit| &commit.credit_notes, rows::credit_note)?;
         self.records(InTable::Never, |commit| &commit.activity, |_, entry| rows::activity(entry))?;
         self.records(InTable::Never, |commit| &commit.events, rows::event)?;
@@ -227,55 +152,13 @@ impl<'a> Writes<'a> {
         Ok(())
     }
 
-    /// Arrays give Postgres one statement to prepare for any number of rows. Citus could not tell their shard.
-    fn source_of(&self, rows: Vec<Vec<Value>>) -> Sql {
+    fn rows<Row: ActiveModelTrait>(&mut self, in_table: InTable<'_>, rows: Vec<Row>) {
+        // Arrays give Postgres one statement to prepare for any number of rows. Citus could not tell their shard.
         let is_many = self.commits.len() > 1 || rows.len() > MOST_LISTED;
+        let as_arrays = is_many && self.on.dialect() == Dialect::Postgres;
 
-        if is_many && self.on.dialect() == Dialect::Postgres {
-            Sql::unnested(rows)
-        } else {
-            sql!("VALUES").then(Sql::tuples(rows))
-        }
+        self.statements.extend(inserts(rows, in_table, if as_arrays { Sql::unnested } else { Sql::values }));
     }
-
-    /// All the rows must set the same columns.
-    fn rows<Row: ActiveModelTrait>(&mut self, in_table: InTable<'_>, mut rows: Vec<Row>) {
-        let Some(first) = rows.first() else { return };
-        let columns: Vec<_> =
-            <Row::Entity as EntityTrait>::Column::iter().filter(|column| !first.is_not_set(*column)).collect();
-
-        let names: Vec<_> = columns.iter().map(IdenStatic::as_str).collect();
-        let insert = format!("INSERT INTO {} ({})", Row::Entity::default().table_name(), names.join(", "));
-
-        for chunk in rows.chunks_mut(MOST_ROWS) {
-            let values_of =
-                |row: &mut Row| columns.iter().filter_map(|column| row.take(*column).into_value()).collect();
-            let values: Vec<_> = chunk.iter_mut().map(values_of).collect();
-            let on_conflict =
-                if in_table.may_be_any_of(&values) { replacing::<Row::Entity>(&columns) } else { Sql::default() };
-
-            self.statements.push(sql!(&insert).then(self.source_of(values)).then(on_conflict));
-        }
-    }
-}
-
-/// The clause by which a row replaces the one that has its primary key.
-fn replacing<Table: EntityTrait>(columns: &[Table::Column]) -> Sql {
-    let mut key = Vec::new();
-    let mut replaced = Vec::new();
-
-    for column in columns {
-        match Table::PrimaryKey::from_column(*column) {
-            Some(_) => key.push(column.as_str()),
-            None => replaced.push(format!("{0} = excluded.{0}", column.as_str())),
-        }
-    }
-
-    if replaced.is_empty() {
-        return sql!("ON CONFLICT DO NOTHING");
-    }
-
-    sql!(format!("ON CONFLICT ({}) DO UPDATE SET {}", key.join(", "), replaced.join(", ")))
 }
 
 /// The rows that a commit changes or removes without writing them whole.
