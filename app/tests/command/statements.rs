@@ -6,7 +6,8 @@ use serde_json::Value;
 
 use crate::process::{Folder, Running, or_skip};
 
-/// The statements that were logged while a request ran, apart from those that refresh the key and the merchant.
+/// The statements that were logged while a request ran, apart from those that refresh the key and the merchant, or open
+/// a connection.
 async fn statements_of(cluster: &Cluster, request: Request, answer: Value) -> Vec<String> {
     let before = cluster.log().unwrap().len();
     request.await.has(answer);
@@ -14,8 +15,10 @@ async fn statements_of(cluster: &Cluster, request: Request, answer: Value) -> Ve
 
     let is_statement = |line: &&str| line.contains("LOG:  statement: ") || line.contains("LOG:  execute ");
     let fills_cache = |line: &&str| line.contains("FROM access_keys") || line.contains("FROM merchants WHERE id");
+    let opens_connection = |line: &&str| line.contains("prorata.is_direct");
 
-    log[before..].lines().filter(is_statement).filter(|line| !fills_cache(line)).map(str::to_owned).collect()
+    let statements = log[before..].lines().filter(is_statement);
+    statements.filter(|line| !fills_cache(line) && !opens_connection(line)).map(str::to_owned).collect()
 }
 
 /// A server without a worker, on a Postgres that logs every statement.

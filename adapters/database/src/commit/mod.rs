@@ -153,9 +153,9 @@ impl<'a> Writes<'a> {
     }
 
     fn rows<Row: ActiveModelTrait>(&mut self, in_table: InTable<'_>, rows: Vec<Row>) {
-        // Arrays give Postgres one statement to prepare for any number of rows. Citus could not tell their shard.
+        // Arrays give Postgres one statement to prepare for any number of rows.
         let is_many = self.commits.len() > 1 || rows.len() > MOST_LISTED;
-        let as_arrays = is_many && self.on.dialect() == Dialect::Postgres;
+        let as_arrays = is_many && self.on.takes_rows_as_arrays();
 
         self.statements.extend(inserts(rows, in_table, if as_arrays { Sql::unnested } else { Sql::values }));
     }

@@ -107,6 +107,12 @@ impl Pool {
 }
 
 impl Transaction {
+    /// Whether rows can be inserted from arrays. Sea-orm sends no array that holds a null, and Citus could not tell
+    /// such rows' shard.
+    pub(crate) fn takes_rows_as_arrays(&self) -> bool {
+        matches!(self, Self::Postgres(_)) && self.dialect() == Dialect::Postgres
+    }
+
     pub(crate) async fn commit(self) -> Result<(), StoreError> {
         let engine = self.get_database_backend();
 
