@@ -7,7 +7,7 @@ mod actor;
 
 use std::collections::HashSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
 use futures_util::FutureExt;
@@ -30,6 +30,8 @@ const MOST_UNANSWERED: u32 = 1200;
 /// One sandbox, used at random for a while.
 pub struct Simulation {
     seed: u64,
+    /// How many runs have begun.
+    runs: AtomicU64,
     /// The same sandbox, through each node.
     shops: Vec<Shop>,
     simulators: SimulatorUrls,
@@ -67,6 +69,7 @@ impl Simulation {
         let clock = Mutex::new(start.parse().expect("it is a time"));
         Arc::new(Self {
             seed,
+            runs: AtomicU64::new(0),
             shops: nodes.iter().map(through).collect(),
             simulators,
             outages,
@@ -81,15 +84,13 @@ impl Simulation {
     /// Makes at least this many operations, several at a time, and goes on until `may_stop`. Returns how many
     /// it made; one that finds the server down from the start does not count.
     pub async fn run(&self, operations: u64, may_stop: impl Fn() -> bool) -> u64 {
+        // A later run must not repeat an earlier one's choices, since those include the ids of events and requests.
+        let first_seed = self.seed.wrapping_mul(ACTORS) ^ (self.runs.fetch_add(1, Ordering::SeqCst) << 48);
+
         let act = async |number: u64| {
-            let (mut actor, mut made) = (
-                actor::Actor {
-                    world: self,
-                    rng: StdRng::seed_from_u64(self.seed.wrapping_mul(ACTORS).wrapping_add(number)),
-                },
-                0,
-            );
-            let mut unanswered = 0;
+            let mut actor = actor::Actor { world: self, rng: StdRng::seed_from_u64(first_seed.wrapping_add(number)) };
+            let (mut made, mut unanswered) = (0, 0);
+
             while made < operations.div_ceil(ACTORS) || !may_stop() {
                 (made, unanswered) = if actor.step().await { (made + 1, 0) } else { (made, unanswered + 1) };
                 assert!(unanswered < MOST_UNANSWERED, "the server never came back");
