@@ -35,7 +35,7 @@ struct Soak<'a> {
 
 /// `SOAK_OPERATIONS` and `SOAK_KILLS` say how long it goes on. The second halves add to both.
 pub(crate) async fn soak(name: &str, database_url: &str, cluster: Option<&Cluster>) {
-    let (wanted_operations, wanted_kills) = (setting("SOAK_OPERATIONS", 300), setting("SOAK_KILLS", 2));
+    let (wanted_operations, wanted_kills) = (setting("SOAK_OPERATIONS", 300), setting("SOAK_KILLS", 3));
     let rounds = wanted_operations.div_ceil(ROUND);
     let first_seed = setting("SEED", 1);
 
