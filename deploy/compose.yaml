@@ -6,7 +6,7 @@ services:
     build: { context: .., dockerfile: deploy/Dockerfile }
     environment:
       DATABASE_URL: postgres://prorata@postgres/prorata
-      # Apart from the URL, the password may hold any character.
+      # The password is kept out of the URL, so that it may hold any character.
       PGPASSWORD: ${POSTGRES_PASSWORD:?}
       PRORATA_PUBLIC_URL: ${PRORATA_PUBLIC_URL:?}
     ports: ["127.0.0.1:8080:8080"]

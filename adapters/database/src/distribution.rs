@@ -85,7 +85,7 @@ impl Database {
 
         let placed = "SELECT COUNT(DISTINCT shardid), COUNT(DISTINCT groupid)
             FROM pg_dist_shard JOIN pg_dist_placement USING (shardid) WHERE logicalrelid = 'merchants'::regclass";
-        let row = sql!(placed).row(&self.reader).await?.ok_or_else(|| broken("nothing was counted"))?;
+        let row = sql!(placed).counts(&self.reader).await?;
 
         Ok(Distribution { shards: row.get(0)?, workers: row.get(1)? })
     }

@@ -39,7 +39,7 @@ impl Database {
             "SELECT (SELECT MIN(due_at) FROM jobs WHERE NOT on_sandbox_clock AND NOT parked AND kind <> 'vat_check'),
             (SELECT COUNT(*) FROM jobs WHERE parked),
             (SELECT COUNT(*) FROM payments WHERE needs_attention AND status = 'unknown')";
-        let row = sql!(counts).row(&self.reader).await?.ok_or_else(|| broken("nothing was counted"))?;
+        let row = sql!(counts).counts(&self.reader).await?;
         let job_lag = row.time(0)?.map_or(0, |due| now.duration_since(due).as_secs().max(0));
         Ok(Backlog { job_lag, parked_jobs: row.get(1)?, unknown_payments: row.get(2)? })
     }

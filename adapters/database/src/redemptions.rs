@@ -36,7 +36,7 @@ pub(crate) async fn count(
 }
 
 async fn counted(on: &Transaction, query: Sql) -> Result<u64, StoreError> {
-    let row = query.row(on).await?.ok_or_else(|| broken("nothing was counted"))?;
+    let row = query.counts(on).await?;
 
     row.get::<i64>(0)?.try_into().map_err(broken)
 }

@@ -67,7 +67,7 @@ impl Sql {
     /// Postgres takes each column as an array, so the statement is prepared once for any number of rows.
     pub(crate) fn select_rows(engine: DbBackend, rows: Vec<Vec<Value>>) -> Self {
         if engine != DbBackend::Postgres {
-            return sql!("SELECT * FROM (VALUES").then(Self::tuples(rows)).then(sql!(") given"));
+            return sql!("SELECT * FROM (").then(Self::values(rows)).then(sql!(") given"));
         }
 
         let arrays = as_arrays(rows);
@@ -117,6 +117,11 @@ impl Sql {
 
     pub(crate) async fn row(self, on: &impl ConnectionTrait) -> Result<Option<Row>, StoreError> {
         Ok(self.rows(on).await?.pop())
+    }
+
+    /// The one row of a statement that counts.
+    pub(crate) async fn counts(self, on: &impl ConnectionTrait) -> Result<Row, StoreError> {
+        self.row(on).await?.ok_or_else(|| broken("nothing was counted"))
     }
 
     /// The documents in the first column.

@@ -18,6 +18,17 @@ pub(crate) fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
+async fn await_worker(complaint: &str, is_done: impl AsyncFn() -> Result<bool>) -> Result<()> {
+    let began = Instant::now();
+
+    while !is_done().await? {
+        ensure!(began.elapsed() < Duration::from_secs(3600), "{complaint}");
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+
+    Ok(())
+}
+
 pub(crate) struct Bed {
     folder: tempfile::TempDir,
     database: DatabaseConnection,
@@ -115,32 +126,20 @@ impl Bed {
         signal("CONT").and(outcome)
     }
 
-    /// Waits until the worker has caught up with the reports.
-    pub(crate) async fn await_summed_reports(&self) -> Result<()> {
-        let began = Instant::now();
-
-        while self.count("SELECT COUNT(*) FROM unsummed_entries").await? > 0 {
-            ensure!(began.elapsed() < Duration::from_secs(3600), "the reports were not added up");
-            tokio::time::sleep(Duration::from_millis(100)).await;
-        }
-
-        Ok(())
-    }
-
     pub(crate) async fn invoices(&self) -> Result<i64> {
         self.count("SELECT CAST(COALESCE(SUM(last), 0) AS BIGINT) FROM counters").await
     }
 
     /// Waits until the worker has issued so many invoices in all.
     pub(crate) async fn await_invoices(&self, count: i64) -> Result<()> {
-        let began = Instant::now();
+        await_worker("the renewals did not finish", async || Ok(self.invoices().await? >= count)).await
+    }
 
-        while self.invoices().await? < count {
-            ensure!(began.elapsed() < Duration::from_secs(3600), "the renewals did not finish");
-            tokio::time::sleep(Duration::from_millis(100)).await;
-        }
+    /// Waits until the worker has caught up with the reports.
+    pub(crate) async fn await_summed_reports(&self) -> Result<()> {
+        let is_done = async || Ok(self.count("SELECT COUNT(*) FROM unsummed_entries").await? == 0);
 
-        Ok(())
+        await_worker("the reports were not added up", is_done).await
     }
 
     pub(crate) async fn count(&self, sql: &str) -> Result<i64> {

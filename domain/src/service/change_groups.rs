@@ -1,7 +1,7 @@
 //! Lets changes that wait at the same time share a commit, and so one turn at their merchant's invoice counter.
 //!
-//! Each is decided by itself, and one that is refused leaves no trace. Whatever is not plain is left out of the group,
-//! to be made alone.
+//! Each is decided by itself, and one that is refused leaves no trace. One whose customer is locked, or has a renewal
+//! overdue, is left out of the group and made alone.
 
 use std::collections::HashMap;
 use std::mem::{Discriminant, discriminant};

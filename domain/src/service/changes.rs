@@ -158,7 +158,8 @@ impl Changes {
     }
 }
 
-/// A coupon's count is locked in its turn, which a group could not do in any fixed order.
+/// A change that redeems a coupon is made alone. It locks that coupon's count, and two groups that each locked several
+/// could deadlock.
 fn in_a_group(caller: Caller, selector: Selector, order: ChangeOrder) -> Decide {
     Box::new(move |account| match permit_order(account, &caller, &selector, &order)? {
         Some(_) => Ok(None),

@@ -53,7 +53,7 @@ impl TestDatabase {
     }
 
     /// Whether it is on the Citus cluster that `TEST_CITUS_URL` names.
-    pub fn is_on_citus(&self) -> bool {
+    fn is_on_citus(&self) -> bool {
         matches!(self.home, Home::Schema(_)) && postgres::citus().is_some()
     }
 

@@ -53,7 +53,7 @@ impl Database {
     /// The condition that a column has this text in it. It is several times quicker than `LIKE`.
     pub(super) fn holds(&self, column: &str, text: &str) -> String {
         if self.is_postgres() {
-            // Unlike `strpos`, this does not count the characters before it. The text never ends the column.
+            // `strpos` is slower, since it counts the characters before the text. Something always follows the text.
             format!("split_part({column}, '{text}', 2) <> ''")
         } else {
             format!("instr({column}, '{text}') > 0")

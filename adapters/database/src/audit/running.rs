@@ -16,7 +16,7 @@ use uuid::{Builder, Uuid};
 use super::scope::Scope;
 use crate::Database;
 use crate::entities::{audit_marks, failing_customers};
-use crate::sql::{broken, ms, sql};
+use crate::sql::{ms, sql};
 
 /// An event gets its id before it is committed. By this age it is there, or never will be.
 const SETTLING: SignedDuration = SignedDuration::from_mins(2);
@@ -66,11 +66,11 @@ impl Database {
         let oldest = self.first_unaudited_events(now).await?.into_iter().map(|(_, event)| event).min();
         let minted_at = oldest.and_then(|event| event.get_timestamp()).map(|at| at.to_unix().0.cast_signed());
 
-        let counted = sql!("SELECT COUNT(*) FROM failing_customers").row(&self.reader).await?;
+        let counted = sql!("SELECT COUNT(*) FROM failing_customers").counts(&self.reader).await?;
 
         Ok(AuditProgress {
             lag: minted_at.map_or(0, |second| after(now, -SETTLING).as_second() - second),
-            failing_customers: counted.ok_or_else(|| broken("nothing was counted"))?.get(0)?,
+            failing_customers: counted.get(0)?,
         })
     }
 

@@ -36,7 +36,7 @@ pub(super) fn settings_for_transaction() -> String {
 
 pub(super) struct Session {
     pub(super) connection: PgConnection,
-    /// Those with which it was made.
+    /// The options that this connection was made with.
     pub(super) options: PgConnectOptions,
     /// Each of its transactions may then run on another connection to the server, which keeps nothing for us.
     pub(super) is_through_pooler: bool,

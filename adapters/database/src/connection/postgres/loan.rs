@@ -62,7 +62,7 @@ enum State {
     /// A statement has failed, or was given up on before its answer.
     Unsure,
     InTransaction,
-    /// That has happened in a transaction, which can now only be rolled back.
+    /// A statement has failed or was given up on in a transaction, which can now only be rolled back.
     Aborted,
 }
 

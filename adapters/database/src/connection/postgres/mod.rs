@@ -76,8 +76,8 @@ impl Pool {
         self.is_distributed.store(true, Ordering::Relaxed);
     }
 
-    /// A pooler keeps us on one server only within a transaction, and only there can we set the time-outs.
-    /// Citus passes them on to its workers only there too.
+    /// Runs one statement, in a transaction of its own where that is needed. A pooler keeps us on one connection to the
+    /// server only within a transaction, and only within one does Citus pass our time-outs on to its workers.
     async fn with_loan<T>(&self, work: impl AsyncFnOnce(&mut Loan) -> Result<T, DbErr>) -> Result<T, DbErr> {
         let mut loan = self.lender.lend().await?;
 
