@@ -179,9 +179,11 @@ impl Server {
         if options.role != NodeRole::Api {
             worker::start(&services, database, options.clock, options.usage_retention_days, &tasks, &stopping);
         }
+
+        // Given the router itself, axum would build a copy of every route for each connection.
+        let routes = observe::watched(router).into_make_service();
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-        let serving =
-            axum::serve(listener, observe::watched(router)).with_graceful_shutdown(stopping.clone().cancelled_owned());
+        let serving = axum::serve(listener, routes).with_graceful_shutdown(stopping.clone().cancelled_owned());
         tasks.spawn(serving.into_future());
         Ok(Self { address, services, stopping, tasks })
     }
