@@ -56,6 +56,7 @@ impl Mocks {
         let merchant = StoredMerchant { merchant: account.merchant.clone(), clock: None };
         let shelf = Shelf {
             state: State::new(merchant, account.customer.clone()),
+            locks: 0,
             commits: 0,
             failing: None,
             holder: std::sync::Weak::new(),
@@ -109,6 +110,7 @@ pub(crate) struct StoredAccount(Arc<Mutex<Shelf>>);
 
 struct Shelf {
     state: State,
+    locks: usize,
     /// How many commits have been tried.
     commits: usize,
     /// The commit that is to fail, counted from 1, and its error.
@@ -134,6 +136,10 @@ impl StoredAccount {
         self.0.lock().unwrap().holder.strong_count() > 0
     }
 
+    pub(crate) fn times_locked(&self) -> usize {
+        self.0.lock().unwrap().locks
+    }
+
     /// The database goes away during this commit, counted from 1, and is back for the next.
     pub(crate) fn fail_commit(&self, number: usize) {
         self.fail_commit_with(number, outage());
@@ -147,6 +153,7 @@ impl StoredAccount {
         assert!(!self.is_locked(), "a use case waits for a lock that it holds");
         let holder = Arc::new(());
         self.0.lock().unwrap().holder = Arc::downgrade(&holder);
+        self.0.lock().unwrap().locks += 1;
 
         let stored = self.clone();
         let mut lock = MockLock::new();

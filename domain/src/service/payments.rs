@@ -49,7 +49,7 @@ impl Payments {
             return Ok(());
         }
 
-        if !accounts.check(&account, notice.payment).await? {
+        if !accounts.check(&account, notice.payment).await?.was_answered {
             return Err(Error::Provider("the payment could not be read back; send the event again".to_owned()));
         }
 
@@ -68,7 +68,7 @@ impl Payments {
         let account = locked.commit().await?;
 
         let has_provider = !account.payments.get(id)?.provider.is_external();
-        if has_provider && !accounts.check(&account, id).await? {
+        if has_provider && !accounts.check(&account, id).await?.was_answered {
             return Err(Error::Provider("it did not answer; try again".to_owned()));
         }
 

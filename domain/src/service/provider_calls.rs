@@ -12,10 +12,12 @@ use crate::workflow::settle;
 use crate::workflow::{Account, recovery};
 
 impl Accounts {
-    /// Makes every call that the last commit asked for, and those that they lead to.
-    pub(super) async fn make_calls(&self, account: &mut Account) -> Result<()> {
+    /// Makes every call that the last commit asked for, and those that they lead to. Returns the account as the last
+    /// answer left it, if there was any call to make.
+    pub(super) async fn make_calls(&self, account: &mut Account) -> Result<Option<Account>> {
         let mut calls = VecDeque::from(std::mem::take(&mut account.payments_to_call));
         let mut latest: HashMap<_, _> = account.payments.iter().map(|payment| (payment.id, payment.clone())).collect();
+        let mut last_settled = None;
 
         while let Some(id) = calls.pop_front() {
             let Some(payment) = latest.get(&id) else { continue };
@@ -23,17 +25,21 @@ impl Accounts {
 
             calls.extend(&settled.account.payments_to_call);
             latest.extend(settled.account.payments.iter().map(|payment| (payment.id, payment.clone())));
+            last_settled = Some(settled.account);
         }
 
-        Ok(())
+        Ok(last_settled)
     }
 
-    /// Asks a provider about a payment, and says whether it answered.
-    pub(super) async fn check(&self, account: &Account, id: PaymentId) -> Result<bool> {
+    /// Asks a provider about a payment, and makes the calls that its answer leads to.
+    pub(super) async fn check(&self, account: &Account, id: PaymentId) -> Result<Settled> {
         let mut settled = self.call_and_settle(&account.merchant, account.payments.get(id)?, Occasion::Check).await?;
-        self.make_calls(&mut settled.account).await?;
 
-        Ok(settled.was_answered)
+        if let Some(later) = self.make_calls(&mut settled.account).await? {
+            settled.account = later;
+        }
+
+        Ok(settled)
     }
 
     async fn call_and_settle(&self, merchant: &Merchant, payment: &Payment, occasion: Occasion) -> Result<Settled> {
@@ -64,7 +70,9 @@ impl Accounts {
     }
 }
 
-struct Settled {
-    account: Account,
-    was_answered: bool,
+/// What came of a call to a provider.
+pub(super) struct Settled {
+    /// As it was last committed.
+    pub(super) account: Account,
+    pub(super) was_answered: bool,
 }

@@ -8,7 +8,7 @@ use super::commits::{commit_all, commit_shared};
 use super::readings::{Source, read_use};
 use crate::model::Caller;
 use crate::port::{Locator, Lock, State};
-use crate::value::{CustomerId, MerchantId, Result};
+use crate::value::{CustomerId, MerchantId, PaymentId, Result};
 use crate::workflow::Account;
 use crate::workflow::upkeep::{self, Asking};
 use crate::workflow::usage::Detail;
@@ -73,25 +73,37 @@ impl Upkeep {
         loop {
             let mut locked = self.accounts.lock(caller, locator).await?;
 
-            let to_check = upkeep::payments_to_check(&locked.account, asking);
-            if let Some(id) = to_check.into_iter().find(|id| !asked.contains(id)) {
+            let account = if next_to_check(&locked.account, asking, &asked).is_some() {
                 drop(locked.lock);
-                asked.push(id);
-                self.accounts.check(&locked.account, id).await?;
-                continue;
-            }
-
-            if !upkeep::take_step(&mut locked.account)? {
+                self.check_payments(locked.account, asking, &mut asked).await?
+            } else if upkeep::take_step(&mut locked.account)? {
+                let mut account = locked.commit().await?;
+                asked.extend(&account.payments_to_call);
+                self.accounts.make_calls(&mut account).await?;
+                account
+            } else {
                 return Ok(());
-            }
+            };
 
-            let mut account = locked.commit().await?;
-            asked.extend(&account.payments_to_call);
-            self.accounts.make_calls(&mut account).await?;
             if !upkeep::has_step_due(&account) {
                 return Ok(());
             }
         }
+    }
+
+    /// Each answer is settled under a lock, so the account that it leaves is fresh enough for the next question.
+    async fn check_payments(
+        &self,
+        mut account: Account,
+        asking: Asking,
+        asked: &mut Vec<PaymentId>,
+    ) -> Result<Account> {
+        while let Some(id) = next_to_check(&account, asking, asked) {
+            asked.push(id);
+            account = self.accounts.check(&account, id).await?.account;
+        }
+
+        Ok(account)
     }
 
     /// Writes a customer's billing job again, at the time that follows from their records.
@@ -146,5 +158,29 @@ impl Upkeep {
         }
 
         Ok(())
+    }
+}
+
+fn next_to_check(account: &Account, asking: Asking, asked: &[PaymentId]) -> Option<PaymentId> {
+    upkeep::payments_to_check(account, asking).into_iter().find(|id| !asked.contains(id))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::builders::MERCHANT;
+    use crate::port::{Outcome, Report};
+    use crate::service::builders::Mocks;
+    use crate::workflow::builders::awaiting_checkout;
+
+    #[tokio::test]
+    async fn a_customer_is_locked_once_to_begin_and_once_for_each_answer() {
+        let (mut mocks, stored) = Mocks::on("2027-04-16").with_account(awaiting_checkout());
+        mocks.cards.expect_inspect().once().return_const(Ok(Report::new(Outcome::Open(None), None)));
+        let upkeep = mocks.into_services().jobs.upkeep;
+
+        upkeep.attend(&Caller::of(MERCHANT), &stored.locator(), Asking::Everything).await.unwrap();
+
+        assert_eq!(stored.times_locked(), 2);
     }
 }
