@@ -40,7 +40,7 @@ impl Projection {
     fn renew(&mut self, present: Subscriber<'_>) -> Result<()> {
         let renewal = price_renewal(Subscriber { subscription: &self.subscription, ..present }, None)?;
         let start = renewal.period.start;
-        let now = Now { billing: start, real: self.subscription.created_at };
+        let now = Now::supposed(start);
 
         self.charges.clear();
         for entry in renewal.bill.entries.iter().rev() {

@@ -17,6 +17,12 @@ impl Now {
     pub(crate) fn new(real: Timestamp, sandbox_clock: Option<Timestamp>) -> Self {
         Self { billing: sandbox_clock.unwrap_or_else(|| whole_seconds(real)), real }
     }
+
+    /// For records that are only priced, and never stored. Its real time is long past, because ids never go back: one
+    /// that was minted at a sandbox's time would carry every later id of this node into the future.
+    pub(crate) fn supposed(billing: Timestamp) -> Self {
+        Self { billing, real: Timestamp::UNIX_EPOCH }
+    }
 }
 
 /// Reads an RFC 3339 time with any offset, between the years 1970 and 2999.

@@ -62,7 +62,7 @@ fn changed(
     from: Moment,
 ) -> Result<Option<UsagePeriod>> {
     let subscription = subscriber.subscription;
-    let now = Now { billing: subscriber.now, real: subscription.created_at };
+    let now = Now::supposed(subscriber.now);
 
     let Some(mut period) = before.cloned() else {
         if effect != Effect::Amend {
