@@ -215,6 +215,11 @@ impl Client {
 
 async fn answer(request: reqwest::RequestBuilder) -> reqwest::Result<(StatusCode, Option<bool>, Vec<u8>)> {
     let response = request.send().await?;
-    let may_retry = response.headers().get("Stripe-Should-Retry").map(|value| value == "true");
+    let says = |header: &str| response.headers().get(header).map(|value| value == "true");
+
+    // Stripe keeps even a 500 under its idempotency key, and would only give it again.
+    let is_replayed = says("Idempotent-Replayed") == Some(true);
+    let may_retry = says("Stripe-Should-Retry").or(is_replayed.then_some(false));
+
     Ok((response.status(), may_retry, response.bytes().await?.into()))
 }

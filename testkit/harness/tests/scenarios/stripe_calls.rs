@@ -57,6 +57,22 @@ async fn the_adapter_makes_these_calls_and_no_others() {
 }
 
 #[tokio::test]
+async fn an_error_that_stripe_has_stored_is_not_asked_for_a_third_time() {
+    let rig = Rig::start(Engine::Sqlite).await;
+    let (_, acme) = card_holder(&rig, "ten").await;
+
+    // Each try meets the next of these, so the last is left over unless there is a third.
+    for fault in [Fault::ErrorAfter, Fault::Latency { millis: 1 }, Fault::RateLimit] {
+        rig.stripe.script(fault, 1, "POST /v1/payment_intents");
+    }
+
+    acme.change_by_card(json!({ "plan": "hundred" })).await;
+
+    Request::new("POST", &format!("{}/v1/payment_intents", rig.stripe.url())).await.is(429);
+    rig.assert_books_balance().await;
+}
+
+#[tokio::test]
 async fn an_import_only_reads_and_makes_these_calls() {
     let stripe = Stripe::start().await;
     let call = async |method: &str, path: &str, form: &str| {
