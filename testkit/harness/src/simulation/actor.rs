@@ -115,7 +115,11 @@ impl<'a> Actor<'a> {
             *clock += by;
             *clock
         };
-        self.post("clock", json!({ "now": now })).await;
+
+        if self.post("clock", json!({ "now": now })).await.status == 200 {
+            let mut reached = self.world.reached.lock();
+            *reached = now.max(*reached);
+        }
     }
 
     async fn script_fault(&mut self) {
@@ -231,7 +235,7 @@ impl<'a> Actor<'a> {
 
     /// Some events are late, and a batch may be sent again, through either node.
     async fn report_use(&mut self, customer: &str) {
-        let now = *self.world.clock.lock();
+        let now = *self.world.reached.lock();
         let mut events = Vec::new();
 
         for _ in 0..self.rng.random_range(1..8) {
@@ -247,10 +251,11 @@ impl<'a> Actor<'a> {
             let reply = self.post("usage-events", json!({ "events": events })).await;
             let Some(rejected) = reply["rejected"].as_array() else { continue };
 
-            let ids = events.iter().map(|event| &event["id"]);
-            let answered = ids.filter(|id| rejected.iter().all(|each| each["id"] != **id));
+            let answered = events.iter().filter(|event| rejected.iter().all(|each| each["id"] != event["id"]));
+            let dated =
+                answered.map(|event| (text(&event["id"]).to_owned(), text(&event["at"]).parse().unwrap_or(now)));
 
-            self.world.answered_events.lock().extend(answered.map(|id| (text(id).to_owned(), now)));
+            self.world.answered_events.lock().extend(dated);
             accepted += reply["accepted"].as_u64().unwrap_or(0);
         }
 

@@ -13,7 +13,7 @@ use std::time::Duration;
 use futures_util::FutureExt;
 use futures_util::future::join_all;
 use parking_lot::Mutex;
-use prorata::{STRIPE_WEBHOOK_SECRET, SimulatorUrls, simulated_account};
+use prorata::{Options, STRIPE_WEBHOOK_SECRET, SimulatorUrls, simulated_account};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use serde_json::json;
@@ -32,6 +32,7 @@ pub struct Simulation {
     seed: u64,
     /// How many runs have begun.
     runs: AtomicU64,
+    operations: AtomicU64,
     /// The same sandbox, through each node.
     shops: Vec<Shop>,
     simulators: SimulatorUrls,
@@ -42,9 +43,12 @@ pub struct Simulation {
     history: Mutex<Vec<String>>,
     /// Each a path, and a pattern that its reply must fit for ever after.
     acknowledged: Mutex<Vec<(String, serde_json::Value)>>,
-    /// The id of each event of use that was answered, and what the clock then read.
+    /// The id of each event of use that was answered, and the earliest time that it can have been given.
     answered_events: Mutex<Vec<(String, jiff::Timestamp)>>,
+    /// The latest time that the sandbox has been asked to move to.
     clock: Mutex<jiff::Timestamp>,
+    /// The latest that it is known to have reached, which is earlier while a move is under way or unanswered.
+    reached: Mutex<jiff::Timestamp>,
 }
 
 impl Simulation {
@@ -66,10 +70,12 @@ impl Simulation {
             same.deployment = node.clone();
             same
         };
-        let clock = Mutex::new(start.parse().expect("it is a time"));
+        let start = start.parse().expect("it is a time");
+
         Arc::new(Self {
             seed,
             runs: AtomicU64::new(0),
+            operations: AtomicU64::new(0),
             shops: nodes.iter().map(through).collect(),
             simulators,
             outages,
@@ -77,7 +83,8 @@ impl Simulation {
             history: Mutex::default(),
             acknowledged: Mutex::default(),
             answered_events: Mutex::default(),
-            clock,
+            clock: Mutex::new(start),
+            reached: Mutex::new(start),
         })
     }
 
@@ -92,12 +99,20 @@ impl Simulation {
             let (mut made, mut unanswered) = (0, 0);
 
             while made < operations.div_ceil(ACTORS) || !may_stop() {
-                (made, unanswered) = if actor.step().await { (made + 1, 0) } else { (made, unanswered + 1) };
+                let is_made = actor.step().await;
+                self.operations.fetch_add(is_made.into(), Ordering::SeqCst);
+
+                (made, unanswered) = if is_made { (made + 1, 0) } else { (made, unanswered + 1) };
                 assert!(unanswered < MOST_UNANSWERED, "the server never came back");
             }
             made
         };
         self.explained(join_all((0..ACTORS).map(act))).await.into_iter().sum()
+    }
+
+    /// How many operations have been made so far, in all runs.
+    pub fn operations(&self) -> u64 {
+        self.operations.load(Ordering::SeqCst)
     }
 
     /// The providers behave from now on. Call it between two runs.
@@ -148,9 +163,10 @@ impl Simulation {
             stored.extend(events.iter().filter_map(|event| event["id"].as_str().map(str::to_owned)));
         }
 
-        let too_young_to_prune = *self.clock.lock() - Duration::from_secs(360 * 86_400);
+        let too_young_to_prune =
+            *self.clock.lock() - Duration::from_secs(u64::from(Options::USAGE_RETENTION_DAYS) * 86_400);
 
-        for (id, _) in self.answered_events.lock().iter().filter(|(_, sent_at)| *sent_at > too_young_to_prune) {
+        for (id, _) in self.answered_events.lock().iter().filter(|(_, at)| *at > too_young_to_prune) {
             assert!(stored.contains(id), "the event {id} was answered, and is lost");
         }
     }
