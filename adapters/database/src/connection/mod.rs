@@ -51,6 +51,8 @@ pub(crate) enum Reader {
 
 /// Opens the pools that reads and writes go through. On Postgres they share their connections.
 pub(crate) async fn open(url: &str, connections: u32) -> Result<(Pool, Pool), StoreError> {
+    let url = url.trim_start();
+
     if url.starts_with("postgres://") || url.starts_with("postgresql://") {
         let pool = postgres::Pool::open(url, connections).await?;
         let writer = pool.for_writing();
