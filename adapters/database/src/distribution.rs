@@ -56,6 +56,9 @@ const SETTINGS: &str = "SET LOCAL citus.enable_unsafe_triggers = on;
     SET LOCAL citus.multi_shard_modify_mode = 'sequential';
     SET LOCAL client_min_messages = warning";
 
+/// The condition that the database has the extension.
+pub(crate) const HAS_CITUS: &str = "to_regclass('pg_dist_partition') IS NOT NULL";
+
 /// How a database is spread over a Citus cluster.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -68,13 +71,18 @@ pub struct Distribution {
 
 impl Database {
     /// Spreads a Postgres database over its Citus cluster, with all that it holds, or else changes nothing. It can be
-    /// repeated. Other nodes must be stopped, since a node learns of the distribution when it starts.
+    /// repeated. Other nodes should be stopped: one that runs learns of it only when a statement of its own fails.
     pub async fn distribute(&self) -> Result<Distribution, StoreError> {
         if !self.is_postgres() {
             return Err(broken("SQLite cannot be distributed; name the coordinator of a Citus cluster"));
         }
         if !has_citus(&self.reader).await? {
             return Err(broken("this database has no Citus; run `CREATE EXTENSION citus` in it, and add its workers"));
+        }
+        if !has_workers(&self.reader).await? {
+            return Err(broken(
+                "this database has no Citus workers; add each with `SELECT citus_add_node(HOST, PORT)`",
+            ));
         }
 
         let transaction = self.writer.begin_migrating().await?;
@@ -91,13 +99,15 @@ impl Database {
     }
 }
 
-/// Whether this Postgres database has been spread over a cluster.
-pub(crate) async fn is_distributed(on: &impl Connection) -> Result<bool, StoreError> {
-    Ok(has_citus(on).await? && is_table_distributed(on, "merchants").await?)
+async fn has_citus(on: &impl Connection) -> Result<bool, StoreError> {
+    Ok(sql!(format!("SELECT 1 WHERE {HAS_CITUS}")).row(on).await?.is_some())
 }
 
-async fn has_citus(on: &impl Connection) -> Result<bool, StoreError> {
-    Ok(sql!("SELECT 1 WHERE to_regclass('pg_dist_partition') IS NOT NULL").row(on).await?.is_some())
+/// Without any, Citus would put every shard on the coordinator, and leave them there when workers are added.
+async fn has_workers(on: &impl Connection) -> Result<bool, StoreError> {
+    let workers = "SELECT 1 FROM pg_dist_node WHERE groupid <> 0 AND isactive AND shouldhaveshards LIMIT 1";
+
+    Ok(sql!(workers).row(on).await?.is_some())
 }
 
 async fn is_table_distributed(on: &impl Connection, table: &str) -> Result<bool, StoreError> {

@@ -71,9 +71,6 @@ impl Database {
         let database = Self::over(Reader::Pool(reader), writer, key);
 
         migrations::run(&database).await?;
-        if database.is_postgres() && distribution::is_distributed(&database.reader).await? {
-            database.writer.mark_distributed();
-        }
 
         Ok(Arc::new(database))
     }

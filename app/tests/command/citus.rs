@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use prorata_testkit::simulation::Simulation;
-use prorata_testkit::{Deployment, Engine, Shop, TestDatabase, catalogs, json};
+use prorata_testkit::{Deployment, Engine, Shop, TestDatabase, catalogs, eventually, json};
 use sea_orm::{ConnectionTrait, DatabaseConnection, DbBackend, Statement};
 use tokio::sync::{Mutex, MutexGuard};
 use tokio::task::JoinSet;
@@ -103,6 +103,53 @@ async fn a_database_in_use_is_distributed_whole_and_keeps_its_guards() {
     assert_eq!(citus.number("SELECT pg_relation_size('customers')").await, 0, "the coordinator has kept a copy");
     assert_eq!(citus.folder.json("audit")["ok"], true);
     assert!(citus.database.execute("DELETE FROM ledger_entries").await.unwrap_err().contains("only added"));
+}
+
+#[tokio::test]
+async fn a_cluster_without_workers_is_refused() {
+    let Some(citus) = Citus::find().await else { return };
+    let (server, _) = citus.database.url().rsplit_once('/').unwrap();
+    let url = format!("{server}/without_workers?sslmode=disable");
+
+    citus.run("DROP DATABASE IF EXISTS without_workers").await;
+    citus.run("CREATE DATABASE without_workers").await;
+    let alone = sea_orm::Database::connect(&url).await.unwrap();
+    alone.execute_unprepared("CREATE EXTENSION citus").await.unwrap();
+    citus.folder.run(&format!("init --database-url {url}"));
+
+    citus.folder.refuses("migrate --distribute", "citus_add_node");
+
+    citus.run("DROP DATABASE without_workers WITH (FORCE)").await;
+}
+
+#[tokio::test]
+async fn a_worker_is_not_taken_for_the_coordinator() {
+    let Some(citus) = Citus::find().await else { return };
+    citus.folder.run(&format!("init --database-url {}", citus.database.url()));
+    citus.folder.run("migrate --distribute");
+
+    let coordinator = citus.number("inet_server_port()").await;
+    let worker = citus.number("SELECT MIN(nodeport) FROM pg_dist_node WHERE groupid <> 0").await;
+    let url = citus.database.url().replace(&format!(":{coordinator}/"), &format!(":{worker}/"));
+
+    citus.folder.refuses(&format!("migrate --database-url {url}"), "name its coordinator");
+}
+
+#[tokio::test]
+async fn a_node_that_was_left_running_learns_of_the_distribution() {
+    let Some(citus) = Citus::find().await else { return };
+    let keys = citus.folder.json(&format!("init --database-url {}", citus.database.url()));
+    let simulators = citus.folder.start("simulate");
+    let server = citus.folder.start(&format!("{} --role api", simulators.serve_on("127.0.0.1:0")));
+    let shop = server.deployment(&keys["service_key"]).sandbox("2027-04-01", catalogs::USAGE).await;
+    let early = shop.bought("early", json!({ "plan": "pro" })).await;
+
+    citus.folder.run("migrate --distribute");
+    eventually("it quotes again", async || early.quote(json!({ "seats": 8 })).await.status == 200).await;
+    bill_a_customer(&shop).await;
+
+    let said = citus.folder.run("audit") + &citus.folder.read("log");
+    assert!(said.contains("Violations: 0.") && !said.contains("already a transaction"), "{said}");
 }
 
 #[tokio::test]

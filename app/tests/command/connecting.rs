@@ -38,4 +38,19 @@ fn each_wrong_database_is_refused_with_its_own_remedy() {
     folder.refuses(&format!("migrate --distribute --database-url {}", primary.url()), "CREATE EXTENSION citus");
     folder.refuses(&format!("migrate --database-url {}_none", primary.url()), "make it with `createdb`");
     folder.refuses(&format!("migrate --database-url {}", standby.url()), "it is a standby");
+
+    assert!(primary.crash());
+    let both = format!("postgres://postgres@{},{}/postgres", primary.address(), standby.address());
+    let complaint =
+        folder.refuses(&format!("migrate --database-url {both}"), &format!("{}: it is a standby", standby.address()));
+    assert!(complaint.contains(&format!("{}: ", primary.address())), "{complaint}");
+}
+
+#[test]
+fn the_value_of_an_unknown_parameter_is_not_logged() {
+    let Some(cluster) = or_skip(Cluster::start(), "initdb") else { return };
+
+    let said = Folder::new().run(&format!("init --database-url {}?sslpassword=hunter2", cluster.url()));
+
+    assert!(said.contains("ignored: sslpassword") && !said.contains("hunter2"), "{said}");
 }

@@ -1,6 +1,7 @@
 //! Makes connections: to whichever server takes writes, with our settings in force, directly or through a pooler.
 
-use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
 use deadpool::managed::{Manager, Metrics, RecycleError, RecycleResult};
@@ -10,6 +11,7 @@ use sea_orm::sqlx::postgres::{PgConnectOptions, PgSslMode};
 use sea_orm::sqlx::{self, AssertSqlSafe, ConnectOptions, Connection, PgConnection, Row};
 use tokio::time::timeout;
 
+use crate::distribution::HAS_CITUS;
 use crate::sql::has_code;
 
 /// A node that vanishes in mid-transaction must not keep its customer, or its merchant's counter, from the others.
@@ -40,17 +42,21 @@ pub(super) struct Session {
     pub(super) options: PgConnectOptions,
     /// Each of its transactions may then run on another connection to the server, which keeps nothing for us.
     pub(super) is_through_pooler: bool,
-    pub(super) takes_writes: bool,
+    is_distributed: bool,
+    /// Its server has changed since it was made: it takes no writes now, or the tables have been distributed.
+    pub(super) is_outdated: bool,
     pub(super) used_at: Instant,
 }
 
 pub(super) struct Dialer {
     servers: Vec<PgConnectOptions>,
+    /// Set as soon as any new connection finds it so.
+    is_distributed: Arc<AtomicBool>,
 }
 
 impl Dialer {
-    pub(super) fn new(servers: Vec<PgConnectOptions>) -> Self {
-        Self { servers }
+    pub(super) fn new(servers: Vec<PgConnectOptions>, is_distributed: Arc<AtomicBool>) -> Self {
+        Self { servers, is_distributed }
     }
 }
 
@@ -60,24 +66,29 @@ impl Manager for Dialer {
 
     /// All servers are asked at once, so that a dead one costs no time.
     async fn create(&self) -> Result<Session, sqlx::Error> {
-        let mut attempts: FuturesUnordered<_> = self.servers.iter().map(|it| timeout(PATIENCE, dial(it))).collect();
-        let mut refusals = Vec::new();
+        let mut attempts: FuturesUnordered<_> = self.servers.iter().map(attempt).collect();
+        let (mut absences, mut refusal) = (Vec::new(), None);
 
-        while let Some(attempt) = attempts.next().await {
-            match attempt.unwrap_or_else(|_| Err(unreachable("it does not answer"))) {
-                Ok(session) => return Ok(session),
-                Err(refusal) => refusals.push(refusal),
+        while let Some((server, outcome)) = attempts.next().await {
+            match outcome {
+                Ok(session) => {
+                    self.is_distributed.fetch_or(session.is_distributed, Ordering::Relaxed);
+                    return Ok(session);
+                }
+                Err(sqlx::Error::Io(why)) => {
+                    absences.push(format!("{}:{}: {why}", server.get_host(), server.get_port()))
+                }
+                Err(said) => refusal = Some(said),
             }
         }
 
         // What a server has said, such as that the password is wrong, tells more than another's silence.
-        refusals.sort_by_key(|refusal| !matches!(refusal, sqlx::Error::Io(_)));
-        Err(refusals.pop().unwrap_or_else(|| unreachable("no server is named")))
+        Err(refusal.unwrap_or_else(|| unreachable(absences.join(". "))))
     }
 
     async fn recycle(&self, session: &mut Session, metrics: &Metrics) -> RecycleResult<sqlx::Error> {
-        if metrics.age() > LONGEST_LIFE || !session.takes_writes {
-            return Err(RecycleError::message("it is old, or its server has stopped taking writes"));
+        if metrics.age() > LONGEST_LIFE || session.is_outdated {
+            return Err(RecycleError::message("it is old, or its server has changed"));
         }
         if session.used_at.elapsed() < TRUSTED_FOR {
             return Ok(());
@@ -85,6 +96,12 @@ impl Manager for Dialer {
 
         Ok(timeout(PATIENCE, session.connection.ping()).await.map_err(|_| RecycleError::message("it is silent"))??)
     }
+}
+
+async fn attempt(server: &PgConnectOptions) -> (&PgConnectOptions, Result<Session, sqlx::Error>) {
+    let outcome = timeout(PATIENCE, dial(server)).await;
+
+    (server, outcome.unwrap_or_else(|_| Err(unreachable("it does not answer"))))
 }
 
 /// A pooler shows itself by refusing our start-up options, or by dropping them.
@@ -106,16 +123,32 @@ async fn dial(server: &PgConnectOptions) -> Result<Session, sqlx::Error> {
 async fn connect(options: PgConnectOptions) -> Result<Session, sqlx::Error> {
     let (mut connection, options) = connect_with_usable_tls(options).await?;
 
-    let ask =
-        format!("SELECT current_setting('transaction_read_only') = 'off', current_setting('{MARK}', true) IS NULL");
+    let ask = format!(
+        "SELECT current_setting('transaction_read_only') = 'off', current_setting('{MARK}', true) IS NULL, {HAS_CITUS}"
+    );
     let found = sqlx::raw_sql(AssertSqlSafe(ask)).fetch_one(&mut connection).await?;
     let (takes_writes, is_through_pooler): (bool, bool) = (found.try_get(0)?, found.try_get(1)?);
 
     if !takes_writes {
-        return Err(unreachable("it is a standby, or read-only; name the primary too, or promote it"));
+        return Err(unreachable("it is a standby, or read-only; promote it, or name the primary too"));
     }
 
-    Ok(Session { connection, options, is_through_pooler, takes_writes, used_at: Instant::now() })
+    let is_distributed = found.try_get(2)? && is_distributed(&mut connection).await?;
+
+    Ok(Session { connection, options, is_through_pooler, is_distributed, is_outdated: false, used_at: Instant::now() })
+}
+
+/// For a server that has Citus. A worker is refused, since some tables are only on the coordinator.
+async fn is_distributed(connection: &mut PgConnection) -> Result<bool, sqlx::Error> {
+    let ask = "SELECT citus_is_coordinator() FROM pg_dist_partition
+        WHERE logicalrelid = to_regclass('merchants') AND partmethod = 'h'";
+    let Some(found) = sqlx::raw_sql(ask).fetch_all(connection).await?.pop() else { return Ok(false) };
+
+    if !found.try_get::<bool, _>(0)? {
+        return Err(sqlx::Error::Configuration("this is a worker of a Citus cluster; name its coordinator".into()));
+    }
+
+    Ok(true)
 }
 
 /// Where encryption is only preferred, a certificate that cannot be used means none, as it does for `psql`.

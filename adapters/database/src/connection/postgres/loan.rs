@@ -19,6 +19,9 @@ use crate::sql::{READ_ONLY, broken, has_code, is_passing};
 const WAIT: Duration = Duration::from_secs(3);
 const BETWEEN_TRIES: Duration = Duration::from_millis(100);
 
+/// What Citus answers to a statement that was written for tables that are not distributed.
+const NOT_SUPPORTED: &str = "0A000";
+
 #[derive(Clone)]
 pub(super) struct Lender(Pool<Dialer>);
 
@@ -82,16 +85,19 @@ impl Loan {
     }
 
     pub(super) async fn begin(&mut self, dialect: Dialect) -> Result<(), DbErr> {
-        // On Citus a lock is waited for on a worker, which knows only the settings that are passed on to it.
+        self.state = State::InTransaction;
+
         let script = if dialect == Dialect::Citus {
-            format!("BEGIN; SET LOCAL citus.propagate_set_commands = 'local'; {}", settings_for_transaction())
+            // A lock is waited for on a worker, which knows only the settings that are passed on to it. Citus passes
+            // on the whole script that holds them, so that must not begin a transaction.
+            self.run_script("BEGIN; SET LOCAL citus.propagate_set_commands = 'local'".to_owned()).await?;
+            settings_for_transaction()
         } else if self.is_through_pooler() {
             format!("BEGIN; {}", settings_for_transaction())
         } else {
             "BEGIN".to_owned()
         };
 
-        self.state = State::InTransaction;
         self.run_script(script).await.map(drop)
     }
 
@@ -146,8 +152,8 @@ impl Loan {
     }
 
     fn finish<T>(&mut self, before: State, outcome: Result<T, sqlx::Error>) -> Result<T, DbErr> {
-        if outcome.as_ref().is_err_and(|error| has_code(error, READ_ONLY)) {
-            self.session_mut().takes_writes = false;
+        if outcome.as_ref().is_err_and(|error| has_code(error, READ_ONLY) || has_code(error, NOT_SUPPORTED)) {
+            self.session_mut().is_outdated = true;
         }
 
         let answer = outcome.map_err(|error| DbErr::Query(RuntimeErr::SqlxError(error.into())))?;

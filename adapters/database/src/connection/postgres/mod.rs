@@ -40,10 +40,13 @@ pub(crate) struct Transaction {
 impl Pool {
     /// Connects once, so that a wrong address is reported at the start.
     pub(super) async fn open(url: &str, connections: u32) -> Result<Self, StoreError> {
-        let lender = Lender::new(Dialer::new(address::servers(url)?), connections)?;
+        let is_distributed = Arc::<AtomicBool>::default();
+        let dialer = Dialer::new(address::servers(url)?, is_distributed.clone());
+
+        let lender = Lender::new(dialer, connections)?;
         lender.lend().await.map_err(failure)?;
 
-        Ok(Self { lender, is_distributed: Arc::default(), is_for_writing: false })
+        Ok(Self { lender, is_distributed, is_for_writing: false })
     }
 
     /// The same connections, for statements that may wait for a lock.
@@ -52,9 +55,9 @@ impl Pool {
     }
 
     pub(super) async fn begin(&self) -> Result<Transaction, DbErr> {
-        let dialect = self.dialect();
-
         let mut loan = self.lender.lend().await?;
+
+        let dialect = self.dialect();
         loan.begin(dialect).await?;
 
         Ok(Transaction { loan: Mutex::new(loan), dialect })
