@@ -34,7 +34,8 @@ impl Init {
     pub(super) async fn run(mut self, out: Out) -> anyhow::Result<()> {
         let name = prorata_domain::input::text("--name", &self.name, 255)?;
         let email = prorata_domain::input::email("--email", self.email.as_deref())?;
-        let elsewhere = settings::database_in_file()?.is_some_and(|named| named != self.store.database_url);
+        let elsewhere =
+            settings::database_in_file()?.is_some_and(|named| named.trim_start() != self.store.database_url);
         ensure!(
             !elsewhere,
             "{} names another database, which later commands would use; change its database_url, or use a new folder",

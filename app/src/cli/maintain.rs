@@ -21,6 +21,12 @@ pub(super) struct Migrate {
 
 impl Migrate {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
+        // Opening would make the file, or upgrade it for good.
+        ensure!(
+            !self.distribute || self.store.is_postgres(),
+            "SQLite cannot be distributed; give --database-url the coordinator of a Citus cluster"
+        );
+
         let (database, _) = store::open(&self.store.options()?).await?;
         if !self.distribute {
             return out.say(json!({ "ok": true }), "The database is up to date.");
@@ -47,7 +53,7 @@ pub(super) struct Backup {
 impl Backup {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
         ensure!(
-            !self.store.database_url.starts_with("postgres"),
+            !self.store.is_postgres(),
             "only SQLite is copied this way; for Postgres, run `pg_dump --format=custom`"
         );
         ensure!(!self.file.exists(), "{} exists; choose a new name", self.file.display());

@@ -23,6 +23,7 @@ pub(super) struct Store {
         long,
         env = "PRORATA_DATABASE_URL",
         default_value = "sqlite://prorata.db",
+        value_parser = super::values::database_url,
         hide_env_values = true,
         value_name = "URL"
     )]
@@ -46,6 +47,10 @@ pub(super) struct Whose {
 }
 
 impl Store {
+    pub(super) fn is_postgres(&self) -> bool {
+        self.database_url.starts_with("postgres")
+    }
+
     pub(super) fn options(&self) -> anyhow::Result<Options> {
         let missing = || {
             format!(

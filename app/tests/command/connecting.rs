@@ -28,13 +28,23 @@ async fn a_certificate_of_version_1_is_done_without_unless_encryption_is_require
 }
 
 #[test]
+fn a_command_that_is_refused_leaves_no_empty_database_behind() {
+    let folder = Folder::new();
+    folder.run("init");
+
+    folder.refuses("migrate --distribute --database-url sqlite://mistyped.db", "SQLite cannot be distributed");
+    folder.refuses("audit --database-url \tsqlite://mistyped.db", "there is no database at mistyped.db");
+
+    assert!(!folder.path("mistyped.db").exists());
+}
+
+#[test]
 fn each_wrong_database_is_refused_with_its_own_remedy() {
     let Some(primary) = or_skip(Cluster::start(), "initdb") else { return };
     let standby = primary.synchronous_standby().unwrap();
     let folder = Folder::new();
     folder.run("init");
 
-    folder.refuses("migrate --distribute", "SQLite cannot be distributed");
     folder.refuses(&format!("migrate --distribute --database-url {}", primary.url()), "CREATE EXTENSION citus");
     folder.refuses(&format!("migrate --database-url {}_none", primary.url()), "make it with `createdb`");
     folder.refuses(&format!("migrate --database-url {}", standby.url()), "it is a standby");
