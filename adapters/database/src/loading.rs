@@ -251,3 +251,28 @@ pub(crate) fn add(state: &mut State, row: &Row) -> Result<(), StoreError> {
 
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use prorata_domain::id::{CustomerId, InvoiceId};
+
+    use super::*;
+
+    fn customer_of(merchant: u128) -> Wanted {
+        (MerchantId(Uuid::from_u128(merchant)), Locator::Customer(CustomerId(Uuid::from_u128(7))))
+    }
+
+    #[test]
+    fn two_merchants_share_a_read_except_on_citus() {
+        assert!(can_share(Dialect::Postgres, &customer_of(1), &customer_of(2)));
+        assert!(can_share(Dialect::Citus, &customer_of(1), &customer_of(1)));
+        assert!(!can_share(Dialect::Citus, &customer_of(1), &customer_of(2)));
+    }
+
+    #[test]
+    fn reads_of_different_kinds_share_nothing() {
+        let by_invoice = (customer_of(1).0, Locator::Invoice(InvoiceId(Uuid::from_u128(7))));
+
+        assert!(!can_share(Dialect::Postgres, &customer_of(1), &by_invoice));
+    }
+}

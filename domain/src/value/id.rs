@@ -68,6 +68,7 @@ ids!(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::value::Now;
     use crate::value::builders::day;
 
     #[test]
@@ -75,5 +76,16 @@ mod tests {
         let ids: Vec<_> = (0..100).map(|_| InvoiceId::mint(day("2027-04-01"))).collect();
 
         assert!(ids.is_sorted_by(|earlier, later| earlier < later));
+    }
+
+    #[test]
+    fn a_record_that_is_only_supposed_carries_no_later_id_into_the_future() {
+        let far_ahead = day("9000-01-01");
+        ChargeId::mint(Now::supposed(far_ahead).real);
+
+        let next = InvoiceId::mint(day("2027-04-01"));
+
+        let (minted, _) = next.0.get_timestamp().unwrap().to_unix();
+        assert!(minted.cast_signed() < far_ahead.as_second(), "{next} is from the future");
     }
 }

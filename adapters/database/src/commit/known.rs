@@ -68,3 +68,20 @@ impl InTable<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn row(id: u128) -> Vec<Value> {
+        vec![Uuid::from_u128(1).into(), Uuid::from_u128(id).into()]
+    }
+
+    #[test]
+    fn rows_are_replaced_only_if_one_of_them_was_read() {
+        let known = Known { read: HashSet::from([Uuid::from_u128(7)]), ..Known::default() };
+
+        assert!(known.of_records().may_be_any_of(&[row(8), row(7)]));
+        assert!(!known.of_records().may_be_any_of(&[row(8), row(9)]));
+    }
+}
