@@ -312,7 +312,7 @@ mod tests {
         let mut merchant = merchant();
         let mut moved = merchant.catalog.clone();
         moved.billing.timezone = jiff::tz::TimeZone::get("America/Los_Angeles").unwrap();
-        merchant.replace_catalog(moved);
+        merchant.replace_catalog(moved, "2027-04-02T00:00:00Z".parse().unwrap(), true);
 
         let mut of_format_1 = renewal_of("100.00");
         of_format_1.zone = None;

@@ -12,6 +12,7 @@ use super::collection::{Paying, ReturnUrls};
 use super::endpoint::Endpoint;
 use super::party::Party;
 use super::provider::{Connection, Credentials, Mode, ProviderName};
+use super::report::{FormerZones, ReportCalendar};
 use crate::value::{
     Amount, Currency, EndpointId, Invalid, MerchantId, Missing, Now, PriceMigrationId, Refusal, Secret, WebUrl, Zone,
 };
@@ -33,6 +34,9 @@ pub struct Merchant {
     /// The time zone that it had before it first changed it under format 2.
     #[serde(default)]
     first_zone: Option<Zone>,
+    /// The time zones by which its reports have been dated before.
+    #[serde(default, skip_serializing_if = "FormerZones::is_empty")]
+    former_zones: FormerZones,
     /// The price migrations whose notices no longer hold.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) withdrawn_migrations: BTreeSet<PriceMigrationId>,
@@ -55,6 +59,7 @@ impl Merchant {
             preferences: Preferences::default(),
             catalog: Catalog::default(),
             first_zone: None,
+            former_zones: FormerZones::default(),
             withdrawn_migrations: BTreeSet::new(),
             refuses_key_sign_in: false,
             created_at: now.billing,
@@ -99,9 +104,18 @@ impl Merchant {
         own.or(self.first_zone.as_ref()).cloned().unwrap_or_else(|| self.catalog.billing.zone())
     }
 
-    pub(crate) fn replace_catalog(&mut self, catalog: Catalog) {
+    pub(crate) fn report_calendar(&self) -> ReportCalendar<'_> {
+        self.former_zones.followed_by(self.catalog.billing.zone())
+    }
+
+    /// Until it has sold something, its reports have no days to keep.
+    pub(crate) fn replace_catalog(&mut self, catalog: Catalog, now: Timestamp, has_sold: bool) {
         if catalog.billing.timezone != self.catalog.billing.timezone {
             self.first_zone.get_or_insert(self.catalog.billing.zone());
+
+            if has_sold {
+                self.former_zones.add(self.catalog.billing.zone(), now);
+            }
         }
 
         self.catalog = catalog;

@@ -134,6 +134,7 @@ pub use quote::{Direction, Effect, Quote, Recurring, Settlement, Warning};
 pub use redemption::{Redemption, Redemptions};
 pub use refund::{Dispute, DisputeState, Refund, RefundState};
 pub(crate) use refund::{JoinedPayment, Loss};
+pub(crate) use report::ReportCalendar;
 pub use report::{
     Age, DayTotal, Figure, Measure, Report, ReportEntry, ReportKind, ReportRow, Spread, Subtotal, TaxKind,
 };

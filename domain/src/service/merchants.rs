@@ -200,7 +200,7 @@ impl Merchants {
             let (revised, differences) =
                 merchant.catalog.revised(catalog.clone(), merchant.id, now.billing, has_sold)?;
             let earlier_by = revised.billing.notice_gained_over(&merchant.catalog.billing);
-            merchant.replace_catalog(revised.clone());
+            merchant.replace_catalog(revised.clone(), now.billing, has_sold);
 
             Ok((revised, differences, earlier_by))
         };

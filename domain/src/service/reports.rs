@@ -125,7 +125,7 @@ impl Reports {
         let stored = self.merchants.get(caller.merchant()).await?;
         let now = self.merchants.now(&stored).billing;
 
-        Ok((now, stored.merchant.catalog.billing.zone().day_of(now)))
+        Ok((now, stored.merchant.report_calendar().day_of(now)))
     }
 
     async fn by_month(&self, caller: &Caller, kind: ReportKind, days: &RangeInclusive<Date>) -> Result<Vec<ReportRow>> {

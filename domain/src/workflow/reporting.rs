@@ -1,36 +1,39 @@
 //! Gathers what a commit adds to the reports.
 
+use std::sync::Arc;
+
 use super::account::Account;
-use crate::model::{Charge, Invoice, Measure, Posting, ReportEntry, RevenueMove};
+use crate::model::{Charge, Invoice, Measure, Posting, ReportCalendar, ReportEntry, RevenueMove};
 use crate::pricing::report;
-use crate::value::{Currency, InvoiceId, Money, Result, Zone};
+use crate::value::{Currency, InvoiceId, Money, Result};
 
 /// `moves` are those that the subscriptions have just counted into their recurring revenue.
 pub(super) fn entries(account: &mut Account, moves: &[RevenueMove]) -> Result<Vec<ReportEntry>> {
-    let zone = account.catalog().billing.zone();
+    let merchant = Arc::clone(&account.merchant);
+    let calendar = merchant.report_calendar();
 
-    let mut entries = of_documents(account, &zone)?;
-    entries.extend(of_charges(account, &zone)?);
+    let mut entries = of_documents(account, &calendar)?;
+    entries.extend(of_charges(account, &calendar)?);
 
     let mut currencies: Vec<_> = moves.iter().map(|moved| moved.amount.currency()).collect();
     currencies.sort_by_key(|currency| currency.code());
     currencies.dedup();
 
     for currency in currencies {
-        entries.extend(of_recurring_revenue(account, currency, moves, &zone)?);
+        entries.extend(of_recurring_revenue(account, currency, moves, &calendar)?);
     }
 
     Ok(entries)
 }
 
-fn of_documents(account: &Account, zone: &Zone) -> Result<Vec<ReportEntry>> {
+fn of_documents(account: &Account, calendar: &ReportCalendar<'_>) -> Result<Vec<ReportEntry>> {
     let notes = &account.journal.credit_notes;
-    let recovery = |invoice: &Invoice| report::recovery(invoice, account.invoices.iter(), zone);
+    let recovery = |invoice: &Invoice| report::recovery(invoice, account.invoices.iter(), calendar);
     let mut entries = Vec::new();
 
     for (before, invoice) in account.invoices.before_and_after() {
         if before.is_none() {
-            entries.extend(report::of_invoice(invoice, zone)?);
+            entries.extend(report::of_invoice(invoice, calendar)?);
         }
 
         let before = before.map(recovery).transpose()?.unwrap_or_default();
@@ -38,28 +41,28 @@ fn of_documents(account: &Account, zone: &Zone) -> Result<Vec<ReportEntry>> {
     }
 
     for note in notes {
-        entries.extend(report::of_credit_note(note, zone)?);
+        entries.extend(report::of_credit_note(note, calendar)?);
     }
 
     for void in account.journal.ledger.iter().filter(|it| it.kind == <&str>::from(Posting::InvoiceVoided)) {
         let invoice = account.invoices.get(InvoiceId(void.reference))?;
         let note = notes.iter().find(|note| note.is_for_void && note.invoice == invoice.id);
 
-        entries.extend(report::of_void(void, invoice, note, zone)?);
+        entries.extend(report::of_void(void, invoice, note, calendar)?);
     }
 
     Ok(entries)
 }
 
-fn of_charges(account: &Account, zone: &Zone) -> Result<Vec<ReportEntry>> {
-    let recognition = |charge: &Charge| report::recognition(charge, zone, charge.created_at);
+fn of_charges(account: &Account, calendar: &ReportCalendar<'_>) -> Result<Vec<ReportEntry>> {
+    let recognition = |charge: &Charge| report::recognition(charge, calendar, charge.created_at);
     let mut entries = Vec::new();
 
     for (before, charge) in account.charges.before_and_after() {
         let before = before.map(recognition).transpose()?.unwrap_or_default();
         let corrected = report::correction(before, recognition(charge)?)?;
 
-        entries.extend(report::caught_up(corrected, zone.day_of(account.now.billing))?);
+        entries.extend(report::caught_up(corrected, calendar.day_of(account.now.billing))?);
     }
 
     Ok(entries)
@@ -70,7 +73,7 @@ fn of_recurring_revenue(
     account: &mut Account,
     currency: Currency,
     moves: &[RevenueMove],
-    zone: &Zone,
+    calendar: &ReportCalendar<'_>,
 ) -> Result<Option<ReportEntry>> {
     let own = account.subscriptions.iter().filter(|subscription| subscription.currency() == currency);
     let after = Money::from_minor(own.map(|subscription| subscription.monthly_revenue).sum(), currency)?;
@@ -79,7 +82,7 @@ fn of_recurring_revenue(
     let before = after.minus(Money::sum(currency, moved)?)?;
 
     let has_churned = account.customer.churned_in.contains(&currency);
-    let entry = report::movement(before, after, has_churned, zone.day_of(account.now.billing))?;
+    let entry = report::movement(before, after, has_churned, calendar.day_of(account.now.billing))?;
 
     if !has_churned && entry.as_ref().is_some_and(|entry| entry.measure == Measure::Churn) {
         account.customer.churned_in.push(currency);

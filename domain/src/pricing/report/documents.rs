@@ -4,12 +4,13 @@ use jiff::civil::Date;
 
 use super::correction::{correction, netted};
 use crate::model::{
-    Book, CreditNote, Invoice, Line, LineKind, Measure, Party, ReportEntry, TaxCategory, TaxKind, Totals, Transaction,
+    Book, CreditNote, Invoice, Line, LineKind, Measure, Party, ReportCalendar, ReportEntry, TaxCategory, TaxKind,
+    Totals, Transaction,
 };
-use crate::value::{Money, Refusal, Zone};
+use crate::value::{Money, Refusal};
 
-pub(crate) fn of_invoice(invoice: &Invoice, zone: &Zone) -> Result<Vec<ReportEntry>, Refusal> {
-    let day = zone.day_of(invoice.issued_at);
+pub(crate) fn of_invoice(invoice: &Invoice, calendar: &ReportCalendar<'_>) -> Result<Vec<ReportEntry>, Refusal> {
+    let day = calendar.day_of(invoice.issued_at);
     let mut entries = by_tax(&invoice.lines, &invoice.totals, &invoice.buyer, day);
 
     for line in sold(&invoice.lines) {
@@ -23,12 +24,12 @@ pub(crate) fn of_invoice(invoice: &Invoice, zone: &Zone) -> Result<Vec<ReportEnt
 }
 
 /// The note for a void adds nothing, since the void has.
-pub(crate) fn of_credit_note(note: &CreditNote, zone: &Zone) -> Result<Vec<ReportEntry>, Refusal> {
+pub(crate) fn of_credit_note(note: &CreditNote, calendar: &ReportCalendar<'_>) -> Result<Vec<ReportEntry>, Refusal> {
     if note.is_for_void {
         return Ok(Vec::new());
     }
 
-    let day = zone.day_of(note.issued_at);
+    let day = calendar.day_of(note.issued_at);
     let given_back = ReportEntry::of_amount(Measure::GivenBack, day, note.totals.subtotal);
 
     correction(by_tax(&note.lines, &note.totals, &note.buyer, day), vec![given_back])
@@ -39,9 +40,9 @@ pub(crate) fn of_void(
     void: &Transaction,
     invoice: &Invoice,
     note: Option<&CreditNote>,
-    zone: &Zone,
+    calendar: &ReportCalendar<'_>,
 ) -> Result<Vec<ReportEntry>, Refusal> {
-    let day = zone.day_of(void.at);
+    let day = calendar.day_of(void.at);
     let currency = invoice.currency();
     let booked = |book: Book| {
         Money::sum(currency, void.entries.iter().filter(|entry| entry.account == book.name()).map(|entry| entry.amount))
@@ -115,7 +116,7 @@ mod tests {
             line(LineKind::BroughtForward, "0.40"),
         ];
 
-        let entries = of_invoice(&renewal_with(lines, untaxed(usd("50.40"))), &Zone::default()).unwrap();
+        let entries = of_invoice(&renewal_with(lines, untaxed(usd("50.40"))), &ReportCalendar::default()).unwrap();
 
         let figures: Vec<_> = entries.iter().map(|entry| (entry.measure, entry.subtotal.amount)).collect();
         assert_eq!(figures, [(Measure::Net, usd("50")), (Measure::Billed, usd("80")), (Measure::GivenBack, usd("30"))]);

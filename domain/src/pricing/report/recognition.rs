@@ -3,20 +3,24 @@
 use jiff::civil::Date;
 use jiff::{Timestamp, ToSpan};
 
-use crate::model::{Billed, Charge, Measure, ReportEntry, Spread, Taking, Way};
-use crate::value::{Money, Refusal, Zone};
+use crate::model::{Billed, Charge, Measure, ReportCalendar, ReportEntry, Spread, Taking, Way};
+use crate::value::{Money, Refusal};
 
 /// All that a charge adds to the reports, as it now stands. `undated` stands in for the time of an old taking.
 ///
 /// A charge is earned evenly over its period, or at once if it has none. Credit for unused time comes out of the days
 /// that are left. Whatever else goes back comes out of those and of the days that have passed, in proportion.
-pub(crate) fn recognition(charge: &Charge, zone: &Zone, undated: Timestamp) -> Result<Vec<ReportEntry>, Refusal> {
-    let mut schedule = Schedule::of(charge, zone);
+pub(crate) fn recognition(
+    charge: &Charge,
+    calendar: &ReportCalendar<'_>,
+    undated: Timestamp,
+) -> Result<Vec<ReportEntry>, Refusal> {
+    let mut schedule = Schedule::of(charge, &calendar.as_of(charge.created_at));
 
     for taking in charge.takings() {
         let day = match taking.at {
             None if taking.way == Way::UnusedTime => schedule.first_unused_day(taking.net),
-            at => zone.day_of(at.unwrap_or(undated)),
+            at => calendar.day_of(at.unwrap_or(undated)),
         };
 
         match charge.billed {
@@ -44,9 +48,9 @@ struct Schedule {
 }
 
 impl Schedule {
-    fn of(charge: &Charge, zone: &Zone) -> Self {
-        let start = zone.day_of(charge.period.map_or(charge.created_at, |period| period.start));
-        let end = charge.period.map_or(start, |period| zone.day_of(period.end)).max(start.saturating_add(1.day()));
+    fn of(charge: &Charge, calendar: &ReportCalendar<'_>) -> Self {
+        let start = calendar.day_of(charge.period.map_or(charge.created_at, |period| period.start));
+        let end = charge.period.map_or(start, |period| calendar.day_of(period.end)).max(start.saturating_add(1.day()));
 
         Self { spread: spread(charge.net, start, end), end, remaining: charge.net, entries: Vec::new() }
     }
@@ -126,7 +130,7 @@ mod tests {
 
     /// A measure over the first ten days of April, the second ten and the third.
     fn by_thirds(charge: &Charge, measure: Measure) -> [Money; 3] {
-        let entries = recognition(charge, &Zone::default(), charge.created_at).unwrap();
+        let entries = recognition(charge, &ReportCalendar::default(), charge.created_at).unwrap();
         let third = |first| date(2027, 4, first)..=date(2027, 4, first + 9);
 
         [1, 11, 21]

@@ -1,14 +1,14 @@
 //! What a renewal that was not paid on time adds to the reports.
 
-use crate::model::{Invoice, InvoiceKind, InvoiceStatus, Measure, ReportEntry, Subtotal};
-use crate::value::{Money, Refusal, Zone};
+use crate::model::{Invoice, InvoiceKind, InvoiceStatus, Measure, ReportCalendar, ReportEntry, Subtotal};
+use crate::value::{Money, Refusal};
 
 /// Its outcome is dated with its failure, so that a month's row says what became of that month's failures. `others` are
 /// more of the customer's invoices.
 pub(crate) fn recovery<'a>(
     invoice: &Invoice,
     mut others: impl Iterator<Item = &'a Invoice>,
-    zone: &Zone,
+    calendar: &ReportCalendar<'_>,
 ) -> Result<Vec<ReportEntry>, Refusal> {
     if invoice.kind != InvoiceKind::Renewal || !invoice.has_been_overdue() {
         return Ok(Vec::new());
@@ -43,7 +43,8 @@ pub(crate) fn recovery<'a>(
         (Measure::Recovered, Subtotal::new(recovered, is_recovered.into())),
         (Measure::Lost, Subtotal::new(total.minus(recovered)?.minus(unpaid)?, (is_closed && !is_recovered).into())),
     ];
-    let entry = |(measure, subtotal)| ReportEntry::new(measure, zone.day_of(invoice.due_at), subtotal);
+    let day = calendar.as_of(invoice.issued_at).day_of(invoice.due_at);
+    let entry = |(measure, subtotal)| ReportEntry::new(measure, day, subtotal);
 
     Ok(parts.into_iter().filter(|(_, subtotal)| !subtotal.is_zero()).map(entry).collect())
 }
@@ -77,7 +78,7 @@ mod tests {
     }
 
     fn measures(invoice: &Invoice) -> Vec<Measure> {
-        recovery(invoice, [].iter(), &Zone::default()).unwrap().iter().map(|entry| entry.measure).collect()
+        recovery(invoice, [].iter(), &ReportCalendar::default()).unwrap().iter().map(|entry| entry.measure).collect()
     }
 
     #[test]
@@ -103,7 +104,7 @@ mod tests {
         invoice.apply_credit(usd("20")).unwrap();
 
         let parts: Vec<_> =
-            recovery(&invoice, [].iter(), &Zone::default()).unwrap().iter().map(|it| it.subtotal).collect();
+            recovery(&invoice, [].iter(), &ReportCalendar::default()).unwrap().iter().map(|it| it.subtotal).collect();
 
         assert_eq!(parts, [("70", 1), ("10", 0), ("20", 0)].map(|(amount, count)| Subtotal::new(usd(amount), count)));
     }

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use crate::model::{Charge, CreditNote, Measure, ReportEntry, RevenueMove, Transaction};
+use crate::model::{Charge, CreditNote, Measure, ReportCalendar, ReportEntry, RevenueMove, Transaction};
 use crate::port::State;
 use crate::pricing::report;
-use crate::value::{Currency, Money, Result, Zone};
+use crate::value::{Currency, Money, Result};
 
 /// All that one customer has had, up to format 10.
 #[derive(Debug)]
@@ -25,16 +25,16 @@ impl Unreported {
 
     /// It also marks the customer, if they have ever churned.
     pub fn entries(&mut self) -> Result<Vec<ReportEntry>> {
-        let zone = self.state.merchant.merchant.catalog.billing.zone();
-        let mut entries = self.of_documents(&zone)?;
+        let calendar = self.state.merchant.merchant.report_calendar();
+        let mut entries = self.of_documents(&calendar)?;
 
         for charge in &self.state.charges {
-            let earned = report::recognition(charge, &zone, self.last_correction_of(charge))?;
-            entries.extend(report::caught_up(earned, zone.day_of(charge.created_at))?);
+            let earned = report::recognition(charge, &calendar, self.last_correction_of(charge))?;
+            entries.extend(report::caught_up(earned, calendar.day_of(charge.created_at))?);
         }
 
         for currency in self.state.subscriptions.iter().map(|it| it.currency()).collect::<HashSet<_>>() {
-            let movements = self.movements(currency, &zone)?;
+            let movements = self.movements(currency, &calendar)?;
 
             if movements.iter().any(|entry| entry.measure == Measure::Churn) {
                 self.state.customer.churned_in.push(currency);
@@ -51,22 +51,22 @@ impl Unreported {
         !self.state.customer.churned_in.is_empty()
     }
 
-    fn of_documents(&self, zone: &Zone) -> Result<Vec<ReportEntry>> {
+    fn of_documents(&self, calendar: &ReportCalendar<'_>) -> Result<Vec<ReportEntry>> {
         let invoices = &self.state.invoices;
         let mut entries = Vec::new();
 
         for invoice in invoices {
-            entries.extend(report::of_invoice(invoice, zone)?);
-            entries.extend(report::recovery(invoice, invoices.iter(), zone)?);
+            entries.extend(report::of_invoice(invoice, calendar)?);
+            entries.extend(report::recovery(invoice, invoices.iter(), calendar)?);
 
             for void in self.voids.iter().filter(|void| void.reference == invoice.id.0) {
                 let note = self.credit_notes.iter().find(|note| note.is_for_void && note.invoice == invoice.id);
-                entries.extend(report::of_void(void, invoice, note, zone)?);
+                entries.extend(report::of_void(void, invoice, note, calendar)?);
             }
         }
 
         for note in &self.credit_notes {
-            entries.extend(report::of_credit_note(note, zone)?);
+            entries.extend(report::of_credit_note(note, calendar)?);
         }
 
         Ok(entries)
@@ -84,7 +84,7 @@ impl Unreported {
 
     /// Two commits at one instant can have mixed their moves up. Where a customer's do not come to what they bring
     /// today, that counts as new from the start of their oldest subscription that brings any of it.
-    fn movements(&self, currency: Currency, zone: &Zone) -> Result<Vec<ReportEntry>> {
+    fn movements(&self, currency: Currency, calendar: &ReportCalendar<'_>) -> Result<Vec<ReportEntry>> {
         let earning = self.state.subscriptions.iter().filter(|it| it.currency() == currency && it.monthly_revenue != 0);
         let present = Money::from_minor(earning.clone().map(|it| it.monthly_revenue).sum(), currency)?;
 
@@ -96,7 +96,7 @@ impl Unreported {
             let has_churned = entries.iter().any(|entry| entry.measure == Measure::Churn);
             let after = total.plus(moved.amount)?;
 
-            entries.extend(report::movement(total, after, has_churned, zone.day_of(moved.at))?);
+            entries.extend(report::movement(total, after, has_churned, calendar.day_of(moved.at))?);
             is_sound &= !after.is_negative();
             total = after;
         }
@@ -106,7 +106,7 @@ impl Unreported {
         }
 
         let Some(since) = earning.map(|it| it.created_at).min() else { return Ok(Vec::new()) };
-        Ok(report::movement(Money::zero(currency), present, false, zone.day_of(since))?.into_iter().collect())
+        Ok(report::movement(Money::zero(currency), present, false, calendar.day_of(since))?.into_iter().collect())
     }
 }
 

@@ -14,6 +14,9 @@ scenarios![
     receivables_are_aged_from_the_day_that_they_fell_due,
     a_failed_renewal_is_unpaid_then_recovered_or_lost,
     a_month_begins_in_the_catalogs_time_zone,
+    a_move_west_does_not_reopen_last_month,
+    a_failure_is_recovered_in_its_own_month_after_a_move_west,
+    a_refund_takes_back_the_days_that_were_planned_before_a_move_west,
     the_audit_finds_a_report_that_differs_from_the_books,
 ];
 
@@ -175,6 +178,49 @@ async fn a_month_begins_in_the_catalogs_time_zone(rig: &Rig) {
     shop.subscribed("acme", json!({ "plan": "ten" })).await;
 
     report(&shop, "mrr").await.has(json!({ "data": [{ "new": "0.00" }, { "month": "2027-05", "new": "10.00" }] }));
+}
+
+async fn move_west(shop: &Shop) {
+    let catalog = format!("billing = {{ timezone = 'America/Los_Angeles' }}\n{FLAT}");
+
+    shop.request("PUT", "catalog").body(catalog).await.is(200);
+}
+
+async fn a_move_west_does_not_reopen_last_month(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "ten").await;
+
+    move_west(&shop).await;
+    shop.advance_to("2027-04-01T01:00:00Z").await;
+    shop.post(&acme.path("/cancel"), json!({ "timing": "immediately" })).await.is(200);
+
+    shop.get("reports/mrr?from=2027-03-01").await.is(200).has(json!({ "data": [
+        { "month": "2027-03", "end": "0.00", "customers_end": 0 },
+        { "month": "2027-04", "new": "10.00", "churn": "-10.00" },
+    ] }));
+}
+
+async fn a_failure_is_recovered_in_its_own_month_after_a_move_west(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    turn_card(rig, &acme, DECLINING).await;
+    shop.advance_to("2027-05-02").await;
+
+    move_west(&shop).await;
+    shop.pay(&acme.state().await.str("overdue.pay_url"), "stripe").await;
+
+    let expected = ["2027-04,USD,0.00,0.00,0.00,0.00,0,0,0,0", "2027-05,USD,50.00,50.00,0.00,0.00,1,1,0,0"];
+    assert_eq!(lines(&shop, "recovery").await, expected);
+}
+
+async fn a_refund_takes_back_the_days_that_were_planned_before_a_move_west(rig: &Rig) {
+    let (shop, acme) = card_holder(rig, "fifty").await;
+    let refunds = format!("payments/{}/refunds", acme.list("payments").await.str("data.0.id"));
+
+    move_west(&shop).await;
+    shop.advance_to(MID).await;
+    shop.post(&refunds, json!({ "amount": "50" })).await.is(201);
+
+    let nothing_left = json!({ "data": [{ "given_back": "50.00", "recognized": "0.00", "deferred": "0.00" }] });
+    shop.get(&format!("reports/revenue?from={START}&to=2027-04-29")).await.is(200).has(nothing_left);
 }
 
 async fn the_audit_finds_a_report_that_differs_from_the_books(rig: &Rig) {
