@@ -56,7 +56,7 @@ impl Scope<'_> {
             sql!(format!("SELECT {columns} FROM {schema}{table} WHERE merchant_id = ? {condition}"), self.merchant.0)
         };
 
-        let ids = || Sql::tuples(vec![customers.iter().map(|id| id.0.into()).collect()]);
+        let ids = || listed(dialect, customers);
         let through = |table: &str, column: &str, parent: &str, only: &str| {
             let parents = select("id", parent, &format!("{only} AND customer_id IN")).then(ids());
 
@@ -71,5 +71,44 @@ impl Scope<'_> {
         views.extend(BY_CUSTOMER.map(|it| (it.to_owned(), select("*", it, "AND customer_id IN").then(ids()))));
 
         views
+    }
+}
+
+/// What follows `IN`. Each of SQLite's connections keeps the statements that it has prepared in this process's memory, so
+/// there the ids are one value, and groups of every size share a statement.
+fn listed(dialect: Dialect, customers: &[CustomerId]) -> Sql {
+    if dialect != Dialect::Sqlite {
+        return Sql::tuples(vec![customers.iter().map(|id| id.0.into()).collect()]);
+    }
+
+    let in_hex: Vec<_> = customers.iter().map(|id| id.0.simple().to_string()).collect();
+
+    sql!("(SELECT unhex(value) FROM json_each(?))", serde_json::Value::from(in_hex).to_string())
+}
+
+#[cfg(test)]
+mod tests {
+    use uuid::Uuid;
+
+    use super::*;
+
+    fn on_sqlite(count: u128, query: &str) -> String {
+        let customers: Vec<_> = (0..count).map(|id| CustomerId(Uuid::from_u128(id))).collect();
+        let scope = Scope { merchant: MerchantId(Uuid::nil()), customers: Some(&customers) };
+
+        scope.statement(Dialect::Sqlite, query).text
+    }
+
+    #[test]
+    fn groups_of_every_size_share_a_statement_on_sqlite() {
+        assert_eq!(on_sqlite(2, "SELECT id FROM invoices"), on_sqlite(900, "SELECT id FROM invoices"));
+    }
+
+    #[test]
+    fn only_the_tables_that_a_check_names_are_narrowed() {
+        let statement = on_sqlite(1, "SELECT id FROM every_invoices JOIN payments USING (id)");
+
+        assert_eq!(statement.matches("AS NOT MATERIALIZED").count(), 2);
+        assert!(statement.contains(" payments AS") && !statement.contains(" invoices AS"), "{statement}");
     }
 }
