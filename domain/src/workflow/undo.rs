@@ -40,9 +40,10 @@ pub(crate) fn undo(account: &mut Account, id: ChangeId, request: &UndoRequest) -
         account.charges.edit(charge)?.resume_running(part);
     }
 
-    restore_use(account, &undone, footprint)?;
+    let use_from = footprint.use_from.unwrap_or(Moment::start_of(undone.quote.effective_at));
+    restore_use(account, &undone, use_from)?;
     if let Some(earlier) = &footprint.period {
-        restore_period(account, &undone, earlier, invoice)?;
+        restore_period(account, &undone, earlier, invoice, use_from)?;
     }
     credit::rewind(account, subscription, footprint)?;
     restore_schedule(account, &undone, footprint, to_schedule)?;
@@ -158,9 +159,8 @@ fn book(account: &mut Account, undone: &Change, footprint: &Footprint, bill: &Bi
 
 /// The use since the change is priced as if that had not been made. Where it began a period, the usage period that it
 /// cut short goes on with the earlier one.
-fn restore_use(account: &mut Account, undone: &Change, footprint: &Footprint) -> Result<()> {
+fn restore_use(account: &mut Account, undone: &Change, from: Moment) -> Result<()> {
     let id = undone.subscription;
-    let from = footprint.use_from.unwrap_or(Moment::start_of(undone.quote.effective_at));
 
     if undone.quote.effect == Effect::Amend {
         return usage::change_terms(account, id, from);
@@ -172,7 +172,13 @@ fn restore_use(account: &mut Account, undone: &Change, footprint: &Footprint) ->
 
 /// A period's record is never taken out of history. The one that the change began ends where it started, and the rest of
 /// the earlier one follows it.
-fn restore_period(account: &mut Account, undone: &Change, earlier: &Current, invoice: Option<InvoiceId>) -> Result<()> {
+fn restore_period(
+    account: &mut Account,
+    undone: &Change,
+    earlier: &Current,
+    invoice: Option<InvoiceId>,
+    use_from: Moment,
+) -> Result<()> {
     let id = undone.subscription;
     let interrupted = account.subscriptions.get(id)?.running()?.clone();
     if interrupted.sequence == earlier.sequence {
@@ -185,7 +191,7 @@ fn restore_period(account: &mut Account, undone: &Change, earlier: &Current, inv
         (_, None) => Cover::Deferred,
     };
     let period = Period { start: interrupted.period.start, end: earlier.period.end };
-    subscription::begin_period(account, id, NewPeriod { period, cycle: earlier.cycle, cover })?;
+    subscription::begin_period_at(account, id, NewPeriod { period, cycle: earlier.cycle, cover }, use_from)?;
 
     let restored = account.subscriptions.edit(id)?.edit_period()?;
     restored.continue_from(earlier, &interrupted);

@@ -10,12 +10,20 @@ use crate::workflow::usage;
 
 /// Starts the next period, cutting the present one short if it is still running.
 pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPeriod) -> Result<()> {
+    let cut = usage::moment_of(account, new.period.start);
+
+    begin_period_at(account, id, new, cut)
+}
+
+/// The same, where the use of a period that is cut short ends at a known moment. Events of the period's first second may
+/// lie on either side of that.
+pub(crate) fn begin_period_at(account: &mut Account, id: SubscriptionId, new: NewPeriod, cut: Moment) -> Result<()> {
     let before = account.subscriptions.get(id)?.current.as_ref().map(|current| current.as_billed(id));
 
     let mut use_from = Moment::start_of(new.period.start);
 
     if let Some(mut running) = before.filter(|before| new.period.start < before.period.end) {
-        use_from = usage::within_reach(account, id, usage::moment_of(account, new.period.start));
+        use_from = usage::within_reach(account, id, cut);
         usage::stop(account, id, use_from, false);
 
         running.period.end = new.period.start;

@@ -166,6 +166,21 @@ fn after_an_undo_the_use_is_priced_as_if_nothing_had_changed() {
 }
 
 #[test]
+fn an_undo_leaves_earlier_use_of_the_same_second_at_its_own_price() {
+    let mut acme = Metered::on_plan("basic");
+    acme.report("12000");
+    acme.change(to_plan("pro"));
+    let change = acme.change(yearly());
+
+    acme.go_to("2027-04-06");
+    acme.act(|account| undo(account, change, &UndoRequest::default())).unwrap();
+    acme.go_to("2027-05-01");
+
+    // The month has Pro's allowance again, and the other 2,000 calls stay at Basic's $0.02.
+    assert_eq!(acme.billed(), ["05-01 $40.00"]);
+}
+
+#[test]
 fn a_scheduled_downgrade_leaves_the_period_its_prices() {
     let mut acme = Metered::on_plan("pro");
 
