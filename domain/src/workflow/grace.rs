@@ -105,7 +105,7 @@ fn leave_debts_behind(account: &mut Account, id: SubscriptionId, at: Timestamp) 
 mod tests {
     use super::*;
     use crate::model::{Collection, InvoiceStatus, Status, Timing, TrialEnd};
-    use crate::pricing::builders::to_seats;
+    use crate::pricing::builders::{to_plan, to_seats};
     use crate::value::builders::{currency, day, usd};
     use crate::workflow::builders::{declined, new_account, paid_month, paid_outside, purchase};
     use crate::workflow::cancel::Cancel;
@@ -162,6 +162,33 @@ mod tests {
 
         assert_eq!(account.subscription().ended_at, Some(day("2027-04-29")));
         assert_eq!((account.invoices.iter().count(), account.last_invoice().status), (1, InvoiceStatus::Void));
+    }
+
+    #[test]
+    fn deferred_lines_that_cancel_out_do_not_make_an_unpaid_trial_cost_anything() {
+        let mut account = paid_outside("free", 1).billing(|billing| billing.access_while_past_due = true);
+        account.request(to_plan("hundred"), Collection::NextInvoice).unwrap();
+        account.request(to_plan("free").timing(Timing::Immediately), Collection::NextInvoice).unwrap();
+        account.change(to_plan("tried"));
+
+        let account = unpaid_under(AfterGrace::Suspend, account);
+
+        assert_eq!(account.subscription().ended_at, Some(day("2027-04-29")));
+        assert_eq!((account.last_invoice().status, account.book("receivable")), (InvoiceStatus::Void, usd("0")));
+    }
+
+    #[test]
+    fn a_deferred_line_that_is_owed_outlives_an_unpaid_trial() {
+        let mut account = paid_outside("free", 1);
+        account.request(to_plan("hundred"), Collection::NextInvoice).unwrap();
+
+        let mut account = account.on("2027-04-16");
+        account.request(to_plan("free").timing(Timing::Immediately), Collection::NextInvoice).unwrap();
+        account.change(to_plan("tried"));
+
+        let account = unpaid_under(AfterGrace::Suspend, account);
+
+        assert_eq!((account.subscription().status, account.book("receivable")), (Status::Canceled, usd("50.00")));
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::overage::defer_use;
-use crate::model::{InvoiceKind, Moment, Status, Subscription};
+use crate::model::{Invoice, InvoiceKind, Moment, Status, Subscription};
 use crate::pricing::{self, Bill, Credited, Turn};
 use crate::value::{InvoiceId, Result, SubscriptionId};
 use crate::workflow::{Account, arrears, charge, credit, invoice, usage};
@@ -54,9 +54,9 @@ impl Closing {
 
         // A trial that is never paid costs nothing, though its grace gave access. Overage on that invoice stays owed,
         // and so do the days that were had of a change which was billed elsewhere.
-        let is_for_period_alone = unpaid.lines.iter().all(|line| line.period == subscription.period());
-        let is_unpaid_trial =
-            ending == Ending::AfterGrace && subscription.running()?.follows_trial && is_for_period_alone;
+        let is_unpaid_trial = ending == Ending::AfterGrace
+            && subscription.running()?.follows_trial
+            && asks_for_period_alone(account, subscription, unpaid)?;
 
         if is_unpaid_trial {
             let mut changes = account.position(subscription);
@@ -94,6 +94,17 @@ impl Closing {
 
         Ok(last)
     }
+}
+
+/// Another charge on it does not count once it has been credited in full, as when a deferred change was taken back.
+fn asks_for_period_alone(account: &Account, subscription: &Subscription, invoice: &Invoice) -> Result<bool> {
+    for take in pricing::reverse_for_void(invoice, &account.loaded_charges())? {
+        if account.charges.get(take.charge)?.period != subscription.period() {
+            return Ok(false);
+        }
+    }
+
+    Ok(true)
 }
 
 fn credit_for(account: &Account, subscription: &Subscription, ending: Ending, at: Timestamp) -> Result<Bill> {
