@@ -303,7 +303,7 @@ impl<'a> Driver<'a> {
         self.post("clock", json!({ "now": self.model.now.to_string() })).await.map(drop)
     }
 
-    async fn audit(&self) -> Checked {
+    async fn audit(&mut self) -> Checked {
         self.run_out_revenue().await?;
 
         let audit = self.get("audit").await?;

@@ -9,7 +9,7 @@ use super::observing::{agree_within, amount, records};
 use super::{Checked, Driver};
 use crate::Reply;
 use crate::reference::exact::{Exact, ZERO, whole};
-use crate::reference::model::days;
+use crate::reference::model::{RefundState, days};
 
 const MOVEMENTS: [&str; 5] = ["new", "expansion", "contraction", "churn", "reactivation"];
 
@@ -56,9 +56,14 @@ impl Driver<'_> {
     }
 
     /// Once the subscription has ended and all its time has passed, nothing can still be deferred.
-    pub(super) async fn run_out_revenue(&self) -> Checked {
+    pub(super) async fn run_out_revenue(&mut self) -> Checked {
         if !self.site.has_reports || self.subscription.is_null() {
             return Ok(());
+        }
+
+        // A refund is deferred until it has gone through, since only then does it get its credit note.
+        while self.model.refunds.iter().any(|refund| refund.state == RefundState::Pending) {
+            self.settle_refund(0, true).await?;
         }
 
         // It is refused where the subscription has ended already.
