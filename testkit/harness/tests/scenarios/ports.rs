@@ -163,6 +163,7 @@ async fn the_statements_for_citus_keep_the_contract() {
 
     let catalog = "CREATE TABLE pg_dist_partition AS SELECT 'merchants'::regclass AS logicalrelid, 'h' AS partmethod";
     database.execute(catalog).await.unwrap();
+    database.execute("CREATE FUNCTION citus_is_coordinator() RETURNS boolean RETURN true").await.unwrap();
 
     assert_keeps_the_contracts(database.url()).await;
 }
