@@ -21,7 +21,7 @@ pub(super) struct Migrate {
 
 impl Migrate {
     pub(super) async fn run(self, out: Out) -> anyhow::Result<()> {
-        // Opening would make the file, or upgrade it for good.
+        // This is refused before the database is opened, since that would make a SQLite file, or upgrade it for good.
         ensure!(
             !self.distribute || self.store.is_postgres(),
             "SQLite cannot be distributed; give --database-url the coordinator of a Citus cluster"

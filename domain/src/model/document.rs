@@ -294,7 +294,7 @@ fn in_words(period: Period, zone: &Zone) -> String {
 mod tests {
     use super::*;
     use crate::model::builders::{merchant, renewal_of};
-    use crate::value::builders::usd;
+    use crate::value::builders::{day, usd};
 
     #[test]
     fn the_sums_lead_from_the_total_to_what_is_due() {
@@ -312,7 +312,7 @@ mod tests {
         let mut merchant = merchant();
         let mut moved = merchant.catalog.clone();
         moved.billing.timezone = jiff::tz::TimeZone::get("America/Los_Angeles").unwrap();
-        merchant.replace_catalog(moved, "2027-04-02T00:00:00Z".parse().unwrap(), true);
+        merchant.replace_catalog(moved, day("2027-04-02"), true);
 
         let mut of_format_1 = renewal_of("100.00");
         of_format_1.zone = None;

@@ -108,7 +108,7 @@ impl Merchant {
         self.former_zones.followed_by(self.catalog.billing.zone())
     }
 
-    /// Until it has sold something, its reports have no days to keep.
+    /// A time zone that is left is remembered for the reports, unless the merchant has had no subscription yet.
     pub(crate) fn replace_catalog(&mut self, catalog: Catalog, now: Timestamp, has_sold: bool) {
         if catalog.billing.timezone != self.catalog.billing.timezone {
             self.first_zone.get_or_insert(self.catalog.billing.zone());

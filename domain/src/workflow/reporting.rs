@@ -9,6 +9,7 @@ use crate::value::{Currency, InvoiceId, Money, Result};
 
 /// `moves` are those that the subscriptions have just counted into their recurring revenue.
 pub(super) fn entries(account: &mut Account, moves: &[RevenueMove]) -> Result<Vec<ReportEntry>> {
+    // The calendar borrows from the merchant, and the account is edited below.
     let merchant = Arc::clone(&account.merchant);
     let calendar = merchant.report_calendar();
 

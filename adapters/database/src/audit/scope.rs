@@ -56,7 +56,7 @@ impl Scope<'_> {
             sql!(format!("SELECT {columns} FROM {schema}{table} WHERE merchant_id = ? {condition}"), self.merchant.0)
         };
 
-        let ids = || listed(dialect, customers);
+        let ids = || id_list(dialect, customers);
         let through = |table: &str, column: &str, parent: &str, only: &str| {
             let parents = select("id", parent, &format!("{only} AND customer_id IN")).then(ids());
 
@@ -74,9 +74,9 @@ impl Scope<'_> {
     }
 }
 
-/// What follows `IN`. Each of SQLite's connections keeps the statements that it has prepared in this process's memory, so
-/// there the ids are one value, and groups of every size share a statement.
-fn listed(dialect: Dialect, customers: &[CustomerId]) -> Sql {
+/// The customers' ids, as they follow `IN`. SQLite keeps each prepared statement in this process's memory. So it is given
+/// the ids as one value, and groups of every size share a statement.
+fn id_list(dialect: Dialect, customers: &[CustomerId]) -> Sql {
     if dialect != Dialect::Sqlite {
         return Sql::tuples(vec![customers.iter().map(|id| id.0.into()).collect()]);
     }

@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::value::Zone;
 
-/// Older ones are forgotten. What happened under them is then dated by the oldest that is left.
+/// Zones beyond this many are forgotten. What happened under them is then dated by the oldest zone that is left.
 const MOST_FORMER_ZONES: usize = 50;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct FormerZone {
     zone: Zone,
-    /// Its last instant. A sandbox's clock stands still, and what happened just before the change must keep its day.
+    /// The instant of the change, which still belongs to this zone. A sandbox's clock stands still, so what happened
+    /// just before the change has that same instant, and must keep its day.
     until: Timestamp,
 }
 
@@ -55,10 +56,11 @@ impl ReportCalendar<'_> {
         days_reached.fold(then.present.day_of(at), Date::max)
     }
 
-    /// The calendar as it was known then. A record's own dates must be read by it, since some of them lay ahead when
-    /// its entries were written, and a correction has to take back exactly those.
+    /// The calendar without the changes of zone that came after an instant. A charge's entries are written for days
+    /// that lie ahead. A later correction must take back those same days, so it reads them by the calendar of that time.
     pub(crate) fn as_of(&self, at: Timestamp) -> Self {
-        let (ended, later) = self.former.split_at(self.former.partition_point(|former| former.until < at));
+        let ended_count = self.former.partition_point(|former| former.until < at);
+        let (ended, later) = self.former.split_at(ended_count);
         let in_force = later.first().map_or(&self.present, |former| &former.zone);
 
         Self { former: ended, present: in_force.clone() }

@@ -96,7 +96,8 @@ impl Closing {
     }
 }
 
-/// Another charge on it does not count once it has been credited in full, as when a deferred change was taken back.
+/// Whether the present period is all that an invoice still asks for. Its other charges do not count once they have been
+/// credited in full, as when a deferred change was taken back.
 fn asks_for_period_alone(account: &Account, subscription: &Subscription, invoice: &Invoice) -> Result<bool> {
     for take in pricing::reverse_for_void(invoice, &account.loaded_charges())? {
         if account.charges.get(take.charge)?.period != subscription.period() {

@@ -15,8 +15,8 @@ pub(crate) fn begin_period(account: &mut Account, id: SubscriptionId, new: NewPe
     begin_period_at(account, id, new, cut)
 }
 
-/// The same, where the use of a period that is cut short ends at a known moment. Events of the period's first second may
-/// lie on either side of that.
+/// As [`begin_period`], but the use of a period that is cut short ends at `cut`. A period's start is a whole second, which
+/// cannot tell that second's events before a change from those after it.
 pub(crate) fn begin_period_at(account: &mut Account, id: SubscriptionId, new: NewPeriod, cut: Moment) -> Result<()> {
     let before = account.subscriptions.get(id)?.current.as_ref().map(|current| current.as_billed(id));
 
